@@ -1,0 +1,3 @@
+from taglage.cli import main
+
+main()

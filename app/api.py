@@ -1,0 +1,86 @@
+"""Read a case, solve it, check and price a plan, and write it."""
+
+import os
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Literal
+
+from taglage import __version__
+from taglage.formats import files
+from taglage.formats.atomic import make_folder
+from taglage.model.case import Case
+from taglage.model.errors import InputError, Problem
+from taglage.model.pricing import Costs
+from taglage.model.result import Result, Run
+from taglage.model.validity import Verdict
+from taglage.solver.settings import Progress, Settings
+
+PathLike = str | os.PathLike[str]
+
+
+def read_case(path: PathLike) -> Case:
+    """Read a case from a JSON file, a workbook or a folder of CSV files. Raises InputError."""
+    return files.read_case_file(Path(path))
+
+
+def write_case(case: Case, path: PathLike) -> None:
+    """Write a case in the kind of file that the ending of `path` names."""
+    files.write_case_document(dict(case.document), Path(path))
+
+
+def read_result(case: Case, path: PathLike) -> Result:
+    """Read a plan for `case`, valid or not. Raises InputError."""
+    return files.read_result_file(Path(path), case)
+
+
+def solve(
+    case: Case,
+    *,
+    time_limit_s: float = 60,
+    workers: int | None = None,
+    seed: int = 0,
+    paths: Literal["one", "per-day-type"] = "one",
+    method: Literal["default", "plain"] = "default",
+    start_from: Result | None = None,
+    work_limit: float | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+    stop: threading.Event | None = None,
+) -> Result:
+    """Search for the cheapest valid plan, and return the best one found.
+
+    With `work_limit`, the clock is ignored, and the same case, seed and workers give the same plan.
+    Setting `stop` ends the search early. Raises RequirementsError if the case's requirements are not met.
+    """
+    from taglage.solver.driver import search
+
+    settings = Settings.checked(time_limit_s, workers, seed, paths, method, work_limit)
+    plan, bound = search(case, settings, start_from.plan if start_from else None, on_progress, stop)
+    result = Result(case, plan, bound, Run(__version__, case.sha256, seed, paths, method, settings.workers, work_limit))
+    if not result.verdict.valid:
+        raise RuntimeError(f"the solver made an invalid plan: {result.verdict.faults[0]}")
+    return result
+
+
+def check(result: Result) -> Verdict:
+    """Check a plan against every rule. The answer has `valid`, `faults` and `limits_passed`."""
+    return result.verdict
+
+
+def price(result: Result) -> Costs:
+    """The exact cost of a plan: `total_sek`, `added_sek` and `items`. Raises InputError if it has none."""
+    if not result.verdict.priceable:
+        raise _refusal(result, "cannot be priced")
+    return result.costs
+
+
+def write_result(result: Result, folder: PathLike) -> None:
+    """Write result.json, the tables and the report into `folder`. Raises InputError if the plan is invalid."""
+    if not result.verdict.valid:
+        raise _refusal(result, "is invalid")
+    make_folder(Path(folder))
+    files.write_result_files(result, Path(folder))
+
+
+def _refusal(result: Result, why: str) -> InputError:
+    return InputError(*(Problem(f"the plan {why}", str(fault), "Correct the plan.") for fault in result.verdict.faults))

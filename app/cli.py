@@ -1,0 +1,47 @@
+"""The `taglage` command."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from taglage import __version__
+from taglage.commands import examples, exchange, files, planning, report, solving
+from taglage.commands.common import BAD_INPUT, NO_PLAN
+from taglage.model.errors import InputError, RequirementsError
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+for module in (solving, examples, planning, report, files, exchange):
+    app.add_typer(module.app)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"taglage {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """Find the cheapest valid train paths under the Swedish priority criteria.
+
+    Exit status: 0 done or valid, 1 invalid plan, 2 bad input or usage, 3 no plan meets the requirements.
+    """
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="taglage")
+    except InputError as error:
+        for problem in error.problems:
+            print(f"error: {problem}", file=sys.stderr)
+        sys.exit(BAD_INPUT)
+    except RequirementsError as error:
+        print(error, file=sys.stderr)
+        sys.exit(NO_PLAN)

@@ -1,0 +1,5 @@
+"""`examples`."""
+
+import typer
+
+app = typer.Typer()

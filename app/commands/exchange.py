@@ -1,0 +1,5 @@
+"""`import` and `export`."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,5 @@
+"""`new`, `convert`, `merge`, `validate` and `schema`."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,5 @@
+"""`conflicts`, `group`, `compare` and `explain`."""
+
+import typer
+
+app = typer.Typer()

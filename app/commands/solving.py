@@ -1,0 +1,5 @@
+"""`solve` and `check`."""
+
+import typer
+
+app = typer.Typer()

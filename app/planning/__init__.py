@@ -1,0 +1,1 @@
+"""The planner's round: see, delimit, compare, question and steer."""

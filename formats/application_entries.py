@@ -1,0 +1,223 @@
+"""Builds trains, associations and possessions from their entries, and checks that they make sense together."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import networkx as nx
+
+from taglage.formats import schema
+from taglage.formats.problems import Problems, Where
+from taglage.formats.values import exact, read_days, read_path, read_shift
+from taglage.model.applications import Association, Possession, Stop, Train
+from taglage.model.calendar import each_day, later
+from taglage.model.case import Case
+from taglage.model.clock import DAY_S, format_clock, format_duration
+from taglage.model.errors import suggest
+from taglage.model.network import Link
+from taglage.model.path_rules import PathCheck
+
+_PREFERRED = ("arrival", "departure")
+_LIMITS = ("earliest_departure", "latest_arrival", "departure_limit", "arrival_limit")
+
+
+class ApplicationReader:
+    """Reads against a case that has only its network. An entry with a fault is noted and left out."""
+
+    def __init__(self, case: Case, problems: Problems, network_is_whole: bool) -> None:
+        self._case, self._problems, self._network_is_whole = case, problems, network_is_whole
+        self._part = {at: n for n, part in enumerate(nx.connected_components(case.network.graph)) for at in part}
+        self._trains: dict[str, Train] = {}
+        self._unrouted: set[str] = set()
+
+    def trains(self, entries: list[tuple[Where, schema.TrainEntry]]) -> dict[str, Train]:
+        for where, entry in entries:
+            category, period = self._case.criteria.trains[entry.category], self._case.period
+            template = self._case.templates.get(entry.template or category.template)
+            if template is None:  # its own entry has a fault
+                continue
+            train = self._trains[entry.id] = Train(
+                entry.id,
+                entry.applicant or "",
+                category,
+                read_days(entry.days, period),
+                tuple(self._stops(where, entry)),
+                template,
+                dict(self._running_times(where, entry)),
+                entry.basic_running_s,
+                entry.max_transit_s,
+                exact(entry.outside_km),
+                entry.outside_s,
+                entry.required,
+                None if entry.locked is None else tuple(read_path(path, period) for path in entry.locked),
+            )
+            before = len(self._problems)
+            self._check_way(where, train)
+            if len(self._problems) > before or not self._network_is_whole:
+                self._unrouted.add(train.id)
+            else:
+                self._check_lock(where, train)
+        return self._trains
+
+    def _stops(self, where: Where, train: schema.TrainEntry) -> Iterator[Stop]:
+        latest_s: int | None = None
+        for index, entry in enumerate(train.stops):
+            times: dict[str, int] = {}
+            for key in (*_PREFERRED, *_LIMITS):
+                if (time_s := getattr(entry, key)) is not None:
+                    while latest_s is not None and time_s < latest_s - DAY_S // 2:
+                        time_s += DAY_S
+                    if key in _PREFERRED:
+                        if latest_s is not None and time_s < latest_s:
+                            cause = f"{format_clock(time_s)} is before the preceding time {format_clock(latest_s)}"
+                            self._problems.add((*where, "stops", index, key), cause, "Put the times in order.")
+                        latest_s = time_s
+                    times[key] = time_s
+            stay_s = times["departure"] - times["arrival"] if "arrival" in times and "departure" in times else 0
+            yield Stop(
+                entry.at,
+                times.get("arrival"),
+                times.get("departure"),
+                stay_s if entry.dwell_s is None else entry.dwell_s,
+                entry.preference,
+                *(times.get(key) for key in _LIMITS),
+            )
+
+    def _running_times(self, where: Where, entry: schema.TrainEntry) -> Iterator[tuple[tuple[str, str], int]]:
+        for key, running_s in entry.running_s.items():
+            splits = [(key[:cut], key[cut + 1 :]) for cut, sign in enumerate(key) if sign == ">"]
+            if ends := next((pair for pair in splits if self._case.network.joined(*pair)), None):
+                yield ends, running_s
+            elif self._network_is_whole:
+                remedy = "Write the codes of two neighbouring locations, as in 'A>B'."
+                self._problems.add((*where, "running_s", key), f"'{key}' is not a link", remedy)
+
+    def _check_way(self, where: Where, train: Train) -> None:
+        if not train.anchors:
+            self._problems.add((*where, "stops"), "the train has no preferred time", "Give a departure or an arrival.")
+        for index, (here, there) in enumerate(pairwise(train.stops), 1):
+            place = (*where, "stops", index, "at")
+            if here.at == there.at:
+                self._problems.add(place, f"two stops in a row are at {here.at}", "Merge them into one.")
+            elif self._network_is_whole and self._part[here.at] != self._part[there.at]:
+                self._problems.add(place, f"no route leads from {here.at} to {there.at}", "Add the missing links.")
+
+    def _check_lock(self, where: Where, train: Train) -> None:
+        covered = 0
+        for index, path in enumerate(train.locked or ()):
+            for fault in PathCheck(self._case, train, path).route():
+                self._problems.add((*where, "locked", index), str(fault), "Correct the path.")
+            if path.days & (covered | ~train.days):
+                cause = "the path has dates that are not applied for, or that another path has"
+                self._problems.add((*where, "locked", index), cause, "Correct its days.")
+            covered |= path.days
+
+    def associations(self, entries: list[tuple[Where, schema.AssociationEntry]]) -> tuple[Association, ...]:
+        taken = {entry.id for _, entry in entries}
+        built = []
+        for where, entry in entries:
+            name, number = entry.id or f"{entry.source}>{entry.target}@{entry.at}", 1
+            while entry.id is None and name in taken:
+                number += 1
+                name = f"{entry.source}>{entry.target}@{entry.at}#{number}"
+            taken.add(name)
+            if entry.source in self._trains and entry.target in self._trains:
+                built.append(self._association(where, entry, name))
+        return tuple(association for association in built if association is not None)
+
+    def _association(self, where: Where, entry: schema.AssociationEntry, name: str) -> Association | None:
+        source, target, before = self._trains[entry.source], self._trains[entry.target], len(self._problems)
+        category = self._case.criteria.associations[entry.category]
+        arrives = self._stop_of(where, source, entry.at, last_resort=0)
+        leaves = self._stop_of(where, target, entry.at, last_resort=len(target.stops) - 1)
+        for train in (source, target):
+            if category.service not in ("vehicle", train.category.service):
+                cause = (
+                    f"{category.code} joins {category.service} trains, but train {train.id} is {train.category.code}"
+                )
+                remedy = "Use AP. between passenger trains, AG. between freight trains and FO. for a vehicle."
+                self._problems.add((*where, "category"), cause, remedy)
+        if entry.max_s is not None and entry.max_s < entry.min_s:
+            self._problems.add((*where, "max_s"), "the longest duration is under the least", "Raise it or remove it.")
+        if len(self._problems) > before or self._unrouted & {source.id, target.id}:
+            return None
+        offset = entry.day_offset
+        if offset is None:
+            arrival_s = source.at_stops(self._case.undisturbed(source))[arrives].arrival_s
+            departure_s = target.at_stops(self._case.undisturbed(target))[leaves].departure_s
+            offset = (entry.min_s - (departure_s - arrival_s) + DAY_S // 2) // DAY_S
+        if source is target and offset == 0:
+            self._problems.add(
+                where, "the train is joined to itself on the same date", "Change a train or 'day_offset'."
+            )
+        days = read_days(entry.days, self._case.period) & source.days & later(target.days, -offset)
+        return Association(
+            name, source, target, arrives, leaves, category, entry.min_s, entry.max_s, days, offset, entry.required
+        )
+
+    def _stop_of(self, where: Where, train: Train, at: str, last_resort: int) -> int:
+        """The train's first stop at `at`; but an origin has no real arrival and a destination no real departure."""
+        halts = [index for index, stop in enumerate(train.stops) if stop.dwell_s or index in (0, len(train.stops) - 1)]
+        there = [index for index in halts if train.stops[index].at == at]
+        if not there:
+            remedy = f"Give it a stop with a dwell there, or use one of {', '.join(train.stops[i].at for i in halts)}."
+            self._problems.add((*where, "at"), f"train {train.id} does not stop at {at}", remedy)
+        return next((index for index in there if index != last_resort), last_resort)
+
+    def possessions(self, entries: list[tuple[Where, schema.PossessionEntry]]) -> tuple[Possession, ...]:
+        return tuple(self._possession(where, entry) for where, entry in entries)
+
+    def _possession(self, where: Where, entry: schema.PossessionEntry) -> Possession:
+        period, start_s = self._case.period, entry.start
+        end_s = entry.end + DAY_S * (entry.end <= start_s)
+        earliest_s = start_s if entry.earliest_start is None else entry.earliest_start
+        latest_s = end_s if entry.latest_end is None else entry.latest_end
+        # A limit far on the wrong side of the shift belongs to the neighbouring day; one within the shift is a mistake.
+        if earliest_s >= max(end_s, start_s + DAY_S // 2) or earliest_s - start_s >= DAY_S * 3 // 4:
+            earliest_s -= DAY_S
+        if latest_s < end_s and (latest_s <= min(start_s, end_s - DAY_S // 2) or end_s - latest_s >= DAY_S * 3 // 4):
+            latest_s += DAY_S
+        if end_s <= start_s:
+            self._problems.add((*where, "end"), "the shift ends before it starts", "Count both from the same midnight.")
+        elif earliest_s > start_s or latest_s < end_s:
+            cause = (
+                f"the window {format_clock(earliest_s)}-{format_clock(latest_s)} cannot hold the shift "
+                f"{format_clock(start_s)}-{format_clock(end_s)} ({format_duration(end_s - start_s)})"
+            )
+            key = "earliest_start" if earliest_s > start_s else "latest_end"
+            self._problems.add((*where, key), cause, "Widen the window or change the shift.")
+        work = Possession(
+            entry.id,
+            tuple(dict.fromkeys(self._closed(where, entry))),
+            read_days(entry.days, period),
+            start_s,
+            end_s,
+            earliest_s,
+            latest_s,
+            exact(entry.production_cost_sek),
+            exact(entry.mm_share_pct),
+            None if entry.locked is None else tuple(read_shift(shift, period) for shift in entry.locked),
+        )
+        if work.locked is not None and (
+            sorted(shift.day for shift in work.locked) != list(each_day(work.days))
+            or any(
+                s.end_s - s.start_s != work.length_s or s.start_s < earliest_s or s.end_s > latest_s
+                for s in work.locked
+            )
+        ):
+            remedy = "Give one shift per date, of the applied length and within the window."
+            self._problems.add((*where, "locked"), "the locked shifts do not fit the application", remedy)
+        return work
+
+    def _closed(self, where: Where, entry: schema.PossessionEntry) -> Iterator[tuple[Link, int]]:
+        network = self._case.network
+        for index, closed in enumerate(entry.links):
+            place = (*where, "links", index)
+            if network.joined(closed.start, closed.end):
+                link = network.link(closed.start, closed.end)
+                if (closed.track or 1) > link.tracks:
+                    cause = f"{link.name} has no track {closed.track}"
+                    self._problems.add((*place, "track"), cause, f"Use a number up to {link.tracks}, or none for all.")
+                yield from ((link, track) for track in ([closed.track] if closed.track else range(1, link.tracks + 1)))
+            elif self._network_is_whole:
+                remedy = "List each link on its own. " + suggest(closed.end, network.graph[closed.start])
+                self._problems.add(place, f"no link joins {closed.start} and {closed.end}", remedy)

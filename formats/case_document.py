@@ -1,0 +1,142 @@
+"""Builds a case from its document, or reports everything that is wrong with it."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from taglage.formats import schema
+from taglage.formats.application_entries import ApplicationReader
+from taglage.formats.problems import Document, Locate, Model, Problems, Where, json_locator
+from taglage.formats.values import exact
+from taglage.model.calendar import Period
+from taglage.model.case import Case
+from taglage.model.criteria import EDITIONS, Template, built_in_templates, criteria
+from taglage.model.network import Link, Location, Network
+from taglage.model.routing import Router
+from taglage.model.rules import Rules
+
+_LISTS = ("locations", "links", "templates", "trains", "associations", "possessions")
+
+
+def build_case(document: Document, locate: Locate | None = None) -> Case:
+    """Raises InputError with every fault found, each placed by `locate`."""
+    problems = Problems(locate or json_locator("case", document))
+    _require_case_format(document, problems)
+    heading: Document = {
+        key: [] if key in _LISTS and isinstance(value, list) else value for key, value in document.items()
+    }
+    head = problems.parse(schema.CaseFile, heading | {"criteria": str(document.get("criteria", "2021"))})
+    # A faulty heading is already noted. Go on with what can be had of it, to find the other faults too.
+    given_period = problems.parse(schema.PeriodEntry, document["period"], ("period",)) if "period" in document else None
+    period = Period(given_period.first, given_period.until) if given_period else None
+    edition = str(document.get("criteria"))
+    rates = criteria(edition if edition in EDITIONS else "2021")
+    rules = _rules(head.rules if head and head.rules else schema.RulesEntry())
+    known = schema.Known(
+        {
+            "location": _names(document, "locations", "code", problems),
+            "template": _names(document, "templates", "code", problems) | built_in_templates().keys(),
+            "train": _names(document, "trains", "id", problems),
+            "train category": rates.trains,
+            "association category": rates.associations,
+        },
+        period,
+    )
+    _names(document, "associations", "id", problems)
+    _names(document, "possessions", "id", problems)
+
+    def entries(key: str, model: type[Model]) -> list[tuple[Where, Model]]:
+        parsed = (
+            ((key, index), problems.parse(model, raw, (key, index), known)) for index, raw in _rows(document, key)
+        )
+        return [(where, entry) for where, entry in parsed if entry is not None]
+
+    before = len(problems)
+    locations = [_location(entry) for _, entry in entries("locations", schema.LocationEntry)]
+    network = Network(locations, _links(entries("links", schema.LinkEntry), rules, problems))
+    network_is_whole = len(problems) == before
+    templates = {
+        **built_in_templates(),
+        **{e.code: _template(e) for _, e in entries("templates", schema.TemplateEntry)},
+    }
+    trains = entries("trains", schema.TrainEntry)
+    associations = entries("associations", schema.AssociationEntry)
+    possessions = entries("possessions", schema.PossessionEntry)
+    if period is None:
+        problems.raise_any()
+    assert period is not None
+    name = head.name if head and head.name else "Unnamed case"
+    case = Case(name, rates, period, rules, network, templates, {}, (), (), document, Router(network))
+    reader = ApplicationReader(case, problems, network_is_whole)
+    case = replace(
+        case,
+        trains=reader.trains(trains),
+        associations=reader.associations(associations),
+        possessions=reader.possessions(possessions),
+    )
+    problems.raise_any()
+    return case
+
+
+def _require_case_format(document: Any, problems: Problems) -> None:
+    stated = document.get("format") if isinstance(document, dict) else None
+    if not isinstance(document, dict):
+        problems.add((), "this is not a case", f'A case is an object with "format": "{schema.CASE_FORMAT}".')
+    elif str(stated).startswith("taglage-result/"):
+        problems.add((), "this is a result, not a case", "Give the case first and the result after it.")
+    elif str(stated).startswith("taglage-case/") and stated != schema.CASE_FORMAT:
+        problems.add(("format",), f"this version reads {schema.CASE_FORMAT}, not {stated}", "Upgrade taglage.")
+    problems.raise_any()
+
+
+def _rows(document: Document, key: str) -> Iterator[tuple[int, Any]]:
+    return enumerate(document[key] if isinstance(document.get(key), list) else ())
+
+
+def _names(document: Document, key: str, field: str, problems: Problems) -> set[str]:
+    names: set[str] = set()
+    for index, row in _rows(document, key):
+        if isinstance(row, dict) and row.get(field) is not None:
+            if (name := str(row[field])) in names:
+                problems.add((key, index, field), f"duplicate {field} '{name}'", f"Give each its own {field}.")
+            names.add(name)
+    return names
+
+
+def _rules(entry: schema.RulesEntry) -> Rules:
+    given = entry.model_dump(exclude={"description", "note"})
+    given["min_speed_kmh"] = exact(entry.min_speed_kmh)
+    return Rules(**given)
+
+
+def _location(entry: schema.LocationEntry) -> Location:
+    return Location(entry.code, entry.name or entry.code, entry.tracks, entry.overtaking, entry.lat, entry.lon)
+
+
+def _template(entry: schema.TemplateEntry) -> Template:
+    return Template(entry.code, exact(entry.speed_kmh), entry.start_s, entry.stop_s, exact(entry.supplement_pct))
+
+
+def _links(entries: list[tuple[Where, schema.LinkEntry]], rules: Rules, problems: Problems) -> Iterator[Link]:
+    joined: set[frozenset[str]] = set()
+    for where, entry in entries:
+        ends = frozenset((entry.start, entry.end))
+        if len(ends) == 1:
+            problems.add(where, f"the link begins and ends at {entry.start}", "Join two different locations.")
+        elif ends in joined:
+            cause = f"a second link joins {entry.start} and {entry.end}"
+            problems.add(where, cause, "Keep one, with more tracks, or put a location on the other.")
+        else:
+            joined.add(ends)
+            km = exact(entry.km)
+            yield Link(
+                entry.start,
+                entry.end,
+                km,
+                entry.tracks,
+                None if entry.speed_kmh is None else exact(entry.speed_kmh),
+                rules.headway_s if entry.headway_s is None else entry.headway_s,
+                entry.block_signals,
+                math.ceil(3600 * km / rules.min_speed_kmh),
+            )

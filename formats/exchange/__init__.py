@@ -1,0 +1,1 @@
+"""Timetables and networks in other systems' formats."""

@@ -1,0 +1,71 @@
+"""A result to and from the shape of its JSON file."""
+
+from dataclasses import asdict
+
+from taglage.formats import schema
+from taglage.formats.problems import Document, Locate, Problems, json_locator
+from taglage.formats.values import exact, read_path, read_shift, write_days, write_path, write_shift
+from taglage.model.applications import Train
+from taglage.model.case import Case
+from taglage.model.plan import Plan, Shift, TrainPath
+from taglage.model.result import Result, Run
+
+
+def build_result(document: Document, case: Case, locate: Locate | None = None) -> Result:
+    """Raises InputError if the document cannot be read as a plan. Whether the plan is valid is the checker's to say."""
+    problems = Problems(locate or json_locator("result", document))
+    if isinstance(document, dict) and str(document.get("format")).startswith("taglage-case/"):
+        problems.add((), "this is a case, not a result", "Give the result.json that 'taglage solve' wrote.")
+        problems.raise_any()
+    file = problems.parse(schema.ResultFile, document)
+    problems.raise_any()
+    assert file is not None
+    paths: dict[str, tuple[TrainPath, ...]] = {}
+    for train in file.trains:
+        paths[train.id] = (*paths.get(train.id, ()), *(read_path(path, case.period) for path in train.paths))
+    shifts: dict[str, tuple[Shift, ...]] = {}
+    for work in file.possessions:
+        shifts[work.id] = (*shifts.get(work.id, ()), *(read_shift(shift, case.period) for shift in work.shifts))
+    run = Run(**file.run.model_dump()) if file.run else None
+    # A bound says nothing about another case.
+    bound = (
+        exact(file.bound_sek) if file.bound_sek is not None and (not run or run.case_sha256 == case.sha256) else None
+    )
+    stated = file.model_dump(include={"total_sek", "added_sek", "bound_sek"}, exclude_none=True)
+    return Result(case, Plan(paths, shifts), bound, run, stated)
+
+
+def result_document(result: Result) -> Document:
+    case = result.case
+    document = {
+        "format": schema.RESULT_FORMAT,
+        "case": case.name,
+        "status": result.status,
+        "total_sek": result.total_sek,
+        "added_sek": result.added_sek,
+        "bound_sek": result.bound_sek,
+        "run": asdict(result.run) if result.run else None,
+        "trains": [_train(case, train, result.plan) for train in case.trains.values()],
+        "possessions": [
+            {
+                "id": work.id,
+                "shifts": [write_shift(shift, case.period) for shift in result.plan.shifts.get(work.id, ())],
+            }
+            for work in case.possessions
+        ],
+    }
+    return {key: value for key, value in document.items() if value is not None}
+
+
+def _train(case: Case, train: Train, plan: Plan) -> Document:
+    entry: Document = {
+        "id": train.id,
+        "paths": [write_path(path, case.period) for path in plan.paths.get(train.id, ())],
+    }
+    if days := train.days & ~plan.running_days(train.id):
+        reason = case.impossible.get(train.id)
+        entry["excluded"] = {
+            "days": write_days(days, case.period),
+            "reason": f"even alone, {reason}" if reason else "lack of capacity",
+        }
+    return entry

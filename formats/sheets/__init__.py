@@ -1,0 +1,1 @@
+"""Cases and results as workbooks and CSV folders."""

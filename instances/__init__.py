@@ -1,0 +1,1 @@
+"""Example cases: real places and distances, invented traffic."""

@@ -1,0 +1,146 @@
+"""What has been applied for: train paths, associations and possessions (annex 2.6 to 2.8)."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+from taglage.model.calendar import Days
+from taglage.model.criteria import AssociationCategory, Template, TrainCategory
+from taglage.model.network import Link
+from taglage.model.plan import Shift, TrainPath, Visit
+
+Event = Literal["arrival", "departure"]
+
+
+@dataclass(frozen=True)
+class Stop:
+    """A place on the way. Between the ends, one without dwell is only a via point."""
+
+    at: str
+    arrival_s: int | None = None
+    departure_s: int | None = None
+    dwell_s: int = 0
+    preference: Event | None = None
+    earliest_departure_s: int | None = None
+    latest_arrival_s: int | None = None
+    departure_limit_s: int | None = None
+    arrival_limit_s: int | None = None
+
+
+class Anchor(NamedTuple):
+    """A preferred time from which displacement may be measured."""
+
+    stop: int
+    event: Event
+    time_s: int
+
+    def shift_s(self, at_stops: Sequence[Visit]) -> int:
+        """How much later than preferred the train is; negative if early."""
+        visit = at_stops[self.stop]
+        return (visit.arrival_s if self.event == "arrival" else visit.departure_s) - self.time_s
+
+
+@dataclass(frozen=True, eq=False)
+class Train:
+    id: str
+    applicant: str
+    category: TrainCategory
+    days: Days
+    stops: tuple[Stop, ...]
+    template: Template
+    running_s: Mapping[tuple[str, str], int]
+    basic_running_s: int | None
+    max_transit_s: int | None
+    outside_km: Fraction
+    outside_s: int
+    required: bool = False  # must run on all its dates
+    locked: tuple[TrainPath, ...] | None = None  # must have exactly these paths
+
+    @cached_property
+    def anchors(self) -> tuple[Anchor, ...]:
+        """The preference time if there is exactly one, otherwise every preferred time."""
+        preferred: list[Anchor] = []
+        for index, stop in enumerate(self.stops):
+            if stop.arrival_s is not None:
+                preferred.append(Anchor(index, "arrival", stop.arrival_s))
+            if stop.departure_s is not None:
+                preferred.append(Anchor(index, "departure", stop.departure_s))
+        marked = [anchor for anchor in preferred if self.stops[anchor.stop].preference == anchor.event]
+        return tuple(marked if len(marked) == 1 else preferred)
+
+    @property
+    def derived_transit_s(self) -> int | None:
+        """The longest transit time that annex 2.6 derives where none is stated."""
+        first, last = self.stops[0], self.stops[-1]
+        start_s = first.departure_s if first.earliest_departure_s is None else first.earliest_departure_s
+        end_s = last.arrival_s if last.latest_arrival_s is None else last.latest_arrival_s
+        return None if start_s is None or end_s is None else end_s - start_s
+
+    def passing_s(self, link: Link, leaving: str) -> int:
+        own = self.running_s.get((leaving, link.end if leaving == link.start else link.start))
+        return own or link.passing_s(self.template)
+
+    def stop_positions(self, route: Sequence[str]) -> list[int] | None:
+        """Where along `route` each stop is made, or None if the route does not take them in order."""
+        if len(route) < 2 or route[0] != self.stops[0].at or route[-1] != self.stops[-1].at:
+            return None
+        positions = [0]
+        try:
+            for stop in self.stops[1:-1]:
+                positions.append(route.index(stop.at, positions[-1] + 1, len(route) - 1))
+        except ValueError:
+            return None
+        return [*positions, len(route) - 1]
+
+    def at_stops(self, path: TrainPath) -> list[Visit]:
+        """The path's visit at each of the train's stops."""
+        positions = self.stop_positions(path.route)
+        if positions is None:
+            raise ValueError(f"the path of train {self.id} does not take its stops in order")
+        return [path.visits[position] for position in positions]
+
+    def shift_s(self, path: TrainPath) -> int:
+        """The displacement of a path, with its sign: negative is early."""
+        at_stops = self.at_stops(path)
+        return min((anchor.shift_s(at_stops) for anchor in self.anchors), key=abs)
+
+
+@dataclass(frozen=True, eq=False)
+class Association:
+    """Joins `source`'s arrival at its stop `source_stop` to `target`'s departure `day_offset` dates later."""
+
+    id: str
+    source: Train
+    target: Train
+    source_stop: int
+    target_stop: int
+    category: AssociationCategory
+    min_s: int
+    max_s: int | None
+    days: Days  # the source's dates on which both trains are applied for
+    day_offset: int
+    required: bool = False  # must hold on all its dates
+
+    @property
+    def at(self) -> str:
+        return self.source.stops[self.source_stop].at
+
+
+@dataclass(frozen=True, eq=False)
+class Possession:
+    id: str
+    closed: tuple[tuple[Link, int], ...]  # link and track
+    days: Days
+    start_s: int
+    end_s: int
+    earliest_start_s: int
+    latest_end_s: int
+    production_cost_sek: Fraction
+    mm_share_pct: Fraction
+    locked: tuple[Shift, ...] | None = None  # must have exactly these shifts
+
+    @property
+    def length_s(self) -> int:
+        return self.end_s - self.start_s

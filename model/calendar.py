@@ -1,0 +1,91 @@
+"""Sets of dates within a case's period."""
+
+import datetime as dt
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+Days = int
+"""A set of dates as a bit mask: bit n is the period's day n, counted from 0."""
+
+WEEKDAYS = ("M", "Ti", "O", "To", "F", "L", "S")
+
+
+@dataclass(frozen=True)
+class Period:
+    first: dt.date
+    last: dt.date
+
+    @property
+    def length(self) -> int:
+        return (self.last - self.first).days + 1
+
+    @property
+    def every_day(self) -> Days:
+        return (1 << self.length) - 1
+
+    def __contains__(self, date: dt.date) -> bool:
+        return self.first <= date <= self.last
+
+    def day(self, date: dt.date) -> int:
+        return (date - self.first).days
+
+    def date(self, day: int) -> dt.date:
+        return self.first + dt.timedelta(days=day)
+
+    def days(self, dates: Iterable[dt.date]) -> Days:
+        """The set of those `dates` that lie within the period."""
+        return sum(1 << self.day(date) for date in set(dates) if date in self)
+
+    def dates(self, days: Days) -> list[dt.date]:
+        return [self.date(day) for day in each_day(days)]
+
+    def describe(self, days: Days) -> str:
+        """A short English phrase for a set of dates."""
+        dates = self.dates(days)
+        if len(dates) <= 3:
+            return ", ".join(map(str, dates)) or "no date"
+        return f"{len(dates)} dates from {dates[0]} to {dates[-1]}"
+
+
+def each_day(days: Days) -> Iterator[int]:
+    while days:
+        lowest = days & -days
+        yield lowest.bit_length() - 1
+        days ^= lowest
+
+
+def later(days: Days, offset: int) -> Days:
+    """The same set, `offset` days later (earlier if negative). Days before the period fall away."""
+    return days << offset if offset >= 0 else days >> -offset
+
+
+def split_days(days: Days, cuts: Iterable[Days]) -> list[Days]:
+    """The largest parts of `days` that lie wholly inside or wholly outside every one of `cuts`."""
+    parts = [days] if days else []
+    for cut in sorted(set(cuts)):
+        parts = [half for part in parts for half in (part & cut, part & ~cut) if half]
+    return parts
+
+
+def parse_weekdays(text: str) -> frozenset[int]:
+    """Read 'D' or a list of days and ranges such as 'M,O,L-S'. Monday is 0."""
+    numbers = {name.casefold(): number for number, name in enumerate(WEEKDAYS)}
+    chosen: set[int] = set()
+    for part in text.casefold().split(","):
+        ends = ["m", "s"] if part.strip() == "d" else [end.strip() for end in part.split("-")]
+        if len(ends) > 2 or any(end not in numbers for end in ends):
+            raise ValueError(f"'{text}' is not a list of weekdays")
+        first, last = numbers[ends[0]], numbers[ends[-1]]
+        chosen.update((first + step) % 7 for step in range((last - first) % 7 + 1))
+    return frozenset(chosen)
+
+
+def format_weekdays(weekdays: Iterable[int]) -> str:
+    runs: list[list[int]] = []
+    for weekday in sorted(set(weekdays)):
+        if runs and runs[-1][-1] == weekday - 1:
+            runs[-1].append(weekday)
+        else:
+            runs.append([weekday])
+    text = ",".join(WEEKDAYS[run[0]] + (f"-{WEEKDAYS[run[-1]]}" if len(run) > 1 else "") for run in runs)
+    return "D" if text == "M-S" else text

@@ -1,0 +1,75 @@
+"""A network and everything applied for on it."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from taglage.model.applications import Association, Possession, Train
+from taglage.model.calendar import Period, each_day
+from taglage.model.criteria import Criteria, Template
+from taglage.model.network import Link, Network
+from taglage.model.plan import Plan, Shift, TrainPath
+from taglage.model.routing import Router, link_time
+from taglage.model.rules import Rules
+from taglage.model.undisturbed import impossible_because, quickest_path
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Case:
+    """A network and its applications. Get one from `read_case`; only `name` is public."""
+
+    name: str
+    criteria: Criteria
+    period: Period
+    rules: Rules
+    network: Network
+    templates: Mapping[str, Template]
+    trains: Mapping[str, Train]
+    associations: tuple[Association, ...]
+    possessions: tuple[Possession, ...]
+    document: Mapping[str, Any]  # the case as given, in the shape of its JSON file
+    router: Router
+    _undisturbed: dict[Train, TrainPath] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        return f"<Case {self.name!r}: {len(self.trains)} trains>"
+
+    @cached_property
+    def sha256(self) -> str:
+        """A fingerprint of the content, whatever the file's layout."""
+        return hashlib.sha256(json.dumps(self.document, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
+
+    @cached_property
+    def worked_links(self) -> frozenset[Link]:
+        """Links on which some possession closes a track, so that trains may use the other direction's."""
+        return frozenset(link for possession in self.possessions for link, _ in possession.closed)
+
+    def undisturbed(self, train: Train) -> TrainPath:
+        """The train's path alone on its nominal route, with only the applied stops and no displacement."""
+        if train not in self._undisturbed:
+            self._undisturbed[train] = quickest_path(self.network, train, self.router.route(train))
+        return self._undisturbed[train]
+
+    def as_applied(self) -> Plan:
+        """Every train undisturbed and every possession as applied for, whatever collides."""
+        return Plan(
+            {train.id: (self.undisturbed(train),) for train in self.trains.values()},
+            {
+                work.id: tuple(Shift(day, work.start_s, work.end_s) for day in each_day(work.days))
+                for work in self.possessions
+            },
+        )
+
+    @cached_property
+    def impossible(self) -> Mapping[str, str]:
+        """The trains that cannot meet their own limits even alone, by id, each with the reason."""
+        fastest, reasons = Router(self.network, link_time), {}
+        for train in self.trains.values():
+            if impossible_because(self.rules, train, self.undisturbed(train)):
+                path = quickest_path(self.network, train, fastest.route(train))
+                if reason := impossible_because(self.rules, train, path):
+                    reasons[train.id] = reason
+        return reasons

@@ -1,0 +1,55 @@
+"""A timetable: the paths given to trains and the shifts given to possessions."""
+
+import datetime as dt
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from taglage.model.calendar import Days
+from taglage.model.network import Route
+
+
+class Visit(NamedTuple):
+    """A train at a location. At the ends of a path, arrival equals departure."""
+
+    at: str
+    arrival_s: int
+    departure_s: int
+    track: int | None = None  # of the link it leaves on; None is the link's default
+
+
+@dataclass(frozen=True)
+class TrainPath:
+    """One set of times, used on each of `days`."""
+
+    days: Days
+    visits: tuple[Visit, ...]
+    stray_dates: tuple[dt.date, ...] = ()  # given in a file but outside the period, for the checker to report
+
+    @property
+    def route(self) -> Route:
+        return tuple(visit.at for visit in self.visits)
+
+    @property
+    def transport_s(self) -> int:
+        return self.visits[-1].arrival_s - self.visits[0].departure_s
+
+
+class Shift(NamedTuple):
+    day: int  # of the period, counted from 0
+    start_s: int
+    end_s: int
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Paths by train id and shifts by possession id. A running date without a path is an exclusion."""
+
+    paths: Mapping[str, tuple[TrainPath, ...]]
+    shifts: Mapping[str, tuple[Shift, ...]] = field(default_factory=dict)
+
+    def running_days(self, train_id: str) -> Days:
+        days = 0
+        for path in self.paths.get(train_id, ()):
+            days |= path.days
+        return days

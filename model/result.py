@@ -1,0 +1,86 @@
+"""A plan for a case, with what is known about its quality and how it was made."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from typing import Literal
+
+from taglage.model.case import Case
+from taglage.model.faults import Fault
+from taglage.model.plan import Plan
+from taglage.model.pricing import Costs, price_plan, to_ore
+from taglage.model.validity import Verdict, check_plan
+
+_ROUNDING_SEK = 0.011
+
+
+@dataclass(frozen=True)
+class Run:
+    """How a plan was made. It holds no clock readings, so a repeated run writes the same bytes."""
+
+    version: str
+    case_sha256: str
+    seed: int
+    paths: str
+    method: str
+    workers: int
+    work_limit: float | None = None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """A plan for a case. Public: `status`, `total_sek`, `added_sek`, `bound_sek` and `summary()`."""
+
+    case: Case
+    plan: Plan
+    bound: Fraction | None = None  # proven: no valid plan has a lower added cost
+    run: Run | None = None
+    stated: Mapping[str, float] = field(default_factory=dict)  # the costs that its file claimed
+
+    def __repr__(self) -> str:
+        return f"<Result for {self.case.name!r}>"
+
+    @cached_property
+    def costs(self) -> Costs:
+        return price_plan(self.case, self.plan)
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        verdict = check_plan(self.case, self.plan)
+        wrong = self._wrong_claims() if verdict.priceable and self.stated else []
+        faults = (Fault("stated_cost", (), (), None, 0, None, cause, self.case.period) for cause in wrong)
+        return Verdict((*verdict.faults, *faults), verdict.limits_passed)
+
+    def _wrong_claims(self) -> list[str]:
+        wrong = [
+            f"{name} says {self.stated[name]:.2f}, but the plan costs {actual:.2f}"
+            for name, actual in (("total_sek", self.total_sek), ("added_sek", self.added_sek))
+            if abs(self.stated.get(name, actual) - actual) > _ROUNDING_SEK
+        ]
+        if self.stated.get("bound_sek", self.added_sek) > self.added_sek + _ROUNDING_SEK:
+            wrong.append(f"bound_sek says {self.stated['bound_sek']:.2f}, above the added cost {self.added_sek:.2f}")
+        return wrong
+
+    @property
+    def total_sek(self) -> float:
+        return to_ore(self.costs.total_sek)
+
+    @property
+    def added_sek(self) -> float:
+        return to_ore(self.costs.added_sek)
+
+    @property
+    def bound_sek(self) -> float | None:
+        """A proven lower bound on the added cost of any valid plan, or None if none is known."""
+        return None if self.bound is None else to_ore(self.bound)
+
+    @property
+    def status(self) -> Literal["optimal", "feasible"]:
+        return "optimal" if self.bound_sek == self.added_sek else "feasible"
+
+    def summary(self) -> str:
+        """The decision in plain words: the cost, how far from proven, and who is affected."""
+        from taglage.model.summary import summarise
+
+        return summarise(self)

@@ -1,0 +1,47 @@
+"""Cheapest and fastest routes between a train's stops."""
+
+from collections.abc import Callable, Hashable
+from itertools import pairwise
+from typing import Any
+
+import networkx as nx
+
+from taglage.model.applications import Train
+from taglage.model.network import Network, Route
+
+Weight = Callable[[str, str, dict[str, Any]], float]
+
+
+def link_cost(train: Train) -> Weight:
+    """What passing a link costs the train in SEK, as a networkx weight."""
+    time_sek_s, distance_sek_km = train.category.time_sek_min / 60, train.category.distance_sek_km
+    return lambda start, _, edge: train.passing_s(edge["link"], start) * time_sek_s + edge["km"] * distance_sek_km
+
+
+def link_time(train: Train) -> Weight:
+    return lambda start, _, edge: train.passing_s(edge["link"], start)
+
+
+def running_kind(train: Train) -> Hashable:
+    """Equal for trains to which every link costs the same."""
+    return train.category.code, train.template, train if train.running_s else None
+
+
+class Router:
+    """Finds the lightest routes by one measure, and remembers them for trains of the same kind."""
+
+    def __init__(self, network: Network, measure: Callable[[Train], Weight] = link_cost) -> None:
+        self._graph, self._measure = network.graph, measure
+        self._legs: dict[Hashable, Route] = {}
+
+    def leg(self, train: Train, start: str, end: str) -> Route:
+        key = running_kind(train), start, end
+        if key not in self._legs:
+            self._legs[key] = tuple(nx.dijkstra_path(self._graph, start, end, self._measure(train)))
+        return self._legs[key]
+
+    def route(self, train: Train) -> Route:
+        route = [train.stops[0].at]
+        for start, end in pairwise(train.stops):
+            route += self.leg(train, start.at, end.at)[1:]
+        return tuple(route)

@@ -1,0 +1,37 @@
+"""A case's planning rules, and which of the applicants' limits they make binding."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Literal
+
+from taglage.model.applications import Association, Stop, Train
+
+
+@dataclass(frozen=True)
+class Rules:
+    headway_s: int = 180
+    meeting_margin_s: int = 60
+    clearance_s: int = 60
+    min_speed_kmh: Fraction = Fraction(30)
+    max_shift_s: int = 14_400
+    acceptance: Literal["stated", "all", "none"] = "stated"
+    exclusion_price: Literal["published", "own_time"] = "published"
+
+    def _accepted(self, limit_s: int | None) -> int | None:
+        return None if self.acceptance == "none" else limit_s
+
+    def earliest_departure_s(self, stop: Stop) -> int | None:
+        limits = stop.departure_limit_s, self._accepted(stop.earliest_departure_s)
+        return max((limit for limit in limits if limit is not None), default=None)
+
+    def latest_arrival_s(self, stop: Stop) -> int | None:
+        limits = stop.arrival_limit_s, self._accepted(stop.latest_arrival_s)
+        return min((limit for limit in limits if limit is not None), default=None)
+
+    def max_transit_s(self, train: Train) -> int | None:
+        if train.max_transit_s is None and self.acceptance == "all":
+            return train.derived_transit_s
+        return self._accepted(train.max_transit_s)
+
+    def max_duration_s(self, association: Association) -> int | None:
+        return self._accepted(association.max_s)

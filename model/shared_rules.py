@@ -1,0 +1,133 @@
+"""The checker's rules for tracks that trains and possessions share.
+
+Each path is laid once on a 24-hour clock with its set of dates, so a year takes as long to check as a day.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from taglage.model.calendar import Days, later, split_days
+from taglage.model.case import Case
+from taglage.model.clock import DAY_S, format_duration
+from taglage.model.faults import Fault, Rule
+from taglage.model.network import Link, Location
+from taglage.model.plan import Plan
+
+_POSSESSION = ("", "")
+
+
+class Use(NamedTuple):
+    """A train on a link's track or at a location, or a possession on a track."""
+
+    start_s: int
+    end_s: int
+    who: str
+    days: Days  # running dates
+    way: tuple[str, str] | None  # where it comes from and goes to; None at the ends of a path
+    days_ago: int = 0  # how long before the clock's day its running date is
+
+    def shared_days(self, other: "Use") -> Days:
+        """The running dates of this use on which the other is there too."""
+        return self.days & later(other.days, other.days_ago - self.days_ago)
+
+
+def _with_earlier(uses: list[Use], reach_s: int) -> Iterator[tuple[Use, list[Use]]]:
+    """Each use, with those that began before it and ended less than `reach_s` before it began."""
+    on_clock = []
+    for use in uses:
+        if use.start_s >= 0 and use.end_s + reach_s <= DAY_S:
+            on_clock.append(use)
+            continue
+        for ago in range(use.start_s // DAY_S, (max(use.start_s, use.end_s) + reach_s) // DAY_S + 1):
+            on_clock.append(Use(use.start_s - ago * DAY_S, use.end_s - ago * DAY_S, use.who, use.days, use.way, ago))
+    on_clock.sort(key=lambda use: use[:3])
+    active: list[Use] = []
+    for use in on_clock:
+        active = [other for other in active if other.end_s + reach_s > use.start_s]
+        if active and use.start_s >= 0:
+            yield use, active
+        active.append(use)
+
+
+def _conflict(
+    case: Case, rule: Rule, uses: list[Use], where: tuple[str, ...], days: Days, by_s: int, text: str
+) -> Fault:
+    first = uses[0]
+    time_s = max(use.start_s for use in uses) + first.days_ago * DAY_S
+    offsets = tuple(first.days_ago - use.days_ago for use in uses)
+    return Fault(rule, tuple(use.who for use in uses), where, time_s, days, by_s, text, case.period, offsets)
+
+
+def _track_faults(case: Case, link: Link, uses: list[Use]) -> Iterator[Fault]:
+    margin_s, where = case.rules.meeting_margin_s, (link.start, link.end)
+    for second, earlier in _with_earlier(uses, max(link.headway_s, margin_s)):
+        for first in earlier:
+            if _POSSESSION in (first.way, second.way):
+                train, work = (second, first) if first.way == _POSSESSION else (first, second)
+                by_s = min(work.end_s - train.start_s, train.end_s - work.start_s)
+                if train.way != _POSSESSION and by_s > 0 and (days := train.shared_days(work)):
+                    text = f"train {train.who} is {format_duration(by_s)} into possession {work.who}"
+                    yield _conflict(case, "closed_track", [train, work], where, days, by_s, text)
+                continue
+            if first.who == second.who and first.days_ago == second.days_ago:
+                continue
+            following = first.way == second.way and link.block_signals
+            if following:
+                gaps = second.start_s - first.start_s, second.end_s - first.end_s
+                by_s = link.headway_s - max(min(gaps), -max(gaps))
+            else:
+                by_s = min(first.end_s - second.start_s, second.end_s - first.start_s) + margin_s
+            if by_s > 0 and (days := first.shared_days(second)):
+                lack = "the headway" if following else "clearing the track for each other"
+                text = f"trains {first.who} and {second.who} are {format_duration(by_s)} short of {lack}"
+                yield _conflict(case, "headway" if following else "meeting", [first, second], where, days, by_s, text)
+
+
+def _location_faults(case: Case, location: Location, uses: list[Use]) -> Iterator[Fault]:
+    clearance_s, where = case.rules.clearance_s, (location.code,)
+    for last, earlier in _with_earlier(uses, clearance_s):
+        if location.tracks is not None and len(earlier) >= location.tracks and last.end_s + clearance_s > last.start_s:
+            for days in split_days(last.days, (last.shared_days(other) for other in earlier)):
+                there = [other for other in earlier if last.shared_days(other) & days]
+                if len(there) >= location.tracks:
+                    by_s = sorted(other.end_s for other in there)[-location.tracks] + clearance_s - last.start_s
+                    text = (
+                        f"train {last.who} arrives {format_duration(by_s)} before a track is free: "
+                        f"there {'is 1' if location.tracks == 1 else f'are {location.tracks}'}, "
+                        f"held by {', '.join(other.who for other in there)}"
+                    )
+                    yield _conflict(case, "station_tracks", [last, *there], where, days, by_s, text)
+        if not location.overtaking and last.way is not None:
+            for first in earlier:
+                if first.way == last.way and first.end_s > last.end_s and (days := last.shared_days(first)):
+                    by_s = min(first.end_s - last.end_s, last.start_s - first.start_s)
+                    text = f"train {last.who} overtakes {first.who}, by {format_duration(by_s)}, where it may not"
+                    yield _conflict(case, "overtaking", [last, first], where, days, by_s, text)
+
+
+def conflicts(case: Case, plan: Plan) -> Iterator[Fault]:
+    """Every clash over a track, in a plan whose paths follow the network's links."""
+    on_track: dict[tuple[Link, int], list[Use]] = defaultdict(list)
+    at_location: dict[str, list[Use]] = defaultdict(list)
+    for train_id, paths in plan.paths.items():
+        for path in paths:
+            visits, last = path.visits, len(path.visits) - 1
+            for index, (at, arrival_s, departure_s, track) in enumerate(visits):
+                way = (visits[index - 1].at, visits[index + 1].at) if 0 < index < last else None
+                at_location[at].append(Use(arrival_s, departure_s, train_id, path.days, way))
+                if index < last:
+                    ahead = visits[index + 1]
+                    link = case.network.link(at, ahead.at)
+                    use = Use(departure_s, ahead.arrival_s, train_id, path.days, (at, ahead.at))
+                    on_track[link, track or link.default_track(at)].append(use)
+    for work in case.possessions:
+        days_by_hours: dict[tuple[int, int], Days] = defaultdict(int)
+        for shift in plan.shifts.get(work.id, ()):
+            days_by_hours[shift.start_s, shift.end_s] |= 1 << shift.day if shift.day >= 0 else 0
+        for closed in work.closed:
+            on_track[closed] += [Use(*hours, work.id, days, _POSSESSION) for hours, days in days_by_hours.items()]
+    for (link, _), uses in on_track.items():
+        yield from _track_faults(case, link, uses)
+    for code, uses in at_location.items():
+        yield from _location_faults(case, case.network.locations[code], uses)

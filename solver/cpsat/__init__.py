@@ -1,0 +1,1 @@
+"""The CP-SAT formulation, used for whole groups, neighbourhoods and bounds."""

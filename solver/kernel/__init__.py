@@ -1,0 +1,1 @@
+"""The insertion search: plain Python that numba also compiles."""
