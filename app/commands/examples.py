@@ -1,5 +1,85 @@
 """`examples`."""
 
+import json
+import textwrap
+from importlib.resources import files
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
+from taglage.formats.atomic import write_atomically
+from taglage.model.errors import InputError, Problem, suggest
+
 app = typer.Typer()
+
+_NAMES = ("single-track", "mjolby-linkoping", "falkoping-diversion")
+
+
+@app.command()
+def examples(
+    name: Annotated[
+        str | None, typer.Argument(metavar="[NAME]", help="The example to copy, or 'all'.", show_default=False)
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="PATH", help="A .json file or a folder to copy to. Default: here.")
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace a file that differs from the example.")] = False,
+) -> None:
+    """List the example cases, or copy one to edit and solve."""
+    if name is None and out is None:
+        print(_listing())
+        return
+    if name is None:
+        raise InputError(Problem("--out", "no example is named", "Give a name, or 'all'."))
+    targets = _targets(name.removesuffix(".json"), out or Path())
+    changed = [path for example, path in targets.items() if _differs(path, _content(example))]
+    if changed and not force:
+        remedy = "Choose another place with --out, or replace it with --force."
+        raise InputError(*(Problem(str(path), "exists and differs from the example", remedy) for path in changed))
+    for example, path in targets.items():
+        write_atomically(path, _content(example))
+        print(f"Wrote {path}")
+    first = str(next(iter(targets.values())))
+    print("Next: taglage solve", f'"{first}"' if " " in first else first, "--out out")
+
+
+def _content(name: str) -> bytes:
+    return (files("taglage.instances") / f"{name}.json").read_bytes()
+
+
+def _listing() -> str:
+    lines = []
+    for name in _NAMES:
+        description = json.loads(_content(name))["description"]
+        lines += [name, textwrap.indent(textwrap.fill(description, 76), "  "), ""]
+    return "\n".join(
+        (
+            *lines,
+            "Places and distances are real. The traffic and the applicants are invented.",
+            "Copy one with 'taglage examples NAME', or all with 'taglage examples all'.",
+        )
+    )
+
+
+def _targets(name: str, out: Path) -> dict[str, Path]:
+    """The file to write for each chosen example."""
+    if name != "all" and name not in _NAMES:
+        raise InputError(Problem("examples", f"there is no example '{name}'", suggest(name, _NAMES)))
+    if out.is_dir() or not out.suffix:
+        return {example: out / f"{example}.json" for example in _NAMES if name in (example, "all")}
+    if name == "all":
+        raise InputError(Problem(str(out), "one file cannot hold all the examples", "Give a folder."))
+    if out.suffix.lower() != ".json":
+        remedy = "Give a folder or a name that ends in .json; 'taglage convert' makes a workbook of it."
+        raise InputError(Problem(str(out), "an example is a JSON file", remedy))
+    return {name: out}
+
+
+def _differs(path: Path, content: bytes) -> bool:
+    try:
+        return path.read_bytes() != content
+    except (FileNotFoundError, NotADirectoryError):
+        return False
+    except OSError:
+        return True
