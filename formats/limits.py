@@ -1,0 +1,76 @@
+"""How large an input may be. Past a limit comes a quick refusal, not a machine out of memory."""
+
+import io
+import zipfile
+import zlib
+from pathlib import Path
+
+from taglage.model.errors import InputError, Problem
+
+MB = 1_000_000
+FILE_BYTES = 200 * MB
+UNPACKED_BYTES = 1000 * MB
+ARCHIVE_MEMBERS = 10_000
+NESTING_LEVELS = 32
+PERIOD_DAYS = 1_830
+SHEET_CELLS = 60_000_000
+ENTRIES = {
+    "locations": 50_000,
+    "links": 100_000,
+    "templates": 100_000,
+    "trains": 200_000,
+    "associations": 500_000,
+    "possessions": 100_000,
+}
+STOPS_PER_TRAIN = 2_000
+
+# What zipfile raises for a damaged, encrypted or oddly packed archive.
+ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
+
+
+def read_bytes(path: Path, most_bytes: int = FILE_BYTES) -> bytes:
+    """The content of a file that is neither empty nor over the limit. Raises InputError."""
+    try:
+        with path.open("rb") as file:
+            # A pipe or a device states no size, so the read is bounded too.
+            content = b"" if (large := path.stat().st_size > most_bytes) else file.read(most_bytes + 1)
+    except FileNotFoundError:
+        raise InputError(Problem(str(path), "there is no such file", "Check the name and the folder.")) from None
+    except (OSError, ValueError) as error:
+        cause = "it is a folder" if path.is_dir() else getattr(error, "strerror", None) or error
+        raise InputError(Problem(str(path), f"cannot be read: {cause}", "Give a file that you may read.")) from None
+    if large or len(content) > most_bytes:
+        cause = f"the file is over the limit of {most_bytes / MB:,g} MB"
+        raise InputError(Problem(str(path), cause, "Split it by region or by period."))
+    if not content:
+        raise InputError(Problem(str(path), "the file is empty", "Save or copy it again."))
+    return content
+
+
+def open_zip(content: bytes, place: str, most_bytes: int = UNPACKED_BYTES) -> zipfile.ZipFile:
+    """A zip archive whose stated unpacked size is within the limit. zipfile never unpacks more than is stated."""
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(content))
+    except ZIP_ERRORS:
+        raise damaged_zip(place) from None
+    members = archive.infolist()
+    if len(members) > ARCHIVE_MEMBERS:
+        cause = f"it holds {len(members):,} files, and the limit is {ARCHIVE_MEMBERS:,}"
+        raise InputError(Problem(place, cause, "Leave out what is not needed."))
+    if (size := sum(member.file_size for member in members)) > most_bytes:
+        cause = f"it unpacks to {size / MB:,.0f} MB, and the limit is {most_bytes / MB:,g} MB"
+        raise InputError(Problem(place, cause, "Split it by region or by period."))
+    return archive
+
+
+def read_member(archive: zipfile.ZipFile, name: str, place: str) -> bytes:
+    """One file of an archive from `open_zip`. Raises InputError if it is damaged or has a password."""
+    try:
+        with archive.open(name) as member:
+            return member.read(archive.getinfo(name).file_size + 1)
+    except ZIP_ERRORS:
+        raise damaged_zip(place) from None
+
+
+def damaged_zip(place: str) -> InputError:
+    return InputError(Problem(place, "the file is damaged, cut short or locked with a password", "Save it again."))
