@@ -3,6 +3,7 @@
 import contextlib
 import os
 import secrets
+import shutil
 from pathlib import Path
 
 from taglage.model.errors import InputError, Problem
@@ -25,16 +26,28 @@ def make_folder(folder: Path) -> None:
 
 
 def write_atomically(path: Path, content: bytes | str) -> None:
-    draft = path.parent / f".{path.name}.{secrets.token_hex(4)}.tmp"
+    """Replace the file, or the one that it links to, and keep its permissions. A device or pipe is written to."""
+    data = content.encode() if isinstance(content, str) else content
+    try:
+        if path.exists() and not path.is_file():
+            path.write_bytes(data)
+        else:
+            _replace(Path(os.path.realpath(path)), data)
+    except OSError as error:
+        raise _cannot_write(path, error) from None
+
+
+def _replace(path: Path, data: bytes) -> None:
+    draft = path.parent / f".{path.name[:40]}.{secrets.token_hex(4)}.tmp"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with draft.open("xb") as file:
-            file.write(content.encode() if isinstance(content, str) else content)
+            with contextlib.suppress(OSError):
+                shutil.copymode(path, draft)
+            file.write(data)
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)
-    except OSError as error:
-        raise _cannot_write(path, error) from None
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
