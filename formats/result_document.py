@@ -63,9 +63,11 @@ def _train(case: Case, train: Train, plan: Plan) -> Document:
         "paths": [write_path(path, case.period) for path in plan.paths.get(train.id, ())],
     }
     if days := train.days & ~plan.running_days(train.id):
-        reason = case.impossible.get(train.id)
-        entry["excluded"] = {
-            "days": write_days(days, case.period),
-            "reason": f"even alone, {reason}" if reason else "lack of capacity",
-        }
+        entry["excluded"] = {"days": write_days(days, case.period), "reason": _exclusion_reason(case, train)}
     return entry
+
+
+def _exclusion_reason(case: Case, train: Train) -> str:
+    if train.id in case.impossible:
+        return f"even alone, {case.impossible[train.id]}"
+    return "lack of capacity" if train.locked is None else "it is locked with no path on these dates"
