@@ -1,0 +1,72 @@
+"""The shipped examples, and the command that copies them."""
+
+import pytest
+from typer.testing import CliRunner
+
+import taglage
+from support import ROOT
+from taglage.cli import app
+
+FILES = sorted((ROOT / "instances").glob("*.json"))
+
+
+@pytest.fixture(autouse=True)
+def _in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def examples(*arguments):
+    return CliRunner().invoke(app, ["examples", *arguments], catch_exceptions=False).output
+
+
+def written(folder):
+    return sorted(file.relative_to(folder).as_posix() for file in folder.rglob("*.json"))
+
+
+def test_every_example_is_listed_and_labelled_as_invented(tmp_path):
+    listing = examples()
+    assert len(FILES) >= 3
+    for file in FILES:
+        assert file.stem in listing.splitlines()
+        assert "invented" in taglage.read_case(file).name
+    assert written(tmp_path) == []
+
+
+@pytest.mark.parametrize(
+    ("arguments", "files"),
+    [
+        (["single-track"], ["single-track.json"]),
+        (["single-track.json", "--out", "cases"], ["cases/single-track.json"]),
+        (["single-track", "--out", "my cases/mine.json"], ["my cases/mine.json"]),
+        (["all", "--out", "cases"], [f"cases/{file.name}" for file in FILES]),
+    ],
+)
+def test_copying(tmp_path, arguments, files):
+    examples(*arguments)
+    assert written(tmp_path) == files
+    assert (tmp_path / files[-1]).read_bytes() == (ROOT / "instances" / "single-track.json").read_bytes()
+
+
+def test_a_changed_copy_is_replaced_only_with_force(tmp_path):
+    assert examples("single-track") == examples("single-track")
+    (tmp_path / "single-track.json").write_text("my edits")
+    with pytest.raises(taglage.InputError, match="--force"):
+        examples("all")
+    assert (written(tmp_path), (tmp_path / "single-track.json").read_text()) == (["single-track.json"], "my edits")
+    examples("single-track", "--force")
+    assert taglage.read_case("single-track.json").trains
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["falköping-diversion"], "Did you mean 'falkoping-diversion'"),
+        (["all", "--out", "one.json"], "Give a folder"),
+        (["single-track", "--out", "case.xlsx"], "is a JSON file"),
+        (["--out", "cases"], "no example is named"),
+    ],
+)
+def test_bad_usage(tmp_path, arguments, words):
+    with pytest.raises(taglage.InputError, match=words):
+        examples(*arguments)
+    assert list(tmp_path.iterdir()) == []
