@@ -1,0 +1,38 @@
+"""The way that a train or a closure is taken to follow between two locations."""
+
+import re
+from typing import Any
+
+import networkx as nx
+
+from taglage.model.network import Network, Route
+
+_SINGLE_TRACK_FACTOR = 1.3
+_BORDER_POINT = re.compile(r"EU[0-9]{5}")
+
+
+class Ways:
+    """Shortest routes, on which single track counts as `single_track_factor` times as long."""
+
+    def __init__(self, network: Network, single_track_factor: float = _SINGLE_TRACK_FACTOR) -> None:
+        self.network, self._factor = network, single_track_factor
+        self.borders = [code for code in network.locations if _BORDER_POINT.fullmatch(code)]
+        self._known: dict[tuple[str, str], Route | None] = {}
+
+    def between(self, start: str, end: str) -> Route | None:
+        """None if no route joins the two."""
+        if self.network.joined(start, end):
+            return start, end
+        if (start, end) not in self._known:
+            try:
+                found = nx.bidirectional_dijkstra(self.network.graph, start, end, self._weight)[1]
+                self._known[start, end] = tuple(found)
+            except nx.NetworkXNoPath:
+                self._known[start, end] = None
+        return self._known[start, end]
+
+    def km(self, route: Route) -> float:
+        return float(self.network.km(route))
+
+    def _weight(self, _start: str, _end: str, edge: dict[str, Any]) -> float:
+        return float(edge["km"] * (self._factor if edge["link"].tracks == 1 else 1))
