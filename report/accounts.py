@@ -1,0 +1,184 @@
+"""What each train, association and possession got, why, and at what cost."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from taglage.model.applications import Association, Possession, Train
+from taglage.model.calendar import Days
+from taglage.model.clock import DAY_S
+from taglage.model.faults import Fault
+from taglage.model.outcome import Outcome, PathChange
+from taglage.model.plan import TrainPath
+from taglage.model.pricing import CostItem, Costs
+from taglage.model.result import Result
+from taglage.report import bills
+from taglage.report.words import DASH, Words, clock
+
+_MOST_NAMED = 8
+
+
+class Account(NamedTuple):
+    anchor: str
+    id: str
+    applicant: str
+    about: str
+    state: str  # kept, changed or lost
+    outcome: str
+    total: str
+    added: str
+    story: list[str]
+    rows: list[bills.Row | str]  # a text heads the rows of one set of dates
+
+
+class Accounts:
+    def __init__(self, result: Result, words: Words, applied_conflicts: list[Fault]) -> None:
+        self.case, self.plan, self.words = result.case, result.plan, words
+        self._items: dict[tuple[str, str], list[CostItem]] = defaultdict(list)
+        for item in result.costs.items:
+            self._items[item.subject, item.id].append(item)
+        self._conflicts: dict[str, list[tuple[Fault, int]]] = defaultdict(list)
+        for fault in applied_conflicts:
+            for party, name in enumerate(fault.who[:1] if fault.rule == "closed_track" else fault.who):
+                self._conflicts[name].append((fault, party))
+
+    @property
+    def trains_in_conflict(self) -> int:
+        return sum(bool(faults) for faults in self._conflicts.values())
+
+    def trains(self, outcomes: list[Outcome]) -> list[Account]:
+        """Those that lose most come first."""
+        ranked = sorted(enumerate(outcomes), key=lambda pair: (-float(pair[1].added_sek), not pair[1].changed))
+        return [self._train(index, outcome) for index, outcome in ranked]
+
+    def associations(self) -> list[Account]:
+        accounts = [self._association(index, one) for index, one in enumerate(self.case.associations)]
+        return sorted(accounts, key=lambda account: ("lost", "changed", "kept").index(account.state))
+
+    def possessions(self) -> list[Account]:
+        return [self._possession(index, work) for index, work in enumerate(self.case.possessions)]
+
+    def _bill(self, subject: str, name: str, story: list[str]) -> tuple[str, str, list[str], list[bills.Row | str]]:
+        costs = Costs(tuple(self._items[subject, name]))
+        rows: list[bills.Row | str] = []
+        days = costs.items[0].days if len({item.days for item in costs.items}) == 1 else None
+        for item in costs.items:
+            if item.days != days:
+                rows.append(self.words.dates(days := item.days))
+            rows.append(bills.row(self.words, item))
+        return self.words.sek(costs.total_sek), self.words.sek(costs.added_sek), story, rows
+
+    def _train(self, index: int, outcome: Outcome) -> Account:
+        train, words = outcome.train, self.words
+        about = f"{train.category.code}, {words.place(train.stops[0].at, train.stops[-1].at)}"
+        state = "lost" if outcome.excluded else "changed" if outcome.changed else "kept"
+        bill = self._bill("train", train.id, list(self._story(outcome)))
+        return Account(f"train-{index}", train.id, train.applicant, about, state, headline(words, outcome), *bill)
+
+    def _story(self, outcome: Outcome) -> Iterator[str]:
+        train, words = outcome.train, self.words
+        alone = self.case.undisturbed(train)
+        yield words("applied_for", journey=self._journey(alone), dates=words.dates(train.days))
+        if train.id in self.case.impossible:
+            yield words("impossible", reason=self.case.impossible[train.id])
+        if rivals := self._rivals(train):
+            yield words("in_conflict", rivals=words.listing(rivals, _MOST_NAMED))
+        elif outcome.changed and train.id not in self.case.impossible:
+            yield words("no_conflict")
+        for change in outcome.paths:
+            if change.changed:
+                dates = "" if change.path.days == train.days else f", {words.dates(change.path.days, exact=True)}"
+                text = words("allocated", journey=self._journey(change.path), dates=dates, what=_change(words, change))
+                waits = self._waits(train, change.path)
+                yield f"{text} {words('waits', waits=words.listing(waits, _MOST_NAMED))}" if waits else text
+        if outcome.excluded:
+            yield words("excluded_on", dates=words.dates(outcome.excluded, exact=True))
+            yield bills.exclusion_working(words, train)
+        if train.outside_km or train.outside_s:
+            yield words("outside", km=words.number(train.outside_km), time=words.duration(train.outside_s))
+
+    def _journey(self, path: TrainPath) -> str:
+        first, last, place = path.visits[0], path.visits[-1], self.words.place
+        return f"{place(first.at)} {clock(first.departure_s)} {DASH} {place(last.at)} {clock(last.arrival_s)}"
+
+    def _rivals(self, train: Train) -> list[str]:
+        """Whom the train was in conflict with as applied for, each with the first place and time."""
+        first: dict[tuple[str, str], tuple[int, tuple[str, ...]]] = {}
+        for fault, party in self._conflicts.get(train.id, ()):
+            found = (fault.time_s or 0) - fault.day_offsets[party] * DAY_S, fault.where
+            for other, name in enumerate(fault.who):
+                if other != party:
+                    rival = "rival_possession" if fault.rule == "closed_track" else "rival_train", name
+                    first[rival] = min(found, first.get(rival, found))
+        return [
+            self.words.phrases[key].format(id=name, place=self.words.place(*where), time=clock(time_s // 60 * 60))
+            for (key, name), (time_s, where) in sorted(first.items(), key=lambda pair: pair[1])
+        ]
+
+    def _waits(self, train: Train, path: TrainPath) -> list[str]:
+        dwell_s = dict(zip(train.stop_positions(path.route) or (), (stop.dwell_s for stop in train.stops), strict=True))
+        return [
+            self.words("wait", time=self.words.duration(extra_s), place=self.words.place(visit.at))
+            for position, visit in enumerate(path.visits)
+            if (extra_s := visit.departure_s - visit.arrival_s - dwell_s.get(position, 0)) > 0
+        ]
+
+    def _association(self, index: int, association: Association) -> Account:
+        words, source = self.words, association.source
+        items = self._items["association", association.id]
+        broken = sum(item.days for item in items if item.kind == "broken_association")
+        about = f"{association.category.code}, {source.id} → {association.target.id}, {words.place(association.at)}"
+        story = [words("needs", time=words.duration(association.min_s), dates=words.dates(association.days))]
+        state, outcome = "kept", words("held" if items else "never_applies")
+        if broken:
+            state, outcome = "lost", _on(words, words("broken"), broken, association.days)
+            story.append(words("broken_on", dates=words.dates(broken, exact=True)))
+        bill = self._bill("association", association.id, story)
+        return Account(f"association-{index}", association.id, source.applicant, about, state, outcome, *bill)
+
+    def _possession(self, index: int, work: Possession) -> Account:
+        words = self.words
+        links = list(dict.fromkeys(words.place(link.start, link.end) for link, _ in work.closed))
+        moved: dict[str, Days] = defaultdict(int)
+        for day, start_s, end_s in self.plan.shifts.get(work.id, ()):
+            if (start_s, end_s) != (work.start_s, work.end_s) and 0 <= day < self.case.period.length:
+                moved[_hours(start_s, end_s)] |= 1 << day
+        story = [
+            words("applied_for", journey=_hours(work.start_s, work.end_s), dates=words.dates(work.days)),
+            words("window", hours=_hours(work.earliest_start_s, work.latest_end_s)),
+            *(words("moved_to", hours=hours, dates=words.dates(days, exact=True)) for hours, days in moved.items()),
+        ]
+        outcome = _on(words, words("moved"), sum(moved.values()), work.days) if moved else words("as_applied")
+        state, bill = "changed" if moved else "kept", self._bill("possession", work.id, story)
+        return Account(f"possession-{index}", work.id, "", words.listing(links, 3), state, outcome, *bill)
+
+
+def _hours(start_s: int, end_s: int) -> str:
+    return f"{clock(start_s)}{DASH}{clock(end_s)}"
+
+
+def _on(words: Words, what: str, days: Days, of: Days) -> str:
+    return what if days == of else words("on_some", what=what, some=days.bit_count(), n=of.bit_count())
+
+
+def _change(words: Words, change: PathChange) -> str:
+    parts = []
+    if change.diverted:
+        via = words.place(change.via[len(change.via) // 2]) if change.via else ""
+        parts.append(words("diverted_via", place=via) if via else words("diverted"))
+    if change.shift_s:
+        parts.append(words("later" if change.shift_s > 0 else "earlier", time=words.duration(change.shift_s)))
+    if change.longer_s:
+        parts.append(words("longer" if change.longer_s > 0 else "shorter", time=words.duration(change.longer_s)))
+    return ", ".join(parts)
+
+
+def headline(words: Words, outcome: Outcome) -> str:
+    """What happened to a train, in a few words."""
+    days, changes = outcome.train.days, [change for change in outcome.paths if change.changed]
+    parts = [_on(words, words("excluded"), outcome.excluded, days)] if outcome.excluded else []
+    if changes:
+        texts = {_change(words, change) for change in changes}
+        what = texts.pop() if len(texts) == 1 else words("changed")
+        parts.append(_on(words, what, sum(change.path.days for change in changes), days))
+    return "; ".join(parts) or words("as_applied")

@@ -1,0 +1,91 @@
+"""The lines of a branching network: chains of locations that a graphical timetable can have down its side."""
+
+import heapq
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
+
+import networkx as nx
+
+from taglage.model.errors import InputError, Problem, suggest
+from taglage.model.network import Link, Network, Route
+
+_LONGEST_EXTENDED_KM = 300
+_FEWEST_LINKS = 4
+
+
+def cover(network: Network, routes: Iterable[Route]) -> list[Route]:
+    """Lines that together hold every link of `routes`, the busiest first. They follow the trains where they can."""
+    traffic: Counter[Link] = Counter()
+    candidates: dict[Route, list[Link]] = {}
+    for route, trains in Counter(routes).items():
+        for leg in _legs(route):
+            candidates[leg] = network.links_along(leg)
+            for link in candidates[leg]:
+                traffic[link] += trains
+    left = dict(traffic)
+    queue = sorted((-sum(left[link] for link in links), leg) for leg, links in candidates.items())
+    lines: list[Route] = []
+    while queue:
+        was, leg = heapq.heappop(queue)
+        gain = sum(left.get(link, 0) for link in candidates[leg])
+        if gain == -was:
+            new = [index for index, link in enumerate(candidates[leg]) if link in left]
+            margin = max(0, _FEWEST_LINKS - len(new))
+            line = _extended(network, leg[max(0, new[0] - margin) : new[-1] + 2 + margin], left)
+            for link in network.links_along(line):
+                left.pop(link, None)
+            lines.append(_as_the_links_run(network, line))
+        elif gain:
+            heapq.heappush(queue, (-gain, leg))
+    return lines
+
+
+def _legs(route: Route) -> Iterator[Route]:
+    """The route, cut wherever it would come back to a location."""
+    leg: list[str] = []
+    for at in route:
+        if at in leg:
+            yield tuple(leg)
+            leg = leg[-1:]
+        leg.append(at)
+    yield tuple(leg)
+
+
+def _extended(network: Network, leg: Route, left: dict[Link, int]) -> Route:
+    line, km = list(leg), network.km(leg)
+    for _ in ("one end", "the other"):
+        while km < _LONGEST_EXTENDED_KM:
+            onward = [(left.get(edge["link"], 0), at) for at, edge in network.graph[line[-1]].items() if at not in line]
+            trains, at = max(onward, default=(0, ""))
+            if not trains:
+                break
+            km += network.link(line[-1], at).km
+            line.append(at)
+        line.reverse()
+    return tuple(line)
+
+
+def _as_the_links_run(network: Network, line: Route) -> Route:
+    forwards = sum(network.link(here, there).start == here for here, there in pairwise(line))
+    return line if 2 * forwards >= len(line) - 1 else line[::-1]
+
+
+def through(network: Network, places: Sequence[str]) -> Route:
+    """The shortest line through `places`, given by code or name. Raises InputError."""
+    known = {location.name.casefold(): code for code, location in network.locations.items() if location.name}
+    known |= {code.casefold(): code for code in network.locations}
+    names = [*network.locations, *(location.name for location in network.locations.values() if location.name)]
+    if unknown := [place for place in places if place.casefold() not in known]:
+        raise InputError(*(Problem("line", f"there is no location '{at}'", suggest(at, names)) for at in unknown))
+    codes = [place if place in network.locations else known[place.casefold()] for place in places]
+    line = codes[:1]
+    for here, there in pairwise(codes):
+        try:
+            line += nx.dijkstra_path(network.graph, here, there, "km")[1:]
+        except nx.NetworkXNoPath:
+            raise InputError(Problem("line", f"no links join {here} and {there}", "Choose other ends.")) from None
+    if len(line) < 2 or len(set(line)) < len(line):
+        cause = "it needs two ends" if len(line) < 2 else "it passes a location twice"
+        raise InputError(Problem("line", cause, "Give its first location, any on the way, and its last."))
+    return tuple(line)
