@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from taglage.formats import schema
+from taglage.formats import limits, schema
 from taglage.formats.application_entries import ApplicationReader
+from taglage.formats.json_file import tidy_document
 from taglage.formats.problems import Document, Locate, Model, Problems, Where, json_locator
 from taglage.formats.values import exact
 from taglage.model.calendar import Period
@@ -22,7 +23,8 @@ _LISTS = ("locations", "links", "templates", "trains", "associations", "possessi
 def build_case(document: Document, locate: Locate | None = None) -> Case:
     """Raises InputError with every fault found, each placed by `locate`."""
     problems = Problems(locate or json_locator("case", document))
-    _require_case_format(document, problems)
+    require_case_format(document, problems)
+    document = tidy_document(document)
     heading: Document = {
         key: [] if key in _LISTS and isinstance(value, list) else value for key, value in document.items()
     }
@@ -79,7 +81,21 @@ def build_case(document: Document, locate: Locate | None = None) -> Case:
     return case
 
 
-def _require_case_format(document: Any, problems: Problems) -> None:
+def checked_document(document: Document, locate: Locate) -> Document:
+    """A valid case's document. An applicant's file has no network, so only its fields and values can be checked."""
+    if not isinstance(document, dict) or document.get("locations") or not document.get("trains"):
+        build_case(document, locate)
+        return document
+    problems = Problems(locate)
+    require_case_format(document, problems)
+    stand_ins = {"period": {"from": "2000-01-01", "until": "2000-01-01"}, "locations": [], "links": []}
+    problems.parse(schema.CaseFile, stand_ins | tidy_document(document))
+    problems.raise_any()
+    return document
+
+
+def require_case_format(document: Any, problems: Problems) -> None:
+    """Refuses at once what is no case at all, or too large a one."""
     stated = document.get("format") if isinstance(document, dict) else None
     if not isinstance(document, dict):
         problems.add((), "this is not a case", f'A case is an object with "format": "{schema.CASE_FORMAT}".')
@@ -87,6 +103,10 @@ def _require_case_format(document: Any, problems: Problems) -> None:
         problems.add((), "this is a result, not a case", "Give the case first and the result after it.")
     elif str(stated).startswith("taglage-case/") and stated != schema.CASE_FORMAT:
         problems.add(("format",), f"this version reads {schema.CASE_FORMAT}, not {stated}", "Upgrade taglage.")
+    else:
+        for key, most in limits.ENTRIES.items():
+            if isinstance(document.get(key), list) and (count := len(document[key])) > most:
+                problems.add((key,), f"there are {count:,} {key}, and the limit is {most:,}", "Split the case.")
     problems.raise_any()
 
 

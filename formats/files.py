@@ -1,38 +1,134 @@
-"""Cases and results in whichever kind of file they come."""
+"""Cases and results in whichever kind of file they come. The sheet modules are loaded only when one is needed."""
 
+from __future__ import annotations
+
+import logging
 from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
 
+from taglage.formats import limits
 from taglage.formats.atomic import write_atomically
 from taglage.formats.case_document import build_case
-from taglage.formats.json_file import format_json, read_json
+from taglage.formats.json_file import format_json, parse_json, tidy_document
 from taglage.formats.problems import Document, Locate, json_locator
 from taglage.formats.result_document import build_result, result_document
+from taglage.formats.text import decode
 from taglage.model.case import Case
+from taglage.model.errors import InputError, Problem
 from taglage.model.result import Result
+
+if TYPE_CHECKING:
+    from taglage.formats.sheets.grid import Grid
+
+_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+
+def _read(path: Path) -> tuple[list[Grid] | None, Any]:
+    """A workbook's sheets, or else the JSON. The content decides which it is, not the name."""
+    content = limits.read_bytes(path)
+    if content.startswith(_ZIP):
+        from taglage.formats.sheets.xlsx_reader import read_grids
+
+        return read_grids(content, str(path)), None
+    if content.startswith(_OLD_OFFICE):
+        cause = "this is an old .xls workbook, or one with a password"
+        raise InputError(Problem(str(path), cause, "Save it as .xlsx without a password."))
+    if path.suffix.lower() == ".xlsx" and b"{" not in content[:20]:
+        raise InputError(Problem(str(path), "this is not a workbook", "Save it as an Excel workbook (.xlsx)."))
+    text = decode(content, str(path))
+    if text.lstrip().startswith("<"):
+        raise InputError(Problem(str(path), "this is XML or HTML, not JSON", "For railML, see 'taglage import'."))
+    return None, parse_json(text, str(path))
 
 
 def read_case_document(path: Path) -> tuple[Document, Locate]:
-    document = read_json(path)
-    return document, json_locator(str(path), document)
+    """From JSON, a workbook, a folder of CSV files or one such file. A folder's case.csv stands for the folder."""
+    grids: list[Grid] | None
+    if path.is_dir() or path.suffix.lower() in (".csv", ".tsv"):
+        from taglage.formats.sheets import csv_folder
+
+        if not path.is_dir() and path.stem.lower() == "case" and path.exists():
+            path = path.parent
+        grids = csv_folder.read_grids(csv_folder.csv_files(path) if path.is_dir() else [path], str(path))
+    else:
+        grids, document = _read(path)
+        if grids is None:
+            return document, json_locator(str(path), document)
+    from taglage.formats.sheets.case_reader import read_case_sheets
+
+    return read_case_sheets(grids, str(path))
 
 
 def read_case_file(path: Path) -> Case:
     return build_case(*read_case_document(path))
 
 
+def case_kind(path: Path) -> Literal["json", "xlsx", "csv"]:
+    """The kind of file that the ending of `path` asks for. Raises InputError for an ending that we do not write."""
+    ending = path.suffix.lower()
+    if path.is_dir() or ending in ("", ".csv"):
+        return "csv"
+    if ending in (".json", ".xlsx"):
+        return "json" if ending == ".json" else "xlsx"
+    remedy = "End the name in .json or .xlsx, or give a name without an ending for a folder of CSV files."
+    raise InputError(Problem(str(path), f"a case is not written as {ending}", remedy))
+
+
 def write_case_document(document: Document, path: Path) -> None:
-    write_atomically(path, format_json(document) + "\n")
+    if (kind := case_kind(path)) == "json":
+        write_atomically(path, format_json(document) + "\n")
+        return
+    from taglage.formats.sheets import csv_folder, xlsx_writer
+    from taglage.formats.sheets.case_writer import case_sheets
+    from taglage.formats.sheets.layout import case_layout
+
+    sheets = case_sheets(document, guided=kind == "xlsx")
+    if kind == "xlsx":
+        write_atomically(path, xlsx_writer.xlsx_bytes(sheets, str(path)))
+    else:
+        csv_folder.write_folder(sheets, path, (table.title for table in case_layout().walk()))
 
 
 def read_result_file(path: Path, case: Case) -> Result:
-    document = read_json(path)
-    return build_result(document, case, json_locator(str(path), document))
+    """From JSON or a workbook. A folder stands for the result.json in it."""
+    path = path / "result.json" if path.is_dir() else path
+    if path.suffix.lower() == ".csv":
+        raise InputError(Problem(str(path), "a CSV table is not a whole result", "Give result.xlsx or result.json."))
+    grids, document = _read(path)
+    if grids is None:
+        return build_result(tidy_document(document), case, json_locator(str(path), document))
+    from taglage.formats.sheets.result_reader import read_result_sheets
+
+    return read_result_sheets(grids, case, str(path))
 
 
 def write_result_file(result: Result, path: Path) -> None:
-    write_atomically(path, format_json(result_document(result)) + "\n")
+    """As a workbook if the name ends in .xlsx, otherwise as JSON."""
+    if path.suffix.lower() != ".xlsx":
+        write_atomically(path, format_json(result_document(result)) + "\n")
+        return
+    from taglage.formats.sheets.result_tables import ResultTables
+    from taglage.formats.sheets.xlsx_writer import xlsx_bytes
+
+    tables = ResultTables(result)
+    write_atomically(path, xlsx_bytes(tables.workbook(tables.costs()), str(path)))
 
 
 def write_result_files(result: Result, folder: Path) -> None:
-    """The result and its tables."""
+    """The result and its tables. The workbook comes last, as it is the file most likely to be open elsewhere."""
+    from taglage.formats.sheets.result_tables import ResultTables
+    from taglage.formats.sheets.tables import Heading, Sheet, csv_bytes
+    from taglage.formats.sheets.xlsx_writer import xlsx_bytes
+
     write_result_file(result, folder / "result.json")
+    tables = ResultTables(result)
+    costs, workbook = tables.costs(), folder / "result.xlsx"
+    write_atomically(folder / "timetable.csv", csv_bytes(tables.timetable))
+    write_atomically(folder / "costs.csv", csv_bytes(costs))
+    try:
+        content = xlsx_bytes(tables.workbook(costs), str(workbook))
+    except InputError as too_large:  # no reason to fail a solve, but an earlier plan's workbook must not stay
+        notice = Sheet("Too large", [Heading("This plan is in result.json and the CSV files", "prose")], [])
+        content = xlsx_bytes([notice], str(workbook))
+        logging.getLogger("taglage").warning("note: %s", too_large)
+    write_atomically(workbook, content)

@@ -13,7 +13,7 @@ UNPACKED_BYTES = 1000 * MB
 ARCHIVE_MEMBERS = 10_000
 NESTING_LEVELS = 32
 PERIOD_DAYS = 1_830
-SHEET_CELLS = 60_000_000
+SHEET_CELLS = 20_000_000
 ENTRIES = {
     "locations": 50_000,
     "links": 100_000,
@@ -23,6 +23,7 @@ ENTRIES = {
     "possessions": 100_000,
 }
 STOPS_PER_TRAIN = 2_000
+PROBLEMS_SHOWN = 500
 
 # What zipfile raises for a damaged, encrypted or oddly packed archive.
 ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from taglage.formats import limits
 from taglage.formats.schema import Known
 from taglage.model.errors import InputError, Problem, suggest
 
@@ -38,6 +39,10 @@ def json_locator(file: str, document: Any) -> Locate:
     return locate
 
 
+def too_many_problems(place: str) -> Problem:
+    return Problem(place, f"reading stopped after {limits.PROBLEMS_SHOWN} faults", "Mend these and try again.")
+
+
 class Problems:
     def __init__(self, locate: Locate) -> None:
         self._locate = locate
@@ -48,6 +53,9 @@ class Problems:
 
     def add(self, where: Where, cause: str, remedy: str) -> None:
         self._found.append(Problem(self._locate(where), cause, remedy))
+        if len(self._found) == limits.PROBLEMS_SHOWN:
+            self._found.append(too_many_problems(self._locate(())))
+            self.raise_any()
 
     def parse(self, model: type[Model], value: Any, where: Where = (), known: Known | None = None) -> Model | None:
         """`value` as a `model`, or None after noting why it is not one."""
@@ -74,6 +82,8 @@ def _explain(model: type[BaseModel], error: ErrorDetails) -> tuple[str, str]:
         return "a value is needed here", "Add it."
     if kind == "too_short":
         return f"there are {context['actual_length']}", f"Give at least {context['min_length']}."
+    if kind == "too_long":
+        return f"there are too many: the limit is {context['max_length']:,}", "Split it."
     if kind in ("model_type", "dict_type"):
         return f"{shown} is not an object", "Write its fields between { and }."
     return f"{shown} cannot be used", error["msg"].replace("Input should", "It should", 1) + "."

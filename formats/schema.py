@@ -6,9 +6,19 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, model_validator
-from pydantic_core import PydanticCustomError
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    WithJsonSchema,
+    model_validator,
+)
+from pydantic_core import PydanticCustomError, core_schema
 
+from taglage.formats import limits
 from taglage.model.calendar import Period, parse_weekdays
 from taglage.model.clock import parse_clock
 from taglage.model.errors import suggest
@@ -34,14 +44,23 @@ def _known(info: ValidationInfo) -> Known:
     return info.context if isinstance(info.context, Known) else Known()
 
 
-def _reference(kind: str) -> AfterValidator:
-    def check(name: str, info: ValidationInfo) -> str:
-        names = _known(info).names.get(kind)
+@dataclass(frozen=True)
+class Reference:
+    """Marks a text as the name of something that the case defines, and checks that it is."""
+
+    kind: str
+
+    def _check(self, name: str, info: ValidationInfo) -> str:
+        names = _known(info).names.get(self.kind)
         if names is not None and name not in names:
-            raise refuse(f"unknown {kind} '{name}'", suggest(name, names))
+            raise refuse(f"unknown {self.kind} '{name}'", suggest(name, names))
         return name
 
-    return AfterValidator(check)
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
+        return core_schema.with_info_after_validator_function(self._check, handler(source))
+
+    def __get_pydantic_json_schema__(self, core: Any, handler: Any) -> Any:
+        return handler(core) | {"x-refers-to": self.kind}
 
 
 def _clock(value: Any) -> int:
@@ -94,7 +113,8 @@ def _not_boolean(value: Any) -> Any:
     return value
 
 
-Clock = Annotated[int, BeforeValidator(_clock, json_schema_input_type=str)]
+CLOCK_PATTERN = "^-?[0-9]{1,4}:[0-5][0-9](:[0-5][0-9])?$"
+Clock = Annotated[int, BeforeValidator(_clock), WithJsonSchema({"type": "string", "pattern": CLOCK_PATTERN})]
 AnyDate = Annotated[dt.date, BeforeValidator(_date)]
 Date = Annotated[AnyDate, AfterValidator(_in_period)]
 Seconds = Annotated[int, Field(ge=0, le=_LONGEST_S), BeforeValidator(_not_boolean)]
@@ -103,8 +123,8 @@ Count = Annotated[int, Field(ge=1, le=1000), BeforeValidator(_not_boolean)]
 Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_not_boolean)]
 Speed = Annotated[Number, Field(ge=1, le=1000)]
 Name = Annotated[str, Field(min_length=1)]
-Place = Annotated[str, _reference("location")]
-TrainId = Annotated[str, _reference("train")]
+Place = Annotated[str, Reference("location")]
+TrainId = Annotated[str, Reference("train")]
 
 
 class Entry(BaseModel):
@@ -122,6 +142,8 @@ class PeriodEntry(Entry):
     def _in_order(self) -> "PeriodEntry":
         if self.until < self.first:
             raise refuse("the period ends before it begins", "Swap 'from' and 'until'.")
+        if (days := (self.until - self.first).days + 1) > limits.PERIOD_DAYS:
+            raise refuse(f"the period has {days:,} days, and the limit is {limits.PERIOD_DAYS:,}", "Shorten it.")
         return self
 
 
@@ -228,10 +250,10 @@ class ShiftEntry(Entry):
 class TrainEntry(Entry):
     id: Name
     applicant: str | None = None
-    category: Annotated[str, _reference("train category")]
+    category: Annotated[str, Reference("train category")]
     days: DaysEntry | None = None
-    stops: list[StopEntry] = Field(min_length=2)
-    template: Annotated[str, _reference("template")] | None = None
+    stops: list[StopEntry] = Field(min_length=2, max_length=limits.STOPS_PER_TRAIN)
+    template: Annotated[str, Reference("template")] | None = None
     running_s: dict[str, RunningSeconds] = {}
     basic_running_s: RunningSeconds | None = None
     max_transit_s: Seconds | None = None
@@ -246,7 +268,7 @@ class AssociationEntry(Entry):
     source: TrainId = Field(alias="from")
     target: TrainId = Field(alias="to")
     at: Place
-    category: Annotated[str, _reference("association category")]
+    category: Annotated[str, Reference("association category")]
     min_s: Seconds
     max_s: Seconds | None = None
     days: DaysEntry | None = None

@@ -1,0 +1,239 @@
+"""Sheets to a case document, remembering where each value stood."""
+
+import logging
+from collections.abc import Sequence
+from difflib import get_close_matches
+from typing import Any
+
+from taglage.formats.case_document import build_case
+from taglage.formats.problems import Document, Locate, Problems, Where
+from taglage.formats.schema import CASE_FORMAT
+from taglage.formats.sheets import days, form, words
+from taglage.formats.sheets.grid import Faults, Grid, Names, Rows, field_rows, find_grid, header_row
+from taglage.formats.sheets.layout import Column, Table, case_layout, put, value_at
+from taglage.formats.sheets.scalars import CellError
+from taglage.formats.sheets.spelling import Spelling, respell, undecided
+from taglage.model.errors import InputError, Problem, suggest
+
+_SUB_PERIOD = Column(("days", "period"), "period")
+_YEAR_AS_FIRST_DATE = Column(("period", "from"), "period")
+Owners = dict[tuple[str, ...], Document]
+
+
+def read_case_sheets(grids: Sequence[Grid], place: str) -> tuple[Document, Locate]:
+    """Raises InputError if a cell cannot be read, and then with the case's other faults too."""
+    reader = _Reader(grids, place)
+    problems = Problems(reader.locate)
+    respell(reader.document, problems)
+    found: list[Problem] = list(reader.faults)
+    try:
+        problems.raise_any()
+    except InputError as error:
+        found += error.problems
+    if found and "locations" in reader.document and not reader.headers_failed:
+        try:
+            build_case(reader.document, reader.locate)
+        except InputError as error:
+            places = {problem.place for problem in found}
+            found += [problem for problem in error.problems if problem.place not in places]
+    if found:
+        raise InputError(*found)
+    return reader.document, reader.locate
+
+
+def _names(table: Table) -> Names:
+    extra = [*(form.COLUMNS if table.noun == "train" else ())]
+    extra += [_SUB_PERIOD] if any(column.name == "days" for column in table.columns) else []
+    return Names(table.noun, [*table.keys, *table.columns, *extra])
+
+
+class _Reader:
+    def __init__(self, grids: Sequence[Grid], place: str) -> None:
+        self.faults, self.headers_failed = Faults(), False
+        self.document: Document = {"format": CASE_FORMAT}
+        self._place, self._root = place, case_layout()
+        self._grids = self._assign([grid for grid in grids if not grid.title.startswith("#")])
+        self._origins: dict[int, tuple[Rows, int]] = {}  # by the id() of an entry: its sheet and row number
+        self._places: dict[tuple[int, str], str] = {}  # of values that stand elsewhere than on their entry's row
+        self._form_values: list[tuple[Document, Document]] = []
+        self._read_fields()
+        for table in self._root.children:
+            self._read_table(table, self._root, {(): self.document})
+        for train, given in self._form_values:
+            self._apply_form(train, given)
+
+    def _assign(self, grids: list[Grid]) -> dict[Table, Grid]:
+        """Each table's sheet: the one with its title, or else one with its columns."""
+        tables = list(self._root.walk())
+        found = {table: grid for table in tables if (grid := find_grid(grids, table.title, self.faults))}
+        titles = [words.fold(table.title) for table in tables]
+        if find_grid(grids, "Timetable", Faults()) and not any(table.noun == "location" for table in found):
+            raise InputError(Problem(self._place, "this is a result, not a case", "Give the case first."))
+        for grid in grids:
+            title = words.fold(grid.title)
+            if (
+                any(grid is other for other in found.values())
+                or title in words.OWN_SHEETS
+                or not any(grid.filled_rows())
+            ):
+                continue
+            scores = {table: header_row(grid, _names(table))[0] for table in tables[1:]}
+            best = sorted(scores, key=lambda table: -scores[table])
+            if scores[best[0]] > max(2, scores[best[1]]) and best[0] not in found:
+                found[best[0]] = grid
+            elif get_close_matches(title, titles, cutoff=0.8):
+                remedy = f"{suggest(grid.title, (table.title for table in tables))} Begin its name with # to keep it."
+                self.faults.add(grid.place, "a case has no such sheet", remedy)
+            else:
+                logging.getLogger("taglage").warning("note: %s is no part of a case and is not read", grid.place)
+        if not found:
+            remedy = "It needs sheets or files named Case, Locations, Links, Trains and Stops; see 'taglage new'."
+            raise InputError(Problem(self._place, "no table of a case is found here", remedy))
+        return found
+
+    def _read_fields(self) -> None:
+        if self._root not in self._grids:
+            return
+        columns = [_YEAR_AS_FIRST_DATE if column.name == "period.from" else column for column in self._root.columns]
+        fields = list(field_rows(self._grids[self._root], Names("case", columns), self.faults))
+        for column, value, place in sorted(fields, key=lambda field: len(field[0].path)):
+            self._places[id(self.document), column.name] = place
+            if column is not _YEAR_AS_FIRST_DATE or not isinstance(value, dict):
+                self._put(self.document, column.path, value, place)
+            else:
+                last = {} if value.get("from") == value.get("until") else value
+                self._put(self.document, ("period",), {"from": value.get("from")} | last, place)
+
+    def _put(self, entry: Document, path: tuple[str, ...], value: Any, place: str) -> None:
+        """Sets a value that several cells may have a say in."""
+        earlier = value_at(entry, path) if path != ("format",) else None
+        if isinstance(earlier, dict) and isinstance(value, dict):
+            for key, member in value.items():
+                self._put(entry, (*path, key), member, place)
+        elif isinstance(earlier, list) and isinstance(value, list):
+            earlier += value
+        elif earlier is None or earlier == value:
+            put(entry, path, value)
+        else:
+            self.faults.add(place, f"{'.'.join(path)} is both {earlier} and {value}", "Keep one.")
+
+    def _read_table(self, table: Table, owner_table: Table, owners: Owners) -> None:
+        entries: Owners = {}
+        if table in self._grids and (rows := self._rows(table)):
+            keys: tuple[str, ...] = ()
+            spelling = Spelling(key[0] for key in owners if key)
+            for number, values, remarks in rows:
+                # A row that names no owner goes on with the one above it, as under a merged cell.
+                typed = [str(values.pop(key)) if key in values else None for key in table.owner_keys]
+                keys = tuple(key or "" for key in typed) if any(typed) or not keys else keys
+                owner_keys = keys if keys in owners else self._owner(keys, owners, spelling, rows, number, table)
+                own_key = values.pop(table.key, "") if table.key else ""
+                if owner_keys is not None:
+                    entry = self._entry(table, rows, number, values, remarks)
+                    name = str(entry.get(table.name_field, "") if table.name_field else own_key)
+                    if entries.setdefault((*owner_keys, name), entry) is not entry and own_key:
+                        self.faults.add(rows.place(number, table.noun), f"'{name}' is used twice", "Change one.")
+                    if not isinstance(value_at(owners[owner_keys], table.path), list):
+                        put(owners[owner_keys], table.path, [])
+                    value_at(owners[owner_keys], table.path).append(entry)
+        needed = any(column.path == table.path and column.required for column in owner_table.columns)
+        if needed and (owner_table.path or table in self._grids):
+            for owner in owners.values():
+                owner.setdefault(table.path[0], [])
+        for child in table.children:
+            self._read_table(child, table, entries)
+
+    def _rows(self, table: Table) -> Rows | None:
+        before, grid = len(self.faults), self._grids[table]
+        rows = Rows(grid, _names(table), self.faults)
+        if not rows.header_number:
+            return None
+        lacking = [key.name for key in table.owner_keys[:1] if key.name not in rows.index]
+        if not rows.index:
+            del self.faults[before:]
+            expected = ", ".join(column.name for column in (*table.keys, *table.columns) if column.required)
+            self.faults.add(grid.place, "there is no header row", f"Put one above the rows, with {expected}.")
+        elif lacking:
+            self.faults.add(rows.place(rows.header_number), f"there is no column '{lacking[0]}'", "Add it.")
+        self.headers_failed |= len(self.faults) > before
+        return rows if rows.index and not lacking else None
+
+    def _owner(
+        self, keys: tuple[str, ...], owners: Owners, spelling: Spelling, rows: Rows, number: int, table: Table
+    ) -> tuple[str, ...] | None:
+        candidates, noun = spelling.candidates(keys[0]), table.owner_keys[0].name
+        if len(candidates) == 1 and (candidates[0], *keys[1:]) in owners:
+            return (candidates[0], *keys[1:])
+        if self.headers_failed:
+            return None
+        if len(candidates) > 1:
+            self.faults.add(rows.place(number, noun), *undecided(keys[0], candidates))
+        elif candidates:
+            inner = table.owner_keys[-1].name
+            self.faults.add(rows.place(number, inner), f"{noun} {keys[0]} has no {inner} '{keys[-1]}'", "Add it.")
+        else:
+            cause = f"unknown {noun} '{keys[0]}'" if keys[0] else f"the row names no {noun}"
+            self.faults.add(rows.place(number, noun), cause, suggest(keys[0], {key[0] for key in owners}))
+        return None
+
+    def _entry(self, table: Table, rows: Rows, number: int, values: dict[Column, Any], remarks: list[str]) -> Document:
+        entry: Document = {}
+        given: Document = {}
+        self._origins[id(entry)] = rows, number
+        for column, value in values.items():
+            if column in form.COLUMNS:
+                given[column.name] = value
+            elif len(column.path) == 1 and column.path[0] not in entry:
+                entry[column.path[0]] = value
+            elif column.kind not in ("days", "period") or isinstance(value, dict):
+                path = ("days",) if column is _SUB_PERIOD else column.path
+                self._put(entry, path, value, rows.place(number, column.name))
+        if isinstance(entry.get("days"), dict) and ("days" in rows.index):
+            entry["days"] = days.settle(entry["days"])
+        if remarks:
+            entry["note"] = "; ".join([*([str(entry["note"])] if entry.get("note") else []), *remarks])
+        if given:
+            self._form_values.append((entry, given))
+        try:
+            form.settle_mark(entry)
+        except CellError as error:
+            self.faults.add(rows.place(number, "preference"), error.cause, error.remedy)
+        return entry
+
+    def _apply_form(self, train: Document, given: Document) -> None:
+        rows, number = self._origins[id(train)]
+        stops = train["stops"] = [stop for stop in train.get("stops") or () if isinstance(stop, dict)]
+        for name, stop, field in form.add_ends(stops, given):
+            self._origins.setdefault(id(stop), (rows, number))
+            self._places[id(stop), field] = place = rows.place(number, name)
+            self._put(stop, (field,), given[name], place)
+        if "preference" in given:
+            place = rows.place(number, "preference")
+            try:
+                stop, event = form.preferred_stop(stops, str(given["preference"]))
+                self._put(stop, ("preference",), event, place)
+            except CellError as error:
+                self.faults.add(place, error.cause, error.remedy)
+
+    def locate(self, where: Where) -> str:
+        entry, rest, table = self.document, where, self._root
+        while child := next((child for child in table.children if rest[: len(child.path)] == child.path), None):
+            items, index = value_at(entry, child.path), rest[len(child.path) :][:1]
+            if not (index and isinstance(index[0], int) and id(items[index[0]]) in self._origins):
+                if table is self._root:
+                    return self._sheet_place(child)
+                rows, number = self._origins[id(entry)]
+                return f"{rows.place(number)}, its {child.title.lower()}"
+            entry, rest, table = items[index[0]], rest[len(child.path) + 1 :], child
+        names = [".".join(map(str, rest[:length])) for length in range(len(rest), 0, -1)]
+        if known := next((self._places[id(entry), name] for name in names if (id(entry), name) in self._places), None):
+            return known
+        if table is self._root:
+            return f"{self._sheet_place(table)}, field '{names[0]}'" if names else self._place
+        rows, number = self._origins[id(entry)]
+        if rest[:1] == ("days",):  # they may be spread over several columns
+            names = [name for name in (*names[:-1], _SUB_PERIOD.name, "days") if len(rest) > 1 and name in rows.index]
+        return rows.place(number, next((name for name in names if name in rows.index), names[0] if names else None))
+
+    def _sheet_place(self, table: Table) -> str:
+        return self._grids[table].place if table in self._grids else f"{self._place}, sheet {table.title}"

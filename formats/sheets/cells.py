@@ -1,0 +1,117 @@
+"""A document's value to a cell and back, by the kind of its column."""
+
+import json
+import re
+from typing import Any
+
+from taglage.formats.json_file import parse_json
+from taglage.formats.sheets import days, words
+from taglage.formats.sheets.layout import Column
+from taglage.formats.sheets.scalars import Cell, CellError, as_text, read_clock, read_duration, read_number
+from taglage.formats.sheets.tables import Value
+from taglage.formats.text import tidy
+from taglage.model.errors import InputError, suggest
+
+LITERAL = "json:"
+"""Begins a cell that holds its value as JSON: how we write the rare value that no plain cell gives back exactly."""
+
+MARKED = "marked"
+"""A preference given as a cross, which leaves the stop's own times to say whether it is arrival or departure."""
+
+_AWKWARD = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+
+
+def read_cell(column: Column, cell: Cell, unit: str | None = "s", dotted: bool = False) -> Any:
+    """The value of a cell that is not blank. Raises CellError."""
+    text = as_text(cell)
+    if text.startswith(LITERAL) or column.kind == "json":
+        try:
+            return parse_json(str(cell).strip().removeprefix(LITERAL), "")
+        except InputError:
+            remedy = "Leave it empty, and use the columns or the sheet for its parts." * (column.shape == "parts")
+            raise CellError(f"'{text[:40]}' cannot be read here", remedy or "Write JSON.") from None
+    if column.shape == "list":
+        if column.kind == "date":
+            return days.read_dates(cell)
+        signs = {"activity": r"[\s,;+/]+", "text": r"[,;\n]"}.get(column.kind, r"[;\n]|,\s")
+        return [_read_one(column, tidy(part), unit, dotted) for part in re.split(signs, text) if part.strip()]
+    if column.shape == "map":
+        pairs = [part.rpartition("=") for part in re.split(r"[;\n]", text) if part.strip()]
+        values = {re.sub(r"\s*>\s*", ">", key.strip()): value for key, _, value in pairs}
+        if "" in values or len(values) < len(pairs):
+            raise CellError(f"'{text[:40]}' does not give each name one value", "Write it like 'A>B=310; B>C=200'.")
+        return {key: _read_one(column, value, unit, dotted) for key, value in values.items()}
+    return _read_one(column, cell, unit, dotted)
+
+
+def _read_one(column: Column, cell: Cell, unit: str | None, dotted: bool) -> Any:
+    match column.kind:
+        case "integer" | "number":
+            large = column.name.endswith("_sek") or (column.name == "outside_km" and "," in str(cell))
+            return read_number(cell, large or column.kind == "integer")
+        case "duration":
+            return read_duration(cell, column.path[-1], unit)
+        case "clock":
+            return read_clock(cell, dotted)
+        case "free_text":
+            return cell.strip().replace("\r\n", "\n") if isinstance(cell, str) else as_text(cell)
+        case "text":
+            return _choice(column, as_text(cell)) if column.choices else as_text(cell)
+    return _READERS[column.kind](cell)
+
+
+def _choice(column: Column, text: str) -> Any:
+    folded = words.fold(text)
+    if column.name == "preference" and folded in words.YES:
+        return MARKED
+    folded = words.CHOICES.get(folded, folded)
+    return next((choice for choice in column.choices if words.fold(str(choice)) == folded), text)
+
+
+def _boolean(cell: Cell) -> bool:
+    if (word := as_text(cell).casefold()) not in words.YES + words.NO:
+        raise CellError(f"'{as_text(cell)}' is neither yes nor no", "Write yes or no (ja or nej).")
+    return word in words.YES
+
+
+def _activity(cell: Cell) -> str:
+    if (code := as_text(cell).upper()) not in words.ACTIVITIES:
+        raise CellError(f"unknown activity code '{as_text(cell)}'", suggest(code, words.ACTIVITIES))
+    return code
+
+
+_READERS: dict[str, Any] = {
+    "boolean": _boolean,
+    "activity": _activity,
+    "date": days.read_date,
+    "weekdays": days.read_weekdays,
+    "bits": days.read_bits,
+    "days": days.read_days,
+    "period": days.read_period,
+}
+
+
+def write_cell(column: Column, value: Any) -> Value:
+    """A cell that reads back as exactly `value`, from a workbook and from CSV."""
+    cell = _plain(column, value)
+    if cell is not None and as_text(cell) and not _AWKWARD.search(str(cell)):
+        try:
+            read = [read_cell(column, form) for form in {cell, str(cell)}]
+            if all(back == value and isinstance(back, bool) == isinstance(value, bool) for back in read):
+                return cell
+        except CellError:
+            pass
+    text = json.dumps(value, ensure_ascii=False)
+    return LITERAL + _AWKWARD.sub(lambda sign: f"\\u{ord(sign[0]):04x}", text)
+
+
+def _plain(column: Column, value: Any) -> Value:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int | float):
+        return value if abs(value) < 1e15 and float(f"{value:.15g}") == value else repr(value)
+    if isinstance(value, list) and column.shape == "list":
+        return ", ".join(str(_plain(column, item)) for item in value)
+    if isinstance(value, dict) and column.shape == "map":
+        return "; ".join(f"{key}={_plain(column, item)}" for key, item in value.items())
+    return value if isinstance(value, str) else None

@@ -1,0 +1,169 @@
+"""Dates, periods and running days in the notations of the application form."""
+
+import datetime as dt
+import re
+
+from taglage.formats import limits
+from taglage.formats.problems import Document
+from taglage.formats.sheets import words
+from taglage.formats.sheets.scalars import Cell, CellError, as_text
+from taglage.model.calendar import parse_weekdays
+
+_DATE = r"(?:\d{4}[-/.]\d{1,2}[-/.]\d{1,2}(?:[ T]00:00(?::00)?Z?)?|\d{1,2}[-/.]\d{1,2}[-/.]\d{4}|\d{8}|\d{6})(?!\d)"
+_SPAN = re.compile(rf"({_DATE})(?:\s*(?:--?|\.\.|to|till)\s*({_DATE}))?")
+_YEAR = re.compile(r"(?i)\bT\s?(?:20)?(\d\d)\b")
+_EXCEPTION = re.compile(r"(?i)\b(går\s+ej|går\s+även|ej|även|utom|except|also)\b:?")
+_DASHES = dict.fromkeys((0x2010, 0x2011, 0x2012, 0x2013, 0x2014, 0x2212), "-")
+_WRITE_DATES = "Write YYYY-MM-DD or YYMMDD, such as 2027-03-01 or 270301."
+_NO_DATES = "none"
+
+
+def _text(cell: Cell) -> str:
+    return as_text(cell).translate(_DASHES)
+
+
+def _date(text: str) -> dt.date:
+    parts = re.split("[-/.]", re.split("[ T]", text)[0])
+    if len(parts) == 1:
+        parts = [text[:-4].rjust(4, "0").replace("00", "20", len(text) == 6), text[-4:-2], text[-2:]]
+    elif len(parts[0]) < 4:
+        one, other = sorted(map(int, parts[:2]))
+        if one != other and other <= 12 and "." not in text:
+            raise CellError(f"in '{text}', either number may be the month", _WRITE_DATES)
+        parts = [parts[2], *(parts[1::-1] if "." in text else (str(one), str(other)))]
+    try:
+        return dt.date(*map(int, parts))
+    except ValueError:
+        raise CellError(f"there is no date '{text}'", _WRITE_DATES) from None
+
+
+def read_date(cell: Cell) -> str:
+    if not re.fullmatch(_DATE, text := _text(cell)):
+        raise CellError(f"'{text}' is not a date", _WRITE_DATES)
+    return str(_date(text))
+
+
+def _timetable_year(year: int) -> tuple[dt.date, dt.date]:
+    """A timetable year ends on the second Saturday of December, and the next one begins the day after."""
+    eighths = dt.date(year - 1, 12, 8), dt.date(year, 12, 8)
+    before, last = (day + dt.timedelta((5 - day.weekday()) % 7) for day in eighths)
+    return before + dt.timedelta(1), last
+
+
+def _spans(text: str) -> tuple[list[tuple[dt.date, dt.date]], str]:
+    """The dates and ranges in `text`, each as first and last date, and the text that is left."""
+    spans = [(_date(first), _date(last or first)) for first, last in _SPAN.findall(text)]
+    spans += [_timetable_year(2000 + int(year)) for year in _YEAR.findall(text)]
+    for first, last in spans:
+        if last < first:
+            raise CellError(f"the range {first} to {last} ends before it begins", "Swap the dates.")
+    if sum((last - first).days for first, last in spans) > limits.PERIOD_DAYS:
+        raise CellError(f"the dates span over {limits.PERIOD_DAYS:,} days, the limit for a period", "Check the years.")
+    return spans, _YEAR.sub("", _SPAN.sub("", text)).strip(" ,;:\n\r")
+
+
+def _each_date(spans: list[tuple[dt.date, dt.date]]) -> list[dt.date]:
+    return [first + dt.timedelta(day) for first, last in spans for day in range((last - first).days + 1)]
+
+
+def _only_spans(cell: Cell) -> list[tuple[dt.date, dt.date]]:
+    spans, rest = _spans(_text(cell))
+    if rest or not spans:
+        remedy = f"{_WRITE_DATES} A range is 270301-270307, and a timetable year T27."
+        raise CellError(f"'{rest or _text(cell)}' is not a date or a range of dates", remedy)
+    return spans
+
+
+def read_dates(cell: Cell) -> list[str]:
+    return [str(date) for date in _each_date(_only_spans(cell))]
+
+
+def read_period(cell: Cell) -> Document:
+    """The first and last date, and under `except` the gaps if there are several ranges."""
+    return _bounds(_only_spans(cell))
+
+
+def _bounds(spans: list[tuple[dt.date, dt.date]]) -> Document:
+    first, last = min(span[0] for span in spans), max(span[1] for span in spans)
+    if (last - first).days > limits.PERIOD_DAYS:
+        raise CellError(f"the dates span over {limits.PERIOD_DAYS:,} days, the limit for a period", "Check the years.")
+    gaps = sorted(set(_each_date([(first, last)])) - set(_each_date(spans))) if len(spans) > 1 else []
+    return {"from": str(first), "until": str(last)} | ({"except": [str(date) for date in gaps]} if gaps else {})
+
+
+def read_weekdays(cell: Cell) -> str:
+    text = re.sub(r"\s*-\s*", "-", _text(cell).replace(".", ""))
+    parts = [part for part in re.split(r"[\s,;+&]+", text) if part and part.casefold() not in ("och", "and")]
+    weekdays = ",".join("-".join(map(_weekday, part.split("-"))) for part in parts)
+    try:
+        parse_weekdays(weekdays)
+    except ValueError:
+        remedy = "Write D or Dagl, or days and ranges of M Ti O To F L S, such as M-F or M,O,L-S."
+        raise CellError(f"'{_text(cell)}' is not a list of weekdays", remedy) from None
+    return weekdays
+
+
+def _weekday(word: str) -> str:
+    word = word.casefold()
+    for short, names in words.WEEKDAYS.items():
+        if word == short.casefold() or (len(word) > 1 and any(name.startswith(word) for name in names)):
+            return short
+    joined = re.findall("ti|to|[mofls]", word)  # as in MTiO
+    return ",".join(map(str.capitalize, joined)) if "".join(joined) == word else word
+
+
+def read_bits(cell: Cell) -> str:
+    if (isinstance(cell, float) and cell >= 1e15) or re.fullmatch(r"[\d.,]+[eE]\+\d+", as_text(cell)):
+        remedy = "Format the cell as text and paste the ones and zeros again."
+        raise CellError("the date string was stored as a number and has lost digits", remedy)
+    return re.sub(r"\s", "", as_text(cell))
+
+
+def read_days(cell: Cell) -> Document:
+    """Running days in one cell, such as 'M-F 270301-270331 går ej 270329'. Semicolons part several such rules."""
+    text = _text(cell)
+    if re.fullmatch(r"[01\s]+|[\d.,]+[eE]\+\d+", text):
+        return {"bits": read_bits(cell)}
+    if text.casefold() == _NO_DATES:
+        return {"dates": []}
+    rules, *exceptions = _EXCEPTION.split(text)
+    parts = [_spans(part) for part in re.split(r"[;\n]", rules) if part.strip(" ,\r")]
+    days = _rule(*parts[0]) if len(parts) == 1 else _several_rules(parts) if parts else {}
+    for word, dates in zip(exceptions[::2], exceptions[1::2], strict=True):
+        key = "also" if word.casefold().endswith(("även", "also")) else "except"
+        days[key] = [*days.get(key, ()), *read_dates(dates)]
+    return settle(days)
+
+
+def _rule(spans: list[tuple[dt.date, dt.date]], weekdays: str) -> Document:
+    if spans and not weekdays and all(first == last for first, last in spans):
+        return {"dates": [str(first) for first, _ in spans]}
+    return (_bounds(spans) if spans else {}) | ({"weekdays": read_weekdays(weekdays)} if weekdays else {})
+
+
+def _several_rules(parts: list[tuple[list[tuple[dt.date, dt.date]], str]]) -> Document:
+    dates: set[dt.date] = set()
+    for spans, text in parts:
+        if not spans or bool(text) != bool(parts[0][1]):
+            remedy = "Give each part its weekdays and its dates, as in 'M-F 270301-270331; L 270401-270430'."
+            raise CellError("it is not clear which weekdays go with which dates", remedy)
+        weekdays = parse_weekdays(read_weekdays(text or "D"))
+        dates.update(date for date in _each_date(spans) if date.weekday() in weekdays)
+    return {"dates": [str(date) for date in sorted(dates)]}
+
+
+def settle(days: Document) -> Document:
+    """Applies exceptions to a list of dates, which a document cannot hold side by side."""
+    lists = [days.get(key, []) for key in ("dates", "also", "except")]
+    if all(isinstance(dates, list) for dates in lists) and lists[0] and (lists[1] or lists[2]):
+        kept = set(map(str, lists[0] + lists[1])) - set(map(str, lists[2]))
+        return {key: value for key, value in days.items() if key not in ("also", "except")} | {"dates": sorted(kept)}
+    return days
+
+
+def days_text(days: Document) -> str:
+    """One cell that `read_days` reads, for days as `values.write_days` gives them."""
+    if "dates" in days:
+        return " ".join(days["dates"]) or _NO_DATES
+    exceptions = (f" {key} {' '.join(days[key])}" for key in ("except", "also") if key in days)
+    return f"{days['weekdays']} {days['from']}..{days['until']}{''.join(exceptions)}"

@@ -1,0 +1,202 @@
+"""Finds the header on a sheet as it was saved, and reads the rows under it."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+from taglage.formats import limits
+from taglage.formats.problems import too_many_problems
+from taglage.formats.sheets import words
+from taglage.formats.sheets.cells import read_cell
+from taglage.formats.sheets.layout import Column
+from taglage.formats.sheets.scalars import Cell, CellError, as_text, shows_dotted_times
+from taglage.model.errors import InputError, Problem, suggest
+
+_UNITS = {"s": "s", "sek": "s", "sec": "s", "sekunder": "s", "seconds": "s", "h": "h", "tim": "h", "timmar": "h"}
+_UNITS |= {"min": "min", "minuter": "min", "minutes": "min", "hours": "h"}
+_UNITS |= {"minsek": "min:s", "mmss": "min:s", "ttmm": "h:min", "hhmm": "h:min"}
+_OTHER_UNITS = ("m", "meter", "metres", "mil", "miles", "mph", "ms", "tkr", "ksek", "msek", "mkr", "eur")
+_ROWS_ABOVE_HEADER = 30
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A sheet or a CSV file. `rows[0][0]` is cell A1."""
+
+    title: str
+    place: str
+    rows: Sequence[Sequence[Cell]]
+    broken: Sequence[tuple[int, int]] = ()  # row number and column index of errors and uncalculated formulas
+
+    def filled_rows(self, start: int = 0) -> Iterator[tuple[int, Sequence[Cell]]]:
+        """Each row with something in it, and its number as the spreadsheet shows it."""
+        return ((n, row) for n, row in enumerate(self.rows[start:], start + 1) if not all(map(blank, row)))
+
+
+class Faults(list[Problem]):
+    def add(self, place: str, cause: str, remedy: str) -> None:
+        self.append(Problem(place, cause, remedy))
+        if len(self) == limits.PROBLEMS_SHOWN:
+            raise InputError(*self, too_many_problems(""))
+
+
+def blank(cell: Cell) -> bool:
+    return cell == "" or (isinstance(cell, str) and not as_text(cell))
+
+
+def letters(index: int) -> str:
+    """A column's name in a spreadsheet: A for 0, AA for 26."""
+    return (letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+
+
+class Names:
+    """Recognises the columns of one kind of row by any of their names."""
+
+    def __init__(self, noun: str, columns: Sequence[Column]) -> None:
+        self.columns = columns
+        self._spellings = {column.name: column for column in columns}
+        for column in columns:
+            others = [*words.COLUMNS.get(noun, {}).get(column.name, ()), *words.COLUMNS[""].get(column.name, ())]
+            short = column.path[-1] if noun == "case" else column.name
+            for other in (*others, short, re.sub("_(s|sek|pct|kmh)$", "", short)):
+                self._spellings.setdefault(other, column)
+        self._folded = {words.fold(name): column for name, column in reversed(self._spellings.items())}
+
+    def find(self, text: str) -> tuple[Column, str | None] | None:
+        """The column, and the unit that the header gives for durations."""
+        if column := self._folded.get(words.fold(text)):
+            return column, "s" if re.search(r"(?i)[\W_]s\W*$", text) else None
+        if match := re.fullmatch(r"(?s)(.{1,80}?)(?:[(\[](.*)[)\]]\W*|[ _](min|h|s|sek))", text):
+            column, remark = self._folded.get(words.fold(match[1])), words.fold(match[2] or match[3] or "")
+            if column and remark not in _OTHER_UNITS:
+                return column, _UNITS.get(remark)
+        return None
+
+    def suggest(self, text: str) -> str:
+        return suggest(text, self._spellings)
+
+
+class Rows:
+    """The rows of a sheet, each as values by column. What cannot be read is noted in `faults`."""
+
+    def __init__(self, grid: Grid, names: Names, faults: Faults) -> None:
+        self.grid, self._faults = grid, faults
+        self.header_number, self._header = header_row(grid, names)[1:]
+        self._columns: dict[int, tuple[Column, str | None]] = {}
+        self._remarks: dict[int, str] = {}
+        self._unread: set[int] = set()
+        for index, cell in enumerate(self._header):
+            if not blank(cell):
+                self._recognise(index, as_text(cell), names)
+        self.index = {column.name: index for index, (column, _) in self._columns.items()}
+        clocks = [index for index, (column, _) in self._columns.items() if column.kind == "clock"]
+        times = {row[index] for row in grid.rows for index in clocks if index < len(row)}
+        self._dotted = any(map(shows_dotted_times, times))
+        self._read: dict[tuple[int, type, Cell], Any] = {}
+        _note_broken(grid, [at for at in grid.broken if at[0] > self.header_number and at[1] in self._columns], faults)
+
+    def _recognise(self, index: int, text: str, names: Names) -> None:
+        found, place = names.find(text), f"{self.grid.place}, row {self.header_number}, column {letters(index)}"
+        if found and not text.startswith("#") and all(found[0] is not other for other, _ in self._columns.values()):
+            self._columns[index] = found
+        elif not found and words.fold(text.partition("(")[0]) in words.REMARKS:
+            self._remarks[index] = text
+        else:
+            self._unread.add(index)
+            if text.startswith("#"):
+                return
+            if found:
+                self._faults.add(place, f"'{text}' is a second column for {found[0].name}", "Keep one of them.")
+            else:
+                remedy = f"{names.suggest(text)} Begin the header with # to keep a column of your own."
+                self._faults.add(place, f"unknown column '{text}'", remedy)
+
+    def place(self, number: int, name: str | None = None) -> str:
+        if name is None:
+            return f"{self.grid.place}, row {number}"
+        if name not in self.index:
+            return f"{self.grid.place}, row {number}, column '{name}'"
+        index = self.index[name]
+        return f"{self.grid.place}, row {number}, column {letters(index)} ({as_text(self._header[index])})"
+
+    def __iter__(self) -> Iterator[tuple[int, dict[Column, Any], list[str]]]:
+        """Each row's number, its values, and its remarks from the form's columns that have no field."""
+        for number, row in self.grid.filled_rows(self.header_number):
+            if row == self._header:
+                continue
+            values, remarks = {}, []
+            for index, cell in enumerate(row):
+                if cell == "" or index in self._unread or blank(cell):
+                    continue
+                if index in self._columns:
+                    values[self._columns[index][0]] = self._value(number, index, cell)
+                elif index in self._remarks:
+                    remarks.append(f"{self._remarks[index]}: {as_text(cell)}")
+                else:
+                    place = f"{self.grid.place}, row {number}, column {letters(index)}"
+                    self._faults.add(place, f"'{as_text(cell)[:40]}' is under no header", "Move it or remove it.")
+            if values or remarks:
+                yield number, values, remarks
+
+    def _value(self, number: int, index: int, cell: Cell) -> Any:
+        key = index, type(cell), cell
+        if key in self._read:
+            return self._read[key]
+        column, unit = self._columns[index]
+        try:
+            value = read_cell(column, cell, unit, self._dotted)
+        except CellError as error:
+            self._faults.add(self.place(number, column.name), error.cause, error.remedy)
+            return as_text(cell)
+        if not isinstance(value, list | dict):
+            self._read[key] = value
+        return value
+
+
+def _note_broken(grid: Grid, cells: Sequence[tuple[int, int]], faults: Faults) -> None:
+    for number, index in cells:
+        place = f"{grid.place}, row {number}, column {letters(index)}"
+        remedy = "Type the value, or mend the formula and save the workbook from a spreadsheet."
+        faults.add(place, "the cell holds an error or a formula that was never calculated", remedy)
+
+
+def header_row(grid: Grid, names: Names) -> tuple[int, int, Sequence[Cell]]:
+    """The early row with most known column names: how many it has, its number and its cells."""
+    rows = (
+        (len({found[0] for cell in row if isinstance(cell, str) and (found := names.find(as_text(cell)))}), number, row)
+        for number, row in islice(grid.filled_rows(), _ROWS_ABOVE_HEADER)
+    )
+    return max(rows, key=lambda scored: scored[0], default=(0, 0, ()))
+
+
+def find_grid(grids: Sequence[Grid], title: str, faults: Faults) -> Grid | None:
+    titles = {words.fold(name) for name in (title, title.removesuffix("s"), *words.SHEETS.get(title, ()))}
+    found = [grid for grid in grids if words.fold(grid.title) in titles]
+    for second in found[1:]:
+        faults.add(second.place, f"'{found[0].title}' holds the {title.lower()} already", "Join the two.")
+    return found[0] if found else None
+
+
+def field_rows(grid: Grid, names: Names, faults: Faults) -> Iterator[tuple[Column, Any, str]]:
+    """The filled fields on a sheet with a name and a value in each row, each with its place."""
+    seen: set[Column] = set()
+    _note_broken(grid, grid.broken, faults)
+    for number, row in grid.filled_rows():
+        index = next(index for index, cell in enumerate(row) if not blank(cell))
+        text, cell = as_text(row[index]), row[index + 1] if index + 1 < len(row) else ""
+        found, place = names.find(text), f"{grid.place}, row {number}, column {letters(index + 1)} ({text[:40]})"
+        if blank(cell) or text.startswith("#") or (not found and words.fold(as_text(cell)) in ("value", "varde")):
+            continue
+        if not found:
+            faults.add(f"{grid.place}, row {number}", f"unknown field '{text}'", names.suggest(text))
+        elif found[0] in seen:
+            faults.add(place, f"{found[0].name} is given twice", "Keep one.")
+        else:
+            seen.add(found[0])
+            try:
+                yield found[0], read_cell(found[0], cell, found[1]), place
+            except CellError as error:
+                faults.add(place, error.cause, error.remedy)
+                yield found[0], as_text(cell), place

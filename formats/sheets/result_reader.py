@@ -1,0 +1,128 @@
+"""Reads the plan in a result workbook, which a planner may have edited."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from taglage.formats import schema
+from taglage.formats.problems import Document, Where
+from taglage.formats.result_document import build_result
+from taglage.formats.sheets.grid import Faults, Grid, Names, Rows, find_grid
+from taglage.formats.sheets.layout import Column, put
+from taglage.formats.sheets.result_tables import ResultTables
+from taglage.formats.sheets.scalars import as_text
+from taglage.formats.sheets.spelling import Spelling, undecided
+from taglage.model.case import Case
+from taglage.model.errors import InputError, Problem
+from taglage.model.result import Result
+
+_TIMETABLE = (
+    *(Column((name,), "text") for name in ("train", "path", "at", "name")),
+    *(Column((name,), "clock") for name in ("arrival", "departure")),
+    Column(("days",), "days"),
+    Column(("track",), "integer"),
+    Column(("note",), "free_text"),
+)
+_SHIFTS = (
+    Column(("possession",), "text"),
+    Column(("date",), "date"),
+    *(Column((name,), "clock") for name in ("start", "end")),
+    Column(("note",), "free_text"),
+)
+
+
+def read_result_sheets(grids: Sequence[Grid], case: Case, place: str) -> Result:
+    """What the workbook says of costs, bound and run holds only while its plan is the one that was written."""
+    reader = _Reader(grids, case, place)
+    if reader.faults:
+        raise InputError(*reader.faults)
+    result = build_result(reader.document, case, reader.locate)
+    record = _record(grids)
+    if record.pop("plan_sha256", None) != ResultTables(result).fingerprint():
+        return result
+    claims = build_result(record | {"trains": []}, case, lambda where: f"{place}, sheet Record")
+    return Result(case, result.plan, claims.bound, claims.run, claims.stated)
+
+
+def _record(grids: Sequence[Grid]) -> Document:
+    record: Document = {}
+    grid = find_grid(grids, "Record", Faults())
+    for _, row in grid.filled_rows() if grid else ():
+        if len(row) > 1 and (value := as_text(row[1])):
+            put(record, tuple(as_text(row[0]).split(".")), value)
+    return record
+
+
+class _Reader:
+    def __init__(self, grids: Sequence[Grid], case: Case, place: str) -> None:
+        self.faults, self._case, self._place = Faults(), case, place
+        self._origins: dict[int, tuple[Rows, int]] = {}  # by the id() of an entry: its sheet and row number
+        timetable, shifts = (find_grid(grids, title, self.faults) for title in ("Timetable", "Shifts"))
+        if timetable is None:
+            cause = "this is a case, not a result" if find_grid(grids, "Stops", Faults()) else "it has no Timetable"
+            raise InputError(Problem(place, cause, "Give the result.xlsx or result.json that 'taglage solve' wrote."))
+        self.document = {
+            "format": schema.RESULT_FORMAT,
+            "trains": self._trains(self._rows(timetable, _TIMETABLE, ("train", "at"))),
+            "possessions": self._possessions(self._rows(shifts, _SHIFTS, ("possession",))) if shifts else [],
+        }
+
+    def _rows(self, grid: Grid, columns: Sequence[Column], needed: Sequence[str]) -> Rows:
+        rows = Rows(grid, Names("time", columns), self.faults)
+        if lacking := [name for name in needed if name not in rows.index]:
+            raise InputError(*self.faults, Problem(grid.place, f"there is no column '{lacking[0]}'", "Put it back."))
+        return rows
+
+    def _named(self, typed: Any, spelling: Spelling, rows: Rows, number: int, column: str) -> str:
+        """An unknown name is kept, for the checker to report."""
+        if not typed:
+            self.faults.add(rows.place(number, column), "a value is needed here", "Add it.")
+        candidates = spelling.candidates(str(typed))
+        if len(candidates) > 1:
+            self.faults.add(rows.place(number, column), *undecided(typed, candidates))
+        return candidates[0] if candidates else str(typed)
+
+    def _trains(self, rows: Rows) -> list[Document]:
+        trains, locations = Spelling(self._case.trains), Spelling(self._case.network.locations)
+        paths: dict[str, dict[str, Document]] = {}
+        train, key = "", "1"
+        for number, values, _ in rows:
+            entry = {column.path[0]: value for column, value in values.items()}
+            entry.pop("name", None)
+            # A row that was put in without train or path goes on with the row above it.
+            named = self._named(entry.pop("train", train), trains, rows, number, "train")
+            train, key = named, str(entry.pop("path", key if named == train else "1"))
+            path = paths.setdefault(train, {}).setdefault(key, {"times": []})
+            self._origins.setdefault(id(path), (rows, number))
+            if (days := entry.pop("days", None)) is not None and path.setdefault("days", days) != days:
+                remedy = "Give the days once, or give these rows a path number of their own."
+                self.faults.add(rows.place(number, "days"), "the path has other days further up", remedy)
+            entry["at"] = self._named(entry.get("at"), locations, rows, number, "at")
+            self._origins[id(entry)] = rows, number
+            path["times"].append(entry)
+        for path in (path for own in paths.values() for path in own.values() if "days" not in path):
+            remedy = "Give them on its first row: dates, or weekdays such as M-F, or D for every day."
+            self.faults.add(rows.place(self._origins[id(path)][1], "days"), "the path has no days", remedy)
+        return [{"id": train, "paths": list(own.values())} for train, own in paths.items()]
+
+    def _possessions(self, rows: Rows) -> list[Document]:
+        spelling, work = Spelling(work.id for work in self._case.possessions), ""
+        shifts: dict[str, list[Document]] = {}
+        for number, values, _ in rows:
+            entry = {column.name: value for column, value in values.items()}
+            work = self._named(entry.pop("possession", work), spelling, rows, number, "possession")
+            self._origins[id(entry)] = rows, number
+            shifts.setdefault(work, []).append(entry)
+        return [{"id": work, "shifts": own} for work, own in shifts.items()]
+
+    def locate(self, where: Where) -> str:
+        value: Any = self.document
+        place = self._place
+        for depth, step in enumerate(where):
+            try:
+                value = value[step]
+            except (LookupError, TypeError):
+                break
+            if isinstance(value, dict) and id(value) in self._origins:
+                rows, number = self._origins[id(value)]
+                place = rows.place(number, next((str(key) for key in where[depth + 1 :] if key in rows.index), None))
+        return place
