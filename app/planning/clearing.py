@@ -1,0 +1,183 @@
+"""The least shift, or wait on the way, after which a train as applied for no longer clashes with given others."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from taglage.model.applications import Possession
+from taglage.model.calendar import Days, later
+from taglage.model.case import Case
+from taglage.model.clock import DAY_S
+from taglage.model.network import Link
+from taglage.model.plan import Visit
+
+_PLACES_TO_TRY = 3  # for a wait, counted back from the conflict
+
+
+class Move(NamedTuple):
+    train: str
+    by_s: int  # negative is earlier
+    at: str | None = None  # where it waits; None if the whole path is shifted
+
+
+class Span(NamedTuple):
+    """The shifts strictly between `low_s` and `high_s` cause a clash at one step of the train's way."""
+
+    low_s: int
+    high_s: int
+    step: int  # 2n at the train's location n, and 2n + 1 on the link after it
+
+
+@dataclass(frozen=True)
+class _Way:
+    days: Days
+    visits: tuple[Visit, ...]
+    links: list[Link]
+    positions: dict[str, list[int]]
+
+    def passage(self, index: int) -> tuple[str, str] | None:
+        return (self.visits[index - 1].at, self.visits[index + 1].at) if 0 < index < len(self.links) else None
+
+
+def first_free(spans: Iterable[Span], from_s: int = 0) -> int:
+    """The least shift of `from_s` or more that lies in no span."""
+    for low_s, high_s, _ in sorted(spans):
+        if low_s >= from_s:
+            break
+        from_s = max(from_s, high_s)
+    return from_s
+
+
+def _nearest_free(spans: list[Span]) -> int:
+    earlier_s = first_free(Span(-high_s, -low_s, step) for low_s, high_s, step in spans)
+    return min(first_free(spans), -earlier_s, key=abs)
+
+
+def _on_all_dates(spans: list[Span], mine: Days, theirs: Days) -> list[Span]:
+    """Spans against a run on the same date, repeated for the other's runs within a day's shift."""
+    if not spans:
+        return []
+    first, last = -(max(span.high_s for span in spans) // DAY_S) - 1, -(min(spans).low_s // DAY_S) + 1
+    repeated: list[Span] = []
+    for ahead in range(first, last + 1):
+        if later(mine, ahead) & theirs:
+            by_s = ahead * DAY_S
+            repeated += [Span(low_s + by_s, high_s + by_s, step) for low_s, high_s, step in spans] if ahead else spans
+    return repeated
+
+
+class Clearing:
+    def __init__(self, case: Case) -> None:
+        self._case = case
+        self._ways: dict[str, _Way] = {}
+
+    def _way(self, name: str) -> _Way:
+        if name not in self._ways:
+            path, positions = self._case.undisturbed(self._case.trains[name]), defaultdict(list)
+            for index, visit in enumerate(path.visits):
+                positions[visit.at].append(index)
+            self._ways[name] = _Way(path.days, path.visits, self._case.network.links_along(path.route), dict(positions))
+        return self._ways[name]
+
+    def of_possession(self, name: str, work: Possession) -> Move | None:
+        way = self._way(name)
+        spans = [
+            Span(work.start_s - there.arrival_s, work.end_s - here.departure_s, 0)
+            for here, there, link in zip(way.visits, way.visits[1:], way.links, strict=False)
+            if (link, link.default_track(here.at)) in work.closed
+        ]
+        return _least([Move(name, _nearest_free(_on_all_dates(spans, way.days, work.days)))])
+
+    def of_pair(self, one: str, other: str) -> tuple[Move | None, Move | None]:
+        """The least shift, given for the train that goes later, and the least wait if that is shorter."""
+        spans = {one: self._against(one, other), other: self._against(other, one)}
+        shift = _least(Move(name, first_free(spans[name])) for name in spans)
+        wait = _least([*self._waits(one, other, spans[one]), *self._waits(other, one, spans[other])])
+        return shift, wait if wait and (shift is None or wait.by_s < shift.by_s) else None
+
+    def of_crowd(self, parties: Sequence[tuple[str, int]]) -> Move | None:
+        """For trains that are too many for a station. Each comes with its running date, counted from any day."""
+        moves = []
+        for name, day in parties:
+            others = [(other, other_day - day) for other, other_day in parties if other != name]
+            if len(others) == len(parties) - 1:
+                spans = [span for other, _ in others for span in self._against(name, other)]
+                moves.append(Move(name, _nearest_free([*spans, *self._full_stations(name, others)])))
+        return _least(moves)
+
+    def _against(self, name: str, other_name: str) -> list[Span]:
+        way, other, spans = self._way(name), self._way(other_name), []
+        locations, clearance_s = self._case.network.locations, self._case.rules.clearance_s
+        for at in way.positions.keys() & other.positions.keys():
+            location = locations[at]
+            for index in way.positions[at]:
+                mine = way.visits[index]
+                if index < len(way.links):
+                    spans += self._on_link(way, index, mine.departure_s, way.visits[index + 1].arrival_s, other)
+                if location.tracks != 1 and location.overtaking:
+                    continue
+                for position in other.positions[at]:
+                    theirs = other.visits[position]
+                    if location.tracks == 1:
+                        low_s, high_s = theirs.arrival_s - mine.departure_s, theirs.departure_s - mine.arrival_s
+                        spans.append(Span(low_s - clearance_s, high_s + clearance_s, 2 * index))
+                    elif way.passage(index) and way.passage(index) == other.passage(position):
+                        gaps = theirs.arrival_s - mine.arrival_s, theirs.departure_s - mine.departure_s
+                        spans.append(Span(min(gaps), max(gaps), 2 * index))
+        return _on_all_dates(spans, way.days, other.days)
+
+    def _on_link(self, way: _Way, index: int, enter_s: int, leave_s: int, other: _Way) -> list[Span]:
+        link, spans, margin_s = way.links[index], [], self._case.rules.meeting_margin_s
+        for position in other.positions.get(way.visits[index].at, ()):
+            for start in (position, position - 1) if link.tracks == 1 else (position,):
+                if 0 <= start < len(other.links) and other.links[start] is link:
+                    start_s, end_s = other.visits[start].departure_s, other.visits[start + 1].arrival_s
+                    if start == position and link.block_signals:
+                        gaps = start_s - enter_s, end_s - leave_s
+                        spans.append(Span(min(gaps) - link.headway_s, max(gaps) + link.headway_s, 2 * index + 1))
+                    else:
+                        spans.append(Span(start_s - leave_s - margin_s, end_s - enter_s + margin_s, 2 * index + 1))
+        return spans
+
+    def _waits(self, name: str, other_name: str, spans: list[Span]) -> Iterator[Move]:
+        way, other, template = self._way(name), self._way(other_name), self._case.trains[name].template
+        last = min((span.step for span in spans if span.low_s < 0 < span.high_s), default=0) // 2
+        places = [index for index in range(last, 0, -1) if self._may_wait(way, index, other)]
+        for index in places[:_PLACES_TO_TRY]:
+            before, here, after = way.visits[index - 1 : index + 2]
+            passes = here.arrival_s == here.departure_s
+            stop_s, start_s = passes * template.stop_s, passes * template.start_s
+            coming = self._on_link(way, index - 1, before.departure_s, here.arrival_s + stop_s, other)
+            if first_free(_on_all_dates(coming, way.days, other.days)):
+                continue
+            leaving = self._on_link(way, index, here.departure_s - start_s, after.arrival_s, other)
+            ahead = [span for span in spans if span.step > 2 * index + 1] + _on_all_dates(leaving, way.days, other.days)
+            yield Move(name, first_free(ahead, stop_s + start_s + 1), here.at)
+
+    def _may_wait(self, way: _Way, index: int, other: _Way) -> bool:
+        location = self._case.network.locations[way.visits[index].at]
+        if index == len(way.links) or location.tracks == 1:
+            return False
+        positions = other.positions.get(location.code, ())
+        return location.overtaking or all(other.passage(position) != way.passage(index) for position in positions)
+
+    def _full_stations(self, name: str, others: list[tuple[str, int]]) -> Iterator[Span]:
+        clearance_s, ways = self._case.rules.clearance_s, [(self._way(other), day * DAY_S) for other, day in others]
+        for index, mine in enumerate(self._way(name).visits):
+            tracks = self._case.network.locations[mine.at].tracks
+            if tracks is None or tracks > len(others):
+                continue
+            events = []
+            for way, by_s in ways:
+                for visit in (way.visits[position] for position in way.positions.get(mine.at, ())):
+                    events += [(visit.arrival_s + by_s, 1), (visit.departure_s + by_s + clearance_s, -1)]
+            held, since_s = 0, 0
+            for time_s, change in sorted(events):
+                if held >= tracks:
+                    yield Span(since_s - mine.departure_s - clearance_s, time_s - mine.arrival_s, 2 * index)
+                held, since_s = held + change, time_s
+
+
+def _least(moves: Iterable[Move]) -> Move | None:
+    return min((move for move in moves if abs(move.by_s) < DAY_S), key=lambda move: abs(move.by_s), default=None)
