@@ -104,8 +104,8 @@ class Matcher:
         if nearest := self._nearest(place):
             return f"the nearest is {nearest[1]}, {self._locations[nearest[1]].name}, at {nearest[0]:.1f} km"
         name = _bare(place.name)
-        alike = get_close_matches(name, self._named, 1, 0.85)
-        alike += [key for key in self._named if key.split()[:1] == name.split()[:1]]
+        alike = [key for key in self._named if key.split()[:1] == name.split()[:1]]
+        alike += get_close_matches(name, self._named, 1, 0.8)
         return next((f"perhaps {code}, {self._locations[code].name}" for key in alike for code in self._named[key]), "")
 
     def note_unused_mapping(self) -> None:
@@ -133,8 +133,9 @@ class Matcher:
         return None, ""
 
     def _near(self, place: Place, code: str) -> bool:
-        there = self.positions.get(code)
-        return not place.position or not there or straight_km(place.position, there) <= SAME_NAME_KM
+        """Sources disagree on whether latitude comes first, so either order will do to confirm a code or name."""
+        here, there = place.position, self.positions.get(code)
+        return not here or not there or min(straight_km(here, there), straight_km(here[::-1], there)) <= SAME_NAME_KM
 
     def _nearest(self, place: Place) -> tuple[float, str] | None:
         if (here := place.position) is None:

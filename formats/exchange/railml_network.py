@@ -44,7 +44,8 @@ def implied_network(timetable: Timetable, log: Log) -> Document:
         guessed += "" in used or not both_ways
         links.append({"from": ends[0], "to": ends[1], "km": km, "tracks": tracks})
     log.assume(
-        "No --network was given, so the trains' ways make one, with the default headway and no limit on the tracks of a location."
+        "No --network was given, so the trains' ways make one, "
+        "with the default headway and no limit on the tracks of a location."
     )
     if estimated:
         log.assume(

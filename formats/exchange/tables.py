@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from taglage.formats import limits
 from taglage.formats.sheets.tables import unguard
+from taglage.formats.sheets.xlsx_reader import read_grids
 from taglage.formats.text import csv_rows, decode, tidy
 from taglage.model.errors import InputError, Problem
 
@@ -42,10 +43,7 @@ def read_sheets(path: Path) -> list[Sheet]:
     content = limits.read_bytes(path)
     if not content.startswith(b"PK"):
         return [csv_sheet(content, str(path))]
-    from python_calamine import CalamineWorkbook
-
-    book = CalamineWorkbook.from_path(path)
-    return [Sheet(f"{path}, sheet {n}", book.get_sheet_by_name(n).to_python(False)) for n in book.sheet_names]
+    return [Sheet(grid.place, grid.rows) for grid in read_grids(content, str(path))]
 
 
 def csv_sheet(content: bytes, place: str) -> Sheet:

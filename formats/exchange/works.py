@@ -71,7 +71,7 @@ def import_works(
             for (start_s, end_s), days in hours.items():
                 free = next(n for n in (name if i == 1 else f"{name}/{i}" for i in count(1)) if n not in taken)
                 taken.add(free)
-                entry = {"id": free, "description": " ".join(row.get("description").split()), "links": links}
+                entry: Document = {"id": free, "description": " ".join(row.get("description").split()), "links": links}
                 entry |= {"days": write_days(days, period), "start": _clock(start_s), "end": _clock(end_s)}
                 entries.append({key: value for key, value in entry.items() if value})
     matcher.note_unused_mapping()
