@@ -82,8 +82,8 @@ def waiting(case, move):
 
 
 def assert_moves_are_right(case):
-    checked = 0
-    for conflict in (conflict for group in conflicts(case).groups for conflict in group.conflicts):
+    checked, overview = 0, conflicts(case)
+    for conflict in (overview.with_moves(conflict) for group in overview.groups for conflict in group.conflicts):
         if conflict.association or not (shift := conflict.shift):
             continue
         path = case.undisturbed(case.trains[shift.train])

@@ -12,7 +12,7 @@ from taglage.formats.case_document import build_case
 from taglage.model.plan import Plan
 from taglage.model.pricing import exclusion_price, undisturbed_sek
 from taglage.model.undisturbed import moved, quickest_path
-from taglage.planning.grouping import group, fit_back
+from taglage.planning.grouping import fit_back, group
 from taglage.planning.subcase import paths_on
 
 

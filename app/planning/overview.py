@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import networkx as nx
 
@@ -57,7 +58,7 @@ class Overview:
             hours = "-".join(map(format_clock, group.hours_s))
             lines += ["", f"Group {group.number}: {counted(len(group.conflicts), 'conflict')}, {hours}, {who}"]
             for conflict in group.conflicts[:most]:
-                lines += [f"  {conflict.describe(self.case)}", *_remedy(conflict)]
+                lines += [f"  {conflict.describe(self.case)}", *_remedy(self.with_moves(conflict))]
             if most is not None and len(group.conflicts) > most:
                 lines.append(f"  and {len(group.conflicts) - most:,} more; --all lists them")
         return "\n".join(lines)
@@ -65,12 +66,30 @@ class Overview:
     def as_json(self) -> Document:
         return {"case": self.case.name, "groups": [self._group_json(group) for group in self.groups]}
 
+    @cached_property
+    def _clearing(self) -> Clearing:
+        return Clearing(self.case)
+
+    def with_moves(self, conflict: Conflict) -> Conflict:
+        """The conflict with what clears it. That is most of the work, so it is done only for those that are shown."""
+        trains = conflict.trains
+        if conflict.possession:
+            work = next(work for work in self.case.possessions if work.id == conflict.possession)
+            return replace(conflict, shift=self._clearing.of_possession(trains[0], work))
+        if conflict.association or len(set(trains)) == 1:
+            return conflict
+        if len(trains) > 2:
+            parties = list(zip(trains, conflict.day_offsets, strict=True))
+            return replace(conflict, shift=self._clearing.of_crowd(parties))
+        shift, wait = self._clearing.of_pair(*trains)
+        return replace(conflict, shift=shift, wait=wait)
+
     def _group_json(self, group: ConflictGroup) -> Document:
         return {
             "number": group.number,
             "trains": group.trains,
             "possessions": group.possessions,
-            "conflicts": [conflict.as_json(self.case) | _moves_json(conflict) for conflict in group.conflicts],
+            "conflicts": [own.as_json(self.case) | _moves_json(self.with_moves(own)) for own in group.conflicts],
         }
 
 
@@ -95,14 +114,7 @@ def _remedy(conflict: Conflict) -> list[str]:
 
 def conflicts(case: Case) -> Overview:
     """Lay out the applications as applied for, and find each conflict and the least shift that clears it."""
-    clearing = Clearing(case)
-    return Overview(
-        case,
-        tuple(
-            ConflictGroup(group.number, tuple(_with_moves(case, clearing, conflict) for conflict in group.conflicts))
-            for group in conflict_groups(case)
-        ),
-    )
+    return Overview(case, tuple(conflict_groups(case)))
 
 
 def conflict_groups(case: Case) -> list[ConflictGroup]:
@@ -121,19 +133,6 @@ def conflict_groups(case: Case) -> list[ConflictGroup]:
     for conflict in found:
         members.setdefault(joined[conflict.trains[0]], []).append(conflict)
     return [ConflictGroup(number, tuple(part)) for number, part in enumerate(members.values(), 1)]
-
-
-def _with_moves(case: Case, clearing: Clearing, conflict: Conflict) -> Conflict:
-    trains = conflict.trains
-    if conflict.possession:
-        work = next(work for work in case.possessions if work.id == conflict.possession)
-        return replace(conflict, shift=clearing.of_possession(trains[0], work))
-    if conflict.association or len(set(trains)) == 1:
-        return conflict
-    if len(trains) > 2:
-        return replace(conflict, shift=clearing.of_crowd(list(zip(trains, conflict.day_offsets, strict=True))))
-    shift, wait = clearing.of_pair(*trains)
-    return replace(conflict, shift=shift, wait=wait)
 
 
 def association_conflicts(case: Case, association: Association, plan: Plan) -> Iterator[Conflict]:
