@@ -1,5 +1,71 @@
 """`report`."""
 
+import datetime as dt
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
+from taglage.commands.common import INVALID, CaseArgument, ResultArgument
+from taglage.formats.atomic import write_atomically
+from taglage.model.errors import InputError, Problem
+
 app = typer.Typer()
+
+
+class Language(StrEnum):
+    sv = "sv"
+    en = "en"
+
+
+@app.command()
+def report(
+    case_file: CaseArgument,
+    result_file: ResultArgument,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The page to write. Default: report.html beside RESULT.")
+    ] = None,
+    lang: Annotated[Language, typer.Option(help="The language of the report.")] = Language.en,
+    svg: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write the graph as an SVG file.")] = None,
+    line: Annotated[
+        str | None,
+        typer.Option(metavar="FROM,TO", help="The line to draw: its ends, and any places between. Default: busiest."),
+    ] = None,
+    date: Annotated[
+        dt.datetime | None,
+        typer.Option(formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help="The date to draw. Default: busiest."),
+    ] = None,
+) -> None:
+    """Write the report on a plan: one HTML file with the decision, the graph and every cost."""
+    from taglage.api import read_case, read_result
+    from taglage.report.page import render_report
+    from taglage.report.svg import render_svg
+
+    page = out or result_file.parent
+    if page.is_dir() or not page.suffix:
+        page /= "report.html"
+    problems = _unfit(page, (".html", ".htm"), case_file, result_file)
+    if problems := problems + (_unfit(svg, (".svg",), case_file, result_file) if svg else []):
+        raise InputError(*problems)
+    result = read_result(read_case(case_file), result_file)
+    places = None if line is None else [place.strip() for place in line.split(",")]
+    day = date.date() if date else None
+    contents = {page: render_report(result, lang.value, line=places, date=day)}
+    if svg:
+        contents[svg] = render_svg(result, lang.value, line=places, date=day)
+    for path, content in contents.items():
+        write_atomically(path, content)
+        print(f"Wrote {path}")
+    if not result.verdict.valid:
+        print(f"The plan is invalid, and the report opens with its faults: {result.verdict.faults[0]}", file=sys.stderr)
+        raise typer.Exit(INVALID)
+
+
+def _unfit(target: Path, endings: tuple[str, ...], *inputs: Path) -> list[Problem]:
+    if target.exists() and any(source.exists() and target.samefile(source) for source in inputs):
+        return [Problem(str(target), "is an input, and would be overwritten", "Choose another name.")]
+    if target.suffix.lower() not in endings:
+        return [Problem(str(target), "has the wrong ending", f"Give a name that ends in {endings[0]}.")]
+    return []

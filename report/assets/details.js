@@ -1,0 +1,85 @@
+// The words about one mark: the tip under the pointer, and the panel for a followed train.
+
+const byId = (id) => document.getElementById(id);
+const trainName = (train) => [train.id, train.category, train.applicant].filter(Boolean).join(" · ");
+const placeName = (where) => where.map((place) => data.places[place].name).join("–");
+
+// A plan that cannot be priced has no accounts.
+const accountOf = (train) => byId(`train-${train.index}`);
+
+function addRow(table, tag, cells) {
+  const row = add(table, "tr");
+  for (const cell of cells) add(row, tag, {}, cell);
+}
+
+function timesAt(trace, index) {
+  const [arrival, departure] = trace.times.slice(2 * index, 2 * index + 2).map(clock);
+  return arrival === departure ? arrival : `${arrival} – ${departure}`;
+}
+
+// A train's applied and allocated times on a running date, at those visits of `trace` that `wanted` accepts.
+function addTimes(parent, trace, day, wanted) {
+  const on = (kind) => trace.train.traces.find((other) => other.kind === kind && includes(other.days, day));
+  const [allocated, excluded] = [on("allocated"), on("excluded")];
+  const applied = on("applied") ?? excluded ?? allocated;
+  const table = add(parent, "table");
+  addRow(table, "th", [dateName(day), say.applied, say.allocated]);
+  trace.route.forEach((place, index) => {
+    if (!wanted(index)) return;
+    // A train may pass a place twice, so visits are paired by their turn.
+    const turn = trace.route.slice(0, index).filter((other) => other === place).length;
+    const times = (other) => {
+      const match = other?.route.flatMap((at, position) => (at === place ? [position] : []))[turn];
+      return match === undefined ? "–" : timesAt(other, match);
+    };
+    addRow(table, "td", [data.places[place].name, times(applied), excluded ? say.excluded : times(allocated)]);
+  });
+}
+
+function addCost(parent, account) {
+  if (!account) return;
+  const [outcome, total, added] = [...account.firstElementChild.children].slice(3).map((cell) => cell.textContent);
+  add(parent, "p", {}, outcome[0].toUpperCase() + outcome.slice(1));
+  add(add(parent, "p", {}, `${say.added}: `), "b", {}, `${added} ${say.sek}`);
+  add(parent, "p", {}, `${say.total}: ${total} ${say.sek}`);
+}
+
+function accountNamed(section, id) {
+  return [...document.querySelectorAll(`#${section} .account`)].find((one) => one.querySelector("b").textContent === id);
+}
+
+function describe(tip, { type, mark, points }, x, y) {
+  tip.replaceChildren();
+  const title = add(add(tip, "p"), "b");
+  const kind = data.words.legend[mark.kind];
+  if (type === "trace") {
+    title.textContent = trainName(mark.train);
+    const away = points.map((point) => Math.hypot(point[0] - x, point[1] - y));
+    const nearest = mark.first + (away.indexOf(Math.min(...away)) >> 1);
+    addTimes(tip, mark, mark.day, (index) => [0, nearest, mark.route.length - 1].includes(index));
+    addCost(tip, accountOf(mark.train));
+  } else if (type === "clash") {
+    title.textContent = `${kind}: ${mark.who.join(", ")}`;
+    add(tip, "p", {}, `${data.words.rules[mark.rule]}, ${placeName(mark.where)}, ${clock(mark.start).slice(0, 5)}`);
+    add(tip, "p", {}, `${say.short_by}: ${duration(mark.by)}`);
+  } else if (type === "tie") {
+    title.textContent = `${kind}: ${mark.who.join(" → ")}`;
+    add(tip, "p", {}, `${placeName(mark.where)}, ${duration(mark.end - mark.start)} (${say.needs} ${duration(mark.least)})`);
+    addCost(tip, accountNamed("associations", mark.id));
+  } else {
+    title.textContent = `${kind}: ${mark.id}`;
+    add(tip, "p", {}, `${placeName(mark.where)}, ${clock(mark.start)} – ${clock(mark.end)}`);
+    addCost(tip, accountNamed("possessions", mark.id));
+  }
+}
+
+function fillPanel(panel, train, day, onClose) {
+  panel.replaceChildren();
+  add(panel, "h3", {}, trainName(train));
+  add(panel, "button", { type: "button" }, say.close).addEventListener("click", onClose);
+  const story = add(panel, "div", { class: "account" });
+  story.append(...(accountOf(train)?.lastElementChild.cloneNode(true).children ?? []));
+  story.querySelector("button")?.remove();
+  const trace = train.traces.find((one) => includes(one.days, day));
+  if (trace) addTimes(add(panel, "div", { class: "times" }), trace, day, () => true);
+}

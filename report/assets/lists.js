@@ -1,0 +1,44 @@
+// The accounts below the graph: one applicant's share of them, the way back to the graph, and printing.
+
+const MOST_PRINTED_IN_FULL = 150;
+const shownIn = (selector) => [...document.querySelectorAll(selector)].filter((one) => !one.hidden);
+
+byId("applicant")?.addEventListener("change", ({ target: { value } }) => {
+  const own = new Set(data.trains.filter((train) => train.applicant === value).map((train) => train.id));
+  // An association concerns the applicants of both its trains.
+  const ties = new Set(data.ties.filter((tie) => tie.who.some((id) => own.has(id))).map((tie) => tie.id));
+  for (const [section, ids] of [["trains", own], ["associations", ties]]) {
+    for (const account of document.querySelectorAll(`#${section} .account`)) {
+      account.hidden = value !== "" && !ids.has(account.querySelector("b").textContent);
+    }
+  }
+  byId("filtered").hidden = value === "";
+  byId("filtered").textContent = `${byId("filtered").dataset.text} ${value}`;
+});
+
+byId("unfold")?.addEventListener("click", () => {
+  const accounts = shownIn("details.account");
+  const open = accounts.some((account) => !account.open);
+  for (const account of accounts) account.open = open;
+});
+
+byId("trains")?.addEventListener("toggle", ({ target }) => {
+  if (target.querySelector("button")) return;
+  add(target.lastElementChild, "button", { type: "button" }, say.show).addEventListener("click", () => {
+    reveal(data.trains[target.id.replace("train-", "")]);
+    byId("timetable").scrollIntoView();
+  });
+}, true);
+
+// Paper cannot be clicked, so everything is opened, except in lists that would run to hundreds of pages.
+let openedForPrint = [];
+addEventListener("beforeprint", () => {
+  const short = (list) => (list.length <= MOST_PRINTED_IN_FULL ? list : []);
+  const accounts = ["trains", "associations", "possessions"].flatMap((id) => short(shownIn(`#${id} details`)));
+  const listings = shownIn(".listing").filter((one) => short(one.querySelector("tbody").rows).length);
+  openedForPrint = [...accounts, ...listings].filter((one) => !one.open);
+  for (const one of openedForPrint) one.open = true;
+});
+addEventListener("afterprint", () => {
+  for (const one of openedForPrint) one.open = false;
+});
