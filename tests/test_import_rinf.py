@@ -66,7 +66,7 @@ def test_faults(export):
         import_rinf(export, ["Bro", "Cedbu"])
     with pytest.raises(InputError, match="no way leads from Bro to Öa"):
         import_rinf(export, ["Bro", "Öa"])
-    with pytest.raises(InputError, match="no row has the headers 'Unique OP ID'"):
+    with pytest.raises(InputError, match="no header row has 'Unique OP ID'"):
         import_rinf(export[:1])
 
 

@@ -127,7 +127,7 @@ def test_the_list_saved_as_csv(tmp_path):
 
 
 def test_another_file_is_refused(tmp_path):
-    with pytest.raises(InputError, match="no row has the headers 'TCR'"):
+    with pytest.raises(InputError, match="no header row has 'TCR'"):
         imported(write(tmp_path / "other.csv", "a,b\n1,2\n"))
     with pytest.raises(InputError, match="damaged"):
         imported(write(tmp_path / "cut.xlsx", "PK\x03\x04cut"))

@@ -65,6 +65,11 @@ class Log:
             lines += ["Matched:", *(f"  {m.stop} = {m.location}, by {m.by}" for m in dict.fromkeys(self.matched))]
         return "\n".join(lines)
 
+    def why_nothing(self) -> str:
+        """For an error that says that nothing could be imported: each reason, with an example."""
+        first = {(note.kind, note.reason): note for note in reversed(self.left_out)}
+        return "".join(f"\n  {note.kind} {note.text}: {note.reason}" for note in reversed(first.values()))
+
 
 class Imported(NamedTuple):
     document: Document

@@ -38,7 +38,9 @@ def import_railml(
     timetable = read_railml(path, first, last, log)
     if not timetable.runs:
         cause = f"it has no train from {timetable.period.first} to {timetable.period.last}"
-        raise InputError(Problem(str(path), cause, f"Check the dates, and that it holds a timetable.\n{log.text()}"))
+        raise InputError(
+            Problem(str(path), cause, f"Check the dates, and that it holds a timetable.{log.why_nothing()}")
+        )
     return lay_timetable(
         timetable, network or build_case(implied_network(timetable, log)), path, mapping, categories, log
     )

@@ -25,7 +25,7 @@ def implied_network(timetable: Timetable, log: Log) -> Document:
     times_s: dict[tuple[str, str], list[float]] = defaultdict(list)
     for run in timetable.runs:
         for here, there in pairwise(run.calls):
-            if here.place != there.place:
+            if here.place.codes[0] != there.place.codes[0]:
                 uses[_ends(here, there)].append(here)
         for ends, time_s in _shares_s(run):
             times_s[ends].append(time_s)

@@ -27,7 +27,7 @@ _POINT_MORE = {"type": ("Type of operational point",), "position": ("Geographica
 _SECTION = {"start": ("Start Unique OP ID",), "end": ("End Unique OP ID",), "length": ("Length", "Length of section")}
 _SECTION_MORE = {"track": ("Track URI", "Identification of track"), "speed": ("Maximum permitted speed",)}
 # In Sweden the tracks of a line are named E (single), U (up) and N (down). Others are yard tracks.
-_LINE_TRACK = re.compile(r"[0-9]?[ENU][0-9]?S?")
+_LINE_TRACK = re.compile(r"[0-9]?[ENU][0-9]?S?", re.IGNORECASE)
 
 
 def import_rinf(
@@ -45,7 +45,8 @@ def import_rinf(
     locations = _locations(points, log)
     links = _links(sections, locations, log)
     if not links:
-        raise InputError(Problem(place, "no section of line can be used", log.text()))
+        remedy = f"Check the files, and the dates in --from and --until.{log.why_nothing()}"
+        raise InputError(Problem(place, "no section of line can be used", remedy))
     _estimate_tracks(points, locations, links, log)
     document: Document = {
         "format": CASE_FORMAT,
@@ -81,8 +82,10 @@ def _valid(rows: list[Row], kind: str, period: Period, log: Log) -> list[Row]:
     kept = []
     for row in rows:
         first, last = date(row.get("valid_from")), date(row.get("valid_until"))
+        name = row.get("op") or f"{row.get('start')}-{row.get('end')}"
+        if (row.get("valid_from") and not first) or (row.get("valid_until") and not last):
+            log.adjust(kind, name, "a validity date is not written YYYY-MM-DD, and is passed over", row.place)
         if (first and first > period.last) or (last and last < period.first):
-            name = row.get("op") or f"{row.get('start')}-{row.get('end')}"
             log.leave_out(kind, name, "not valid in the period", row.place)
         else:
             kept.append(row)
@@ -137,6 +140,9 @@ def _links(sections: list[Row], locations: dict[str, Document], log: Log) -> lis
         speeds = [number(row.get("speed").lower().removesuffix("km/h")) for row, _ in group]
         if speed_kmh := max((speed for speed in speeds if speed and 1 <= speed <= 1000), default=None):
             link["speed_kmh"] = speed_kmh
+        for (row, _), speed in zip(group, speeds, strict=True):
+            if row.get("speed") and not (speed and 1 <= speed <= 1000):
+                log.leave_out("speed", name, "cannot be read", row.place)
         links.append(link)
     log.assume("A link's tracks are those named E, U or N in the register, or all of them where none is so named.")
     return sorted(links, key=lambda link: (link["from"], link["to"]))

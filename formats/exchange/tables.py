@@ -79,20 +79,21 @@ def table(sheets: Sequence[Sheet], place: str, needed: Columns, optional: Column
     """As `find_table`, but raises InputError if there is no such table."""
     rows = find_table(sheets, needed, optional)
     if rows is None:
-        headers = ", ".join(f"'{names[0] if names else field}'" for field, names in needed.items())
-        raise InputError(Problem(place, f"no row has the headers {headers}", "Check that it is the right file."))
+        absent = [field for field in needed if find_table(sheets, {field: needed[field]}, {}) is None] or needed
+        headers = ", ".join(f"'{next(iter(needed[field]), field)}'" for field in absent)
+        raise InputError(Problem(place, f"no header row has {headers}", "Check that it is the right file."))
     return rows
 
 
 def number(text: str) -> float | None:
     """A number with a decimal point or comma, or None if `text` is not one."""
     plain = text.replace(" ", "").replace(",", ".")
-    return float(plain) if re.fullmatch(r"[-+]?([0-9]{1,15}\.?[0-9]*|\.[0-9]+)", plain) else None
+    return float(plain) if re.fullmatch(r"[-+]?([0-9]{1,15}\.?[0-9]*|\.[0-9]+)([eE][-+]?0?[0-9])?", plain) else None
 
 
 def date(text: str) -> dt.date | None:
     """A date written YYYY-MM-DD or YYYYMMDD, perhaps with a time after it, or None if `text` is not one."""
-    match = re.match(r"((?:19|2[0-9])[0-9]{2})-?([0-9]{2})-?([0-9]{2})(?![0-9])", text)
+    match = re.match(r"((?:19|2[0-9])[0-9]{2})[-/]?([0-9]{2})[-/]?([0-9]{2})(?![0-9])", text)
     try:
         return dt.date(*map(int, match.groups())) if match else None
     except ValueError:
@@ -109,7 +110,8 @@ def _rows(sheet: Sheet, first: int, columns: Mapping[str, int]) -> Iterator[Row]
 
 def _text(cell: Any) -> str:
     if isinstance(cell, str):
-        return tidy(unguard(cell))
+        text = tidy(unguard(cell))
+        return text[:-2] if text.endswith(".0") and text[:-2].isdigit() else text
     if isinstance(cell, dt.datetime):  # Excel's times are fractions of a day, and may fall just short of a minute
         return f"{cell + dt.timedelta(seconds=1):%Y-%m-%d %H:%M}"
     return "" if cell is None else str(cell).removesuffix(".0")

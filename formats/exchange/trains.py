@@ -34,7 +34,9 @@ def lay_timetable(
     journeys, connections = Placer(ways, matcher, log).journeys(timetable.runs), timetable.connections
     if not journeys:
         cause = f"no train runs on the network from {period.first} to {period.last}"
-        raise InputError(Problem(str(source), cause, f"Check the dates, the network and the mapping.\n{log.text()}"))
+        raise InputError(
+            Problem(str(source), cause, f"Check the dates, the network and the mapping.{log.why_nothing()}")
+        )
     if timetable.has_coupled:
         journeys, ties = uncouple(journeys, log)
         connections = [*connections, *ties]

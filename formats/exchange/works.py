@@ -55,7 +55,8 @@ def import_works(
     rows = table(read_sheets(path), str(path), _NEEDED, _OPTIONAL)
     timed = [(row, spans) for row in rows if (spans := _spans(row, log))]
     if not timed:
-        raise InputError(Problem(str(path), "no restriction has times that can be read", log.text()))
+        remedy = f"Write them as YYYY-MM-DD HH:MM.{log.why_nothing()}"
+        raise InputError(Problem(str(path), "no restriction has times that can be read", remedy))
     period = _period(case, [span for _, spans in timed for span in spans], first, last)
     log.assume(f"The period is {period.first} to {period.last}.")
     ways, matcher = Ways(case.network, 1), Matcher(case.network, read_mapping(mapping, case.network), log)

@@ -54,7 +54,7 @@ def read_spans(starts: str, ends: str, kind: str) -> Iterator[Span | Unusable]:
 
 
 def _moment(text: str) -> dt.datetime | None:
-    match = re.fullmatch(rf"({_DATE})(?:[ T]+{_CLOCK}(?::00)?)?", text.strip())
+    match = re.fullmatch(rf"({_DATE})(?:[ T]+{_CLOCK}(?::00)?)?", text.strip().replace("/", "-"))
     if match is None or (day := date(match[1])) is None:
         return None
     return dt.datetime.combine(day, dt.time()) + _since_midnight(match[2] or "0", match[3] or "0")
