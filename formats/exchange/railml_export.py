@@ -32,7 +32,10 @@ def export_railml(result: Result) -> Exported:
         _add(categories, "category", id=f"cat_{code}", code=code, name=f"{CATEGORY_MARK} {code}", **usage)
     onward: dict[int, list[tuple[Association, Trip]]] = defaultdict(list)
     for association, one, other in held(result, trips, log):
-        onward[one.number].append((association, other))
+        if association.category.service == "vehicle":
+            log.leave_out("association", association.id, "railML's connections are not for vehicles")
+        else:
+            onward[one.number].append((association, other))
     parts, trains = _add(timetable, "trainParts"), _add(timetable, "trains")
     for trip in trips:
         train, name = trip.train, f"tp_{trip.number}"
@@ -91,11 +94,8 @@ def _add_calls(
         if here := [pair for pair in onward if positions[pair[0].source_stop] == index]:
             connections = _add(call, "connections")
             for association, other in here:
-                operation = "turnaround" if association.category.service == "vehicle" else "IsExpectedBy"
-                least = f"PT{association.min_s}S"
-                _add(
-                    connections, "connection", trainRef=f"tr_{other.number}", connOperation=operation, minConnTime=least
-                )
+                change = {"connOperation": "IsExpectedBy", "minConnTime": f"PT{association.min_s}S"}
+                _add(connections, "connection", trainRef=f"tr_{other.number}", **change)
         if not last:
             link = case.network.link(visit.at, visits[index + 1].at)
             metres = f"{float(link.km * 1000):.3f}".rstrip("0").rstrip(".")

@@ -179,7 +179,7 @@ class _Reader:
                     attribute(entry, "connOperation").lower(),
                 )
                 try:
-                    if not other or operation in ("none", "meet") or attribute(entry, "nonConnection") in ("true", "1"):
+                    if not other or operation == "none" or attribute(entry, "nonConnection") in ("true", "1"):
                         raise ValueError("it is no change between two trains of the file")
                     days = self.calendars.days(entry, "operatingPeriodRef")
                     min_s = _duration_s(attribute(entry, "minConnTime"))
@@ -188,8 +188,10 @@ class _Reader:
                     self._log.leave_out("connection", f"{name}>{other}", str(error))
                     continue
                 for partner in parts_of[other] if other in commercial else [other]:
-                    ends = (partner, name) if operation == "iswaitingfor" else (name, partner)
-                    yield Connection(*ends, (place,), operation in _VEHICLE, min_s, None, days)
+                    if operation != "iswaitingfor":
+                        yield Connection(name, partner, (place,), operation in _VEHICLE, min_s, None, days)
+                    if operation in ("iswaitingfor", "meet"):
+                        yield Connection(partner, name, (place,), False, min_s, None, days)
 
 
 def _places(root: Element) -> dict[str, Place]:
