@@ -111,7 +111,7 @@ def write_result_file(result: Result, path: Path) -> None:
     from taglage.formats.sheets.xlsx_writer import xlsx_bytes
 
     tables = ResultTables(result)
-    write_atomically(path, xlsx_bytes(tables.workbook(tables.costs()), str(path)))
+    write_atomically(path, xlsx_bytes(tables.workbook(tables.costs(), result_document(result)), str(path)))
 
 
 def write_result_files(result: Result, folder: Path) -> None:
@@ -120,13 +120,14 @@ def write_result_files(result: Result, folder: Path) -> None:
     from taglage.formats.sheets.tables import Heading, Sheet, csv_bytes
     from taglage.formats.sheets.xlsx_writer import xlsx_bytes
 
-    write_result_file(result, folder / "result.json")
+    document = result_document(result)
+    write_atomically(folder / "result.json", format_json(document) + "\n")
     tables = ResultTables(result)
     costs, workbook = tables.costs(), folder / "result.xlsx"
     write_atomically(folder / "timetable.csv", csv_bytes(tables.timetable))
     write_atomically(folder / "costs.csv", csv_bytes(costs))
     try:
-        content = xlsx_bytes(tables.workbook(costs), str(workbook))
+        content = xlsx_bytes(tables.workbook(costs, document), str(workbook))
     except InputError as too_large:  # no reason to fail a solve, but an earlier plan's workbook must not stay
         notice = Sheet("Too large", [Heading("This plan is in result.json and the CSV files", "prose")], [])
         content = xlsx_bytes([notice], str(workbook))

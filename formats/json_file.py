@@ -12,7 +12,6 @@ from taglage.formats.problems import Problems, Where, json_locator
 from taglage.formats.text import decode, tidy
 from taglage.model.errors import InputError, Problem
 
-FREE_TEXT = ("description", "note")
 _SURROGATE = re.compile(r"[\ud800-\udfff]")
 
 
@@ -94,11 +93,11 @@ def _faults(value: Any, where: Where) -> Iterator[tuple[Where, str, str]]:
 
 
 def tidy_document(value: Any) -> Any:
-    """A copy with tidy text, free text apart, and 9 for 9.0: equal content gets an equal fingerprint."""
+    """A copy with tidy text and 9 for 9.0: equal content gets an equal fingerprint."""
     if isinstance(value, str):
         return tidy(value)
     if isinstance(value, dict):
-        fields = {tidy(key): item if key in FREE_TEXT else tidy_document(item) for key, item in value.items()}
+        fields = {tidy(key): tidy_document(item) for key, item in value.items()}
         # Keys that differ only in stray spaces are left as they are, to be reported and not to replace each other.
         return fields if len(fields) == len(value) else value
     if isinstance(value, list):

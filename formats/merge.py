@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from taglage.formats.case_document import require_case_format
-from taglage.formats.json_file import FREE_TEXT, tidy_document
+from taglage.formats.json_file import tidy_document
 from taglage.formats.problems import Document, Locate, Problems, Where
+from taglage.formats.schema import FREE_TEXT
 from taglage.formats.sheets.spelling import respell
 from taglage.model.errors import InputError, Problem
 

@@ -25,6 +25,7 @@ from taglage.model.errors import suggest
 
 CASE_FORMAT = "taglage-case/1"
 RESULT_FORMAT = "taglage-result/1"
+FREE_TEXT = ("description", "note")
 _LONGEST_S = 30 * 86_400
 
 
@@ -113,6 +114,10 @@ def _not_boolean(value: Any) -> Any:
     return value
 
 
+def _digit(value: Any) -> Any:
+    return int(value) if value in ("1", "2", "4") else _not_boolean(value)
+
+
 CLOCK_PATTERN = "^-?[0-9]{1,4}:[0-5][0-9](:[0-5][0-9])?$"
 Clock = Annotated[int, BeforeValidator(_clock), WithJsonSchema({"type": "string", "pattern": CLOCK_PATTERN})]
 AnyDate = Annotated[dt.date, BeforeValidator(_date)]
@@ -189,7 +194,7 @@ class LinkEntry(Entry):
     start: Place = Field(alias="from")
     end: Place = Field(alias="to")
     km: Annotated[Number, Field(gt=0, le=10_000)]
-    tracks: Literal[1, 2, 4] = 1
+    tracks: Annotated[Literal[1, 2, 4], BeforeValidator(_digit)] = 1
     speed_kmh: Speed | None = None
     headway_s: Seconds | None = None
     block_signals: bool = True

@@ -49,7 +49,9 @@ def _windows_1252(content: bytes, place: str) -> str:
     if re.search(rb"\xc3[\x84\x85\x96\xa4\xa5\xa9\xb6\xbc]", content):
         raise InputError(Problem(place, "the file mixes UTF-8 with another encoding", _SAVE_AS_UTF8))
     # Mac and DOS code pages keep å, ä and ö where Windows has signs that do not occur within words.
-    if not re.search(rb"[\x81\x8d\x8f\x90\x9d]|[A-Za-z][\x84\x86\x8a\x8c\x94\x9a][a-z]|[\x80\x8e\x99][a-z]", content):
+    # Other scripts give long runs of bytes beyond ASCII, which no western word has.
+    other = rb"[\x81\x8d\x8f\x90\x9d]|[A-Za-z][\x84\x86\x8a\x8c\x94\x9a][a-z]|[\x80\x8e\x99][a-z]|[\xa1-\xff]{5}"
+    if not re.search(other, content):
         return content.decode("cp1252")
     raise InputError(Problem(place, "the text is neither UTF-8 nor Windows-1252", _SAVE_AS_UTF8))
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from taglage.formats.json_file import FREE_TEXT
 from taglage.formats.problems import Document
+from taglage.formats.schema import FREE_TEXT
 from taglage.formats.sheets import words
 from taglage.formats.sheets.cells import write_cell
 from taglage.formats.sheets.layout import Column, Table, case_layout, value_at
@@ -84,6 +84,7 @@ def _offered(column: Column) -> bool:
 def _sheet(table: Table, rows: list[dict[Column, Value]], guided: bool) -> Sheet:
     used = {column for row in rows for column in row}
     columns = [column for column in (*table.keys, *table.columns) if column in used or (guided and _offered(column))]
+    columns.sort(key=lambda column: not (column.required or column.name == "id"))
     return Sheet(table.title, [_heading(c) for c in columns], [[row.get(c) for c in columns] for row in rows])
 
 

@@ -54,7 +54,10 @@ def _read_one(column: Column, cell: Cell, unit: str | None, dotted: bool) -> Any
         case "clock":
             return read_clock(cell, dotted)
         case "free_text":
-            return cell.strip().replace("\r\n", "\n") if isinstance(cell, str) else as_text(cell)
+            return as_text(cell).replace("\r\n", "\n")
+        case "text" if column.name in ("id", "train") or column.refers_to == "train":
+            text = as_text(cell)  # a train number may have been saved as 8901.0 or 8 901
+            return re.sub(r" |[.,]0+$", "", text) if re.fullmatch(r"(\d+|\d{1,3} \d{3})([.,]0+)?", text) else text
         case "text":
             return _choice(column, as_text(cell)) if column.choices else as_text(cell)
     return _READERS[column.kind](cell)

@@ -19,7 +19,10 @@ _NO_DATES = "none"
 
 
 def _text(cell: Cell) -> str:
-    return as_text(cell).translate(_DASHES)
+    text = as_text(cell).translate(_DASHES)
+    if re.fullmatch(r"[45]\d{4}", text):  # a date cell that has lost its format: days from the spreadsheets' epoch
+        return str(dt.date(1899, 12, 30) + dt.timedelta(int(text)))
+    return text
 
 
 def _date(text: str) -> dt.date:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from difflib import get_close_matches
 from itertools import islice
 from typing import Any
 
@@ -75,7 +76,9 @@ class Names:
         return None
 
     def suggest(self, text: str) -> str:
-        return suggest(text, self._spellings)
+        near = get_close_matches(words.fold(text), self._folded, n=1, cutoff=0.75)
+        spellings = [name for name in self._spellings if words.fold(name) in near][:1]
+        return suggest(text, spellings or (column.name for column in self.columns if column.shape != "parts"))
 
 
 class Rows:
@@ -183,12 +186,12 @@ def field_rows(grid: Grid, names: Names, faults: Faults) -> Iterator[tuple[Colum
     """The filled fields on a sheet with a name and a value in each row, each with its place."""
     seen: set[Column] = set()
     _note_broken(grid, grid.broken, faults)
-    for number, row in grid.filled_rows():
-        index = next(index for index, cell in enumerate(row) if not blank(cell))
-        text, cell = as_text(row[index]), row[index + 1] if index + 1 < len(row) else ""
-        found, place = names.find(text), f"{grid.place}, row {number}, column {letters(index + 1)} ({text[:40]})"
-        if blank(cell) or text.startswith("#") or (not found and words.fold(as_text(cell)) in ("value", "varde")):
+    header_number, name_index, value_index = _field_columns(grid, names)
+    for number, row in grid.filled_rows(header_number):
+        name, cell = (row[index] if index < len(row) else "" for index in (name_index, value_index))
+        if blank(cell) or (text := as_text(name)).startswith("#"):
             continue
+        found, place = names.find(text), f"{grid.place}, row {number}, column {letters(value_index)} ({text[:40]})"
         if not found:
             faults.add(f"{grid.place}, row {number}", f"unknown field '{text}'", names.suggest(text))
         elif found[0] in seen:
@@ -200,3 +203,15 @@ def field_rows(grid: Grid, names: Names, faults: Faults) -> Iterator[tuple[Colum
             except CellError as error:
                 faults.add(place, error.cause, error.remedy)
                 yield found[0], as_text(cell), place
+
+
+def _field_columns(grid: Grid, names: Names) -> tuple[int, int, int]:
+    """The header's row number, or 0 if there is none, and the indices of the columns with names and with values."""
+    for number, row in islice(grid.filled_rows(), _ROWS_ABOVE_HEADER):
+        texts = [words.fold(as_text(cell)) for cell in row]
+        for field, value in (("field", "value"), ("falt", "varde"), ("uppgift", "varde")):
+            if field in texts and value in texts:
+                return number, texts.index(field), texts.index(value)
+        if found := [index for index, cell in enumerate(row) if names.find(as_text(cell))]:
+            return 0, found[0], found[0] + 1
+    return 0, 0, 1

@@ -9,8 +9,8 @@ from functools import cache
 from typing import Any, Literal
 
 from taglage.formats import schema
-from taglage.formats.json_file import FREE_TEXT
 from taglage.formats.json_schema import json_schema
+from taglage.formats.schema import FREE_TEXT
 
 Kind = Literal[
     "text", "free_text", "integer", "number", "duration", "boolean", "clock", "date",

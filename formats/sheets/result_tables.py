@@ -6,6 +6,7 @@ from dataclasses import asdict
 from functools import cache
 
 from taglage.formats.field_help import HELP
+from taglage.formats.problems import Document
 from taglage.formats.schema import RESULT_FORMAT
 from taglage.formats.sheets.cells import write_cell
 from taglage.formats.sheets.days import days_text
@@ -20,7 +21,7 @@ from taglage.model.result import Result
 from taglage.model.summary import KIND_NAMES, proof
 
 Row = tuple[Value, ...]
-_TEXT = Column(("text",), "text")
+_TEXT = Column(("id",), "text")
 _TIMETABLE = (
     Heading("train", help="Delete all rows of a path to exclude the train on its days.", required=True),
     Heading("path", "number", "Tells a train's paths apart, where it has different times on different days."),
@@ -96,9 +97,11 @@ class ResultTables:
         ]
         return Sheet("Costs", _COSTS, rows, filtered=True)
 
-    def workbook(self, costs: Sheet) -> list[Sheet]:
+    def workbook(self, costs: Sheet, document: Document) -> list[Sheet]:
+        """`document` is the result as its JSON file has it."""
+        reasons = {train["id"]: train["excluded"]["reason"] for train in document["trains"] if "excluded" in train}
         trains = sorted(outcomes(self._case, self._result.plan, self._result.costs), key=lambda one: -one.added_sek)
-        decided = Sheet("Trains", _TRAINS, [row for one in trains for row in self._train(one)], filtered=True)
+        decided = Sheet("Trains", _TRAINS, [row for one in trains for row in self._train(one, reasons)], filtered=True)
         # With a path's days on its first row only, there is one cell to edit.
         rows = [row if row[5] is None else (*row[:2], None, *row[3:]) for row in self.timetable.rows]
         timetable = Sheet("Timetable", _TIMETABLE, rows, filtered=True)
@@ -107,8 +110,8 @@ class ResultTables:
     def _decision(self, trains: list[Outcome]) -> Sheet:
         result, period = self._result, self._case.period
 
-        def cost(name: str, costs: Costs) -> Row:
-            return name, None, to_ore(costs.total_sek), to_ore(costs.added_sek)
+        def cost(item: str, name: str, costs: Costs) -> Row:
+            return item, name, to_ore(costs.total_sek), to_ore(costs.added_sek)
 
         by_kind, by_applicant = result.costs.by("kind"), result.costs.by("applicant")
         changed = sum(one.changed for one in trains)
@@ -125,21 +128,19 @@ class ResultTables:
             ("Editing", _HOW_TO_EDIT),
         )
         gap: Row = (None,) * 4
-        rows: list[Row] = [cost("Cost of the plan", result.costs), *((*fact, None, None) for fact in facts), gap]
-        rows += [cost(KIND_NAMES[kind], by_kind[kind]) for kind in KINDS if kind in by_kind]
+        rows: list[Row] = [cost("Cost", "The whole plan", result.costs), *((*fact, None, None) for fact in facts), gap]
+        rows += [cost("By kind", KIND_NAMES[kind], by_kind[kind]) for kind in KINDS if kind in by_kind]
         if any(by_applicant):
-            rows += [gap, *(cost(name or "No applicant", by_applicant[name]) for name in sorted(by_applicant))]
+            rows += [gap, *(cost("By applicant", name or "None", by_applicant[name]) for name in sorted(by_applicant))]
         headings = (Heading("item"), Heading("about", "prose"), *(Heading(n.name, "decimal") for n in _COSTS[-2:]))
         return Sheet("Decision", headings, rows)
 
-    def _train(self, outcome: Outcome) -> Iterator[Row]:
+    def _train(self, outcome: Outcome, reasons: dict[str, str]) -> Iterator[Row]:
         train, added_sek = outcome.train, [to_ore(outcome.added_sek)]
         who = train.id, train.applicant, train.category.code
         if outcome.excluded:
-            reason = self._case.impossible.get(train.id)
             ends = train.stops[0].at, None, train.stops[-1].at, None
-            remark = f"even alone, {reason}" if reason else "lack of capacity"
-            yield *who, "excluded", self._days(outcome.excluded), *ends, None, None, added_sek.pop(), remark
+            yield *who, "excluded", self._days(outcome.excluded), *ends, None, None, added_sek.pop(), reasons[train.id]
         for change in outcome.paths:
             first, last = change.path.visits[0], change.path.visits[-1]
             yield (

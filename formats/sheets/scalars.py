@@ -52,7 +52,7 @@ def read_number(cell: Cell, large: bool = False) -> int | float:
         text = re.sub(r"(?i)^sek\s*|\s*(kr|sek|:-|%|km/h|km/tim|km)$", "", text.replace("\u2212", "-"))
         text = re.sub(r"(?<=\d)[ '\u2019\u2009](?=\d{3}(\D|$))", "", text)
         if large and re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text):
-            remedy = f"Write {re.sub('[.,]', '', text)} for thousands, or {text}0 for decimals."
+            remedy = f"Write {re.sub('[.,]', '', text)} for thousands, or use fewer decimals."
             raise CellError(f"'{text}' may have a thousands separator or a decimal one", remedy)
         for group, point in (",.", ".,"):
             if re.fullmatch(rf"\d{{1,3}}(?:[{group}]\d{{3}})+(?:[{group}]\d{{3}}|[{point}]\d+)", text):

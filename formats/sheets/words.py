@@ -65,7 +65,7 @@ COLUMNS = {
             "category": "Prioriteringskategori | Kategori | priority category",
             "arrival": "Ankomst | Ankomsttid | Ankomsttider | Ankomsttider för trafikaktivitetsplatser | Ank",
             "departure": "Avgång | Avgångstid | Avgångstider | Avgångstider för trafikaktivitetsplatser | Avg",
-            "note": "Anmärkning | Anmärkningar | Anmärkingar | Kommentar | notes | comment",
+            "note": "Anmärkning | Anmärkningar | Anmärkingar | Kommentar | notes | comment | comments | remarks",
             "description": "Beskrivning",
             "required": "Krav",
             "days": "Gånguppgifter | Gångdagar | Giltiga dagar & perioder | Giltiga dagar och perioder | Dagar",

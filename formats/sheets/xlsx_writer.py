@@ -20,11 +20,12 @@ from taglage.formats.sheets.tables import Heading, Sheet, Value
 from taglage.model.errors import InputError, Problem
 
 MOST_ROWS, _LONGEST_TEXT = 1_048_575, 32_767
+_PROSE_WIDTH = 76
 _STYLES: dict[str, dict[str, Any]] = {
     "text": {"num_format": "@"},
     "prose": {"num_format": "@", "text_wrap": True},
-    "number": {},
-    "decimal": {"num_format": "#,##0.00"},
+    "number": {"align": "left"},
+    "decimal": {"num_format": "#,##0.00", "align": "right", "indent": 1},
 }
 _NOT_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 _HEAD = {"bold": True, "bottom": 1, "bg_color": "#DCE6F1"}
@@ -53,9 +54,10 @@ def xlsx_bytes(sheets: Sequence[Sheet], place: str) -> bytes:
 
 def _lay_out(book: Any, page: Any, sheet: Sheet) -> None:
     for index, heading in enumerate(sheet.headings):
-        style = _STYLES[heading.style] | {"valign": "top"} | ({"align": "left"} if sheet.row_headings else {})
+        style = _STYLES[heading.style] | {"valign": "top"}
+        head = (_REQUIRED_HEAD if heading.required else _HEAD) | {"align": style.get("align", "left")}
         page.set_column(index, index, _width(sheet, index), book.add_format(style))
-        page.write_string(0, index, heading.name, book.add_format(_REQUIRED_HEAD if heading.required else _HEAD))
+        page.write_string(0, index, heading.name, book.add_format(head | {"indent": 2 * style.get("indent", 0)}))
         _guide(page, heading, (1, index, MOST_ROWS, index))
     for row, heading in enumerate(sheet.row_headings, 1):
         _guide(page, heading, (row, 1, row, 1))
@@ -74,7 +76,7 @@ def _width(sheet: Sheet, index: int) -> int:
     heading = sheet.headings[index]
     cells = (row[index] for row in sheet.rows[:500])
     longest = max((len(f"{cell:,.2f}" if isinstance(cell, float) else str(cell or "")) for cell in cells), default=0)
-    return max(len(heading.name) + 4, min(longest + 3, 80 if heading.style == "prose" else 48), 9)
+    return max(len(heading.name) + 4, min(longest + 3, _PROSE_WIDTH + 8 if heading.style == "prose" else 48), 9)
 
 
 def _guide(page: Any, heading: Heading, cells: tuple[int, int, int, int]) -> None:
@@ -105,13 +107,20 @@ def _with_rows(frame: str, sheet: Sheet, place: str) -> str:
     if any(isinstance(cell, str) and len(cell) > _LONGEST_TEXT for cell in contents):
         cause = f"a text on sheet {sheet.title} has over {_LONGEST_TEXT:,} characters, more than a cell holds"
         raise InputError(Problem(place, cause, "Shorten it, or use JSON or a folder of CSV files."))
+    prose = [index for index, heading in enumerate(sheet.headings) if heading.style == "prose"]
     parts = []
     for number, row in zip(map(str, count(2)), sheet.rows, strict=False):
         cells = zip(columns, map(contents.get, row), strict=True)
         inner = "".join([f"{start}{number}{style}{content}" for (start, style), content in cells if content])
-        parts.append(f'<row r="{number}">{inner}</row>')
+        parts.append(f'<row r="{number}"{_height([row[index] for index in prose]) if prose else ""}>{inner}</row>')
     frame = re.sub("<dimension [^>]*>", f'<dimension ref="A1:{letters[-1]}{len(sheet.rows) + 1}"/>', frame, count=1)
     return frame.replace("</sheetData>", "".join(parts) + "</sheetData>", 1)
+
+
+def _height(texts: list[Value]) -> str:
+    """Room for wrapped text, which not every spreadsheet makes by itself."""
+    lines = max(sum(1 + len(line) // _PROSE_WIDTH for line in str(text).split("\n")) for text in texts)
+    return f' ht="{15 * min(lines, 25)}" customHeight="1"'
 
 
 def _content(cell: Value) -> str:
