@@ -8,7 +8,7 @@ from typing import Literal
 
 from taglage import __version__
 from taglage.formats import files
-from taglage.formats.atomic import make_folder
+from taglage.formats.atomic import make_folder, write_atomically
 from taglage.model.case import Case
 from taglage.model.errors import InputError, Problem
 from taglage.model.pricing import Costs
@@ -74,12 +74,15 @@ def price(result: Result) -> Costs:
     return result.costs
 
 
-def write_result(result: Result, folder: PathLike) -> None:
+def write_result(result: Result, folder: PathLike, *, lang: Literal["en", "sv"] = "en") -> None:
     """Write result.json, the tables and the report into `folder`. Raises InputError if the plan is invalid."""
+    from taglage.report.page import render_report
+
     if not result.verdict.valid:
         raise _refusal(result, "is invalid")
     make_folder(Path(folder))
     files.write_result_files(result, Path(folder))
+    write_atomically(Path(folder) / "report.html", render_report(result, lang))
 
 
 def _refusal(result: Result, why: str) -> InputError:

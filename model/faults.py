@@ -46,3 +46,16 @@ class Fault:
         dates = [self.period.describe(self.days)] if self.days else []
         context = ", ".join(filter(None, ["-".join(self.where), *when, *dates]))
         return f"{self.cause} ({context})" if context else self.cause
+
+
+def fault_record(fault: Fault) -> dict[str, object]:
+    """A fault as JSON output shows it."""
+    return {
+        "rule": fault.rule,
+        "who": list(fault.who),
+        "where": list(fault.where),
+        "time": None if fault.time_s is None else format_clock(fault.time_s),
+        "dates": [str(date) for date in fault.period.dates(fault.days)],
+        "by_s": fault.by_s,
+        "text": str(fault),
+    }

@@ -1,0 +1,124 @@
+"""A worker's own copy of the kernel's tables, with the jobs that can be run on it."""
+
+import math
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from taglage.model.applications import Possession
+from taglage.solver.effort import KERNEL_STEPS_PER_UNIT, Meter
+from taglage.solver.kernel import compiled, jobs
+from taglage.solver.kernel import tables as k
+from taglage.solver.kernel.storage import Array, directory, to_array, to_list
+from taglage.solver.layout import Layout
+from taglage.solver.timetable import Timetable
+
+_SLOWER_INTERPRETED = 100
+_COMPILED_STRIDE, _INTERPRETED_STRIDE = 400_000, 4000  # work between looks at the clock
+
+
+class Board:
+    def __init__(self, layout: Layout, is_compiled: bool) -> None:
+        self.layout, self.is_compiled = layout, is_compiled
+        self._count = len(layout.units)
+        self.everything = np.arange(self._count)
+        copy: Callable[[str, Array], Any] = to_array if is_compiled else to_list
+        self._tables: Any = k.Tables(**{name: copy(name, table) for name, table in layout.tables.items()})
+        self._run = partial(jobs.run_job, self._tables)
+        if is_compiled:
+            self._directory = directory(self._tables)
+            self._run = partial(compiled.load(), self._directory.ctypes.data)
+        self._control = self._tables.control.view(np.recarray)[0] if is_compiled else self._tables.control[0]
+        self._free = np.array([_has_a_choice(layout, unit) for unit in range(self._count)], bool)
+        empty = Timetable.empty(layout)
+        ideal = self._read(k.IDEAL)
+        for number, unit in enumerate(layout.units):
+            if unit.locked:
+                ideal.set_path(number, unit.locked)
+                self._free[number] = ideal.runs["dates"][number] > 0
+        self._write(k.IDEAL, ideal)
+        for layer in (k.CURRENT, k.BEST):
+            self._write(layer, Timetable(layout, layout.tables["runs"][: self._count], empty.times, empty.days * 0))
+        self.adopt(empty)
+
+    @property
+    def work(self) -> int:
+        """How much the kernel has done, in steps that do not depend on the machine."""
+        return int(self._control.work)
+
+    def _read(self, layer: int) -> Timetable:
+        t, count, slots, words = self._tables, self._count, self.layout.slots, self.layout.words
+        runs = to_array("runs", t.runs[layer * count : (layer + 1) * count])
+        runs["first_time"] -= layer * slots
+        times = to_array("times", t.times[layer * slots : (layer + 1) * slots])
+        days = to_array("days", t.days[layer * count * words : (layer + 1) * count * words])
+        return Timetable(self.layout, runs, times, days.reshape(count, words))
+
+    def _write(self, layer: int, timetable: Timetable) -> None:
+        runs = timetable.runs.copy()
+        runs["first_time"] += layer * self.layout.slots
+        for name, rows in (("runs", runs), ("times", timetable.times), ("days", timetable.days.ravel())):
+            table = getattr(self._tables, name)
+            table[layer * len(rows) : (layer + 1) * len(rows)] = rows if self.is_compiled else to_list(name, rows)
+
+    def _job(self, job: int, units: Array, number: int = 0, temperature_s: float = 0.0) -> float:
+        self._tables.chosen[: len(units)] = units if self.is_compiled else units.tolist()
+        self._control.chosen = len(units)
+        return self._run(job, number, temperature_s)
+
+    def timetable(self, layer: int = k.BEST) -> Timetable:
+        read = self._read(layer)
+        return Timetable(self.layout, read.runs, read.times, read.days, self._job(jobs.PRICE, self.everything, layer))
+
+    def adopt(self, timetable: Timetable, units: Array | None = None) -> None:
+        """Take over the runs of `units`, or of all, each on the dates on which it fits."""
+        self._write(k.OFFERED, timetable)
+        self._job(jobs.ADOPT, self.everything if units is None else np.sort(units))
+
+    def refit(self, units: Array, seed: int, thorough: bool, go_on: Callable[[], bool] = lambda: True) -> None:
+        """Give each of `units` in turn the cheapest path that the others leave."""
+        units, stride = units[self._free[units]], 200 if self.is_compiled else 2
+        self._control.random = _stream(seed)
+        for first in range(0, len(units), stride):
+            if go_on():
+                self._job(jobs.REFIT, units[first : first + stride], thorough)
+
+    def anneal(
+        self, movable: Array, seeds: Array, seed: int, heat_s: tuple[float, float], meter: Meter
+    ) -> None:
+        """Cool from the first temperature to the second while the meter runs."""
+        flags = np.zeros(self._count, bool)
+        flags[movable] = self._free[movable]
+        if self.is_compiled:
+            self._tables.units["movable"] = flags
+        else:
+            for unit, flag in zip(self._tables.units, flags.tolist(), strict=True):
+                unit.movable = flag
+        seeds, self._control.random = seeds[flags[seeds]], _stream(seed)
+        stride = min(_COMPILED_STRIDE if self.is_compiled else _INTERPRETED_STRIDE, 1000 * len(seeds))
+        while len(seeds) and (done := meter.share_used()) < 1:
+            before = self.work
+            self._job(jobs.ANNEAL, seeds, stride, heat_s[0] * math.pow(heat_s[1] / heat_s[0], done))
+            meter.charge((self.work - before) / KERNEL_STEPS_PER_UNIT * (1 if self.is_compiled else _SLOWER_INTERPRETED))
+
+    def compare(self, timetable: Timetable, units: Iterable[int]) -> list[tuple[float, list[int]]]:
+        """For each unit, what its run in `timetable` would add to the cost, and who would have to change with it."""
+        self._write(k.OFFERED, timetable)
+        answers = []
+        for unit in units:
+            change = self._run(jobs.COMPARE, unit, 0.0)
+            answers.append((change, list(map(int, self._tables.found[: self._control.found]))))
+        return answers
+
+
+def _has_a_choice(layout: Layout, unit: int) -> bool:
+    owner = layout.units[unit].owner
+    if isinstance(owner, Possession):
+        return owner.locked is None and owner.latest_end_s - owner.earliest_start_s > owner.length_s
+    return owner.locked is None
+
+
+def _stream(seed: int) -> int:
+    return int(np.random.SeedSequence(seed).generate_state(1)[0]) % (2**31 - 2) + 1

@@ -1,0 +1,101 @@
+"""The added cost, term by term."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import product
+
+from taglage.model.applications import Association, Train
+from taglage.model.calendar import later
+from taglage.model.clock import DAY_S
+from taglage.solver.cpsat.logic import Literal, Logic, Number, negated
+from taglage.solver.cpsat.pairs import Gap, add_cost_cut, gap
+from taglage.solver.cpsat.scope import Scope
+from taglage.solver.cpsat.variables import Course, Runner
+from taglage.solver.itinerary import broken_cost
+
+_FINEST_SCALE = 10_000
+
+
+class Objective:
+    """Counts in whole steps of 1 / `scale`. A price too fine for that is rounded down, so bounds stay valid."""
+
+    def __init__(self, logic: Logic, scope: Scope, runners: Sequence[Runner], cuts: bool) -> None:
+        self._logic, self._scope, self._cuts = logic, scope, cuts
+        prices = [member.exclusion for member in scope.members]
+        prices += [option.way.extra for member in scope.members for option in member.options]
+        self.scale = min(math.lcm(*(price.denominator for price in prices)), _FINEST_SCALE)
+        self._runners: dict[Train, list[Runner]] = defaultdict(list)
+        for runner in runners:
+            self._runners[runner.member.train].append(runner)
+        self.of_train = {train: sum(map(self._runner_cost, own)) for train, own in self._runners.items()}
+        self.of_association = {link: self._association_cost(link) for link in scope.associations}
+        self.total = sum(self.of_train.values()) + sum(self.of_association.values())
+
+    def steps(self, cost: Fraction | int) -> int:
+        return math.floor(cost * self.scale)
+
+    def _runner_cost(self, runner: Runner) -> Number:
+        member, total = runner.member, 0
+        for group, days in enumerate(member.groups):
+            cost = self.steps(member.exclusion) * negated(runner.runs[group])
+            cost += self.steps(member.escape or 0) * runner.escapes[group]
+            for course in runner.courses:
+                cost += self.steps(course.way.extra) * course.runs[group] + self.scale * self._paid(course, group)
+            total += days.bit_count() * cost
+        return total
+
+    def _paid(self, course: Course, group: int) -> Number:
+        if len(course.runs) == 1 or course.runs[group] is True:
+            return course.cost
+        rates, option = course.member.train.category, course.option
+        span_s = max(option.most_s[-1], 0) - min(option.least_s[0], 0)
+        paid = self._logic.integer(0, rates.time_sek_min * span_s + rates.displacement_sek_min * self._scope.case.rules.max_shift_s)
+        self._logic.require(paid >= course.cost, course.runs[group])
+        return paid
+
+    def _association_cost(self, link: Association) -> Number:
+        """Its added cost above the least that it can be, which is below 0 if breaking it is cheaper than holding it."""
+        logic, total, broken = self._logic, 0, broken_cost(link)
+        for source, target in product(self._runners[link.source], self._runners[link.target]):
+            for (one, days), (two, other_days) in product(enumerate(source.member.groups), enumerate(target.member.groups)):
+                if not (dates := (link.days & days & later(other_days, -link.day_offset)).bit_count()):
+                    continue
+                holds, waiting = [], 0
+                for arriving, leaving in product(source.courses, target.courses):
+                    held, wait = self._connection(link, arriving, leaving, logic.both(arriving.runs[one], leaving.runs[two]))
+                    holds.append(held)
+                    waiting += wait
+                escapes = logic.either((source.escapes[one], target.escapes[two]))
+                if escapes is not False and (broken > 0 or link.required):
+                    holds.append(logic.both(escapes, logic.both(source.runs[one], target.runs[two])))
+                if link.required:
+                    logic.any_of(*holds)
+                cost = link.category.duration_sek_min * waiting + broken * (1 - sum(holds)) - min(broken, 0)
+                total += dates * self.scale * cost
+        return total
+
+    def _connection(self, link: Association, arriving: Course, leaving: Course, both: Literal) -> tuple[Literal, Number]:
+        """Whether the association holds between two courses, and by how much it then exceeds its least duration."""
+        logic = self._logic
+        arrives, leaves = 2 * arriving.way.positions[link.source_stop], 2 * leaving.way.positions[link.target_stop] + 1
+        enough: Gap = gap(arriving, arrives, leaving, leaves, link.min_s - link.day_offset * DAY_S)
+        spare = leaving.delays[leaves] - arriving.delays[arrives] - enough.need_s
+        if (max_s := self._scope.case.rules.max_duration_s(link)) is not None:
+            logic.require(spare <= max_s - link.min_s, both)
+        if both is False or not enough.possible:
+            return False, 0
+        held = both
+        if not enough.certain:
+            held = logic.boolean()
+            logic.any_of(~held, both)
+            enough.require(logic, held)
+            logic.require(spare <= -1, ~held, both)
+            if self._cuts:
+                add_cost_cut(logic, [(held, enough)])
+        if held is True or not link.category.duration_sek_min:
+            return held, spare if held is True else 0
+        wait = logic.integer(0, leaving.option.most_s[leaves] - arriving.option.least_s[arrives] - enough.need_s)
+        logic.require(wait >= spare, held)
+        return held, wait

@@ -1,0 +1,111 @@
+"""Each train's variables, and the rules that concern it alone.
+
+Times are delays against the route's quickest run. A route that is not taken is left at no delay,
+where it costs nothing, so the cost needs no condition and the linear relaxation sees all of it.
+"""
+
+from itertools import product
+
+from taglage.model.case import Case
+from taglage.solver.cpsat.logic import Literal, Logic, Number, negated
+from taglage.solver.cpsat.scope import Member, Option
+
+
+class Course:
+    """A member on one of its routes."""
+
+    def __init__(self, logic: Logic, case: Case, member: Member, option: Option, taken: Literal, runs: list[Literal]) -> None:
+        self.logic, self.member, self.option, self.way, self.taken = logic, member, option, option.way, taken
+        self.runs = runs  # for each of the member's groups of dates
+        self.delays = self._delays()
+        self.halts = [self._halt(at) for at in range(len(self.way.route))]
+        self.on_track = [dict(zip(tracks, logic.one_of(len(tracks), True), strict=True)) for tracks in option.tracks]
+        self._running_times()
+        self.early, self.late = self._displacement(case.rules.max_shift_s)
+        rates, longer = member.train.category, self.delays[-1] - self.delays[0]
+        if self.way.spare_s < option.most_s[-1] - option.least_s[0]:
+            logic.require(longer <= int(self.way.spare_s))
+        self.cost = rates.time_sek_min * longer + rates.displacement_sek_min * (self.early + self.late)
+
+    def time(self, event: int) -> Number:
+        return self.delays[event] + self.way.quickest_s[event]
+
+    def dwell(self, position: int) -> Number:
+        return self.time(2 * position + 1) - self.time(2 * position)
+
+    def lateness(self, event: int) -> Number:
+        """At least the delay at an event and at least 0, made only of terms that are paid for."""
+        anchor = self.way.event(self.member.train.anchors[0])
+        return self.late + self.delays[max(event, anchor)] - self.delays[anchor]
+
+    def earliness(self, event: int) -> Number:
+        anchor = self.way.event(self.member.train.anchors[0])
+        return self.early + self.delays[anchor] - self.delays[min(event, anchor)]
+
+    def _delays(self) -> list[Number]:
+        delays: list[Number] = []
+        ends = 1, len(self.option.least_s) - 1
+        for event, (least_s, most_s) in enumerate(zip(self.option.least_s, self.option.most_s, strict=True)):
+            if event in ends:
+                delays.append(delays[-1])
+            elif self.taken is True:
+                delays.append(self.logic.integer(least_s, most_s))
+            else:
+                delays.append(self.logic.integer(min(least_s, 0), max(most_s, 0)))
+                self.logic.require(least_s <= 0 or delays[-1] >= least_s, self.taken)
+                self.logic.require(most_s >= 0 or delays[-1] <= most_s, self.taken)
+        return delays
+
+    def _halt(self, position: int) -> Literal:
+        dwell = self.delays[2 * position + 1] - self.delays[2 * position]
+        if self.way.halts[position]:
+            self.logic.require(position in (0, len(self.way.links)) or dwell >= 0)
+            return True
+        if isinstance(dwell, int):
+            return dwell > 0
+        halts = self.logic.boolean()
+        self.logic.require(dwell >= halts)
+        self.logic.require(dwell <= 0, ~halts)
+        return halts
+
+    def _running_times(self) -> None:
+        template, way = self.member.train.template, self.way
+        for at in range(len(way.links)):
+            lost = self.delays[2 * at + 2] - self.delays[2 * at + 1]
+            if isinstance(lost, int):
+                continue
+            starts, stops = (False if way.halts[end] else self.halts[end] for end in (at, at + 1))
+            self.logic.require(lost >= template.start_s * starts + template.stop_s * stops)
+            slack_s, most_s = way.slack_s(at), template.start_s + template.stop_s
+            self.logic.require(lost <= max(slack_s, most_s))
+            for started, stopped in product((False, True), repeat=2) if slack_s < most_s else ():
+                least_s = template.start_s * started + template.stop_s * stopped
+                when = starts if started else negated(starts), stops if stopped else negated(stops)
+                self.logic.require(lost <= max(slack_s, least_s), *when)
+
+    def _displacement(self, max_shift_s: int) -> tuple[Number, Number]:
+        way, anchors, option = self.way, self.member.train.anchors, self.option
+        shifts = [self.delays[way.event(anchor)] - way.on_time_s(anchor) for anchor in anchors]
+        if all(isinstance(shift, int) for shift in shifts):
+            nearest = min(shifts, key=abs)
+            return max(0, -nearest), max(0, nearest)
+        early_s = max(way.on_time_s(anchor) - option.least_s[way.event(anchor)] for anchor in anchors)
+        late_s = max(option.most_s[way.event(anchor)] - way.on_time_s(anchor) for anchor in anchors)
+        early, late = (self.logic.integer(0, max(0, min(most_s, max_shift_s))) for most_s in (early_s, late_s))
+        for shift, counts in zip(shifts, self.logic.one_of(len(shifts), True), strict=True):
+            self.logic.require(shift == late - early, counts)
+        return early, late
+
+
+class Runner:
+    """A member's choice of route, and of the dates on which to run."""
+
+    def __init__(self, logic: Logic, case: Case, member: Member) -> None:
+        self.member = member
+        choices = len(member.options) + (member.escape is not None)
+        self.runs = [True if member.must_run else bool(choices) and logic.boolean() for _ in member.groups]
+        taken = logic.one_of(choices, logic.either(self.runs))
+        alone = len(self.runs) == 1
+        runs = [[chosen if alone else logic.both(chosen, runs) for runs in self.runs] for chosen in taken]
+        self.courses = [Course(logic, case, member, *own) for own in zip(member.options, taken, runs, strict=False)]
+        self.escapes = runs[-1] if member.escape is not None else [False] * len(self.runs)

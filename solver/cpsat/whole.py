@@ -1,0 +1,141 @@
+"""The scope that loses no plan worth having: every route, every second, every date."""
+
+import math
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
+from itertools import combinations_with_replacement
+
+from taglage.model.applications import Possession, Train
+from taglage.model.calendar import Days, each_day, later, split_days
+from taglage.model.case import Case
+from taglage.model.clock import DAY_S
+from taglage.solver.cpsat.scope import Closure, Member, Option, Scope, affordable, around
+from taglage.solver.itinerary import PER_SEK, Catalogue, broken_cost
+from taglage.solver.units import shared_path_days
+
+_MOST_ROUTES = 6
+_MOST_RUNS = 120  # beyond this many, runs that meet round the clock are not modelled date by date
+Owner = Train | Possession
+
+
+def whole_scope(
+    catalogue: Catalogue, case: Case, paths: str, budgets: Mapping[Train, Fraction | float], exact: bool = False
+) -> Scope:
+    """A scope whose optimum is at most that of `case`, if no train adds more than its budget over all its dates.
+
+    The two are equal unless a train has too many routes, or many runs meet round the clock and `exact` is false.
+    """
+    options, escapes = {}, {}
+    for train in case.trains.values():
+        options[train], escapes[train] = _options(catalogue, case, train, paths, budgets.get(train, math.inf))
+    links = {link for own in options.values() for option in own for link in option.way.links}
+    works = [work for work in case.possessions if work.days and any(link in links for link, _ in work.closed)]
+    spans: dict[Owner, tuple[int, int]] = {work: (work.earliest_start_s, work.latest_end_s) for work in works}
+    for train, own in options.items():
+        times_s = [time_s for option in own for time_s in (option.earliest_s(0), option.latest_s(-1))]
+        spans[train] = min(times_s, default=train.anchors[0].time_s), max(times_s, default=train.anchors[0].time_s)
+    traffic_day = _traffic_days(spans)
+    associations = [link for link in case.associations if link.days]
+    same_day = [link for link in associations if link.day_offset == traffic_day[link.source] - traffic_day[link.target]]
+    separable = len(same_day) == len(associations) and _days_stay_apart(case, spans, traffic_day)
+    if not separable and (exact or sum(owner.days.bit_count() for owner in spans) <= _MOST_RUNS):
+        traffic_day, types = {}, {owner: [1 << day for day in each_day(owner.days)] for owner in spans}
+    else:
+        associations, types = same_day, _day_types(case, paths, same_day, traffic_day)
+    members = [
+        member
+        for train in case.trains.values()
+        for member in _members(catalogue, train, paths, types[train], options[train], escapes[train], budgets.get(train, math.inf))
+    ]
+    return Scope(case, members, [one for work in works for one in _closures(work, types[work])], associations, traffic_day)
+
+
+def must_run(case: Case, train: Train) -> bool:
+    """Whether a requirement forbids excluding the train on some date."""
+    return train.required or any(link.required and train in (link.source, link.target) for link in case.associations)
+
+
+def _options(catalogue: Catalogue, case: Case, train: Train, paths: str, total: Fraction | float) -> tuple[list[Option], int | None]:
+    if train.locked is not None:
+        admitted = ((catalogue.admit(train, path), path) for path in train.locked)
+        return [option for way, path in admitted if way and (option := around(way, path, 0))], None
+    # A run that costs more than excluding it and breaking its associations is in no optimal plan.
+    exclusion, dates = catalogue.exclusion(train), train.days.bit_count()
+    ties = (max(0, broken_cost(link)) for link in case.associations for end in (link.source, link.target) if end is train)
+    budget = math.inf if must_run(case, train) else exclusion + sum(ties)
+    if dates and shared_path_days(catalogue.case, train, paths) == train.days:
+        total = max(total / dates, total - (dates - 1) * exclusion)
+    budget = float(min(budget, total)) + 1
+    routes = catalogue.routes.cheapest(train, budget / PER_SEK, _MOST_ROUTES)
+    ways = (catalogue.itinerary(train, route) for _, route in routes.listed)
+    options = [option for way in ways if (option := affordable(case, way, budget, _longest_wait_s(case)))]
+    unlisted = routes.unlisted_sek * PER_SEK
+    return options, max(0, math.floor(unlisted) - 1) if unlisted < budget else None
+
+
+def _longest_wait_s(case: Case) -> int:
+    """A required train with no budget is given until the period's end, and a day for each train and possession."""
+    return min(case.period.length + len(case.trains) + len(case.possessions), 60) * DAY_S
+
+
+def _traffic_days(spans: Mapping[Owner, tuple[int, int]]) -> dict[Owner, int]:
+    """Count days from the quietest hour of the clock."""
+    middles_s = {owner: sum(span) // 2 for owner, span in spans.items()}
+    clock = sorted(middle_s % DAY_S for middle_s in middles_s.values()) or [0]
+    _, dawn_s = max((time_s - before_s, time_s) for before_s, time_s in zip([clock[-1] - DAY_S, *clock], clock, strict=False))
+    days = {owner: (middle_s - dawn_s) // DAY_S for owner, middle_s in middles_s.items()}
+    return {owner: day - min(days.values()) for owner, day in days.items()}
+
+
+def _days_stay_apart(case: Case, spans: Mapping[Owner, tuple[int, int]], traffic_day: Mapping[Owner, int]) -> bool:
+    """Whether no two runs of different traffic days can meet."""
+    rules = case.rules
+    reach_s = max(rules.meeting_margin_s, rules.clearance_s, *(link.headway_s for link in case.network.links))
+    for one, two in combinations_with_replacement(spans, 2):
+        first, last = spans[one][0] - reach_s - spans[two][1], spans[one][1] + reach_s - spans[two][0]
+        for offset in range(-(-first // DAY_S), last // DAY_S + 1):
+            if offset != traffic_day[one] - traffic_day[two] and one.days & later(two.days, -offset):
+                return False
+    return True
+
+
+def _day_types(case: Case, paths: str, associations: list, traffic_day: Mapping[Owner, int]) -> dict[Owner, list[Days]]:
+    """Traffic days with the same trains, associations and possessions pose the same problem, so they share an answer."""
+    cuts = [link.days << traffic_day[link.source] for link in associations]
+    for owner, day in traffic_day.items():
+        cuts.append(owner.days << day)
+        if isinstance(owner, Train):
+            cuts += [shared_path_days(case, owner, paths) << day, *(path.days << day for path in owner.locked or ())]
+        else:
+            cuts += [1 << shift.day + day for shift in owner.locked or ()]
+    types = split_days((1 << case.period.length + max(traffic_day.values(), default=0)) - 1, cuts)
+    return {owner: [days for dates in types if (days := dates >> day & owner.days)] for owner, day in traffic_day.items()}
+
+
+def _members(
+    catalogue: Catalogue, train: Train, paths: str, types: list[Days], options: list[Option], escape: int | None, total: Fraction | float
+) -> Iterator[Member]:
+    exclusion = catalogue.exclusion(train)
+    if train.locked is not None:
+        left = train.days
+        for path in filter(lambda path: path.days, train.locked):
+            way = catalogue.admit(train, path)
+            yield Member(train, [path.days], [option] if way and (option := around(way, path, 0)) else [], exclusion, True)
+            left &= ~path.days
+        if left:
+            yield Member(train, [left], [], exclusion, train.required)
+        return
+    shared = shared_path_days(catalogue.case, train, paths)
+    runs = train.required or total < exclusion
+    if groups := [days for days in types if days & shared]:
+        yield Member(train, [shared] if runs else groups, options, exclusion, runs, escape)
+    yield from (Member(train, [days], options, exclusion, runs, escape) for days in types if not days & shared)
+
+
+def _closures(work: Possession, types: list[Days]) -> Iterator[Closure]:
+    for days in types:
+        locked_s = [shift.start_s for shift in work.locked or () if days >> shift.day & 1]
+        if locked_s:
+            yield Closure(work, days, locked_s[0], locked_s[0], locked_s[0])
+        else:
+            yield Closure(work, days, work.earliest_start_s, work.latest_end_s - work.length_s, work.start_s)

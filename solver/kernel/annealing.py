@@ -1,0 +1,145 @@
+"""Ruin and recreate: lift a few trains that meet, put them back one by one, retime, and keep or undo."""
+
+import math
+
+from taglage.solver.kernel.bits import below, share_a_date, uniform
+from taglage.solver.kernel.insertion import insert
+from taglage.solver.kernel.ledger import copy_run, end_move, lift, price_run, put, same_run, unit_cost
+from taglage.solver.kernel.occupancy import find_clashes, gather
+from taglage.solver.kernel.retiming import retime
+from taglage.solver.kernel.tables import BEST, IDEAL, SAVED, WORK, Tables, kernel
+
+
+@kernel
+def _neighbour(t: Tables, unit: int, focus: float, seed: int) -> int:
+    """A unit that comes near this one, as planned or as applied for, about `focus` of the way along; or -1."""
+    c, u, ideal = t.control[0], t.units[unit], IDEAL * t.control[0].units + unit
+    if u.ties and uniform(c) < t.knobs[0]:
+        return t.ties[u.first_tie + below(c, u.ties)].other
+    run = t.runs[unit if t.runs[unit].dates and uniform(c) < t.knobs[1] else ideal]
+    route = t.routes[run.route]
+    if u.kind == WORK:
+        position = below(c, route.steps)
+        from_s, until_s = u.earliest_s, u.latest_s + t.times[run.first_time].departure_s - t.times[run.first_time].arrival_s
+    else:
+        position = int(focus * (route.steps - 1))
+        from_s, until_s = t.times[run.first_time + position].departure_s, t.times[run.first_time + position + 1].arrival_s
+    step, reach_s = t.steps[route.first_step + position], 60 + int(-math.log(uniform(c)) * t.knobs[2])
+    resource = step.applied if uniform(c) < t.knobs[3] else t.tracks[step.first_track + below(c, step.tracks)]
+    count = gather(t, t.resources[resource], from_s - reach_s, until_s + reach_s, ideal)
+    first = below(c, count)
+    for index in range(count):
+        use = t.near[(first + index) % count]
+        other = use.row % c.units
+        if not t.units[other].pending and (
+            use.day_offset != 0 or share_a_date(t.days, c.words, IDEAL * c.units + seed, use.row, 0)
+        ):
+            return other
+    return -1
+
+
+@kernel
+def _lift_neighbours(t: Tables, seed: int, size: int) -> None:
+    c, focus = t.control[0], uniform(t.control[0])
+    spread = t.knobs[4] if uniform(c) < 0.5 else 1.0
+    for _ in range(4 * size):
+        if c.touched >= size:
+            return
+        unit = seed if uniform(c) < t.knobs[5] else t.touched[below(c, c.touched)]
+        where = (focus + spread * (uniform(c) - 0.5)) % 1.0 if unit == seed else uniform(c)
+        other = _neighbour(t, unit, min(where, 0.999), seed)
+        if other >= 0 and t.units[other].movable and not t.units[other].pending and t.units[other].kind != WORK:
+            lift(t, other)
+
+
+@kernel
+def _move_work(t: Tables, unit: int) -> bool:
+    """Give a lifted possession another start, and lift the trains in its way."""
+    c, u, run = t.control[0], t.units[unit], t.runs[unit]
+    start_s, draw = t.times[run.first_time].arrival_s, uniform(c)
+    if draw < 0.4:
+        wanted_s = u.earliest_s + int((uniform(c) * 1.2 - 0.1) * (u.latest_s - u.earliest_s + 1))
+    elif draw < 0.9:
+        wanted_s = start_s + int((uniform(c) - 0.5) * 2000 * uniform(c) ** 2)
+    else:
+        wanted_s = t.times[t.runs[IDEAL * c.units + unit].first_time].arrival_s
+    by_s = min(max(wanted_s, u.earliest_s), u.latest_s) - start_s
+    for position in range(t.routes[run.route].steps):
+        t.times[run.first_time + position].arrival_s += by_s
+        t.times[run.first_time + position].departure_s += by_s
+    price_run(t, unit, unit)
+    find_clashes(t, unit, unit, unit)
+    for index in range(c.found):
+        if not t.units[t.found[index]].movable:
+            return False
+        lift(t, t.found[index])
+    put(t, unit)
+    return True
+
+
+@kernel
+def _pick_seed(t: Tables) -> int:
+    c = t.control[0]
+    seed = t.chosen[below(c, c.chosen)]
+    if uniform(c) < t.knobs[6]:
+        rival = t.chosen[below(c, c.chosen)]
+        if unit_cost(t, rival, rival) > unit_cost(t, seed, seed):
+            return rival
+    return seed
+
+
+@kernel
+def _try_move(t: Tables, temperature_s: float) -> bool:
+    c, seed = t.control[0], _pick_seed(t)
+    u = t.units[seed]
+    lift(t, seed)
+    if u.kind == WORK and not _move_work(t, seed):
+        return False
+    _lift_neighbours(t, seed, c.touched + 1 + int(uniform(c) * t.knobs[7]))
+    count = c.touched
+    # The temperature is in seconds of the lifted trains' own time, so that cheap and dear trains cool together.
+    rate = 0.0
+    for index in range(count):
+        rate += t.units[t.touched[index]].time_rate * t.units[t.touched[index]].dates / count
+    if t.knobs[14]:
+        rate = t.knobs[14] * u.dates
+    threshold = -temperature_s * rate * math.log(uniform(c))
+    allowance = threshold + rate * t.knobs[8]  # retiming may win this back
+    for index in range(0 if uniform(c) > t.knobs[9] else 1, count):
+        other = index + below(c, count - index)
+        t.touched[index], t.touched[other] = t.touched[other], t.touched[index]
+    changed = u.kind == WORK
+    for index in range(count):
+        unit = t.touched[index]
+        if t.units[unit].pending:
+            noise_s = 0
+            if index < count - 1 and uniform(c) < t.knobs[10]:
+                noise_s = int(math.log(uniform(c)) * t.knobs[11]) * (1 if uniform(c) < 0.5 else -1)
+            insert(t, unit, noise_s, allowance - c.change, False)
+            changed = changed or not same_run(t, unit, SAVED * c.units + unit)
+        if c.change > allowance:
+            return False
+    if changed and t.knobs[12] > 0:
+        retime(t, count + int(t.knobs[12]))
+    return changed and c.change <= threshold
+
+
+@kernel
+def note_best(t: Tables) -> None:
+    c = t.control[0]
+    for index in range(c.dirty):
+        copy_run(t, t.dirty[index], BEST * c.units + t.dirty[index])
+        t.units[t.dirty[index]].dirty = 0
+    c.dirty, c.above_best = 0, 0.0
+
+
+@kernel
+def anneal(t: Tables, work: int, temperature_s: float) -> None:
+    """Make moves around the chosen units until `work` is done, keeping the best plan seen in the layer BEST."""
+    c = t.control[0]
+    until = c.work + work
+    while c.work < until and c.chosen:
+        c.work += 10
+        end_move(t, _try_move(t, temperature_s))
+        if c.above_best < -2.0**-21:
+            note_best(t)

@@ -1,0 +1,154 @@
+"""Putting a lifted train back: on which route, at which times and on which dates."""
+
+import math
+
+from taglage.solver.kernel.bits import below, copy_days, count_common, scratch_row, subtract_days, uniform
+from taglage.solver.kernel.ledger import copy_run, exclude, lift, nearest_anchor, price_run, put, unit_cost
+from taglage.solver.kernel.occupancy import find_clashes
+from taglage.solver.kernel.pathfinding import TOO_SLOW, find_path
+from taglage.solver.kernel.tables import (
+    BLOCKED,
+    DAY_S,
+    FREE_TRAIN,
+    IDEAL,
+    SAVED,
+    TRIAL,
+    WANTED,
+    Tables,
+    kernel,
+)
+
+_FEW_ANCHORS = 2
+
+
+@kernel
+def _transit_s(t: Tables, row: int) -> int:
+    run = t.runs[row]
+    return t.times[run.first_time + t.routes[run.route].steps - 1].arrival_s - t.times[run.first_time].departure_s
+
+
+@kernel
+def _hoped_cost(t: Tables, unit: int, row: int) -> float:
+    """The unit's cost, if every pending train that it is associated with comes back and connects."""
+    u, cost = t.units[unit], unit_cost(t, unit, row)
+    for index in range(u.first_tie, u.first_tie + u.ties):
+        tie = t.ties[index]
+        if tie.other != unit and t.units[tie.other].pending:
+            cost += tie.broken * (tie.dates - count_common(t.days, t.control[0].words, row, tie.days_row, row, 0))
+    return cost
+
+
+@kernel
+def _stake(t: Tables, unit: int) -> float:
+    """The most that running on a date can save."""
+    u = t.units[unit]
+    stake = u.exclusion
+    for index in range(u.first_tie, u.first_tie + u.ties):
+        tie = t.ties[index]
+        if t.units[tie.other].pending or t.runs[tie.other].dates:
+            stake += abs(tie.broken)
+    return stake
+
+
+@kernel
+def keep_free_dates(t: Tables, unit: int, row: int, days_row: int) -> None:
+    """Give the run in `row` those dates of `days_row` on which nothing is in its way."""
+    c = t.control[0]
+    find_clashes(t, unit, row, days_row)
+    t.runs[row].dates = subtract_days(t.days, c.words, days_row, scratch_row(c, BLOCKED), 0, row)
+
+
+@kernel
+def _search(t: Tables, unit: int, dates: int, noise_s: int, limit: float, thorough: bool) -> bool:
+    """Find a path for the WANTED dates over any route and from any anchor, into the TRIAL row."""
+    c, u = t.control[0], t.units[unit]
+    saved, found = SAVED * c.units + unit, False
+    # Most searches end near the old cost, and a low limit keeps the fronts short.
+    tried = min(limit, t.runs[saved].cost * 1.3 + u.time_rate * 150)
+    while True:
+        for route in range(u.first_route, u.first_route + u.routes):
+            for number in range(u.anchors if thorough else min(u.anchors, _FEW_ANCHORS)):
+                anchor = u.first_anchor + number
+                if u.anchors > _FEW_ANCHORS and not thorough:
+                    anchor = u.first_anchor + below(c, u.anchors) if number else nearest_anchor(t, unit, saved)[0]
+                # Labels do not know their departure time, so a longest transit time is met by making time dearer.
+                rate, allowed = u.time_rate, tried
+                for _ in range(3):
+                    cost = find_path(t, unit, route, (anchor, noise_s, dates), rate, allowed)
+                    if cost != TOO_SLOW:
+                        found, tried = found or cost < math.inf, min(tried, cost - 2.0**-22)
+                        break
+                    rate, allowed = rate * 16, allowed * 16
+        if found or tried >= limit:
+            return found
+        tried = min(limit, tried * 4)
+
+
+@kernel
+def _choose_dates(t: Tables, unit: int, attempt: int) -> int:
+    """Fill the row WANTED with dates to seek a path for: all of the unit's, or those that some neighbours leave."""
+    c = t.control[0]
+    wanted, ideal, saved = scratch_row(c, WANTED), IDEAL * c.units + unit, SAVED * c.units + unit
+    if attempt == 0:
+        copy_days(t.days, c.words, ideal, wanted)
+        return t.units[unit].dates
+    if attempt == 1 and 0 < t.runs[saved].dates < t.units[unit].dates:
+        copy_days(t.days, c.words, saved, wanted)
+        return t.runs[saved].dates
+    copy_days(t.days, c.words, ideal, wanted)
+    find_clashes(t, unit, saved if t.runs[saved].dates and uniform(c) < 0.5 else ideal, wanted)
+    dates = subtract_days(t.days, c.words, ideal, scratch_row(c, BLOCKED), 0, wanted)
+    if dates and uniform(c) < 0.5:
+        return dates if dates < t.units[unit].dates else 0
+    copy_days(t.days, c.words, ideal, wanted)
+    dates = t.units[unit].dates
+    for _ in range(c.found):
+        other = t.found[below(c, c.found)]
+        if count_common(t.days, c.words, wanted, wanted, other, 0) < dates:
+            dates = subtract_days(t.days, c.words, wanted, other, 0, wanted)
+            if uniform(c) < 0.6:
+                break
+    return dates if dates < t.units[unit].dates else 0
+
+
+@kernel
+def put_checked(t: Tables, unit: int) -> None:
+    """Put a unit on the board, less the dates on which it would meet itself."""
+    c, run = t.control[0], t.runs[unit]
+    put(t, unit)
+    if run.dates and (t.routes[run.route].revisits or (c.period > 1 and _transit_s(t, unit) > DAY_S // 2)):
+        find_clashes(t, unit, unit, unit)
+        if c.found:
+            lift(t, unit)
+            run.dates = subtract_days(t.days, c.words, unit, scratch_row(c, BLOCKED), 0, unit)
+            put(t, unit)
+
+
+@kernel
+def insert(t: Tables, unit: int, noise_s: int, allowance: float, thorough: bool) -> None:
+    """Put a lifted train back as cheaply as can be found. Paths dearer than `allowance` in all are not sought."""
+    c, u = t.control[0], t.units[unit]
+    trial, ideal = TRIAL * c.units + unit, IDEAL * c.units + unit
+    exclude(t, unit)
+    lowest, limit = _hoped_cost(t, unit, unit), min(_stake(t, unit) + 1e-3, allowance / u.dates)
+    for attempt in range(1 if u.dates == 1 or u.kind != FREE_TRAIN else 12 if thorough else 3):
+        if u.kind != FREE_TRAIN:
+            copy_run(t, ideal, trial)
+            dates = 0
+        else:
+            dates = _choose_dates(t, unit, attempt)
+            if dates == 0 or (u.dates - dates) * u.exclusion > lowest:
+                continue
+            if not _search(t, unit, dates, noise_s, min(limit, lowest / dates + 1e-3) if attempt else limit, thorough):
+                continue
+        if dates == u.dates:
+            t.runs[trial].dates = dates
+            copy_days(t.days, c.words, ideal, trial)
+        else:
+            keep_free_dates(t, unit, trial, ideal)
+        price_run(t, unit, trial)
+        cost = _hoped_cost(t, unit, trial)
+        if cost < lowest + (0.1 if t.runs[unit].dates == 0 else 0.0):  # running wins a tie with exclusion
+            lowest = cost
+            copy_run(t, trial, unit)
+    put_checked(t, unit)

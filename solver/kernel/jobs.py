@@ -1,0 +1,97 @@
+"""The kernel's one entry point. Each job concerns the units listed in `chosen`."""
+
+from taglage.solver.kernel.annealing import anneal, note_best
+from taglage.solver.kernel.insertion import insert, keep_free_dates, put_checked
+from taglage.solver.kernel.ledger import copy_run, end_move, exclude, lift, own_cost, price_run, same_run, tie_cost
+from taglage.solver.kernel.occupancy import find_clashes
+from taglage.solver.kernel.tables import OFFERED, WORK, Tables, kernel
+
+ANNEAL, REFIT, ADOPT, COMPARE, PRICE = range(5)
+_UNLIMITED = 1e300
+
+
+@kernel
+def _refit(t: Tables, thorough: bool) -> None:
+    """Give each train in turn its cheapest path among the others, unless it already has one as good."""
+    c = t.control[0]
+    for index in range(c.chosen):
+        unit = t.chosen[index]
+        if t.units[unit].kind != WORK:
+            dates = t.runs[unit].dates
+            lift(t, unit)
+            insert(t, unit, 0, _UNLIMITED, thorough)
+            end_move(t, c.change < (0.1 if t.runs[unit].dates > dates else -2.0**-22))
+
+
+@kernel
+def _adopt(t: Tables) -> None:
+    """Take the OFFERED runs, each on the dates on which it fits. Possessions must come first."""
+    c, count = t.control[0], 0
+    for index in range(c.chosen):
+        unit = t.chosen[index]
+        if not same_run(t, unit, OFFERED * c.units + unit):
+            t.chosen[count] = unit
+            count += 1
+            lift(t, unit)
+    for index in range(count):
+        unit = t.chosen[index]
+        offered = OFFERED * c.units + unit
+        copy_run(t, offered, unit)
+        if t.runs[unit].dates == 0:
+            exclude(t, unit)
+        elif t.units[unit].kind != WORK:
+            keep_free_dates(t, unit, unit, offered)
+        price_run(t, unit, unit)
+        put_checked(t, unit)
+    end_move(t, True)
+
+
+@kernel
+def _compare(t: Tables, unit: int) -> float:
+    """What taking one OFFERED run would add to the cost; `found` lists the units that must then change too."""
+    c, u, offered = t.control[0], t.units[unit], OFFERED * t.control[0].units + unit
+    c.found = 0
+    if t.runs[offered].dates:
+        find_clashes(t, unit, offered, offered)
+    change = own_cost(t, unit, offered) - own_cost(t, unit, unit)
+    for index in range(u.first_tie, u.first_tie + u.ties):
+        tie = t.ties[index]
+        other = OFFERED * c.units + tie.other
+        now, mixed = tie_cost(t, tie, unit, tie.other), tie_cost(t, tie, offered, tie.other)
+        both = tie_cost(t, tie, offered, other)
+        if abs(mixed + tie_cost(t, tie, unit, other) - now - both) < 1:
+            change += mixed - now
+        else:
+            change += (both - now) / 2
+            t.found[c.found] = tie.other
+            c.found += 1
+    return change
+
+
+@kernel
+def _price(t: Tables, layer: int) -> float:
+    """The cost of the chosen units in a layer, with half of each of their associations."""
+    c, total = t.control[0], 0.0
+    for index in range(c.chosen):
+        unit = t.chosen[index]
+        u, row = t.units[unit], layer * c.units + unit
+        total += own_cost(t, unit, row)
+        for number in range(u.first_tie, u.first_tie + u.ties):
+            total += tie_cost(t, t.ties[number], row, layer * c.units + t.ties[number].other) / 2
+    return total
+
+
+def run_job(t: Tables, job: int, number: int, temperature_s: float) -> float:
+    if job == ANNEAL:
+        anneal(t, number, temperature_s)
+    elif job == COMPARE:
+        return _compare(t, number)
+    elif job == PRICE:
+        return _price(t, number)
+    else:
+        if job == REFIT:
+            _refit(t, number != 0)
+        else:
+            _adopt(t)
+        note_best(t)
+    return t.control[0].above_best

@@ -1,0 +1,105 @@
+"""Teaches numba to treat `Tables` as one pointer.
+
+As a tuple of arrays it would be some 180 machine words, copied at every call, which doubles
+both the time to compile and the time to run.
+"""
+
+import operator
+from typing import Any
+
+import numba
+from llvmlite import ir
+from numba import types
+from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr, infer_global
+from numba.extending import NativeValue, lower_builtin, lower_getattr_generic, models, register_model, unbox
+
+from taglage.solver.kernel.storage import TABLE_TYPES
+
+_WORD = ir.IntType(64)
+
+
+class Table(types.Type):
+    """A pointer to a table's address and length."""
+
+    def __init__(self, item: Any) -> None:
+        self.item = item
+        super().__init__(f"Table({item})")
+
+
+class Directory(types.Type):
+    """A pointer to every table's address and length. Python passes it as an integer."""
+
+
+DIRECTORY = Directory("Tables")
+_TABLES = {name: Table(numba.from_dtype(dtype)) for name, dtype in TABLE_TYPES.items()}
+
+
+@register_model(Table)
+@register_model(Directory)
+class _Pointer(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _WORD.as_pointer())
+
+
+@unbox(Directory)
+def _unbox(kind: Any, value: Any, context: Any) -> Any:
+    return NativeValue(context.builder.inttoptr(context.pyapi.long_as_longlong(value), _WORD.as_pointer()))
+
+
+@infer_getattr
+class _TableOfDirectory(AttributeTemplate):
+    key = Directory
+
+    def generic_resolve(self, kind: Any, name: str) -> Any:
+        return _TABLES.get(name)
+
+
+@infer_global(operator.getitem)
+class _Get(AbstractTemplate):
+    def generic(self, arguments: Any, keywords: Any) -> Any:
+        return arguments[0].item(arguments[0], types.int64) if isinstance(arguments[0], Table) else None
+
+
+@infer_global(operator.setitem)
+class _Set(AbstractTemplate):
+    def generic(self, arguments: Any, keywords: Any) -> Any:
+        return types.none(arguments[0], types.int64, arguments[0].item) if isinstance(arguments[0], Table) else None
+
+
+@infer_global(len)
+class _Length(AbstractTemplate):
+    def generic(self, arguments: Any, keywords: Any) -> Any:
+        return types.int64(arguments[0]) if isinstance(arguments[0], Table) else None
+
+
+@lower_getattr_generic(Directory)
+def _table(context: Any, builder: Any, kind: Any, directory: Any, name: str) -> Any:
+    return builder.gep(directory, [_WORD(2 * list(_TABLES).index(name))])
+
+
+def _constant(builder: Any, table: Any, index: int) -> Any:
+    word = builder.load(builder.gep(table, [_WORD(index)]))
+    word.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return word
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    items = context.get_data_type(signature.args[0].item).as_pointer()
+    return builder.gep(builder.inttoptr(_constant(builder, arguments[0], 0), items), [arguments[1]])
+
+
+@lower_builtin(operator.getitem, Table, types.Integer)
+def _get(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    address = _address(context, builder, signature, arguments)
+    return address if isinstance(signature.return_type, types.Record) else builder.load(address)
+
+
+@lower_builtin(operator.setitem, Table, types.Integer, types.Any)
+def _set(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    builder.store(arguments[2], _address(context, builder, signature, arguments))
+    return context.get_dummy_value()
+
+
+@lower_builtin(len, Table)
+def _length(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return _constant(builder, arguments[0], 1)

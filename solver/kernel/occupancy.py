@@ -1,0 +1,300 @@
+"""Who uses which track when, and the gaps that leaves."""
+
+from collections.abc import Sequence
+
+from taglage.solver.kernel.bits import scratch_row, share_a_date, word_at
+from taglage.solver.kernel.tables import (
+    BLOCKED,
+    CLOSED,
+    DAY_S,
+    FOREVER,
+    NO_WAY,
+    WORK,
+    Control,
+    Resource,
+    Tables,
+    Use,
+    Window,
+    kernel,
+)
+
+
+@kernel
+def _first_from(uses: Sequence[Use], resource: Resource, time_s: int) -> int:
+    low, high = resource.first_use, resource.first_use + resource.uses
+    while low < high:
+        middle = (low + high) >> 1
+        if uses[middle].start_s < time_s:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@kernel
+def _copy_use(source: Use, target: Use, day_offset: int) -> None:
+    target.start_s, target.end_s = source.start_s + day_offset * DAY_S, source.end_s + day_offset * DAY_S
+    target.row, target.position, target.way = source.row, source.position, source.way
+    target.day_offset = source.day_offset + day_offset
+
+
+@kernel
+def _add_use(uses: Sequence[Use], resource: Resource, start_s: int, end_s: int, row: int, position: int, way: int) -> None:
+    index = resource.first_use + resource.uses
+    while index > resource.first_use and uses[index - 1].start_s > start_s:
+        _copy_use(uses[index - 1], uses[index], 0)
+        index -= 1
+    use = uses[index]
+    use.start_s, use.end_s, use.row, use.position, use.way = start_s, end_s, row, position, way
+    resource.uses += 1
+    resource.longest_s = max(resource.longest_s, end_s - start_s)
+
+
+@kernel
+def _drop_use(uses: Sequence[Use], resource: Resource, start_s: int, row: int) -> None:
+    index = _first_from(uses, resource, start_s)
+    while uses[index].row != row:
+        index += 1
+    resource.uses -= 1
+    for later in range(index, resource.first_use + resource.uses):
+        _copy_use(uses[later + 1], uses[later], 0)
+
+
+@kernel
+def occupy(t: Tables, unit: int, taking: bool) -> None:
+    """Take or release the tracks of a unit's current run."""
+    run = t.runs[unit]
+    if run.dates == 0:
+        return
+    route = t.routes[run.route]
+    t.control[0].work += route.steps
+    for position in range(route.steps):
+        step, time = t.steps[route.first_step + position], t.times[run.first_time + position]
+        if step.place >= 0:
+            if taking:
+                _add_use(t.uses, t.resources[step.place], time.arrival_s, time.departure_s, unit, position, step.way)
+            else:
+                _drop_use(t.uses, t.resources[step.place], time.arrival_s, unit)
+        if step.tracks:
+            enter_s, leave_s = time.arrival_s, time.departure_s
+            if t.units[unit].kind != WORK:
+                enter_s, leave_s = time.departure_s, t.times[run.first_time + position + 1].arrival_s
+            if taking:
+                _add_use(t.uses, t.resources[time.track], enter_s, leave_s, unit, position, step.direction)
+            else:
+                _drop_use(t.uses, t.resources[time.track], enter_s, unit)
+
+
+@kernel
+def gather(t: Tables, resource: Resource, from_s: int, until_s: int, days_row: int) -> int:
+    """Fill `near`, in order of start, with the uses that touch a time span on any of a row's dates."""
+    c, uses, near = t.control[0], t.uses, t.near
+    c.work += 1
+    if resource.uses == 0:
+        return 0
+    count, end = 0, resource.first_use + resource.uses
+    first_offset = last_offset = 0
+    if c.period > 1:
+        first_offset = max(1 - c.period, -((uses[end - 1].start_s + resource.longest_s - from_s) // DAY_S))
+        last_offset = min(c.period - 1, (until_s - uses[resource.first_use].start_s) // DAY_S)
+    for offset in range(first_offset, last_offset + 1):
+        zero_s = offset * DAY_S
+        index = _first_from(uses, resource, from_s - zero_s - resource.longest_s)
+        while index < end and uses[index].start_s + zero_s <= until_s:
+            use = uses[index]
+            index += 1
+            if use.end_s + zero_s >= from_s and (
+                c.period == 1 or share_a_date(t.days, c.words, days_row, use.row, offset)
+            ):
+                place = count
+                while place > 0 and near[place - 1].start_s > use.start_s + zero_s:
+                    _copy_use(near[place - 1], near[place], 0)
+                    place -= 1
+                _copy_use(use, near[place], offset)
+                count += 1
+    c.work += count
+    return count
+
+
+@kernel
+def follows(track: Resource, use: Use, direction: int) -> bool:
+    """Whether the headway separates a train from this use, rather than the whole link."""
+    return use.way == direction and track.block_signals != 0
+
+
+@kernel
+def margin_to(c: Control, use: Use) -> int:
+    return 0 if use.way == CLOSED else c.margin_s
+
+
+@kernel
+def _add_obstacle(obstacles: Sequence[Window], count: int, in_until: int, out_until: int, in_from: int, out_from: int) -> int:
+    """An obstacle is passed either before it, by both `until` times, or after it, from both `from` times."""
+    place = count
+    while place > 0 and (obstacles[place - 1].in_from, obstacles[place - 1].out_from) > (in_from, out_from):
+        moved, target = obstacles[place - 1], obstacles[place]
+        target.in_from, target.in_until = moved.in_from, moved.in_until
+        target.out_from, target.out_until = moved.out_from, moved.out_until
+        place -= 1
+    target = obstacles[place]
+    target.in_from, target.in_until, target.out_from, target.out_until = in_from, in_until, out_from, out_until
+    return count + 1
+
+
+@kernel
+def _gaps_between(obstacles: Sequence[Window], count: int, gaps: Sequence[Window]) -> int:
+    in_until = out_until = FOREVER
+    for index in range(count, -1, -1):
+        if index < count:
+            in_until, out_until = min(in_until, obstacles[index].in_until), min(out_until, obstacles[index].out_until)
+        gaps[index].in_until, gaps[index].out_until = in_until, out_until
+    kept = 0
+    in_from = out_from = -FOREVER
+    for index in range(count + 1):
+        in_until, out_until = gaps[index].in_until, gaps[index].out_until
+        if in_from <= in_until and out_from <= out_until:
+            gap = gaps[kept]
+            gap.in_from, gap.in_until, gap.out_from, gap.out_until = in_from, in_until, out_from, out_until
+            kept += 1
+        if index < count:
+            in_from, out_from = max(in_from, obstacles[index].in_from), max(out_from, obstacles[index].out_from)
+    return kept
+
+
+@kernel
+def track_gaps(t: Tables, track: Resource, direction: int, from_s: int, until_s: int, days_row: int) -> int:
+    """Fill `gaps` with the ways to run over a track within a time span."""
+    c, headway_s, count = t.control[0], track.headway_s, 0
+    reach_s = max(headway_s, c.margin_s)
+    for index in range(gather(t, track, from_s - reach_s, until_s + reach_s, days_row)):
+        use = t.near[index]
+        if follows(track, use, direction):
+            start_s, end_s = use.start_s, use.end_s
+            count = _add_obstacle(
+                t.obstacles, count, start_s - headway_s, end_s - headway_s, start_s + headway_s, end_s + headway_s
+            )
+        else:
+            before_s, after_s = use.start_s - margin_to(c, use), use.end_s + margin_to(c, use)
+            count = _add_obstacle(t.obstacles, count, before_s, before_s, after_s, after_s)
+    return _gaps_between(t.obstacles, count, t.gaps)
+
+
+@kernel
+def _full_until(t: Tables, capacity: int, last: int, days_row: int, from_s: int, block: bool) -> int:
+    """Until when the uses `near[: last + 1]` fill a location on some date, given that they do at `from_s`.
+
+    Returns `from_s` if they do not. With `block`, all such dates are added to the row BLOCKED.
+    """
+    c, near, scratch, there = t.control[0], t.near, t.scratch, 0
+    for index in range(last + 1):
+        if near[index].end_s + c.clearance_s > from_s and near[index].row >= 0:
+            place = there
+            while place > 0 and near[scratch[place - 1]].end_s < near[index].end_s:
+                scratch[place] = scratch[place - 1]
+                place -= 1
+            scratch[place] = index
+            there += 1
+    until_s = from_s
+    if there < capacity:
+        return until_s
+    for word in range(c.words):
+        # scratch[there + n] is the set of dates with at least n of the uses so far.
+        scratch[there] = t.days[days_row * c.words + word]
+        for level in range(1, capacity + 1):
+            scratch[there + level] = 0
+        for index in range(there):
+            use = near[scratch[index]]
+            dates = word_at(t.days, c.words, use.row, word, use.day_offset)
+            for level in range(capacity, 0, -1):
+                scratch[there + level] |= scratch[there + level - 1] & dates
+            if scratch[there + capacity]:
+                until_s = max(until_s, use.end_s + c.clearance_s)
+        if block:
+            t.days[scratch_row(c, BLOCKED) * c.words + word] |= scratch[there + capacity]
+    return until_s
+
+
+@kernel
+def place_gaps(t: Tables, place: int, way: int, from_s: int, until_s: int, days_row: int, holds: bool) -> int:
+    """Fill `gaps` with the ways to arrive at and leave a location. `holds` is false if no track is taken."""
+    c, count = t.control[0], 0
+    if place >= 0:
+        location = t.resources[place]
+        for index in range(gather(t, location, from_s - c.clearance_s, until_s + c.clearance_s, days_row)):
+            use = t.near[index]
+            if holds and index + 1 >= location.capacity:
+                full_s = _full_until(t, location.capacity, index, days_row, use.start_s, False)
+                if full_s > use.start_s:
+                    before_s = use.start_s - c.clearance_s
+                    count = _add_obstacle(t.obstacles, count, before_s, before_s, full_s, full_s)
+            if not location.overtaking and way != NO_WAY and use.way == way:
+                count = _add_obstacle(t.obstacles, count, use.start_s, use.end_s, use.start_s, use.end_s)
+    return _gaps_between(t.obstacles, count, t.gaps)
+
+
+@kernel
+def _note_clash(t: Tables, use: Use, block: bool) -> None:
+    c = t.control[0]
+    if block:
+        for word in range(c.words):
+            t.days[scratch_row(c, BLOCKED) * c.words + word] |= word_at(t.days, c.words, use.row, word, use.day_offset)
+    for index in range(c.found):
+        if t.found[index] == use.row:
+            return
+    t.found[c.found] = use.row
+    c.found += 1
+
+
+@kernel
+def _place_clashes(t: Tables, unit: int, row: int, position: int, days_row: int) -> None:
+    c, run = t.control[0], t.runs[row]
+    step, time = t.steps[t.routes[run.route].first_step + position], t.times[run.first_time + position]
+    location, arrival_s, free_s = t.resources[step.place], time.arrival_s, time.departure_s + c.clearance_s
+    count = gather(t, location, arrival_s - c.clearance_s, free_s, days_row)
+    for index in range(count):
+        use = t.near[index]
+        if use.row == unit and (row != unit or (use.day_offset == 0 and use.position == position)):
+            use.row = -1
+            continue
+        crosses = (use.start_s - arrival_s) * (use.end_s - time.departure_s) < 0
+        if crosses and not location.overtaking and step.way != NO_WAY and use.way == step.way:
+            _note_clash(t, use, True)
+        from_s = max(use.start_s, arrival_s)
+        if from_s < free_s and _full_until(t, location.capacity, index, days_row, from_s, True) > from_s:
+            for other in range(index + 1):
+                if t.near[other].row >= 0 and t.near[other].end_s + c.clearance_s > from_s:
+                    _note_clash(t, t.near[other], False)
+
+
+@kernel
+def find_clashes(t: Tables, unit: int, row: int, days_row: int) -> None:
+    """List in `found` the units in the way of the run in `row`, and put the dates concerned in BLOCKED.
+
+    Given its current row while on the board, the unit is also tried against its own other runs.
+    """
+    c, run = t.control[0], t.runs[row]
+    route, is_work = t.routes[run.route], t.units[unit].kind == WORK
+    c.found = 0
+    for word in range(c.words):
+        t.days[scratch_row(c, BLOCKED) * c.words + word] = 0
+    for position in range(route.steps):
+        step, time = t.steps[route.first_step + position], t.times[run.first_time + position]
+        if step.place >= 0:
+            _place_clashes(t, unit, row, position, days_row)
+        if step.tracks == 0:
+            continue
+        track, enter_s, leave_s = t.resources[time.track], time.arrival_s, time.departure_s
+        if not is_work:
+            enter_s, leave_s = time.departure_s, t.times[run.first_time + position + 1].arrival_s
+        reach_s = max(track.headway_s, c.margin_s)
+        for index in range(gather(t, track, enter_s - reach_s, leave_s + reach_s, days_row)):
+            use = t.near[index]
+            if (use.row == unit and (row != unit or use.day_offset == 0)) or (is_work and use.way == CLOSED):
+                continue
+            if follows(track, use, step.direction):
+                entering_s, leaving_s = use.start_s - enter_s, use.end_s - leave_s
+                clear = max(min(entering_s, leaving_s), -max(entering_s, leaving_s)) >= track.headway_s
+            else:
+                clear = max(use.start_s - leave_s, enter_s - use.end_s) >= (0 if is_work else margin_to(c, use))
+            if not clear:
+                _note_clash(t, use, True)

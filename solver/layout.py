@@ -1,0 +1,208 @@
+"""Lays a case out as the kernel's tables."""
+
+import math
+from collections import defaultdict
+from collections.abc import Hashable, Iterator
+from typing import Any
+
+import numpy as np
+
+from taglage.model.applications import Possession, Train
+from taglage.model.calendar import Days, later
+from taglage.model.case import Case
+from taglage.model.clock import DAY_S
+from taglage.model.network import Link
+from taglage.model.plan import Plan
+from taglage.solver.itinerary import PER_SEK, Catalogue, Itinerary, broken_cost
+from taglage.solver.kernel import tables as k
+from taglage.solver.kernel.storage import TABLE_TYPES, Array, to_array, zeros
+from taglage.solver.units import Unit
+
+_MOST_ROUTES = 3
+_RETIMED_TRAINS = 24
+KNOBS = [0.1, 0.7, 200, 0.4, 0.2, 0.6, 0.3, 4, 60, 0.3, 0.3, 120, 4, 0, 0]
+
+
+class Layout:
+    """The units of a case, the routes each may take, and the tables of a board with no train on it."""
+
+    def __init__(self, catalogue: Catalogue, case: Case, units: list[Unit], plan: Plan | None = None) -> None:
+        self.catalogue, self.case, self.units = catalogue, case, units
+        self.words = -(-case.period.length // k.WORD_BITS)
+        self.itineraries: list[Itinerary | None] = []  # by the kernel's route number
+        self.routes_of: dict[Train | Possession, range] = {}
+        self.units_of: dict[Train | Possession, list[int]] = defaultdict(list)
+        self.resources: dict[Hashable, int] = {}
+        self.track_numbers: list[int] = []  # by resource
+        self._rows: dict[str, list[Any]] = defaultdict(list)
+        self._track_lists: dict[Hashable, int] = {}
+        self._ways: dict[tuple[str, str], int] = {}
+        self._room: dict[int, int] = defaultdict(int)
+        for number, unit in enumerate(units):
+            self.units_of[unit.owner].append(number)
+        for owner in self.units_of:
+            first = len(self.itineraries)
+            if isinstance(owner, Train):
+                for itinerary in self._itineraries(owner, plan):
+                    self._add_itinerary(itinerary)
+            else:
+                self._add_closure(owner)
+            self.routes_of[owner] = range(first, len(self.itineraries))
+        self.tables = self._tables()
+        self._rows.clear()
+
+    def words_of(self, days: Days) -> list[int]:
+        return [days >> word * k.WORD_BITS & k.FULL_WORD for word in range(self.words)]
+
+    def _itineraries(self, train: Train, plan: Plan | None) -> list[Itinerary]:
+        catalogue = self.catalogue
+        ways, given = [catalogue.nominal(train)], train.locked
+        if given is None:
+            given = plan.paths.get(train.id, ()) if plan else ()
+            budget_sek = math.inf if train.required else float(catalogue.exclusion(train)) / PER_SEK
+            routes = [route for _, route in catalogue.routes.cheapest(train, budget_sek, _MOST_ROUTES).listed]
+            closures = [{link for link, _ in work.closed} for work in self.case.possessions]
+            closures = [closed for closed in closures if not closed.isdisjoint(ways[0].links)]
+            for closed in [*closures, set().union(*closures)] if closures else ():
+                routes += filter(None, [catalogue.routes.avoiding(train, closed)])
+            ways += [catalogue.itinerary(train, route) for route in routes]
+        ways += filter(None, (catalogue.admit(train, path) for path in given if path.route != ways[0].route))
+        return list(dict.fromkeys(ways))
+
+    def _resource(self, key: Hashable, link: Link | None = None, track: int = 0) -> int:
+        if key not in self.resources:
+            self.resources[key] = len(self.resources)
+            self.track_numbers.append(track)
+            if link is not None:
+                row = 0, 0, 0, 1, link.headway_s, link.block_signals, 1
+            else:
+                location = self.case.network.locations[str(key)]
+                row = 0, 0, 0, location.tracks or k.FOREVER, 0, 0, location.overtaking
+            self._rows["resources"].append(row)
+        return self.resources[key]
+
+    def _link_fields(self, link: Link, tracks: tuple[int, ...], direction: int, users: int) -> tuple[int, ...]:
+        if (link, tracks) not in self._track_lists:
+            self._track_lists[link, tracks] = len(self._rows["tracks"])
+            self._rows["tracks"] += [self._resource((link, track), link, track) for track in tracks]
+        for track in tracks:
+            self._room[self.resources[link, track]] += users
+        return self._track_lists[link, tracks], len(tracks), direction, link.slowest_s, self._resource(link, link)
+
+    def _add_itinerary(self, way: Itinerary) -> None:
+        rows, route, users = self._rows, way.route, len(self.units_of[way.train])
+        revisits = len(set(route)) < len(route)
+        rows["routes"].append((len(rows["steps"]), len(route), len(rows["positions"]), float(way.extra), revisits))
+        rows["positions"] += way.positions
+        self.itineraries.append(way)
+        stops = {position: index for index, position in enumerate(way.positions)}
+        for at, code in enumerate(route):
+            location, place, through = self.case.network.locations[code], -1, k.NO_WAY
+            if location.tracks is not None or not location.overtaking:
+                place = self._resource(code)
+                self._room[place] += users
+            if 0 < at < len(route) - 1:
+                through = self._ways.setdefault((route[at - 1], route[at + 1]), len(self._ways))
+            onward: tuple[int, ...] = 0, 0, 0, 0, 0
+            if at < len(route) - 1:
+                onward = self._link_fields(way.links[at], way.tracks[at], way.links[at].start == code, users)
+            limits = way.earliest_s.get(2 * at + 1, -k.FOREVER), way.latest_s.get(2 * at, k.FOREVER)
+            times_s = way.quickest_s[2 * at : 2 * at + 2]
+            rows["steps"].append((place, through, stops.get(at, -1), way.halts[at], *times_s, *limits, *onward))
+
+    def _add_closure(self, work: Possession) -> None:
+        self._rows["routes"].append((len(self._rows["steps"]), len(work.closed), 0, 0.0, False))
+        self.itineraries.append(None)
+        for link, track in work.closed:
+            onward = self._link_fields(link, (track,), k.CLOSED, len(self.units_of[work]))
+            self._rows["steps"].append((-1, k.NO_WAY, -1, 1, work.start_s, work.end_s, 0, 0, *onward))
+
+    def _ties(self, days_rows: list[Days]) -> dict[int, list[tuple[Any, ...]]]:
+        ties, first_row = defaultdict(list), k.LAYERS * len(self.units) + k.SCRATCH_ROWS
+        for link in self.case.associations:
+            max_s = self.case.rules.max_duration_s(link)
+            limits = link.min_s, k.FOREVER if max_s is None else max_s
+            rates = link.category.duration_sek_min, broken_cost(link) + k.PENALTY * link.required
+            for source in self.units_of.get(link.source, ()):
+                for target in self.units_of.get(link.target, ()):
+                    offset, row = link.day_offset, first_row + len(days_rows)
+                    if days := link.days & self.units[source].days & later(self.units[target].days, -offset):
+                        days_rows += [days, later(days, offset)]
+                        rest = days.bit_count(), *rates
+                        ties[source].append((target, 1, link.source_stop, link.target_stop, offset, *limits, row, *rest))
+                        ties[target].append((source, 0, link.target_stop, link.source_stop, -offset, *limits, row + 1, *rest))
+        return ties
+
+    def _unit_rows(self, ties: dict[int, list[tuple[Any, ...]]]) -> Iterator[tuple[Any, ...]]:
+        rows = self._rows
+        for number, (owner, days, locked) in enumerate(self.units):
+            routes = self.routes_of[owner]
+            head = days.bit_count(), routes.start, len(routes), len(rows["anchors"])
+            if isinstance(owner, Possession):
+                window = owner.earliest_start_s, owner.latest_end_s - owner.length_s
+                yield k.WORK, *head, 0, 0, 0, 0, 0, 0, *window, 0.0, 0.0, 0.0, 0, 0, 0, 0, 0
+                continue
+            transit_s, rates = self.case.rules.max_transit_s(owner), owner.category
+            yield (
+                k.FREE_TRAIN if owner.locked is None else k.LOCKED_TRAIN,
+                *head,
+                *(len(owner.anchors), len(rows["ties"]), len(ties[number])),
+                *(owner.template.start_s, owner.template.stop_s, k.FOREVER if transit_s is None else transit_s, 0, 0),
+                *(rates.time_sek_min, rates.displacement_sek_min + k.NUDGE),
+                float(self.catalogue.exclusion(owner)) + k.PENALTY * (owner.required or locked is not None),
+                *(0, 0, 0, 0, 0),
+            )
+            rows["anchors"] += [(anchor.stop, anchor.event == "departure", anchor.time_s) for anchor in owner.anchors]
+            rows["ties"] += ties[number]
+
+    def _tables(self) -> dict[str, Array]:
+        count, rules, tie_days = len(self.units), self.case.rules, list[Days]()
+        self._rows["units"] = list(self._unit_rows(self._ties(tie_days)))
+        t = {name: to_array(name, self._rows[name]) for name in TABLE_TYPES}
+        lengths = t["routes"]["steps"].tolist()
+        slots = np.array([max(lengths[route] for route in self.routes_of[unit.owner]) for unit in self.units], int)
+        self.slots, longest = int(slots.sum()), max(lengths, default=1)
+        t["runs"], t["times"] = zeros("runs", k.LAYERS * count), zeros("times", k.LAYERS * self.slots)
+        t["runs"]["first_time"] = np.cumsum(np.tile(slots, k.LAYERS)) - np.tile(slots, k.LAYERS)
+        t["runs"]["route"] = np.tile(t["units"]["first_route"], k.LAYERS)
+        days = [0] * k.IDEAL * count + [unit.days for unit in self.units] + [0] * k.SCRATCH_ROWS + tie_days
+        t["days"] = to_array("days", [word for row in days for word in self.words_of(row)])
+        self._lay_out_uses(t)
+        crowd = (int(t["resources"]["uses"].max(initial=0)) + max(self._room.values(), default=0) + 4) * self._laps(t)
+        nodes = 2 * longest * min(count, _RETIMED_TRAINS) + 1
+        sizes = {"near": crowd, "obstacles": 2 * crowd, "gaps": 2 * crowd + 1, "scratch": 2 * crowd + 2}
+        sizes |= {"labels": 2000 + longest * min(20 * count, 1000), "nodes": nodes, "arcs": 24 * nodes, "heap": 25 * nodes}
+        sizes |= dict.fromkeys(("chosen", "touched", "dirty", "found"), count + len(t["ties"]))
+        t |= {name: zeros(name, size) for name, size in sizes.items()}
+        t["knobs"] = to_array("knobs", KNOBS)
+        fixed = count, self.words, self.case.period.length, rules.meeting_margin_s, rules.clearance_s, rules.max_shift_s
+        t["control"] = to_array("control", [(*fixed, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0.0, 0.0)])
+        return t
+
+    def _laps(self, t: dict[str, Array]) -> int:
+        """On how many dates' clocks one use can be seen at once."""
+        return min(2 * self.case.period.length - 1, 128)
+
+    def _lay_out_uses(self, t: dict[str, Array]) -> None:
+        """Fill the layer IDEAL with each unit as applied for, list it by link, and make room for the real uses."""
+        first_row, listed = k.IDEAL * len(self.units), defaultdict(list)
+        steps, times = t["steps"], t["times"]
+        for number, unit in enumerate(self.units):
+            row = first_row + number
+            first_step, count = t["routes"][self.routes_of[unit.owner].start].tolist()[:2]
+            own, at = steps[first_step : first_step + count], t["runs"]["first_time"][row]
+            times["arrival_s"][at : at + count], times["departure_s"][at : at + count] = own["arrival_s"], own["departure_s"]
+            times["track"][at : at + count] = np.where(own["tracks"], t["tracks"][own["first_track"]], -1)
+            starts, ends = own["departure_s"].tolist(), own["arrival_s"][1:].tolist()
+            if isinstance(unit.owner, Possession):
+                starts, ends = ends, starts[:0]
+            for position, (link, start_s, end_s) in enumerate(zip(own["applied"].tolist(), starts, ends, strict=False)):
+                listed[link].append((start_s, end_s, row, position, 0, 0))
+        t["runs"]["dates"][first_row:] = t["units"]["dates"]
+        room = np.array([self._room.get(number, 0) + len(listed[number]) for number in range(len(self.resources))], int)
+        t["resources"]["first_use"], t["uses"] = np.cumsum(room) - room, zeros("uses", int(room.sum()))
+        for number, uses in listed.items():
+            if uses:
+                resource = t["resources"][number]
+                resource["uses"], resource["longest_s"] = len(uses), max(use[1] - use[0] for use in uses)
+                t["uses"][resource["first_use"] : resource["first_use"] + len(uses)] = sorted(uses)

@@ -1,0 +1,93 @@
+"""A train's routes in order of cost, and what any route that is not listed must cost."""
+
+import heapq
+import math
+from collections.abc import Collection, Hashable
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import networkx as nx
+
+from taglage.model.applications import Train
+from taglage.model.case import Case
+from taglage.model.network import Link, Route
+from taglage.model.routing import link_cost, running_kind
+
+_MOST_EXPANSIONS = 2000
+
+
+class Routes(NamedTuple):
+    listed: list[tuple[float, Route]]  # each with its cost in SEK above the nominal route, which comes first
+    unlisted_sek: float  # no other route is cheaper than this
+
+
+class RouteFinder:
+    def __init__(self, case: Case) -> None:
+        self._case = case
+        self._bridges = {case.network.link(*ends) for ends in nx.bridges(case.network.graph)}
+        self._legs: dict[Hashable, Routes] = {}
+
+    def cheapest(self, train: Train, budget_sek: float, most: int) -> Routes:
+        """At most `most` routes that cost at most `budget_sek` more than the nominal one."""
+        listed: list[tuple[float, Route]] = [(0.0, (train.stops[0].at,))]
+        unlisted_sek = math.inf
+        for start, end in pairwise(train.stops):
+            leg = self._leg(train, start.at, end.at, budget_sek, most)
+            joined = [(cost + extra, route + rest[1:]) for cost, route in listed for extra, rest in leg.listed]
+            joined.sort(key=lambda option: option[0])
+            listed = [option for option in joined[:most] if option[0] <= budget_sek]
+            unlisted_sek = min(unlisted_sek, leg.unlisted_sek, *(cost for cost, _ in joined[len(listed) :]))
+        return Routes(listed, unlisted_sek)
+
+    def avoiding(self, train: Train, closed: Collection[Link]) -> Route | None:
+        """The cheapest route that uses none of the `closed` links."""
+        network, cost = self._case.network, link_cost(train)
+
+        def weight(start: str, end: str, edge: dict[str, Any]) -> float | None:
+            return None if edge["link"] in closed else cost(start, end, edge)
+
+        route = [train.stops[0].at]
+        for start, end in pairwise(train.stops):
+            leg = self._case.router.leg(train, start.at, end.at)
+            if in_way := [link for link in network.links_along(leg) if link in closed]:
+                if self._bridges.intersection(in_way):
+                    return None
+                try:
+                    leg = tuple(nx.dijkstra_path(network.graph, start.at, end.at, weight))
+                except nx.NetworkXNoPath:
+                    return None
+            route += leg[1:]
+        return tuple(route)
+
+    def _leg(self, train: Train, start: str, end: str, budget_sek: float, most: int) -> Routes:
+        rounded_sek = 2.0 ** math.ceil(math.log2(min(max(budget_sek, 1), 1e15)))
+        key = running_kind(train), start, end, rounded_sek, most
+        if key not in self._legs:
+            nominal = self._case.router.leg(train, start, end)
+            if self._bridges.issuperset(self._case.network.links_along(nominal)):
+                self._legs[key] = Routes([(0.0, nominal)], math.inf)
+            else:
+                self._legs[key] = self._enumerate(train, nominal, rounded_sek, most)
+        return self._legs[key]
+
+    def _enumerate(self, train: Train, nominal: Route, budget_sek: float, most: int) -> Routes:
+        """A best-first search over paths without loops. Unlike networkx's, it stops at a cost and says how far it got."""
+        graph, cost = self._case.network.graph, link_cost(train)
+        least_sek = sum(cost(here, there, graph[here][there]) for here, there in pairwise(nominal))
+        to_go = nx.single_source_dijkstra_path_length(
+            graph, nominal[-1], least_sek + budget_sek, lambda there, here, edge: cost(here, there, edge)
+        )
+        listed, heap = [(0.0, nominal)], [(0.0, 0.0, nominal[:1])]
+        for _ in range(_MOST_EXPANSIONS):
+            if not heap or len(listed) >= most:
+                break
+            extra_sek, so_far_sek, route = heapq.heappop(heap)
+            if route[-1] == nominal[-1]:
+                listed += [(max(extra_sek, 0.0), route)] * (route != nominal)
+                continue
+            for there, edge in graph.adj[route[-1]].items():
+                if there in to_go and there not in route:
+                    reached_sek = so_far_sek + cost(route[-1], there, edge)
+                    if (extra_sek := reached_sek + to_go[there] - least_sek) <= budget_sek:
+                        heapq.heappush(heap, (extra_sek, reached_sek, (*route, there)))
+        return Routes(listed, max(0.0, heap[0][0] if heap else budget_sek))

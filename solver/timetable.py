@@ -1,0 +1,140 @@
+"""A plan in the kernel's terms: one run for each unit of a layout."""
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from taglage.model.applications import Possession, Train
+from taglage.model.calendar import Days, each_day
+from taglage.model.plan import Plan, Shift, TrainPath, Visit
+from taglage.solver.kernel import tables as k
+from taglage.solver.kernel.storage import Array
+from taglage.solver.layout import Layout
+
+
+@dataclass(frozen=True, eq=False)
+class Timetable:
+    layout: Layout
+    runs: Array
+    times: Array
+    days: Array  # a row of words per unit
+    cost: float = np.inf  # added, as the kernel counts; known once it has been on a board
+
+    @staticmethod
+    def empty(layout: Layout) -> "Timetable":
+        """Every possession as applied for or as locked, and no train running."""
+        count, t = len(layout.units), layout.tables
+        runs, days = t["runs"][:count].copy(), np.zeros((count, layout.words), np.int64)
+        timetable = Timetable(layout, runs, t["times"][k.IDEAL * layout.slots :].copy(), days)
+        for number, (owner, unit_days, _) in enumerate(layout.units):
+            if isinstance(owner, Possession):
+                starts = [shift.start_s for shift in owner.locked or () if unit_days >> shift.day & 1]
+                timetable.set_shift(number, starts[0] if starts else owner.start_s)
+        return timetable
+
+    def copy(self) -> "Timetable":
+        return Timetable(self.layout, self.runs.copy(), self.times.copy(), self.days.copy())
+
+    def _slot(self, unit: int) -> slice:
+        route, first, _, _ = self.runs[unit].tolist()
+        return slice(first, first + int(self.layout.tables["routes"]["steps"][route]))
+
+    def running_days(self, unit: int) -> Days:
+        return sum(word << index * k.WORD_BITS for index, word in enumerate(self.days[unit].tolist()))
+
+    def path(self, unit: int) -> TrainPath | None:
+        way = self.layout.itineraries[self.runs["route"][unit]]
+        if way is None or not self.runs["dates"][unit]:
+            return None
+        visits, numbers = [], self.layout.track_numbers
+        for at, (arrival_s, departure_s, track) in enumerate(self.times[self._slot(unit)].tolist()):
+            is_default = at == len(way.tracks) or numbers[track] == way.tracks[at][0]
+            visits.append(Visit(way.route[at], arrival_s, departure_s, None if is_default else numbers[track]))
+        return TrainPath(self.running_days(unit), tuple(visits))
+
+    def start_s(self, unit: int) -> int:
+        return int(self.times["arrival_s"][self.runs["first_time"][unit]])
+
+    def set_days(self, unit: int, days: Days) -> None:
+        self.runs["dates"][unit], self.days[unit] = days.bit_count(), self.layout.words_of(days)
+
+    def set_shift(self, unit: int, start_s: int) -> None:
+        work, days, _ = self.layout.units[unit]
+        assert isinstance(work, Possession)
+        times = self.times[self._slot(unit)]
+        times["arrival_s"], times["departure_s"] = start_s, start_s + work.length_s
+        self.set_days(unit, days)
+
+    def set_path(self, unit: int, path: TrainPath | None) -> None:
+        """Give a unit a path on the dates they have in common. One that it cannot run even alone excludes it."""
+        layout = self.layout
+        train, days, _ = layout.units[unit]
+        assert isinstance(train, Train)
+        way = layout.catalogue.admit(train, path) if path else None
+        routes = [route for route in layout.routes_of[train] if layout.itineraries[route] is way]
+        self.set_days(unit, days & path.days if path and routes else 0)
+        if path and way and routes:
+            self.runs["route"][unit] = routes[0]
+            onward = zip(way.links, way.tracks, path.visits, strict=False)
+            tracks = [layout.resources[link, visit.track or allowed[0]] for link, allowed, visit in onward]
+            rows = zip(path.visits, [*tracks, -1], strict=True)
+            self.times[self._slot(unit)] = [(visit.arrival_s, visit.departure_s, track) for visit, track in rows]
+
+    def with_plan(self, plan: Plan) -> "Timetable":
+        """A copy in which the trains and possessions that `plan` names follow it, as far as units and locks allow."""
+        copy = self.copy()
+        for number, (owner, days, locked) in enumerate(self.layout.units):
+            if isinstance(owner, Possession):
+                latest_s = owner.latest_end_s - owner.length_s
+                for shift in plan.shifts.get(owner.id, ()) if owner.locked is None else ():
+                    if shift.day >= 0 and days >> shift.day & 1 and owner.earliest_start_s <= shift.start_s <= latest_s:
+                        copy.set_shift(number, shift.start_s)
+            elif owner.id in plan.paths and owner.locked is None:
+                paths = plan.paths[owner.id]
+                copy.set_path(number, max(paths, key=lambda path: (path.days & days).bit_count(), default=None))
+            elif locked and owner.id in plan.paths:
+                copy.set_path(number, locked)
+        return copy
+
+    def differing(self, other: "Timetable") -> Array:
+        """The units whose runs are not the same in both."""
+        firsts = self.runs["first_time"]
+        steps = self.layout.tables["routes"]["steps"][self.runs["route"]]
+        unequal = np.concatenate(([0], np.cumsum(self.times != other.times)))
+        moved = (unequal[firsts + steps] > unequal[firsts]) | (self.runs["route"] != other.runs["route"])
+        return np.flatnonzero(moved & (self.runs["dates"] > 0) | (self.days != other.days).any(axis=1))
+
+    @cached_property
+    def spans_s(self) -> tuple[Array, Array]:
+        """When each unit begins and ends; an excluded one, as applied for."""
+        t, count, runs = self.layout.tables, len(self.runs), self.runs
+        ideal, steps = t["runs"][k.IDEAL * count :], t["routes"]["steps"]
+        own = self.times["arrival_s"][runs["first_time"]], self.times["departure_s"][runs["first_time"] + steps[runs["route"]] - 1]
+        applied_ends = ideal["first_time"] + steps[ideal["route"]] - 1
+        applied = t["times"]["arrival_s"][ideal["first_time"]], t["times"]["departure_s"][applied_ends]
+        return np.where(runs["dates"], own[0], applied[0]), np.where(runs["dates"], own[1], applied[1])
+
+    @cached_property
+    def plan(self) -> Plan:
+        paths: dict[str, dict[tuple[Visit, ...], Days]] = {name: {} for name in self.layout.case.trains}
+        shifts: dict[str, list[Shift]] = defaultdict(list)
+        for number, (owner, days, locked) in enumerate(self.layout.units):
+            if isinstance(owner, Possession):
+                start_s = self.start_s(number)
+                shifts[owner.id] += [Shift(day, start_s, start_s + owner.length_s) for day in each_day(days)]
+            elif path := self.path(number):
+                path = replace(locked, days=path.days) if locked else path
+                paths[owner.id][path.visits] = paths[owner.id].get(path.visits, 0) | path.days
+        return Plan(
+            {
+                name: tuple(sorted((TrainPath(days, visits) for visits, days in found.items()), key=_commonest_first))
+                for name, found in paths.items()
+            },
+            {name: tuple(sorted(found)) for name, found in shifts.items()},
+        )
+
+
+def _commonest_first(path: TrainPath) -> tuple[int, int]:
+    return -path.days.bit_count(), path.days
