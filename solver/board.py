@@ -2,19 +2,19 @@
 
 import math
 from collections.abc import Callable, Iterable
-from functools import partial
-from typing import Any
 
 import numpy as np
 
 from taglage.model.applications import Possession
 from taglage.solver.effort import KERNEL_STEPS_PER_UNIT, Meter
-from taglage.solver.kernel import compiled, jobs
+from taglage.solver.jit.program import Machine
+from taglage.solver.jit.storage import Array
+from taglage.solver.kernel import jobs
 from taglage.solver.kernel import tables as k
-from taglage.solver.kernel.storage import Array, directory, to_array, to_list
 from taglage.solver.layout import Layout
 from taglage.solver.timetable import Timetable
 
+to_array, to_list = jobs.PROGRAM.storage.to_array, jobs.PROGRAM.storage.to_list
 _SLOWER_INTERPRETED = 100
 _COMPILED_STRIDE, _INTERPRETED_STRIDE = 400_000, 4000  # work between looks at the clock
 
@@ -24,12 +24,8 @@ class Board:
         self.layout, self.is_compiled = layout, is_compiled
         self._count = len(layout.units)
         self.everything = np.arange(self._count)
-        copy: Callable[[str, Array], Any] = to_array if is_compiled else to_list
-        self._tables: Any = k.Tables(**{name: copy(name, table) for name, table in layout.tables.items()})
-        self._run = partial(jobs.run_job, self._tables)
-        if is_compiled:
-            self._directory = directory(self._tables)
-            self._run = partial(compiled.load(), self._directory.ctypes.data)
+        self._machine = Machine(jobs.PROGRAM, layout.tables, is_compiled)
+        self._tables, self._run = self._machine.tables, self._machine.run
         self._control = self._tables.control.view(np.recarray)[0] if is_compiled else self._tables.control[0]
         self._free = np.array([_has_a_choice(layout, unit) for unit in range(self._count)], bool)
         empty = Timetable.empty(layout)
@@ -85,9 +81,7 @@ class Board:
             if go_on():
                 self._job(jobs.REFIT, units[first : first + stride], thorough)
 
-    def anneal(
-        self, movable: Array, seeds: Array, seed: int, heat_s: tuple[float, float], meter: Meter
-    ) -> None:
+    def anneal(self, movable: Array, seeds: Array, seed: int, heat_s: tuple[float, float], meter: Meter) -> None:
         """Cool from the first temperature to the second while the meter runs."""
         flags = np.zeros(self._count, bool)
         flags[movable] = self._free[movable]
@@ -101,7 +95,9 @@ class Board:
         while len(seeds) and (done := meter.share_used()) < 1:
             before = self.work
             self._job(jobs.ANNEAL, seeds, stride, heat_s[0] * math.pow(heat_s[1] / heat_s[0], done))
-            meter.charge((self.work - before) / KERNEL_STEPS_PER_UNIT * (1 if self.is_compiled else _SLOWER_INTERPRETED))
+            meter.charge(
+                (self.work - before) / KERNEL_STEPS_PER_UNIT * (1 if self.is_compiled else _SLOWER_INTERPRETED)
+            )
 
     def compare(self, timetable: Timetable, units: Iterable[int]) -> list[tuple[float, list[int]]]:
         """For each unit, what its run in `timetable` would add to the cost, and who would have to change with it."""

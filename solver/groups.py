@@ -38,12 +38,18 @@ def rivalry(catalogue: Catalogue, trains: list[Train]) -> Rivalry:
                 else:
                     short_s = min(leave_s - other_enter_s, other_leave_s - enter_s) + 2 * case.rules.meeting_margin_s
                 dates = (trains[one].days & later(trains[two].days, other_day - day)).bit_count()
-                weight = dates * (max(short_s, 0) + _NEAR_S / 4 * max(0, 1 + min(short_s, 0) / _NEAR_S)) / (link.tracks // 4 * 3 + 1)
+                weight = (
+                    dates
+                    * (max(short_s, 0) + _NEAR_S / 4 * max(0, 1 + min(short_s, 0) / _NEAR_S))
+                    / (link.tracks // 4 * 3 + 1)
+                )
                 pair = min(one, two), max(one, two)
                 if one != two and weight > 0:
                     shifts_s[pair] = max(shifts_s[pair], weight)
     rates = [(train.category.time_sek_min + train.category.displacement_sek_min) / 2 for train in trains]
-    found = defaultdict(float, {(one, two): weight * min(rates[one], rates[two]) for (one, two), weight in shifts_s.items()})
+    found = defaultdict(
+        float, {(one, two): weight * min(rates[one], rates[two]) for (one, two), weight in shifts_s.items()}
+    )
     numbers = {train: number for number, train in enumerate(trains)}
     for tie in case.associations:
         if tie.source is not tie.target and tie.days:
@@ -112,7 +118,9 @@ def _exchange(groups: list[set[int]], near: list[dict[int, float]], most: int) -
                 if len(groups[target]) < most:
                     best = max(best, (gain, target, -1))
                 for two in groups[target]:
-                    best = max(best, (gain + pull[two][own] - pull[two][target] - 2 * near[one].get(two, 0), target, two))
+                    best = max(
+                        best, (gain + pull[two][own] - pull[two][target] - 2 * near[one].get(two, 0), target, two)
+                    )
             if best[1] >= 0:
                 move(one, best[1])
                 if best[2] >= 0:

@@ -115,7 +115,10 @@ class Catalogue:
         for at, tracks in enumerate(way.tracks):
             least_s = extra_halts[at] * template.start_s + extra_halts[at + 1] * template.stop_s
             lost_s = delays_s[2 * at + 2] - delays_s[2 * at + 1]
-            if not least_s <= lost_s <= max(least_s, way.slack_s(at)) or (path.visits[at].track or tracks[0]) not in tracks:
+            if (
+                not least_s <= lost_s <= max(least_s, way.slack_s(at))
+                or (path.visits[at].track or tracks[0]) not in tracks
+            ):
                 return None
         shift_s = min(abs(delays_s[way.event(anchor)] - way.on_time_s(anchor)) for anchor in train.anchors)
         keeps_limits = (

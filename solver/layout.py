@@ -10,14 +10,15 @@ import numpy as np
 from taglage.model.applications import Possession, Train
 from taglage.model.calendar import Days, later
 from taglage.model.case import Case
-from taglage.model.clock import DAY_S
 from taglage.model.network import Link
 from taglage.model.plan import Plan
 from taglage.solver.itinerary import PER_SEK, Catalogue, Itinerary, broken_cost
+from taglage.solver.jit.storage import Array
 from taglage.solver.kernel import tables as k
-from taglage.solver.kernel.storage import TABLE_TYPES, Array, to_array, zeros
+from taglage.solver.kernel.jobs import PROGRAM
 from taglage.solver.units import Unit
 
+zeros, to_array = PROGRAM.storage.zeros, PROGRAM.storage.to_array
 _MOST_ROUTES = 3
 _RETIMED_TRAINS = 24
 KNOBS = [0.1, 0.7, 200, 0.4, 0.2, 0.6, 0.3, 4, 60, 0.3, 0.3, 120, 4, 0, 0]
@@ -129,8 +130,12 @@ class Layout:
                     if days := link.days & self.units[source].days & later(self.units[target].days, -offset):
                         days_rows += [days, later(days, offset)]
                         rest = days.bit_count(), *rates
-                        ties[source].append((target, 1, link.source_stop, link.target_stop, offset, *limits, row, *rest))
-                        ties[target].append((source, 0, link.target_stop, link.source_stop, -offset, *limits, row + 1, *rest))
+                        ties[source].append(
+                            (target, 1, link.source_stop, link.target_stop, offset, *limits, row, *rest)
+                        )
+                        ties[target].append(
+                            (source, 0, link.target_stop, link.source_stop, -offset, *limits, row + 1, *rest)
+                        )
         return ties
 
     def _unit_rows(self, ties: dict[int, list[tuple[Any, ...]]]) -> Iterator[tuple[Any, ...]]:
@@ -158,7 +163,7 @@ class Layout:
     def _tables(self) -> dict[str, Array]:
         count, rules, tie_days = len(self.units), self.case.rules, list[Days]()
         self._rows["units"] = list(self._unit_rows(self._ties(tie_days)))
-        t = {name: to_array(name, self._rows[name]) for name in TABLE_TYPES}
+        t = {name: to_array(name, self._rows[name]) for name in PROGRAM.storage.dtypes}
         lengths = t["routes"]["steps"].tolist()
         slots = np.array([max(lengths[route] for route in self.routes_of[unit.owner]) for unit in self.units], int)
         self.slots, longest = int(slots.sum()), max(lengths, default=1)
@@ -171,7 +176,12 @@ class Layout:
         crowd = (int(t["resources"]["uses"].max(initial=0)) + max(self._room.values(), default=0) + 4) * self._laps(t)
         nodes = 2 * longest * min(count, _RETIMED_TRAINS) + 1
         sizes = {"near": crowd, "obstacles": 2 * crowd, "gaps": 2 * crowd + 1, "scratch": 2 * crowd + 2}
-        sizes |= {"labels": 2000 + longest * min(20 * count, 1000), "nodes": nodes, "arcs": 24 * nodes, "heap": 25 * nodes}
+        sizes |= {
+            "labels": 2000 + longest * min(20 * count, 1000),
+            "nodes": nodes,
+            "arcs": 24 * nodes,
+            "heap": 25 * nodes,
+        }
         sizes |= dict.fromkeys(("chosen", "touched", "dirty", "found"), count + len(t["ties"]))
         t |= {name: zeros(name, size) for name, size in sizes.items()}
         t["knobs"] = to_array("knobs", KNOBS)
@@ -191,7 +201,10 @@ class Layout:
             row = first_row + number
             first_step, count = t["routes"][self.routes_of[unit.owner].start].tolist()[:2]
             own, at = steps[first_step : first_step + count], t["runs"]["first_time"][row]
-            times["arrival_s"][at : at + count], times["departure_s"][at : at + count] = own["arrival_s"], own["departure_s"]
+            times["arrival_s"][at : at + count], times["departure_s"][at : at + count] = (
+                own["arrival_s"],
+                own["departure_s"],
+            )
             times["track"][at : at + count] = np.where(own["tracks"], t["tracks"][own["first_track"]], -1)
             starts, ends = own["departure_s"].tolist(), own["arrival_s"][1:].tolist()
             if isinstance(unit.owner, Possession):

@@ -59,7 +59,9 @@ class Prover:
         if ceiling <= 0:
             self._solved.add(group)
             return
-        formulation = Formulation(whole_scope(self._catalogue, case, self._paths, dict.fromkeys(case.trains.values(), ceiling)))
+        formulation = Formulation(
+            whole_scope(self._catalogue, case, self._paths, dict.fromkeys(case.trains.values(), ceiling))
+        )
         formulation.cost_below(ceiling)
         answer = formulation.solve(meter)
         self._bounds[group] = max(self._bounds.get(group, Fraction(0)), Fraction(min(ceiling, answer.bound)))
@@ -81,7 +83,9 @@ class Prover:
                 rows[number].SetCoefficient(weight, 1)
         solver.Objective().SetMaximization()
         if known and solver.Solve() == solver.OPTIMAL:
-            shares = [Fraction(max(0, math.floor(weight.solution_value() * 720_720 + 0.5)), 720_720) for weight in weights]
+            shares = [
+                Fraction(max(0, math.floor(weight.solution_value() * 720_720 + 0.5)), 720_720) for weight in weights
+            ]
             load: dict[int, Fraction] = defaultdict(Fraction)
             for share, (group, _) in zip(shares, known, strict=True):
                 for number in group if share else ():

@@ -9,8 +9,8 @@ import numpy as np
 from taglage.model.applications import Possession, Train
 from taglage.model.calendar import Days, each_day
 from taglage.model.plan import Plan, Shift, TrainPath, Visit
+from taglage.solver.jit.storage import Array
 from taglage.solver.kernel import tables as k
-from taglage.solver.kernel.storage import Array
 from taglage.solver.layout import Layout
 
 
@@ -111,7 +111,10 @@ class Timetable:
         """When each unit begins and ends; an excluded one, as applied for."""
         t, count, runs = self.layout.tables, len(self.runs), self.runs
         ideal, steps = t["runs"][k.IDEAL * count :], t["routes"]["steps"]
-        own = self.times["arrival_s"][runs["first_time"]], self.times["departure_s"][runs["first_time"] + steps[runs["route"]] - 1]
+        own = (
+            self.times["arrival_s"][runs["first_time"]],
+            self.times["departure_s"][runs["first_time"] + steps[runs["route"]] - 1],
+        )
         applied_ends = ideal["first_time"] + steps[ideal["route"]] - 1
         applied = t["times"]["arrival_s"][ideal["first_time"]], t["times"]["departure_s"][applied_ends]
         return np.where(runs["dates"], own[0], applied[0]), np.where(runs["dates"], own[1], applied[1])

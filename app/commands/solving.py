@@ -101,7 +101,9 @@ def check(case_file: CaseArgument, result_file: ResultArgument, as_json: JsonOpt
             }
         )
     else:
-        print("The plan is valid." if verdict.valid else f"The plan is invalid: {counted(len(verdict.faults), 'fault')}.")
+        print(
+            "The plan is valid." if verdict.valid else f"The plan is invalid: {counted(len(verdict.faults), 'fault')}."
+        )
         print(*(f"  {fault}\n" for fault in verdict.faults), sep="")
         if verdict.priceable:
             print(*cost_table(result), sep="\n")

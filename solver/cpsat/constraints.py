@@ -25,7 +25,9 @@ def separate_trains(logic: Logic, scope: Scope, courses: Sequence[Course], cuts:
             until_s = option.latest_s(2 * at + 2) + max(link.headway_s, rules.meeting_margin_s)
             on_links.add(link, train, number, at, option.earliest_s(2 * at + 1), until_s)
             if at > 0 and not locations[route[at]].overtaking:
-                at_locations.add(route[at - 1 : at + 2], train, number, at, option.earliest_s(2 * at), option.latest_s(2 * at + 1))
+                at_locations.add(
+                    route[at - 1 : at + 2], train, number, at, option.earliest_s(2 * at), option.latest_s(2 * at + 1)
+                )
     link_pairs, location_pairs, decisions = on_links.pairs(), at_locations.pairs(), []
     for key in link_pairs | location_pairs:
         one, two, offset = courses[key[0]], courses[key[1]], key[2]
@@ -52,7 +54,9 @@ def limit_station_tracks(logic: Logic, scope: Scope, courses: Sequence[Course]) 
             _share_location(logic, courses, crowd, tracks, clearance_s)
 
 
-def _share_location(logic: Logic, courses: Sequence[Course], crowd: Sequence[Stay], tracks: int, clearance_s: int) -> None:
+def _share_location(
+    logic: Logic, courses: Sequence[Course], crowd: Sequence[Stay], tracks: int, clearance_s: int
+) -> None:
     lead = max(0, -min(stay.day for stay in crowd))  # so that no date falls before the period
     visits = [
         (later(days, stay.day + lead), stay, runs)
@@ -72,12 +76,16 @@ def _share_location(logic: Logic, courses: Sequence[Course], crowd: Sequence[Sta
             if stay not in sizes:
                 size = course.dwell(at) + clearance_s
                 if not isinstance(size, int):
-                    size = logic.integer(clearance_s, max(stay.until_s - stay.from_s, clearance_s) + _applied_dwell_s(course, at))
+                    size = logic.integer(
+                        clearance_s, max(stay.until_s - stay.from_s, clearance_s) + _applied_dwell_s(course, at)
+                    )
                     logic.require(size == course.dwell(at) + clearance_s)
                 sizes[stay] = size
             if number not in intervals:
                 start, end = (course.time(2 * at + side) - stay.day * DAY_S for side in (0, 1))
-                intervals[number] = logic.model.new_optional_interval_var(start, sizes[stay], end + clearance_s, runs, "")
+                intervals[number] = logic.model.new_optional_interval_var(
+                    start, sizes[stay], end + clearance_s, runs, ""
+                )
         logic.model.add_cumulative([intervals[number] for number in present], [1] * len(present), tracks)
 
 
@@ -109,7 +117,9 @@ def avoid_possessions(logic: Logic, scope: Scope, courses: Sequence[Course], sta
 def _avoid(logic: Logic, course: Course, at: int, closure: Closure, start: Number, offset: int) -> list[Literal]:
     groups = zip(course.member.groups, course.runs, strict=True)
     there = logic.either(runs for days, runs in groups if days & later(closure.days, offset))
-    open_tracks = [on for track, on in course.on_track[at].items() if (course.way.links[at], track) not in closure.work.closed]
+    open_tracks = [
+        on for track, on in course.on_track[at].items() if (course.way.links[at], track) not in closure.work.closed
+    ]
     before, after = logic.one_of(2, logic.both(there, negated(logic.either(open_tracks))))
     logic.require(course.time(2 * at + 2) <= start, before)
     logic.require(course.time(2 * at + 1) >= start + closure.work.length_s, after)

@@ -53,12 +53,18 @@ class Formulation:
         """Tell the model a bound that is known for some of its trains and the associations among them."""
         objective = self._objective
         terms = [cost for train, cost in objective.of_train.items() if train in trains]
-        terms += [cost for link, cost in objective.of_association.items() if link.source in trains and link.target in trains]
+        terms += [
+            cost for link, cost in objective.of_association.items() if link.source in trains and link.target in trains
+        ]
         self._logic.require(sum(terms) >= (math.floor(bound) - len(terms)) * objective.scale)
 
     def hint(self) -> None:
         """Start from the members' and closures' hints."""
-        hints = {start.index: (start, closure.hint_s) for start, closure in zip(self._starts, self.scope.closures, strict=True) if not isinstance(start, int)}
+        hints = {
+            start.index: (start, closure.hint_s)
+            for start, closure in zip(self._starts, self.scope.closures, strict=True)
+            if not isinstance(start, int)
+        }
         for course in (course for runner in self._runners for course in runner.courses):
             path = course.member.hint
             taken = path is not None and path.route == course.way.route
@@ -96,7 +102,10 @@ class Formulation:
             status = solver.solve(self._logic.model)
         finally:
             done.set()
-        meter.charge(solver.deterministic_time * CPSAT_UNITS_PER_DETERMINISTIC_SECOND + len(self._logic.model.proto.constraints) * 5e-5)
+        meter.charge(
+            solver.deterministic_time * CPSAT_UNITS_PER_DETERMINISTIC_SECOND
+            + len(self._logic.model.proto.constraints) * 5e-5
+        )
         if status == cp_model.MODEL_INVALID:  # the costs overflow its integers; the other searches go on
             return Answer(None, 0, False)
         found = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
@@ -110,15 +119,22 @@ class Formulation:
 
     def _plan(self) -> Plan:
         """A train that escapes to an unlisted route is shown as excluded."""
-        paths: dict[str, dict[tuple[Visit, ...], int]] = {member.train.id: defaultdict(int) for member in self.scope.members}
+        paths: dict[str, dict[tuple[Visit, ...], int]] = {
+            member.train.id: defaultdict(int) for member in self.scope.members
+        }
         for course in (course for runner in self._runners for course in runner.courses):
-            if days := sum(days for days, runs in zip(course.member.groups, course.runs, strict=True) if self._holds(runs)):
+            if days := sum(
+                days for days, runs in zip(course.member.groups, course.runs, strict=True) if self._holds(runs)
+            ):
                 paths[course.member.train.id][self._visits(course)] |= days
         shifts: dict[str, tuple[Shift, ...]] = defaultdict(tuple)
         for closure, start in zip(self.scope.closures, self._starts, strict=True):
             start_s, work = self._solver.value(start), closure.work
             shifts[work.id] += tuple(Shift(day, start_s, start_s + work.length_s) for day in each_day(closure.days))
-        return Plan({name: tuple(TrainPath(days, visits) for visits, days in own.items()) for name, own in paths.items()}, dict(shifts))
+        return Plan(
+            {name: tuple(TrainPath(days, visits) for visits, days in own.items()) for name, own in paths.items()},
+            dict(shifts),
+        )
 
     def _visits(self, course: Course) -> tuple[Visit, ...]:
         times_s = [self._solver.value(course.time(event)) for event in range(len(course.delays))]

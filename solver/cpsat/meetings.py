@@ -24,7 +24,9 @@ class Meetings:
         self._traffic_day = scope.traffic_day
         self._stays: dict[Hashable, list[Stay]] = defaultdict(list)
 
-    def add(self, resource: Hashable, owner: Train | Possession, party: int, position: int, from_s: int, until_s: int) -> None:
+    def add(
+        self, resource: Hashable, owner: Train | Possession, party: int, position: int, from_s: int, until_s: int
+    ) -> None:
         days = [self._traffic_day[owner]] if self._traffic_day else range(from_s // DAY_S, until_s // DAY_S + 1)
         for day in days:
             self._stays[resource].append(Stay(from_s - day * DAY_S, until_s - day * DAY_S, party, position, day))

@@ -30,11 +30,17 @@ def _part(timetable: Timetable, unit: int, reach_s: int, loose: bool) -> Member 
     owner, days, _ = layout.units[unit]
     if isinstance(owner, Possession):
         start_s, latest_s = timetable.start_s(unit), owner.latest_end_s - owner.length_s
-        return Closure(owner, days, max(owner.earliest_start_s, start_s - reach_s), min(latest_s, start_s + reach_s), start_s)
+        return Closure(
+            owner, days, max(owner.earliest_start_s, start_s - reach_s), min(latest_s, start_s + reach_s), start_s
+        )
     path, exclusion = timetable.path(unit), layout.catalogue.exclusion(owner)
-    options: list[Option | None] = [around(layout.catalogue.itinerary(owner, path.route), path, reach_s)] if path else []
+    options: list[Option | None] = (
+        [around(layout.catalogue.itinerary(owner, path.route), path, reach_s)] if path else []
+    )
     if not loose:
-        return Member(owner, [path.days if path else days], list(filter(None, options)), exclusion, path is not None, hint=path)
+        return Member(
+            owner, [path.days if path else days], list(filter(None, options)), exclusion, path is not None, hint=path
+        )
     for way in filter(None, (layout.itineraries[route] for route in layout.routes_of[owner])):
         if path is None or way.route != path.route:
             events = len(way.quickest_s)
@@ -68,7 +74,9 @@ def _in_reach(timetable: Timetable, free: list[Member | Closure]) -> list[int]:
     }
     if not spans_s:
         return sorted(found)
-    margin_s = max(case.rules.meeting_margin_s, case.rules.clearance_s, *(link.headway_s for link in case.network.links))
+    margin_s = max(
+        case.rules.meeting_margin_s, case.rules.clearance_s, *(link.headway_s for link in case.network.links)
+    )
     from_s, until_s = min(span[0] for span in spans_s) - margin_s, max(span[1] for span in spans_s) + margin_s
     starts_s, ends_s = timetable.spans_s
     firsts, lasts = -((ends_s - from_s) // DAY_S), (until_s - starts_s) // DAY_S

@@ -51,7 +51,9 @@ class Objective:
             return course.cost
         rates, option = course.member.train.category, course.option
         span_s = max(option.most_s[-1], 0) - min(option.least_s[0], 0)
-        paid = self._logic.integer(0, rates.time_sek_min * span_s + rates.displacement_sek_min * self._scope.case.rules.max_shift_s)
+        paid = self._logic.integer(
+            0, rates.time_sek_min * span_s + rates.displacement_sek_min * self._scope.case.rules.max_shift_s
+        )
         self._logic.require(paid >= course.cost, course.runs[group])
         return paid
 
@@ -59,12 +61,16 @@ class Objective:
         """Its added cost above the least that it can be, which is below 0 if breaking it is cheaper than holding it."""
         logic, total, broken = self._logic, 0, broken_cost(link)
         for source, target in product(self._runners[link.source], self._runners[link.target]):
-            for (one, days), (two, other_days) in product(enumerate(source.member.groups), enumerate(target.member.groups)):
+            for (one, days), (two, other_days) in product(
+                enumerate(source.member.groups), enumerate(target.member.groups)
+            ):
                 if not (dates := (link.days & days & later(other_days, -link.day_offset)).bit_count()):
                     continue
                 holds, waiting = [], 0
                 for arriving, leaving in product(source.courses, target.courses):
-                    held, wait = self._connection(link, arriving, leaving, logic.both(arriving.runs[one], leaving.runs[two]))
+                    held, wait = self._connection(
+                        link, arriving, leaving, logic.both(arriving.runs[one], leaving.runs[two])
+                    )
                     holds.append(held)
                     waiting += wait
                 escapes = logic.either((source.escapes[one], target.escapes[two]))
@@ -76,7 +82,9 @@ class Objective:
                 total += dates * self.scale * cost
         return total
 
-    def _connection(self, link: Association, arriving: Course, leaving: Course, both: Literal) -> tuple[Literal, Number]:
+    def _connection(
+        self, link: Association, arriving: Course, leaving: Course, both: Literal
+    ) -> tuple[Literal, Number]:
         """Whether the association holds between two courses, and by how much it then exceeds its least duration."""
         logic = self._logic
         arrives, leaves = 2 * arriving.way.positions[link.source_stop], 2 * leaving.way.positions[link.target_stop] + 1

@@ -103,7 +103,11 @@ class Pair:
     def _cost_cuts(self, chosen: list[Literal], choices: Sequence[Sequence[Gap]]) -> None:
         for one_first in (True, False) if self.cuts and chosen else ():
             own = [[one for one in gaps if (one.first is self.one) == one_first] for gaps in choices]
-            dearest = [(literal, max(gaps, key=lambda one: one.need_s)) for literal, gaps in zip(chosen, own, strict=True) if gaps]
+            dearest = [
+                (literal, max(gaps, key=lambda one: one.need_s))
+                for literal, gaps in zip(chosen, own, strict=True)
+                if gaps
+            ]
             add_cost_cut(self.logic, dearest)
 
     def share_links(self, positions: list[tuple[int, int]]) -> None:
@@ -133,7 +137,10 @@ class Pair:
         link, enters, other_enters = self.one.way.links[at], 2 * at + 1, 2 * other_at + 1
         if opposing or not link.block_signals:
             margin_s = self.rules.meeting_margin_s
-            choices = [[self._one_first(enters + 1, other_enters, margin_s)], [self._two_first(enters, other_enters + 1, margin_s)]]
+            choices = [
+                [self._one_first(enters + 1, other_enters, margin_s)],
+                [self._two_first(enters, other_enters + 1, margin_s)],
+            ]
         else:
             choices = [
                 [order(enters + end, other_enters + end, link.headway_s) for end in (0, 1)]
@@ -147,9 +154,14 @@ class Pair:
         """A change of order between two links makes the overtaken train halt."""
         links = self.one.way.links[at - 1 : at + 1]
         if self.cuts and all(link.block_signals and link.headway_s for link in links):
-            for course, position, was_first, is_first in ((self.one, at, before[0], after[0]), (self.two, other_at, before[1], after[1])):
+            for course, position, was_first, is_first in (
+                (self.one, at, before[0], after[0]),
+                (self.two, other_at, before[1], after[1]),
+            ):
                 self.logic.any_of(negated(was_first), is_first, course.halts[position])
-                self.logic.require(course.dwell(position) >= sum(link.headway_s for link in links) * (was_first - is_first))
+                self.logic.require(
+                    course.dwell(position) >= sum(link.headway_s for link in links) * (was_first - is_first)
+                )
 
     def _meeting_place(self, at: int, other_at: int, length: int) -> None:
         """Opposing trains on a stretch of single track meet at one of its locations, or beyond an end."""

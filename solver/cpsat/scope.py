@@ -66,8 +66,13 @@ class Scope:
 
 def within(way: Itinerary, least_s: Sequence[int], most_s: Sequence[int]) -> Option | None:
     """The option with these delays, narrowed by the train's limits. None if that leaves nothing."""
-    least = [max(delay_s, way.earliest_s.get(event, -(2**40)) - way.quickest_s[event]) for event, delay_s in enumerate(least_s)]
-    most = [min(delay_s, way.latest_s.get(event, 2**40) - way.quickest_s[event]) for event, delay_s in enumerate(most_s)]
+    least = [
+        max(delay_s, way.earliest_s.get(event, -(2**40)) - way.quickest_s[event])
+        for event, delay_s in enumerate(least_s)
+    ]
+    most = [
+        min(delay_s, way.latest_s.get(event, 2**40) - way.quickest_s[event]) for event, delay_s in enumerate(most_s)
+    ]
     least[0], most[-1] = max(least[:2]), min(most[-2:])  # at the ends, arrival is departure
     least, most = list(accumulate(least, max)), list(accumulate(reversed(most), min))[::-1]
     if way.spare_s < 0 or any(low > high for low, high in zip(least, most, strict=True)):
@@ -81,7 +86,9 @@ def affordable(case: Case, way: Itinerary, budget: float, longest_wait_s: int) -
     if budget < 0:
         return None
     wait_s = min(budget / rates.time_sek_min, longest_wait_s, way.spare_s)
-    shift_s = min(budget / rates.displacement_sek_min if rates.displacement_sek_min else math.inf, case.rules.max_shift_s)
+    shift_s = min(
+        budget / rates.displacement_sek_min if rates.displacement_sek_min else math.inf, case.rules.max_shift_s
+    )
     reach_s = shift_s + wait_s
     if budget < math.inf:  # spend it on the cheaper of the two first
         after_shift_s = (budget - shift_s * rates.displacement_sek_min) / rates.time_sek_min

@@ -14,7 +14,9 @@ from taglage.solver.cpsat.scope import Member, Option
 class Course:
     """A member on one of its routes."""
 
-    def __init__(self, logic: Logic, case: Case, member: Member, option: Option, taken: Literal, runs: list[Literal]) -> None:
+    def __init__(
+        self, logic: Logic, case: Case, member: Member, option: Option, taken: Literal, runs: list[Literal]
+    ) -> None:
         self.logic, self.member, self.option, self.way, self.taken = logic, member, option, option.way, taken
         self.runs = runs  # for each of the member's groups of dates
         self.delays = self._delays()

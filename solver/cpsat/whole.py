@@ -45,9 +45,13 @@ def whole_scope(
     members = [
         member
         for train in case.trains.values()
-        for member in _members(catalogue, train, paths, types[train], options[train], escapes[train], budgets.get(train, math.inf))
+        for member in _members(
+            catalogue, train, paths, types[train], options[train], escapes[train], budgets.get(train, math.inf)
+        )
     ]
-    return Scope(case, members, [one for work in works for one in _closures(work, types[work])], associations, traffic_day)
+    return Scope(
+        case, members, [one for work in works for one in _closures(work, types[work])], associations, traffic_day
+    )
 
 
 def must_run(case: Case, train: Train) -> bool:
@@ -55,13 +59,17 @@ def must_run(case: Case, train: Train) -> bool:
     return train.required or any(link.required and train in (link.source, link.target) for link in case.associations)
 
 
-def _options(catalogue: Catalogue, case: Case, train: Train, paths: str, total: Fraction | float) -> tuple[list[Option], int | None]:
+def _options(
+    catalogue: Catalogue, case: Case, train: Train, paths: str, total: Fraction | float
+) -> tuple[list[Option], int | None]:
     if train.locked is not None:
         admitted = ((catalogue.admit(train, path), path) for path in train.locked)
         return [option for way, path in admitted if way and (option := around(way, path, 0))], None
     # A run that costs more than excluding it and breaking its associations is in no optimal plan.
     exclusion, dates = catalogue.exclusion(train), train.days.bit_count()
-    ties = (max(0, broken_cost(link)) for link in case.associations for end in (link.source, link.target) if end is train)
+    ties = (
+        max(0, broken_cost(link)) for link in case.associations for end in (link.source, link.target) if end is train
+    )
     budget = math.inf if must_run(case, train) else exclusion + sum(ties)
     if dates and shared_path_days(catalogue.case, train, paths) == train.days:
         total = max(total / dates, total - (dates - 1) * exclusion)
@@ -82,7 +90,9 @@ def _traffic_days(spans: Mapping[Owner, tuple[int, int]]) -> dict[Owner, int]:
     """Count days from the quietest hour of the clock."""
     middles_s = {owner: sum(span) // 2 for owner, span in spans.items()}
     clock = sorted(middle_s % DAY_S for middle_s in middles_s.values()) or [0]
-    _, dawn_s = max((time_s - before_s, time_s) for before_s, time_s in zip([clock[-1] - DAY_S, *clock], clock, strict=False))
+    _, dawn_s = max(
+        (time_s - before_s, time_s) for before_s, time_s in zip([clock[-1] - DAY_S, *clock], clock, strict=False)
+    )
     days = {owner: (middle_s - dawn_s) // DAY_S for owner, middle_s in middles_s.items()}
     return {owner: day - min(days.values()) for owner, day in days.items()}
 
@@ -109,18 +119,28 @@ def _day_types(case: Case, paths: str, associations: list, traffic_day: Mapping[
         else:
             cuts += [1 << shift.day + day for shift in owner.locked or ()]
     types = split_days((1 << case.period.length + max(traffic_day.values(), default=0)) - 1, cuts)
-    return {owner: [days for dates in types if (days := dates >> day & owner.days)] for owner, day in traffic_day.items()}
+    return {
+        owner: [days for dates in types if (days := dates >> day & owner.days)] for owner, day in traffic_day.items()
+    }
 
 
 def _members(
-    catalogue: Catalogue, train: Train, paths: str, types: list[Days], options: list[Option], escape: int | None, total: Fraction | float
+    catalogue: Catalogue,
+    train: Train,
+    paths: str,
+    types: list[Days],
+    options: list[Option],
+    escape: int | None,
+    total: Fraction | float,
 ) -> Iterator[Member]:
     exclusion = catalogue.exclusion(train)
     if train.locked is not None:
         left = train.days
         for path in filter(lambda path: path.days, train.locked):
             way = catalogue.admit(train, path)
-            yield Member(train, [path.days], [option] if way and (option := around(way, path, 0)) else [], exclusion, True)
+            yield Member(
+                train, [path.days], [option] if way and (option := around(way, path, 0)) else [], exclusion, True
+            )
             left &= ~path.days
         if left:
             yield Member(train, [left], [], exclusion, train.required)

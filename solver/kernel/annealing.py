@@ -2,12 +2,13 @@
 
 import math
 
+from taglage.solver.jit import kernel
 from taglage.solver.kernel.bits import below, share_a_date, uniform
 from taglage.solver.kernel.insertion import insert
 from taglage.solver.kernel.ledger import copy_run, end_move, lift, price_run, put, same_run, unit_cost
 from taglage.solver.kernel.occupancy import find_clashes, gather
 from taglage.solver.kernel.retiming import retime
-from taglage.solver.kernel.tables import BEST, IDEAL, SAVED, WORK, Tables, kernel
+from taglage.solver.kernel.tables import BEST, IDEAL, SAVED, WORK, Tables
 
 
 @kernel
@@ -20,10 +21,16 @@ def _neighbour(t: Tables, unit: int, focus: float, seed: int) -> int:
     route = t.routes[run.route]
     if u.kind == WORK:
         position = below(c, route.steps)
-        from_s, until_s = u.earliest_s, u.latest_s + t.times[run.first_time].departure_s - t.times[run.first_time].arrival_s
+        from_s, until_s = (
+            u.earliest_s,
+            u.latest_s + t.times[run.first_time].departure_s - t.times[run.first_time].arrival_s,
+        )
     else:
         position = int(focus * (route.steps - 1))
-        from_s, until_s = t.times[run.first_time + position].departure_s, t.times[run.first_time + position + 1].arrival_s
+        from_s, until_s = (
+            t.times[run.first_time + position].departure_s,
+            t.times[run.first_time + position + 1].arrival_s,
+        )
     step, reach_s = t.steps[route.first_step + position], 60 + int(-math.log(uniform(c)) * t.knobs[2])
     resource = step.applied if uniform(c) < t.knobs[3] else t.tracks[step.first_track + below(c, step.tracks)]
     count = gather(t, t.resources[resource], from_s - reach_s, until_s + reach_s, ideal)
@@ -141,5 +148,5 @@ def anneal(t: Tables, work: int, temperature_s: float) -> None:
     while c.work < until and c.chosen:
         c.work += 10
         end_move(t, _try_move(t, temperature_s))
-        if c.above_best < -2.0**-21:
+        if c.above_best < -(2.0**-21):
             note_best(t)

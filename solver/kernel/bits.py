@@ -2,7 +2,8 @@
 
 from collections.abc import MutableSequence, Sequence
 
-from taglage.solver.kernel.tables import FULL_WORD, LAYERS, WORD_BITS, Control, kernel
+from taglage.solver.jit import kernel
+from taglage.solver.kernel.tables import FULL_WORD, LAYERS, WORD_BITS, Control
 
 _MODULUS = 2**31 - 1
 
@@ -55,7 +56,9 @@ def share_a_date(days: Sequence[int], words: int, row: int, other: int, offset: 
 def count_common(days: Sequence[int], words: int, row: int, within: int, other: int, offset: int) -> int:
     count = 0
     for word in range(words):
-        count += ones(days[row * words + word] & days[within * words + word] & word_at(days, words, other, word, offset))
+        count += ones(
+            days[row * words + word] & days[within * words + word] & word_at(days, words, other, word, offset)
+        )
     return count
 
 

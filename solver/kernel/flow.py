@@ -6,7 +6,8 @@ A node's supply is what moving it one second later would save.
 
 from collections.abc import MutableSequence, Sequence
 
-from taglage.solver.kernel.tables import Arc, Control, Node, kernel
+from taglage.solver.jit import kernel
+from taglage.solver.kernel.tables import Arc, Control, Node
 
 UNLIMITED = 1e15
 _NODE_BITS = 20
@@ -14,7 +15,9 @@ _DUST = 2.0**-24
 
 
 @kernel
-def add_arc(c: Control, nodes: Sequence[Node], arcs: Sequence[Arc], tail: int, head: int, slack_s: int, price: float) -> None:
+def add_arc(
+    c: Control, nodes: Sequence[Node], arcs: Sequence[Arc], tail: int, head: int, slack_s: int, price: float
+) -> None:
     """Going past the slack costs `price` a second. If the arcs run out, `c.arcs` ends above their number."""
     if c.arcs + 2 <= len(arcs):
         ahead, back = arcs[c.arcs], arcs[c.arcs + 1]
@@ -50,7 +53,9 @@ def _drop_first(heap: MutableSequence[int], size: int) -> int:
 
 
 @kernel
-def _settle(c: Control, nodes: Sequence[Node], arcs: Sequence[Arc], heap: MutableSequence[int], start: int, way: int) -> None:
+def _settle(
+    c: Control, nodes: Sequence[Node], arcs: Sequence[Arc], heap: MutableSequence[int], start: int, way: int
+) -> None:
     """Move `start` later (`way` 1) or earlier (-1), pushing others, until something takes up part of its supply."""
     c.search += 1
     backwards, size, done, end = 1 if way < 0 else 0, _push(heap, 0, start), len(heap), start

@@ -2,6 +2,7 @@
 
 import math
 
+from taglage.solver.jit import kernel
 from taglage.solver.kernel.bits import below, copy_days, count_common, scratch_row, subtract_days, uniform
 from taglage.solver.kernel.ledger import copy_run, exclude, lift, nearest_anchor, price_run, put, unit_cost
 from taglage.solver.kernel.occupancy import find_clashes
@@ -15,7 +16,6 @@ from taglage.solver.kernel.tables import (
     TRIAL,
     WANTED,
     Tables,
-    kernel,
 )
 
 _FEW_ANCHORS = 2

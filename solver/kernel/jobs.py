@@ -1,10 +1,12 @@
 """The kernel's one entry point. Each job concerns the units listed in `chosen`."""
 
+from taglage.solver.jit import kernel
+from taglage.solver.jit.program import Program
 from taglage.solver.kernel.annealing import anneal, note_best
 from taglage.solver.kernel.insertion import insert, keep_free_dates, put_checked
 from taglage.solver.kernel.ledger import copy_run, end_move, exclude, lift, own_cost, price_run, same_run, tie_cost
 from taglage.solver.kernel.occupancy import find_clashes
-from taglage.solver.kernel.tables import OFFERED, WORK, Tables, kernel
+from taglage.solver.kernel.tables import OFFERED, WORK, Tables
 
 ANNEAL, REFIT, ADOPT, COMPARE, PRICE = range(5)
 _UNLIMITED = 1e300
@@ -20,7 +22,7 @@ def _refit(t: Tables, thorough: bool) -> None:
             dates = t.runs[unit].dates
             lift(t, unit)
             insert(t, unit, 0, _UNLIMITED, thorough)
-            end_move(t, c.change < (0.1 if t.runs[unit].dates > dates else -2.0**-22))
+            end_move(t, c.change < (0.1 if t.runs[unit].dates > dates else -(2.0**-22)))
 
 
 @kernel
@@ -95,3 +97,6 @@ def run_job(t: Tables, job: int, number: int, temperature_s: float) -> float:
             _adopt(t)
         note_best(t)
     return t.control[0].above_best
+
+
+PROGRAM = Program(run_job)

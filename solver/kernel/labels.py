@@ -7,7 +7,8 @@ time rate times the delay, so waiting does not change it.
 import math
 from collections.abc import Sequence
 
-from taglage.solver.kernel.tables import FOREVER, Control, Label, Window, kernel
+from taglage.solver.jit import kernel
+from taglage.solver.kernel.tables import FOREVER, Control, Label, Window
 
 Front = tuple[int, int]
 _NOISE = 2.0**-24
@@ -159,7 +160,9 @@ def charge(
     for index in range(front[0], front[1]):
         source, made = labels[index], c.labels
         first, last = max(source.first, delays[0]), min(source.last, delays[2])
-        _append(c, labels, first, min(last, delays[1] - 1), source.value + early[0], source.slope + early[1], rate, limit)
+        _append(
+            c, labels, first, min(last, delays[1] - 1), source.value + early[0], source.slope + early[1], rate, limit
+        )
         _append(c, labels, max(first, delays[1]), last, source.value + late[0], source.slope + late[1], rate, limit)
         for new in range(made, c.labels):
             _inherit(source, labels[new])

@@ -1,8 +1,9 @@
 """Putting runs on the board and taking them off, with the running cost and a way back."""
 
+from taglage.solver.jit import kernel
 from taglage.solver.kernel.bits import copy_days, count_common
 from taglage.solver.kernel.occupancy import occupy
-from taglage.solver.kernel.tables import DAY_S, IDEAL, NUDGE, PENALTY, SAVED, WORK, Tables, Tie, kernel
+from taglage.solver.kernel.tables import DAY_S, IDEAL, NUDGE, PENALTY, SAVED, WORK, Tables, Tie
 
 
 @kernel
@@ -29,7 +30,9 @@ def price_run(t: Tables, unit: int, row: int) -> None:
     u, run = t.units[unit], t.runs[row]
     route, first = t.routes[run.route], t.times[run.first_time]
     if u.kind == WORK:
-        run.cost = NUDGE * abs(first.arrival_s - t.times[t.runs[IDEAL * t.control[0].units + unit].first_time].arrival_s)
+        run.cost = NUDGE * abs(
+            first.arrival_s - t.times[t.runs[IDEAL * t.control[0].units + unit].first_time].arrival_s
+        )
         return
     quickest_s = t.steps[route.first_step + route.steps - 1].arrival_s - t.steps[route.first_step].departure_s
     longer_s = t.times[run.first_time + route.steps - 1].arrival_s - first.departure_s - quickest_s

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from taglage.solver.jit import kernel
 from taglage.solver.kernel.bits import scratch_row, share_a_date, word_at
 from taglage.solver.kernel.tables import (
     BLOCKED,
@@ -15,7 +16,6 @@ from taglage.solver.kernel.tables import (
     Tables,
     Use,
     Window,
-    kernel,
 )
 
 
@@ -39,7 +39,9 @@ def _copy_use(source: Use, target: Use, day_offset: int) -> None:
 
 
 @kernel
-def _add_use(uses: Sequence[Use], resource: Resource, start_s: int, end_s: int, row: int, position: int, way: int) -> None:
+def _add_use(
+    uses: Sequence[Use], resource: Resource, start_s: int, end_s: int, row: int, position: int, way: int
+) -> None:
     index = resource.first_use + resource.uses
     while index > resource.first_use and uses[index - 1].start_s > start_s:
         _copy_use(uses[index - 1], uses[index], 0)
@@ -128,7 +130,9 @@ def margin_to(c: Control, use: Use) -> int:
 
 
 @kernel
-def _add_obstacle(obstacles: Sequence[Window], count: int, in_until: int, out_until: int, in_from: int, out_from: int) -> int:
+def _add_obstacle(
+    obstacles: Sequence[Window], count: int, in_until: int, out_until: int, in_from: int, out_from: int
+) -> int:
     """An obstacle is passed either before it, by both `until` times, or after it, from both `from` times."""
     place = count
     while place > 0 and (obstacles[place - 1].in_from, obstacles[place - 1].out_from) > (in_from, out_from):

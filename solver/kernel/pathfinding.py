@@ -5,11 +5,12 @@ It is a shortest path over (event, delay, halted or not), where delay is counted
 
 import math
 
+from taglage.solver.jit import kernel
 from taglage.solver.kernel.bits import count_common, scratch_row
 from taglage.solver.kernel.labels import Front, advance, begin, charge, cheapest, envelope
 from taglage.solver.kernel.ledger import time_at_stop
 from taglage.solver.kernel.occupancy import place_gaps, track_gaps
-from taglage.solver.kernel.tables import DAY_S, FOREVER, NUDGE, TRIAL, WANTED, Label, Route, Step, Tables, kernel
+from taglage.solver.kernel.tables import DAY_S, FOREVER, NUDGE, TRIAL, WANTED, Label, Route, Step, Tables
 
 TOO_SLOW = -1.0
 _LONGEST_WAIT_S = 30 * DAY_S
@@ -154,7 +155,9 @@ def find_path(t: Tables, unit: int, route_index: int, aim: tuple[int, int, int],
     if wait_s < 0:
         return math.inf
     passing = (0, 0)
-    halted = begin(c, t.labels, on_time - shift_s - (wait_s if anchor.stop else 0), on_time + shift_s, route.extra, rate)
+    halted = begin(
+        c, t.labels, on_time - shift_s - (wait_s if anchor.stop else 0), on_time + shift_s, route.extra, rate
+    )
     for position in range(route.steps):
         step, is_last = t.steps[route.first_step + position], position == route.steps - 1
         for departs in range(2):

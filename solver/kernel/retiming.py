@@ -1,10 +1,11 @@
 """The best times for several trains at once, with their routes, halts and orders kept."""
 
+from taglage.solver.jit import kernel
 from taglage.solver.kernel.bits import count_common
 from taglage.solver.kernel.flow import UNLIMITED, add_arc, minimise
 from taglage.solver.kernel.ledger import lift, nearest_anchor, price_run, put, tie_duration_s
 from taglage.solver.kernel.occupancy import follows, gather, margin_to
-from taglage.solver.kernel.tables import DAY_S, FREE_TRAIN, NO_WAY, Tables, Use, kernel
+from taglage.solver.kernel.tables import DAY_S, FREE_TRAIN, NO_WAY, Tables, Use
 
 REACH_S = 240  # how far one retiming may move an event
 
@@ -47,7 +48,10 @@ def _enlist(t: Tables, unit: int, count: int) -> int:
     route = t.routes[run.route]
     if u.first_node or u.kind != FREE_TRAIN or not u.movable or not run.dates or count + 2 * route.steps > len(t.nodes):
         return count
-    if route.revisits or (c.period > 1 and t.times[run.first_time + route.steps - 1].arrival_s > t.times[run.first_time].arrival_s + DAY_S // 2):
+    if route.revisits or (
+        c.period > 1
+        and t.times[run.first_time + route.steps - 1].arrival_s > t.times[run.first_time].arrival_s + DAY_S // 2
+    ):
         return count  # it might meet itself
     u.first_node = count
     t.found[c.found] = unit
@@ -79,7 +83,9 @@ def _own_rules(t: Tables, unit: int) -> None:
             _keep(t, departs, next_node, running_s - least_s)
             _keep(t, next_node, departs, max(least_s, step.slowest_s) - running_s)
     origin, end = u.first_node, _node(t, unit, last, 0)
-    _keep(t, end, origin, u.max_transit_s - t.times[run.first_time + last].arrival_s + t.times[run.first_time].arrival_s)
+    _keep(
+        t, end, origin, u.max_transit_s - t.times[run.first_time + last].arrival_s + t.times[run.first_time].arrival_s
+    )
     t.nodes[origin].supply += u.time_rate * run.dates
     t.nodes[end].supply -= u.time_rate * run.dates
     index, shift_s = nearest_anchor(t, unit, unit)
@@ -99,7 +105,10 @@ def _association_rules(t: Tables, unit: int) -> None:
         both = count_common(t.days, t.control[0].words, unit, tie.days_row, tie.other, tie.day_offset)
         if both == 0 or (t.units[tie.other].first_node and not tie.arrives):
             continue
-        own, other = _stop_node(t, unit, tie.stop, 1 - tie.arrives), _stop_node(t, tie.other, tie.other_stop, tie.arrives)
+        own, other = (
+            _stop_node(t, unit, tie.stop, 1 - tie.arrives),
+            _stop_node(t, tie.other, tie.other_stop, tie.arrives),
+        )
         arrives, departs = (own, other) if tie.arrives else (other, own)
         duration_s = tie_duration_s(t, tie, unit, tie.other)
         _keep(t, departs, arrives, max(0, tie.max_s - duration_s))
@@ -119,7 +128,11 @@ def _is_for(t: Tables, unit: int, use: Use) -> bool:
 def _track_orders(t: Tables, unit: int, position: int) -> None:
     c, run = t.control[0], t.runs[unit]
     step, time = t.steps[t.routes[run.route].first_step + position], t.times[run.first_time + position]
-    track, enter_s, leave_s = t.resources[time.track], time.departure_s, t.times[run.first_time + position + 1].arrival_s
+    track, enter_s, leave_s = (
+        t.resources[time.track],
+        time.departure_s,
+        t.times[run.first_time + position + 1].arrival_s,
+    )
     enters, leaves = _node(t, unit, position, 1), _node(t, unit, position + 1, 0)
     reach_s = max(track.headway_s, c.margin_s) + 2 * REACH_S
     for index in range(gather(t, track, enter_s - reach_s, leave_s + reach_s, unit)):

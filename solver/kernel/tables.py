@@ -4,9 +4,9 @@ Each record class is a numpy record to the compiled kernel and a plain object to
 Costs are in sixtieths of a krona, so a rate in SEK per minute is also the cost of one second.
 """
 
-from collections.abc import Callable, MutableSequence, Sequence
+from collections.abc import MutableSequence, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple
 
 DAY_S = 86_400
 FOREVER = 1 << 40
@@ -24,15 +24,6 @@ SCRATCH_ROWS = 2
 
 FREE_TRAIN, LOCKED_TRAIN, WORK = range(3)
 NO_WAY, CLOSED = -1, -2
-
-FUNCTIONS: list[Callable[..., Any]] = []
-Function = TypeVar("Function", bound=Callable[..., Any])
-
-
-def kernel(function: Function) -> Function:
-    """Mark a function as one that numba compiles. It stays callable as plain Python."""
-    FUNCTIONS.append(function)
-    return function
 
 
 @dataclass(slots=True)

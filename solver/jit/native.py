@@ -1,19 +1,29 @@
-"""Teaches numba to treat `Tables` as one pointer.
+"""Compiles a kernel with numba, passing its tables as one pointer.
 
-As a tuple of arrays it would be some 180 machine words, copied at every call, which doubles
-both the time to compile and the time to run.
+As a tuple of arrays they would be some 180 machine words, copied at every call, which makes
+the search half as fast.
 """
 
 import operator
+from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import Any
 
 import numba
 from llvmlite import ir
 from numba import types
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr, infer_global
-from numba.extending import NativeValue, lower_builtin, lower_getattr_generic, models, register_model, unbox
+from numba.extending import (
+    NativeValue,
+    lower_builtin,
+    lower_getattr_generic,
+    models,
+    register_jitable,
+    register_model,
+    unbox,
+)
 
-from taglage.solver.kernel.storage import TABLE_TYPES
+from taglage.solver.jit.storage import Storage
 
 _WORD = ir.IntType(64)
 
@@ -29,9 +39,9 @@ class Table(types.Type):
 class Directory(types.Type):
     """A pointer to every table's address and length. Python passes it as an integer."""
 
-
-DIRECTORY = Directory("Tables")
-_TABLES = {name: Table(numba.from_dtype(dtype)) for name, dtype in TABLE_TYPES.items()}
+    def __init__(self, storage: Storage) -> None:
+        self.tables = {name: Table(numba.from_dtype(dtype)) for name, dtype in storage.dtypes.items()}
+        super().__init__(storage.tables.__module__)
 
 
 @register_model(Table)
@@ -51,7 +61,7 @@ class _TableOfDirectory(AttributeTemplate):
     key = Directory
 
     def generic_resolve(self, kind: Any, name: str) -> Any:
-        return _TABLES.get(name)
+        return kind.tables.get(name)
 
 
 @infer_global(operator.getitem)
@@ -74,7 +84,7 @@ class _Length(AbstractTemplate):
 
 @lower_getattr_generic(Directory)
 def _table(context: Any, builder: Any, kind: Any, directory: Any, name: str) -> Any:
-    return builder.gep(directory, [_WORD(2 * list(_TABLES).index(name))])
+    return builder.gep(directory, [_WORD(2 * list(kind.tables).index(name))])
 
 
 def _constant(builder: Any, table: Any, index: int) -> Any:
@@ -103,3 +113,18 @@ def _set(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 @lower_builtin(len, Table)
 def _length(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return _constant(builder, arguments[0], 1)
+
+
+def compile_entry(
+    entry: Callable[..., float], functions: Iterable[Callable[..., Any]], storage: Storage, cache: Path
+) -> Any:
+    # Kernels allocate nothing, so they can do without reference counting.
+    options = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+    for function in functions:
+        register_jitable(**options)(function)
+    signature = numba.float64(Directory(storage), numba.int64, numba.int64, numba.float64)
+    users_cache, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache)
+    try:
+        return numba.njit(signature, cache=True, nogil=True, **options)(entry).get_overload(signature)
+    finally:
+        numba.config.CACHE_DIR = users_cache

@@ -1,0 +1,1 @@
+"""A compiled branch and bound over conflicts, which proves bounds for groups of trains."""
