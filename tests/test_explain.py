@@ -18,7 +18,7 @@ MONDAY, TUESDAY = {"weekdays": "M"}, {"weekdays": "Ti"}
 
 
 def explained(result, name):
-    return explain(result, name, time_limit_s=20, workers=1)
+    return explain(result, name, work_limit=5, workers=1)
 
 
 def test_the_loser_learns_who_was_in_its_way_and_who_would_pay():

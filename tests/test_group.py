@@ -185,7 +185,7 @@ def test_any_valid_answer_fits_back_into_a_real_year():
 def test_a_solved_group_fits_back_into_a_real_day():
     plan = first_come(read_case(SHARED / "cases" / "varmland-day.json"))
     part = group(plan.case, stretch=["Khn", "Ks"], hours="7-8", plan=plan)
-    fitted = fit_back(plan, solve(part.case, start_from=part.start, time_limit_s=3, workers=1))
+    fitted = fit_back(plan, solve(part.case, start_from=part.start, work_limit=1, workers=1))
     assert fitted.verdict.valid
     assert fitted.added_sek < plan.added_sek
     assert (fitted.bound_sek, fitted.status) == (None, "feasible")

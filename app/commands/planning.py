@@ -174,10 +174,14 @@ def explain(
     time_limit_s: Annotated[float, typer.Option("--time-limit", metavar="SECONDS", help="For the new search.")] = 30,
     workers: Annotated[int | None, typer.Option(metavar="N", help="Threads to search with.")] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="For the search's random choices.")] = 0,
+    work_limit: Annotated[
+        float | None, typer.Option(metavar="UNITS", help="Repeatable: stop by work done, about a second per unit.")
+    ] = None,
     as_json: JsonOption = False,
 ) -> None:
     """Say what happened to a train and why, and what it would cost to run it as applied for."""
     from taglage import api
+    from taglage.commands.watching import stop_on_signals
     from taglage.formats.atomic import make_folder
     from taglage.planning import explanation
 
@@ -185,7 +189,10 @@ def explain(
     if out:
         _keep_inputs(out, _result_files(out), [case, result])
         make_folder(out)
-    told = explanation.explain(plan, train, time_limit_s=time_limit_s, workers=workers, seed=seed)
+    with stop_on_signals() as stop:
+        told = explanation.explain(
+            plan, train, time_limit_s=time_limit_s, workers=workers, seed=seed, work_limit=work_limit, stop=stop
+        )
     if not as_json:
         print(told.summary())
     folder = None
@@ -202,13 +209,14 @@ def explain(
 
 def _valid(result: Result, name: Path | str, as_json: bool) -> Result:
     """The result, or an exit with its faults."""
+    from taglage.model.faults import fault_record
     from taglage.planning.verdicts import plan_faults
 
-    faults = [str(fault) for fault in plan_faults(result)]
+    faults = plan_faults(result)
     if not faults:
         return result
     if as_json:
-        print_json({"valid": False, "plan": str(name), "faults": faults})
+        print_json({"valid": False, "plan": str(name), "faults": [fault_record(fault) for fault in faults]})
     else:
         print(f"{name} is invalid, so nothing is done:", *faults, sep="\n  ", file=sys.stderr)
     raise typer.Exit(INVALID)

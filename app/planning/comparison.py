@@ -7,6 +7,7 @@ from typing import TypeVar
 
 from taglage.formats.problems import Document
 from taglage.model.errors import InputError, Problem
+from taglage.model.faults import fault_record
 from taglage.model.pricing import KINDS, ZERO, Costs, to_ore
 from taglage.model.result import Result
 from taglage.model.summary import KIND_NAMES, counted, sek
@@ -127,7 +128,7 @@ def _plan_json(name: str, result: Result, rank: int | None) -> Document:
         "name": name,
         "valid": not faults,
         "rank": rank,
-        "faults": [str(fault) for fault in faults],
+        "faults": [fault_record(fault) for fault in faults],
         **(_sums(costs) if result.verdict.priceable else {"total_sek": None, "added_sek": None}),
         "by_kind": {kind: _sums(part) for kind, part in costs.by("kind").items()},
         "by_applicant": {applicant: _sums(part) for applicant, part in costs.by("applicant").items()},

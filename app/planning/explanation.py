@@ -158,14 +158,15 @@ def explain(
     time_limit_s: float = 30,
     workers: int | None = None,
     seed: int = 0,
+    work_limit: float | None = None,
     stop: threading.Event | None = None,
 ) -> Explanation:
     """Say what a valid plan does to a train and why, and solve again with that train as applied for.
 
-    The search starts from the plan and keeps its path policy. Raises InputError.
+    The search starts from the plan and keeps its path policy; the other arguments are those of `solve`. Raises InputError.
     """
     case, policy = result.case, _policy(result)
-    Settings.checked(time_limit_s, workers, seed, policy, "default", None)
+    Settings.checked(time_limit_s, workers, seed, policy, "default", work_limit)
     if problems := unknown("train", "train", [str(train)], case.trains):
         raise InputError(*problems)
     demand_valid(result)
@@ -182,7 +183,14 @@ def explain(
     steered = with_requirements(case, {applied.id: wanted.paths})
     try:
         found = api.solve(
-            steered, time_limit_s=time_limit_s, workers=workers, seed=seed, paths=policy, start_from=result, stop=stop
+            steered,
+            time_limit_s=time_limit_s,
+            workers=workers,
+            seed=seed,
+            paths=policy,
+            start_from=result,
+            work_limit=work_limit,
+            stop=stop,
         )
     except RequirementsError as error:
         return Explanation(story, "impossible" if error.proven else "not_found", error.clashing, wanted)
