@@ -13,6 +13,7 @@ from taglage.model.plan import TrainPath
 from taglage.model.pricing import CostItem, Costs
 from taglage.model.result import Result
 from taglage.report import bills
+from taglage.report.waits import Wait, Waits
 from taglage.report.words import DASH, Words, clock
 
 _MOST_NAMED = 8
@@ -34,6 +35,7 @@ class Account(NamedTuple):
 class Accounts:
     def __init__(self, result: Result, words: Words, applied_conflicts: list[Fault]) -> None:
         self.case, self.plan, self.words = result.case, result.plan, words
+        self._waits = Waits(result.case, result.plan)
         self._items: dict[tuple[str, str], list[CostItem]] = defaultdict(list)
         for item in result.costs.items:
             self._items[item.subject, item.id].append(item)
@@ -89,7 +91,7 @@ class Accounts:
             if change.changed:
                 dates = "" if change.path.days == train.days else f", {words.dates(change.path.days, exact=True)}"
                 text = words("allocated", journey=self._journey(change.path), dates=dates, what=_change(words, change))
-                waits = self._waits(train, change.path)
+                waits = [self._wait(wait) for wait in self._waits.along(train, change.path)]
                 yield f"{text} {words('waits', waits=words.listing(waits, _MOST_NAMED))}" if waits else text
         if outcome.excluded:
             yield words("excluded_on", dates=words.dates(outcome.excluded, exact=True))
@@ -115,13 +117,10 @@ class Accounts:
             for (key, name), (time_s, where) in sorted(first.items(), key=lambda pair: pair[1])
         ]
 
-    def _waits(self, train: Train, path: TrainPath) -> list[str]:
-        dwell_s = dict(zip(train.stop_positions(path.route) or (), (stop.dwell_s for stop in train.stops), strict=True))
-        return [
-            self.words("wait", time=self.words.duration(extra_s), place=self.words.place(visit.at))
-            for position, visit in enumerate(path.visits)
-            if (extra_s := visit.departure_s - visit.arrival_s - dwell_s.get(position, 0)) > 0
-        ]
+    def _wait(self, wait: Wait) -> str:
+        words = self.words
+        text = words("wait", time=words.duration(wait.extra_s), place=words.place(wait.at))
+        return f"{text} ({words('wait_for', trains=words.listing(wait.trains))})" if wait.trains else text
 
     def _association(self, index: int, association: Association) -> Account:
         words, source = self.words, association.source

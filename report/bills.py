@@ -25,12 +25,14 @@ def row(words: Words, item: CostItem) -> Row:
         name = words.phrases["kinds"][f"exclusion_{item.unit}"]
         section, column = f"{section}, 6.4", "B" if item.unit == "min" else "C"
     if column:
-        section += f"; {'5.1' if item.subject == 'train' else '5.2'}{NO_BREAK}{column}"
+        section += (
+            f"; {words.phrases['table']}{NO_BREAK}{'5.1' if item.subject == 'train' else '5.2'}{NO_BREAK}{column}"
+        )
     if item.unit in ("min", "km"):
         unit += f"/{item.unit}"
     dates = "" if item.kind == "possession" else item.count
     formula = f"{_quantity(words, item)} {TIMES} {rate}{NO_BREAK}{unit}"
-    return Row(name, formula, dates, words.sek(item.total_sek), words.sek(item.added_sek), section)
+    return Row(name, formula, dates, words.sek(item.total_sek), words.sek(item.added_sek), f"§{NO_BREAK}{section}")
 
 
 def _quantity(words: Words, item: CostItem) -> str:

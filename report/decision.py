@@ -39,10 +39,10 @@ def _what(result: Result, words: Words, outcomes: list[Outcome], in_conflict: in
     if counts["kept"] == len(outcomes):
         yield words("all_kept")
     else:
-        yield (
-            words.listing([words(f"n_{key}", n=counts[key]) for key in ("kept", "changed", "lost") if counts[key]])
-            + "."
-        )
+        counts["partly_lost"] = sum(bool(outcome.excluded and outcome.paths) for outcome in outcomes)
+        counts["lost"] -= counts["partly_lost"]
+        parts = [words(f"n_{key}", n=counts[key]) for key in ("kept", "changed", "lost", "partly_lost") if counts[key]]
+        yield words("plan_does", what=words.listing(parts))
     if excluded := [outcome.train.id for outcome in ranked if outcome.excluded]:
         yield words("named_excluded", names=words.listing(excluded))
     if diverted := [outcome.train.id for outcome in ranked if any(change.diverted for change in outcome.paths)]:

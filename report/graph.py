@@ -45,7 +45,9 @@ class Graph:
         self.marks = marks.collect(result, self.applied_conflicts)
         self.routes = [tuple([visit.at for visit in trace.visits]) for trace in self.marks.traces]
         used = [*self.routes, *(closure.where for closure in self.marks.closures)]
-        covering = lines.cover(case.network, used or [(link.start, link.end) for link in case.network.links])
+        covering = lines.cover(
+            case.network, used or [(link.start, link.end) for link in case.network.links], self.importance
+        )
         self.lines = list(dict.fromkeys(chosen + covering))
         self.line: Route = self.lines[0] if self.lines else ()
         self.day = self._fullest_day() if date is None else case.period.day(date)

@@ -2,20 +2,23 @@
 
 import heapq
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import accumulate, pairwise
 
 import networkx as nx
 
 from taglage.model.errors import InputError, Problem, suggest
 from taglage.model.network import Link, Network, Route
 
-_LONGEST_EXTENDED_KM = 300
+_LONGEST_KM = 280
 _FEWEST_LINKS = 4
 
 
-def cover(network: Network, routes: Iterable[Route]) -> list[Route]:
-    """Lines that together hold every link of `routes`, the busiest first. They follow the trains where they can."""
+def cover(network: Network, routes: Iterable[Route], importance: Mapping[str, int]) -> list[Route]:
+    """Lines that together hold every link of `routes`, the busiest first.
+
+    They follow the trains where they can, and long ones are cut at locations of high `importance`.
+    """
     traffic: Counter[Link] = Counter()
     candidates: dict[Route, list[Link]] = {}
     for route, trains in Counter(routes).items():
@@ -35,10 +38,19 @@ def cover(network: Network, routes: Iterable[Route]) -> list[Route]:
             line = _extended(network, leg[max(0, new[0] - margin) : new[-1] + 2 + margin], left)
             for link in network.links_along(line):
                 left.pop(link, None)
-            lines.append(_as_the_links_run(network, line))
+            lines += _sections(network, _as_the_links_run(network, line), importance)
         elif gain:
             heapq.heappush(queue, (-gain, leg))
-    return lines
+    return sorted(lines, key=lambda line: -sum(traffic[link] for link in network.links_along(line)))
+
+
+def _sections(network: Network, line: Route, importance: Mapping[str, int]) -> list[Route]:
+    kms = list(accumulate((link.km for link in network.links_along(line)), initial=0))
+    middle = [index for index, km in enumerate(kms) if kms[-1] / 5 < km < kms[-1] * 4 / 5]
+    if kms[-1] <= _LONGEST_KM or not middle:
+        return [line]
+    cut = max(middle, key=lambda index: importance.get(line[index], 0))
+    return _sections(network, line[: cut + 1], importance) + _sections(network, line[cut:], importance)
 
 
 def _legs(route: Route) -> Iterator[Route]:
@@ -55,7 +67,7 @@ def _legs(route: Route) -> Iterator[Route]:
 def _extended(network: Network, leg: Route, left: dict[Link, int]) -> Route:
     line, km = list(leg), network.km(leg)
     for _ in ("one end", "the other"):
-        while km < _LONGEST_EXTENDED_KM:
+        while km < _LONGEST_KM:
             onward = [(left.get(edge["link"], 0), at) for at, edge in network.graph[line[-1]].items() if at not in line]
             trains, at = max(onward, default=(0, ""))
             if not trains:

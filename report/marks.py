@@ -14,6 +14,7 @@ from taglage.model.plan import Plan, TrainPath, Visit
 from taglage.model.result import Result
 
 CLASHES = ("headway", "meeting", "station_tracks", "overtaking", "closed_track")
+_HEADWAY_MARK_EVERY_S = 900
 
 
 class Trace(NamedTuple):
@@ -66,10 +67,19 @@ def collect(result: Result, applied_conflicts: list[Fault]) -> Marks:
     return Marks(
         [trace for train in case.trains.values() for trace in _traces(result, train, plan)],
         list(_closures(case, plan)),
-        [_clash("conflict", fault, applied) for fault in applied_conflicts]
+        [_clash("conflict", fault, applied) for fault in _thinned(applied_conflicts)]
         + [_clash("fault", fault, plan) for fault in faults],
         [tie for association in case.associations for tie in _ties(case, association, plan)],
     )
+
+
+def _thinned(conflicts: list[Fault]) -> list[Fault]:
+    """Two trains that follow too closely do so link after link. One mark in a while is enough."""
+    kept: dict[object, Fault] = {}
+    for fault in conflicts:
+        spell = frozenset(fault.who), fault.days, (fault.time_s or 0) // _HEADWAY_MARK_EVERY_S
+        kept.setdefault(spell if fault.rule == "headway" else len(kept), fault)
+    return list(kept.values())
 
 
 def _drawable(result: Result) -> Plan:
@@ -134,13 +144,13 @@ def _clash(kind: str, fault: Fault, plan: Plan) -> Clash:
 
 def _crossing_s(fault: Fault, party: int, plan: Plan) -> tuple[int, int]:
     """When one party to a conflict is at the link's start and at its end, on the first party's clock."""
-    (start, end), offset, near_s = fault.where, fault.day_offsets[party], fault.time_s or 0
+    where, offset, near_s = fault.where, fault.day_offsets[party], fault.time_s or 0
     crossings = [
-        (here.departure_s, there.arrival_s) if here.at == start else (there.arrival_s, here.departure_s)
+        (here.departure_s, there.arrival_s) if here.at == where[0] else (there.arrival_s, here.departure_s)
         for path in plan.paths[fault.who[party]]
         if path.days & later(fault.days, offset)
         for here, there in pairwise(path.visits)
-        if (here.at == start and there.at == end) or (here.at == end and there.at == start)
+        if here.at in where and there.at in where
     ]
     start_s, end_s = min(crossings, key=lambda times: abs(min(times) + offset * DAY_S - near_s))
     return start_s + offset * DAY_S, end_s + offset * DAY_S

@@ -1,8 +1,10 @@
 """The report: one HTML page that needs no other file and no network."""
 
 import datetime as dt
+import gc
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
@@ -27,8 +29,24 @@ def render_report(
 
     The graph opens on `date` and on the line through the locations in `line`; by default on the busiest.
     """
-    words = Words(result.case, lang)
-    graph = Graph(result, words, line, date)
+    with _collector_paused():
+        words = Words(result.case, lang)
+        return _page(result, words, Graph(result, words, line, date))
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A large report is made of millions of small objects, and looking for cycles among them would double its time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+def _page(result: Result, words: Words, graph: Graph) -> str:
     data = json.dumps(payload(graph), ensure_ascii=False, separators=(",", ":"))
     return _template().render(
         say=words,

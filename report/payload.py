@@ -33,6 +33,8 @@ def payload(graph: Graph) -> dict[str, Any]:
         "lines": [(graph.line_name(line), places(line)) for line in graph.lines],
         "types": [(words.dates(dates), days[dates]) for dates in graph.date_types],
         "trains": [(one.id, one.category.code, one.category.service, one.applicant) for one in case.trains.values()],
+        "associations": [association.id for association in case.associations],
+        "possessions": [work.id for work in case.possessions],
         "traces": [
             (trace.kind, days[trace.days], train[trace.train.id], routes[route], _steps_s(trace.visits))
             for trace, route in zip(marks.traces, graph.routes, strict=True)

@@ -4,8 +4,16 @@ const byId = (id) => document.getElementById(id);
 const trainName = (train) => [train.id, train.category, train.applicant].filter(Boolean).join(" · ");
 const placeName = (where) => where.map((place) => data.places[place].name).join("–");
 
-// A plan that cannot be priced has no accounts.
-const accountOf = (train) => byId(`train-${train.index}`);
+// An account is in the page, or still packed at the end of a long list. A plan that cannot be priced has none.
+function accountOf(kind, index) {
+  const shown = byId(`${kind}-${index}`);
+  const packed = shown ? "" : document.querySelector(`#${kind}s noscript`)?.textContent ?? "";
+  const start = packed.indexOf(`<details id="${kind}-${index}"`);
+  if (start < 0) return shown;
+  const holder = document.createElement("template");
+  holder.innerHTML = packed.slice(start, packed.indexOf("</details>", start));
+  return holder.content.firstElementChild;
+}
 
 function addRow(table, tag, cells) {
   const row = add(table, "tr");
@@ -44,10 +52,6 @@ function addCost(parent, account) {
   add(parent, "p", {}, `${say.total}: ${total} ${say.sek}`);
 }
 
-function accountNamed(section, id) {
-  return [...document.querySelectorAll(`#${section} .account`)].find((one) => one.querySelector("b").textContent === id);
-}
-
 function describe(tip, { type, mark, points }, x, y) {
   tip.replaceChildren();
   const title = add(add(tip, "p"), "b");
@@ -57,7 +61,7 @@ function describe(tip, { type, mark, points }, x, y) {
     const away = points.map((point) => Math.hypot(point[0] - x, point[1] - y));
     const nearest = mark.first + (away.indexOf(Math.min(...away)) >> 1);
     addTimes(tip, mark, mark.day, (index) => [0, nearest, mark.route.length - 1].includes(index));
-    addCost(tip, accountOf(mark.train));
+    addCost(tip, accountOf("train", mark.train.index));
   } else if (type === "clash") {
     title.textContent = `${kind}: ${mark.who.join(", ")}`;
     add(tip, "p", {}, `${data.words.rules[mark.rule]}, ${placeName(mark.where)}, ${clock(mark.start).slice(0, 5)}`);
@@ -65,11 +69,11 @@ function describe(tip, { type, mark, points }, x, y) {
   } else if (type === "tie") {
     title.textContent = `${kind}: ${mark.who.join(" → ")}`;
     add(tip, "p", {}, `${placeName(mark.where)}, ${duration(mark.end - mark.start)} (${say.needs} ${duration(mark.least)})`);
-    addCost(tip, accountNamed("associations", mark.id));
+    addCost(tip, accountOf("association", data.associations.indexOf(mark.id)));
   } else {
     title.textContent = `${kind}: ${mark.id}`;
     add(tip, "p", {}, `${placeName(mark.where)}, ${clock(mark.start)} – ${clock(mark.end)}`);
-    addCost(tip, accountNamed("possessions", mark.id));
+    addCost(tip, accountOf("possession", data.possessions.indexOf(mark.id)));
   }
 }
 
@@ -78,7 +82,7 @@ function fillPanel(panel, train, day, onClose) {
   add(panel, "h3", {}, trainName(train));
   add(panel, "button", { type: "button" }, say.close).addEventListener("click", onClose);
   const story = add(panel, "div", { class: "account" });
-  story.append(...(accountOf(train)?.lastElementChild.cloneNode(true).children ?? []));
+  story.append(...(accountOf("train", train.index)?.lastElementChild.cloneNode(true).children ?? []));
   story.querySelector("button")?.remove();
   const trace = train.traces.find((one) => includes(one.days, day));
   if (trace) addTimes(add(panel, "div", { class: "times" }), trace, day, () => true);

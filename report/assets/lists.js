@@ -3,7 +3,20 @@
 const MOST_PRINTED_IN_FULL = 150;
 const shownIn = (selector) => [...document.querySelectorAll(selector)].filter((one) => !one.hidden);
 
+function unpackRest(section) {
+  const packed = section.querySelector("noscript");
+  if (!packed) return;
+  packed.insertAdjacentHTML("afterend", packed.textContent);
+  packed.remove();
+  section.querySelector(".rest").remove();
+}
+
+for (const button of document.querySelectorAll(".rest")) {
+  button.addEventListener("click", () => unpackRest(button.parentElement));
+}
+
 byId("applicant")?.addEventListener("change", ({ target: { value } }) => {
+  document.querySelectorAll(".accounts").forEach(unpackRest);
   const own = new Set(data.trains.filter((train) => train.applicant === value).map((train) => train.id));
   // An association concerns the applicants of both its trains.
   const ties = new Set(data.ties.filter((tie) => tie.who.some((id) => own.has(id))).map((tie) => tie.id));
