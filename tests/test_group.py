@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from support import SHARED, line, needs_shared, run, save, train
-from taglage import InputError, Result, read_case, solve, write_result
+from taglage import InputError, Result, read_case, solve, write_case, write_result
 from taglage.formats.case_document import build_case
 from taglage.model.plan import Plan
 from taglage.model.pricing import exclusion_price, undisturbed_sek
@@ -189,6 +189,29 @@ def test_a_solved_group_fits_back_into_a_real_day():
     assert fitted.verdict.valid
     assert fitted.added_sek < plan.added_sek
     assert (fitted.bound_sek, fitted.status) == (None, "feasible")
+
+
+def test_a_group_in_a_workbook_keeps_an_excluded_neighbour_excluded(tmp_path):
+    trains = [train("1", "AC", "07:00"), train("2", "CE", "07:30")]
+    connection = {"from": "1", "to": "2", "at": "C", "category": "APL", "min_s": 300}
+    plan = shifted(build_case(five_places(trains=trains, associations=[connection])), "1", 60)
+    part = group(plan.case, stretch=["A", "B"], plan=plan)
+    write_case(part.case, tmp_path / "group.xlsx")
+    case = read_case(tmp_path / "group.xlsx")
+    assert case.trains["2"].locked == ()
+    assert fit_back(plan, Result(case, part.start.plan)).added_sek == plan.added_sek
+
+
+def test_a_second_group_does_not_undo_the_first():
+    whole = build_case(five_places(trains=[train("1", "AE", "07:00"), train("2", "AE", "07:30")]))
+    plan = Result(whole, whole.as_applied())
+    parts = {
+        name: group(whole, area="A,B", hours=hours, plan=plan) for name, hours in (("1", "6-7:05"), ("2", "7:25-8"))
+    }
+    for name, part in parts.items():
+        paths = part.start.plan.paths | shifted(part.case, name, 60).plan.paths
+        plan = fit_back(plan, Result(part.case, Plan(paths)))
+    assert (plan.verdict.valid, plan.added_sek) == (True, 2 * 141)
 
 
 def test_a_group_cut_without_a_plan_cannot_be_fitted_back():

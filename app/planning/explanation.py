@@ -87,9 +87,8 @@ class Explanation:
         more = (
             f"{sek(abs(difference))} SEK {'more' if difference > 0 else 'less'} than" if difference else "the same as"
         )
-        lines = [
-            f"With {train.id} as applied for, the added cost is {sek(alternative.costs.added_sek)} SEK, {more} now."
-        ]
+        added = sek(alternative.costs.added_sek)
+        lines = [f"With {train.id} as applied for, the best plan found adds {added} SEK, {more} now."]
         if self._proven:
             lines.append(f"Proven: no plan with {train.id} as applied for is cheaper than that.")
             lines += ["The criteria cannot choose between the two."] * (not difference)
@@ -163,7 +162,7 @@ def explain(
 ) -> Explanation:
     """Say what a valid plan does to a train and why, and solve again with that train as applied for.
 
-    The search starts from the plan and keeps its path policy; the other arguments are those of `solve`. Raises InputError.
+    The search starts from the plan and keeps its path policy. Its limits are as for `solve`. Raises InputError.
     """
     case, policy = result.case, _policy(result)
     Settings.checked(time_limit_s, workers, seed, policy, "default", work_limit)

@@ -27,6 +27,7 @@ class Wait:
 
     visit: Visit
     extra_s: int
+    braking_s: int  # what stopping and starting take besides, where no stop was applied for
     others: tuple[str, ...]  # trains that are at the same location meanwhile
 
 
@@ -113,7 +114,8 @@ def waits(case: Case, plan: Plan, train: Train, path: TrainPath) -> Iterator[Wai
                 for name, paths in plan.paths.items()
                 if name != train.id and any(_there_during(other, visit, path.days) for other in paths)
             ]
-            yield Wait(visit, extra_s, tuple(others))
+            braking_s = 0 if applied_s.get(position) else train.template.stop_s + train.template.start_s
+            yield Wait(visit, extra_s, braking_s, tuple(others))
 
 
 def _there_during(path: TrainPath, visit: Visit, days: Days) -> bool:
@@ -153,4 +155,5 @@ def _change_text(change: PathChange) -> str:
 
 def _wait_text(wait: Wait) -> str:
     others = f", where {listed(wait.others)} {'comes' if len(wait.others) == 1 else 'come'} by" if wait.others else ""
-    return f"waits {format_duration(wait.extra_s)} at {wait.visit.at}{others}"
+    braking = f"; stopping and starting take {format_duration(wait.braking_s)} more" if wait.braking_s else ""
+    return f"waits {format_duration(wait.extra_s)} at {wait.visit.at}{others}{braking}"

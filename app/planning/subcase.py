@@ -33,7 +33,7 @@ class Draft:
         return {
             **whole,
             "name": name,
-            "description": note,
+            "description": " ".join(filter(None, (note, whole.get("description")))),
             "locations": [
                 entry for code, entry in zip(case.network.locations, whole["locations"], strict=True) if code in places
             ],
