@@ -25,6 +25,9 @@ def build_case(document: Document, locate: Locate | None = None) -> Case:
     problems = Problems(locate or json_locator("case", document))
     require_case_format(document, problems)
     document = tidy_document(document)
+    if document.get("trains") and not document.keys() & {"locations", "links"}:
+        problems.add((), "there are trains but no network", "Add locations and links, or use 'taglage merge'.")
+        problems.raise_any()
     heading: Document = {
         key: [] if key in _LISTS and isinstance(value, list) else value for key, value in document.items()
     }

@@ -132,3 +132,4 @@ def test_an_application_without_a_network_converts(tmp_path):
     one = application(tmp_path / "one.xlsx", [1, "D", "A", "C", "07:00", "RS"])
     command("convert", one, tmp_path / "one.json")
     assert read_case_document(tmp_path / "one.json")[0] == read_case_document(one)[0]
+    assert "trains but no network" in refusal(read_case_file, one)
