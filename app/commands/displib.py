@@ -1,0 +1,82 @@
+"""What `solve` and `check` do when they are given a DISPLIB problem."""
+
+import sys
+import time
+from pathlib import Path
+
+import typer
+
+from taglage.commands.common import INVALID, NO_PLAN, print_json
+from taglage.solver.settings import Settings
+
+_FAULTS_SHOWN = 50
+_WRITING_S, _WRITING_S_PER_OPERATION = 0.3, 1e-5
+
+
+def solve_displib(
+    problem_file: Path,
+    out: Path,
+    *,
+    time_limit_s: float,
+    spent_s: float,
+    workers: int | None,
+    seed: int,
+    method: str,
+    work_limit: float | None,
+    start_from: Path | None,
+) -> None:
+    """`spent_s` is the part of the time limit that starting and leaving the program take."""
+    began = time.monotonic() - spent_s
+    from taglage import displib
+    from taglage.commands.watching import progress_display, stop_on_signals
+    from taglage.formats.atomic import make_folder
+    from taglage.model.displib import NoSolutionError
+    from taglage.model.errors import InputError, Problem
+
+    with stop_on_signals() as stop:
+        Settings.checked(time_limit_s, workers, seed, "one", method, work_limit)
+        problem, result_file = displib.read_problem(problem_file), out / "result.json"
+        if result_file.exists() and result_file.samefile(problem_file):
+            raise InputError(Problem(str(result_file), "this is the problem itself", "Choose another --out."))
+        start = displib.read_solution(problem, start_from) if start_from else None
+        if start and start.faults:
+            remedy = "Give a valid solution of this problem, or leave out --start-from."
+            raise InputError(Problem(str(start_from), start.faults[0], remedy))
+        make_folder(out)
+        writing_s = _WRITING_S + _WRITING_S_PER_OPERATION * sum(map(len, problem.trains))
+        left_s = max(0.0, time_limit_s - (time.monotonic() - began) - writing_s)
+        try:
+            with progress_display(None if work_limit else left_s) as show:
+                solution = displib.solve(
+                    problem,
+                    time_limit_s=left_s,
+                    workers=workers,
+                    seed=seed,
+                    method=method,
+                    work_limit=work_limit,
+                    start_from=start,
+                    on_progress=show,
+                    stop=stop,
+                )
+        except NoSolutionError as error:
+            print(error, file=sys.stderr)
+            raise typer.Exit(NO_PLAN) from None
+        displib.write_solution(solution, out)
+    proof = "optimal" if solution.status == "optimal" else f"feasible; no solution is below {solution.bound}"
+    print(f"{problem.name}: objective {solution.objective} ({proof}).\nWritten to {result_file}.")
+
+
+def check_displib(problem_file: Path, solution_file: Path, as_json: bool) -> None:
+    from taglage import displib
+
+    solution = displib.read_solution(displib.read_problem(problem_file), solution_file)
+    faults = solution.faults
+    if as_json:
+        print_json({"valid": not faults, "objective": solution.objective, "faults": [{"text": f} for f in faults]})
+    elif faults:
+        more = [f"and {len(faults) - _FAULTS_SHOWN} more; --json lists them all"] if faults[_FAULTS_SHOWN:] else []
+        print("The solution is invalid:", *faults[:_FAULTS_SHOWN], *more, sep="\n  ")
+    else:
+        print(f"The solution is valid. Its objective is {solution.objective}.")
+    if faults:
+        raise typer.Exit(INVALID)

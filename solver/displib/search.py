@@ -1,0 +1,187 @@
+"""The search for a DISPLIB problem: a first schedule, then ever longer anneals, and proofs when those stall."""
+
+import math
+import threading
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
+
+from taglage.model.displib import DisplibProblem, NoSolutionError, Solution
+from taglage.solver.displib.board import Board
+from taglage.solver.displib.jobs import PROGRAM
+from taglage.solver.displib.layout import Layout, Schedule
+from taglage.solver.displib.recombine import recombine
+from taglage.solver.effort import Limit, Meter
+from taglage.solver.rounds import Driver, Round, Task
+from taglage.solver.settings import Progress, Settings
+
+if TYPE_CHECKING:
+    from taglage.solver.displib.prover import Prover
+
+_TINY_OPS = 100  # so few that a proof comes sooner than the compiled kernel
+_PROVABLE_OPS = 20_000
+_ATTEMPTS = 20
+_FIRST_CYCLE, _GROWTH, _SLICE = 0.25, 4, 2.0  # in seconds or units of work
+_HOT, _COLD = 0.3, 0.02  # in typical waits
+
+
+def search(
+    problem: DisplibProblem,
+    settings: Settings,
+    start: Solution | None,
+    on_progress: Callable[[Progress], None] | None,
+    on_solution: Callable[[Solution], None] | None,
+    stop: threading.Event | None,
+) -> Solution:
+    """`start` must be valid. Raises NoSolutionError."""
+    if not problem.trains:
+        return Solution(problem, (), 0)
+    driver = Driver(Limit(settings, stop), settings.workers, on_progress)
+    dispatch = _Dispatch(Layout(problem), settings, driver, on_solution)
+    dispatch.begin(start)
+    driver.run(dispatch)
+    return dispatch.solution()
+
+
+class _Dispatch:
+    def __init__(
+        self, layout: Layout, settings: Settings, driver: Driver, on_solution: Callable[[Solution], None] | None
+    ) -> None:
+        self._layout, self._settings, self._driver, self._on_solution = layout, settings, driver, on_solution
+        self._best: Schedule | None = None
+        self._boards: list[Board] = []
+        self._is_tiny = len(layout.ops) <= _TINY_OPS
+        self._rounds = self._plain_rounds() if settings.method == "plain" else self._default_rounds()
+        self.bound: float = sum(layout.floors)
+
+    @property
+    def cost(self) -> float | None:
+        return self._best.cost if self._best else None
+
+    def next_round(self) -> Round | None:
+        return None if self.bound >= (self._best.cost if self._best else math.inf) else next(self._rounds, None)
+
+    def solution(self) -> Solution:
+        if not self._best:
+            raise NoSolutionError(self.bound == math.inf)
+        return Solution(self._layout.problem, self._layout.events(self._best), int(self.bound))
+
+    def begin(self, start: Solution | None) -> None:
+        """The first schedule gets a moment even if reading the problem took all the time."""
+        limit = self._driver.limit
+        if start:
+            self._offer(self._layout.from_events(start.events))
+        elif self._settings.method != "plain":
+            board = self._board(0, self._is_compiled())
+            if board.build(Meter(limit, max(1.0, limit.left / 2)), _ATTEMPTS):
+                self._offer(board.best())
+
+    def _offer(self, *schedules: Schedule | None) -> None:
+        before = self._best
+        for schedule in filter(None, schedules):
+            if not self._best:
+                self._best = schedule
+            else:
+                worse, better = sorted((self._best, schedule), key=lambda one: -one.cost)
+                mixed = recombine(self._layout, better, worse)
+                self._best = mixed if mixed.cost < self._best.cost else self._best
+        if self._best is not before:
+            self._driver.report(self.cost, self.bound)
+            if self._on_solution:
+                self._on_solution(self.solution())
+
+    def _is_compiled(self) -> bool:
+        return not self._is_tiny and self._driver.has_compiled(PROGRAM)
+
+    def _board(self, worker: int, is_compiled: bool) -> Board:
+        return Board(self._layout, is_compiled, self._settings.seed << 10 | worker)
+
+    @cached_property
+    def _prover(self) -> "Prover":
+        from taglage.solver.displib.prover import Prover
+
+        plain = self._settings.method == "plain"
+        return Prover(self._layout, self._settings.seed, plain, self._settings.workers if plain else 1)
+
+    def _plain_rounds(self) -> Iterator[Round]:
+        def merge(_: list[Any]) -> None:
+            self.bound = max(self.bound, self._prover.bound)
+
+        yield Round(math.inf, [lambda meter: self._prover.advance(self._best, meter, self._offer)], merge)
+
+    def _default_rounds(self) -> Iterator[Round]:
+        limit, length = self._driver.limit, _FIRST_CYCLE
+        while not self._best:
+            self._renew_boards()
+            yield self._proof_round(_GROWTH * length, [partial(_build, board) for board in self._boards])
+            if not self._best:
+                yield Round(length, [partial(_build, board) for board in self._boards], self._merge)
+            length *= 2
+        length, is_stalled = _FIRST_CYCLE, self._is_tiny
+        self._boards = []
+        while limit.left > 0:
+            self._renew_boards()
+            if is_stalled and len(self._layout.ops) <= _PROVABLE_OPS:
+                tasks = [partial(_cool, board, 0.0, 1.0) for board in self._boards]
+                yield self._proof_round(min(_GROWTH * length, limit.left / 2), tasks)
+                self._is_tiny = False
+                self._renew_boards()
+            before = self.cost
+            yield from self._cycle(limit.left if limit.left < 2.5 * length else length)
+            is_stalled = self.cost == before and any(board.best().cost == before for board in self._boards)
+            length *= _GROWTH if self._boards[0].is_compiled else 1
+
+    def _renew_boards(self) -> None:
+        """Make the workers' boards, and make them again when the compiled kernel has become ready."""
+        is_compiled = self._is_compiled()
+        if not self._boards or self._boards[0].is_compiled != is_compiled:
+            # Interpreted workers would only take turns.
+            self._boards = [
+                self._board(1 + n, is_compiled) for n in range(self._settings.workers if is_compiled else 1)
+            ]
+            for board in self._boards if self._best else ():
+                board.adopt(self._best, Meter(self._driver.limit, 0))
+
+    def _merge(self, schedules: list[Schedule | None]) -> None:
+        self._offer(*schedules)
+
+    def _cycle(self, length: float) -> Iterator[Round]:
+        """Each worker cools its own schedule, in slices after which the best of them all is put together."""
+        limit = self._driver.limit
+        end = limit.left - length
+        while (left := limit.left - end) > 0.01 * length:
+            amount = left / math.ceil(left / _SLICE)
+            shares = 1 - min(1.0, left / length), 1 - (left - amount) / length
+            yield Round(amount, [partial(_cool, board, *shares) for board in self._boards], self._merge)
+
+    def _proof_round(self, amount: float, others: list[Task]) -> Round:
+        """One worker tries CP-SAT, while the others go on."""
+        prover, best, found = self._prover, self._best, list[Schedule]()
+
+        def is_settled() -> bool:
+            return prover.bound >= min((one.cost for one in (best, *found) if one), default=math.inf)
+
+        def prove(meter: Meter) -> None:
+            prover.advance(best, meter, found.append)
+            if is_settled():
+                self._driver.limit.finished.set()
+
+        def merge(answers: list[Schedule | None]) -> None:
+            self.bound = max(self.bound, prover.bound)
+            # Workers that were cut short got as far as the clock let them, which must not show in the result.
+            self._offer(*found, *(() if is_settled() else answers))
+
+        return Round(amount, [prove, *others[1:]], merge)
+
+
+def _build(board: Board, meter: Meter) -> Schedule | None:
+    return board.best() if board.build(meter, 50 * _ATTEMPTS) else None
+
+
+def _cool(board: Board, from_share: float, to_share: float, meter: Meter) -> Schedule:
+    """A part of the way from hot to cold."""
+    first, last = (_HOT * math.pow(_COLD / _HOT, share) for share in (from_share, to_share))
+    if from_share < 0.01:
+        board.melt(first, meter.part(meter.amount / 10))
+    board.anneal(first, last, meter)
+    return board.best()
