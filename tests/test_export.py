@@ -2,15 +2,16 @@ import json
 import zipfile
 
 import pytest
-from exchange_support import command, moments, network_document, reasons
+from exchange_support import command, dates, moments, network_document, reasons, write
 
 from support import path, planned, save, train
-from taglage import read_case
+from taglage import read_case, solve
 from taglage.formats.case_document import build_case
 from taglage.formats.exchange.gtfs_export import export_gtfs
 from taglage.formats.exchange.gtfs_import import import_gtfs
 from taglage.formats.exchange.railml_export import export_railml
 from taglage.formats.exchange.railml_import import import_railml
+from taglage.formats.exchange.works import import_works
 from taglage.formats.files import write_result_file
 from taglage.model.errors import InputError
 from taglage.model.result import Result
@@ -59,6 +60,15 @@ def test_reading_back_gives_the_same_times_and_dates(result, tmp_path, ending, w
     assert [train.category.code for train in case.trains.values()] == ["RS", "RS", "FX", "GT", "TT"]
     assert [(a.source.id, a.target.id, a.min_s) for a in case.associations] == [("1", "=2", 240), ("1/2", "=2", 240)]
     assert [(link.km, link.tracks) for link in case.network.links] == [(10, 1)] * 3 or not with_network
+
+
+def test_an_imported_case_with_a_closure_solves(result, tmp_path):
+    header = "TCR;Starttid;Sluttid;Typ av tidsangivelse;Från trafikplats;Till trafikplats;Trafikavbrott"
+    works = write(tmp_path / "works.csv", f"{header}\n1;2027-03-02 12:00;2027-03-04 12:00;Kontinuerlig;Cedby;Dal;x\n")
+    case = build_case(import_works(works, read_back(result, tmp_path, "zip", result.case)).document)
+    solved = solve(case, workers=1, work_limit=1)
+    assert solved.verdict.valid
+    assert dates(case, solved.plan.running_days("1")) == ["03-01", "03-02"]
 
 
 def test_the_feed_has_no_formulas_no_negative_times_and_no_boarding_where_trains_pass(result, tmp_path):
