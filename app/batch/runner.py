@@ -1,0 +1,242 @@
+"""Runs a batch. This process alone writes to the folder; the jobs only report to it."""
+
+import contextlib
+import json
+import threading
+import traceback
+from collections import Counter, deque
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from taglage.batch import machine
+from taglage.batch.closing import Outcome, close_batch, write_table
+from taglage.batch.cluster import CONNECT_S, ClusterError, DaskPool, load_dask
+from taglage.batch.folder import Folder, locked, timestamp
+from taglage.batch.job import Job
+from taglage.batch.keeper import Keeper
+from taglage.batch.options import Options
+from taglage.batch.pool import LocalPool, Pool
+from taglage.batch.schedule import Schedule
+from taglage.batch.sources import Source, find_sources
+from taglage.batch.subject import Found
+from taglage.batch.table import SOLVED, Row, read_table
+from taglage.formats.problems import Document
+from taglage.model.errors import InputError
+from taglage.model.summary import counted
+
+_MOST_WORKERS = 8
+_NO_TIME = "there was no time before the deadline"
+
+
+def run_batch(
+    options: Options, on_event: Callable[[Document], None] = lambda _: None, stop: threading.Event | None = None
+) -> Outcome:
+    """Raises InputError or BusyError if it cannot begin. After that, whatever goes wrong is in the outcome."""
+    sources = find_sources(options.cases, options.out)
+    if options.scheduler:
+        load_dask()
+    with locked(options.out):
+        return _Batch(options, Folder(options.out, on_event), stop or threading.Event()).run(sources)
+
+
+@dataclass
+class _Entry:
+    keeper: Keeper
+    row: Row
+    found: Found | None = None  # the job's own best
+
+
+class _Batch:
+    def __init__(self, options: Options, folder: Folder, stop: threading.Event) -> None:
+        self._options, self._folder, self._stop, self._schedule = options, folder, stop, Schedule(options)
+        self._rows: list[Row] = []
+        self._keepers: list[Keeper] = []
+        self._waiting: deque[_Entry] = deque()
+        self._running: dict[int, _Entry] = {}
+        self._open_jobs: Counter[Keeper] = Counter()
+        self._workers, self._submitted = options.workers, 0
+
+    def run(self, sources: list[Source]) -> Outcome:
+        options, folder = self._options, self._folder
+        settings = {key: getattr(options, key) for key in ("time_limit", "work_limit", "workers", "paths", "fresh")}
+        status = {"state": "running", "started": timestamp(), "settings": settings}
+        earlier = self._rows_to_keep(settings)
+        folder.remove_drafts(".")
+        folder.log("info", "batch_started", f"Reading {counted(len(sources), 'case')}", cases=len(sources))
+        if not earlier:
+            write_table(folder, [])
+        folder.write("status.json", json.dumps(status) + "\n")
+        for source in sources:
+            self._admit(source, earlier)
+        write_table(folder, self._rows)
+        why = _NO_TIME
+        if self._waiting and self._may_go_on:
+            try:
+                with contextlib.closing(self._pool()) as pool:
+                    self._work(pool)
+            except ClusterError as error:
+                why = str(error)
+        why = "the batch was stopped" if self._stop.is_set() else why
+        while self._waiting:
+            self._finish(self._waiting.popleft(), {"status": "not_run", "message": why})
+        for keeper in self._keepers:
+            if keeper not in self._open_jobs:
+                self._publish(keeper)
+        return close_batch(folder, self._rows, self._keepers, status, self._stop.is_set())
+
+    @property
+    def _may_go_on(self) -> bool:
+        return not self._stop.is_set() and self._schedule.left_s > 0
+
+    def _rows_to_keep(self, settings: Document) -> dict[tuple[object, ...], Row]:
+        """An experiment that was cut short goes on with the jobs that it had not finished."""
+        last = self._folder.read_object("status.json")
+        if not self._options.fresh or last.get("state") == "finished" or last.get("settings") != settings:
+            return {}
+        rows = read_table(self._folder.read("results.jsonl") or "")
+        whole = (row for row in rows if row.status in SOLVED and not row.message)
+        return {(row.case, row.case_sha256, row.method, row.seed): row for row in whole}
+
+    def _admit(self, source: Source, earlier: dict[tuple[object, ...], Row]) -> None:
+        options = self._options
+        rows = [
+            Row(source.name, method, seed, source=source.place, paths=options.paths)
+            for method in options.methods
+            for seed in options.seeds
+        ]
+        keeper = self._read(source, rows)
+        for row in rows:
+            if keeper:
+                row.update({"kind": keeper.kind, "trains": keeper.trains, "case_sha256": keeper.sha256})
+                row = earlier.get((row.case, row.case_sha256, row.method, row.seed), row)
+                if keeper.inherited and keeper.is_optimal and not options.fresh:
+                    row.update({"status": "optimal", "start": "skipped", **machine.description()})
+                    row.conclude(keeper.inherited)
+                if row.status in SOLVED:
+                    why = "already proven optimal" if row.start == "skipped" else "finished by the last run"
+                    self._folder.log("info", "job_skipped", f"{_title(row)}: {why}", **_named(row))
+                else:
+                    self._waiting.append(_Entry(keeper, row))
+                    self._open_jobs[keeper] += 1
+            self._rows.append(row)
+
+    def _read(self, source: Source, rows: list[Row]) -> Keeper | None:
+        status, message, details = "not_run", "the batch ended before the case was read", ""
+        try:
+            if self._may_go_on:
+                self._keepers.append(Keeper(source, self._folder, self._options.paths))
+                return self._keepers[-1]
+        except InputError as error:
+            status, message = "bad_input", str(error)
+        except Exception as error:  # no case may end the batch
+            status, message, details = "failed", f"{type(error).__name__}: {error}", traceback.format_exc()
+        for row in rows:
+            row.status, row.message = status, message
+        self._folder.log("error", "case_failed", message, case=source.name, status=status, details=details)
+        return None
+
+    def _pool(self) -> Pool:
+        options = self._options
+        if options.scheduler:
+            return DaskPool(options.scheduler, options.jobs, max(0.1, min(CONNECT_S, self._schedule.left_s - 1)))
+        slots = min(options.jobs or max(1, machine.cores() // (options.workers or 2)), len(self._waiting))
+        if not options.workers and not options.work_limit:
+            self._workers = max(1, min(_MOST_WORKERS, machine.cores() // slots))
+        return LocalPool(slots)
+
+    def _work(self, pool: Pool) -> None:
+        stopping = False
+        while self._running or (self._waiting and self._may_go_on):
+            while self._waiting and len(self._running) < pool.slots and self._may_go_on:
+                self._launch(pool)
+            if self._stop.is_set() and not stopping:
+                stopping = True
+                self._folder.log("warning", "batch_stopping", "Stopping: the jobs end with their best plans")
+                pool.stop()
+            for number, event in pool.messages():
+                self._handle(number, event)
+            if self._schedule.left_s <= 0:
+                while self._running:
+                    self._finish(self._running.popitem()[1], {"status": "failed", "message": "the deadline came"})
+
+    def _launch(self, pool: Pool) -> None:
+        options, entry = self._options, self._waiting.popleft()
+        keeper, row, busy = entry.keeper, entry.row, {other.keeper for other in self._running.values()}
+        try:
+            limit_s, end_by = self._schedule.allow(keeper, busy, len(self._waiting) + 1, pool.slots)
+        except TimeoutError:
+            self._finish(entry, {"status": "not_run", "message": _NO_TIME})
+            return
+        start = None if options.fresh else keeper.start
+        row.start = "fresh" if start is None else "continued" if keeper.inherited else "changed"
+        row.update({"started": timestamp(), "time_limit_s": limit_s, "work_limit": options.work_limit})
+        how = (row.method, row.seed, options.paths, self._workers, limit_s, options.work_limit, end_by)
+        self._submitted += 1
+        self._running[self._submitted] = entry
+        message = f"{_title(row)}: started, {row.start}" + (f", for at most {limit_s:g} s" if limit_s else "")
+        self._folder.log("info", "job_started", message, **_named(row), start=row.start, time_limit_s=limit_s)
+        pool.submit(self._submitted, Job(keeper.kind, keeper.content, start, *how))
+
+    def _handle(self, number: int, event: Document) -> None:
+        entry = self._running[number]
+        row = entry.row
+        if event["event"] == "started":
+            row.update(event["machine"] | {"attempts": row.attempts + 1})
+            row.trace.clear()
+            if row.attempts > 1:
+                message = f"{_title(row)}: its worker was lost, and it runs again on {row.machine}"
+                self._folder.log("warning", "job_restarted", message, **_named(row))
+        elif event["event"] == "progress":
+            row.workers = event.get("workers", row.workers)
+            row.observe(event["elapsed_s"], event["cost"], event["bound"])
+        elif event["event"] == "note":
+            self._folder.log("info", "note", f"{_title(row)}: {event['message']}", **_named(row))
+        if "plan" in event:
+            found = Found(*event["plan"])
+            row.observe(event["elapsed_s"], found.cost, found.bound)
+            entry.found = _best_of(found, entry.found)
+            entry.keeper.offer(found)
+        if event["event"] == "ended":
+            self._finish(self._running.pop(number), event)
+            write_table(self._folder, self._rows)
+
+    def _finish(self, entry: _Entry, ended: Document) -> None:
+        keeper, row = entry.keeper, entry.row
+        row.update(ended)
+        if entry.found:
+            found = _best_of(entry.found, keeper.inherited if row.start == "continued" else None)
+            row.conclude(found)
+            self._folder.write(f"{row.case}/runs/{row.method}-{row.seed}.json", found.text)
+        if row.status == "solved":
+            row.status = "optimal" if row.cost == row.bound else "feasible"
+            row.message = "stopped early" if self._stop.is_set() and row.status != "optimal" else ""
+        said = (
+            f"{row.status}, {row.cost:,.2f}{keeper.unit} in {row.wall_s:.1f} s" if row.status in SOLVED else row.message
+        )
+        fields = row.cells() | {"message": f"{_title(row)}: {said}", "details": ended.get("details", "")}
+        self._folder.log("info" if row.status in SOLVED else "error", "job_finished", **fields)
+        self._open_jobs[keeper] -= 1
+        if not self._open_jobs[keeper]:
+            self._publish(keeper)
+
+    def _publish(self, keeper: Keeper) -> None:
+        try:
+            keeper.publish(self._options.lang, has_time=self._schedule.left_s > 0)
+        except Exception as error:  # no case may end the batch
+            self._folder.failed(f"{keeper.name}/report.html", f"{keeper.name}: {error}")
+
+
+def _best_of(found: Found, other: Found | None) -> Found:
+    """The cheaper plan with the higher bound."""
+    if other is None:
+        return found
+    best = found if found.cost <= other.cost else other
+    return best._replace(bound=max(one.bound if one.bound <= best.cost else 0 for one in (found, other)))
+
+
+def _title(row: Row) -> str:
+    return f"{row.case}, {row.method}, seed {row.seed}"
+
+
+def _named(row: Row) -> Document:
+    return {"case": row.case, "method": row.method, "seed": row.seed}
