@@ -39,6 +39,10 @@ class Accounts:
         self._items: dict[tuple[str, str], list[CostItem]] = defaultdict(list)
         for item in result.costs.items:
             self._items[item.subject, item.id].append(item)
+        self._associations: dict[Train, list[Association]] = defaultdict(list)
+        for association in self.case.associations:
+            for train in dict.fromkeys((association.source, association.target)):
+                self._associations[train].append(association)
         self._conflicts: dict[str, list[tuple[Fault, int]]] = defaultdict(list)
         for fault in applied_conflicts:
             for party, name in enumerate(fault.who[:1] if fault.rule == "closed_track" else fault.who):
@@ -55,7 +59,7 @@ class Accounts:
 
     def associations(self) -> list[Account]:
         accounts = [self._association(index, one) for index, one in enumerate(self.case.associations)]
-        return sorted(accounts, key=lambda account: ("lost", "changed", "kept").index(account.state))
+        return sorted(accounts, key=lambda account: account.state == "kept")
 
     def possessions(self) -> list[Account]:
         return [self._possession(index, work) for index, work in enumerate(self.case.possessions)]
@@ -96,6 +100,8 @@ class Accounts:
         if outcome.excluded:
             yield words("excluded_on", dates=words.dates(outcome.excluded, exact=True))
             yield bills.exclusion_working(words, train)
+        if ties := [self._tie(association) for association in self._associations.get(train, ())]:
+            yield words("its_associations", list=words.listing(ties, _MOST_NAMED))
         if train.outside_km or train.outside_s:
             yield words("outside", km=words.number(train.outside_km), time=words.duration(train.outside_s))
 
@@ -122,17 +128,26 @@ class Accounts:
         text = words("wait", time=words.duration(wait.extra_s), place=words.place(wait.at))
         return f"{text} ({words('wait_for', trains=words.listing(wait.trains))})" if wait.trains else text
 
+    def _broken(self, association: Association) -> tuple[Days, str]:
+        """The dates on which an association is broken, and its outcome in a few words."""
+        words, items = self.words, self._items["association", association.id]
+        if days := sum(item.days for item in items if item.kind == "broken_association"):
+            return days, _on(words, words("broken"), days, association.days)
+        return 0, words("held" if items else "never_applies")
+
+    def _tie(self, association: Association) -> str:
+        trains = {"source": association.source.id, "target": association.target.id}
+        _, outcome = self._broken(association)
+        return self.words("association_at", place=self.words.place(association.at), outcome=outcome, **trains)
+
     def _association(self, index: int, association: Association) -> Account:
         words, source = self.words, association.source
-        items = self._items["association", association.id]
-        broken = sum(item.days for item in items if item.kind == "broken_association")
+        broken, outcome = self._broken(association)
         about = f"{association.category.code}, {source.id} → {association.target.id}, {words.place(association.at)}"
         story = [words("needs", time=words.duration(association.min_s), dates=words.dates(association.days))]
-        state, outcome = "kept", words("held" if items else "never_applies")
         if broken:
-            state, outcome = "lost", _on(words, words("broken"), broken, association.days)
             story.append(words("broken_on", dates=words.dates(broken, exact=True)))
-        bill = self._bill("association", association.id, story)
+        state, bill = "lost" if broken else "kept", self._bill("association", association.id, story)
         return Account(f"association-{index}", association.id, source.applicant, about, state, outcome, *bill)
 
     def _possession(self, index: int, work: Possession) -> Account:

@@ -23,9 +23,8 @@ def assumptions(result: Result, words: Words) -> Iterator[Assumption]:
     yield _templates(case, words)
     yield _exclusion_prices(case, words)
     limits = [_limit(case, words, fault) for fault in result.verdict.limits_passed]
-    text = (
-        f"{words(f'acceptance_{rules.acceptance}')} {words('limits', n=len(limits)) if limits else words('no_limits')}"
-    )
+    passed = words("limits", n=len(limits)) if limits else words("no_limits") if result.verdict.valid else ""
+    text = f"{words(f'acceptance_{rules.acceptance}')} {passed}"
     yield Assumption(words("acceptance_title"), text, words.phrases["limits_head"], limits)
     if demands := list(_requirements(case, words)):
         yield Assumption(words("steering_title"), words("steering"), words.phrases["steering_head"], demands)
@@ -54,7 +53,9 @@ def _templates(case: Case, words: Words) -> Assumption:
         (
             template.code,
             words("estimated" if template.estimated else "from_case"),
-            *map(words.number, (template.speed_kmh, template.start_s, template.stop_s, template.supplement_pct)),
+            words.number(template.speed_kmh),
+            *map(words.number, (template.start_s, template.stop_s)),
+            words.number(template.supplement_pct),
             words.number(users[template.code]),
         )
         for template in templates

@@ -59,7 +59,7 @@ def _what(result: Result, words: Words, outcomes: list[Outcome], in_conflict: in
 
 
 def proof(result: Result, words: Words) -> str:
-    if result.bound is None:
+    if result.bound is None or (result.bound <= 0 and result.status != "optimal"):
         return words("no_bound")
     if result.run is None:
         return words("foreign_bound", bound=words.sek(result.bound))

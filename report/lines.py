@@ -45,7 +45,7 @@ def cover(network: Network, routes: Iterable[Route], importance: Mapping[str, in
 
 
 def _sections(network: Network, line: Route, importance: Mapping[str, int]) -> list[Route]:
-    kms = list(accumulate((link.km for link in network.links_along(line)), initial=0))
+    kms = list(accumulate((float(link.km) for link in network.links_along(line)), initial=0.0))
     middle = [index for index, km in enumerate(kms) if kms[-1] / 5 < km < kms[-1] * 4 / 5]
     if kms[-1] <= _LONGEST_KM or not middle:
         return [line]

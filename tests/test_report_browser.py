@@ -202,7 +202,7 @@ def test_the_page_and_the_file_draw_midnight_reversal_and_a_second_pass_alike(sh
 
 
 def test_a_train_called_script_stays_text(show):
-    names = ["<script>", "</script><img src=x onerror=alert(1)>", "</noscript><!--<script>"]
+    names = ["<script>", "</script><img src=x onerror=alert(1)>", "<!--<script>"]
     trains = [train(name, "AC", f"0{hour}:00", applicant=names[1]) for hour, name in enumerate(names)]
     document = line(name=names[1], description=names[1], trains=trains)
     document["locations"][0]["name"] = names[1]
@@ -221,7 +221,7 @@ def test_a_train_called_script_stays_text(show):
 def crowd():
     """230 trains in a day on a line with some close locations. The last has a hostile name."""
     chance, codes = random.Random(1), "ABCDEFGHIJKLMNOP"
-    names = [*(f"{chance.choice(['', 'G4'])}{number}" for number in range(1000, 1229)), "</noscript><img src=x>"]
+    names = [*(f"{chance.choice(['', 'G4'])}{number}" for number in range(1000, 1229)), "--><img src=x>"]
     trains = [
         train(name, chance.sample(codes, 2), f"{index // 10}:{chance.randrange(60):02}", applicant="xyz"[index % 3])
         for index, name in enumerate(names)
@@ -246,7 +246,7 @@ def test_no_labels_collide_in_a_crowd(show, crowd):
 def test_a_long_list_is_unpacked_on_demand_and_one_applicant_is_printed_in_full(show, crowd):
     page = show(render_report(crowd))
     assert page.locator("details.account").count() == 200
-    page.fill("#find", "</noscript>")
+    page.fill("#find", "-->")
     assert "Transport distance" in page.inner_text("#chosen")
     page.select_option("#applicant", "z")
     assert page.locator("details.account").count() == 230

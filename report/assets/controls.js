@@ -1,14 +1,14 @@
 // The state of the graph, and what changes it: the toolbar, the pointer and the keys.
 
 const svg = byId("graph");
-const state = { scene: null, view: null, followed: null, drawing: null };
+const state = { scene: null, view: null, followed: null, drawing: null, onPaper: false };
 const clamp = (value, least, most) => Math.min(most, Math.max(least, value));
 const limits = () => ({ time: state.scene.span, distance: [0, state.scene.kms.at(-1)] });
 const NARROWEST = { time: 300, distance: 1 };
 
 function draw() {
   const layers = Object.fromEntries(["applied", "clashes", "ties"].map((name) => [name, byId(`show-${name}`).checked]));
-  state.drawing = new Drawing(svg, state.scene, state.view, layers, state.followed);
+  state.drawing = new Drawing(svg, state.scene, state.view, layers, state.followed, state.onPaper);
   byId("tip").hidden = true;
 }
 
@@ -176,12 +176,13 @@ function listenToPointer() {
   svg.addEventListener("pointerleave", () => { byId("tip").hidden = true; });
   // A reader who is scrolling down the page goes on past the graph.
   addEventListener("wheel", (event) => {
+    if (event.defaultPrevented) return;
+    scrolledAt = event.timeStamp;
+    byId("tip").hidden = true;
+  }, { passive: true });
+  svg.addEventListener("wheel", (event) => {
     const [x, y] = pointerAt(event);
-    if (state.drawing.room.cell(x, y) < 0 || event.timeStamp - scrolledAt < 400) {
-      scrolledAt = event.timeStamp;
-      byId("tip").hidden = true;
-      return;
-    }
+    if (state.drawing.room.cell(x, y) < 0 || event.timeStamp - scrolledAt < 400) return;
     event.preventDefault();
     const factor = Math.exp(clamp((event.deltaY || event.deltaX) * (event.deltaMode ? 30 : 1), -300, 300) / 500);
     if (event.shiftKey) zoom("distance", factor, state.drawing.kmAt(y));
@@ -239,5 +240,8 @@ if (svg) {
   listenToToolbar();
   listenToPointer();
   listenToKeys();
-  addEventListener("resize", () => svg.clientWidth !== state.drawing.width && !matchMedia("print").matches && draw());
+  addEventListener("resize", () => svg.clientWidth !== state.drawing.width && draw());
+  for (const type of ["beforeprint", "afterprint"]) {
+    addEventListener(type, () => { state.onPaper = type === "beforeprint"; draw(); });
+  }
 }

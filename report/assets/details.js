@@ -7,7 +7,7 @@ const placeName = (where) => where.map((place) => data.places[place].name).join(
 // An account is in the page, or still packed at the end of a long list. A plan that cannot be priced has none.
 function accountOf(kind, index) {
   const shown = byId(`${kind}-${index}`);
-  const packed = shown ? "" : document.querySelector(`#${kind}s noscript`)?.textContent ?? "";
+  const packed = shown ? "" : document.querySelector(`#${kind}s .rest`)?.nextSibling.data ?? "";
   const start = packed.indexOf(`<details id="${kind}-${index}"`);
   if (start < 0) return shown;
   const holder = document.createElement("template");

@@ -18,11 +18,11 @@ const outline = (points) => `M${points.map(([x, y]) => `${x.toFixed(1)} ${y.toFi
 
 class Drawing {
   // `view` has `time` and `distance`, each a range; `layers` says what to show; `followed` is a train or null.
-  constructor(svg, scene, view, layers, followed) {
+  constructor(svg, scene, view, layers, followed, onPaper) {
     Object.assign(this, { svg, scene, view, layers, followed, targets: [] });
-    const width = svg.clientWidth || 1100;
+    const width = onPaper ? 1120 : svg.clientWidth || 1120;
     const names = scene.line.route.map((place) => textWidth(data.places[place].name));
-    const height = Math.min(600, Math.max(420, 30 * names.length));
+    const height = onPaper ? 590 : Math.min(600, Math.max(420, 30 * names.length));
     const box = { left: Math.min(150, Math.max(30, ...names)) + 22, right: width - 44, top: 46, bottom: 46 + height };
     Object.assign(this, { box, width, room: new Room(box) });
     this.pxPerS = (box.right - box.left) / (view.time[1] - view.time[0]);

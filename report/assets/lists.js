@@ -4,11 +4,11 @@ const MOST_PRINTED_IN_FULL = 150;
 const shownIn = (selector) => [...document.querySelectorAll(selector)].filter((one) => !one.hidden);
 
 function unpackRest(section) {
-  const packed = section.querySelector("noscript");
-  if (!packed) return;
-  packed.insertAdjacentHTML("afterend", packed.textContent);
-  packed.remove();
-  section.querySelector(".rest").remove();
+  const button = section.querySelector(".rest");
+  if (!button) return;
+  section.insertAdjacentHTML("beforeend", button.nextSibling.data);
+  button.nextSibling.remove();
+  button.remove();
 }
 
 for (const button of document.querySelectorAll(".rest")) {
