@@ -155,7 +155,8 @@ class _Drawing:
             for x, y in (points[0], points[-1]):
                 self._path("cross", f"{_outline([(x - 4, y - 4)])}l8 8m0 -8l-8 8")
                 self.room.reserve(x, y, 4)
-        return [] if piece.kind == "applied" else self.room.trail(points)
+        trail = self.room.trail(points)
+        return [] if piece.kind == "applied" else trail
 
     def _tie(self, tie: Tie, by_s: int) -> None:
         x0, x1, y = self.x(tie.start_s + by_s), self.x(tie.end_s + by_s), self.y(tie.association.at)

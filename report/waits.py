@@ -1,5 +1,6 @@
 """Where trains stand longer than they applied for, and which trains use the track ahead meanwhile."""
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
@@ -9,7 +10,7 @@ from taglage.model.applications import Train
 from taglage.model.calendar import Days, later
 from taglage.model.case import Case
 from taglage.model.clock import DAY_S
-from taglage.model.plan import Plan, TrainPath
+from taglage.model.plan import Plan, TrainPath, Visit
 
 
 class Wait(NamedTuple):
@@ -18,32 +19,49 @@ class Wait(NamedTuple):
     trains: list[str]
 
 
+class _Passage(NamedTuple):
+    """A train entering or leaving a link at one of its ends."""
+
+    on_clock_s: int
+    days_ago: int  # how long before the clock's day its running date is
+    train_id: str
+    days: Days
+    track: int
+
+
 class Waits:
     def __init__(self, case: Case, plan: Plan) -> None:
         self._network = case.network
-        # By the link's ends in the order run: departure, arrival, track, train and dates.
-        self._runs: dict[tuple[str, str], list[tuple[int, int, int | None, str, Days]]] = defaultdict(list)
+        self._runs: dict[tuple[str, str], list[tuple[Visit, Visit, str, Days]]] = defaultdict(list)
+        self._sorted: dict[tuple[str, str], list[_Passage]] = {}
         for train_id, paths in plan.paths.items():
             for path in paths:
                 for here, there in pairwise(path.visits):
-                    run = here.departure_s, there.arrival_s, here.track, train_id, path.days
-                    self._runs[here.at, there.at].append(run)
+                    self._runs[here.at, there.at].append((here, there, train_id, path.days))
+
+    def _passages(self, at: str, ahead: str) -> list[_Passage]:
+        """The trains that leave `at` for `ahead` or come from there, in the order of the clock."""
+        if (at, ahead) not in self._sorted:
+            link, passages = self._network.link(at, ahead), []
+            for here, there, train_id, days in (*self._runs[at, ahead], *self._runs[ahead, at]):
+                days_ago, on_clock_s = divmod(here.departure_s if here.at == at else there.arrival_s, DAY_S)
+                track = here.track or link.default_track(here.at)
+                passages.append(_Passage(on_clock_s, days_ago, train_id, days, track))
+            self._sorted[at, ahead] = sorted(passages)
+        return self._sorted[at, ahead]
 
     def along(self, train: Train, path: TrainPath) -> Iterator[Wait]:
         dwell_s = dict(zip(train.stop_positions(path.route) or (), (stop.dwell_s for stop in train.stops), strict=True))
         for position, (here, there) in enumerate(pairwise(path.visits)):
-            if (extra_s := here.departure_s - here.arrival_s - dwell_s.get(position, 0)) <= 0:
-                continue
-            link, others = self._network.link(here.at, there.at), []
-            track = here.track or link.default_track(here.at)
-            for start, end in ((here.at, there.at), (there.at, here.at)):
-                for departure_s, arrival_s, other_track, other, days in self._runs.get((start, end), ()):
-                    days_ago, after_s = divmod((departure_s if start == here.at else arrival_s) - here.arrival_s, DAY_S)
-                    if (
-                        after_s <= here.departure_s - here.arrival_s
-                        and other != train.id
-                        and (other_track or link.default_track(start)) == track
-                        and path.days & later(days, days_ago)
-                    ):
-                        others.append((after_s, other))
-            yield Wait(here.at, extra_s, list(dict.fromkeys(other for _, other in sorted(others))))
+            if (extra_s := here.departure_s - here.arrival_s - dwell_s.get(position, 0)) > 0:
+                others = dict.fromkeys(self._meanwhile(here, there.at, path.days))
+                yield Wait(here.at, extra_s, [other for other in others if other != train.id])
+
+    def _meanwhile(self, halt: Visit, ahead: str, days: Days) -> Iterator[str]:
+        passages = self._passages(halt.at, ahead)
+        track = halt.track or self._network.link(halt.at, ahead).default_track(halt.at)
+        for day in range(halt.arrival_s // DAY_S, halt.departure_s // DAY_S + 1):
+            first = bisect_left(passages, (halt.arrival_s - day * DAY_S,))
+            for other in passages[first : bisect_left(passages, (halt.departure_s - day * DAY_S + 1,))]:
+                if other.track == track and days & later(other.days, other.days_ago - day):
+                    yield other.train_id

@@ -70,6 +70,20 @@ def test_each_cost_is_written_out_with_its_cause():
     assert re.search(r"it is in conflict with 1 \(A.B, 07:10\) and 3", text)
 
 
+def test_a_train_waits_for_one_of_the_next_date_only_if_that_runs():
+    def text(weekday):
+        days = {"weekdays": weekday}
+        trains = [train("1", "AC", "23:48", days={"weekdays": "M"}), train("2", "CA", "00:01", days=days)]
+        paths = {
+            "1": [path("A 23:48, B 23:58 24:12, C 24:22", days={"weekdays": "M"})],
+            "2": [path("C 00:01, B 00:11, A 00:21", days=days)],
+        }
+        return text_of(render_report(planned(line(until="2027-03-02", trains=trains), paths)))
+
+    assert "it waits 14 min at B (for 2)." in text("Ti")
+    assert "it waits 14 min at B." in text("M")
+
+
 @pytest.mark.parametrize(
     ("edition", "annex", "formulas", "choice"),
     [("2016", "4.2", "6.3", "7"), ("2018", "4 B", "6.3", "6.6"), ("2021", "4 B", "6.2", "6.6")],

@@ -38,7 +38,7 @@ function openingView() {
   const { pieces, clashes, closures, span } = state.scene;
   const trains = pieces.filter((piece) => piece.kind !== "applied");
   if (trains.length <= 40) return;
-  const hours = clamp(Math.round(((span[1] - span[0]) / 3600) * (25 / trains.length)), 2, 6);
+  const hours = clamp(Math.round(((span[1] - span[0]) / 3600) * (25 / trains.length)), trains.length > 900 ? 1 : 2, 6);
   const weights = { excluded: 10, fault: 20, closed: 40, "partly-closed": 40, applied: 1, conflict: 0.3 };
   const marks = [...pieces, ...clashes, ...closures].map((mark) => [(mark.start + mark.end) / 2, weights[mark.kind] ?? 0.1]);
   let [best, most] = [span[0], -1];

@@ -135,7 +135,7 @@ class Drawing {
       add(parent, "path", { class: "cross", d: `${outline([[x - 4, y - 4]])}l8 8m0 -8l-8 8` });
       this.room.reserve(x, y, 4);
     }
-    this.targets.push({ mark, type: "trace", points, trail: mark.kind === "applied" ? [] : this.room.trail(points) });
+    this.targets.push({ mark, type: "trace", points, trail: mark.kind === "applied" && this.dense ? [] : this.room.trail(points) });
     return this.targets.at(-1);
   }
 
