@@ -7,12 +7,12 @@ from typing import Annotated
 import typer
 
 from taglage import __version__
-from taglage.commands import batch, examples, exchange, files, generate, planning, report, solving
+from taglage.commands import batch, criteria, examples, exchange, files, generate, planning, report, solving
 from taglage.commands.common import BAD_INPUT, NO_PLAN
 from taglage.model.errors import InputError, RequirementsError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for module in (solving, examples, planning, report, files, exchange, batch, generate):
+for module in (solving, examples, planning, criteria, report, files, exchange, batch, generate):
     app.add_typer(module.app)
 
 

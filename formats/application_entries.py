@@ -6,6 +6,7 @@ from itertools import pairwise
 import networkx as nx
 
 from taglage.formats import schema
+from taglage.formats.criteria_entries import read_properties, read_stretch
 from taglage.formats.problems import Problems, Where
 from taglage.formats.values import exact, read_days, read_path, read_shift
 from taglage.model.applications import Association, Possession, Stop, Train
@@ -15,6 +16,7 @@ from taglage.model.clock import DAY_S, format_clock, format_duration
 from taglage.model.errors import suggest
 from taglage.model.network import Link
 from taglage.model.path_rules import PathCheck
+from taglage.model.transport_path import reserve
 
 _PREFERRED = ("arrival", "departure")
 _LIMITS = ("earliest_departure", "latest_arrival", "departure_limit", "arrival_limit")
@@ -49,6 +51,8 @@ class ApplicationReader:
                 entry.outside_s,
                 entry.required,
                 None if entry.locked is None else tuple(read_path(path, period) for path in entry.locked),
+                segment=entry.segment,
+                properties=tuple(read_stretch(row, period) for row in entry.properties),
             )
             before = len(self._problems)
             self._check_way(where, train)
@@ -56,6 +60,8 @@ class ApplicationReader:
                 self._unrouted.add(train.id)
             else:
                 self._check_lock(where, train)
+                if entry.reserved:
+                    self._trains[entry.id] = reserve(self._case, train)
         return self._trains
 
     def _stops(self, where: Where, train: schema.TrainEntry) -> Iterator[Stop]:
@@ -151,7 +157,18 @@ class ApplicationReader:
             )
         days = read_days(entry.days, self._case.period) & source.days & later(target.days, -offset)
         return Association(
-            name, source, target, arrives, leaves, category, entry.min_s, entry.max_s, days, offset, entry.required
+            name,
+            source,
+            target,
+            arrives,
+            leaves,
+            category,
+            entry.min_s,
+            entry.max_s,
+            days,
+            offset,
+            entry.required,
+            read_properties(entry.properties),
         )
 
     def _stop_of(self, where: Where, train: Train, at: str, last_resort: int) -> int:

@@ -7,6 +7,7 @@ from typing import Any
 
 from taglage.formats import limits, schema
 from taglage.formats.application_entries import ApplicationReader
+from taglage.formats.criteria_entries import CLASS_LISTS, ClassReader
 from taglage.formats.json_file import tidy_document
 from taglage.formats.problems import Document, Locate, Model, Problems, Where, json_locator
 from taglage.formats.values import exact
@@ -17,7 +18,7 @@ from taglage.model.network import Link, Location, Network
 from taglage.model.routing import Router
 from taglage.model.rules import Rules
 
-_LISTS = ("locations", "links", "templates", "trains", "associations", "possessions")
+_LISTS = ("locations", "links", "templates", "trains", "associations", "possessions", *CLASS_LISTS)
 
 
 def build_case(document: Document, locate: Locate | None = None) -> Case:
@@ -42,7 +43,8 @@ def build_case(document: Document, locate: Locate | None = None) -> Case:
         {
             "location": _names(document, "locations", "code", problems),
             "template": _names(document, "templates", "code", problems) | built_in_templates().keys(),
-            "train": _names(document, "trains", "id", problems),
+            "train": _names(document, "trains", "id", problems) | _names(document, "transport_paths", "id", problems),
+            "class": _names(document, "service_classes", "code", problems),
             "train category": rates.trains,
             "association category": rates.associations,
         },
@@ -66,6 +68,8 @@ def build_case(document: Document, locate: Locate | None = None) -> Case:
         **{e.code: _template(e) for _, e in entries("templates", schema.TemplateEntry)},
     }
     trains = entries("trains", schema.TrainEntry)
+    document, made = ClassReader(problems, known).expand(document)
+    trains += made
     associations = entries("associations", schema.AssociationEntry)
     possessions = entries("possessions", schema.PossessionEntry)
     if period is None:

@@ -73,6 +73,10 @@ HELP: dict[str, dict[str, str]] = {
         "outside_s": "Seconds run beyond this network: priced, not scheduled.",
         "required": "Whether the train must run on all its dates. Default: no.",
         "locked": "Paths that the train must have, exactly.",
+        "reserved": "Whether this is reserved capacity: it must fit within its time window on all its dates, and "
+        "gives way to other trains within it. Default: no.",
+        "segment": "What 'taglage capacity' counts it under. Default: passenger, freight, empty or reserved.",
+        "properties": "What is declared about the train, for 'taglage classify'.",
     },
     "Stop": {
         "at": "The location. List a train's stops in running order, from origin to destination.",

@@ -1,7 +1,7 @@
 """What has been applied for: train paths, associations and possessions (annex 2.6 to 2.8)."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -10,6 +10,7 @@ from taglage.model.calendar import Days
 from taglage.model.criteria import AssociationCategory, Template, TrainCategory
 from taglage.model.network import Link
 from taglage.model.plan import Shift, TrainPath, Visit
+from taglage.model.properties import Properties, Stretch
 
 Event = Literal["arrival", "departure"]
 
@@ -57,6 +58,9 @@ class Train:
     outside_s: int
     required: bool = False  # must run on all its dates
     locked: tuple[TrainPath, ...] | None = None  # must have exactly these paths
+    reserved_as: TrainCategory | None = None  # reserved capacity for this category; `category` then has token rates
+    segment: str | None = None
+    properties: tuple[Stretch, ...] = ()
 
     @cached_property
     def anchors(self) -> tuple[Anchor, ...]:
@@ -122,6 +126,7 @@ class Association:
     days: Days  # the source's dates on which both trains are applied for
     day_offset: int
     required: bool = False  # must hold on all its dates
+    properties: Properties = field(default_factory=dict)
 
     @property
     def at(self) -> str:

@@ -1,0 +1,5 @@
+"""Commands for categories, capacity and reserved paths."""
+
+import typer
+
+app = typer.Typer()
