@@ -1,0 +1,120 @@
+"""What the benchmark scripts share. Each of them is a batch that runs one job at a time, as timing needs."""
+
+import argparse
+import statistics
+import sys
+import tempfile
+from collections.abc import Callable, Iterable, Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from taglage.batch.closing import BUSY, Outcome
+from taglage.batch.folder import BusyError
+from taglage.batch.options import read_options
+from taglage.batch.runner import run_batch
+from taglage.batch.sources import find_sources
+from taglage.batch.table import Row
+from taglage.commands.common import BAD_INPUT
+from taglage.commands.watching import stop_on_signals
+from taglage.displib import is_displib
+from taglage.model.errors import InputError
+
+
+def parser(about: str | None, time_limit_s: float) -> argparse.ArgumentParser:
+    made = argparse.ArgumentParser(description=about, formatter_class=argparse.RawDescriptionHelpFormatter)
+    made.add_argument("--out", type=Path, metavar="DIR", help="for the batch's files (default: a new temporary folder)")
+    made.add_argument("--time-limit", type=float, default=time_limit_s, metavar="SECONDS", help="default: %(default)s")
+    made.add_argument("--seeds", default="1", help="a count, or which: 4,7 or 10-19 (default: one)")
+    made.add_argument("--paths", choices=("one", "per-day-type"), default="one")
+    made.add_argument("--cold", action="store_true", help="do not wait for the search to be compiled first")
+    return made
+
+
+def main(made: argparse.ArgumentParser, measure: Callable[[argparse.Namespace], int]) -> None:
+    arguments = made.parse_args()
+    arguments.out = arguments.out or Path(tempfile.mkdtemp(prefix="taglage-benchmark-"))
+    try:
+        sys.exit(measure(arguments))
+    except (InputError, BusyError) as error:
+        print(*(f"error: {line}" for line in str(error).splitlines()), sep="\n", file=sys.stderr)
+        sys.exit(BUSY if isinstance(error, BusyError) else BAD_INPUT)
+
+
+def run(arguments: argparse.Namespace, cases: Iterable[str | Path], folder: str = "", **more: Any) -> Outcome:
+    """Every job searches from nothing. Progress goes to standard error."""
+    given = {key: getattr(arguments, key) for key in ("time_limit", "seeds", "paths")} | more
+    options = read_options(
+        given | {"cases": list(map(str, cases)), "out": arguments.out / folder, "jobs": 1, "fresh": True}
+    )
+    sources = [] if arguments.cold else find_sources(options.cases, options.out)
+    for for_displib in {bool(source.path and is_displib(source.path)) for source in sources}:
+        compile_kernel(for_displib)
+
+    def show(entry: dict[str, Any]) -> None:
+        if entry["level"] != "debug" and entry["event"] != "job_started":
+            print(entry["message"], file=sys.stderr, flush=True)
+
+    with stop_on_signals() as stop:
+        outcome = run_batch(options, show, stop)
+    if stop.is_set():
+        sys.exit(outcome.exit_status)
+    return outcome
+
+
+def compile_kernel(for_displib: bool = False) -> None:
+    program = import_module(f"taglage.solver.{'displib' if for_displib else 'kernel'}.jobs").PROGRAM
+    if not program.is_ready():
+        print("Compiling the search first, so that it is not timed.", file=sys.stderr)
+        program.load()
+
+
+def grouped(rows: Iterable[Row]) -> dict[tuple[str, str], list[Row]]:
+    """The seeds of each case and method."""
+    groups: dict[tuple[str, str], list[Row]] = {}
+    for row in rows:
+        groups.setdefault((row.case, row.method), []).append(row)
+    return groups
+
+
+def median(values: Iterable[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return statistics.median(known) if known else None
+
+
+def median_cost(rows: Sequence[Row]) -> float | None:
+    """A seed without a plan counts as dearer than any."""
+    cost = statistics.median(float("inf") if row.cost is None else row.cost for row in rows)
+    return None if cost == float("inf") else cost
+
+
+def number(value: float | None, digits: int = 0) -> str:
+    return "" if value is None else f"{value:,.{digits}f}"
+
+
+def ratio(value: float | None, base: float | None) -> float | None:
+    if value is None or base is None:
+        return None
+    return value / base if base else 1 if value == base else float("inf")
+
+
+def markdown(rows: Sequence[dict[str, str]], text_columns: int = 1) -> str:
+    """A column that is empty throughout is left out."""
+    names = [name for name in dict.fromkeys(name for row in rows for name in row) if any(row.get(name) for row in rows)]
+    rule = ["---" if index < text_columns else "--:" for index in range(len(names))]
+    lines = (names, rule, *([row.get(name, "") for name in names] for row in rows))
+    return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
+
+
+def conditions(rows: Sequence[Row]) -> str:
+    """How and where the figures were measured."""
+    row = next((row for row in rows if row.workers), None)
+    if row is None:
+        return "No job ran."
+    seeds = ", ".join(map(str, dict.fromkeys(one.seed for one in rows)))
+    workers = ", ".join(map(str, sorted({one.workers for one in rows if one.workers})))
+    limit = f"Work limit {row.work_limit:g}" if row.work_limit else f"Time limit {row.time_limit_s:g} s"
+    return (
+        f"{limit}; workers: {workers}; seeds: {seeds}; paths: {row.paths}. {row.processor}; cores: {row.cores}. "
+        f"taglage {row.taglage}, OR-Tools {row.ortools}, Python {row.python}."
+    )
