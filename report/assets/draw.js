@@ -4,6 +4,7 @@ const TICKS_S = [[60, 30], [120, 60], [300, 60], [600, 120], [1800, 600], [3600,
   [21600, 3600], [43200, 10800], [DAY_S, 21600]];
 const INSET = 24;
 const MANY_TRAINS = 70;
+const TOO_MANY_TRAINS = 400;
 
 function add(parent, tag, attributes = {}, text = null) {
   const node = document.createElementNS(parent.namespaceURI, tag);
@@ -93,17 +94,21 @@ class Drawing {
   marks(plot) {
     const { scene, layers, followed, box } = this;
     const mine = (mark) => followed && (mark.train === followed || mark.who?.includes(followed.id));
-    const pieces = scene.pieces.filter((piece) => this.inView(piece) && (layers.applied || piece.kind !== "applied"));
-    this.dense = pieces.filter((piece) => piece.kind !== "applied").length > MANY_TRAINS;
+    const count = scene.pieces.filter((piece) => piece.kind !== "applied" && this.inView(piece)).length;
+    this.dense = count > MANY_TRAINS;
+    // In an overview the small marks could not be read, and would only make it slow.
+    const wanted = (layer, mark) => layers[layer] && (count <= TOO_MANY_TRAINS || mine(mark) || mark.kind === "fault");
+    const pieces = scene.pieces.filter((piece) => this.inView(piece) && (piece.kind !== "applied" || wanted("applied", piece)));
     const works = scene.closures.filter((mark) => this.inView(mark)).map((mark) => this.closure(plot, mark));
-    const rest = add(plot, "g", { class: `${followed ? "dimmed" : ""} ${this.dense ? "dense" : ""}` });
+    const rest = add(plot, "g", { class: this.dense ? "dense" : "" });
+    if (followed) add(plot, "rect", { class: "veil", width: "100%", height: "100%" });
     const front = add(plot, "g", { class: "followed" });
     const group = (mark) => (mine(mark) ? front : rest);
     const lines = ["applied", "allocated", "excluded"].flatMap((kind) => pieces.filter((piece) => piece.kind === kind))
       .map((piece) => this.trace(group(piece), piece, mine(piece))).filter(({ mark }) => mark.kind !== "applied");
-    for (const tie of layers.ties ? scene.ties : []) if (this.inView(tie)) this.tie(group(tie), tie);
-    for (const clash of layers.clashes ? scene.clashes : []) {
-      if (this.inView(clash)) this.clash(group(clash), clash, mine(clash) || !this.dense ? 4.5 : 2.6);
+    for (const tie of scene.ties) if (this.inView(tie) && wanted("ties", tie)) this.tie(group(tie), tie);
+    for (const clash of scene.clashes) {
+      if (this.inView(clash) && wanted("clashes", clash)) this.clash(group(clash), clash, mine(clash) || !this.dense ? 4.5 : 2.6);
     }
     for (const line of lines.filter(({ mark }) => mine(mark))) {
       this.number(front, line, 1);
