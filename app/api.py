@@ -4,7 +4,7 @@ import os
 import threading
 from collections.abc import Callable
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from taglage import __version__
 from taglage.formats import files
@@ -17,6 +17,11 @@ from taglage.model.validity import Verdict
 from taglage.solver.settings import Progress, Settings
 
 PathLike = str | os.PathLike[str]
+
+
+class Alternatives(NamedTuple):
+    results: tuple[Result, ...]  # cheapest first
+    proven: bool  # no cheaper plan with other decisions is missing
 
 
 def read_case(path: PathLike) -> Case:
@@ -45,18 +50,52 @@ def solve(
     start_from: Result | None = None,
     work_limit: float | None = None,
     on_progress: Callable[[Progress], None] | None = None,
+    on_plan: Callable[[Result], None] | None = None,
     stop: threading.Event | None = None,
 ) -> Result:
     """Search for the cheapest valid plan, and return the best one found.
 
     With `work_limit`, the clock is ignored, and the same case, seed and workers give the same plan.
+    `on_plan` gets the first plan and, every few seconds, any better one.
     Setting `stop` ends the search early. Raises RequirementsError if the case's requirements are not met.
     """
     from taglage.solver.driver import search
 
     settings = Settings.checked(time_limit_s, workers, seed, paths, method, work_limit)
-    plan, bound = search(case, settings, start_from.plan if start_from else None, on_progress, stop)
-    result = Result(case, plan, bound, Run(__version__, case.sha256, seed, paths, method, settings.workers, work_limit))
+    run = Run(__version__, case.sha256, seed, paths, method, settings.workers, work_limit)
+    show = None if on_plan is None else lambda plan, bound: on_plan(_checked(Result(case, plan, bound, run)))
+    plan, bound = search(case, settings, start_from.plan if start_from else None, on_progress, show, stop)
+    return _checked(Result(case, plan, bound, run))
+
+
+def alternatives(
+    result: Result,
+    count: int,
+    *,
+    time_limit_s: float = 60,
+    work_limit: float | None = None,
+    stop: threading.Event | None = None,
+) -> Alternatives:
+    """The `count` cheapest plans found that differ in who is excluded, diverted or goes first.
+
+    The first is `result`'s plan, unless a cheaper one turns up. Raises InputError if that plan is invalid.
+    """
+    from taglage.solver.alternatives import find_alternatives
+    from taglage.solver.effort import Limit
+
+    if not result.verdict.valid:
+        raise _refusal(result, "is invalid")
+    if count < 1:
+        raise InputError(Problem("alternatives", f"{count} cannot be used", "Give 1 or more."))
+    paths, seed = (result.run.paths, result.run.seed) if result.run else ("per-day-type", 0)
+    limit = Limit(Settings.checked(time_limit_s, 1, seed, paths, "default", work_limit), stop)
+    plans, complete = find_alternatives(result.case, paths, result.plan, count, seed, limit.take(limit.left)[0])
+    return Alternatives(
+        tuple(_checked(Result(result.case, plan, result.bound, result.run)) for plan in plans), complete
+    )
+
+
+def _checked(result: Result) -> Result:
     if not result.verdict.valid:
         raise RuntimeError(f"the solver made an invalid plan: {result.verdict.faults[0]}")
     return result

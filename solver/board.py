@@ -1,7 +1,7 @@
 """A worker's own copy of the kernel's tables, with the jobs that can be run on it."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -73,13 +73,20 @@ class Board:
         self._write(k.OFFERED, timetable)
         self._job(jobs.ADOPT, self.everything if units is None else np.sort(units))
 
-    def refit(self, units: Array, seed: int, thorough: bool, go_on: Callable[[], bool] = lambda: True) -> None:
-        """Give each of `units` in turn the cheapest path that the others leave."""
-        units, stride = units[self._free[units]], 200 if self.is_compiled else 2
-        self._control.random = _stream(seed)
+    def _metered(self, meter: Meter, job: int, units: Array, number: int, temperature_s: float = 0.0) -> None:
+        before = self.work
+        self._job(job, units, number, temperature_s)
+        meter.charge((self.work - before) / KERNEL_STEPS_PER_UNIT * (1 if self.is_compiled else _SLOWER_INTERPRETED))
+
+    def refit(self, units: Array, thorough: bool, meter: Meter) -> bool:
+        """Give each of `units` in turn the cheapest path that the others leave. False if time ran out."""
+        units, stride = units[self._free[units]], 500 if self.is_compiled else 10
+        self._control.random = _stream(0)
         for first in range(0, len(units), stride):
-            if go_on():
-                self._job(jobs.REFIT, units[first : first + stride], thorough)
+            if first and meter.left <= 0:
+                return False
+            self._metered(meter, jobs.REFIT, units[first : first + stride], thorough)
+        return True
 
     def anneal(self, movable: Array, seeds: Array, seed: int, heat_s: tuple[float, float], meter: Meter) -> None:
         """Cool from the first temperature to the second while the meter runs."""
@@ -93,11 +100,7 @@ class Board:
         seeds, self._control.random = seeds[flags[seeds]], _stream(seed)
         stride = min(_COMPILED_STRIDE if self.is_compiled else _INTERPRETED_STRIDE, 1000 * len(seeds))
         while len(seeds) and (done := meter.share_used()) < 1:
-            before = self.work
-            self._job(jobs.ANNEAL, seeds, stride, heat_s[0] * math.pow(heat_s[1] / heat_s[0], done))
-            meter.charge(
-                (self.work - before) / KERNEL_STEPS_PER_UNIT * (1 if self.is_compiled else _SLOWER_INTERPRETED)
-            )
+            self._metered(meter, jobs.ANNEAL, seeds, stride, heat_s[0] * math.pow(heat_s[1] / heat_s[0], done))
 
     def compare(self, timetable: Timetable, units: Iterable[int]) -> list[tuple[float, list[int]]]:
         """For each unit, what its run in `timetable` would add to the cost, and who would have to change with it."""

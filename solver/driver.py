@@ -1,25 +1,20 @@
-"""Runs the search: a first plan, then rounds in which workers improve it and raise the bound side by side."""
+"""Solves a case: runs the chosen method, and returns the plan with its bound."""
 
 import threading
 from collections.abc import Callable
 from fractions import Fraction
 
-import numpy as np
-
 from taglage.model.case import Case
+from taglage.model.errors import RequirementsError
 from taglage.model.plan import Plan
-from taglage.solver.board import Board
 from taglage.solver.effort import Limit
-from taglage.solver.itinerary import PER_SEK, Catalogue
-from taglage.solver.kernel.jobs import PROGRAM as compiled
-from taglage.solver.kernel.tables import PENALTY
-from taglage.solver.layout import Layout
-from taglage.solver.prover import Prover
-from taglage.solver.requirements import meet_requirements
+from taglage.solver.itinerary import PER_SEK
+from taglage.solver.rounds import Driver
+from taglage.solver.search import CaseSearch
 from taglage.solver.settings import Progress, Settings
-from taglage.solver.subcase import least_cost
-from taglage.solver.timetable import Timetable
-from taglage.solver.units import divide
+from taglage.solver.subcase import EQUAL, least_cost
+
+_FINISHING_S = 5e-5  # for each location on each train's route: to tidy, check and price the plan
 
 
 def search(
@@ -27,43 +22,51 @@ def search(
     settings: Settings,
     start: Plan | None,
     on_progress: Callable[[Progress], None] | None,
+    on_plan: Callable[[Plan, Fraction], None] | None,
     stop: threading.Event | None,
 ) -> tuple[Plan, Fraction]:
-    limit, catalogue = Limit(settings, stop), Catalogue(case)
+    """The best plan found, and a lower bound on the added cost in SEK."""
+    limit, least = Limit(settings, stop), least_cost(case)
+    if not case.trains:
+        return case.as_applied() if all(work.locked is None for work in case.possessions) else _only_works(
+            case
+        ), Fraction(0)
+    finishing_s = case.visits * _FINISHING_S * (1 if case.period.length == 1 else 4)
+    limit.keep_back(finishing_s)
+    driver = Driver(limit, settings.workers, on_progress)
+    if settings.method == "plain":
+        from taglage.solver.plain import solve_plainly
 
-    def load(plan, fast):
-        layout = Layout(catalogue, case, divide(case, settings.paths, plan), plan)
-        board = Board(layout, fast)
-        if plan:
-            board.adopt(Timetable.empty(layout).with_plan(plan))
-        board.refit(
-            np.argsort(-layout.tables["units"]["time_rate"] - layout.tables["units"]["kind"] * 1e6, kind="stable"),
-            0,
-            True,
-            lambda: limit.left > 0,
-        )
-        return board
+        incumbent, proven = solve_plainly(case, settings, start, driver)
+    else:
+        running = CaseSearch(case, settings, start, driver)
+        incumbent, shown = running.incumbent, [float("inf")]
 
-    small = len(case.trains) <= 12
-    if not small:
-        compiled.start_compiling()
-    board = load(start, not small and compiled.is_ready())
-    board.anneal(
-        board.everything, board.everything, settings.seed, (300, 3), limit.take(0.1 if small else limit.left * 0.7)[0]
-    )
-    best = board.timetable()
-    if best.cost > PENALTY / 2:
-        best = load(
-            Plan(
-                dict.fromkeys(case.trains, ())
-                | dict((found := meet_requirements(case, settings.paths, limit.take(limit.left)[0])).paths),
-                found.shifts,
-            ),
-            False,
-        ).timetable()
-    prover = Prover(catalogue, settings.paths)
-    if len(case.trains) < 200:
-        prover.advance(best, limit.take(limit.left)[0])
-    for plan in prover.plans:
-        best = min(best, load(plan, False).timetable(), key=lambda one: one.cost)
-    return best.plan, (prover.bound + least_cost(case)) / PER_SEK
+        def show_plan() -> None:
+            if on_plan and incumbent.best.meets_requirements and incumbent.best.cost < shown[0] - 1:
+                shown[0] = incumbent.best.cost
+                on_plan(incumbent.best.plan, (running.proven + least) / PER_SEK)
+
+        driver.run(running, show_plan)
+        if not running.has_tried_every_train:
+            running.first_plan(limit.aside(finishing_s + 0.2))
+        incumbent.finish(limit.aside(finishing_s / 2 + 0.2))
+        if not running.has_tried_every_train:
+            message = "Time ran out before every train had been tried. The rest are excluded; allow more time."
+            driver.report(running.cost, running.bound, message)
+        proven = running.proven
+    if not incumbent.best.meets_requirements:
+        from taglage.solver.requirements import requirements
+
+        raise RequirementsError(tuple(map(str, requirements(case))), proven=False)
+    cost = incumbent.exact_cost
+    if proven > cost + EQUAL:
+        raise RuntimeError("the bound is above the cost of a valid plan")
+    bound_sek = ((cost if cost <= proven + EQUAL else proven) + least) / PER_SEK
+    driver.report(round(float(cost + least) / PER_SEK, 2), round(float(bound_sek), 2))
+    return incumbent.best.plan, bound_sek
+
+
+def _only_works(case: Case) -> Plan:
+    applied = case.as_applied().shifts
+    return Plan({}, {work.id: work.locked or applied[work.id] for work in case.possessions})

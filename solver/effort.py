@@ -8,6 +8,7 @@ from taglage.solver.settings import Settings
 
 # Work is counted in units of about one second on one core of the benchmark machine.
 KERNEL_STEPS_PER_UNIT = 18e6
+TREE_STEPS_PER_UNIT = 40e6
 CPSAT_UNITS_PER_DETERMINISTIC_SECOND = 4.0
 
 
@@ -31,6 +32,18 @@ class Limit:
     @property
     def left(self) -> float:
         return 0.0 if self.interrupted else max(0.0, self.total - (self._worked if self.by_work else self.elapsed_s))
+
+    def keep_back(self, seconds: float) -> None:
+        if not self.by_work:
+            self.total -= seconds
+
+    def aside(self, amount: float) -> "Meter":
+        """A meter for a short task that must be done even if the allowance is spent or the search is stopped."""
+        return Meter(Limit(Settings(amount, work_limit=amount if self.by_work else None), None), amount)
+
+    def give_back(self, meters: list["Meter"]) -> None:
+        """Return what none of the workers used."""
+        self._worked -= min(meter.left for meter in meters)
 
     def take(self, amount: float, workers: int = 1) -> list["Meter"]:
         """Meters for workers that run side by side."""

@@ -1,7 +1,9 @@
 """Divides a case's trains into groups that keep as much of the competition between them as possible."""
 
 import heapq
+import random
 from collections import defaultdict
+from collections.abc import Mapping
 
 import networkx as nx
 
@@ -11,10 +13,10 @@ from taglage.model.clock import DAY_S
 from taglage.solver.itinerary import Catalogue, broken_cost
 
 _NEAR_S = 420
-Rivalry = dict[tuple[int, int], float]
+Rivals = list[dict[int, float]]
 
 
-def rivalry(catalogue: Catalogue, trains: list[Train]) -> Rivalry:
+def rivals(catalogue: Catalogue, trains: list[Train]) -> Rivals:
     """For pairs of trains, by their places in `trains`, a guess at what they cost each other."""
     case, uses = catalogue.case, defaultdict(list)
     for number, train in enumerate(trains):
@@ -60,21 +62,44 @@ def rivalry(catalogue: Catalogue, trains: list[Train]) -> Rivalry:
             rate = min(rates[one], rates[two])
             cost = max(0, _NEAR_S / 2 - spare_s) * rate + max(0, spare_s) * min(rate, tie.category.duration_sek_min)
             found[one, two] += tie.days.bit_count() * (min(cost, abs(broken_cost(tie))) + 30 * rate)
-    return found
+    near: Rivals = [{} for _ in trains]
+    for (one, two), weight in found.items():
+        near[one][two] = near[two][one] = weight
+    return near
 
 
-def partition(count: int, weights: Rivalry, most: int) -> list[list[int]]:
+def grow(
+    near: Rivals, prices: Mapping[int, float], size: int, chance: random.Random, alpha
+) -> tuple[float, tuple[int, ...]]:
+    """A group around a random train, and a guess at how much more it costs than its trains' `prices`."""
+    group, inside = {chance.randrange(len(near))}, 0.0
+    pull: dict[int, float] = defaultdict(float, near[next(iter(group))])
+    while pull and len(group) < size:
+        best = max(
+            pull,
+            key=lambda one: (
+                (pull[one] * alpha + 1)
+                * (0.5 + chance.random())
+                / (prices.get(one, 0) + sum(near[one].values()) * 0.25 + 1)
+            ),
+        )
+        inside += pull.pop(best)
+        group.add(best)
+        for other, weight in near[best].items():
+            if other not in group:
+                pull[other] += weight
+    return inside * alpha - sum(prices.get(one, 0) for one in group), tuple(sorted(group))
+
+
+def partition(near: Rivals, most: int) -> list[list[int]]:
     """Groups of at most `most`: merged greedily by weight per member, then improved by moves and swaps."""
-    graph: nx.Graph[int] = nx.Graph()
-    graph.add_nodes_from(range(count))
-    graph.add_weighted_edges_from((*pair, weight) for pair, weight in weights.items())
-    near = [{other: edge["weight"] for other, edge in graph.adj[one].items()} for one in range(count)]
+    graph: nx.Graph[int] = nx.Graph(dict(enumerate(map(list, near))))
     groups = _merge(near, most)
     _exchange(groups, near, most)
     return [sorted(part) for group in groups if group for part in nx.connected_components(graph.subgraph(group))]
 
 
-def _merge(near: list[dict[int, float]], most: int) -> list[set[int]]:
+def _merge(near: Rivals, most: int) -> list[set[int]]:
     groups, between = [{one} for one in range(len(near))], [dict(row) for row in near]
     heap = [(-weight, one, two, 1, 1) for one, row in enumerate(near) for two, weight in row.items() if one < two]
     heapq.heapify(heap)
@@ -94,7 +119,7 @@ def _merge(near: list[dict[int, float]], most: int) -> list[set[int]]:
     return groups
 
 
-def _exchange(groups: list[set[int]], near: list[dict[int, float]], most: int) -> None:
+def _exchange(groups: list[set[int]], near: Rivals, most: int) -> None:
     home = {one: number for number, group in enumerate(groups) for one in group}
     pull: list[dict[int, float]] = [defaultdict(float) for _ in near]
     for one, row in enumerate(near):

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -21,13 +21,47 @@ from taglage.solver.units import Unit
 zeros, to_array = PROGRAM.storage.zeros, PROGRAM.storage.to_array
 _MOST_ROUTES = 3
 _RETIMED_TRAINS = 24
-KNOBS = [0.1, 0.7, 200, 0.4, 0.2, 0.6, 0.3, 4, 60, 0.3, 0.3, 120, 4, 0, 0]
+KNOBS = [
+    0.15,
+    0.7,
+    300,
+    0.4,
+    0.2,
+    0.6,
+    0.6,
+    4,
+    60,
+    0.3,
+    0.6,
+    300,
+    4,
+    0.5,
+    260,
+    200,
+    0.4,
+    0.3,
+    1,
+    150,
+    0.3,
+    0.7,
+    0.4,
+    1.3,
+    1.5,
+    1.7,
+    6,
+    0.7,
+    0.2,
+    2,
+]
 
 
 class Layout:
     """The units of a case, the routes each may take, and the tables of a board with no train on it."""
 
-    def __init__(self, catalogue: Catalogue, case: Case, units: list[Unit], plan: Plan | None = None) -> None:
+    def __init__(
+        self, catalogue: Catalogue, case: Case, units: list[Unit], plans: Sequence[Plan] = (), detours: bool = True
+    ) -> None:
+        """The routes of `plans` are among those on offer, and other routes too if `detours`."""
         self.catalogue, self.case, self.units = catalogue, case, units
         self.words = -(-case.period.length // k.WORD_BITS)
         self.itineraries: list[Itinerary | None] = []  # by the kernel's route number
@@ -44,7 +78,7 @@ class Layout:
         for owner in self.units_of:
             first = len(self.itineraries)
             if isinstance(owner, Train):
-                for itinerary in self._itineraries(owner, plan):
+                for itinerary in self._itineraries(owner, plans, detours):
                     self._add_itinerary(itinerary)
             else:
                 self._add_closure(owner)
@@ -55,11 +89,11 @@ class Layout:
     def words_of(self, days: Days) -> list[int]:
         return [days >> word * k.WORD_BITS & k.FULL_WORD for word in range(self.words)]
 
-    def _itineraries(self, train: Train, plan: Plan | None) -> list[Itinerary]:
+    def _itineraries(self, train: Train, plans: Sequence[Plan], detours: bool) -> list[Itinerary]:
         catalogue = self.catalogue
-        ways, given = [catalogue.nominal(train)], train.locked
-        if given is None:
-            given = plan.paths.get(train.id, ()) if plan else ()
+        ways = [catalogue.nominal(train)]
+        given = train.locked or [path for plan in plans for path in plan.paths.get(train.id, ())]
+        if detours and train.locked is None:
             budget_sek = math.inf if train.required else float(catalogue.exclusion(train)) / PER_SEK
             routes = [route for _, route in catalogue.routes.cheapest(train, budget_sek, _MOST_ROUTES).listed]
             closures = [{link for link, _ in work.closed} for work in self.case.possessions]
@@ -140,7 +174,7 @@ class Layout:
 
     def _unit_rows(self, ties: dict[int, list[tuple[Any, ...]]]) -> Iterator[tuple[Any, ...]]:
         rows = self._rows
-        for number, (owner, days, locked) in enumerate(self.units):
+        for number, (owner, days, locked, _) in enumerate(self.units):
             routes = self.routes_of[owner]
             head = days.bit_count(), routes.start, len(routes), len(rows["anchors"])
             if isinstance(owner, Possession):
@@ -175,7 +209,7 @@ class Layout:
         self._lay_out_uses(t)
         crowd = (int(t["resources"]["uses"].max(initial=0)) + max(self._room.values(), default=0) + 4) * self._laps(t)
         nodes = 2 * longest * min(count, _RETIMED_TRAINS) + 1
-        sizes = {"near": crowd, "obstacles": 2 * crowd, "gaps": 2 * crowd + 1, "scratch": 2 * crowd + 2}
+        sizes = {"near": crowd, "obstacles": 2 * crowd, "gaps": 4 * crowd + 1, "scratch": 2 * crowd + 2}
         sizes |= {
             "labels": 2000 + longest * min(20 * count, 1000),
             "nodes": nodes,
@@ -186,7 +220,7 @@ class Layout:
         t |= {name: zeros(name, size) for name, size in sizes.items()}
         t["knobs"] = to_array("knobs", KNOBS)
         fixed = count, self.words, self.case.period.length, rules.meeting_margin_s, rules.clearance_s, rules.max_shift_s
-        t["control"] = to_array("control", [(*fixed, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0.0, 0.0)])
+        t["control"] = to_array("control", [(*fixed, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0.0, 0.0, 0.0)])
         return t
 
     def _laps(self, t: dict[str, Array]) -> int:

@@ -1,94 +1,132 @@
 """Lower bounds for the whole case.
 
-Leaving trains out only drops constraints, so the optima of groups without a common train add up to
-a bound. Groups grow from round to round, until one is the whole case or they become too hard.
+Leaving trains out only drops constraints, so the optimum of any group of trains is a floor on what those trains
+cost in every plan. A linear program weighs the groups so that no train counts more than once, and its dual
+prices show where another group would add most.
 """
 
-import math
-from collections import defaultdict
+import random
 from fractions import Fraction
-
-from ortools.linear_solver import pywraplp
 
 from taglage.model.case import Case
 from taglage.model.plan import Plan
 from taglage.solver import groups
-from taglage.solver.cpsat.formulation import Formulation
-from taglage.solver.cpsat.whole import whole_scope
+from taglage.solver.board import Board
 from taglage.solver.effort import Meter
+from taglage.solver.improver import first_plan
 from taglage.solver.itinerary import Catalogue
+from taglage.solver.layout import Layout
+from taglage.solver.packing import Packing
 from taglage.solver.subcase import cost_above_least, only
-from taglage.solver.timetable import Timetable
+from taglage.solver.tree.dates import GroupProof
+from taglage.solver.units import divide
 
 Group = tuple[int, ...]
+_FIRST_SIZES = (4, 8)
+_SET_UP_WORK = 4e-4  # per train of a group
+WHOLE = 20
+TUNE = dict(n=14, alpha=1.0, gain=0.05, anneal=0.002, share=40, tries=6)
 
 
 class Prover:
-    def __init__(self, catalogue: Catalogue, paths: str) -> None:
-        self._catalogue, self._paths = catalogue, paths
+    def __init__(self, catalogue: Catalogue, seed: int) -> None:
+        self._catalogue, self._random = catalogue, random.Random(seed)
         self._trains = [train for train in catalogue.case.trains.values() if train.days]
-        self._bounds: dict[Group, Fraction] = {}
-        self._solved: set[Group] = set()
+        self._near: list[dict[int, float]] = []
+        self._packing = Packing()
+        self._tried: set[Group] = set()
         self._queue: list[Group] = []
-        self._size = 0
-        self._rivalry: groups.Rivalry | None = None
-        self.bound = Fraction(0)
-        self.plans: list[Plan] = []
-        self.exhausted = False
+        self._sizes = list(_FIRST_SIZES)
+        self._size = 9.0
+        self._whole: GroupProof | None = None
+        self.plans: list[Plan] = []  # for the whole case, each cheaper than the plan given, but perhaps not valid
 
-    def whole(self, best: Timetable, meter: Meter) -> None:
-        self._solve(tuple(range(len(self._trains))), best, meter)
-        self._combine()
+    @property
+    def bound(self) -> Fraction:
+        return self._packing.bound
 
-    def advance(self, best: Timetable, meter: Meter) -> None:
+    @property
+    def exhausted(self) -> bool:
+        """Whether more time would add nothing."""
+        return self._whole is not None and self._whole.settled
+
+    def advance(self, plan: Plan, meter: Meter, total: float) -> None:
+        """Raise the bound while the meter runs. `total` is about how much there is for all calls together."""
+        if not self._near:
+            self._near = groups.rivals(self._catalogue, self._trains)
+            meter.charge(len(self._trains) * _SET_UP_WORK)
         while meter.left > 0 and not self.exhausted:
-            if not self._queue:
-                if self._size >= len(self._trains) or len(self._trains) <= 12:
-                    return self.whole(best, meter)
-                self._size = self._size + 2 if self._size else 3
-                self._rivalry = self._rivalry or groups.rivalry(self._catalogue, self._trains)
-                parts = groups.partition(len(self._trains), self._rivalry, self._size)
-                self._queue = [tuple(part) for part in parts if tuple(part) not in self._solved]
-                continue
-            self._solve(self._queue.pop(), best, meter.part(meter.amount / 3))
-        self._combine()
+            if self._queue:
+                self._prove(self._queue.pop(), plan, meter.part(total / TUNE["share"]), 0.0)
+            elif self._sizes:
+                size = self._sizes.pop(0)
+                self._queue = [tuple(part) for part in groups.partition(self._near, size) if size < len(self._trains)]
+            elif len(self._trains) <= max(WHOLE, self._size):
+                self._prove_whole(plan, meter)
+            else:
+                self._grow(plan, meter, total)
+        self._packing.solve()
 
-    def _solve(self, group: Group, best: Timetable, meter: Meter) -> None:
-        case: Case = only(self._catalogue.case, (self._trains[number] for number in group))
-        ceiling = cost_above_least(case, best.plan)
-        if ceiling <= 0:
-            self._solved.add(group)
+    def _case(self, group: Group) -> Case:
+        return only(self._catalogue.case, (self._trains[number] for number in group))
+
+    def _ceiling(self, case: Case, plan: Plan, meter: Meter) -> Fraction:
+        """The cost of a good plan for the group alone."""
+        meter.charge(len(case.trains) * _SET_UP_WORK * 3)
+        ceiling = cost_above_least(case, plan)
+        if len(case.trains) > _FIRST_SIZES[0] and ceiling > 0:
+            board = Board(Layout(self._catalogue, case, divide(case, "one")), True)
+            first_plan(board, meter)
+            everything = board.everything
+            board.anneal(
+                everything,
+                everything,
+                self._random.getrandbits(30),
+                (400, 40),
+                meter.part(TUNE["anneal"] * len(case.trains)),
+            )
+            if board.timetable().meets_requirements:
+                ceiling = min(ceiling, cost_above_least(case, board.timetable().plan))
+        return ceiling
+
+    def _prove(self, group: Group, plan: Plan, meter: Meter, floor: float) -> bool | None:
+        """Whether the group was settled in time, or None if it has too little to add to `floor`."""
+        self._tried.add(group)
+        case = self._case(group)
+        ceiling = self._ceiling(case, plan, meter)
+        if ceiling <= floor * (1 + TUNE["gain"]):
+            return None
+        proof = GroupProof(self._catalogue, case, ceiling, floor)
+        proof.advance(meter, cautious=len(group) > _FIRST_SIZES[-1])
+        self._packing.add(group, proof.bound)
+        return proof.settled
+
+    def _grow(self, plan: Plan, meter: Meter, total: float) -> None:
+        """Try one more group, larger or smaller according to how the last ones went."""
+        self._packing.solve()
+        prices = self._packing.prices
+        candidates = [
+            groups.grow(self._near, prices, round(self._size), self._random, TUNE["alpha"])
+            for _ in range(TUNE["tries"])
+        ]
+        _, group = max((promise, group) for promise, group in candidates)
+        meter.charge(0.005)
+        if group in self._tried:
+            self._size += 0.1
             return
-        formulation = Formulation(
-            whole_scope(self._catalogue, case, self._paths, dict.fromkeys(case.trains.values(), ceiling))
+        allowed = meter.part(total / TUNE["share"])
+        settled = self._prove(group, plan, allowed, sum(prices.get(number, 0.0) for number in group))
+        self._size += (
+            0.1 if settled is None else 0.2 if settled and allowed.share_used() < 0.3 else 0 if settled else -0.4
         )
-        formulation.cost_below(ceiling)
-        answer = formulation.solve(meter)
-        self._bounds[group] = max(self._bounds.get(group, Fraction(0)), Fraction(min(ceiling, answer.bound)))
-        if answer.finished:
-            self._solved.add(group)
-        if len(group) == len(self._trains):
-            self.exhausted = answer.finished
-            self.plans += [answer.plan] if answer.plan else []
+        self._size = max(self._size, 4.0)
 
-    def _combine(self) -> None:
-        """Weigh the groups so that no train counts more than once."""
-        known = [(group, bound) for group, bound in self._bounds.items() if bound > 0]
-        solver = pywraplp.Solver.CreateSolver("GLOP")
-        rows = defaultdict(lambda: solver.Constraint(0, 1))
-        weights = [solver.NumVar(0, 1, "") for _ in known]
-        for weight, (group, bound) in zip(weights, known, strict=True):
-            solver.Objective().SetCoefficient(weight, float(bound))
-            for number in group:
-                rows[number].SetCoefficient(weight, 1)
-        solver.Objective().SetMaximization()
-        if known and solver.Solve() == solver.OPTIMAL:
-            shares = [
-                Fraction(max(0, math.floor(weight.solution_value() * 720_720 + 0.5)), 720_720) for weight in weights
-            ]
-            load: dict[int, Fraction] = defaultdict(Fraction)
-            for share, (group, _) in zip(shares, known, strict=True):
-                for number in group if share else ():
-                    load[number] += share
-            total = sum(share * bound for share, (_, bound) in zip(shares, known, strict=True))
-            self.bound = max(self.bound, total / max(1, *load.values()))
+    def _prove_whole(self, plan: Plan, meter: Meter) -> None:
+        group = tuple(range(len(self._trains)))
+        if self._whole is None:
+            self._packing.solve()
+            case = self._case(group)
+            self._whole = GroupProof(self._catalogue, case, cost_above_least(case, plan), float(self.bound))
+        self._whole.advance(meter, cautious=False)
+        self._packing.add(group, self._whole.bound)
+        self.plans += filter(None, [self._whole.plan()])

@@ -62,6 +62,7 @@ class Driver:
                 while self.limit.left > 0 and (planned := search.next_round()):
                     meters = self.limit.take(planned.amount, len(planned.tasks))
                     planned.merge(list(pool.map(lambda task, meter: task(meter), planned.tasks, meters)))
+                    self.limit.give_back(meters)
                     self.report(search.cost, search.bound)
                     after_round()
             except BaseException:

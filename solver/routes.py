@@ -60,7 +60,7 @@ class RouteFinder:
         return tuple(route)
 
     def _leg(self, train: Train, start: str, end: str, budget_sek: float, most: int) -> Routes:
-        rounded_sek = 2.0 ** math.ceil(math.log2(min(max(budget_sek, 1), 1e15)))
+        rounded_sek = 2.0 ** math.ceil(math.log2(max(budget_sek, 1))) if budget_sek < math.inf else math.inf
         key = running_kind(train), start, end, rounded_sek, most
         if key not in self._legs:
             nominal = self._case.router.leg(train, start, end)

@@ -10,6 +10,8 @@ from taglage.model.plan import Plan
 from taglage.model.pricing import price_plan
 from taglage.solver.itinerary import PER_SEK, broken_cost
 
+EQUAL = Fraction(1, 100)  # costs closer than this are the same but for rounding
+
 
 def only(case: Case, trains: Iterable[Train]) -> Case:
     """The case with just these trains, the associations among them, and every possession."""

@@ -28,11 +28,15 @@ class Timetable:
         count, t = len(layout.units), layout.tables
         runs, days = t["runs"][:count].copy(), np.zeros((count, layout.words), np.int64)
         timetable = Timetable(layout, runs, t["times"][k.IDEAL * layout.slots :].copy(), days)
-        for number, (owner, unit_days, _) in enumerate(layout.units):
+        for number, (owner, unit_days, *_) in enumerate(layout.units):
             if isinstance(owner, Possession):
                 starts = [shift.start_s for shift in owner.locked or () if unit_days >> shift.day & 1]
                 timetable.set_shift(number, starts[0] if starts else owner.start_s)
         return timetable
+
+    @property
+    def meets_requirements(self) -> bool:
+        return self.cost < k.PENALTY / 2
 
     def copy(self) -> "Timetable":
         return Timetable(self.layout, self.runs.copy(), self.times.copy(), self.days.copy())
@@ -61,7 +65,7 @@ class Timetable:
         self.runs["dates"][unit], self.days[unit] = days.bit_count(), self.layout.words_of(days)
 
     def set_shift(self, unit: int, start_s: int) -> None:
-        work, days, _ = self.layout.units[unit]
+        work, days, *_ = self.layout.units[unit]
         assert isinstance(work, Possession)
         times = self.times[self._slot(unit)]
         times["arrival_s"], times["departure_s"] = start_s, start_s + work.length_s
@@ -70,7 +74,7 @@ class Timetable:
     def set_path(self, unit: int, path: TrainPath | None) -> None:
         """Give a unit a path on the dates they have in common. One that it cannot run even alone excludes it."""
         layout = self.layout
-        train, days, _ = layout.units[unit]
+        train, days, *_ = layout.units[unit]
         assert isinstance(train, Train)
         way = layout.catalogue.admit(train, path) if path else None
         routes = [route for route in layout.routes_of[train] if layout.itineraries[route] is way]
@@ -85,7 +89,7 @@ class Timetable:
     def with_plan(self, plan: Plan) -> "Timetable":
         """A copy in which the trains and possessions that `plan` names follow it, as far as units and locks allow."""
         copy = self.copy()
-        for number, (owner, days, locked) in enumerate(self.layout.units):
+        for number, (owner, days, locked, _) in enumerate(self.layout.units):
             if isinstance(owner, Possession):
                 latest_s = owner.latest_end_s - owner.length_s
                 for shift in plan.shifts.get(owner.id, ()) if owner.locked is None else ():
@@ -123,7 +127,7 @@ class Timetable:
     def plan(self) -> Plan:
         paths: dict[str, dict[tuple[Visit, ...], Days]] = {name: {} for name in self.layout.case.trains}
         shifts: dict[str, list[Shift]] = defaultdict(list)
-        for number, (owner, days, locked) in enumerate(self.layout.units):
+        for number, (owner, days, locked, _) in enumerate(self.layout.units):
             if isinstance(owner, Possession):
                 start_s = self.start_s(number)
                 shifts[owner.id] += [Shift(day, start_s, start_s + owner.length_s) for day in each_day(days)]

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 from taglage.model.applications import Possession, Train
@@ -19,6 +20,7 @@ class Unit(NamedTuple):
     owner: Train | Possession
     days: Days
     locked: TrainPath | None = None
+    shared: bool = False  # the path policy forbids dividing it
 
 
 def works_in_way(case: Case, train: Train) -> list[Days]:
@@ -64,7 +66,7 @@ def divide(case: Case, paths: str, plan: Plan | None = None, by_day_type: bool =
             units += _locked_units(train)
             continue
         shared = shared_path_days(case, train, paths)
-        units += [Unit(train, shared)] * bool(shared)
+        units += [Unit(train, shared, shared=True)] * bool(shared)
         in_way = works_in_way(case, train)
         for days in split_days(train.days & ~shared, [*in_way, *(path.days for path in plan.paths.get(train.id, ()))]):
             parts = most if by_day_type else min(2, most) if any(days & dates for dates in in_way) else 1
@@ -95,7 +97,7 @@ def _neighbours_days(case: Case) -> dict[Train | Possession, set[Days]]:
 
     for train in case.trains.values():
         visits = case.undisturbed(train).visits
-        for here, there in zip(visits, visits[1:], strict=False):
+        for here, there in pairwise(visits):
             note(train, case.network.link(here.at, there.at), here.departure_s, there.arrival_s)
     for work in case.possessions:
         for link, _ in work.closed:

@@ -9,31 +9,29 @@ from taglage.solver.cpsat.meetings import Meetings, Stay
 from taglage.solver.cpsat.pairs import Pair
 from taglage.solver.cpsat.scope import Closure, Scope
 from taglage.solver.cpsat.variables import Course
+from taglage.solver.effort import Meter
 
 
 def _is_fixed(course: Course) -> bool:
     return course.option.least_s is course.option.most_s and course.member.train.locked is None
 
 
-def separate_trains(logic: Logic, scope: Scope, courses: Sequence[Course], cuts: bool) -> list[Literal]:
+def separate_trains(
+    logic: Logic, scope: Scope, courses: Sequence[Course], cuts: bool, meter: Meter | None
+) -> list[Literal]:
     """Headways, meetings and no overtaking. Returns the literals that say who goes first."""
-    rules, locations = scope.case.rules, scope.case.network.locations
-    on_links, at_locations = Meetings(scope), Meetings(scope)
+    on_links, at_locations = Meetings(scope.traffic_day), Meetings(scope.traffic_day)
     for number, course in enumerate(courses):
-        option, route, train = course.option, course.way.route, course.member.train
-        for at, link in enumerate(course.way.links):
-            until_s = option.latest_s(2 * at + 2) + max(link.headway_s, rules.meeting_margin_s)
-            on_links.add(link, train, number, at, option.earliest_s(2 * at + 1), until_s)
-            if at > 0 and not locations[route[at]].overtaking:
-                at_locations.add(
-                    route[at - 1 : at + 2], train, number, at, option.earliest_s(2 * at), option.latest_s(2 * at + 1)
-                )
+        on_links.add_links(scope.case, number, course.option)
+        at_locations.add_no_overtaking(scope.case, number, course.option)
     link_pairs, location_pairs, decisions = on_links.pairs(), at_locations.pairs(), []
     for key in link_pairs | location_pairs:
+        if meter and meter.left <= 0:
+            raise TimeoutError
         one, two, offset = courses[key[0]], courses[key[1]], key[2]
         if (one.member is two.member and one is not two) or (_is_fixed(one) and _is_fixed(two)):
             continue
-        pair = Pair(logic, rules, one, two, offset, cuts and one is not two)
+        pair = Pair(logic, scope.case.rules, one, two, offset, cuts and one is not two)
         if pair.share_a_date:
             pair.share_links(link_pairs.get(key, []))
             pair.keep_order(location_pairs.get(key, []))
@@ -42,12 +40,13 @@ def separate_trains(logic: Logic, scope: Scope, courses: Sequence[Course], cuts:
 
 
 def limit_station_tracks(logic: Logic, scope: Scope, courses: Sequence[Course]) -> None:
-    clearance_s, locations, stays = scope.case.rules.clearance_s, scope.case.network.locations, Meetings(scope)
+    clearance_s, locations, stays = (
+        scope.case.rules.clearance_s,
+        scope.case.network.locations,
+        Meetings(scope.traffic_day),
+    )
     for number, course in enumerate(courses):
-        for at, code in enumerate(course.way.route):
-            if locations[code].tracks is not None:
-                until_s = course.option.latest_s(2 * at + 1) + clearance_s
-                stays.add(code, course.member.train, number, at, course.option.earliest_s(2 * at), until_s)
+        stays.add_station_tracks(scope.case, number, course.option)
     for code, crowd in stays.crowds():
         tracks = locations[str(code)].tracks or 0
         if len(crowd) > tracks and not all(_is_fixed(courses[stay.party]) for stay in crowd):
@@ -95,7 +94,7 @@ def _applied_dwell_s(course: Course, at: int) -> int:
 
 def avoid_possessions(logic: Logic, scope: Scope, courses: Sequence[Course], starts: Sequence[Number]) -> list[Literal]:
     """No train is on a closed track during a shift. Returns the literals that say which side of it trains pass."""
-    stays, closed_links = Meetings(scope), set()
+    stays, closed_links = Meetings(scope.traffic_day), set()
     for number, closure in enumerate(scope.closures):
         for link in dict.fromkeys(link for link, _ in closure.work.closed):
             stays.add(link, closure.work, -1 - number, 0, closure.earliest_s, closure.latest_s + closure.work.length_s)

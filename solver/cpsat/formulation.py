@@ -3,13 +3,12 @@
 import math
 import threading
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Callable
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
 
-from taglage.model.applications import Train
 from taglage.model.calendar import each_day
 from taglage.model.plan import Plan, Shift, TrainPath, Visit
 from taglage.solver.cpsat import constraints
@@ -26,17 +25,29 @@ class Answer(NamedTuple):
     finished: bool  # the search was complete
 
 
+class _Listener(cp_model.CpSolverSolutionCallback):
+    def __init__(self, tell: Callable[[Fraction, Fraction], None], scale: int) -> None:
+        super().__init__()
+        self._tell, self._scale = tell, scale
+
+    def on_solution_callback(self) -> None:
+        self._tell(
+            Fraction(self.objective_value) / self._scale, Fraction(max(0, self.best_objective_bound)) / self._scale
+        )
+
+
 class Formulation:
     """Costs are added costs in the solver's unit, with each association counted from the least that it can cost."""
 
-    def __init__(self, scope: Scope, cuts: bool = True) -> None:
+    def __init__(self, scope: Scope, cuts: bool = True, meter: Meter | None = None) -> None:
+        """Raises TimeoutError if `meter` runs out while the model is being built."""
         self.scope, self._logic = scope, Logic()
         logic = self._logic
         self._runners = [Runner(logic, scope.case, member) for member in scope.members]
         courses = [course for runner in self._runners for course in runner.courses]
         self._starts = [logic.integer(closure.earliest_s, closure.latest_s) for closure in scope.closures]
         self._decisions = [runs for course in courses for runs in course.runs if not isinstance(runs, bool)]
-        self._decisions += constraints.separate_trains(logic, scope, courses, cuts)
+        self._decisions += constraints.separate_trains(logic, scope, courses, cuts, meter)
         self._decisions += constraints.avoid_possessions(logic, scope, courses, self._starts)
         constraints.limit_station_tracks(logic, scope, courses)
         self._objective = Objective(logic, scope, self._runners, cuts)
@@ -44,19 +55,16 @@ class Formulation:
         self._solver = cp_model.CpSolver()
         self._ceiling: Fraction | float = math.inf
 
-    def cost_below(self, ceiling: Fraction) -> None:
-        """Seek only plans cheaper than `ceiling`. Finding that there is none proves it a bound."""
-        self._ceiling = ceiling
-        self._logic.require(self._objective.total <= math.ceil(ceiling * self._objective.scale) - 1)
+    def cost_between(self, bound: Fraction, ceiling: Fraction) -> None:
+        """Seek only plans cheaper than `ceiling`, given a known bound. Finding that there is none proves the ceiling."""
+        objective, self._ceiling = self._objective, ceiling
+        self._logic.require(objective.total <= math.ceil(ceiling * objective.scale) - 1)
+        if objective.is_exact and bound > 0:
+            self._logic.require(objective.total >= math.floor(bound - 1) * objective.scale)
 
-    def cost_at_least(self, trains: Collection[Train], bound: Fraction) -> None:
-        """Tell the model a bound that is known for some of its trains and the associations among them."""
-        objective = self._objective
-        terms = [cost for train, cost in objective.of_train.items() if train in trains]
-        terms += [
-            cost for link, cost in objective.of_association.items() if link.source in trains and link.target in trains
-        ]
-        self._logic.require(sum(terms) >= (math.floor(bound) - len(terms)) * objective.scale)
+    def export(self) -> tuple[Any, Fraction]:
+        """The model, and the cost of one step of its objective."""
+        return self._logic.model, Fraction(1, self._objective.scale)
 
     def hint(self) -> None:
         """Start from the members' and closures' hints."""
@@ -80,7 +88,14 @@ class Formulation:
         """Seek only plans that differ from the last one found in who runs, by which route or in which order."""
         self._logic.any_of(*(negated(literal) if self._holds(literal) else literal for literal in self._decisions))
 
-    def solve(self, meter: Meter, seed: int = 0, workers: int = 1, first_only: bool = False) -> Answer:
+    def solve(
+        self,
+        meter: Meter,
+        seed: int = 0,
+        workers: int = 1,
+        first_only: bool = False,
+        on_solution: Callable[[Fraction, Fraction], None] | None = None,
+    ) -> Answer:
         solver, options = self._solver, self._solver.parameters
         options.num_workers, options.random_seed = workers, seed % 2**31
         options.catch_sigint_signal = False
@@ -99,7 +114,9 @@ class Formulation:
 
         threading.Thread(target=watch, daemon=True).start()
         try:
-            status = solver.solve(self._logic.model)
+            status = solver.solve(
+                self._logic.model, _Listener(on_solution, self._objective.scale) if on_solution else None
+            )
         finally:
             done.set()
         meter.charge(

@@ -1,12 +1,13 @@
 """Finds which trains and possessions of a scope could be on the same track at the same time."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from taglage.model.applications import Possession, Train
+from taglage.model.case import Case
 from taglage.model.clock import DAY_S
-from taglage.solver.cpsat.scope import Scope
+from taglage.solver.cpsat.scope import Option
 
 
 class Stay(NamedTuple):
@@ -20,8 +21,8 @@ class Stay(NamedTuple):
 
 
 class Meetings:
-    def __init__(self, scope: Scope) -> None:
-        self._traffic_day = scope.traffic_day
+    def __init__(self, traffic_day: Mapping[Train | Possession, int]) -> None:
+        self._traffic_day = traffic_day
         self._stays: dict[Hashable, list[Stay]] = defaultdict(list)
 
     def add(
@@ -30,6 +31,24 @@ class Meetings:
         days = [self._traffic_day[owner]] if self._traffic_day else range(from_s // DAY_S, until_s // DAY_S + 1)
         for day in days:
             self._stays[resource].append(Stay(from_s - day * DAY_S, until_s - day * DAY_S, party, position, day))
+
+    def add_links(self, case: Case, party: int, option: Option) -> None:
+        for at, link in enumerate(option.way.links):
+            until_s = option.latest_s(2 * at + 2) + max(link.headway_s, case.rules.meeting_margin_s)
+            self.add(link, option.way.train, party, at, option.earliest_s(2 * at + 1), until_s)
+
+    def add_no_overtaking(self, case: Case, party: int, option: Option) -> None:
+        route = option.way.route
+        for at in range(1, len(route) - 1):
+            if not case.network.locations[route[at]].overtaking:
+                span_s = option.earliest_s(2 * at), option.latest_s(2 * at + 1)
+                self.add(route[at - 1 : at + 2], option.way.train, party, at, *span_s)
+
+    def add_station_tracks(self, case: Case, party: int, option: Option) -> None:
+        for at, code in enumerate(option.way.route):
+            if case.network.locations[code].tracks is not None:
+                until_s = option.latest_s(2 * at + 1) + case.rules.clearance_s
+                self.add(code, option.way.train, party, at, option.earliest_s(2 * at), until_s)
 
     def pairs(self) -> dict[tuple[int, int, int], list[tuple[int, int]]]:
         """The positions at which two parties overlap, by the parties and the second's running date less the first's."""

@@ -27,7 +27,7 @@ def neighbourhood(timetable: Timetable, reach_s: Mapping[int, int], loose: set[i
 
 def _part(timetable: Timetable, unit: int, reach_s: int, loose: bool) -> Member | Closure:
     layout = timetable.layout
-    owner, days, _ = layout.units[unit]
+    owner, days, *_ = layout.units[unit]
     if isinstance(owner, Possession):
         start_s, latest_s = timetable.start_s(unit), owner.latest_end_s - owner.length_s
         return Closure(
@@ -81,7 +81,7 @@ def _in_reach(timetable: Timetable, free: list[Member | Closure]) -> list[int]:
     starts_s, ends_s = timetable.spans_s
     firsts, lasts = -((ends_s - from_s) // DAY_S), (until_s - starts_s) // DAY_S
     for unit in np.flatnonzero((firsts <= lasts) & (timetable.runs["dates"] > 0)).tolist():
-        owner, unit_days, _ = layout.units[unit]
+        owner, unit_days, *_ = layout.units[unit]
         way = layout.itineraries[timetable.runs["route"][unit]]
         codes = [link.start for link, _ in owner.closed] if isinstance(owner, Possession) else way.route if way else ()
         offsets = range(int(firsts[unit]), int(lasts[unit]) + 1)

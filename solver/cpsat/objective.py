@@ -26,12 +26,11 @@ class Objective:
         prices = [member.exclusion for member in scope.members]
         prices += [option.way.extra for member in scope.members for option in member.options]
         self.scale = min(math.lcm(*(price.denominator for price in prices)), _FINEST_SCALE)
+        self.is_exact = all((price * self.scale).denominator == 1 for price in prices)
         self._runners: dict[Train, list[Runner]] = defaultdict(list)
         for runner in runners:
             self._runners[runner.member.train].append(runner)
-        self.of_train = {train: sum(map(self._runner_cost, own)) for train, own in self._runners.items()}
-        self.of_association = {link: self._association_cost(link) for link in scope.associations}
-        self.total = sum(self.of_train.values()) + sum(self.of_association.values())
+        self.total = sum(map(self._runner_cost, runners)) + sum(map(self._association_cost, scope.associations))
 
     def steps(self, cost: Fraction | int) -> int:
         return math.floor(cost * self.scale)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from itertools import combinations_with_replacement
 
-from taglage.model.applications import Possession, Train
+from taglage.model.applications import Association, Possession, Train
 from taglage.model.calendar import Days, each_day, later, split_days
 from taglage.model.case import Case
 from taglage.model.clock import DAY_S
@@ -34,9 +34,8 @@ def whole_scope(
     for train, own in options.items():
         times_s = [time_s for option in own for time_s in (option.earliest_s(0), option.latest_s(-1))]
         spans[train] = min(times_s, default=train.anchors[0].time_s), max(times_s, default=train.anchors[0].time_s)
-    traffic_day = _traffic_days(spans)
-    associations = [link for link in case.associations if link.days]
-    same_day = [link for link in associations if link.day_offset == traffic_day[link.source] - traffic_day[link.target]]
+    traffic_day = traffic_days(spans)
+    associations, same_day = [link for link in case.associations if link.days], same_traffic_day(case, traffic_day)
     separable = len(same_day) == len(associations) and _days_stay_apart(case, spans, traffic_day)
     if not separable and (exact or sum(owner.days.bit_count() for owner in spans) <= _MOST_RUNS):
         traffic_day, types = {}, {owner: [1 << day for day in each_day(owner.days)] for owner in spans}
@@ -54,9 +53,20 @@ def whole_scope(
     )
 
 
-def must_run(case: Case, train: Train) -> bool:
-    """Whether a requirement forbids excluding the train on some date."""
-    return train.required or any(link.required and train in (link.source, link.target) for link in case.associations)
+def same_traffic_day(case: Case, traffic_day: Mapping[Owner, int]) -> list[Association]:
+    return [
+        link
+        for link in case.associations
+        if link.days and link.day_offset == traffic_day[link.source] - traffic_day[link.target]
+    ]
+
+
+def run_budget(catalogue: Catalogue, case: Case, train: Train) -> Fraction | float:
+    """A run that adds more than this is in no optimal plan: excluding it and breaking its associations is cheaper."""
+    links = [link for link in case.associations for end in (link.source, link.target) if end is train]
+    if train.required or any(link.required for link in links):
+        return math.inf
+    return catalogue.exclusion(train) + sum(max(0, broken_cost(link)) for link in links)
 
 
 def _options(
@@ -65,28 +75,23 @@ def _options(
     if train.locked is not None:
         admitted = ((catalogue.admit(train, path), path) for path in train.locked)
         return [option for way, path in admitted if way and (option := around(way, path, 0))], None
-    # A run that costs more than excluding it and breaking its associations is in no optimal plan.
     exclusion, dates = catalogue.exclusion(train), train.days.bit_count()
-    ties = (
-        max(0, broken_cost(link)) for link in case.associations for end in (link.source, link.target) if end is train
-    )
-    budget = math.inf if must_run(case, train) else exclusion + sum(ties)
     if dates and shared_path_days(catalogue.case, train, paths) == train.days:
         total = max(total / dates, total - (dates - 1) * exclusion)
-    budget = float(min(budget, total)) + 1
+    budget = float(min(run_budget(catalogue, case, train), total)) + 1
     routes = catalogue.routes.cheapest(train, budget / PER_SEK, _MOST_ROUTES)
     ways = (catalogue.itinerary(train, route) for _, route in routes.listed)
-    options = [option for way in ways if (option := affordable(case, way, budget, _longest_wait_s(case)))]
+    options = [option for way in ways if (option := affordable(case, way, budget, longest_wait_s(case)))]
     unlisted = routes.unlisted_sek * PER_SEK
     return options, max(0, math.floor(unlisted) - 1) if unlisted < budget else None
 
 
-def _longest_wait_s(case: Case) -> int:
+def longest_wait_s(case: Case) -> int:
     """A required train with no budget is given until the period's end, and a day for each train and possession."""
     return min(case.period.length + len(case.trains) + len(case.possessions), 60) * DAY_S
 
 
-def _traffic_days(spans: Mapping[Owner, tuple[int, int]]) -> dict[Owner, int]:
+def traffic_days(spans: Mapping[Owner, tuple[int, int]]) -> dict[Owner, int]:
     """Count days from the quietest hour of the clock."""
     middles_s = {owner: sum(span) // 2 for owner, span in spans.items()}
     clock = sorted(middle_s % DAY_S for middle_s in middles_s.values()) or [0]
@@ -109,7 +114,9 @@ def _days_stay_apart(case: Case, spans: Mapping[Owner, tuple[int, int]], traffic
     return True
 
 
-def _day_types(case: Case, paths: str, associations: list, traffic_day: Mapping[Owner, int]) -> dict[Owner, list[Days]]:
+def _day_types(
+    case: Case, paths: str, associations: list[Association], traffic_day: Mapping[Owner, int]
+) -> dict[Owner, list[Days]]:
     """Traffic days with the same trains, associations and possessions pose the same problem, so they share an answer."""
     cuts = [link.days << traffic_day[link.source] for link in associations]
     for owner, day in traffic_day.items():

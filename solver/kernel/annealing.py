@@ -4,8 +4,8 @@ import math
 
 from taglage.solver.jit import kernel
 from taglage.solver.kernel.bits import below, share_a_date, uniform
-from taglage.solver.kernel.insertion import insert
-from taglage.solver.kernel.ledger import copy_run, end_move, lift, price_run, put, same_run, unit_cost
+from taglage.solver.kernel.insertion import barge, insert
+from taglage.solver.kernel.ledger import copy_run, end_move, lift, nearest_anchor, price_run, put, same_run, unit_cost
 from taglage.solver.kernel.occupancy import find_clashes, gather
 from taglage.solver.kernel.retiming import retime
 from taglage.solver.kernel.tables import BEST, IDEAL, SAVED, WORK, Tables
@@ -96,38 +96,53 @@ def _pick_seed(t: Tables) -> int:
 
 
 @kernel
-def _try_move(t: Tables, temperature_s: float) -> bool:
+def _noise_s(t: Tables, unit: int, chance: float) -> int:
+    """A false preference, so that a train put back early leaves room for those after it."""
+    c, saved = t.control[0], SAVED * t.control[0].units + unit
+    if uniform(c) >= chance:
+        return 0
+    noise_s = int(math.log(uniform(c)) * t.knobs[11]) * (1 if uniform(c) < 0.5 else -1)
+    return noise_s + nearest_anchor(t, unit, saved)[1] if t.runs[saved].dates and uniform(c) < t.knobs[17] else noise_s
+
+
+@kernel
+def _try_move(t: Tables, temperature: float) -> bool:
     c, seed = t.control[0], _pick_seed(t)
     u = t.units[seed]
     lift(t, seed)
     if u.kind == WORK and not _move_work(t, seed):
         return False
-    _lift_neighbours(t, seed, c.touched + 1 + int(uniform(c) * t.knobs[7]))
-    count = c.touched
-    # The temperature is in seconds of the lifted trains' own time, so that cheap and dear trains cool together.
+    barging = u.kind != WORK and uniform(c) < t.knobs[13]
+    _lift_neighbours(t, seed, c.touched + int(uniform(c) * t.knobs[25] if barging else 1 + uniform(c) * t.knobs[7]))
     rate = 0.0
-    for index in range(count):
-        rate += t.units[t.touched[index]].time_rate * t.units[t.touched[index]].dates / count
-    if t.knobs[14]:
-        rate = t.knobs[14] * u.dates
-    threshold = -temperature_s * rate * math.log(uniform(c))
+    for index in range(c.touched):
+        rate += t.units[t.touched[index]].time_rate / c.touched
+    rate = u.dates * t.knobs[14] * (rate / t.knobs[14]) ** t.knobs[20]
+    threshold = -temperature * rate * math.log(uniform(c))
     allowance = threshold + rate * t.knobs[8]  # retiming may win this back
-    for index in range(0 if uniform(c) > t.knobs[9] else 1, count):
-        other = index + below(c, count - index)
-        t.touched[index], t.touched[other] = t.touched[other], t.touched[index]
-    changed = u.kind == WORK
-    for index in range(count):
+    changed, index = u.kind == WORK, 0
+    while index < c.touched:
+        if index or not (barging or uniform(c) < t.knobs[9]):
+            other = index + below(c, c.touched - index)
+            t.touched[index], t.touched[other] = t.touched[other], t.touched[index]
         unit = t.touched[index]
         if t.units[unit].pending:
-            noise_s = 0
-            if index < count - 1 and uniform(c) < t.knobs[10]:
-                noise_s = int(math.log(uniform(c)) * t.knobs[11]) * (1 if uniform(c) < 0.5 else -1)
-            insert(t, unit, noise_s, allowance - c.change, False)
+            placed = False
+            if barging and c.touched < t.knobs[26] and (index == 0 or uniform(c) < t.knobs[16]):
+                noise_s, push_s = (
+                    _noise_s(t, unit, t.knobs[27] if index == 0 else t.knobs[28]),
+                    t.knobs[15] * 2 * uniform(c) + 1,
+                )
+                limit = (allowance - c.change) / t.units[unit].dates + t.units[unit].time_rate * push_s * t.knobs[29]
+                placed = barge(t, unit, noise_s, push_s, limit, int(t.knobs[26]) - c.touched + 1)
+            if not placed:
+                insert(t, unit, _noise_s(t, unit, t.knobs[10] * (index < c.touched - 1)), allowance - c.change, False)
             changed = changed or not same_run(t, unit, SAVED * c.units + unit)
         if c.change > allowance:
             return False
-    if changed and t.knobs[12] > 0:
-        retime(t, count + int(t.knobs[12]))
+        index += 1
+    if changed:
+        retime(t, c.touched + int(t.knobs[12] + uniform(c)))
     return changed and c.change <= threshold
 
 

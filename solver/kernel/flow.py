@@ -10,7 +10,7 @@ from taglage.solver.jit import kernel
 from taglage.solver.kernel.tables import Arc, Control, Node
 
 UNLIMITED = 1e15
-_NODE_BITS = 20
+NODE_BITS = 20
 _DUST = 2.0**-24
 
 
@@ -28,7 +28,7 @@ def add_arc(
 
 
 @kernel
-def _push(heap: MutableSequence[int], size: int, key: int) -> int:
+def push(heap: MutableSequence[int], size: int, key: int) -> int:
     place = size
     while place > 0 and heap[(place - 1) >> 1] > key:
         heap[place] = heap[(place - 1) >> 1]
@@ -38,7 +38,7 @@ def _push(heap: MutableSequence[int], size: int, key: int) -> int:
 
 
 @kernel
-def _drop_first(heap: MutableSequence[int], size: int) -> int:
+def drop_first(heap: MutableSequence[int], size: int) -> int:
     size -= 1
     key, place = heap[size], 0
     while 2 * place + 1 < size:
@@ -58,11 +58,11 @@ def _settle(
 ) -> None:
     """Move `start` later (`way` 1) or earlier (-1), pushing others, until something takes up part of its supply."""
     c.search += 1
-    backwards, size, done, end = 1 if way < 0 else 0, _push(heap, 0, start), len(heap), start
+    backwards, size, done, end = 1 if way < 0 else 0, push(heap, 0, start), len(heap), start
     nodes[start].distance, nodes[start].seen = 0, c.search
     while size:
-        end, distance = heap[0] & ((1 << _NODE_BITS) - 1), heap[0] >> _NODE_BITS
-        size = _drop_first(heap, size)
+        end, distance = heap[0] & ((1 << NODE_BITS) - 1), heap[0] >> NODE_BITS
+        size = drop_first(heap, size)
         node = nodes[end]
         if distance > node.distance:
             continue
@@ -79,7 +79,7 @@ def _settle(
                     nodes[0].seen != c.search or reach < nodes[0].distance
                 ):
                     nodes[other].distance, nodes[other].seen, nodes[other].via = reach, c.search, index
-                    size = _push(heap, size, (reach << _NODE_BITS) | other)
+                    size = push(heap, size, (reach << NODE_BITS) | other)
             index = arcs[index].next
     c.work += len(heap) - done
     for place in range(done, len(heap)):

@@ -4,7 +4,16 @@ import math
 
 from taglage.solver.jit import kernel
 from taglage.solver.kernel.bits import below, copy_days, count_common, scratch_row, subtract_days, uniform
-from taglage.solver.kernel.ledger import copy_run, exclude, lift, nearest_anchor, price_run, put, unit_cost
+from taglage.solver.kernel.ledger import (
+    copy_run,
+    exclude,
+    lift,
+    nearest_anchor,
+    price_run,
+    put,
+    tie_duration_s,
+    unit_cost,
+)
 from taglage.solver.kernel.occupancy import find_clashes
 from taglage.solver.kernel.pathfinding import TOO_SLOW, find_path
 from taglage.solver.kernel.tables import (
@@ -64,7 +73,7 @@ def _search(t: Tables, unit: int, dates: int, noise_s: int, limit: float, thorou
     c, u = t.control[0], t.units[unit]
     saved, found = SAVED * c.units + unit, False
     # Most searches end near the old cost, and a low limit keeps the fronts short.
-    tried = min(limit, t.runs[saved].cost * 1.3 + u.time_rate * 150)
+    tried = min(limit, t.runs[saved].cost * t.knobs[23] + u.time_rate * t.knobs[19])
     while True:
         for route in range(u.first_route, u.first_route + u.routes):
             for number in range(u.anchors if thorough else min(u.anchors, _FEW_ANCHORS)):
@@ -152,3 +161,39 @@ def insert(t: Tables, unit: int, noise_s: int, allowance: float, thorough: bool)
             lowest = cost
             copy_run(t, trial, unit)
     put_checked(t, unit)
+
+
+@kernel
+def barge(t: Tables, unit: int, noise_s: int, push_s: float, limit: float, most: int) -> bool:
+    """Put a lifted train on a path that others may be in the way of, and lift those, unless they are over `most`."""
+    c, u = t.control[0], t.units[unit]
+    trial, ideal = TRIAL * c.units + unit, IDEAL * c.units + unit
+    copy_days(t.days, c.words, ideal, scratch_row(c, WANTED))
+    c.push_s = push_s
+    found = _search(t, unit, u.dates, noise_s, min(_stake(t, unit) * t.knobs[24], limit), False)
+    c.push_s = 0.0
+    if not found:
+        return False
+    find_clashes(t, unit, trial, ideal)
+    if c.found > most:
+        return False
+    for index in range(c.found):
+        if not t.units[t.found[index]].movable or t.units[t.found[index]].kind != FREE_TRAIN:
+            return False
+    for index in range(c.found):
+        lift(t, t.found[index])
+    copy_run(t, trial, unit)
+    copy_days(t.days, c.words, ideal, unit)
+    t.runs[unit].dates = u.dates
+    price_run(t, unit, unit)
+    for index in range(u.first_tie, u.first_tie + u.ties):
+        tie = t.ties[index]
+        other = t.units[tie.other]
+        if (
+            other.movable
+            and not other.touched
+            and (t.runs[tie.other].dates == 0 or tie_duration_s(t, tie, unit, tie.other) < tie.min_s)
+        ):
+            lift(t, tie.other)
+    put_checked(t, unit)
+    return True

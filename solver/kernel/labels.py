@@ -72,7 +72,6 @@ def advance(
     least, most = gain_s
     for index in range(front[0], front[1]):
         source = labels[index]
-        value, slope = source.value + toll, source.slope
         for number in range(count):
             gap = gaps[number]
             if gap.in_from - zero_s[0] > source.last:
@@ -82,7 +81,7 @@ def advance(
             out_last = min(last + most, gap.out_until - zero_s[1])
             if first > last or out_first > out_last:
                 continue
-            made = c.labels
+            made, value, slope = c.labels, source.value + toll + gap.toll, source.slope
             if slope <= 0:  # later is cheaper, so wait only after the last moment to go in
                 gain, turn = least, last + least
                 _append(c, labels, out_first, min(out_last, turn), value - slope * gain, slope, rate, limit)

@@ -9,6 +9,7 @@ from taglage.solver.kernel.tables import (
     CLOSED,
     DAY_S,
     FOREVER,
+    FREE_TRAIN,
     NO_WAY,
     WORK,
     Control,
@@ -130,39 +131,60 @@ def margin_to(c: Control, use: Use) -> int:
 
 
 @kernel
+def _set(window: Window, from_s: tuple[int, int], until_s: tuple[int, int], toll: float) -> None:
+    window.in_from, window.out_from = from_s
+    window.in_until, window.out_until = until_s
+    window.toll = toll
+
+
+@kernel
 def _add_obstacle(
-    obstacles: Sequence[Window], count: int, in_until: int, out_until: int, in_from: int, out_from: int
+    obstacles: Sequence[Window], count: int, until_s: tuple[int, int], from_s: tuple[int, int], toll: float
 ) -> int:
-    """An obstacle is passed either before it, by both `until` times, or after it, from both `from` times."""
+    """An obstacle is passed either before it, by both `until_s` times, or after it, from both `from_s` times."""
     place = count
-    while place > 0 and (obstacles[place - 1].in_from, obstacles[place - 1].out_from) > (in_from, out_from):
-        moved, target = obstacles[place - 1], obstacles[place]
-        target.in_from, target.in_until = moved.in_from, moved.in_until
-        target.out_from, target.out_until = moved.out_from, moved.out_until
+    while place > 0 and (obstacles[place - 1].in_from, obstacles[place - 1].out_from) > from_s:
+        old = obstacles[place - 1]
+        _set(obstacles[place], (old.in_from, old.out_from), (old.in_until, old.out_until), old.toll)
         place -= 1
-    target = obstacles[place]
-    target.in_from, target.in_until, target.out_from, target.out_until = in_from, in_until, out_from, out_until
+    _set(obstacles[place], from_s, until_s, toll)
     return count + 1
 
 
 @kernel
 def _gaps_between(obstacles: Sequence[Window], count: int, gaps: Sequence[Window]) -> int:
+    """Besides the free gaps, an obstacle with a toll gives the gap that there would be without it."""
     in_until = out_until = FOREVER
-    for index in range(count, -1, -1):
-        if index < count:
-            in_until, out_until = min(in_until, obstacles[index].in_until), min(out_until, obstacles[index].out_until)
-        gaps[index].in_until, gaps[index].out_until = in_until, out_until
+    for index in range(count - 1, -1, -1):
+        obstacle = obstacles[index]
+        in_until, out_until = min(in_until, obstacle.in_until), min(out_until, obstacle.out_until)
+        obstacle.in_until, obstacle.out_until = in_until, out_until
     kept = 0
     in_from = out_from = -FOREVER
     for index in range(count + 1):
-        in_until, out_until = gaps[index].in_until, gaps[index].out_until
-        if in_from <= in_until and out_from <= out_until:
-            gap = gaps[kept]
-            gap.in_from, gap.in_until, gap.out_from, gap.out_until = in_from, in_until, out_from, out_until
-            kept += 1
+        for after in range(index, index + (2 if index < count and obstacles[index].toll else 1)):
+            in_until = obstacles[after].in_until if after < count else FOREVER
+            out_until = obstacles[after].out_until if after < count else FOREVER
+            if in_from <= in_until and out_from <= out_until:
+                _set(
+                    gaps[kept],
+                    (in_from, out_from),
+                    (in_until, out_until),
+                    obstacles[index].toll if after > index else 0.0,
+                )
+                kept += 1
         if index < count:
             in_from, out_from = max(in_from, obstacles[index].in_from), max(out_from, obstacles[index].out_from)
     return kept
+
+
+@kernel
+def toll_for(t: Tables, unit: int) -> float:
+    """What pushing a unit aside is taken to cost on each date, or 0 if it may not be. It varies from move to move."""
+    c, u = t.control[0], t.units[unit]
+    if c.push_s == 0 or not u.movable or u.touched or u.kind != FREE_TRAIN:
+        return 0.0
+    return min(u.time_rate * c.push_s * (0.2 + (unit + 1) * (c.random % 1009) % 101 / 63), u.exclusion * t.knobs[21])
 
 
 @kernel
@@ -172,14 +194,16 @@ def track_gaps(t: Tables, track: Resource, direction: int, from_s: int, until_s:
     reach_s = max(headway_s, c.margin_s)
     for index in range(gather(t, track, from_s - reach_s, until_s + reach_s, days_row)):
         use = t.near[index]
+        toll = toll_for(t, use.row)
         if follows(track, use, direction):
-            start_s, end_s = use.start_s, use.end_s
-            count = _add_obstacle(
-                t.obstacles, count, start_s - headway_s, end_s - headway_s, start_s + headway_s, end_s + headway_s
+            before, after = (
+                (use.start_s - headway_s, use.end_s - headway_s),
+                (use.start_s + headway_s, use.end_s + headway_s),
             )
+            count = _add_obstacle(t.obstacles, count, before, after, toll * t.knobs[22])
         else:
             before_s, after_s = use.start_s - margin_to(c, use), use.end_s + margin_to(c, use)
-            count = _add_obstacle(t.obstacles, count, before_s, before_s, after_s, after_s)
+            count = _add_obstacle(t.obstacles, count, (before_s, before_s), (after_s, after_s), toll)
     return _gaps_between(t.obstacles, count, t.gaps)
 
 
@@ -230,9 +254,9 @@ def place_gaps(t: Tables, place: int, way: int, from_s: int, until_s: int, days_
                 full_s = _full_until(t, location.capacity, index, days_row, use.start_s, False)
                 if full_s > use.start_s:
                     before_s = use.start_s - c.clearance_s
-                    count = _add_obstacle(t.obstacles, count, before_s, before_s, full_s, full_s)
+                    count = _add_obstacle(t.obstacles, count, (before_s, before_s), (full_s, full_s), 0.0)
             if not location.overtaking and way != NO_WAY and use.way == way:
-                count = _add_obstacle(t.obstacles, count, use.start_s, use.end_s, use.start_s, use.end_s)
+                count = _add_obstacle(t.obstacles, count, (use.start_s, use.end_s), (use.start_s, use.end_s), 0.0)
     return _gaps_between(t.obstacles, count, t.gaps)
 
 

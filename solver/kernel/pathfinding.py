@@ -9,7 +9,7 @@ from taglage.solver.jit import kernel
 from taglage.solver.kernel.bits import count_common, scratch_row
 from taglage.solver.kernel.labels import Front, advance, begin, charge, cheapest, envelope
 from taglage.solver.kernel.ledger import time_at_stop
-from taglage.solver.kernel.occupancy import place_gaps, track_gaps
+from taglage.solver.kernel.occupancy import place_gaps, toll_for, track_gaps
 from taglage.solver.kernel.tables import DAY_S, FOREVER, NUDGE, TRIAL, WANTED, Label, Route, Step, Tables
 
 TOO_SLOW = -1.0
@@ -52,7 +52,8 @@ def _at_stop(
         if share == 0:
             continue
         other = time_at_stop(t, tie.other, tie.other_stop, tie.arrives) + tie.day_offset * DAY_S - zero_s
-        slope, broken, lowest = share * tie.rate, share * max(tie.broken, 0.0), share * min(tie.broken, 0.0)
+        slope, lowest, toll = share * tie.rate, share * min(tie.broken, 0.0), toll_for(t, tie.other) * t.knobs[18]
+        broken = min(share * max(tie.broken, 0.0), toll if toll else math.inf)
         if tie.arrives:
             turn = other - tie.min_s
             held = slope * turn - lowest, -slope

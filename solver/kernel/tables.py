@@ -151,6 +151,7 @@ class Window:
     in_until: int
     out_from: int
     out_until: int
+    toll: float  # for pushing an obstacle aside, or for a gap that does
 
 
 @dataclass(slots=True)
@@ -208,6 +209,7 @@ class Control:
     labels: int
     arcs: int
     search: int
+    push_s: float  # while a train may push others aside: about how much of their time that is taken to cost
     change: float  # of the cost, during the present move
     above_best: float
 

@@ -1,0 +1,109 @@
+"""The cheapest plans that differ from each other in a real decision: who is excluded, diverted or goes first."""
+
+import random
+from collections import defaultdict
+from collections.abc import Hashable, Iterator
+from fractions import Fraction
+
+from taglage.model.calendar import later
+from taglage.model.case import Case
+from taglage.model.clock import DAY_S
+from taglage.model.plan import Plan
+from taglage.solver.cpsat.formulation import Formulation
+from taglage.solver.cpsat.scope import Scope
+from taglage.solver.cpsat.whole import whole_scope
+from taglage.solver.effort import Meter
+from taglage.solver.incumbent import Incumbent
+from taglage.solver.kernel import jobs
+from taglage.solver.polish import around_unit, costly_units
+from taglage.solver.timetable import Timetable
+
+_WHOLE = 10  # trains
+_PER_NEIGHBOURHOOD = 3
+
+
+def decisions(case: Case, plan: Plan) -> frozenset[Hashable]:
+    """Who runs by which route on which dates, and who is first on each link that two trains or works share."""
+    days_by: dict[Hashable, int] = defaultdict(int)
+    on_link = defaultdict(list)
+    for name, paths in plan.paths.items():
+        for path in paths:
+            days_by[name, path.route] |= path.days
+            for link, here, there in zip(
+                case.network.links_along(path.route), path.visits, path.visits[1:], strict=False
+            ):
+                lane = link.tracks > 1 and link not in case.worked_links and here.at
+                on_link[link, lane].append((here.departure_s + there.arrival_s, name, path.days))
+    for work in case.possessions:
+        for link in {link for link, _ in work.closed}:
+            on_link[link, False] += [
+                (start_s + end_s, (work.id,), 1 << day) for day, start_s, end_s in plan.shifts[work.id]
+            ]
+    for (link, _), uses in on_link.items():
+        for twice_s, name, days in uses:
+            for other_twice_s, other, other_days in uses:
+                offset = (twice_s - other_twice_s) // (2 * DAY_S) + 1  # the other's next run
+                if other != name and (shared := days & later(other_days, -offset)):
+                    days_by[link.name, name, other, offset] |= shared
+    return frozenset(days_by.items())
+
+
+def find_alternatives(
+    case: Case, paths: str, best: Plan, count: int, seed: int, meter: Meter
+) -> tuple[list[Plan], bool]:
+    """Up to `count` plans, cheapest first, and whether it is proven that none is missing from among them."""
+    incumbent = Incumbent(case, paths, best, len(case.trains) > _WHOLE and jobs.PROGRAM.is_ready(), True)
+    base, chance = incumbent.best, random.Random(seed)
+    found: dict[frozenset[Hashable], tuple[Fraction, Plan]] = {decisions(case, best): (incumbent.exact_cost, best)}
+
+    def note(plan: Plan) -> Fraction:
+        incumbent.replace(Plan({**best.paths, **plan.paths}, {**best.shifts, **plan.shifts}))
+        key, cost = decisions(case, incumbent.best.plan), incumbent.exact_cost
+        if (
+            incumbent.best.meets_requirements
+            and _exclusions_are_needed(incumbent, base)
+            and (key not in found or cost < found[key][0])
+        ):
+            found[key] = cost, incumbent.best.plan
+        return cost
+
+    def ranked() -> list[tuple[Fraction, Plan]]:
+        return sorted(found.values(), key=lambda entry: entry[0])[:count]
+
+    complete = False
+    if sum(train.locked is None for train in case.trains.values()) <= _WHOLE:
+        for plan, bound in _in_order(whole_scope(incumbent.catalogue, case, paths, {}), meter.part(meter.left * 0.8)):
+            faithful = plan is None or note(plan) <= bound + 1
+            if not faithful or plan is None or (len(found) >= count and ranked()[-1][0] <= bound + 1):
+                complete = faithful
+                break
+    while not complete and meter.left > 0:
+        unit = chance.choices(range(len(base.runs)), costly_units(base))[0]
+        plans = _in_order(around_unit(base, unit, 2, 3, chance), meter.part(2.0))
+        for _, (plan, _) in zip(range(_PER_NEIGHBOURHOOD), plans, strict=False):
+            if plan:
+                note(plan)
+        meter.charge(0.02)
+    return [plan for _, plan in ranked()], complete
+
+
+def _in_order(scope: Scope, meter: Meter) -> Iterator[tuple[Plan | None, Fraction | float]]:
+    """The scope's cheapest plan for each set of decisions, cheapest first; then None if there are no more."""
+    formulation = Formulation(scope)
+    while (answer := formulation.solve(meter)).finished:
+        yield answer.plan, answer.bound
+        if answer.plan is None:
+            return
+        formulation.forbid_last_decisions()
+
+
+def _exclusions_are_needed(incumbent: Incumbent, base: Timetable) -> bool:
+    """False if the plan excludes a train that could run as it does in `base`: that is no way to settle anything."""
+    plan, board = incumbent.best.plan, incumbent.board()
+    for name, paths in base.plan.paths.items():
+        if base.plan.running_days(name) & ~plan.running_days(name):
+            board.adopt(incumbent.best)
+            board.adopt(incumbent.best.with_plan(Plan({name: paths})))
+            if board.timetable().runs["dates"].sum() > incumbent.best.runs["dates"].sum():
+                return False
+    return True

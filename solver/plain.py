@@ -1,0 +1,37 @@
+"""The baseline: one CP-SAT model of the whole case, with no cuts and no help from the other searches."""
+
+import math
+from fractions import Fraction
+
+from taglage.model.case import Case
+from taglage.model.plan import Plan
+from taglage.solver.cpsat.formulation import Formulation
+from taglage.solver.cpsat.whole import whole_scope
+from taglage.solver.incumbent import Incumbent
+from taglage.solver.itinerary import PER_SEK
+from taglage.solver.requirements import meet_requirements
+from taglage.solver.rounds import Driver
+from taglage.solver.settings import Settings
+from taglage.solver.subcase import least_cost
+
+
+def solve_plainly(case: Case, settings: Settings, start: Plan | None, driver: Driver) -> tuple[Incumbent, Fraction]:
+    """If CP-SAT finds nothing, the plan is the one it started from, or the one that excludes every train."""
+    incumbent, least = Incumbent(case, settings.paths, start, False, False), least_cost(case)
+    (meter,) = driver.limit.take(driver.limit.left)
+    if not incumbent.best.meets_requirements:
+        found = meet_requirements(case, settings.paths, meter)
+        incumbent.offer(Plan(dict.fromkeys(case.trains, ()) | dict(found.paths), found.shifts), None)
+
+    def report(cost: Fraction, bound: Fraction) -> None:
+        driver.report(*(round(float(amount + least) / PER_SEK, 2) for amount in (cost, bound)))
+
+    report(incumbent.exact_cost, Fraction(0))
+    try:
+        formulation = Formulation(whole_scope(incumbent.catalogue, case, settings.paths, {}), cuts=False, meter=meter)
+    except TimeoutError:
+        return incumbent, Fraction(0)
+    answer = formulation.solve(meter, settings.seed, settings.workers, on_solution=report)
+    if answer.plan:
+        incumbent.offer(answer.plan, None)
+    return incumbent, Fraction(answer.bound if answer.bound < math.inf else 0)

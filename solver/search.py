@@ -1,0 +1,204 @@
+"""What the workers do in each round of the search for a case's cheapest plan."""
+
+import random
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import partial
+from typing import Any
+
+from taglage.model.case import Case
+from taglage.model.plan import Plan
+from taglage.solver.effort import Meter
+from taglage.solver.improver import Improver, quench
+from taglage.solver.incumbent import Incumbent
+from taglage.solver.itinerary import PER_SEK
+from taglage.solver.kernel import jobs
+from taglage.solver.rounds import Driver, Round, Task
+from taglage.solver.settings import Settings
+from taglage.solver.subcase import EQUAL, least_cost
+from taglage.solver.timetable import Timetable
+
+_SMALL = 10  # trains: CP-SAT gets the whole case before anything is compiled
+_WHOLE = 25  # trains: CP-SAT gets the whole case when the branch and bound leaves a gap
+_LARGE = 1000  # trains: the first plan is made without other routes
+_LONGEST_ROUND = 8.0
+_PROOF_SHARE = 0.8  # of one worker, on a case of up to a few hundred trains
+
+
+class CaseSearch:
+    def __init__(self, case: Case, settings: Settings, start: Plan | None, driver: Driver) -> None:
+        self._case, self._settings, self._driver, self._limit = case, settings, driver, driver.limit
+        self._chance, self._least = random.Random(settings.seed), least_cost(case)
+        self._size = sum(bool(train.days) and train.locked is None for train in case.trains.values())
+        compiled = len(case.trains) > 2 * _SMALL or self._size > _SMALL
+        compiled = compiled and driver.has_compiled(jobs.PROGRAM)
+        self.incumbent = Incumbent(case, settings.paths, start, compiled, self._size < _LARGE)
+        self.proven = Fraction(0)  # a bound on the cost above the least
+        self.has_tried_every_train = self._whole_is_done = False
+        self._rounds = self._course()
+
+    @property
+    def cost(self) -> float | None:
+        best = self.incumbent.best
+        return round(best.cost / PER_SEK, 2) if best.meets_requirements else None
+
+    @property
+    def bound(self) -> float:
+        return round(float(self.proven + self._least) / PER_SEK, 2)
+
+    @property
+    def is_optimal(self) -> bool:
+        near = self.incumbent.best.cost - self._least < float(self.proven) * (1 + 1e-9) + 60
+        return near and self.incumbent.exact_cost <= self.proven + EQUAL
+
+    def next_round(self) -> Round | None:
+        return next(self._rounds, None)
+
+    def _course(self) -> Iterator[Round]:
+        for planned in self._stages():
+            yield planned
+            if self.is_optimal:
+                return
+
+    def _stages(self) -> Iterator[Round]:
+        incumbent, limit = self.incumbent, self._limit
+        yield self._alone(self.first_plan, limit.left if incumbent.compiled else 2.0)
+        if not incumbent.best.meets_requirements:
+            yield self._alone(self._meet_requirements, limit.left)
+        if self._size <= _SMALL:
+            yield self._alone(self._warm_up, min(0.15, 0.002 * self._size**2))
+            yield self._alone(self._solve_whole, 1.5 if jobs.PROGRAM.is_ready() and not limit.by_work else 4.0)
+        yield from self._until_compiled()
+        if not incumbent.detours and limit.left > self._size / 100:
+            incumbent.detours = True
+            incumbent.lay_out_again()
+        yield from self._main_rounds()
+
+    def _alone(self, task: Task, amount: float) -> Round:
+        return Round(amount, [task], lambda _: None)
+
+    def first_plan(self, meter: Meter) -> None:
+        self.has_tried_every_train = self.incumbent.fill(meter)
+
+    def _warm_up(self, meter: Meter) -> None:
+        board = self.incumbent.board()
+        board.adopt(self.incumbent.best)
+        board.anneal(board.everything, board.everything, self._chance.getrandbits(30), (100, 10), meter)
+        self.incumbent.best = board.timetable()
+
+    def _meet_requirements(self, meter: Meter) -> None:
+        from taglage.solver.requirements import meet_requirements
+
+        if self.incumbent.compiled:
+            self._warm_up(meter.part(min(2.0, meter.left / 10)))
+        if not self.incumbent.best.meets_requirements:
+            found = meet_requirements(self._case, self._settings.paths, meter)
+            self.incumbent.offer(Plan(dict.fromkeys(self._case.trains, ()) | dict(found.paths), found.shifts), meter)
+
+    def _whole_model(self, meter: Meter, ceiling: Fraction) -> Any:
+        from taglage.solver.cpsat.formulation import Formulation
+        from taglage.solver.cpsat.whole import whole_scope
+
+        budgets = dict.fromkeys(self._case.trains.values(), ceiling)
+        formulation = Formulation(whole_scope(self.incumbent.catalogue, self._case, self._settings.paths, budgets))
+        formulation.cost_between(self.proven, ceiling)
+        return formulation.solve(meter, self._settings.seed)
+
+    def _take_whole(self, answer: Any, meter: Meter) -> None:
+        self.proven, self._whole_is_done = max(self.proven, Fraction(answer.bound)), answer.finished
+        if answer.plan:
+            self.incumbent.offer(answer.plan, meter)
+
+    def _solve_whole(self, meter: Meter) -> None:
+        self._take_whole(self._whole_model(meter, self.incumbent.exact_cost), meter)
+
+    def _until_compiled(self) -> Iterator[Round]:
+        from taglage.solver.tree import branching
+
+        incumbent = self.incumbent
+        while not self._driver.has_compiled(jobs.PROGRAM):
+            yield self._alone(self._get_by, 2.0)
+        self._driver.has_compiled(branching.PROGRAM)
+        if not incumbent.compiled:
+            incumbent.compiled = True
+            yield self._alone(self.first_plan, self._limit.left)
+
+    def _get_by(self, meter: Meter) -> None:
+        """Search uncompiled."""
+        incumbent = self.incumbent
+        if not self.has_tried_every_train:
+            self.first_plan(meter)
+        else:
+            self._warm_up(meter.part(meter.left / 2))
+            incumbent.best = self._polish(0, incumbent.best, self._chance.getrandbits(30), meter)
+
+    def _polish(self, worker: int, best: Timetable, seed: int, meter: Meter) -> Timetable:
+        from taglage.solver.polish import polish
+
+        return polish(self.incumbent.board(worker), best, random.Random(seed), meter)
+
+    def _main_rounds(self) -> Iterator[Round]:
+        from taglage.solver.prover import Prover
+
+        incumbent, limit, workers = self.incumbent, self._limit, self._settings.workers
+        prover, total = Prover(incumbent.catalogue, self._settings.seed), limit.left
+        proof_share = min(_PROOF_SHARE * min(1, (700 / max(self._size, 1))), workers * 0.4)
+        if self._size <= _WHOLE:
+            proof_share = min(1, workers * 0.8)
+        closing = min(0.06 * total, 1 + self._size / 400)
+        stages = [total * 0.7, closing] if self._settings.paths != "one" and self._case.period.length > 1 else [closing]
+        amount = 0.1 + self._size / 1000
+        for number, ends_at in enumerate(stages):
+            if number:
+                incumbent.lay_out_again(by_day_type=True)
+            effort, improvers = (limit.left - ends_at) * (workers - proof_share), list[Improver]()
+            while (horizon := limit.left - ends_at) > 0.01:
+                if not improvers or improvers[0].board.layout is not incumbent.best.layout:
+                    chances = [random.Random(self._chance.getrandbits(30)) for _ in range(workers)]
+                    improvers = [
+                        Improver(incumbent.board(1 + n), chances[n], n / workers, effort) for n in range(workers)
+                    ]
+                amount = min(2 * amount, _LONGEST_ROUND if self._size > _WHOLE else 2, horizon)
+                yield self._main_round(improvers, prover, amount, horizon, proof_share, total)
+        yield self._closing_round()
+
+    def _main_round(
+        self, improvers: list[Improver], prover: Any, amount: float, horizon: float, share: float, total: float
+    ) -> Round:
+        from taglage.solver.tree import branching
+
+        incumbent, best, answers = self.incumbent, self.incumbent.best, []
+        can_prove = self._driver.has_compiled(branching.PROGRAM)
+        ceiling = incumbent.exact_cost if prover.exhausted and not self._whole_is_done else None
+
+        def prove_and_improve(meter: Meter) -> Timetable:
+            if ceiling is not None:
+                answers.append(self._whole_model(meter.part(amount * share), ceiling))
+            elif can_prove and not prover.exhausted:
+                prover.advance(best.plan, meter.part(amount * share), total * share)
+            return improvers[-1].run(best, meter, horizon * (1 - share) if ceiling or not prover.exhausted else horizon)
+
+        def merge(found: list[Timetable]) -> None:
+            incumbent.merge(found)
+            self.proven = max(self.proven, prover.bound)
+            for answer in answers:
+                self._take_whole(answer, self._limit.aside(1.0))
+            while prover.plans:
+                incumbent.offer(prover.plans.pop(), self._limit.aside(1.0))
+
+        if ceiling is not None:
+            amount = min(horizon, max(amount, total - horizon))  # CP-SAT starts afresh each time
+        tasks: list[Task] = [partial(improver.run, best, horizon=horizon) for improver in improvers[:-1]]
+        return Round(amount, [*tasks, prove_and_improve], merge)
+
+    def _closing_round(self) -> Round:
+        best, workers = self.incumbent.best, self._settings.workers
+
+        def close(worker: int, seed: int, meter: Meter) -> Timetable:
+            board, found = self.incumbent.board(1 + worker), best
+            if worker == workers - 1:
+                found = self._polish(1 + worker, found, seed, meter.part(meter.left * 0.7))
+            return quench(board, found, board.everything, random.Random(seed), meter)
+
+        tasks = [partial(close, worker, self._chance.getrandbits(30)) for worker in range(workers)]
+        return Round(self._limit.left, tasks, self.incumbent.merge)

@@ -1,0 +1,138 @@
+"""A group of trains as one problem for each type of date. Letting paths differ between dates can only lower the cost."""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+
+from taglage.model.applications import Train
+from taglage.model.calendar import Days, split_days
+from taglage.model.case import Case
+from taglage.model.plan import Plan, TrainPath
+from taglage.solver.cpsat.scope import Option, affordable, around
+from taglage.solver.cpsat.whole import longest_wait_s, run_budget, same_traffic_day, traffic_days
+from taglage.solver.effort import Meter
+from taglage.solver.itinerary import PER_SEK, Catalogue, broken_cost
+from taglage.solver.tree.problem import Attempt, Entrant, Problem
+from taglage.solver.tree.tables import HARD
+
+
+class DateType:
+    """The trains of some traffic days. `bound` holds for each of those days, and rises as `tighten` is called."""
+
+    def __init__(self, catalogue: Catalogue, case: Case, traffic_day: dict, days: Days, ceiling: float) -> None:
+        self.days, self._traffic_day, self._case = days, traffic_day, case
+        trains = [train for train in case.trains.values() if train.days << traffic_day[train] & days]
+        self._links = [
+            link for link in same_traffic_day(case, traffic_day) if link.days << traffic_day[link.source] & days
+        ]
+        if ceiling == math.inf and not any(train.required or train.locked is not None for train in trains):
+            ceiling = float(
+                sum(map(catalogue.exclusion, trains)) + sum(max(0, broken_cost(link)) for link in self._links)
+            )
+        self._fixed, self._entrants = 0.0, []
+        for train in trains:
+            option, exclusion, escape = self._choices(catalogue, train, ceiling)
+            if option is None:
+                self._fixed += min(exclusion, escape) if min(exclusion, escape) < HARD else 0
+            else:
+                self._entrants.append(Entrant(option, exclusion, escape))
+        self._problem: Problem | None = None
+        self._attempt: Attempt | None = None
+        self.ceiling, self.bound = min(ceiling, HARD / 1e6), min(self._fixed, ceiling)
+        self.paths: dict[Train, TrainPath] | None = None  # the cheapest solution found
+        self.stuck = not self._entrants
+
+    def _choices(self, catalogue: Catalogue, train: Train, ceiling: float) -> tuple[Option | None, float, float]:
+        exclusion = HARD if train.required else float(catalogue.exclusion(train))
+        if train.locked is not None:
+            for path in train.locked:
+                if path.days << self._traffic_day[train] & self.days:
+                    way = catalogue.admit(train, path)
+                    return around(way, path, 0) if way else None, HARD, HARD
+            return None, exclusion, HARD
+        budget = float(min(run_budget(catalogue, self._case, train), ceiling)) + 1
+        routes = catalogue.routes.cheapest(train, budget / PER_SEK, 2)
+        other = min([routes.unlisted_sek, *(extra_sek for extra_sek, _ in routes.listed[1:])]) * PER_SEK
+        option = affordable(self._case, catalogue.nominal(train), budget, longest_wait_s(self._case))
+        return option, exclusion, max(0.0, other - 1e-3) if other < budget else HARD
+
+    @property
+    def settled(self) -> bool:
+        return self.stuck or self.bound >= self.ceiling
+
+    def tighten(self, target: float, meter: Meter) -> bool:
+        """Try to prove `target`, or go on with an earlier try. True if that try is over."""
+        self._problem = self._problem or Problem(self._case, self._entrants, self._links, self._traffic_day)
+        attempt = self._attempt = self._attempt or self._problem.start(min(target, self.ceiling) - self._fixed)
+        attempt.run(meter)
+        if (solution := attempt.solution()) is not None:
+            self.ceiling = attempt.ceiling + self._fixed
+            self.paths = {
+                train: TrainPath(self.days >> self._traffic_day[train], visits) for train, visits in solution.items()
+            }
+        if attempt.searching:
+            return False
+        self._attempt, self.stuck = None, not attempt.finished
+        if attempt.finished:
+            proven = attempt.ceiling + self._fixed
+            self.bound = max(self.bound, self.ceiling if proven > self.ceiling - 1e-6 else proven)
+        return True
+
+
+class GroupProof:
+    """A rising lower bound for a case that is part of a larger one, given the cost of a plan for it."""
+
+    def __init__(self, catalogue: Catalogue, case: Case, ceiling: Fraction, floor: float) -> None:
+        self._case, self._ceiling = case, ceiling
+        traffic_day = traffic_days(
+            {
+                train: (way.quickest_s[0], way.quickest_s[-1])
+                for train in case.trains.values()
+                for way in [catalogue.nominal(train)]
+            }
+        )
+        types = list(_date_types(case, traffic_day))
+        per_date = float(ceiling / types[0].bit_count()) if len(types) == 1 else math.inf
+        self._types = [DateType(catalogue, case, traffic_day, days, per_date) for days in types]
+        self._floor = floor / types[0].bit_count() if len(types) == 1 else math.inf
+        self._steps = 0
+
+    @property
+    def bound(self) -> Fraction:
+        total = sum(one.bound * one.days.bit_count() for one in self._types)
+        return self._ceiling if total > self._ceiling - Fraction(1, 1000) else Fraction(total)
+
+    @property
+    def settled(self) -> bool:
+        return all(one.settled for one in self._types)
+
+    def advance(self, meter: Meter, cautious: bool) -> None:
+        """If `cautious`, prove a part of the way at a time, so that running out of time still leaves a gain."""
+        for one in self._types:
+            while not one.settled and meter.left > 0:
+                target = one.ceiling
+                if cautious and self._floor < one.ceiling:
+                    reached = max(one.bound, self._floor)
+                    target = reached + max(0.3 * (one.ceiling - reached), 0.04 * one.ceiling)
+                one.tighten(target, meter)
+
+    def plan(self) -> Plan | None:
+        """A solution of the relaxation that is cheaper than the given plan. It may not be valid."""
+        if any(one.paths is None for one in self._types):
+            return None
+        found = [one.paths or {} for one in self._types]
+        return Plan(
+            {
+                name: tuple(paths[train] for paths in found if train in paths)
+                for name, train in self._case.trains.items()
+            }
+        )
+
+
+def _date_types(case: Case, traffic_day: dict) -> Iterator[Days]:
+    cuts = [link.days << traffic_day[link.source] for link in case.associations]
+    any_day = 0
+    for train, day in traffic_day.items():
+        any_day |= train.days << day
+        cuts += [train.days << day, *(path.days << day for path in train.locked or ())]
+    yield from split_days(any_day, cuts)

@@ -1,0 +1,180 @@
+"""The data that the branch and bound works on. Costs are in sixtieths of a krona, for one date."""
+
+from collections.abc import MutableSequence, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+HARD = 1e30  # the price of a gap that must be kept
+DUST = 2.0**-32
+HALT_NUDGE = 2.0**-26  # per second, so that a train rather runs slowly than halts where it need not
+TOLERANCE = 5e-5  # less than any difference between two plans' costs
+
+OPEN = 0  # the values of a flag, for a train, an association and a halt
+RUNS, LEFT_OUT = 1, 2
+HELD, GIVEN_UP = 1, 2
+PASSES, HALTS = 1, 2
+
+ORDER, HALT, ASSOCIATION, CROWD = range(4)  # kinds of conflict
+
+
+@dataclass(slots=True)
+class Node:
+    """An arrival or a departure. Node 0 is the clock; a train's nodes follow each other along its route."""
+
+    delay_s: int
+    first_arc: int
+    distance: int
+    via: int
+    seen: int
+    zero_s: int  # the clock time at no delay
+    train: int
+
+
+@dataclass(slots=True)
+class Arc:
+    """The head's delay is at least `need_s` above the tail's. Stored in pairs: `index ^ 1` is the reverse."""
+
+    head: int
+    next: int
+    need_s: int
+    room: float
+    use: float  # while looking ahead
+    reserve: float
+
+
+@dataclass(slots=True)
+class Train:
+    first_node: int
+    places: int
+    start_s: int
+    stop_s: int
+    rate: float
+    exclusion: float
+    escape: float  # the cost of its next cheapest route
+    budget: float  # while looking ahead: what leaving it out would still pay for
+
+
+@dataclass(slots=True)
+class Gap:
+    tail: int
+    head: int
+    need_s: int
+
+
+@dataclass(slots=True)
+class Order:
+    """Gaps 4i and 4i + 1 hold if `one` goes first, and the next two if `two` does."""
+
+    one: int
+    two: int
+    pair: int  # orders between the same trains follow each other
+    joins_next: int  # the next order is for the next link of a stretch on which the trains oppose each other
+
+
+@dataclass(slots=True)
+class Tie:
+    arrives: int  # node
+    departs: int
+    need_s: int
+    most_spare_s: int
+    rate: float
+    broken: float
+
+
+@dataclass(slots=True)
+class Station:
+    first_visit: int
+    visits: int
+    tracks: int
+
+
+@dataclass(slots=True)
+class Conflict:
+    kind: int
+    index: int
+    moment_s: int
+    weight: float
+
+
+@dataclass(slots=True)
+class Choice:
+    """One way out of a conflict."""
+
+    first_effect: int
+    last_effect: int
+    cost: float
+    gain: float
+    first_use: int
+    last_use: int
+
+
+@dataclass(slots=True)
+class Effect:
+    """A gap at a price per second short; or, with no price, flag `tail` gets the value `head`."""
+
+    tail: int
+    head: int
+    need_s: int
+    price: float
+
+
+@dataclass(slots=True)
+class Change:
+    index: int  # 3 x the position, plus 0 for a delay, 1 for an arc's room and 2 for a flag
+    value: float
+
+
+@dataclass(slots=True)
+class Frame:
+    first_choice: int
+    last_choice: int
+    effects: int
+    trail: int
+    arcs: int
+    cost: float
+
+
+@dataclass(slots=True)
+class Control:
+    clearance_s: int
+    margin_s: int
+    first_tie_flag: int  # trains' flags come first, and halts' last, by arrival node
+    first_halt_flag: int
+    share: int  # this worker searches every `shares`-th subtree
+    shares: int
+    subtrees: int
+    arcs: int
+    trail: int
+    choices: int
+    effects: int
+    uses: int
+    depth: int
+    search: int
+    work: int
+    nodes: int
+    overflow: int
+    ceiling: float  # only cheaper solutions are sought
+    cost: float
+
+
+class Tables(NamedTuple):
+    control: Sequence[Control]
+    nodes: Sequence[Node]
+    arcs: Sequence[Arc]
+    trains: Sequence[Train]
+    gaps: Sequence[Gap]
+    orders: Sequence[Order]
+    ties: Sequence[Tie]
+    stations: Sequence[Station]
+    visits: Sequence[int]  # arrival nodes
+    flags: MutableSequence[int]
+    conflicts: Sequence[Conflict]
+    choices: Sequence[Choice]
+    effects: Sequence[Effect]
+    trail: Sequence[Change]
+    uses: Sequence[Change]
+    frames: Sequence[Frame]
+    heap: MutableSequence[int]
+    reached: MutableSequence[int]
+    best: MutableSequence[int]  # the delays, then the flags, of the last solution
+    knobs: Sequence[float]
