@@ -53,6 +53,11 @@ class Case:
             self._undisturbed[train] = quickest_path(self.network, train, self.router.route(train))
         return self._undisturbed[train]
 
+    @cached_property
+    def visits(self) -> int:
+        """The case's size: how many locations its trains pass, added up."""
+        return sum(len(self.undisturbed(train).visits) for train in self.trains.values())
+
     def as_applied(self) -> Plan:
         """Every train undisturbed and every possession as applied for, whatever collides."""
         return Plan(
