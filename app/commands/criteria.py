@@ -1,5 +1,165 @@
-"""Commands for categories, capacity and reserved paths."""
+"""`classify`, `price`, `capacity`, `routes` and `reserved`."""
+
+import datetime as dt
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any, Protocol
 
 import typer
 
+from taglage.commands.common import INVALID, CaseArgument, JsonOption, ResultArgument, print_json
+from taglage.model.errors import InputError, Problem
+
 app = typer.Typer()
+
+
+class Layer(StrEnum):
+    segment = "segment"
+    category = "category"
+    applicant = "applicant"
+
+
+class _Answer(Protocol):
+    def summary(self) -> str: ...
+
+    def as_json(self) -> dict[str, Any]: ...
+
+
+def _show(answer: _Answer, as_json: bool) -> None:
+    if as_json:
+        print_json(answer.as_json())
+    else:
+        print(answer.summary())
+
+
+def _keep_case(case: Path, out: Path, targets: list[Path]) -> None:
+    """A folder of CSV files is a case too, and a table written into it would be read as a part of it."""
+    given = case.parent if case.name.lower() == "case.csv" else case
+    if any(target.exists() and target.samefile(given) for target in (out, *targets)):
+        raise InputError(Problem(str(out), f"writing there would change the input {case}", "Choose another --out."))
+
+
+@app.command()
+def classify(case: CaseArgument, as_json: JsonOption = False) -> None:
+    """Find the categories that the declared properties support, and flag declared ones that they do not."""
+    from taglage import api
+    from taglage.planning import classification
+
+    _show(classification.classify(api.read_case(case)), as_json)
+
+
+@app.command()
+def price(
+    case: CaseArgument,
+    result: ResultArgument,
+    criteria: Annotated[
+        list[str] | None, typer.Option(metavar="EDITION", help="2016, 2018 or 2021. Repeat to compare.")
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Price one plan under several editions of the criteria. Exit status 1 if it is invalid."""
+    from taglage import api
+    from taglage.planning import editions
+
+    priced = editions.price_under(api.read_result(api.read_case(case), result), criteria or ())
+    _show(priced, as_json)
+    if not all(own.verdict.valid for own in priced.results.values()):
+        raise typer.Exit(INVALID)
+
+
+@app.command()
+def capacity(
+    case: CaseArgument,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="A folder for the chart and the full tables.")] = None,
+    date: Annotated[
+        dt.datetime | None,
+        typer.Option("--date", formats=["%Y-%m-%d"], metavar="DATE", help="Default: the date with most trains."),
+    ] = None,
+    by: Annotated[Layer, typer.Option(help="What the trains are counted under.")] = Layer.segment,
+    link: Annotated[
+        list[str] | None, typer.Option(metavar="A,B", help="Show the link from A to B by hour. Repeat for more.")
+    ] = None,
+    windows: Annotated[bool, typer.Option(help="Spread each train over its time window.")] = True,
+    as_json: JsonOption = False,
+) -> None:
+    """Show the capacity used and the value created per link, hour and segment, without a timetable."""
+    from taglage import api
+    from taglage.planning import capacity as planning
+
+    ends = [[code.strip() for code in text.split(",")] for text in link or ()]
+    if wrong := [",".join(pair) for pair in ends if len(pair) != 2]:
+        raise InputError(*(Problem("link", f"'{text}' is not two locations", "Write them as A,B.") for text in wrong))
+    links = [(start, end) for start, end in ends]
+    found = planning.capacity(
+        api.read_case(case), date=date.date() if date else None, by=by.value, links=links, windows=windows
+    )
+    if out:
+        _keep_case(case, out, [out / name for name in planning.FILES])
+        found.write(out)
+    _show(found, as_json)
+    if not as_json:
+        print(
+            f"\nWritten to {out}; open {out / planning.FILES[0]} to see the chart."
+            if out
+            else "\nFor the chart and every link, add --out DIR."
+        )
+
+
+@app.command()
+def routes(
+    case: CaseArgument,
+    train: Annotated[str, typer.Argument(metavar="TRAIN", help="A train's id, or a service class.")],
+    category: Annotated[
+        list[str] | None, typer.Option(metavar="CODE", help="Show it in this category too. Repeat for more.")
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Show how much of a train's benefit limit each route leaves, and what another category would allow."""
+    from taglage import api
+    from taglage.planning import margins
+
+    _show(margins.routes(api.read_case(case), train, categories=category or ()), as_json)
+
+
+@app.command()
+def reserved(
+    case: CaseArgument,
+    path: Annotated[
+        list[str] | None, typer.Option(metavar="ID", help="Price only this reserved path. Repeat for more.")
+    ] = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Save both plans, in 'with' and 'without'.")] = None,
+    time_limit_s: Annotated[float, typer.Option("--time-limit", metavar="SECONDS", help="For the searches.")] = 60,
+    workers: Annotated[int | None, typer.Option(metavar="N", help="Threads to search with.")] = None,
+    seed: Annotated[int, typer.Option(metavar="N", help="For the search's random choices.")] = 0,
+    work_limit: Annotated[
+        float | None, typer.Option(metavar="UNITS", help="Repeatable: stop by work done, about a second per unit.")
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Find what the reserved capacity costs the other trains, by solving with and without it."""
+    from taglage import api
+    from taglage.commands.watching import stop_on_signals
+    from taglage.formats.atomic import make_folder
+    from taglage.planning import threshold
+
+    whole = api.read_case(case)
+    if out:
+        _keep_case(case, out, [out / "with", out / "without", out / "without" / "case.json"])
+        make_folder(out)
+    with stop_on_signals() as stop:
+        found = threshold.reservation_cost(
+            whole,
+            paths=path or (),
+            time_limit_s=time_limit_s,
+            workers=workers,
+            seed=seed,
+            work_limit=work_limit,
+            stop=stop,
+        )
+    if out:
+        api.write_result(found.reserved, out / "with")
+        api.write_result(found.released, out / "without")
+        api.write_case(found.released.case, out / "without" / "case.json")
+    _show(found, as_json)
+    if out and not as_json:
+        print(f"\nSaved both plans in {out}")

@@ -1,0 +1,105 @@
+"""Prices one plan under several editions of the criteria."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+
+from taglage import api
+from taglage.formats.case_document import build_case
+from taglage.formats.problems import Document
+from taglage.model.criteria import EDITIONS
+from taglage.model.errors import InputError, Problem
+from taglage.model.faults import fault_record
+from taglage.model.pricing import KINDS, Costs, to_ore
+from taglage.model.result import Result
+from taglage.model.summary import KIND_NAMES, counted, sek
+from taglage.planning.comparison import by_subject, side_by_side
+from taglage.planning.wording import NO_APPLICANT, signed_sek, table
+
+_MOST_LINES = 10
+
+
+def _sums(costs: Costs) -> Document:
+    return {"total_sek": to_ore(costs.total_sek), "added_sek": to_ore(costs.added_sek)}
+
+
+@dataclass(frozen=True, repr=False)
+class Editions:
+    """The answer of `price_under`. Public: `results`, `summary()` and `as_json()`."""
+
+    results: Mapping[str, Result]  # the same plan, by edition
+
+    def summary(self) -> str:
+        costs, several = [result.costs for result in self.results.values()], len(self.results) > 1
+
+        def row(title: str, amounts: list[Fraction]) -> list[str]:
+            return [title, *map(sek, amounts), *[signed_sek(amounts[-1] - amounts[0])] * several]
+
+        kinds = [own.by("kind") for own in costs]
+        added = side_by_side(kinds)
+        subjects = side_by_side([by_subject(own) for own in costs])
+        changed = sorted(
+            (s for s, a in subjects.items() if a[-1] != a[0]), key=lambda s: -abs(subjects[s][-1] - subjects[s][0])
+        )
+        applicants = side_by_side([own.by("applicant") for own in costs])
+        sections = {
+            "Total cost by item": [
+                row(f"  {KIND_NAMES[kind]}", [own.get(kind, Costs(())).total_sek for own in kinds])
+                for kind in KINDS
+                if kind in added
+            ],
+            "Added cost by item": [row(f"  {KIND_NAMES[k]}", added[k]) for k in KINDS if any(added.get(k, ()))],
+            "Added cost by applicant": [
+                row(f"  {name or NO_APPLICANT}", amounts)
+                for name, amounts in sorted(applicants.items())
+                if any(amounts)
+            ],
+            "Added cost that changes most": [row(f"  {' '.join(s)}", subjects[s]) for s in changed[:_MOST_LINES]],
+        }
+        rows = [
+            ["SEK", *self.results, *["change"] * several],
+            row("Total cost", [own.total_sek for own in costs]),
+            row("Added cost", [own.added_sek for own in costs]),
+            *(line for title, own in sections.items() if own for line in ([""], [title], *own)),
+        ]
+        lines = table(rows)
+        for name, result in self.results.items():
+            if faults := result.verdict.faults:
+                lines += ["", f"Under {name} the plan is invalid: {counted(len(faults), 'fault')}"]
+                lines += [f"  {fault}" for fault in faults[:_MOST_LINES]]
+        return "\n".join(
+            lines + ["", "The plan is the same throughout. Other rates may make another plan cheaper."] * several
+        )
+
+    def as_json(self) -> Document:
+        return {
+            "editions": [
+                {
+                    "criteria": name,
+                    "valid": result.verdict.valid,
+                    "faults": [fault_record(fault) for fault in result.verdict.faults],
+                    **_sums(result.costs),
+                    "by_kind": {kind: _sums(part) for kind, part in result.costs.by("kind").items()},
+                    "by_applicant": {who: _sums(part) for who, part in result.costs.by("applicant").items()},
+                }
+                for name, result in self.results.items()
+            ]
+        }
+
+
+def price_under(result: Result, criteria: Iterable[str] = ()) -> Editions:
+    """Price a plan under each edition in `criteria`. With fewer than two, the case's own comes first.
+
+    Raises InputError for an unknown edition, or a plan that has no cost.
+    """
+    case = result.case
+    names = [criteria] if isinstance(criteria, str) else list(dict.fromkeys(map(str, criteria)))
+    if wrong := [name for name in names if name not in EDITIONS]:
+        remedy = f"Use one of {', '.join(EDITIONS)}."
+        raise InputError(*(Problem("criteria", f"there is no edition '{name}'", remedy) for name in wrong))
+    results = {case.criteria.edition: Result(case, result.plan)} if len(names) < 2 else {}
+    for name in names:
+        results.setdefault(name, Result(build_case({**case.document, "criteria": name}), result.plan))
+    for own in results.values():
+        api.price(own)
+    return Editions(results)
