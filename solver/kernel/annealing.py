@@ -8,7 +8,7 @@ from taglage.solver.kernel.insertion import barge, insert
 from taglage.solver.kernel.ledger import copy_run, end_move, lift, nearest_anchor, price_run, put, same_run, unit_cost
 from taglage.solver.kernel.occupancy import find_clashes, gather
 from taglage.solver.kernel.retiming import retime
-from taglage.solver.kernel.tables import BEST, IDEAL, SAVED, WORK, Tables
+from taglage.solver.kernel.tables import BEST, FREE_TRAIN, IDEAL, SAVED, WORK, Tables
 
 
 @kernel
@@ -128,7 +128,7 @@ def _try_move(t: Tables, temperature: float) -> bool:
         unit = t.touched[index]
         if t.units[unit].pending:
             placed = False
-            if barging and c.touched < t.knobs[26] and (index == 0 or uniform(c) < t.knobs[16]):
+            if barging and t.units[unit].kind == FREE_TRAIN and c.touched < t.knobs[26] and (index == 0 or uniform(c) < t.knobs[16]):
                 noise_s, push_s = (
                     _noise_s(t, unit, t.knobs[27] if index == 0 else t.knobs[28]),
                     t.knobs[15] * 2 * uniform(c) + 1,

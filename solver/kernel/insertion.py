@@ -140,9 +140,10 @@ def insert(t: Tables, unit: int, noise_s: int, allowance: float, thorough: bool)
     trial, ideal = TRIAL * c.units + unit, IDEAL * c.units + unit
     exclude(t, unit)
     lowest, limit = _hoped_cost(t, unit, unit), min(_stake(t, unit) + 1e-3, allowance / u.dates)
-    for attempt in range(1 if u.dates == 1 or u.kind != FREE_TRAIN else 12 if thorough else 3):
-        if u.kind != FREE_TRAIN:
-            copy_run(t, ideal, trial)
+    saved, attempts = SAVED * c.units + unit, 1 if u.dates == 1 or u.kind != FREE_TRAIN else 12 if thorough else 3
+    for attempt in range(-1 if 0 < t.runs[saved].dates < u.dates else 0, attempts):
+        if attempt < 0 or u.kind != FREE_TRAIN:  # the old path, or the locked one, on whichever dates it fits
+            copy_run(t, saved if attempt < 0 else ideal, trial)
             dates = 0
         else:
             dates = _choose_dates(t, unit, attempt)

@@ -26,6 +26,16 @@ def _refit(t: Tables, thorough: bool) -> None:
 
 
 @kernel
+def _make_way(t: Tables, work: int) -> None:
+    """Exclude the trains that are in a lifted possession's way."""
+    find_clashes(t, work, work, work)
+    for index in range(t.control[0].found):
+        lift(t, t.found[index])
+        exclude(t, t.found[index])
+        put_checked(t, t.found[index])
+
+
+@kernel
 def _adopt(t: Tables) -> None:
     """Take the OFFERED runs, each on the dates on which it fits. Possessions must come first."""
     c, count = t.control[0], 0
@@ -43,6 +53,8 @@ def _adopt(t: Tables) -> None:
             exclude(t, unit)
         elif t.units[unit].kind != WORK:
             keep_free_dates(t, unit, unit, offered)
+        else:
+            _make_way(t, unit)
         price_run(t, unit, unit)
         put_checked(t, unit)
     end_move(t, True)
