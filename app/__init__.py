@@ -7,10 +7,17 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from taglage.api import check, price, read_case, read_result, solve, write_case, write_result
+    from taglage.api import alternatives, check, price, read_case, read_result, solve, write_case, write_result
     from taglage.model.case import Case
     from taglage.model.errors import InputError, RequirementsError
     from taglage.model.result import Result
+    from taglage.planning.comparison import compare
+    from taglage.planning.explanation import explain
+    from taglage.planning.grouping import fit_back, group
+    from taglage.planning.overview import conflicts
+    from taglage.planning.steering import require
+    from taglage.report.page import render_report
+    from taglage.report.svg import render_svg
 
 __version__ = "0.1.0"
 __all__ = [
@@ -18,19 +25,36 @@ __all__ = [
     "InputError",
     "RequirementsError",
     "Result",
+    "alternatives",
     "check",
+    "compare",
+    "conflicts",
+    "explain",
+    "fit_back",
+    "group",
     "price",
     "read_case",
     "read_result",
+    "render_report",
+    "render_svg",
+    "require",
     "solve",
     "write_case",
     "write_result",
 ]
 _HOMES = {
-    "Case": "taglage.model.case",
-    "InputError": "taglage.model.errors",
-    "RequirementsError": "taglage.model.errors",
-    "Result": "taglage.model.result",
+    "Case": "model.case",
+    "InputError": "model.errors",
+    "RequirementsError": "model.errors",
+    "Result": "model.result",
+    "compare": "planning.comparison",
+    "conflicts": "planning.overview",
+    "explain": "planning.explanation",
+    "fit_back": "planning.grouping",
+    "group": "planning.grouping",
+    "render_report": "report.page",
+    "render_svg": "report.svg",
+    "require": "planning.steering",
 }
 
 
@@ -38,4 +62,8 @@ def __getattr__(name: str) -> Any:
     # Loaded on first use, so that the command starts its clock before the heavy imports.
     if name not in __all__:
         raise AttributeError(f"module 'taglage' has no attribute '{name}'")
-    return getattr(import_module(_HOMES.get(name, "taglage.api")), name)
+    return getattr(import_module(f"taglage.{_HOMES.get(name, 'api')}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

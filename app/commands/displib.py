@@ -46,7 +46,7 @@ def solve_displib(
         writing_s = _WRITING_S + _WRITING_S_PER_OPERATION * sum(map(len, problem.trains))
         left_s = max(0.0, time_limit_s - (time.monotonic() - began) - writing_s)
         try:
-            with progress_display(None if work_limit else left_s) as show:
+            with progress_display(None if work_limit else left_s, in_sek=False) as show:
                 solution = displib.solve(
                     problem,
                     time_limit_s=left_s,

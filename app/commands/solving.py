@@ -1,17 +1,20 @@
-"""`solve` and `check`."""
+"""`solve`, `check` and `model`."""
 
 import time
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from taglage.commands.common import INVALID, CaseArgument, JsonOption, ResultArgument, print_json
+from taglage.commands.displib import check_displib, solve_displib
+from taglage.model.errors import InputError, Problem
 
 app = typer.Typer()
 _LAUNCHED = time.monotonic()
 _START_UP_S = 0.3  # spent before this module is loaded, and in leaving the interpreter
+_WRITING_S, _WRITING_S_PER_VISIT = 0.5, 1e-4
 
 
 class Paths(StrEnum):
@@ -47,15 +50,26 @@ def solve(
     lock: Annotated[
         list[str] | None, typer.Option(metavar="TRAIN", help="Keep its path in --start-from, or else as applied for.")
     ] = None,
+    alternatives: Annotated[
+        int, typer.Option(min=1, max=100, metavar="N", help="The N best plans that differ in a real decision.")
+    ] = 1,
     lang: Annotated[Language, typer.Option(help="The report's language.")] = Language.en,
 ) -> None:
     """Find the cheapest valid plan and write it. Ctrl-C writes the best plan so far."""
     from taglage import api
     from taglage.commands.watching import progress_display, stop_on_signals
     from taglage.formats.atomic import make_folder
+    from taglage.formats.displib import is_displib
     from taglage.planning import steering
     from taglage.solver.settings import Settings
 
+    search: dict[str, Any] = {"workers": workers, "seed": seed, "method": method.value, "work_limit": work_limit}
+    if is_displib(case_file):
+        if require or hold or lock or alternatives > 1:
+            cause = "a DISPLIB problem takes no requirements or alternatives"
+            raise InputError(Problem(str(case_file), cause, "Leave out those options."))
+        solve_displib(case_file, out, time_limit_s=time_limit, spent_s=_spent_s(), start_from=start_from, **search)
+        return
     with stop_on_signals() as stop:
         Settings.checked(time_limit, workers, seed, paths.value, method.value, work_limit)
         case = api.read_case(case_file)
@@ -63,31 +77,46 @@ def solve(
         if require or hold or lock:
             case = steering.require(case, run=require or (), hold=hold or (), lock=lock or (), lock_to=start)
         make_folder(out)
-        left_s = max(0.0, time_limit - (time.monotonic() - _LAUNCHED) - _START_UP_S - 0.5 - len(case.trains) / 400)
-        with progress_display(None if work_limit else left_s) as show:
-            result = api.solve(
-                case,
-                time_limit_s=left_s,
-                workers=workers,
-                seed=seed,
-                paths=paths.value,
-                method=method.value,
-                start_from=start,
-                work_limit=work_limit,
-                on_progress=show,
-                stop=stop,
-            )
-        api.write_result(result, out, lang=lang.value)
-    print(f"{result.summary()}\n\nWritten to {out}; open {out / 'report.html'} to see the plan.")
+        writing_s = _WRITING_S + _WRITING_S_PER_VISIT * case.visits * (1 if case.period.length == 1 else 3)
+
+        def left_s() -> float:
+            return max(0.0, time_limit - _spent_s() - writing_s * alternatives)
+
+        with progress_display(None if work_limit else left_s()) as show:
+            search |= {"paths": paths.value, "start_from": start, "on_progress": show, "stop": stop}
+            result = api.solve(case, time_limit_s=left_s() * (1 if alternatives == 1 else 0.6), **search)
+            found = api.Alternatives((result,), True)
+            if alternatives > 1:
+                found = api.alternatives(result, alternatives, time_limit_s=left_s(), work_limit=work_limit, stop=stop)
+        folders = [out, *(out / f"alternative-{number}" for number in range(2, len(found.results) + 1))]
+        for plan, folder in zip(found.results, folders, strict=True):
+            api.write_result(plan, folder, lang=lang.value)
+        print(found.results[0].summary())
+    if require or hold or lock:
+        print("\nThe bound and any proof hold under the requirements given, not for the case without them.")
+    if alternatives > 1:
+        print(f"\nPlans that differ in a real decision: {len(folders)} of the {alternatives} asked for.", end=" ")
+        print("No cheaper one is missing." if found.proven else "Cheaper ones may be missing.")
+        for plan, folder in zip(found.results, folders, strict=True):
+            print(f"  {plan.added_sek:>16,.2f} SEK added  {folder}")
+    print(f"\nWritten to {out}; open {out / 'report.html'} to see the plan.")
+
+
+def _spent_s() -> float:
+    return time.monotonic() - _LAUNCHED + _START_UP_S
 
 
 @app.command()
 def check(case_file: CaseArgument, result_file: ResultArgument, as_json: JsonOption = False) -> None:
     """Check a plan against every rule and price it. Exit status 1 if it is invalid."""
     from taglage import api
+    from taglage.formats.displib import is_displib
     from taglage.model.faults import fault_record
     from taglage.model.summary import cost_table, counted
 
+    if is_displib(case_file):
+        check_displib(case_file, result_file, as_json)
+        return
     result = api.read_result(api.read_case(case_file), result_file)
     verdict = api.check(result)
     if as_json:
@@ -111,3 +140,24 @@ def check(case_file: CaseArgument, result_file: ResultArgument, as_json: JsonOpt
             print("\nAcceptance limits passed (not binding):", *verdict.limits_passed, sep="\n  ")
     if not verdict.valid:
         raise typer.Exit(INVALID)
+
+
+@app.command()
+def model(
+    case_file: CaseArgument,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="A .pb file, or .pbtxt for text.")],
+    paths: Annotated[Paths, typer.Option(help="One path for all of a train's dates, or any.")] = Paths.one,
+    cuts: Annotated[bool, typer.Option(help="Include the redundant cuts that --method plain leaves out.")] = True,
+) -> None:
+    """Write the whole case's CP-SAT model, whose objective is the added cost in SEK."""
+    from taglage import api
+    from taglage.formats.atomic import write_atomically
+    from taglage.solver.export import export_model
+
+    if out.suffix not in (".pb", ".pbtxt"):
+        raise InputError(Problem(str(out), "this is not a name for a model", "End it in .pb or .pbtxt."))
+    exported = export_model(api.read_case(case_file), paths.value, cuts, out.suffix == ".pbtxt")
+    write_atomically(out, exported.content)
+    print(f"Wrote {exported.variables:,} variables and {exported.constraints:,} constraints to {out}.")
+    if not exported.is_exact:
+        print("Some trains have too many routes to list, so the model's optimum is a lower bound.")
