@@ -50,7 +50,7 @@ class ClassReader:
                 classes[recipe.code] = where, recipe, row
         if not _rows(document, "transport_paths"):
             return document, []
-        trains, made = list(_rows(document, "trains")), []
+        trains, made = list(_rows(document, "trains")), list[tuple[Where, TrainEntry]]()
         taken = {str(row.get("id")) for row in trains if isinstance(row, dict)}
         for index, row in enumerate(document["transport_paths"]):
             where = ("transport_paths", index)

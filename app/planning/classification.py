@@ -72,7 +72,7 @@ class Classification:
         lines += ["", f"Supported ({len(upheld):,})"] * bool(upheld)
         for finding in upheld:
             line = f"  {finding.subject} {finding.id}: {_keys(finding, finding.declared)}"
-            if finding.cover != (1, 1):
+            if min(finding.cover) < 1:
                 line += ", on {:g} % of the distance and {:g} % of the dates".format(*map(_percent, finding.cover))
             if (dearest := next(iter(finding.supported))) != finding.declared:
                 line += f"; it also meets the dearer {_keys(finding, dearest)}"
