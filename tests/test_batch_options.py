@@ -69,4 +69,4 @@ def test_jobs_share_the_time_and_leave_some_for_writing():
     assert 3500 < allowed(3600, waiting=1, slots=2) < 3580
     assert allowed(3600, waiting=6, slots=2, time_limit=60) == 60
     with pytest.raises(TimeoutError):
-        allowed(10, waiting=1, slots=1)
+        allowed(3, waiting=1, slots=1)

@@ -69,6 +69,8 @@ class _Batch:
         for source in sources:
             self._admit(source, earlier)
         write_table(folder, self._rows)
+        # If time runs out, it is better spent on the cases that have no plan.
+        self._waiting = deque(sorted(self._waiting, key=lambda entry: not options.fresh and bool(entry.keeper.best)))
         why = _NO_TIME
         if self._waiting and self._may_go_on:
             try:
@@ -221,7 +223,7 @@ class _Batch:
 
     def _publish(self, keeper: Keeper) -> None:
         try:
-            keeper.publish(self._options.lang, has_time=self._schedule.left_s > 0)
+            keeper.publish(self._options.lang, self._schedule.can_publish(keeper))
         except Exception as error:  # no case may end the batch
             self._folder.failed(f"{keeper.name}/report.html", f"{keeper.name}: {error}")
 

@@ -24,9 +24,13 @@ class Schedule:
         """Until the batch must close."""
         return self._deadline - _CLOSING_S - time.time()
 
-    def search_left_s(self, unpublished: Iterable[Keeper]) -> float:
-        """Until jobs must be gone, if these cases are to be written."""
-        return self.left_s - sum(_LEAST_PUBLISHING_S + one.publishing_s for one in unpublished)
+    def _search_left_s(self, unpublished: Iterable[Keeper]) -> float:
+        """Until jobs must be gone, if these cases are to be written. A plan comes before its report."""
+        wanted_s = sum(_LEAST_PUBLISHING_S + one.publishing_s for one in unpublished)
+        return self.left_s - min(wanted_s, self.left_s / 2)
+
+    def can_publish(self, keeper: Keeper) -> bool:
+        return self.left_s > 0.6 * keeper.publishing_s  # the usual time, without the margin
 
     def allow(self, keeper: Keeper, busy: set[Keeper], waiting: int, slots: int) -> tuple[float | None, float | None]:
         """A job's time limit and the time at which it is killed. Raises TimeoutError if there is no time for it.
@@ -36,7 +40,7 @@ class Schedule:
         options = self._options
         if options.deadline is None:
             return None if options.work_limit else options.time_limit or _USUAL_LIMIT_S, None
-        left_s = self.search_left_s({keeper, *busy})
+        left_s = self._search_left_s({keeper, *busy})
         share_s = max(left_s / math.ceil(waiting / slots), _LEAST_JOB_S + 10 * keeper.reading_s)
         limit_s = min(share_s, left_s - min(_GRACE_SHARE * left_s, _MOST_GRACE_S))
         if limit_s < 1:

@@ -24,7 +24,7 @@ class Timetabling:
     case: Case
     kind = "taglage"
     unit = " SEK"
-    publishing_per_reading = 12.0
+    publishing_per_reading = 8.0
 
     @staticmethod
     def restore(content: str) -> "Timetabling":
