@@ -11,8 +11,9 @@ from taglage.solver.displib.tables import END, OFF
 from taglage.solver.effort import Meter
 from taglage.solver.jit.program import Machine
 
-_STEPS_PER_UNIT = 25e6
+_STEPS_PER_UNIT = 13e6
 _SLOWER_INTERPRETED = 100
+_ALLOWANCES = (0.25, 0.5, 1, 2, 4, 8, 16, 32, 64)  # in typical waits
 _STRIDE = 200_000  # compiled steps between looks at the clock
 
 
@@ -54,13 +55,20 @@ class Board:
             for position, train in enumerate(order):
                 if not meter.left:
                     return False
-                if all(self._run(jobs.PLACE, train, thorough, meter) < 0 for thorough in (0.0, 0.0, 1.0)):
+                if not self._place(train, meter):
                     order.insert(self._random.randrange(max(position, 1)), order.pop(position))
                     break
             else:
                 self._run(jobs.NOTE_BEST, 0, 0.0, meter)
                 return True
         return False
+
+    def _place(self, train: int, meter: Meter) -> bool:
+        """Each try searches differently, so a rising allowance keeps a poor estimate from starting a jam."""
+        for waits in _ALLOWANCES if self.is_compiled else _ALLOWANCES[2::4]:
+            if self._run(jobs.PLACE, train, self.layout.floors[train] + waits * self.layout.scale, meter) >= 0:
+                return True
+        return any(self._run(job, train, 1e300, meter) >= 0 for job in (jobs.PLACE, jobs.FORCE))
 
     def _urgency(self, train: int) -> tuple[bool, int, float]:
         """Trains that must take a resource by some time come first, and otherwise the early ones."""

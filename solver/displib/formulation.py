@@ -1,6 +1,7 @@
 """A DISPLIB problem for CP-SAT. Until every pair of trains is kept apart, the model is a relaxation."""
 
 from collections import defaultdict
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -63,6 +64,15 @@ class Formulation(Logic):
             junctions += [group] if is_whole else [[number] for number in group]
         return junctions
 
+    def _certain(self, train: int) -> dict[int, int]:
+        """The operations that every route has, each with the least time from it to the exit."""
+        certain, reached, remaining_s = {}, 0, self._layout.tables["ops"]["remaining_s"]
+        for number in self._span(train):
+            if reached <= number:
+                certain[number] = int(remaining_s[number])
+            reached = max((reached, *self._layout.successors[number]))
+        return certain
+
     def _instant(self, least_s: int, most_s: int) -> _Instant:
         most_s = max(least_s, most_s)
         rank = self.integer(0, len(self._layout.ops) if self._is_ranked else 0)
@@ -80,10 +90,12 @@ class Formulation(Logic):
             instant = self._instant(min(layout.earliest_s[n] for n in group), max(latest_s[n] for n in group))
             self._start |= dict.fromkeys(group, instant)
         arrivals: dict[int, list[Literal]] = defaultdict(list, {layout.entries[train]: [True]})
-        self._users[train] = defaultdict(list)
+        self._users[train], certain = defaultdict(list), self._certain(train)
+        for first, second in pairwise(certain):
+            if layout.successors[first] != [second]:  # implied, but it carries delays past an undecided route
+                self.require(self._start[first].time + certain[first] - certain[second] <= self._start[second].time)
         for number in self._span(train):
-            is_exit = not layout.successors[number]
-            taken = self._taken[number] = is_exit or self._arrived(arrivals[number])
+            taken = self._taken[number] = number in certain or self._arrived(arrivals[number])
             start = self._start[number]
             if layout.earliest_s[number] > start.least_s:
                 self.require(start.time >= layout.earliest_s[number], taken)
@@ -92,7 +104,7 @@ class Formulation(Logic):
             self._add_costs(number)
             for resource in layout.ops[number].resources:
                 self._users[train][resource].append(number)
-            if not is_exit:
+            if layout.successors[number]:
                 arcs = self.one_of(len(layout.successors[number]), taken)
                 for successor, arc in zip(layout.successors[number], arcs, strict=True):
                     arrivals[successor].append(arc)

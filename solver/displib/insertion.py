@@ -16,8 +16,17 @@ from taglage.solver.displib.ledger import (
     set_time,
     uniform,
 )
-from taglage.solver.displib.tables import END, NEVER, START, TICK_BITS, Label, Tables
+from taglage.solver.displib.tables import END, NEVER, START, TICK_BITS, Control, Label, Tables, Use
 from taglage.solver.jit import kernel
+
+_QUEUE = 24  # uses looked at behind a pushed one
+
+
+@kernel
+def _lot(c: Control, number: int) -> float:
+    """From 0 to 1, and the same for a number throughout one search."""
+    mixed = (number + 1) * c.salt % 1_000_003
+    return mixed * mixed % 1021 / 1021
 
 
 @kernel
@@ -35,7 +44,7 @@ def _find_gap(t: Tables, label: Label, before: int) -> bool:
             if taken < label.until:
                 label.until, label.resume = taken, left_at(t, behind)
             if (taken >> TICK_BITS) - use.release_s < label.deadline_s:
-                label.deadline_s, label.blocker = (taken >> TICK_BITS) - use.release_s, behind.op
+                label.deadline_s, label.blocker = (taken >> TICK_BITS) - use.release_s, ahead.after
         t.control[0].work += 1 + op.uses
         if label.until > label.place and (op.successors or label.until == NEVER):
             return label.time <= op.latest
@@ -44,13 +53,29 @@ def _find_gap(t: Tables, label: Label, before: int) -> bool:
 
 
 @kernel
-def _charge_push(t: Tables, label: Label, parent: Label, push_s: int) -> None:
+def _push_cost(t: Tables, use: Use, push_s: int) -> float:
+    """An estimate for pushing a use, and those queued behind it that the new time passes too."""
+    c, op, cost, last = t.control[0], t.ops[use.op], 0.0, -1
+    free_s = (op.time >> TICK_BITS) + push_s
+    for _ in range(_QUEUE):
+        if push_s <= 0:
+            break
+        if op.train != last:
+            train, last = t.trains[op.train], op.train
+            slack_s = max(0.0, op.due_s + train.cost / train.rate - (op.time >> TICK_BITS))
+            cost += train.rate * (push_s - (1 - c.slack_weight) * min(slack_s, 1.0 * push_s))
+        use = t.uses[use.after]
+        op = t.ops[use.op]
+        push_s = free_s - (op.time >> TICK_BITS)
+    return cost
+
+
+@kernel
+def _charge_push(t: Tables, label: Label, use: Use, push_s: int) -> None:
     """A train that is pushed in several places is paid for once, by the worst."""
-    c, blocker = t.control[0], t.ops[parent.blocker]
-    train = t.trains[blocker.train]
-    slack_s = max(0.0, blocker.due_s + train.cost / train.rate - (blocker.time >> TICK_BITS))
-    whim = 1 + t.knobs[0] * (((blocker.train + 1) * c.salt % 1021) / 510 - 1)
-    charge = c.weight * whim * train.rate * (push_s - (1 - c.slack_weight) * min(slack_s, 1.0 * push_s))
+    c, blocker = t.control[0], t.ops[use.op]
+    whim = 1 + c.whim * max(-1.0, 3 * _lot(c, blocker.train) - 1.4)
+    charge = c.weight * whim * _push_cost(t, use, push_s)
     earlier = label.last_push
     while earlier and t.labels[earlier].pushed != blocker.train:
         earlier = t.labels[earlier].last_push
@@ -76,13 +101,13 @@ def _offer(t: Tables, source: int, number: int, place: int, ceiling: float) -> N
     label.last_push = source if parent.pushed >= 0 else parent.last_push
     time_s = label.time >> TICK_BITS
     if time_s > parent.deadline_s:
-        blocker = t.ops[parent.blocker]
+        blocker = t.ops[t.uses[parent.blocker].op]
         if (blocker.time >> TICK_BITS) + time_s - parent.deadline_s > blocker.latest >> TICK_BITS:
             return
-        _charge_push(t, label, parent, time_s - parent.deadline_s)
+        _charge_push(t, label, t.uses[parent.blocker], time_s - parent.deadline_s)
     estimate = label.cost + max(op.floor, op.rate * (time_s - op.due_s))
     if estimate <= ceiling:
-        if c.noise and t.ops[parent.op].successors > 1 and uniform(c) < 0.1:
+        if abs(number - c.noisy_op) < c.noisy_span and t.ops[parent.op].successors > 1 and _lot(c, number) < 0.35:
             label.cost += c.noise
             estimate += c.noise
         # Among equals, the early and the far advanced go first.
@@ -133,7 +158,7 @@ def insert(t: Tables, train: int, ceiling: float) -> bool:
     c.search += 1
     c.labels, c.heap = 1, 0
     root.op, root.time, root.until, root.deadline_s, root.pushed = START, -1, NEVER, NEVER, -1
-    _offer(t, c.heap, t.trains[train].entry, root.time, ceiling)
+    _offer(t, c.labels - 1, t.trains[train].entry, root.time, ceiling)
     while c.heap:
         index = pop(t)
         label = t.labels[index]

@@ -15,7 +15,6 @@ from taglage.solver.jit.storage import Array
 
 NEVER_S = NEVER >> TICK_BITS
 _NO_OPERATION = Operation(0, None, 0, {}, ())
-KNOBS = [0.5, 0.3, 3, 0.75, 0.5, 0.5, 1.0, 1.0, 0.5, 1.0, 0.2, 2.0, 0.7]
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,6 +148,7 @@ class Layout:
         scale_s = float((held_s**2.0).sum() / held_s.sum()) if held_s.any() else 1.0
         trains = storage.zeros("trains", len(self.floors))
         trains["entry"], trains["floor"] = self.entries[:-1], self.floors
+        trains["ops"] = np.diff(self.entries)
         for delay in self.problem.objective:
             trains["rate"][delay.train] = max(trains["rate"][delay.train], delay.coeff or delay.increment / scale_s)
         rates = trains["rate"][trains["rate"] > 0]
@@ -168,5 +168,4 @@ class Layout:
             "trains": trains,
             "delays": storage.to_array("delays", delays),
             "successors": storage.to_array("successors", [number for some in self.successors for number in some]),
-            "knobs": np.array(KNOBS, float),
         }

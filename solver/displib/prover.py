@@ -85,7 +85,7 @@ class Prover:
         options.presolve_inclusion_work_limit = 0  # this step has wrongly reported optimal
         if not self._plain:
             options.linearization_level, options.cp_model_probing_level = 0, 0
-            options.optimize_with_core, options.symmetry_level, options.max_presolve_iterations = True, 0, 1
+            options.symmetry_level, options.max_presolve_iterations = 0, 1
         if meter.limit.by_work:
             options.max_deterministic_time = meter.left / CPSAT_UNITS_PER_DETERMINISTIC_SECOND
             options.interleave_search = self._workers > 1

@@ -22,7 +22,8 @@ _TINY_OPS = 100  # so few that a proof comes sooner than the compiled kernel
 _PROVABLE_OPS = 20_000
 _ATTEMPTS = 20
 _FIRST_CYCLE, _GROWTH, _SLICE = 0.25, 4, 2.0  # in seconds or units of work
-_HOT, _COLD = 0.3, 0.02  # in typical waits
+_HOT, _COLD = 0.3, 0.01  # in typical waits
+_JOIN_AT = 0.7  # of a cycle; from then on, each slice begins from the best schedule
 
 
 def search(
@@ -122,7 +123,7 @@ class _Dispatch:
         while limit.left > 0:
             self._renew_boards()
             if is_stalled and len(self._layout.ops) <= _PROVABLE_OPS:
-                tasks = [partial(_cool, board, 0.0, 1.0) for board in self._boards]
+                tasks = [partial(_cool, board, None, 0.0, 1.0) for board in self._boards]
                 yield self._proof_round(min(_GROWTH * length, limit.left / 2), tasks)
                 self._is_tiny = False
                 self._renew_boards()
@@ -149,10 +150,11 @@ class _Dispatch:
         """Each worker cools its own schedule, in slices after which the best of them all is put together."""
         limit = self._driver.limit
         end = limit.left - length
-        while (left := limit.left - end) > 0.01 * length:
+        while (left := limit.left - end) > 0.01 * length and limit.left > 0:
             amount = left / math.ceil(left / _SLICE)
             shares = 1 - min(1.0, left / length), 1 - (left - amount) / length
-            yield Round(amount, [partial(_cool, board, *shares) for board in self._boards], self._merge)
+            start = self._best if shares[0] >= _JOIN_AT else None
+            yield Round(amount, [partial(_cool, board, start, *shares) for board in self._boards], self._merge)
 
     def _proof_round(self, amount: float, others: list[Task]) -> Round:
         """One worker tries CP-SAT, while the others go on."""
@@ -178,10 +180,12 @@ def _build(board: Board, meter: Meter) -> Schedule | None:
     return board.best() if board.build(meter, 50 * _ATTEMPTS) else None
 
 
-def _cool(board: Board, from_share: float, to_share: float, meter: Meter) -> Schedule:
+def _cool(board: Board, start: Schedule | None, from_share: float, to_share: float, meter: Meter) -> Schedule:
     """A part of the way from hot to cold."""
     first, last = (_HOT * math.pow(_COLD / _HOT, share) for share in (from_share, to_share))
-    if from_share < 0.01:
+    if start:
+        board.adopt(start, meter)
+    elif from_share < 0.01:
         board.melt(first, meter.part(meter.amount / 10))
     board.anneal(first, last, meter)
     return board.best()

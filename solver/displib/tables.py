@@ -67,6 +67,7 @@ class Delay:
 @dataclass(slots=True)
 class Train:
     entry: int
+    ops: int
     cost: float
     floor: float  # its cost when alone
     rate: float  # about what a second's delay costs
@@ -82,7 +83,7 @@ class Label:
     place: int  # among the others' events: after those up to this time
     until: int  # `place` must stay below this while the operation lasts
     resume: int  # the place at which to look for the next gap
-    blocker: int  # the operation that is pushed first
+    blocker: int  # the use that is pushed first
     deadline_s: int  # by leaving later than this
     cost: float
     pushed: int  # the train that was pushed by coming here, or -1
@@ -126,7 +127,10 @@ class Control:
     reach: int  # how far the train being inserted may push another
     weight: float  # of the estimated cost of pushing
     slack_weight: float  # of a push that the other train seems able to absorb
-    noise: float
+    whim: float  # how much that weight differs from one pushed train to another
+    noise: float  # a toll on some of the train's choices of route, to make it try others
+    noisy_op: int  # around this operation
+    noisy_span: int
     salt: int
     thorough: int
 
@@ -146,4 +150,3 @@ class Tables(NamedTuple):
     dirty: MutableSequence[int]
     chosen: MutableSequence[int]
     offered: Sequence[Entry]  # times and operations, in order
-    knobs: Sequence[float]
