@@ -1,7 +1,8 @@
 """How the search scales, on generated cases.
 
 `size` gives time and memory to the first plan at one and ten times the trains and the dates. Ten times the trains
-run on ten times the lines, so the traffic is as dense. `workers` gives the cost against the number of workers.
+run on ten times the lines, so the traffic is as dense, and both larger cases have ten times the possessions.
+`workers` gives the cost against the number of workers.
 """
 
 import argparse
@@ -17,9 +18,11 @@ from typing import Literal
 import common
 from common import median, number, ratio
 
+import taglage
 from taglage.batch import machine
 from taglage.batch.options import read_options
 from taglage.batch.table import Row
+from taglage.formats.case_document import build_case
 from taglage.formats.files import write_case_document
 from taglage.instances.generator import generate
 from taglage.instances.recipe import Recipe
@@ -29,8 +32,8 @@ _FACTOR = 10
 
 def first_plan(file: str, seed: int, paths: Literal["one", "per-day-type"]) -> None:
     """Run in a process of its own, which ends at its first plan, so that the search after it is not measured."""
-    import taglage.solver.driver  # loaded before the clock starts, as it takes the same time for any case
-
+    # A small solve first loads the libraries and the compiled search, which cost the same for any case.
+    taglage.solve(build_case(generate(Recipe())), time_limit_s=0.2, workers=1)
     idle_mb, began, began_cpu_s = machine.peak_memory_mb() or 0, time.monotonic(), time.process_time()
     stop = threading.Event()
 
@@ -51,7 +54,7 @@ def _measure_first_plan(file: Path, seed: int, paths: str) -> list[float]:
 
 
 def by_size(arguments: argparse.Namespace) -> None:
-    base = Recipe(1, arguments.lines, 14, "mixed", 60 * arguments.lines, 1.2, days=arguments.days, possessions=2)
+    base = Recipe(1, arguments.lines, 14, "mixed", 60 * arguments.lines, 1.5, days=arguments.days, possessions=2)
     more_trains = {key: _FACTOR * getattr(base, key) for key in ("lines", "trains", "possessions")}
     recipes = {
         "base": base,

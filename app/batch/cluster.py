@@ -3,6 +3,7 @@
 import contextlib
 import importlib
 import json
+import logging
 import secrets
 import time
 from collections.abc import Iterator
@@ -41,6 +42,8 @@ class DaskPool:
 
     def __init__(self, address: str, slots: int | None, connect_s: float = CONNECT_S) -> None:
         dask, self._channel = load_dask(), f"taglage-{secrets.token_hex(8)}"
+        # The batch says itself what was lost, and without tracebacks.
+        logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
         try:
             self._client = dask.Client(address, timeout=connect_s, set_as_default=False)
         except (OSError, ValueError) as error:
