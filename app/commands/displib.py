@@ -10,7 +10,7 @@ from taglage.commands.common import INVALID, NO_PLAN, print_json
 from taglage.solver.settings import Settings
 
 _FAULTS_SHOWN = 50
-_WRITING_S, _WRITING_S_PER_OPERATION = 0.3, 1e-5
+_WRITING_S, _WRITING_S_PER_OPERATION = 0.3, 2e-5
 
 
 def solve_displib(

@@ -2,6 +2,7 @@
 
 import math
 import random
+from collections.abc import Callable
 
 import numpy as np
 
@@ -46,14 +47,14 @@ class Board:
         self._run(jobs.ADOPT, len(rows), 0.0, meter)
         self._run(jobs.NOTE_BEST, 0, 0.0, meter)
 
-    def build(self, meter: Meter, attempts: int) -> bool:
+    def build(self, meter: Meter, attempts: int, go_on: Callable[[], bool] = lambda: True) -> bool:
         """Insert the trains one by one. One that finds no way comes earlier in the next attempt."""
         layout, empty = self.layout, Schedule(np.full(len(self.layout.ops), OFF), 0)
         order = sorted(range(len(layout.floors)), key=self._urgency)
         for _ in range(attempts):
             self.adopt(empty, meter)
             for position, train in enumerate(order):
-                if not meter.left:
+                if not (meter.left and go_on()):
                     return False
                 if not self._place(train, meter):
                     order.insert(self._random.randrange(max(position, 1)), order.pop(position))

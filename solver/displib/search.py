@@ -69,13 +69,15 @@ class _Dispatch:
 
     def begin(self, start: Solution | None) -> None:
         """The first schedule gets a moment even if reading the problem took all the time."""
-        limit = self._driver.limit
         if start:
             self._offer(self._layout.from_events(start.events))
         elif self._settings.method != "plain":
-            board = self._board(0, self._is_compiled())
-            if board.build(Meter(limit, max(1.0, limit.left / 2)), _ATTEMPTS):
+            limit, is_compiled = self._driver.limit, self._is_compiled()
+            board, meter = self._board(0, is_compiled), Meter(limit, max(1.0, limit.left))
+            if board.build(meter, _ATTEMPTS, lambda: self._is_compiled() == is_compiled):
                 self._offer(board.best())
+            elif self._is_compiled() != is_compiled:
+                self.begin(None)
 
     def _offer(self, *schedules: Schedule | None) -> None:
         before = self._best
