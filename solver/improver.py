@@ -26,7 +26,7 @@ def first_plan(board: Board, meter: Meter) -> bool:
     return board.refit(order[runs["dates"][order] < units["dates"][order]], False, meter)
 
 
-TUNE = dict(w=30, h0=300, h1=900, lo=25, passes=6, least=0.06)
+TUNE = dict(w=250, h0=300, h1=700, lo=30, passes=6, least=0.06)
 
 
 class Improver:
@@ -36,7 +36,7 @@ class Improver:
         """`phase` is how far into the day it starts, and `effort` what all workers have to spend together."""
         self.board, self._chance = board, chance
         count = len(board.everything)
-        self._width = min(count, max(TUNE["w"], count // 8))
+        self._width = min(count, max(TUNE["w"], count // 2))
         per_unit = max(effort / count / TUNE["passes"], min(effort / count / 1.5, TUNE["least"]))
         self._effort = min(per_unit, 0.2) * self._width
         self._next = int(phase * count)

@@ -10,18 +10,19 @@ import numpy as np
 from taglage.model.applications import Possession, Train
 from taglage.model.calendar import Days, later
 from taglage.model.case import Case
+from taglage.model.clock import DAY_S
 from taglage.model.network import Link
 from taglage.model.plan import Plan
 from taglage.solver.itinerary import PER_SEK, Catalogue, Itinerary, broken_cost
 from taglage.solver.jit.storage import Array
 from taglage.solver.kernel import tables as k
 from taglage.solver.kernel.jobs import PROGRAM
+from taglage.solver.kernel.tuning import Tuning
 from taglage.solver.units import Unit
 
 zeros, to_array = PROGRAM.storage.zeros, PROGRAM.storage.to_array
 _MOST_ROUTES = 3
-_RETIMED_TRAINS = 24
-KNOBS = [0.12, 0.8, 330, 0.4, 0.2, 0.7, 0.7, 4.5, 35, 0.3, 0.5, 200, 5, 0.55, 260, 330, 0.7, 0.2, 1, 120, 0.4, 0.7, 0.45, 1.1, 1.7, 1.7, 7, 0.5, 0.2, 1.6]
+_RETIMED_TRAINS = 20
 
 
 class Layout:
@@ -186,15 +187,17 @@ class Layout:
             "heap": 25 * nodes,
         }
         sizes |= dict.fromkeys(("chosen", "touched", "dirty", "found"), count + len(t["ties"]))
+        sizes["order"] = sizes["labels"]
         t |= {name: zeros(name, size) for name, size in sizes.items()}
-        t["knobs"] = to_array("knobs", KNOBS)
+        t["tuning"] = to_array("tuning", [Tuning()])
         fixed = count, self.words, self.case.period.length, rules.meeting_margin_s, rules.clearance_s, rules.max_shift_s
-        t["control"] = to_array("control", [(*fixed, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0.0, 0.0, 0.0)])
+        t["control"] = to_array("control", [(*fixed, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0.0, 0.0, 0.0, 0.0)])
         return t
 
     def _laps(self, t: dict[str, Array]) -> int:
         """On how many dates' clocks one use can be seen at once."""
-        return min(2 * self.case.period.length - 1, 128)
+        longest_s = int((t["steps"]["departure_s"].max() - t["steps"]["arrival_s"].min()) + self.case.rules.max_shift_s)
+        return min(2 * self.case.period.length - 1, 8 + 2 * longest_s // DAY_S)
 
     def _lay_out_uses(self, t: dict[str, Array]) -> None:
         """Fill the layer IDEAL with each unit as applied for, list it by link, and make room for the real uses."""

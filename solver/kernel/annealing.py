@@ -15,9 +15,9 @@ from taglage.solver.kernel.tables import BEST, FREE_TRAIN, IDEAL, SAVED, WORK, T
 def _neighbour(t: Tables, unit: int, focus: float, seed: int) -> int:
     """A unit that comes near this one, as planned or as applied for, about `focus` of the way along; or -1."""
     c, u, ideal = t.control[0], t.units[unit], IDEAL * t.control[0].units + unit
-    if u.ties and uniform(c) < t.knobs[0]:
+    if u.ties and uniform(c) < t.tuning[0].by_association:
         return t.ties[u.first_tie + below(c, u.ties)].other
-    run = t.runs[unit if t.runs[unit].dates and uniform(c) < t.knobs[1] else ideal]
+    run = t.runs[unit if t.runs[unit].dates and uniform(c) < t.tuning[0].near_plan else ideal]
     route = t.routes[run.route]
     if u.kind == WORK:
         position = below(c, route.steps)
@@ -31,8 +31,10 @@ def _neighbour(t: Tables, unit: int, focus: float, seed: int) -> int:
             t.times[run.first_time + position].departure_s,
             t.times[run.first_time + position + 1].arrival_s,
         )
-    step, reach_s = t.steps[route.first_step + position], 60 + int(-math.log(uniform(c)) * t.knobs[2])
-    resource = step.applied if uniform(c) < t.knobs[3] else t.tracks[step.first_track + below(c, step.tracks)]
+    step, reach_s = t.steps[route.first_step + position], 60 + int(-math.log(uniform(c)) * t.tuning[0].reach_s)
+    resource = (
+        step.applied if uniform(c) < t.tuning[0].among_applied else t.tracks[step.first_track + below(c, step.tracks)]
+    )
     count = gather(t, t.resources[resource], from_s - reach_s, until_s + reach_s, ideal)
     first = below(c, count)
     for index in range(count):
@@ -48,11 +50,11 @@ def _neighbour(t: Tables, unit: int, focus: float, seed: int) -> int:
 @kernel
 def _lift_neighbours(t: Tables, seed: int, size: int) -> None:
     c, focus = t.control[0], uniform(t.control[0])
-    spread = t.knobs[4] if uniform(c) < 0.5 else 1.0
+    spread = t.tuning[0].focus if uniform(c) < 0.5 else 1.0
     for _ in range(4 * size):
         if c.touched >= size:
             return
-        unit = seed if uniform(c) < t.knobs[5] else t.touched[below(c, c.touched)]
+        unit = seed if uniform(c) < t.tuning[0].from_seed else t.touched[below(c, c.touched)]
         where = (focus + spread * (uniform(c) - 0.5)) % 1.0 if unit == seed else uniform(c)
         other = _neighbour(t, unit, min(where, 0.999), seed)
         if other >= 0 and t.units[other].movable and not t.units[other].pending and t.units[other].kind != WORK:
@@ -88,7 +90,7 @@ def _move_work(t: Tables, unit: int) -> bool:
 def _pick_seed(t: Tables) -> int:
     c = t.control[0]
     seed = t.chosen[below(c, c.chosen)]
-    if uniform(c) < t.knobs[6]:
+    if uniform(c) < t.tuning[0].costlier_seed:
         rival = t.chosen[below(c, c.chosen)]
         if unit_cost(t, rival, rival) > unit_cost(t, seed, seed):
             return rival
@@ -101,48 +103,62 @@ def _noise_s(t: Tables, unit: int, chance: float) -> int:
     c, saved = t.control[0], SAVED * t.control[0].units + unit
     if uniform(c) >= chance:
         return 0
-    noise_s = int(math.log(uniform(c)) * t.knobs[11]) * (1 if uniform(c) < 0.5 else -1)
-    return noise_s + nearest_anchor(t, unit, saved)[1] if t.runs[saved].dates and uniform(c) < t.knobs[17] else noise_s
+    noise_s = int(math.log(uniform(c)) * t.tuning[0].noise_s) * (1 if uniform(c) < 0.5 else -1)
+    return (
+        noise_s + nearest_anchor(t, unit, saved)[1]
+        if t.runs[saved].dates and uniform(c) < t.tuning[0].noise_from_plan
+        else noise_s
+    )
+
+
+@kernel
+def _put_back(t: Tables, index: int, barging: bool, allowance: float) -> None:
+    c, tuning, unit = t.control[0], t.tuning[0], t.touched[index]
+    u, room = t.units[unit], int(tuning.most_barged) - c.touched
+    if barging and u.kind == FREE_TRAIN and room > 0 and (index == 0 or uniform(c) < tuning.barging_on):
+        noise_s = _noise_s(t, unit, tuning.noisy_later if index else tuning.noisy_first)
+        push_s = tuning.push_s * 2 * uniform(c) + 1
+        if barge(t, unit, noise_s, push_s, allowance / u.dates + u.time_rate * push_s * tuning.barge_pushes, room + 1):
+            return
+    insert(t, unit, _noise_s(t, unit, tuning.noisy if index < c.touched - 1 else 0.0), allowance, False)
+
+
+@kernel
+def _degree(t: Tables, seed: int) -> float:
+    """The cost that one degree of temperature stands for in this move."""
+    c, tuning, rate = t.control[0], t.tuning[0], 0.0
+    for index in range(c.touched):
+        rate += t.units[t.touched[index]].time_rate / c.touched
+    blended = tuning.typical_rate * math.pow(max(rate, 1.0) / tuning.typical_rate, tuning.own_rate_weight)
+    return t.units[seed].dates * blended
 
 
 @kernel
 def _try_move(t: Tables, temperature: float) -> bool:
-    c, seed = t.control[0], _pick_seed(t)
-    u = t.units[seed]
+    c, tuning, seed = t.control[0], t.tuning[0], _pick_seed(t)
+    changed = t.units[seed].kind == WORK
     lift(t, seed)
-    if u.kind == WORK and not _move_work(t, seed):
+    if changed and not _move_work(t, seed):
         return False
-    barging = u.kind != WORK and uniform(c) < t.knobs[13]
-    _lift_neighbours(t, seed, c.touched + int(uniform(c) * t.knobs[25] if barging else 1 + uniform(c) * t.knobs[7]))
-    rate = 0.0
-    for index in range(c.touched):
-        rate += t.units[t.touched[index]].time_rate / c.touched
-    rate = u.dates * t.knobs[14] * (rate / t.knobs[14]) ** t.knobs[20]
-    threshold = -temperature * rate * math.log(uniform(c))
-    allowance = threshold + rate * t.knobs[8]  # retiming may win this back
-    changed, index = u.kind == WORK, 0
-    while index < c.touched:
-        if index or not (barging or uniform(c) < t.knobs[9]):
+    barging = not changed and uniform(c) < tuning.barging
+    more = uniform(c) * tuning.most_lifted_to_barge if barging else 1 + uniform(c) * tuning.most_lifted
+    _lift_neighbours(t, seed, c.touched + int(more))
+    degree = _degree(t, seed)
+    threshold = -temperature * degree * math.log(uniform(c))
+    allowance, index = threshold + degree * tuning.retiming_hope_s, 0
+    while index < c.touched:  # barging makes the list longer
+        if index or not (barging or uniform(c) < tuning.seed_first):
             other = index + below(c, c.touched - index)
             t.touched[index], t.touched[other] = t.touched[other], t.touched[index]
         unit = t.touched[index]
         if t.units[unit].pending:
-            placed = False
-            if barging and t.units[unit].kind == FREE_TRAIN and c.touched < t.knobs[26] and (index == 0 or uniform(c) < t.knobs[16]):
-                noise_s, push_s = (
-                    _noise_s(t, unit, t.knobs[27] if index == 0 else t.knobs[28]),
-                    t.knobs[15] * 2 * uniform(c) + 1,
-                )
-                limit = (allowance - c.change) / t.units[unit].dates + t.units[unit].time_rate * push_s * t.knobs[29]
-                placed = barge(t, unit, noise_s, push_s, limit, int(t.knobs[26]) - c.touched + 1)
-            if not placed:
-                insert(t, unit, _noise_s(t, unit, t.knobs[10] * (index < c.touched - 1)), allowance - c.change, False)
+            _put_back(t, index, barging, allowance - c.change)
             changed = changed or not same_run(t, unit, SAVED * c.units + unit)
         if c.change > allowance:
             return False
         index += 1
     if changed:
-        retime(t, c.touched + int(t.knobs[12] + uniform(c)))
+        retime(t, c.touched + int(tuning.retimed_neighbours))
     return changed and c.change <= threshold
 
 

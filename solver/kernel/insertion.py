@@ -28,6 +28,7 @@ from taglage.solver.kernel.tables import (
 )
 
 _FEW_ANCHORS = 2
+_DATE_SETS, _THOROUGH_DATE_SETS = 3, 12  # how many to try
 
 
 @kernel
@@ -72,8 +73,9 @@ def _search(t: Tables, unit: int, dates: int, noise_s: int, limit: float, thorou
     """Find a path for the WANTED dates over any route and from any anchor, into the TRIAL row."""
     c, u = t.control[0], t.units[unit]
     saved, found = SAVED * c.units + unit, False
+    c.beam_s = 0.0 if thorough else t.tuning[0].beam_s
     # Most searches end near the old cost, and a low limit keeps the fronts short.
-    tried = min(limit, t.runs[saved].cost * t.knobs[23] + u.time_rate * t.knobs[19])
+    tried = min(limit, t.runs[saved].cost * t.tuning[0].first_limit_share + u.time_rate * t.tuning[0].first_limit_s)
     while True:
         for route in range(u.first_route, u.first_route + u.routes):
             for number in range(u.anchors if thorough else min(u.anchors, _FEW_ANCHORS)):
@@ -90,7 +92,7 @@ def _search(t: Tables, unit: int, dates: int, noise_s: int, limit: float, thorou
                     rate, allowed = rate * 16, allowed * 16
         if found or tried >= limit:
             return found
-        tried = min(limit, tried * 4)
+        tried = min(limit, tried * t.tuning[0].limit_growth)
 
 
 @kernel
@@ -140,7 +142,8 @@ def insert(t: Tables, unit: int, noise_s: int, allowance: float, thorough: bool)
     trial, ideal = TRIAL * c.units + unit, IDEAL * c.units + unit
     exclude(t, unit)
     lowest, limit = _hoped_cost(t, unit, unit), min(_stake(t, unit) + 1e-3, allowance / u.dates)
-    saved, attempts = SAVED * c.units + unit, 1 if u.dates == 1 or u.kind != FREE_TRAIN else 12 if thorough else 3
+    saved = SAVED * c.units + unit
+    attempts = 1 if u.dates == 1 or u.kind != FREE_TRAIN else _THOROUGH_DATE_SETS if thorough else _DATE_SETS
     for attempt in range(-1 if 0 < t.runs[saved].dates < u.dates else 0, attempts):
         if attempt < 0 or u.kind != FREE_TRAIN:  # the old path, or the locked one, on whichever dates it fits
             copy_run(t, saved if attempt < 0 else ideal, trial)
@@ -171,7 +174,7 @@ def barge(t: Tables, unit: int, noise_s: int, push_s: float, limit: float, most:
     trial, ideal = TRIAL * c.units + unit, IDEAL * c.units + unit
     copy_days(t.days, c.words, ideal, scratch_row(c, WANTED))
     c.push_s = push_s
-    found = _search(t, unit, u.dates, noise_s, min(_stake(t, unit) * t.knobs[24], limit), False)
+    found = _search(t, unit, u.dates, noise_s, min(_stake(t, unit) * t.tuning[0].barge_stake, limit), False)
     c.push_s = 0.0
     if not found:
         return False

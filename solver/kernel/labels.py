@@ -5,12 +5,13 @@ time rate times the delay, so waiting does not change it.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import MutableSequence, Sequence
 
 from taglage.solver.jit import kernel
 from taglage.solver.kernel.tables import FOREVER, Control, Label, Window
 
 Front = tuple[int, int]
+_INDEX_BITS = 22
 _NOISE = 2.0**-24
 
 
@@ -69,10 +70,12 @@ def advance(
 
     `zero_s` holds the clock times of going in and out with no delay.
     """
-    least, most = gain_s
+    (least, most), passed = gain_s, 0
     for index in range(front[0], front[1]):
         source = labels[index]
-        for number in range(count):
+        while passed < count and gaps[passed].in_until - zero_s[0] < source.first:
+            passed += 1
+        for number in range(passed, count):
             gap = gaps[number]
             if gap.in_from - zero_s[0] > source.last:
                 break
@@ -97,8 +100,27 @@ def advance(
 
 
 @kernel
-def envelope(c: Control, labels: Sequence[Label], start: int) -> Front:
-    """The front that is the cheapest, at each delay, of the labels appended since `start`."""
+def _sort(keys: MutableSequence[int], count: int) -> None:
+    """Shell sort, which is quick both for a few keys and for many that are nearly in order."""
+    stride = 1
+    while stride * 9 < count:
+        stride = stride * 3 + 1
+    while stride:
+        for index in range(stride, count):
+            key, place = keys[index], index
+            while place >= stride and keys[place - stride] > key:
+                keys[place] = keys[place - stride]
+                place -= stride
+            keys[place] = key
+        stride //= 3
+
+
+@kernel
+def envelope(c: Control, labels: Sequence[Label], order: MutableSequence[int], start: int) -> Front:
+    """The front that is the cheapest, at each delay, of the labels appended since `start`.
+
+    A sweep: `order[:active]` are the labels that may still be cheapest somewhere, and `order[waiting:]` are to come.
+    """
     end = c.labels
     c.work += 1 + end - start
     index = start + 1
@@ -106,31 +128,41 @@ def envelope(c: Control, labels: Sequence[Label], start: int) -> Front:
         index += 1
     if index >= end:
         return start, end
-    delay, previous = -FOREVER, -1
-    while c.labels < len(labels):
-        best, lowest, following = -1, math.inf, FOREVER
-        for index in range(start, end):
-            label = labels[index]
-            if label.first > delay:
-                following = min(following, label.first)
-            elif label.last >= delay and label.value + label.slope * delay < lowest - _NOISE:
-                best, lowest = index, label.value + label.slope * delay
-        if best < 0:
-            if following == FOREVER:
-                break
-            delay = following
-            continue
+    count = end - start
+    for index in range(count):
+        order[index] = (labels[start + index].first << _INDEX_BITS) + index
+    _sort(order, count)
+    delay, previous, active, waiting = -FOREVER, -1, 0, 0
+    while (active or waiting < count) and c.labels < len(labels):
+        if active == 0:
+            delay = max(delay, order[waiting] >> _INDEX_BITS)
+        while waiting < count and order[waiting] >> _INDEX_BITS <= delay:
+            order[active] = start + (order[waiting] & ((1 << _INDEX_BITS) - 1))
+            active, waiting = active + 1, waiting + 1
+        best, lowest = -1, math.inf
+        for index in range(active):
+            label = labels[order[index]]
+            if label.value + label.slope * delay < lowest - _NOISE:
+                best, lowest = order[index], label.value + label.slope * delay
         chosen = labels[best]
-        until = chosen.last
-        for index in range(start, end):
-            rival = labels[index]
-            first, last = max(rival.first, delay + 1), min(rival.last, until)
-            if first <= last:
-                value, slope = rival.value - chosen.value + _NOISE, rival.slope - chosen.slope
-                if value + slope * first < 0:
-                    until = first - 1
-                elif value + slope * last < 0:
-                    until = max(first, math.floor(-value / slope))
+        until = min(chosen.last, (order[waiting] >> _INDEX_BITS) - 1) if waiting < count else chosen.last
+        for index in range(active):
+            rival = labels[order[index]]
+            value, slope = rival.value - chosen.value + _NOISE, rival.slope - chosen.slope
+            if slope < 0 and value + slope * min(rival.last, until) < 0:
+                until = max(delay, math.floor(-value / slope))
+        kept = 0
+        for index in range(active):
+            rival = labels[order[index]]
+            beaten = (
+                rival.last <= chosen.last
+                and order[index] != best
+                and (rival.value - chosen.value) + (rival.slope - chosen.slope) * rival.last >= -_NOISE
+            )
+            if rival.last > until and not beaten:
+                order[kept] = order[index]
+                kept += 1
+        active = kept
         if best == previous:
             labels[c.labels - 1].last = until
         else:

@@ -103,7 +103,7 @@ def gather(t: Tables, resource: Resource, from_s: int, until_s: int, days_row: i
     for offset in range(first_offset, last_offset + 1):
         zero_s = offset * DAY_S
         index = _first_from(uses, resource, from_s - zero_s - resource.longest_s)
-        while index < end and uses[index].start_s + zero_s <= until_s:
+        while index < end and uses[index].start_s + zero_s <= until_s and count < len(near):
             use = uses[index]
             index += 1
             if use.end_s + zero_s >= from_s and (
@@ -184,7 +184,10 @@ def toll_for(t: Tables, unit: int) -> float:
     c, u = t.control[0], t.units[unit]
     if c.push_s == 0 or not u.movable or u.touched or u.kind != FREE_TRAIN:
         return 0.0
-    return min(u.time_rate * c.push_s * (0.2 + (unit + 1) * (c.random % 1009) % 101 / 63), u.exclusion * t.knobs[21])
+    return min(
+        u.time_rate * c.push_s * (0.2 + (unit + 1) * (c.random % 1009) % 101 / 63),
+        u.exclusion * t.tuning[0].push_exclusion,
+    )
 
 
 @kernel
@@ -200,7 +203,7 @@ def track_gaps(t: Tables, track: Resource, direction: int, from_s: int, until_s:
                 (use.start_s - headway_s, use.end_s - headway_s),
                 (use.start_s + headway_s, use.end_s + headway_s),
             )
-            count = _add_obstacle(t.obstacles, count, before, after, toll * t.knobs[22])
+            count = _add_obstacle(t.obstacles, count, before, after, toll * t.tuning[0].push_following)
         else:
             before_s, after_s = use.start_s - margin_to(c, use), use.end_s + margin_to(c, use)
             count = _add_obstacle(t.obstacles, count, (before_s, before_s), (after_s, after_s), toll)

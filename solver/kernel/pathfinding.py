@@ -13,7 +13,7 @@ from taglage.solver.kernel.occupancy import place_gaps, toll_for, track_gaps
 from taglage.solver.kernel.tables import DAY_S, FOREVER, NUDGE, TRIAL, WANTED, Label, Route, Step, Tables
 
 TOO_SLOW = -1.0
-_LONGEST_WAIT_S = 30 * DAY_S
+_LONGEST_WAIT_S = 2 * DAY_S
 
 
 @kernel
@@ -52,7 +52,7 @@ def _at_stop(
         if share == 0:
             continue
         other = time_at_stop(t, tie.other, tie.other_stop, tie.arrives) + tie.day_offset * DAY_S - zero_s
-        slope, lowest, toll = share * tie.rate, share * min(tie.broken, 0.0), toll_for(t, tie.other) * t.knobs[18]
+        slope, lowest, toll = share * tie.rate, share * min(tie.broken, 0.0), toll_for(t, tie.other)
         broken = min(share * max(tie.broken, 0.0), toll if toll else math.inf)
         if tie.arrives:
             turn = other - tie.min_s
@@ -75,12 +75,12 @@ def _through_location(
     count = place_gaps(t, step.place, step.way, from_s, until_s, wanted, c.clearance_s > 0)
     start = c.labels
     advance(c, t.labels, passing, t.gaps, count, zero_s, (0, 0), -1, 0.0, rate, limit)
-    passing = envelope(c, t.labels, start)
+    passing = envelope(c, t.labels, t.order, start)
     if c.clearance_s == 0 and not is_end:
         count = place_gaps(t, step.place, step.way, from_s, until_s, wanted, True)
     start, gain_s = c.labels, (1 - step.halts, 0 if is_end else wait_s)
     advance(c, t.labels, halted, t.gaps, count, zero_s, gain_s, -1, NUDGE * (1 - step.halts), rate, limit)
-    return passing, envelope(c, t.labels, start)
+    return passing, envelope(c, t.labels, t.order, start)
 
 
 @kernel
@@ -105,10 +105,24 @@ def _over_link(
                     gains = gain_s, min(wait_s, max(gain_s, spare_s))
                     advance(c, t.labels, front, t.gaps, count, zero_s, gains, track, 0.0, rate, limit)
         if will_halt:
-            halts = envelope(c, t.labels, start)
+            halts = envelope(c, t.labels, t.order, start)
         else:
-            passes = envelope(c, t.labels, start)
+            passes = envelope(c, t.labels, t.order, start)
     return passes, halts
+
+
+@kernel
+def _narrow(t: Tables, passing: Front, halted: Front, rate: float, limit: float) -> tuple[Front, Front]:
+    """Drop what is far dearer than the cheapest way to get here, unless the search is to be exact."""
+    c, free, every = t.control[0], (0.0, 0.0), (-FOREVER, -FOREVER, FOREVER)
+    if c.beam_s == 0 or passing[1] - passing[0] + halted[1] - halted[0] < t.tuning[0].beam_labels:
+        return passing, halted
+    beam = min(cheapest(t.labels, passing, rate)[2], cheapest(t.labels, halted, rate)[2]) + rate * c.beam_s
+    if beam >= limit:
+        return passing, halted
+    return charge(c, t.labels, passing, every, free, free, rate, beam), charge(
+        c, t.labels, halted, every, free, free, rate, beam
+    )
 
 
 @kernel
@@ -172,6 +186,7 @@ def find_path(t: Tables, unit: int, route_index: int, aim: tuple[int, int, int],
             elif not is_last:
                 ahead = t.steps[route.first_step + position + 1]
                 passing, halted = _over_link(t, unit, step, ahead, passing, halted, wait_s, rate, limit)
+                passing, halted = _narrow(t, passing, halted, rate, limit)
     index, delay, cost = cheapest(t.labels, halted, rate)
     if delay - _origin_delay(t, route, index, delay) > u.max_transit_s - quickest_s:
         return TOO_SLOW

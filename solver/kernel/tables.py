@@ -8,6 +8,8 @@ from collections.abc import MutableSequence, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from taglage.solver.kernel.tuning import Tuning
+
 DAY_S = 86_400
 FOREVER = 1 << 40
 WORD_BITS = 60
@@ -209,6 +211,7 @@ class Control:
     labels: int
     arcs: int
     search: int
+    beam_s: float  # how far above the cheapest a label may be, in seconds of the train; 0 for no limit
     push_s: float  # while a train may push others aside: about how much of their time that is taken to cost
     change: float  # of the cost, during the present move
     above_best: float
@@ -237,7 +240,8 @@ class Tables(NamedTuple):
     gaps: Sequence[Window]
     scratch: MutableSequence[int]
     labels: Sequence[Label]
+    order: MutableSequence[int]
     nodes: Sequence[Node]
     arcs: Sequence[Arc]
     heap: MutableSequence[int]
-    knobs: Sequence[float]
+    tuning: Sequence[Tuning]

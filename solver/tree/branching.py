@@ -13,7 +13,8 @@ from taglage.solver.tree.tables import HARD, LEFT_OUT, OPEN, TOLERANCE, Choice, 
 from taglage.solver.tree.tension import add_gap, set_flag, set_room, undo
 
 SEARCHING, FINISHED, OUT_OF_ROOM = 0.0, 1.0, 2.0
-_SHARED_DEPTH = 7
+_PROBE_DEPTH, _PROBE_MARGIN = 3, 1000  # a choice is followed no further than this above the cheapest one
+_SOFTNESS = 20_000  # the subtree under a choice is taken to shrink by a factor e for each such rise in cost
 
 
 @kernel
@@ -114,14 +115,14 @@ def _look_ahead(t: Tables, count: int) -> int:
             elif train >= 0:
                 choice.gain, choice.first_use, choice.last_use, least = 0.0, 0, 0, 0.0
             else:
-                _probe(t, choice, min(spare, least * t.knobs[4] + t.knobs[7]))
+                _probe(t, choice, min(spare, least * _PROBE_DEPTH + _PROBE_MARGIN))
                 least = min(least, choice.gain)
             if choice.gain < spare:
-                score += math.exp(-choice.gain / t.knobs[5])
+                score += math.exp(-min(choice.gain / _SOFTNESS, 500.0))
         if score == 0 or least >= spare:
             chosen = -1
             break
-        score = (1 + least * t.knobs[6]) / score
+        score = 1 / score
         if score > best_score:
             chosen, best_score = conflict, score
         if least > 1e-3:

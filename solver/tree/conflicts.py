@@ -18,6 +18,9 @@ from taglage.solver.tree.tables import (
     Tables,
 )
 
+# For putting conflicts in order of likely cost.
+_MEETING_S, _HALT_WEIGHT, _CROWD_WEIGHT = 60, 0.1, 1000.0
+
 
 @kernel
 def _short_s(t: Tables, index: int) -> int:
@@ -55,7 +58,7 @@ def _order_conflicts(t: Tables) -> int:
                 worst, worst_s = index, short_s
         if worst >= 0 and (index + 1 == len(t.orders) or t.orders[index + 1].pair != order.pair):
             rate = min(t.trains[order.one].rate, t.trains[order.two].rate)
-            count = _note(t, count, ORDER, worst, 0, rate * (worst_s + t.knobs[0]))
+            count = _note(t, count, ORDER, worst, 0, rate * (worst_s + _MEETING_S))
             worst, worst_s = -1, 0
     t.control[0].work += len(t.orders) // 4
     return count
@@ -85,7 +88,7 @@ def _halt_conflicts(t: Tables, count: int) -> int:
             after_s = _supplement_s(t, node + 1, True, False) - (nodes[node + 2].delay_s - nodes[node + 1].delay_s)
             if before_s > 0 or after_s > 0:
                 weight = t.trains[nodes[node].train].rate * (max(before_s, 0) + max(after_s, 0))
-                count = _note(t, count, HALT, node, 0, weight * t.knobs[1])
+                count = _note(t, count, HALT, node, 0, weight * _HALT_WEIGHT)
     return count
 
 
@@ -111,7 +114,7 @@ def _crowd_conflicts(t: Tables, count: int) -> int:
                 if _is_there(t, t.visits[other], moment_s):
                     there, running = there + 1, running + (t.flags[t.nodes[t.visits[other]].train] == RUNS)
             if there > station.tracks and (count == 0 or running == there):
-                count = _note(t, count, CROWD, index, moment_s, t.knobs[2])
+                count = _note(t, count, CROWD, index, moment_s, _CROWD_WEIGHT)
                 break
         t.control[0].work += station.visits**2 // 8
     return count
@@ -213,12 +216,7 @@ def _meeting(t: Tables, index: int) -> None:
     """The choices in which the trains meet between the links of order `index` and the next. One of them halts."""
     order, flags = t.orders[index], t.control[0].first_halt_flag
     here, there = t.gaps[4 * index].tail, t.gaps[4 * index + 6].tail
-    undecided = (
-        t.flags[flags + here] == OPEN
-        and t.flags[flags + there] == OPEN
-        and t.control[0].margin_s > 0
-        and t.knobs[3] > 0
-    )
+    undecided = t.flags[flags + here] == OPEN and t.flags[flags + there] == OPEN and t.control[0].margin_s > 0
     for way in range(2 if undecided else 1):
         _both_run(t, order.one, order.two)
         _side(t, index, 0)

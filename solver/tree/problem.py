@@ -26,7 +26,6 @@ from taglage.solver.tree.branching import FINISHED, PROGRAM, SEARCHING
 _NEVER_S = 1 << 32
 _STRIDE = 200_000
 _FIXED_HALT = 3
-KNOBS = [60, 0.1, 1000, 1, 3, 20000, 0, 1000]
 
 
 class Entrant(NamedTuple):
@@ -187,16 +186,12 @@ class Problem:
                 rules.meeting_margin_s,
                 trains,
                 trains + len(rows["ties"]),
-                0,
-                1,
-                0,
                 arcs,
                 *[0] * 9,
                 0.0,
                 0.0,
             )
         ]
-        rows["knobs"] = KNOBS
         arrays = {name: storage.to_array(name, rows[name]) for name in storage.dtypes}
         depth = 100 + 30 * trains
         arrays["arcs"] = np.concatenate((arrays["arcs"], storage.zeros("arcs", 12 * depth)))

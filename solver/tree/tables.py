@@ -140,9 +140,6 @@ class Control:
     margin_s: int
     first_tie_flag: int  # trains' flags come first, and halts' last, by arrival node
     first_halt_flag: int
-    share: int  # this worker searches every `shares`-th subtree
-    shares: int
-    subtrees: int
     arcs: int
     trail: int
     choices: int
@@ -177,4 +174,3 @@ class Tables(NamedTuple):
     heap: MutableSequence[int]
     reached: MutableSequence[int]
     best: MutableSequence[int]  # the delays, then the flags, of the last solution
-    knobs: Sequence[float]
