@@ -4,7 +4,7 @@ import math
 import threading
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from taglage.model.displib import DisplibProblem, NoSolutionError, Solution
 from taglage.solver.displib.board import Board
@@ -53,19 +53,21 @@ class _Dispatch:
         self._boards: list[Board] = []
         self._is_tiny = len(layout.ops) <= _TINY_OPS
         self._rounds = self._plain_rounds() if settings.method == "plain" else self._default_rounds()
-        self.bound: float = sum(layout.floors)
+        self._is_infeasible = False
+        self.bound = sum(layout.floors)
 
     @property
     def cost(self) -> float | None:
         return self._best.cost if self._best else None
 
     def next_round(self) -> Round | None:
-        return None if self.bound >= (self._best.cost if self._best else math.inf) else next(self._rounds, None)
+        is_settled = self.bound >= self._best.cost if self._best else self._is_infeasible
+        return None if is_settled else next(self._rounds, None)
 
     def solution(self) -> Solution:
         if not self._best:
-            raise NoSolutionError(self.bound == math.inf)
-        return Solution(self._layout.problem, self._layout.events(self._best), int(self.bound))
+            raise NoSolutionError(self._is_infeasible)
+        return Solution(self._layout.problem, self._layout.events(self._best), self.bound)
 
     def begin(self, start: Solution | None) -> None:
         """The first schedule gets a moment even if reading the problem took all the time."""
@@ -106,11 +108,14 @@ class _Dispatch:
         plain = self._settings.method == "plain"
         return Prover(self._layout, self._settings.seed, plain, self._settings.workers if plain else 1)
 
-    def _plain_rounds(self) -> Iterator[Round]:
-        def merge(_: list[Any]) -> None:
-            self.bound = max(self.bound, self._prover.bound)
+    def _take_bound(self) -> None:
+        self._is_infeasible = self._prover.bound == math.inf
+        if not self._is_infeasible:
+            self.bound = max(self.bound, int(self._prover.bound))
 
-        yield Round(math.inf, [lambda meter: self._prover.advance(self._best, meter, self._offer)], merge)
+    def _plain_rounds(self) -> Iterator[Round]:
+        prove = partial(self._prover.advance, self._best, on_found=self._offer)
+        yield Round(math.inf, [prove], lambda _: self._take_bound())
 
     def _default_rounds(self) -> Iterator[Round]:
         limit, length = self._driver.limit, _FIRST_CYCLE
@@ -171,7 +176,7 @@ class _Dispatch:
                 self._driver.limit.finished.set()
 
         def merge(answers: list[Schedule | None]) -> None:
-            self.bound = max(self.bound, prover.bound)
+            self._take_bound()
             # Workers that were cut short got as far as the clock let them, which must not show in the result.
             self._offer(*found, *(() if is_settled() else answers))
 
