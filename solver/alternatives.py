@@ -98,12 +98,12 @@ def _in_order(scope: Scope, meter: Meter) -> Iterator[tuple[Plan | None, Fractio
 
 
 def _exclusions_are_needed(incumbent: Incumbent, base: Timetable) -> bool:
-    """False if the plan excludes a train that could run as it does in `base`: that is no way to settle anything."""
+    """False if the plan excludes a train that runs in `base` and could run undisturbed: that settles nothing."""
     plan, board = incumbent.best.plan, incumbent.board()
-    for name, paths in base.plan.paths.items():
+    for name, train in incumbent.case.trains.items():
         if base.plan.running_days(name) & ~plan.running_days(name):
             board.adopt(incumbent.best)
-            board.adopt(incumbent.best.with_plan(Plan({name: paths})))
+            board.adopt(incumbent.best.with_plan(Plan({name: (incumbent.case.undisturbed(train),)})))
             if board.timetable().runs["dates"].sum() > incumbent.best.runs["dates"].sum():
                 return False
     return True

@@ -61,8 +61,8 @@ class Prover:
             elif self._sizes:
                 size = self._sizes.pop(0)
                 self._queue = [tuple(part) for part in groups.partition(self._near, size) if size < len(self._trains)]
-            elif len(self._trains) <= max(WHOLE, self._size):
-                self._prove_whole(plan, meter)
+            elif len(self._trains) <= self._size or (len(self._trains) <= WHOLE and meter.share_used() < 0.9):
+                self._prove_whole(plan, meter.part(max(0.0, meter.amount * 0.9 - meter.used) + 0.02))
             else:
                 self._grow(plan, meter, total)
         self._packing.solve()
@@ -123,10 +123,10 @@ class Prover:
 
     def _prove_whole(self, plan: Plan, meter: Meter) -> None:
         group = tuple(range(len(self._trains)))
-        if self._whole is None:
-            self._packing.solve()
-            case = self._case(group)
-            self._whole = GroupProof(self._catalogue, case, cost_above_least(case, plan), float(self.bound))
+        case = self._case(group)
+        ceiling = cost_above_least(case, plan)
+        self._whole = self._whole or GroupProof(self._catalogue, case, ceiling, 0.0)
+        self._whole.lower(ceiling)
         self._whole.advance(meter, cautious=False)
         self._packing.add(group, self._whole.bound)
         self.plans += filter(None, [self._whole.plan()])

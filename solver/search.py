@@ -17,6 +17,7 @@ from taglage.solver.rounds import Driver, Round, Task
 from taglage.solver.settings import Settings
 from taglage.solver.subcase import EQUAL, least_cost
 from taglage.solver.timetable import Timetable
+from taglage.solver.tree import branching
 
 _SMALL = 10  # trains: CP-SAT gets the whole case before anything is compiled
 _WHOLE = 25  # trains: CP-SAT gets the whole case when the branch and bound leaves a gap
@@ -31,7 +32,7 @@ class CaseSearch:
         self._chance, self._least = random.Random(settings.seed), least_cost(case)
         self._size = sum(bool(train.days) and train.locked is None for train in case.trains.values())
         compiled = len(case.trains) > 2 * _SMALL or self._size > _SMALL
-        compiled = compiled and driver.has_compiled(jobs.PROGRAM)
+        compiled = compiled and self._is_compiled()
         self.incumbent = Incumbent(case, settings.paths, start, compiled, self._size < _LARGE)
         self.proven = Fraction(0)  # a bound on the cost above the least
         self.has_tried_every_train = self._whole_is_done = False
@@ -74,6 +75,10 @@ class CaseSearch:
             incumbent.lay_out_again()
         yield from self._main_rounds()
 
+    def _is_compiled(self) -> bool:
+        branching.PROGRAM.start_compiling()
+        return self._driver.has_compiled(jobs.PROGRAM)
+
     def _alone(self, task: Task, amount: float) -> Round:
         return Round(amount, [task], lambda _: None)
 
@@ -113,12 +118,12 @@ class CaseSearch:
         self._take_whole(self._whole_model(meter, self.incumbent.exact_cost), meter)
 
     def _until_compiled(self) -> Iterator[Round]:
-        from taglage.solver.tree import branching
-
-        incumbent = self.incumbent
-        while not self._driver.has_compiled(jobs.PROGRAM):
+        incumbent, amount = self.incumbent, 4.0
+        while not self._is_compiled():
             yield self._alone(self._get_by, 2.0)
-        self._driver.has_compiled(branching.PROGRAM)
+            if self._size <= _SMALL and not self._whole_is_done:
+                amount *= 1.5
+                yield self._alone(self._solve_whole, amount)
         if not incumbent.compiled:
             incumbent.compiled = True
             yield self._alone(self.first_plan, self._limit.left)
@@ -165,8 +170,6 @@ class CaseSearch:
     def _main_round(
         self, improvers: list[Improver], prover: Any, amount: float, horizon: float, share: float, total: float
     ) -> Round:
-        from taglage.solver.tree import branching
-
         incumbent, best, answers = self.incumbent, self.incumbent.best, []
         can_prove = self._driver.has_compiled(branching.PROGRAM)
         ceiling = incumbent.exact_cost if prover.exhausted and not self._whole_is_done else None

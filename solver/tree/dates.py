@@ -1,7 +1,7 @@
-"""A group of trains as one problem for each type of date. Letting paths differ between dates can only lower the cost."""
+"""A group of trains as one problem per type of date. Letting paths differ between dates can only lower the cost."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 
 from taglage.model.applications import Train
@@ -9,7 +9,7 @@ from taglage.model.calendar import Days, split_days
 from taglage.model.case import Case
 from taglage.model.plan import Plan, TrainPath
 from taglage.solver.cpsat.scope import Option, affordable, around
-from taglage.solver.cpsat.whole import longest_wait_s, run_budget, same_traffic_day, traffic_days
+from taglage.solver.cpsat.whole import Owner, longest_wait_s, run_budget, same_traffic_day, traffic_days
 from taglage.solver.effort import Meter
 from taglage.solver.itinerary import PER_SEK, Catalogue, broken_cost
 from taglage.solver.tree.problem import Attempt, Entrant, Problem
@@ -19,7 +19,9 @@ from taglage.solver.tree.tables import HARD
 class DateType:
     """The trains of some traffic days. `bound` holds for each of those days, and rises as `tighten` is called."""
 
-    def __init__(self, catalogue: Catalogue, case: Case, traffic_day: dict, days: Days, ceiling: float) -> None:
+    def __init__(
+        self, catalogue: Catalogue, case: Case, traffic_day: Mapping[Owner, int], days: Days, ceiling: float
+    ) -> None:
         self.days, self._traffic_day, self._case = days, traffic_day, case
         trains = [train for train in case.trains.values() if train.days << traffic_day[train] & days]
         self._links = [
@@ -60,6 +62,12 @@ class DateType:
     def settled(self) -> bool:
         return self.stuck or self.bound >= self.ceiling
 
+    def lower(self, ceiling: float) -> None:
+        if ceiling < self.ceiling:
+            self.ceiling, self.paths = ceiling, None
+            if self._attempt:
+                self._attempt.lower(ceiling - self._fixed)
+
     def tighten(self, target: float, meter: Meter) -> bool:
         """Try to prove `target`, or go on with an earlier try. True if that try is over."""
         self._problem = self._problem or Problem(self._case, self._entrants, self._links, self._traffic_day)
@@ -95,7 +103,6 @@ class GroupProof:
         per_date = float(ceiling / types[0].bit_count()) if len(types) == 1 else math.inf
         self._types = [DateType(catalogue, case, traffic_day, days, per_date) for days in types]
         self._floor = floor / types[0].bit_count() if len(types) == 1 else math.inf
-        self._steps = 0
 
     @property
     def bound(self) -> Fraction:
@@ -105,6 +112,12 @@ class GroupProof:
     @property
     def settled(self) -> bool:
         return all(one.settled for one in self._types)
+
+    def lower(self, ceiling: Fraction) -> None:
+        """Take note of a cheaper plan."""
+        self._ceiling = min(self._ceiling, ceiling)
+        if len(self._types) == 1:
+            self._types[0].lower(float(ceiling / self._types[0].days.bit_count()))
 
     def advance(self, meter: Meter, cautious: bool) -> None:
         """If `cautious`, prove a part of the way at a time, so that running out of time still leaves a gain."""
@@ -129,10 +142,11 @@ class GroupProof:
         )
 
 
-def _date_types(case: Case, traffic_day: dict) -> Iterator[Days]:
+def _date_types(case: Case, traffic_day: Mapping[Owner, int]) -> Iterator[Days]:
     cuts = [link.days << traffic_day[link.source] for link in case.associations]
     any_day = 0
-    for train, day in traffic_day.items():
+    for train in case.trains.values():
+        day = traffic_day[train]
         any_day |= train.days << day
         cuts += [train.days << day, *(path.days << day for path in train.locked or ())]
     yield from split_days(any_day, cuts)

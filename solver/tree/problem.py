@@ -241,6 +241,10 @@ class Attempt:
     def ceiling(self) -> float:
         return float(self._control.ceiling)
 
+    def lower(self, ceiling: float) -> None:
+        if ceiling < self.ceiling:
+            self._control.ceiling = self._first_ceiling = ceiling
+
     def solution(self) -> dict[Train, tuple[Visit, ...]] | None:
         """The visits of the trains that run in the cheapest solution found below the first ceiling."""
         if self.ceiling == self._first_ceiling:
