@@ -1,31 +1,36 @@
-"""Builds trains, associations and possessions from their entries, and checks that they make sense together."""
+"""Builds trains and associations from their entries, and checks that they make sense together."""
 
+import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 
 import networkx as nx
 
 from taglage.formats import schema
+from taglage.formats.annex_entries import Corrections, with_categories
 from taglage.formats.criteria_entries import read_properties, read_stretch
 from taglage.formats.problems import Problems, Where
-from taglage.formats.values import exact, read_days, read_path, read_shift
-from taglage.model.applications import Association, Possession, Stop, Train
-from taglage.model.calendar import each_day, later
+from taglage.formats.values import exact, read_days, read_path
+from taglage.model.applications import Association, Stop, Train
+from taglage.model.calendar import later
 from taglage.model.case import Case
-from taglage.model.clock import DAY_S, format_clock, format_duration
-from taglage.model.errors import suggest
-from taglage.model.network import Link
+from taglage.model.clock import DAY_S, format_clock
+from taglage.model.network import Vehicle
 from taglage.model.path_rules import PathCheck
+from taglage.model.routing import link_time
 from taglage.model.transport_path import reserve
 
 _PREFERRED = ("arrival", "departure")
 _LIMITS = ("earliest_departure", "latest_arrival", "departure_limit", "arrival_limit")
+_BOARDING = {"F", "FA", "FP", "X", "XA", "XP"}  # activities, application 9.1
 
 
 class ApplicationReader:
     """Reads against a case that has only its network. An entry with a fault is noted and left out."""
 
-    def __init__(self, case: Case, problems: Problems, network_is_whole: bool) -> None:
+    def __init__(self, case: Case, problems: Problems, network_is_whole: bool, corrections: Corrections) -> None:
+        self._corrections = corrections
         self._case, self._problems, self._network_is_whole = case, problems, network_is_whole
         self._part = {at: n for n, part in enumerate(nx.connected_components(case.network.graph)) for at in part}
         self._trains: dict[str, Train] = {}
@@ -37,7 +42,7 @@ class ApplicationReader:
             template = self._case.templates.get(entry.template or category.template)
             if template is None:  # its own entry has a fault
                 continue
-            train = self._trains[entry.id] = Train(
+            train = Train(
                 entry.id,
                 entry.applicant or "",
                 category,
@@ -53,7 +58,15 @@ class ApplicationReader:
                 None if entry.locked is None else tuple(read_path(path, period) for path in entry.locked),
                 segment=entry.segment,
                 properties=tuple(read_stretch(row, period) for row in entry.properties),
+                vehicle=_vehicle(entry),
+                corrections=self._corrections.of("train", entry.id),
             )
+            if entry.sections or entry.new_traffic:
+                train = with_categories(self._case, train, entry, where, self._problems)
+            if entry.reserved and (train.sections or train.new_traffic or train.corrections):
+                cause = "reserved capacity has no price, so it takes no sections, new traffic or corrections"
+                self._problems.add((*where, "reserved"), cause, "Remove them.")
+            self._trains[entry.id] = train = self._with_platforms(where, entry, train)
             before = len(self._problems)
             self._check_way(where, train)
             if len(self._problems) > before or not self._network_is_whole:
@@ -88,6 +101,24 @@ class ApplicationReader:
                 *(times.get(key) for key in _LIMITS),
             )
 
+    def _with_platforms(self, where: Where, entry: schema.TrainEntry, train: Train) -> Train:
+        network, stops, last = self._case.network, [], len(train.stops) - 1
+        if not network.has_pools or not self._network_is_whole:
+            return train
+        for index, (row, stop) in enumerate(zip(entry.stops, train.stops, strict=True)):
+            halts, given = bool(stop.dwell_s) or index in (0, last), row.activities or []
+            codes = set(re.findall(r"\w+", (given if isinstance(given, str) else " ".join(given)).upper()))
+            carries = any(leg.category.service == "passenger" for leg in train.legs[max(0, index - 1) : index + 1])
+            boards = carries and bool(codes & _BOARDING or not codes) if row.platform is None else row.platform
+            stops.append(replace(stop, platform=halts and boards))
+            length_m = (entry.length_m or 0) * (0 < index < last)
+            for pool in network.locations[stop.at].pools(boards, length_m) if halts else ():
+                if not pool.tracks:
+                    lack = "platform" if pool.kind == "platforms" else f"track of {length_m:g} m"
+                    remedy = "Stop elsewhere, or correct the location or the train."
+                    self._problems.add((*where, "stops", index, "at"), f"{stop.at} has no {lack}", remedy)
+        return replace(train, stops=tuple(stops))
+
     def _running_times(self, where: Where, entry: schema.TrainEntry) -> Iterator[tuple[tuple[str, str], int]]:
         for key, running_s in entry.running_s.items():
             splits = [(key[:cut], key[cut + 1 :]) for cut, sign in enumerate(key) if sign == ">"]
@@ -106,6 +137,21 @@ class ApplicationReader:
                 self._problems.add(place, f"two stops in a row are at {here.at}", "Merge them into one.")
             elif self._network_is_whole and self._part[here.at] != self._part[there.at]:
                 self._problems.add(place, f"no route leads from {here.at} to {there.at}", "Add the missing links.")
+            elif self._network_is_whole and train.vehicle:
+                self._check_clearances(place, train, here.at, there.at)
+
+    def _check_clearances(self, where: Where, train: Train, start: str, end: str) -> None:
+        network = self._case.network
+        try:
+            nx.bidirectional_dijkstra(network.graph, start, end, link_time(train))
+        except nx.NetworkXNoPath:
+            link = next(
+                one
+                for one in network.links_along(nx.shortest_path(network.graph, start, end))
+                if one.bars(train.vehicle)
+            )
+            cause = f"no route from {start} to {end} takes the train: its {link.bars(train.vehicle)} bars {link.name}"
+            self._problems.add(where, cause, "Correct the train or the link.")
 
     def _check_lock(self, where: Where, train: Train) -> None:
         covered = 0
@@ -132,16 +178,23 @@ class ApplicationReader:
 
     def _association(self, where: Where, entry: schema.AssociationEntry, name: str) -> Association | None:
         source, target, before = self._trains[entry.source], self._trains[entry.target], len(self._problems)
-        category = self._case.criteria.associations[entry.category]
+        category, corrections = (
+            self._case.criteria.associations[entry.category],
+            self._corrections.of("association", name),
+        )
         arrives = self._stop_of(where, source, entry.at, last_resort=0)
         leaves = self._stop_of(where, target, entry.at, last_resort=len(target.stops) - 1)
         for train in (source, target):
-            if category.service not in ("vehicle", train.category.service):
+            if category.service not in ("vehicle", "crew", *(leg.category.service for leg in train.legs)):
                 cause = (
                     f"{category.code} joins {category.service} trains, but train {train.id} is {train.category.code}"
                 )
                 remedy = "Use AP. between passenger trains, AG. between freight trains and FO. for a vehicle."
                 self._problems.add((*where, "category"), cause, remedy)
+        location = self._case.network.locations.get(entry.at)
+        if entry.holds_track and (arrives < len(source.stops) - 1 or leaves or not (location and location.tracks)):
+            cause = "a track is held only between one train's end and another's origin, where tracks are limited"
+            self._problems.add((*where, "holds_track"), cause, f"Remove it, or give {entry.at} a number of 'tracks'.")
         if entry.max_s is not None and entry.max_s < entry.min_s:
             self._problems.add((*where, "max_s"), "the longest duration is under the least", "Raise it or remove it.")
         if len(self._problems) > before or self._unrouted & {source.id, target.id}:
@@ -169,6 +222,8 @@ class ApplicationReader:
             offset,
             entry.required,
             read_properties(entry.properties),
+            entry.holds_track,
+            corrections,
         )
 
     def _stop_of(self, where: Where, train: Train, at: str, last_resort: int) -> int:
@@ -180,61 +235,7 @@ class ApplicationReader:
             self._problems.add((*where, "at"), f"train {train.id} does not stop at {at}", remedy)
         return next((index for index in there if index != last_resort), last_resort)
 
-    def possessions(self, entries: list[tuple[Where, schema.PossessionEntry]]) -> tuple[Possession, ...]:
-        return tuple(self._possession(where, entry) for where, entry in entries)
 
-    def _possession(self, where: Where, entry: schema.PossessionEntry) -> Possession:
-        period, start_s = self._case.period, entry.start
-        end_s = entry.end + DAY_S * (entry.end <= start_s)
-        earliest_s = start_s if entry.earliest_start is None else entry.earliest_start
-        latest_s = end_s if entry.latest_end is None else entry.latest_end
-        # A limit far on the wrong side of the shift belongs to the neighbouring day; one within the shift is a mistake.
-        if earliest_s >= max(end_s, start_s + DAY_S // 2) or earliest_s - start_s >= DAY_S * 3 // 4:
-            earliest_s -= DAY_S
-        if latest_s < end_s and (latest_s <= min(start_s, end_s - DAY_S // 2) or end_s - latest_s >= DAY_S * 3 // 4):
-            latest_s += DAY_S
-        if end_s <= start_s:
-            self._problems.add((*where, "end"), "the shift ends before it starts", "Count both from the same midnight.")
-        elif earliest_s > start_s or latest_s < end_s:
-            cause = (
-                f"the window {format_clock(earliest_s)}-{format_clock(latest_s)} cannot hold the shift "
-                f"{format_clock(start_s)}-{format_clock(end_s)} ({format_duration(end_s - start_s)})"
-            )
-            key = "earliest_start" if earliest_s > start_s else "latest_end"
-            self._problems.add((*where, key), cause, "Widen the window or change the shift.")
-        work = Possession(
-            entry.id,
-            tuple(dict.fromkeys(self._closed(where, entry))),
-            read_days(entry.days, period),
-            start_s,
-            end_s,
-            earliest_s,
-            latest_s,
-            exact(entry.production_cost_sek),
-            exact(entry.mm_share_pct),
-            None if entry.locked is None else tuple(read_shift(shift, period) for shift in entry.locked),
-        )
-        if work.locked is not None and (
-            sorted(shift.day for shift in work.locked) != list(each_day(work.days))
-            or any(
-                s.end_s - s.start_s != work.length_s or s.start_s < earliest_s or s.end_s > latest_s
-                for s in work.locked
-            )
-        ):
-            remedy = "Give one shift per date, of the applied length and within the window."
-            self._problems.add((*where, "locked"), "the locked shifts do not fit the application", remedy)
-        return work
-
-    def _closed(self, where: Where, entry: schema.PossessionEntry) -> Iterator[tuple[Link, int]]:
-        network = self._case.network
-        for index, closed in enumerate(entry.links):
-            place = (*where, "links", index)
-            if network.joined(closed.start, closed.end):
-                link = network.link(closed.start, closed.end)
-                if (closed.track or 1) > link.tracks:
-                    cause = f"{link.name} has no track {closed.track}"
-                    self._problems.add((*place, "track"), cause, f"Use a number up to {link.tracks}, or none for all.")
-                yield from ((link, track) for track in ([closed.track] if closed.track else range(1, link.tracks + 1)))
-            elif self._network_is_whole:
-                remedy = "List each link on its own. " + suggest(closed.end, network.graph[closed.start])
-                self._problems.add(place, f"no link joins {closed.start} and {closed.end}", remedy)
+def _vehicle(entry: schema.TrainEntry) -> Vehicle | None:
+    vehicle = Vehicle(entry.length_m or 0, entry.axle_load_t or 0, entry.gauge or "A", entry.traction == "electric")
+    return None if vehicle == Vehicle() else vehicle

@@ -5,20 +5,36 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from taglage.formats import annex_schema as annex
 from taglage.formats import limits, schema
+from taglage.formats.annex_entries import Corrections, read_systems
 from taglage.formats.application_entries import ApplicationReader
 from taglage.formats.criteria_entries import CLASS_LISTS, ClassReader
 from taglage.formats.json_file import tidy_document
+from taglage.formats.own_rates import RATE_LISTS, with_own_rates
+from taglage.formats.possession_entries import PossessionReader
 from taglage.formats.problems import Document, Locate, Model, Problems, Where, json_locator
 from taglage.formats.values import exact
 from taglage.model.calendar import Period
 from taglage.model.case import Case
 from taglage.model.criteria import EDITIONS, Template, built_in_templates, criteria
-from taglage.model.network import Link, Location, Network
+from taglage.model.network import Clearances, Link, Location, Network
 from taglage.model.routing import Router
 from taglage.model.rules import Rules
 
-_LISTS = ("locations", "links", "templates", "trains", "associations", "possessions", *CLASS_LISTS)
+_LISTS = (
+    "locations",
+    "links",
+    "templates",
+    "trains",
+    "associations",
+    "possessions",
+    "systems",
+    "stabling",
+    "corrections",
+    *CLASS_LISTS,
+    *RATE_LISTS,
+)
 
 
 def build_case(document: Document, locate: Locate | None = None) -> Case:
@@ -45,13 +61,17 @@ def build_case(document: Document, locate: Locate | None = None) -> Case:
             "template": _names(document, "templates", "code", problems) | built_in_templates().keys(),
             "train": _names(document, "trains", "id", problems) | _names(document, "transport_paths", "id", problems),
             "class": _names(document, "service_classes", "code", problems),
-            "train category": rates.trains,
-            "association category": rates.associations,
         },
         period,
     )
     _names(document, "associations", "id", problems)
-    _names(document, "possessions", "id", problems)
+    for key in ("train_rates", "association_rates"):
+        _names(document, key, "code", problems)
+    _names(document, "systems", "id", problems)
+    for name in sorted(_names(document, "possessions", "id", problems) & _names(document, "stabling", "id", problems)):
+        problems.add(("stabling",), f"a possession has the id '{name}' too", "Give each its own id.")
+    if head and head.rates_file:
+        problems.add(("rates_file",), "the case was not read from a file", "Give the rates in the case itself.")
 
     def entries(key: str, model: type[Model]) -> list[tuple[Where, Model]]:
         parsed = (
@@ -59,8 +79,11 @@ def build_case(document: Document, locate: Locate | None = None) -> Case:
         )
         return [(where, entry) for where, entry in parsed if entry is not None]
 
+    own_rates = entries("train_rates", annex.TrainRatesEntry), entries("association_rates", annex.AssociationRatesEntry)
+    rates = with_own_rates(rates, *own_rates, problems)
+    known.names |= {"train category": rates.trains, "association category": rates.associations}
     before = len(problems)
-    locations = [_location(entry) for _, entry in entries("locations", schema.LocationEntry)]
+    locations = [_location(where, entry, problems) for where, entry in entries("locations", schema.LocationEntry)]
     network = Network(locations, _links(entries("links", schema.LinkEntry), rules, problems))
     network_is_whole = len(problems) == before
     templates = {
@@ -72,18 +95,25 @@ def build_case(document: Document, locate: Locate | None = None) -> Case:
     trains += made
     associations = entries("associations", schema.AssociationEntry)
     possessions = entries("possessions", schema.PossessionEntry)
+    systems, stabling = entries("systems", annex.SystemEntry), entries("stabling", annex.StablingEntry)
+    corrections = Corrections(entries("corrections", annex.CorrectionEntry), problems)
     if period is None:
         problems.raise_any()
     assert period is not None
     name = head.name if head and head.name else "Unnamed case"
     case = Case(name, rates, period, rules, network, templates, {}, (), (), document, Router(network))
-    reader = ApplicationReader(case, problems, network_is_whole)
+    reader = ApplicationReader(case, problems, network_is_whole, corrections)
+    works = PossessionReader(case, problems, network_is_whole, corrections)
     case = replace(
         case,
         trains=reader.trains(trains),
         associations=reader.associations(associations),
-        possessions=reader.possessions(possessions),
+        possessions=works.possessions(possessions),
+        stabling=tuple(works.stabling(stabling)),
     )
+    if not len(problems):  # an application with a fault is left out
+        corrections.note_unknown()
+    case = replace(case, systems=tuple(read_systems(case, systems, problems)))
     problems.raise_any()
     return case
 
@@ -137,8 +167,22 @@ def _rules(entry: schema.RulesEntry) -> Rules:
     return Rules(**given)
 
 
-def _location(entry: schema.LocationEntry) -> Location:
-    return Location(entry.code, entry.name or entry.code, entry.tracks, entry.overtaking, entry.lat, entry.lon)
+def _location(where: Where, entry: schema.LocationEntry, problems: Problems) -> Location:
+    lengths_m = tuple(entry.track_lengths_m)
+    tracks = entry.tracks or len(lengths_m) or None
+    if lengths_m and len(lengths_m) != tracks:
+        cause = f"there are {len(lengths_m)} lengths for {tracks} tracks"
+        problems.add((*where, "track_lengths_m"), cause, "Give one length for each track.")
+    if tracks and (entry.platforms or 0) > tracks:
+        problems.add((*where, "platforms"), "there are more platform tracks than tracks", "Correct one of them.")
+    name = entry.name or entry.code
+    return Location(entry.code, name, tracks, entry.overtaking, entry.lat, entry.lon, entry.platforms, lengths_m)
+
+
+def _clearances(entry: schema.LinkEntry) -> Clearances | None:
+    most = entry.max_length_m or math.inf, entry.max_axle_load_t or math.inf
+    clearances = Clearances(*most, entry.gauge or "C", entry.electrified)
+    return None if clearances == Clearances() else clearances
 
 
 def _template(entry: schema.TemplateEntry) -> Template:
@@ -166,4 +210,5 @@ def _links(entries: list[tuple[Where, schema.LinkEntry]], rules: Rules, problems
                 rules.headway_s if entry.headway_s is None else entry.headway_s,
                 entry.block_signals,
                 math.ceil(3600 * km / rules.min_speed_kmh),
+                _clearances(entry),
             )

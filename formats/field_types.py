@@ -21,6 +21,7 @@ from pydantic_core import PydanticCustomError, core_schema
 from taglage.formats import limits
 from taglage.model.calendar import Period, parse_weekdays
 from taglage.model.clock import parse_clock
+from taglage.model.criteria import CREW_CATEGORIES
 from taglage.model.errors import suggest
 
 _LONGEST_S = 30 * 86_400
@@ -51,6 +52,10 @@ class Reference:
     def _check(self, name: str, info: ValidationInfo) -> str:
         names = _known(info).names.get(self.kind)
         if names is not None and name not in names:
+            if name in CREW_CATEGORIES and self.kind == "association category":
+                raise refuse(
+                    f"{name} has no published rates", "Give its L and M in 'association_rates' or 'rates_file'."
+                )
             raise refuse(f"unknown {self.kind} '{name}'", suggest(name, names))
         return name
 
@@ -88,7 +93,7 @@ def _in_period(date: dt.date, info: ValidationInfo) -> dt.date:
     return date
 
 
-def _weekdays(text: str) -> str:
+def weekday_list(text: str) -> str:
     try:
         parse_weekdays(text)
     except ValueError as error:
@@ -152,7 +157,7 @@ class PeriodEntry(Entry):
 class DaysEntry(Entry):
     first: Date | None = Field(None, alias="from")
     until: Date | None = None
-    weekdays: Annotated[str, AfterValidator(_weekdays)] | None = None
+    weekdays: Annotated[str, AfterValidator(weekday_list)] | None = None
     also: list[Date] = []
     without: list[Date] = Field([], alias="except")
     dates: list[Date] | None = None

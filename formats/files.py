@@ -10,6 +10,7 @@ from taglage.formats import limits
 from taglage.formats.atomic import write_atomically
 from taglage.formats.case_document import build_case
 from taglage.formats.json_file import format_json, parse_json, tidy_document
+from taglage.formats.own_rates import include_rates_file
 from taglage.formats.problems import Document, Locate, json_locator
 from taglage.formats.result_document import build_result, result_document
 from taglage.formats.text import decode
@@ -43,6 +44,10 @@ def _read(path: Path) -> tuple[list[Grid] | None, Any]:
 
 def read_case_document(path: Path) -> tuple[Document, Locate]:
     """From JSON, a workbook, a folder of CSV files or one such file. A folder's case.csv stands for the folder."""
+    return include_rates_file(*_read_document(path), path if path.is_dir() else path.parent, _read_document)
+
+
+def _read_document(path: Path) -> tuple[Document, Locate]:
     grids: list[Grid] | None
     if path.is_dir() or path.suffix.lower() in (".csv", ".tsv"):
         from taglage.formats.sheets import csv_folder

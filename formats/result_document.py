@@ -8,7 +8,9 @@ from taglage.formats.values import exact, read_path, read_shift, write_days, wri
 from taglage.model.applications import Train
 from taglage.model.case import Case
 from taglage.model.plan import Plan, Shift, TrainPath
+from taglage.model.pricing import to_ore
 from taglage.model.result import Result, Run
+from taglage.model.systems import Price
 
 
 def build_result(document: Document, case: Case, locate: Locate | None = None) -> Result:
@@ -32,7 +34,9 @@ def build_result(document: Document, case: Case, locate: Locate | None = None) -
         exact(file.bound_sek) if file.bound_sek is not None and (not run or run.case_sha256 == case.sha256) else None
     )
     stated = file.model_dump(include={"total_sek", "added_sek", "bound_sek"}, exclude_none=True)
-    return Result(case, Plan(paths, shifts), bound, run, stated)
+    priced = file.systems if run and run.case_sha256 == case.sha256 else []
+    prices = {one.id: Price(exact(one.price_sek), one.price_proven) for one in priced if one.price_sek is not None}
+    return Result(case, Plan(paths, shifts), bound, run, stated, prices)
 
 
 def result_document(result: Result) -> Document:
@@ -53,8 +57,16 @@ def result_document(result: Result) -> Document:
             }
             for work in case.possessions
         ],
+        "systems": [_system(result, system.id) for system in case.systems] or None,
     }
     return {key: value for key, value in document.items() if value is not None}
+
+
+def _system(result: Result, name: str) -> Document:
+    entry: Document = {"id": name, "kept": not result.irregular[name]}
+    if price := result.prices.get(name):
+        entry |= {"price_sek": to_ore(price.sek), "price_proven": price.proven}
+    return entry
 
 
 def _train(case: Case, train: Train, plan: Plan) -> Document:

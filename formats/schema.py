@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
+from taglage.formats import annex_schema as annex
 from taglage.formats import limits
 from taglage.formats.criteria_schema import (
     AssociationPropertiesEntry,
@@ -56,6 +57,8 @@ class LocationEntry(Entry):
     overtaking: bool = True
     lat: Annotated[Number, Field(ge=-90, le=90)] | None = None
     lon: Annotated[Number, Field(ge=-180, le=180)] | None = None
+    platforms: annex.AnyCount | None = None
+    track_lengths_m: list[annex.Measure] = Field([], max_length=1000)
 
 
 class LinkEntry(Entry):
@@ -66,6 +69,10 @@ class LinkEntry(Entry):
     speed_kmh: Speed | None = None
     headway_s: Seconds | None = None
     block_signals: bool = True
+    max_length_m: annex.Measure | None = None
+    max_axle_load_t: annex.Measure | None = None
+    gauge: annex.Gauge | None = None
+    electrified: bool = True
 
 
 class TemplateEntry(Entry):
@@ -87,6 +94,7 @@ class StopEntry(Entry):
     departure_limit: Clock | None = None
     arrival_limit: Clock | None = None
     activities: list[str] | str | None = None
+    platform: bool | None = None
 
     @model_validator(mode="after")
     def _preference_has_a_time(self) -> "StopEntry":
@@ -137,6 +145,12 @@ class TrainEntry(Entry):
     reserved: bool = False
     segment: Name | None = None
     properties: list[TrainPropertiesEntry] = []
+    length_m: annex.Measure | None = None
+    axle_load_t: annex.Measure | None = None
+    gauge: annex.Gauge | None = None
+    traction: Literal["electric", "diesel", "dual"] | None = None
+    new_traffic: annex.NewTrafficEntry | None = None
+    sections: list[annex.SectionEntry] = []
 
 
 class AssociationEntry(Entry):
@@ -151,17 +165,19 @@ class AssociationEntry(Entry):
     day_offset: Annotated[int, Field(ge=-30, le=30), BeforeValidator(not_boolean)] | None = None
     required: bool = False
     properties: AssociationPropertiesEntry | None = None
+    holds_track: bool = False
 
 
 class ClosedEntry(Entry):
     start: Place = Field(alias="from")
     end: Place = Field(alias="to")
     track: Count | None = None
+    speed_kmh: Speed | None = None
 
 
 class PossessionEntry(Entry):
     id: Name
-    links: list[ClosedEntry] = Field(min_length=1)
+    links: list[ClosedEntry] = []
     days: DaysEntry | None = None
     start: Clock
     end: Clock
@@ -170,6 +186,20 @@ class PossessionEntry(Entry):
     production_cost_sek: Annotated[Number, Field(ge=0, le=1e12)] = 0
     mm_share_pct: Annotated[Number, Field(ge=0, le=100)] = 100
     locked: list[ShiftEntry] | None = None
+    stations: list[annex.StationTracksEntry] = []
+    continuous: bool = False
+    fixed: bool = False
+    earliest_date: Date | None = None
+    latest_date: Date | None = None
+    acceptable_weekdays: annex.Weekdays | None = None
+    split: bool = False
+    shifts_per_date: Annotated[Count, Field(le=6)] | None = None
+    production_s: Annotated[int, Field(gt=0, le=10**8), BeforeValidator(not_boolean)] | None = None
+    setup_s: Seconds | None = None
+    min_production_s: RunningSeconds | None = None
+    compression_limit_pct: Annotated[Number, Field(ge=0, lt=100)] | None = None
+    reset_margin_s: Seconds | None = None
+    work_schedule: annex.WorkScheduleEntry | None = None
 
 
 class CaseFile(Entry):
@@ -186,6 +216,12 @@ class CaseFile(Entry):
     possessions: list[PossessionEntry] = []
     service_classes: list[ClassEntry] = []
     transport_paths: list[TransportPathEntry] = []
+    systems: list[annex.SystemEntry] = []
+    stabling: list[annex.StablingEntry] = []
+    corrections: list[annex.CorrectionEntry] = []
+    rates_file: Name | None = None
+    train_rates: list[annex.TrainRatesEntry] = []
+    association_rates: list[annex.AssociationRatesEntry] = []
 
 
 class ResultEntry(BaseModel):
@@ -202,6 +238,12 @@ class AllocatedTrain(ResultEntry):
 class AllocatedPossession(ResultEntry):
     id: Name
     shifts: list[ShiftEntry] = []
+
+
+class PricedSystem(ResultEntry):
+    id: Name
+    price_sek: Number | None = None
+    price_proven: bool = False
 
 
 class RunEntry(ResultEntry):
@@ -222,3 +264,4 @@ class ResultFile(ResultEntry):
     run: RunEntry | None = None
     trains: list[AllocatedTrain]
     possessions: list[AllocatedPossession] = []
+    systems: list[PricedSystem] = []

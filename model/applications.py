@@ -1,14 +1,16 @@
 """What has been applied for: train paths, associations and possessions (annex 2.6 to 2.8)."""
 
+import datetime as dt
+import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-from taglage.model.calendar import Days
+from taglage.model.calendar import Days, each_day
 from taglage.model.criteria import AssociationCategory, Template, TrainCategory
-from taglage.model.network import Link
+from taglage.model.network import Link, Network, Pool, Vehicle
 from taglage.model.plan import Shift, TrainPath, Visit
 from taglage.model.properties import Properties, Stretch
 
@@ -28,6 +30,30 @@ class Stop:
     latest_arrival_s: int | None = None
     departure_limit_s: int | None = None
     arrival_limit_s: int | None = None
+    platform: bool = False  # passengers board or alight
+
+
+class Section(NamedTuple):
+    """The part of a route from one of the train's stops to a later one, by their indexes."""
+
+    first: int
+    last: int
+    category: TrainCategory
+
+
+class NewTraffic(NamedTuple):
+    category: TrainCategory
+    days: Days  # of the period, on which the new-start category applies
+    last_date: dt.date
+
+
+class Correction(NamedTuple):
+    """A manual correction (annex 6.5)."""
+
+    kind: Literal["road_transport", "lost_revenue", "value"]
+    parameter: str  # what `value` replaces; or "exclusion" or "displacement", to whose price it is added
+    value: Fraction
+    reason: str
 
 
 class Anchor(NamedTuple):
@@ -61,6 +87,50 @@ class Train:
     reserved_as: TrainCategory | None = None  # reserved capacity for this category; `category` then has token rates
     segment: str | None = None
     properties: tuple[Stretch, ...] = ()
+    vehicle: Vehicle | None = None
+    sections: tuple[Section, ...] = ()  # in order; `category` applies on the rest of the route
+    new_traffic: NewTraffic | None = None
+    corrections: tuple[Correction, ...] = ()
+    replacement_sek: Fraction = Fraction(0)  # added to the price of each excluded date
+
+    @cached_property
+    def whole_route(self) -> tuple[Section, ...]:
+        """Sections that cover the route."""
+        found, reached = [], 0
+        for section in self.sections:
+            found += [Section(reached, section.first, self.category), section]
+            reached = section.last
+        found.append(Section(reached, len(self.stops) - 1, self.category))
+        return tuple(section for section in found if section.first < section.last)
+
+    @cached_property
+    def legs(self) -> tuple["Train", ...]:
+        """For the way from each stop to the next, the train with the category that it has there."""
+        if not self.sections:
+            return (self,) * (len(self.stops) - 1)
+        return tuple(
+            leg
+            for first, last, category in self.whole_route
+            for leg in [replace(self, category=category, sections=())] * (last - first)
+        )
+
+    @property
+    def displacement_sek_min(self) -> int:
+        """The rate of the category that the train has at its first anchor."""
+        stop, event, _ = self.anchors[0]
+        return self.legs[max(0, min(stop - (event == "arrival"), len(self.legs) - 1))].category.displacement_sek_min
+
+    def pools(self, network: Network, route: Sequence[str]) -> dict[int, tuple[Pool, ...]]:
+        """By position on the route, the platforms and long tracks that the train takes if it halts there."""
+        if not network.has_pools:
+            return {}
+        stops = zip(self.stop_positions(route) or (), self.stops, strict=False)
+        boarding, length_m = {at for at, stop in stops if stop.platform}, self.vehicle.length_m if self.vehicle else 0
+        return {
+            at: pools
+            for at, code in enumerate(route)
+            if (pools := network.locations[code].pools(at in boarding, length_m * (0 < at < len(route) - 1)))
+        }
 
     @cached_property
     def anchors(self) -> tuple[Anchor, ...]:
@@ -127,10 +197,38 @@ class Association:
     day_offset: int
     required: bool = False  # must hold on all its dates
     properties: Properties = field(default_factory=dict)
+    holds_track: bool = False  # while it holds, the vehicle stands on a track between the two trains
+    corrections: tuple[Correction, ...] = ()
 
     @property
     def at(self) -> str:
         return self.source.stops[self.source_stop].at
+
+
+@dataclass(frozen=True)
+class Leeway:
+    """How a possession's shifts may differ from those applied for in more than their start (annex 2.8)."""
+
+    days: Days  # on which a shift may start
+    production_s: int  # in all
+    setup_s: int
+    reset_s: int
+    shortest_s: int  # a shift
+    longest_s: int
+    compression_pct: Fraction
+    split: bool  # there may be more shifts than applied for
+    shifts_per_date: int
+    rest_s: int  # between two shifts
+    off_days: Days  # outside the work schedule
+    off_day_pct: Fraction
+
+    @property
+    def overhead_s(self) -> int:
+        return self.setup_s + self.reset_s
+
+    @property
+    def least_production_s(self) -> int:
+        return math.ceil(self.production_s * (1 - self.compression_pct / 100))
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,6 +243,30 @@ class Possession:
     production_cost_sek: Fraction
     mm_share_pct: Fraction
     locked: tuple[Shift, ...] | None = None  # must have exactly these shifts
+    slowed: tuple[tuple[Link, int, int], ...] = ()  # link, track and the least running time
+    held: tuple[Pool, ...] = ()  # once for each station track that it takes
+    approaches: tuple[Link, ...] = ()  # the links that lead to those stations
+    leeway: Leeway | None = None
+    fixed: bool = False  # a major work that the Network Statement lays down (annex 6.2)
+    corrections: tuple[Correction, ...] = ()
+    surcharge_sek: Fraction = Fraction(0)  # only where the solver lets it stand for one shift of another
+
+    @cached_property
+    def links(self) -> tuple[Link, ...]:
+        """Every link whose trains it can hinder."""
+        return tuple(dict.fromkeys((*(row[0] for row in (*self.closed, *self.slowed)), *self.approaches)))
+
+    @property
+    def where(self) -> tuple[str, ...]:
+        return (self.links[0].start, self.links[0].end) if self.closed or self.slowed else (self.held[0].at,)
+
+    @property
+    def possible_days(self) -> Days:
+        return self.leeway.days if self.leeway else self.days
+
+    @property
+    def applied_shifts(self) -> tuple[Shift, ...]:
+        return tuple(Shift(day, self.start_s, self.end_s) for day in each_day(self.days))
 
     @property
     def length_s(self) -> int:

@@ -8,12 +8,14 @@ from functools import cached_property
 from typing import Any
 
 from taglage.model.applications import Association, Possession, Train
-from taglage.model.calendar import Period, each_day
+from taglage.model.calendar import Period
 from taglage.model.criteria import Criteria, Template
 from taglage.model.network import Link, Network
-from taglage.model.plan import Plan, Shift, TrainPath
+from taglage.model.plan import Plan, TrainPath
 from taglage.model.routing import Router, link_time
 from taglage.model.rules import Rules
+from taglage.model.systems import System
+from taglage.model.tariffs import by_date, stages
 from taglage.model.undisturbed import impossible_because, quickest_path
 
 
@@ -32,6 +34,9 @@ class Case:
     possessions: tuple[Possession, ...]
     document: Mapping[str, Any]  # the case as given, in the shape of its JSON file
     router: Router
+    systems: tuple[System, ...] = ()
+    stabling: tuple[Possession, ...] = ()  # each takes station tracks at fixed times, and costs nothing
+    _tariffs: dict[Train, list[list[Train]]] = field(default_factory=dict)
     _undisturbed: dict[Train, TrainPath] = field(default_factory=dict)
 
     def __repr__(self) -> str:
@@ -46,6 +51,14 @@ class Case:
     def worked_links(self) -> frozenset[Link]:
         """Links on which some possession closes a track, so that trains may use the other direction's."""
         return frozenset(link for possession in self.possessions for link, _ in possession.closed)
+
+    def tariffs(self, train: Train) -> list[list[Train]]:
+        """For each set of dates with one category, the train at standard rates and after each of its corrections."""
+        if not train.corrections and train.new_traffic is None:
+            return [[train]]
+        if train not in self._tariffs:
+            self._tariffs[train] = [stages(part) for part in by_date(train)]
+        return self._tariffs[train]
 
     def undisturbed(self, train: Train) -> TrainPath:
         """The train's path alone on its nominal route, with only the applied stops and no displacement."""
@@ -62,10 +75,7 @@ class Case:
         """Every train undisturbed and every possession as applied for, whatever collides."""
         return Plan(
             {train.id: (self.undisturbed(train),) for train in self.trains.values()},
-            {
-                work.id: tuple(Shift(day, work.start_s, work.end_s) for day in each_day(work.days))
-                for work in self.possessions
-            },
+            {work.id: work.applied_shifts for work in self.possessions},
         )
 
     @cached_property

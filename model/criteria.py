@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 EDITIONS = ("2016", "2018", "2021")
+CREW_CATEGORIES = ("PTH", "PTS", "PTL")  # in the application form, but with no published rates
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class TrainCategory:
 @dataclass(frozen=True)
 class AssociationCategory:
     code: str
-    service: str  # passenger, freight or vehicle
+    service: str  # passenger, freight, vehicle or crew
     duration_sek_min: int  # L
     broken_sek: int  # M
 
@@ -46,6 +47,7 @@ class Criteria:
     edition: str
     trains: Mapping[str, TrainCategory]
     associations: Mapping[str, AssociationCategory]
+    own: tuple[str, ...] = ()  # the categories whose rates the case gives itself
 
 
 def _read(name: str) -> dict[str, Any]:

@@ -19,6 +19,11 @@ Rule = Literal[
     "overtaking",
     "closed_track",
     "shift",
+    "clearance",
+    "speed_restriction",
+    "platforms",
+    "track_length",
+    "interval",
     "time_limit",
     "max_shift",
     "acceptance",
@@ -40,6 +45,12 @@ class Fault:
     cause: str
     period: Period
     day_offsets: tuple[int, ...] = ()  # in a conflict, each party's running date less the first one's
+    trains: int | None = None  # at a full location: how many of `who` are trains; the rest are works or stabling
+
+    @property
+    def train_ids(self) -> tuple[str, ...]:
+        """The trains in a conflict."""
+        return self.who[: 1 if self.rule in ("closed_track", "speed_restriction") else self.trains]
 
     def __str__(self) -> str:
         when = [format_clock(self.time_s)] if self.time_s is not None else []

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import pairwise
+from typing import Literal, NamedTuple
 
 import networkx as nx
 
@@ -12,6 +13,40 @@ from taglage.model.criteria import Template
 
 Route = tuple[str, ...]
 """Location codes in the order they are passed."""
+
+
+class Vehicle(NamedTuple):
+    """What a train is like (application 3.3). What is not stated limits nothing."""
+
+    length_m: float = 0
+    axle_load_t: float = 0
+    gauge: str = "A"
+    electric: bool = False
+
+
+class Clearances(NamedTuple):
+    """The most that a link takes."""
+
+    length_m: float = math.inf
+    axle_load_t: float = math.inf
+    gauge: str = "C"
+    electrified: bool = True
+
+    def bars(self, vehicle: Vehicle) -> str | None:
+        """What keeps a train off the link, if anything."""
+        for name, own, most in zip(("length", "axle load", "gauge", "traction"), vehicle, self, strict=True):
+            if own > most:  # type: ignore[operator]
+                return name
+        return None
+
+
+class Pool(NamedTuple):
+    """Those tracks of a location that can stand in for each other for some purpose."""
+
+    at: str
+    kind: Literal["tracks", "platforms", "long"]
+    tracks: int
+    over_m: float = 0  # long tracks are longer than this
 
 
 @dataclass(frozen=True)
@@ -22,6 +57,24 @@ class Location:
     overtaking: bool
     lat: float | None = None
     lon: float | None = None
+    platforms: int | None = None  # tracks with a platform; None is unlimited
+    track_lengths_m: tuple[float, ...] = ()
+
+    @property
+    def all_tracks(self) -> Pool:
+        return Pool(self.code, "tracks", self.tracks or 0)
+
+    def pools(self, platform: bool, length_m: float) -> tuple[Pool, ...]:
+        """Besides one of all its tracks, what a train of this length takes while it halts here."""
+        lengths_m = self.track_lengths_m
+        found = [
+            Pool(self.code, "long", sum(other_m > short_m for other_m in lengths_m), short_m)
+            for short_m in sorted(set(lengths_m))
+            if short_m < length_m
+        ]
+        if platform and self.platforms is not None:
+            found.append(Pool(self.code, "platforms", self.platforms))
+        return tuple(found)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,11 +89,15 @@ class Link:
     headway_s: int
     block_signals: bool
     slowest_s: int  # the running time at the lowest speed that the rules allow
+    clearances: Clearances | None = None
     _passing_s: dict[tuple[Template, bool], int] = field(default_factory=dict, repr=False)
 
     @property
     def name(self) -> str:
         return f"{self.start}-{self.end}"
+
+    def bars(self, vehicle: Vehicle | None) -> str | None:
+        return self.clearances.bars(vehicle) if self.clearances and vehicle else None
 
     def default_track(self, leaving: str) -> int:
         return 1 if self.tracks == 1 or leaving == self.start else 2
@@ -59,6 +116,7 @@ class Network:
     def __init__(self, locations: Iterable[Location], links: Iterable[Link]) -> None:
         self.locations = {location.code: location for location in locations}
         self.links = tuple(links)
+        self.has_pools = any(one.platforms is not None or one.track_lengths_m for one in self.locations.values())
         self.graph: nx.Graph[str] = nx.Graph()
         self.graph.add_nodes_from(self.locations)
         self._between: dict[tuple[str, str], Link] = {}

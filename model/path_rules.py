@@ -51,6 +51,8 @@ class PathCheck:
         halts = [True, *(visit.departure_s > visit.arrival_s for visit in visits[1:-1]), True]
         for index, (here, there) in enumerate(pairwise(visits)):
             link, where = self.case.network.link(here.at, there.at), (here.at, there.at)
+            if barred := link.bars(self.train.vehicle):
+                yield self._fault("clearance", where, here.departure_s, None, f"may not use the link, for its {barred}")
             least_s = self.train.passing_s(link, here.at)
             least_s += halts[index] * template.start_s + halts[index + 1] * template.stop_s
             running_s = there.arrival_s - here.departure_s

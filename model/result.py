@@ -10,6 +10,7 @@ from taglage.model.case import Case
 from taglage.model.faults import Fault
 from taglage.model.plan import Plan
 from taglage.model.pricing import Costs, price_plan, to_ore
+from taglage.model.systems import Price, irregularities
 from taglage.model.validity import Verdict, check_plan
 
 _ROUNDING_SEK = 0.011
@@ -37,6 +38,7 @@ class Result:
     bound: Fraction | None = None  # proven: no valid plan has a lower added cost
     run: Run | None = None
     stated: Mapping[str, float] = field(default_factory=dict)  # the costs that its file claimed
+    prices: Mapping[str, Price] = field(default_factory=dict)  # of keeping each system, where it is known
 
     def __repr__(self) -> str:
         return f"<Result for {self.case.name!r}>"
@@ -51,6 +53,12 @@ class Result:
         wrong = self._wrong_claims() if verdict.priceable and self.stated else []
         faults = (Fault("stated_cost", (), (), None, 0, None, cause, self.case.period) for cause in wrong)
         return Verdict((*verdict.faults, *faults), verdict.limits_passed)
+
+    @cached_property
+    def irregular(self) -> Mapping[str, tuple[Fault, ...]]:
+        """By system, where the plan does not keep it."""
+        case = self.case
+        return {one.id: tuple(irregularities(one, case.trains, case.period, self.plan)) for one in case.systems}
 
     def _wrong_claims(self) -> list[str]:
         wrong = [

@@ -9,22 +9,32 @@ import networkx as nx
 from taglage.model.applications import Train
 from taglage.model.network import Network, Route
 
-Weight = Callable[[str, str, dict[str, Any]], float]
+Weight = Callable[[str, str, dict[str, Any]], Any]
+"""Gives a number, or None for a link that the train may not use."""
+
+
+def _where_cleared(train: Train, weight: Weight) -> Weight:
+    if train.vehicle is None:
+        return weight
+    return lambda start, end, edge: None if edge["link"].bars(train.vehicle) else weight(start, end, edge)
 
 
 def link_cost(train: Train) -> Weight:
     """What passing a link costs the train in SEK, as a networkx weight."""
     time_sek_s, distance_sek_km = train.category.time_sek_min / 60, train.category.distance_sek_km
-    return lambda start, _, edge: train.passing_s(edge["link"], start) * time_sek_s + edge["km"] * distance_sek_km
+    return _where_cleared(
+        train, lambda start, _, edge: train.passing_s(edge["link"], start) * time_sek_s + edge["km"] * distance_sek_km
+    )
 
 
 def link_time(train: Train) -> Weight:
-    return lambda start, _, edge: train.passing_s(edge["link"], start)
+    return _where_cleared(train, lambda start, _, edge: train.passing_s(edge["link"], start))
 
 
 def running_kind(train: Train) -> Hashable:
     """Equal for trains to which every link costs the same."""
-    return train.category.code, train.template, train if train.running_s else None
+    rates = train.category.time_sek_min, train.category.distance_sek_km
+    return rates, train.template, train.vehicle, train if train.running_s else None
 
 
 class Router:
@@ -42,6 +52,6 @@ class Router:
 
     def route(self, train: Train) -> Route:
         route = [train.stops[0].at]
-        for start, end in pairwise(train.stops):
-            route += self.leg(train, start.at, end.at)[1:]
+        for leg, (start, end) in zip(train.legs, pairwise(train.stops), strict=True):
+            route += self.leg(leg, start.at, end.at)[1:]
         return tuple(route)

@@ -7,10 +7,13 @@ from typing import TYPE_CHECKING
 
 from taglage.model.clock import format_clock, format_duration
 from taglage.model.outcome import Outcome, PathChange, outcomes
-from taglage.model.pricing import KINDS, exclusion_price, to_ore
+from taglage.model.pricing import KINDS, CostItem, Costs, exclusion_price, to_ore
 
 if TYPE_CHECKING:
+    from taglage.model.applications import Correction, Possession
+    from taglage.model.case import Case
     from taglage.model.result import Result
+    from taglage.model.systems import System
 
 KIND_NAMES = {
     "time": "Transport time",
@@ -20,7 +23,9 @@ KIND_NAMES = {
     "association": "Association time",
     "broken_association": "Broken associations",
     "possession": "Possessions",
+    "correction": "Manual corrections",
 }
+_SURCHARGES = {"extra_shifts": "more shifts", "compression": "compression", "off_days": "days off the work schedule"}
 _MOST_LINES = 10
 
 
@@ -47,8 +52,12 @@ def summarise(result: Result) -> str:
         *_section("Moved", [_moved(result, *pair) for pair in running if not pair[1].diverted]),
         *_section("Broken associations", _broken(result)),
         *_section("Possessions moved", _moved_possessions(result)),
+        *_section("Manual corrections", _corrections(result)),
+        *_section("Intervals and flows", [f"{one.id}: {system_outcome(result, one)}" for one in case.systems]),
+        *_section("New traffic", _new_traffic(case), 3),
         *_section("Acceptance limits passed (not binding)", [str(limit) for limit in result.verdict.limits_passed], 3),
         *_section("Exclusion priced by the train's own time", _fallbacks(result), 3),
+        *(["", f"{rates_used(case)}."] if case.criteria.own else []),
     ]
     return "\n".join(lines)
 
@@ -116,16 +125,86 @@ def _moved_possessions(result: Result) -> list[str]:
     lines = []
     for work in result.case.possessions:
         shifts = result.plan.shifts.get(work.id, ())
+        if work.leeway is not None:
+            lines += [_replanned(result, work)] if sorted(shifts) != list(work.applied_shifts) else []
+            continue
         for start_s in sorted({shift.start_s for shift in shifts} - {work.start_s}):
             dates = result.case.period.describe(sum(1 << shift.day for shift in shifts if shift.start_s == start_s))
             lines.append(f"{work.id}: starts {format_clock(start_s)}, not {format_clock(work.start_s)} ({dates})")
     return lines
 
 
+def _replanned(result: Result, work: Possession) -> str:
+    shifts, period = result.plan.shifts.get(work.id, ()), result.case.period
+    named = [f"{period.date(day)} {format_clock(start_s)}-{format_clock(end_s)}" for day, start_s, end_s in shifts]
+    extras = [
+        f"; {sek(item.added_sek)} SEK for {item_remark(item)}"
+        for item in result.costs.items
+        if (item.kind, item.id) == ("possession", work.id) and item.detail
+    ]
+    return f"{work.id}: {counted(len(shifts), 'shift')}, {', '.join(named[:3])}{', ...' * (len(named) > 3)}{''.join(extras)}"
+
+
+def rates_used(case: Case) -> str:
+    own = f", with the case's own for {', '.join(case.criteria.own)}" if case.criteria.own else ""
+    return f"The rates of {case.criteria.edition}{own}"
+
+
+def _corrected(correction: Correction) -> str:
+    kind, parameter, value, reason = correction
+    if kind == "value":
+        return f"{parameter} corrected to {float(value):,.12g}: {reason}"
+    what = "road transport" if kind == "road_transport" else "lost revenue"
+    return (
+        f"{what}, {sek(value)} SEK per {'excluded date' if parameter == 'exclusion' else 'displaced minute'}: {reason}"
+    )
+
+
+def item_remark(item: CostItem) -> str:
+    """What tells a cost item from others of its kind, if anything."""
+    if item.correction:
+        return _corrected(item.correction)
+    return _SURCHARGES[item.detail] if item.detail and item.subject == "possession" else item.detail
+
+
+def _corrections(result: Result) -> list[str]:
+    case, items = result.case, [item for item in result.costs.items if item.correction]
+    return [
+        f"{owner.id}: adds {sek(Costs(tuple(item for item in items if item.correction is one)).added_sek)} SEK; "
+        + _corrected(one)
+        for owners in (case.trains.values(), case.associations, case.possessions)
+        for owner in owners
+        for one in owner.corrections
+    ]
+
+
+def system_outcome(result: Result, system: System) -> str:
+    faults, price = result.irregular[system.id], result.prices.get(system.id)
+    text = "kept, as required" if system.required else "kept"
+    if faults:
+        text = f"not kept, by up to {format_duration(max(fault.by_s or 0 for fault in faults))}"
+    if lost := [name for name, _ in system.calls if result.case.trains[name].days & ~result.plan.running_days(name)]:
+        text += f" (excluded: {', '.join(lost)})"
+    if price is None:
+        return text + ("; its price is not known" if faults or system.required else "")
+    doubt = "" if price.proven else " (the best found, not proven)"
+    return f"{text}; keeping it {'would cost' if faults else 'costs'} {sek(price.sek)} SEK{doubt}"
+
+
+def _new_traffic(case: Case) -> list[str]:
+    return [
+        f"{train.id}: new-start category {new.category.code} until {new.last_date}"
+        + (f", then {train.category.code}" if train.days & ~new.days else "")
+        for train in case.trains.values()
+        if (new := train.new_traffic)
+    ]
+
+
 def _fallbacks(result: Result) -> list[str]:
     if result.case.rules.exclusion_price != "published":
         return []
-    prices = ((train, exclusion_price(result.case, train)) for train in result.case.trains.values())
+    parts = (versions[0] for train in result.case.trains.values() for versions in result.case.tariffs(train))
+    prices = ((train, exclusion_price(result.case, train)) for train in parts)
     return [
         f"{train.id}: {sek(price.sek)} SEK, since the published {sek(price.published_sek)} SEK is no more than running"
         for train, price in prices

@@ -69,8 +69,9 @@ def reserve(case: Case, train: Train) -> Train:
     return replace(
         train,
         category=replace(token, base_time_correction_pct=_NEVER_CHEAPER_PCT),
-        # Routes are remembered by category code and template, and these rates may choose another route.
-        template=replace(train.template),
+        sections=(),
+        new_traffic=None,
+        corrections=(),
         stops=tuple(stops),
         required=True,
         reserved_as=train.category,

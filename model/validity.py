@@ -13,6 +13,8 @@ from taglage.model.path_rules import PathCheck
 from taglage.model.plan import Plan, TrainPath, Visit
 from taglage.model.pricing import durations
 from taglage.model.shared_rules import conflicts
+from taglage.model.shift_rules import leeway_faults
+from taglage.model.systems import irregularities
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,8 @@ def check_plan(case: Case, plan: Plan) -> Verdict:
         faults += _shift_faults(case, work, plan)
     faults += conflicts(case, sound)
     faults += _unmet_requirements(case, sound)
+    for system in case.systems:
+        faults += irregularities(system, case.trains, case.period, sound) if system.required else ()
     binding, passed = {
         "all": (stated + derived, []),
         "stated": (stated, derived),
@@ -98,12 +102,14 @@ def _long_durations(case: Case, association: Association, plan: Plan) -> Iterato
 
 def _shift_faults(case: Case, work: Possession, plan: Plan) -> Iterator[Fault]:
     shifts = plan.shifts.get(work.id, ())
+    if work.leeway is not None:
+        yield from leeway_faults(work, shifts, case.period)
+        return
     given, wanted = Counter(shift.day for shift in shifts), Counter(each_day(work.days))
     if missing := sum(1 << day for day in wanted - given):
         yield _fault(case, "shift", work.id, missing, f"possession {work.id} has no shift, but is never refused")
     for day in given - wanted:
         yield _fault(case, "shift", work.id, 0, f"possession {work.id} has a shift too many on {case.period.date(day)}")
-    link = work.closed[0][0]
     window = f"{format_clock(work.earliest_start_s)}-{format_clock(work.latest_end_s)}"
     for day, start_s, end_s in shifts:
         spare_s = end_s - start_s - work.length_s
@@ -111,7 +117,7 @@ def _shift_faults(case: Case, work: Possession, plan: Plan) -> Iterator[Fault]:
         for by_s, text in ((spare_s, "too long"), (-spare_s, "too short"), (outside_s, f"outside its window {window}")):
             if by_s > 0 and day in wanted:
                 cause = f"the shift of possession {work.id} is {format_duration(by_s)} {text}"
-                yield Fault("shift", (work.id,), (link.start, link.end), start_s, 1 << day, by_s, cause, case.period)
+                yield Fault("shift", (work.id,), work.where, start_s, 1 << day, by_s, cause, case.period)
 
 
 def _by_day(case: Case, paths: tuple[TrainPath, ...]) -> dict[int, tuple[Visit, ...]]:

@@ -22,9 +22,15 @@ _TITLES = {
     ("train", "locked"): "Locked paths",
     ("path", "times"): "Locked times",
     ("possession", "links"): "Closed links",
+    ("possession", "stations"): "Closed station tracks",
     ("possession", "locked"): "Locked shifts",
 }
-_NOTATIONS: dict[str, Kind] = {"weekdays": "weekdays", "bits": "bits", "activities": "activity"}
+_NOTATIONS: dict[str, Kind] = {
+    "weekdays": "weekdays",
+    "acceptable_weekdays": "weekdays",
+    "bits": "bits",
+    "activities": "activity",
+}
 _OBJECTS: dict[str, Kind] = {"days": "days", "period": "period"}
 _PLAIN: dict[str, Kind] = {"string": "text", "integer": "integer", "number": "number", "boolean": "boolean"}
 

@@ -18,7 +18,7 @@ from taglage.model.clock import format_clock
 from taglage.model.outcome import Outcome, PathChange, outcomes
 from taglage.model.pricing import KINDS, Costs, to_ore
 from taglage.model.result import Result
-from taglage.model.summary import KIND_NAMES, proof
+from taglage.model.summary import KIND_NAMES, item_remark, proof, rates_used, system_outcome
 
 Row = tuple[Value, ...]
 _TEXT = Column(("id",), "text")
@@ -95,7 +95,11 @@ class ResultTables:
             )
             for item in self._result.costs.items
         ]
-        return Sheet("Costs", _COSTS, rows, filtered=True)
+        remarks = [item_remark(item) for item in self._result.costs.items]
+        if not any(remarks):
+            return Sheet("Costs", _COSTS, rows, filtered=True)
+        remarked: list[Row] = [(*row, remark) for row, remark in zip(rows, remarks, strict=True)]
+        return Sheet("Costs", (*_COSTS, Heading("remark")), remarked, filtered=True)
 
     def workbook(self, costs: Sheet, document: Document) -> list[Sheet]:
         """`document` is the result as its JSON file has it."""
@@ -119,12 +123,13 @@ class ResultTables:
         facts = (
             ("Case", self._case.name),
             ("Period", f"{period.first} to {period.last}"),
-            ("Criteria", f"The rates of {self._case.criteria.edition}"),
+            ("Criteria", rates_used(self._case)),
             ("Status", f"{result.status}. {proof(result)}"),
             (
                 "Trains",
                 f"{len(trains) - changed:,} as applied for, {changed:,} changed, of which {excluded:,} excluded",
             ),
+            *((f"System {system.id}", system_outcome(result, system)) for system in self._case.systems),
             ("Editing", _HOW_TO_EDIT),
         )
         gap: Row = (None,) * 4
