@@ -144,7 +144,7 @@ def basic_running_s(case: Case, train: Train) -> int:
     """The non-stop time over the nominal route, by the category's own template."""
     if train.basic_running_s is not None:
         return train.basic_running_s
-    template = case.templates[train.category.template]
+    template = case.templates[train.legs[0].category.template]
     links = case.network.links_along(case.undisturbed(train).route)
     return template.start_s + sum(link.passing_s(template, supplement=False) for link in links) + template.stop_s
 

@@ -142,7 +142,8 @@ def _replanned(result: Result, work: Possession) -> str:
         for item in result.costs.items
         if (item.kind, item.id) == ("possession", work.id) and item.detail
     ]
-    return f"{work.id}: {counted(len(shifts), 'shift')}, {', '.join(named[:3])}{', ...' * (len(named) > 3)}{''.join(extras)}"
+    listed = ", ".join(named[:3]) + ", ..." * (len(named) > 3)
+    return f"{work.id}: {counted(len(shifts), 'shift')}, {listed}{''.join(extras)}"
 
 
 def rates_used(case: Case) -> str:

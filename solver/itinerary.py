@@ -7,9 +7,10 @@ from itertools import pairwise
 
 from taglage.model.applications import Anchor, Association, Train
 from taglage.model.case import Case
-from taglage.model.network import Link, Route
+from taglage.model.network import Link, Pool, Route
 from taglage.model.plan import TrainPath
-from taglage.model.pricing import exclusion_price, undisturbed_sek
+from taglage.model.pricing import exclusion_price, running_sek, undisturbed_sek
+from taglage.model.systems import Spacing
 from taglage.model.undisturbed import quickest_path
 from taglage.solver.routes import RouteFinder
 
@@ -32,6 +33,11 @@ class Itinerary:
     latest_s: dict[int, int]
     spare_s: float  # how much longer than the quickest run the longest transit time is
     extra: Fraction  # the quickest run's cost above the nominal route's
+    pools: dict[int, tuple[Pool, ...]]  # by position, what it takes if it halts there
+    dearer: list[tuple[int, int, int]]  # from the arrival at one position to that at another, time costs this much more
+
+    def may_halt(self, position: int) -> bool:
+        return all(pool.tracks for pool in self.pools.get(position, ()))
 
     def event(self, anchor: Anchor) -> int:
         return 2 * self.positions[anchor.stop] + (anchor.event == "departure")
@@ -78,8 +84,7 @@ class Catalogue:
         extra = Fraction(0)
         if route != alone.route:
             path = quickest_path(case.network, train, route)
-            extra += (case.network.km(route) - case.network.km(alone.route)) * rates.distance_sek_km * PER_SEK
-            extra += (path.transport_s - alone.transport_s) * rates.time_sek_min
+            extra = (running_sek(case, train, path) - running_sek(case, train, alone)) * PER_SEK
         links, positions = case.network.links_along(route), train.stop_positions(route)
         assert positions is not None
         stops, transit_s = list(zip(positions, train.stops, strict=True)), rules.max_transit_s(train)
@@ -95,6 +100,12 @@ class Catalogue:
             {2 * at: limit for at, stop in stops if (limit := rules.latest_arrival_s(stop)) is not None},
             math.inf if transit_s is None else transit_s - path.transport_s,
             extra,
+            train.pools(case.network, route),
+            [
+                (positions[first], positions[last], own.time_sek_min - rates.time_sek_min)
+                for first, last, own in train.sections
+                if own.time_sek_min > rates.time_sek_min
+            ],
         )
 
     def _tracks(self, link: Link, leaving: str) -> tuple[int, ...]:
@@ -108,6 +119,8 @@ class Catalogue:
         if positions is None or not all(self.case.network.joined(*ends) for ends in pairwise(route)):
             return None
         if any(len(set(route[first : last + 1])) <= last - first for first, last in pairwise(positions)):
+            return None
+        if train.vehicle and any(link.bars(train.vehicle) for link in self.case.network.links_along(route)):
             return None
         way, template = self.itinerary(train, route), train.template
         delays_s = way.delays_s(path)
@@ -126,6 +139,7 @@ class Catalogue:
             and all(way.quickest_s[event] + delays_s[event] >= limit_s for event, limit_s in way.earliest_s.items())
             and all(way.quickest_s[event] + delays_s[event] <= limit_s for event, limit_s in way.latest_s.items())
             and delays_s[-1] - delays_s[0] <= way.spare_s
+            and all(way.may_halt(at) for at in way.pools if extra_halts[at])
             and shift_s <= self.case.rules.max_shift_s
         )
         return way if keeps_limits else None
@@ -134,3 +148,13 @@ class Catalogue:
 def broken_cost(association: Association) -> int:
     """The added cost of breaking an association on one date. It is negative if the least duration costs more."""
     return association.category.broken_sek * PER_SEK - association.category.duration_sek_min * association.min_s
+
+
+def spacings(case: Case) -> list[tuple[Train, Train, Spacing, bool]]:
+    """The systems' spacings among the case's trains, each with the two trains and whether it is required."""
+    return [
+        (case.trains[one.first.train], case.trains[one.second.train], one, system.required)
+        for system in case.systems
+        for one in system.spacings
+        if one.first.train in case.trains and one.second.train in case.trains
+    ]

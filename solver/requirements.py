@@ -7,6 +7,7 @@ from taglage.model.applications import Association, Possession, Train
 from taglage.model.case import Case
 from taglage.model.errors import RequirementsError
 from taglage.model.plan import Plan
+from taglage.model.systems import System
 from taglage.solver.cpsat.formulation import Answer, Formulation
 from taglage.solver.cpsat.whole import whole_scope
 from taglage.solver.effort import Meter
@@ -15,12 +16,14 @@ from taglage.solver.subcase import only
 
 
 class Requirement(NamedTuple):
-    owner: Train | Association | Possession
+    owner: Train | Association | Possession | System
     field: str
 
     def __str__(self) -> str:
         if isinstance(self.owner, Association):
             return f"association {self.owner.id} must hold"
+        if isinstance(self.owner, System):
+            return f"system {self.owner.id} must be kept"
         if isinstance(self.owner, Possession):
             return f"possession {self.owner.id} is locked to its shifts"
         return f"train {self.owner.id} {'must run' if self.field == 'required' else 'is locked to its path'}"
@@ -32,6 +35,7 @@ def requirements(case: Case) -> list[Requirement]:
         *(Requirement(work, "locked") for work in case.possessions if work.locked is not None),
         *(Requirement(train, "locked") for train in trains if train.locked is not None),
         *(Requirement(owner, "required") for owner in (*trains, *case.associations) if owner.required),
+        *(Requirement(system, "required") for system in case.systems if system.required),
     ]
 
 
@@ -61,7 +65,7 @@ def _describe(case: Case, requirement: Requirement) -> str:
         return f"{requirement}, but even alone {case.impossible[owner.id]}"
     if isinstance(owner, Train):
         links = set(case.network.links_along(case.undisturbed(owner).route))
-        works = [work.id for work in case.possessions if any(link in links for link, _ in work.closed)]
+        works = [work.id for work in case.possessions if not links.isdisjoint(work.links)]
         if works:
             return f"{requirement} (possessions, which are never refused, on its route: {', '.join(works[:5])})"
     return str(requirement)
@@ -88,6 +92,7 @@ def _attempt(case: Case, kept: list[Requirement], paths: str, meter: Meter) -> A
             replace(link, source=trains[link.source], target=trains[link.target], required=link in links)
             for link in part.associations
         ),
+        systems=tuple(system for system in case.systems if system in concerned),
         possessions=tuple(work if work in concerned else replace(work, locked=None) for work in case.possessions),
     )
     formulation = Formulation(whole_scope(Catalogue(part), part, paths, {}))

@@ -3,6 +3,7 @@
 import heapq
 import math
 from collections.abc import Collection, Hashable
+from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -11,7 +12,7 @@ import networkx as nx
 from taglage.model.applications import Train
 from taglage.model.case import Case
 from taglage.model.network import Link, Route
-from taglage.model.routing import link_cost, running_kind
+from taglage.model.routing import Weight, link_cost, running_kind
 
 _MOST_EXPANSIONS = 2000
 
@@ -31,8 +32,8 @@ class RouteFinder:
         """At most `most` routes that cost at most `budget_sek` more than the nominal one."""
         listed: list[tuple[float, Route]] = [(0.0, (train.stops[0].at,))]
         unlisted_sek = math.inf
-        for start, end in pairwise(train.stops):
-            leg = self._leg(train, start.at, end.at, budget_sek, most)
+        for priced, (start, end) in zip(train.legs, pairwise(train.stops), strict=True):
+            leg = self._leg(priced, start.at, end.at, budget_sek, most)
             joined = [(cost + extra, route + rest[1:]) for cost, route in listed for extra, rest in leg.listed]
             joined.sort(key=lambda option: option[0])
             listed = [option for option in joined[:most] if option[0] <= budget_sek]
@@ -41,19 +42,19 @@ class RouteFinder:
 
     def avoiding(self, train: Train, closed: Collection[Link]) -> Route | None:
         """The cheapest route that uses none of the `closed` links."""
-        network, cost = self._case.network, link_cost(train)
+        network = self._case.network
 
-        def weight(start: str, end: str, edge: dict[str, Any]) -> float | None:
+        def weight(cost: Weight, start: str, end: str, edge: dict[str, Any]) -> Any:
             return None if edge["link"] in closed else cost(start, end, edge)
 
         route = [train.stops[0].at]
-        for start, end in pairwise(train.stops):
-            leg = self._case.router.leg(train, start.at, end.at)
+        for priced, (start, end) in zip(train.legs, pairwise(train.stops), strict=True):
+            leg = self._case.router.leg(priced, start.at, end.at)
             if in_way := [link for link in network.links_along(leg) if link in closed]:
                 if self._bridges.intersection(in_way):
                     return None
                 try:
-                    leg = tuple(nx.dijkstra_path(network.graph, start.at, end.at, weight))
+                    leg = tuple(nx.dijkstra_path(network.graph, start.at, end.at, partial(weight, link_cost(priced))))
                 except nx.NetworkXNoPath:
                     return None
             route += leg[1:]
@@ -86,7 +87,7 @@ class RouteFinder:
                 listed += [(max(extra_sek, 0.0), route)] * (route != nominal)
                 continue
             for there, edge in graph.adj[route[-1]].items():
-                if there in to_go and there not in route:
+                if there in to_go and there not in route and not edge["link"].bars(train.vehicle):
                     reached_sek = so_far_sek + cost(route[-1], there, edge)
                     if (extra_sek := reached_sek + to_go[there] - least_sek) <= budget_sek:
                         heapq.heappush(heap, (extra_sek, reached_sek, (*route, there)))

@@ -10,6 +10,7 @@ from taglage.model.calendar import Days, later, split_days
 from taglage.model.case import Case
 from taglage.model.clock import DAY_S
 from taglage.model.plan import Plan, TrainPath
+from taglage.solver.shifts import pieces
 
 _NEAR_S = 1200
 _MOST_UNITS = 6000  # beyond this many, dates are not divided further by day type
@@ -30,12 +31,12 @@ def works_in_way(case: Case, train: Train) -> list[Days]:
         return []
     links = case.network.links_along([visit.at for visit in visits])
     for work in case.possessions:
-        closed, days = {link for link, _ in work.closed}, 0
+        closed, days = set(work.links), 0
         for link, here, there in zip(links, visits, visits[1:], strict=False):
             if link in closed:
                 first = (here.departure_s - work.latest_end_s) // DAY_S + 1
                 for offset in range(first, (there.arrival_s - work.earliest_start_s - 1) // DAY_S + 1):
-                    days |= later(work.days, -offset) & train.days
+                    days |= later(work.possible_days, -offset) & train.days
         found += [days] * bool(days)
     return found
 
@@ -55,6 +56,9 @@ def divide(case: Case, paths: str, plan: Plan | None = None, by_day_type: bool =
     neighbours = _neighbours_days(case) if case.period.length > 1 else defaultdict(set)
     units = []
     for work in case.possessions:
+        if work.leeway is not None:
+            units += [Unit(piece, piece.days) for piece in pieces(work, plan.shifts.get(work.id, ()))]
+            continue
         starts: dict[int, Days] = defaultdict(int)
         for shift in work.locked or plan.shifts.get(work.id, ()):
             starts[shift.start_s] |= 1 << shift.day if shift.day >= 0 else 0
@@ -100,7 +104,7 @@ def _neighbours_days(case: Case) -> dict[Train | Possession, set[Days]]:
         for here, there in pairwise(visits):
             note(train, case.network.link(here.at, there.at), here.departure_s, there.arrival_s)
     for work in case.possessions:
-        for link, _ in work.closed:
+        for link in work.links:
             note(work, link, work.earliest_start_s, work.latest_end_s)
     found: dict[Train | Possession, set[Days]] = defaultdict(set)
     for owner, keys in places.items():

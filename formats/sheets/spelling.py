@@ -6,7 +6,7 @@ from typing import Any
 
 from taglage.formats.problems import Document, Problems, Where
 from taglage.formats.sheets.layout import Table, case_layout, put, value_at
-from taglage.model.criteria import EDITIONS, built_in_templates, criteria
+from taglage.model.criteria import CREW_CATEGORIES, EDITIONS, built_in_templates, criteria
 
 
 class Spelling:
@@ -36,8 +36,14 @@ def respell(document: Document, problems: Problems) -> None:
         "location": Spelling(names("locations", "code")),
         "train": Spelling(names("trains", "id")),
         "template": Spelling([*names("templates", "code"), *built_in_templates()]),
-        "train category": Spelling(code for rates in editions for code in rates.trains),
-        "association category": Spelling(code for rates in editions for code in rates.associations),
+        "train category": Spelling([*names("train_rates", "code"), *(code for one in editions for code in one.trains)]),
+        "association category": Spelling(
+            [
+                *names("association_rates", "code"),
+                *CREW_CATEGORIES,
+                *(code for one in editions for code in one.associations),
+            ]
+        ),
     }
     _respell(case_layout(), [((), document)], known, problems)
 

@@ -15,7 +15,9 @@ from taglage.solver.cpsat import constraints
 from taglage.solver.cpsat.logic import Literal, Logic, negated
 from taglage.solver.cpsat.objective import Objective
 from taglage.solver.cpsat.scope import Scope
+from taglage.solver.cpsat.stations import limit_station_tracks
 from taglage.solver.cpsat.variables import Course, Runner
+from taglage.solver.cpsat.works import Slot, plan_shifts
 from taglage.solver.effort import CPSAT_UNITS_PER_DETERMINISTIC_SECOND, Meter
 
 
@@ -45,12 +47,13 @@ class Formulation:
         logic = self._logic
         self._runners = [Runner(logic, scope.case, member) for member in scope.members]
         courses = [course for runner in self._runners for course in runner.courses]
-        self._starts = [logic.integer(closure.earliest_s, closure.latest_s) for closure in scope.closures]
+        self._slots = [Slot(logic, closure) for closure in scope.closures]
         self._decisions = [runs for course in courses for runs in course.runs if not isinstance(runs, bool)]
         self._decisions += constraints.separate_trains(logic, scope, courses, cuts, meter)
-        self._decisions += constraints.avoid_possessions(logic, scope, courses, self._starts)
-        constraints.limit_station_tracks(logic, scope, courses)
-        self._objective = Objective(logic, scope, self._runners, cuts)
+        self._decisions += constraints.avoid_possessions(logic, scope, courses, self._slots)
+        constraints.keep_spacings(logic, scope, courses)
+        self._objective = Objective(logic, scope, self._runners, cuts, plan_shifts(logic, self._slots))
+        limit_station_tracks(logic, scope, courses, self._slots, self._objective.turnarounds)
         logic.model.minimize(self._objective.total)
         self._solver = cp_model.CpSolver()
         self._ceiling: Fraction | float = math.inf
@@ -69,9 +72,9 @@ class Formulation:
     def hint(self) -> None:
         """Start from the members' and closures' hints."""
         hints = {
-            start.index: (start, closure.hint_s)
-            for start, closure in zip(self._starts, self.scope.closures, strict=True)
-            if not isinstance(start, int)
+            slot.start.index: (slot.start, slot.closure.hint_s)
+            for slot in self._slots
+            if not isinstance(slot.start, int)
         }
         for course in (course for runner in self._runners for course in runner.courses):
             path = course.member.hint
@@ -145,9 +148,10 @@ class Formulation:
             ):
                 paths[course.member.train.id][self._visits(course)] |= days
         shifts: dict[str, tuple[Shift, ...]] = defaultdict(tuple)
-        for closure, start in zip(self.scope.closures, self._starts, strict=True):
-            start_s, work = self._solver.value(start), closure.work
-            shifts[work.id] += tuple(Shift(day, start_s, start_s + work.length_s) for day in each_day(closure.days))
+        for slot in self._slots:
+            if self._holds(slot.used):
+                hours_s = self._solver.value(slot.start), self._solver.value(slot.end)
+                shifts[slot.closure.work.id] += tuple(Shift(day, *hours_s) for day in each_day(slot.closure.days))
         return Plan(
             {name: tuple(TrainPath(days, visits) for visits, days in own.items()) for name, own in paths.items()},
             dict(shifts),

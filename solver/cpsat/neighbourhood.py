@@ -9,6 +9,7 @@ from taglage.model.applications import Possession, Train
 from taglage.model.calendar import later, split_days
 from taglage.model.clock import DAY_S
 from taglage.solver.cpsat.scope import Closure, Member, Option, Scope, around, within
+from taglage.solver.itinerary import spacings
 from taglage.solver.timetable import Timetable
 
 _MOST_GROUPS = 4
@@ -21,8 +22,14 @@ def neighbourhood(timetable: Timetable, reach_s: Mapping[int, int], loose: set[i
     fixed = [_part(timetable, unit, 0, False) for unit in _in_reach(timetable, free) if unit not in reach_s]
     moving = {part.train for part in free if isinstance(part, Member)}
     members = [part for part in (*free, *fixed) if isinstance(part, Member)]
-    links = [link for link in layout.case.associations if link.source in moving or link.target in moving]
-    return Scope(layout.case, members, [part for part in (*free, *fixed) if isinstance(part, Closure)], links)
+    links = [
+        link for link in layout.case.associations if link.source in moving or link.target in moving or link.holds_track
+    ]
+    closures = [part for part in (*free, *fixed) if isinstance(part, Closure)]
+    spaced = [
+        (one, two, spacing) for one, two, spacing, required in spacings(layout.case) if required and {one, two} & moving
+    ]
+    return Scope(layout.case, members, closures, links, spacings=spaced)
 
 
 def _part(timetable: Timetable, unit: int, reach_s: int, loose: bool) -> Member | Closure:
@@ -49,6 +56,10 @@ def _part(timetable: Timetable, unit: int, reach_s: int, loose: bool) -> Member 
     return Member(owner, groups, list(filter(None, options)), Fraction(exclusion), owner.required, hint=path)
 
 
+def _places(work: Possession) -> list[str]:
+    return [*(link.start for link in work.links), *(pool.at for pool in work.held)]
+
+
 def _in_reach(timetable: Timetable, free: list[Member | Closure]) -> list[int]:
     """The units that the free ones could meet or are associated with."""
     layout, case = timetable.layout, timetable.layout.case
@@ -58,7 +69,7 @@ def _in_reach(timetable: Timetable, free: list[Member | Closure]) -> list[int]:
     days = 0
     for part in free:
         if isinstance(part, Closure):
-            places.update(link.start for link, _ in part.work.closed)
+            places.update(_places(part.work))
             spans_s.append((part.earliest_s, part.latest_s + part.work.length_s))
             days |= part.days
         else:
@@ -72,6 +83,9 @@ def _in_reach(timetable: Timetable, free: list[Member | Closure]) -> list[int]:
         if link.source in trains or link.target in trains
         for unit in (*layout.units_of.get(link.source, ()), *layout.units_of.get(link.target, ()))
     }
+    for one, two, _, required in spacings(case):
+        if required and (one in trains or two in trains):
+            found.update(layout.units_of.get(one, ()), layout.units_of.get(two, ()))
     if not spans_s:
         return sorted(found)
     margin_s = max(
@@ -83,7 +97,7 @@ def _in_reach(timetable: Timetable, free: list[Member | Closure]) -> list[int]:
     for unit in np.flatnonzero((firsts <= lasts) & (timetable.runs["dates"] > 0)).tolist():
         owner, unit_days, *_ = layout.units[unit]
         way = layout.itineraries[timetable.runs["route"][unit]]
-        codes = [link.start for link, _ in owner.closed] if isinstance(owner, Possession) else way.route if way else ()
+        codes = _places(owner) if isinstance(owner, Possession) else way.route if way else ()
         offsets = range(int(firsts[unit]), int(lasts[unit]) + 1)
         if not places.isdisjoint(codes) and any(days & later(unit_days, -offset) for offset in offsets):
             found.add(unit)

@@ -12,25 +12,45 @@ from taglage.model.clock import DAY_S
 from taglage.solver.cpsat.logic import Literal, Logic, Number, negated
 from taglage.solver.cpsat.pairs import Gap, add_cost_cut, gap
 from taglage.solver.cpsat.scope import Scope
+from taglage.solver.cpsat.stations import Turnaround
 from taglage.solver.cpsat.variables import Course, Runner
 from taglage.solver.itinerary import broken_cost
 
 _FINEST_SCALE = 10_000
+_SHIFTS_SCALE = 1000  # at least, where possessions have costs
+_PARTS = 2**24  # of a step, in which their rates are counted
 
 
 class Objective:
     """Counts in whole steps of 1 / `scale`. A price too fine for that is rounded down, so bounds stay valid."""
 
-    def __init__(self, logic: Logic, scope: Scope, runners: Sequence[Runner], cuts: bool) -> None:
+    def __init__(
+        self,
+        logic: Logic,
+        scope: Scope,
+        runners: Sequence[Runner],
+        cuts: bool,
+        works: Sequence[tuple[Fraction, Number, int]],
+    ) -> None:
         self._logic, self._scope, self._cuts = logic, scope, cuts
+        self.turnarounds: list[Turnaround] = []  # that hold a track
         prices = [member.exclusion for member in scope.members]
         prices += [option.way.extra for member in scope.members for option in member.options]
-        self.scale = min(math.lcm(*(price.denominator for price in prices)), _FINEST_SCALE)
-        self.is_exact = all((price * self.scale).denominator == 1 for price in prices)
+        self.scale = min(
+            math.lcm(*(price.denominator for price in prices), _SHIFTS_SCALE if works else 1), _FINEST_SCALE
+        )
+        self.is_exact = not works and all((price * self.scale).denominator == 1 for price in prices)
         self._runners: dict[Train, list[Runner]] = defaultdict(list)
         for runner in runners:
             self._runners[runner.member.train].append(runner)
         self.total = sum(map(self._runner_cost, runners)) + sum(map(self._association_cost, scope.associations))
+        self.total += sum(self._works_cost(*term) for term in works)
+
+    def _works_cost(self, rate: Fraction, amount: Number, most: int) -> Number:
+        whole, parts = divmod(self.steps(rate * _PARTS), _PARTS)
+        rest = self._logic.integer(0, most)
+        self._logic.require(_PARTS * rest > parts * amount - _PARTS)
+        return whole * amount + rest
 
     def steps(self, cost: Fraction | int) -> int:
         return math.floor(cost * self.scale)
@@ -50,8 +70,9 @@ class Objective:
             return course.cost
         rates, option = course.member.train.category, course.option
         span_s = max(option.most_s[-1], 0) - min(option.least_s[0], 0)
+        time_rate = rates.time_sek_min + max((rate for _, _, rate in course.way.dearer), default=0)
         paid = self._logic.integer(
-            0, rates.time_sek_min * span_s + rates.displacement_sek_min * self._scope.case.rules.max_shift_s
+            0, time_rate * span_s + rates.displacement_sek_min * self._scope.case.rules.max_shift_s
         )
         self._logic.require(paid >= course.cost, course.runs[group])
         return paid
@@ -63,7 +84,7 @@ class Objective:
             for (one, days), (two, other_days) in product(
                 enumerate(source.member.groups), enumerate(target.member.groups)
             ):
-                if not (dates := (link.days & days & later(other_days, -link.day_offset)).bit_count()):
+                if not (shared := link.days & days & later(other_days, -link.day_offset)):
                     continue
                 holds, waiting = [], 0
                 for arriving, leaving in product(source.courses, target.courses):
@@ -72,13 +93,15 @@ class Objective:
                     )
                     holds.append(held)
                     waiting += wait
+                    if link.holds_track and held is not False:
+                        self.turnarounds.append(Turnaround(link, arriving, leaving, shared, held))
                 escapes = logic.either((source.escapes[one], target.escapes[two]))
                 if escapes is not False and (broken > 0 or link.required):
                     holds.append(logic.both(escapes, logic.both(source.runs[one], target.runs[two])))
                 if link.required:
                     logic.any_of(*holds)
                 cost = link.category.duration_sek_min * waiting + broken * (1 - sum(holds)) - min(broken, 0)
-                total += dates * self.scale * cost
+                total += shared.bit_count() * self.scale * cost
         return total
 
     def _connection(

@@ -10,6 +10,7 @@ from taglage.model.applications import Association, Possession, Train
 from taglage.model.calendar import Days
 from taglage.model.case import Case
 from taglage.model.plan import TrainPath
+from taglage.model.systems import Spacing
 from taglage.solver.itinerary import Itinerary
 
 
@@ -44,13 +45,17 @@ class Member:
 
 @dataclass(frozen=True, eq=False)
 class Closure:
-    """A possession on dates that share one shift."""
+    """A possession on dates that share one shift. With leeway, a shift that it may have on one date."""
 
     work: Possession
     days: Days
     earliest_s: int  # its start
     latest_s: int
     hint_s: int
+
+    @property
+    def until_s(self) -> int:
+        return self.work.latest_end_s if self.work.leeway else self.latest_s + self.work.length_s
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +67,7 @@ class Scope:
     # If given, each run belongs to the traffic day this many dates after its running date,
     # and only runs of one traffic day can meet.
     traffic_day: Mapping[Train | Possession, int] = field(default_factory=dict)
+    spacings: Sequence[tuple[Train, Train, Spacing]] = ()  # that are required
 
 
 def within(way: Itinerary, least_s: Sequence[int], most_s: Sequence[int]) -> Option | None:

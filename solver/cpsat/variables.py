@@ -28,6 +28,12 @@ class Course:
         if self.way.spare_s < option.most_s[-1] - option.least_s[0]:
             logic.require(longer <= int(self.way.spare_s))
         self.cost = rates.time_sek_min * longer + rates.displacement_sek_min * (self.early + self.late)
+        for first, last, rate in self.way.dearer:
+            self.cost += rate * (self.delays[2 * last] - self.delays[2 * first])
+
+    @property
+    def is_fixed(self) -> bool:
+        return self.option.least_s is self.option.most_s and self.member.train.locked is None
 
     def time(self, event: int) -> Number:
         return self.delays[event] + self.way.quickest_s[event]
@@ -65,6 +71,9 @@ class Course:
             return True
         if isinstance(dwell, int):
             return dwell > 0
+        if not self.way.may_halt(position):
+            self.logic.require(dwell == 0)
+            return False
         halts = self.logic.boolean()
         self.logic.require(dwell >= halts)
         self.logic.require(dwell <= 0, ~halts)

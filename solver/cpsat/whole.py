@@ -10,7 +10,8 @@ from taglage.model.calendar import Days, each_day, later, split_days
 from taglage.model.case import Case
 from taglage.model.clock import DAY_S
 from taglage.solver.cpsat.scope import Closure, Member, Option, Scope, affordable, around
-from taglage.solver.itinerary import PER_SEK, Catalogue, broken_cost
+from taglage.solver.itinerary import PER_SEK, Catalogue, broken_cost, spacings
+from taglage.solver.shifts import pieces
 from taglage.solver.units import shared_path_days
 
 _MOST_ROUTES = 6
@@ -29,18 +30,31 @@ def whole_scope(
     for train in case.trains.values():
         options[train], escapes[train] = _options(catalogue, case, train, paths, budgets.get(train, math.inf))
     links = {link for own in options.values() for option in own for link in option.way.links}
-    works = [work for work in case.possessions if work.days and any(link in links for link, _ in work.closed)]
+    works = [
+        piece
+        for work in case.possessions
+        if work.days and (not links.isdisjoint(work.links) or (work.leeway and work.locked))
+        for piece in (pieces(work) if work.leeway and work.locked else [work])
+    ]
     spans: dict[Owner, tuple[int, int]] = {work: (work.earliest_start_s, work.latest_end_s) for work in works}
     for train, own in options.items():
         times_s = [time_s for option in own for time_s in (option.earliest_s(0), option.latest_s(-1))]
         spans[train] = min(times_s, default=train.anchors[0].time_s), max(times_s, default=train.anchors[0].time_s)
     traffic_day = traffic_days(spans)
     associations, same_day = [link for link in case.associations if link.days], same_traffic_day(case, traffic_day)
-    separable = len(same_day) == len(associations) and _days_stay_apart(case, spans, traffic_day)
-    if not separable and (exact or sum(owner.days.bit_count() for owner in spans) <= _MOST_RUNS):
-        traffic_day, types = {}, {owner: [1 << day for day in each_day(owner.days)] for owner in spans}
+    spaced = [(one, two, spacing) for one, two, spacing, required in spacings(case) if required]
+    spaced_in_day = [row for row in spaced if traffic_day[row[0]] == traffic_day[row[1]]]
+    for link in associations:
+        if link.holds_track:
+            from_s, until_s = spans[link.source]
+            spans[link.source] = from_s, max(until_s, spans[link.target][1] + link.day_offset * DAY_S)
+    separable = (len(same_day), spaced_in_day) == (len(associations), spaced) and _days_stay_apart(
+        case, spans, traffic_day
+    )
+    if not separable and (exact or sum(_days(owner).bit_count() for owner in spans) <= _MOST_RUNS):
+        traffic_day, types = {}, {owner: [1 << day for day in each_day(_days(owner))] for owner in spans}
     else:
-        associations, types = same_day, _day_types(case, paths, same_day, traffic_day)
+        associations, spaced, types = same_day, spaced_in_day, _day_types(case, paths, same_day, traffic_day)
     members = [
         member
         for train in case.trains.values()
@@ -49,8 +63,17 @@ def whole_scope(
         )
     ]
     return Scope(
-        case, members, [one for work in works for one in _closures(work, types[work])], associations, traffic_day
+        case,
+        members,
+        [one for work in works for one in _closures(work, types[work])],
+        associations,
+        traffic_day,
+        spaced,
     )
+
+
+def _days(owner: Owner) -> Days:
+    return owner.days if isinstance(owner, Train) else owner.possible_days
 
 
 def same_traffic_day(case: Case, traffic_day: Mapping[Owner, int]) -> list[Association]:
@@ -109,7 +132,7 @@ def _days_stay_apart(case: Case, spans: Mapping[Owner, tuple[int, int]], traffic
     for one, two in combinations_with_replacement(spans, 2):
         first, last = spans[one][0] - reach_s - spans[two][1], spans[one][1] + reach_s - spans[two][0]
         for offset in range(-(-first // DAY_S), last // DAY_S + 1):
-            if offset != traffic_day[one] - traffic_day[two] and one.days & later(two.days, -offset):
+            if offset != traffic_day[one] - traffic_day[two] and _days(one) & later(_days(two), -offset):
                 return False
     return True
 
@@ -125,9 +148,10 @@ def _day_types(
             cuts += [shared_path_days(case, owner, paths) << day, *(path.days << day for path in owner.locked or ())]
         else:
             cuts += [1 << shift.day + day for shift in owner.locked or ()]
+            cuts += [1 << date + day for date in each_day(owner.leeway.days if owner.leeway else 0)]
     types = split_days((1 << case.period.length + max(traffic_day.values(), default=0)) - 1, cuts)
     return {
-        owner: [days for dates in types if (days := dates >> day & owner.days)] for owner, day in traffic_day.items()
+        owner: [days for dates in types if (days := dates >> day & _days(owner))] for owner, day in traffic_day.items()
     }
 
 
@@ -162,7 +186,13 @@ def _members(
 def _closures(work: Possession, types: list[Days]) -> Iterator[Closure]:
     for days in types:
         locked_s = [shift.start_s for shift in work.locked or () if days >> shift.day & 1]
-        if locked_s:
+        if leeway := work.leeway:
+            latest_s = work.latest_end_s - leeway.shortest_s
+            yield from (
+                Closure(work, days, work.earliest_start_s, latest_s, work.start_s)
+                for _ in range(leeway.shifts_per_date)
+            )
+        elif locked_s:
             yield Closure(work, days, locked_s[0], locked_s[0], locked_s[0])
         else:
             yield Closure(work, days, work.earliest_start_s, work.latest_end_s - work.length_s, work.start_s)
