@@ -9,6 +9,7 @@ from taglage.model.case import Case
 from taglage.solver.cpsat.formulation import Formulation
 from taglage.solver.cpsat.whole import whole_scope
 from taglage.solver.itinerary import PER_SEK, Catalogue
+from taglage.solver.restating import Restated
 from taglage.solver.subcase import least_cost
 
 
@@ -21,6 +22,7 @@ class Exported(NamedTuple):
 
 def export_model(case: Case, paths: str, cuts: bool, as_text: bool) -> Exported:
     """A CpModelProto whose objective value is the added cost in SEK."""
+    case = Restated(case).case
     scope = whole_scope(Catalogue(case), case, paths, {}, exact=True)
     model, step = Formulation(scope, cuts).export()
     objective = model.proto.objective

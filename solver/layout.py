@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,9 @@ from taglage.model.applications import Possession, Train
 from taglage.model.calendar import Days, later
 from taglage.model.case import Case
 from taglage.model.clock import DAY_S
-from taglage.model.network import Link
+from taglage.model.network import Link, Pool
 from taglage.model.plan import Plan
-from taglage.solver.itinerary import PER_SEK, Catalogue, Itinerary, broken_cost
+from taglage.solver.itinerary import PER_SEK, Catalogue, Itinerary, broken_cost, spacings
 from taglage.solver.jit.storage import Array
 from taglage.solver.kernel import tables as k
 from taglage.solver.kernel.jobs import PROGRAM
@@ -66,7 +67,7 @@ class Layout:
         if detours and train.locked is None:
             budget_sek = math.inf if train.required else float(catalogue.exclusion(train)) / PER_SEK
             routes = [route for _, route in catalogue.routes.cheapest(train, budget_sek, _MOST_ROUTES).listed]
-            closures = [{link for link, _ in work.closed} for work in self.case.possessions]
+            closures = [set(work.links) for work in self.case.possessions]
             closures = [closed for closed in closures if not closed.isdisjoint(ways[0].links)]
             for closed in [*closures, set().union(*closures)] if closures else ():
                 routes += filter(None, [catalogue.routes.avoiding(train, closed)])
@@ -80,6 +81,8 @@ class Layout:
             self.track_numbers.append(track)
             if link is not None:
                 row = 0, 0, 0, 1, link.headway_s, link.block_signals, 1
+            elif isinstance(key, Pool):
+                row = 0, 0, 0, key.tracks, 0, 0, 1
             else:
                 location = self.case.network.locations[str(key)]
                 row = 0, 0, 0, location.tracks or k.FOREVER, 0, 0, location.overtaking
@@ -94,6 +97,18 @@ class Layout:
             self._room[self.resources[link, track]] += users
         return self._track_lists[link, tracks], len(tracks), direction, link.slowest_s, self._resource(link, link)
 
+    def _place(self, pool: Pool, users: int) -> int:
+        place = self._resource(pool.at if pool.kind == "tracks" else pool)
+        self._room[place] += users
+        return place
+
+    def _pool_fields(self, way: Itinerary, at: int, users: int) -> tuple[int, int]:
+        if not way.may_halt(at):
+            return 0, -1
+        first = len(self._rows["tracks"])
+        self._rows["tracks"] += [self._place(pool, users) for pool in way.pools[at]]
+        return first, len(way.pools[at])
+
     def _add_itinerary(self, way: Itinerary) -> None:
         rows, route, users = self._rows, way.route, len(self.units_of[way.train])
         revisits = len(set(route)) < len(route)
@@ -101,6 +116,7 @@ class Layout:
         rows["positions"] += way.positions
         self.itineraries.append(way)
         stops = {position: index for index, position in enumerate(way.positions)}
+        dearer = {at: rate for first, last, rate in way.dearer for at in range(first, last)}
         for at, code in enumerate(route):
             location, place, through = self.case.network.locations[code], -1, k.NO_WAY
             if location.tracks is not None or not location.overtaking:
@@ -113,14 +129,21 @@ class Layout:
                 onward = self._link_fields(way.links[at], way.tracks[at], way.links[at].start == code, users)
             limits = way.earliest_s.get(2 * at + 1, -k.FOREVER), way.latest_s.get(2 * at, k.FOREVER)
             times_s = way.quickest_s[2 * at : 2 * at + 2]
-            rows["steps"].append((place, through, stops.get(at, -1), way.halts[at], *times_s, *limits, *onward))
+            more = *(self._pool_fields(way, at, users) if at in way.pools else (0, 0)), dearer.get(at, 0.0)
+            rows["steps"].append((place, through, stops.get(at, -1), way.halts[at], *times_s, *limits, *onward, *more))
 
     def _add_closure(self, work: Possession) -> None:
-        self._rows["routes"].append((len(self._rows["steps"]), len(work.closed), 0, 0.0, False))
+        """A step for each track that it takes. At a station, the search looks for neighbours on a link beside it."""
+        users, extra = len(self.units_of[work]), float(work.surcharge_sek * PER_SEK)
+        steps = [(-1, self._link_fields(link, (track,), k.CLOSED, users)) for link, track in work.closed]
+        steps += [(-1, self._link_fields(link, (n,), k.CLOSED - least_s, users)) for link, n, least_s in work.slowed]
+        for pool in work.held:
+            first, _, *rest = self._link_fields(work.approaches[len(steps) % len(work.approaches)], (1,), k.CLOSED, 0)
+            steps.append((self._place(pool, users), (first, 0, *rest)))
+        self._rows["routes"].append((len(self._rows["steps"]), len(steps), 0, extra, False))
         self.itineraries.append(None)
-        for link, track in work.closed:
-            onward = self._link_fields(link, (track,), k.CLOSED, len(self.units_of[work]))
-            self._rows["steps"].append((-1, k.NO_WAY, -1, 1, work.start_s, work.end_s, 0, 0, *onward))
+        for place, onward in steps:
+            self._rows["steps"].append((place, k.NO_WAY, -1, 1, work.start_s, work.end_s, 0, 0, *onward, 0, 0, 0.0))
 
     def _ties(self, days_rows: list[Days]) -> dict[int, list[tuple[Any, ...]]]:
         ties, first_row = defaultdict(list), k.LAYERS * len(self.units) + k.SCRATCH_ROWS
@@ -133,13 +156,51 @@ class Layout:
                     offset, row = link.day_offset, first_row + len(days_rows)
                     if days := link.days & self.units[source].days & later(self.units[target].days, -offset):
                         days_rows += [days, later(days, offset)]
+                        place = -1
+                        if link.holds_track:
+                            place = self._place(self.case.network.locations[link.at].all_tracks, 1)
+                            days_rows.append(0)
                         rest = days.bit_count(), *rates
                         ties[source].append(
-                            (target, 1, link.source_stop, link.target_stop, offset, *limits, row, *rest)
+                            (
+                                target,
+                                1,
+                                link.source_stop,
+                                link.target_stop,
+                                offset,
+                                *limits,
+                                row,
+                                *rest,
+                                0,
+                                1,
+                                0.0,
+                                place,
+                            )
                         )
                         ties[target].append(
-                            (source, 0, link.target_stop, link.source_stop, -offset, *limits, row + 1, *rest)
+                            (
+                                source,
+                                0,
+                                link.target_stop,
+                                link.source_stop,
+                                -offset,
+                                *limits,
+                                row + 1,
+                                *rest,
+                                1,
+                                0,
+                                0.0,
+                                place,
+                            )
                         )
+        for first, second, (one, two, *gaps_s), required in spacings(self.case):
+            for source, target in product(self.units_of.get(first, ()), self.units_of.get(second, ())):
+                if days := self.units[source].days & self.units[target].days:
+                    cost = 100 * k.PENALTY if required else k.WISH
+                    fields = 0, *gaps_s, first_row + len(days_rows), days.bit_count(), 0.0, 0.0, 1, 1, cost, -1
+                    ties[source].append((target, 1, one.stop, two.stop, *fields))
+                    ties[target].append((source, 0, two.stop, one.stop, *fields))
+                    days_rows.append(days)
         return ties
 
     def _unit_rows(self, ties: dict[int, list[tuple[Any, ...]]]) -> Iterator[tuple[Any, ...]]:
@@ -149,7 +210,7 @@ class Layout:
             head = days.bit_count(), routes.start, len(routes), len(rows["anchors"])
             if isinstance(owner, Possession):
                 window = owner.earliest_start_s, owner.latest_end_s - owner.length_s
-                yield k.WORK, *head, 0, 0, 0, 0, 0, 0, *window, 0.0, 0.0, 0.0, 0, 0, 0, 0, 0
+                yield k.WORK, *head, 0, 0, 0, 0, 0, 0, *window, 0.0, 0.0, 0.0, 0, 0, 0, 0, 0, 0
                 continue
             transit_s, rates = self.case.rules.max_transit_s(owner), owner.category
             yield (
@@ -159,6 +220,7 @@ class Layout:
                 *(owner.template.start_s, owner.template.stop_s, k.FOREVER if transit_s is None else transit_s, 0, 0),
                 *(rates.time_sek_min, rates.displacement_sek_min + k.NUDGE),
                 float(self.catalogue.exclusion(owner)) + k.PENALTY * (owner.required or locked is not None),
+                any(tie[-1] >= 0 for tie in ties[number]),
                 *(0, 0, 0, 0, 0),
             )
             rows["anchors"] += [(anchor.stop, anchor.event == "departure", anchor.time_s) for anchor in owner.anchors]
@@ -178,6 +240,7 @@ class Layout:
         t["days"] = to_array("days", [word for row in days for word in self.words_of(row)])
         self._lay_out_uses(t)
         crowd = (int(t["resources"]["uses"].max(initial=0)) + max(self._room.values(), default=0) + 4) * self._laps(t)
+        crowd *= 1 + max(0, int(t["steps"]["pools"].max(initial=0)))
         nodes = 2 * longest * min(count, _RETIMED_TRAINS) + 1
         sizes = {"near": crowd, "obstacles": 2 * crowd, "gaps": 4 * crowd + 1, "scratch": 2 * crowd + 2}
         sizes |= {
@@ -191,7 +254,7 @@ class Layout:
         t |= {name: zeros(name, size) for name, size in sizes.items()}
         t["tuning"] = to_array("tuning", [Tuning()])
         fixed = count, self.words, self.case.period.length, rules.meeting_margin_s, rules.clearance_s, rules.max_shift_s
-        t["control"] = to_array("control", [(*fixed, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0.0, 0.0, 0.0, 0.0)])
+        t["control"] = to_array("control", [(*fixed, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.0, 0.0, 0.0, 0.0)])
         return t
 
     def _laps(self, t: dict[str, Array]) -> int:

@@ -4,9 +4,9 @@ import math
 
 from taglage.solver.jit import kernel
 from taglage.solver.kernel.bits import below, share_a_date, uniform
-from taglage.solver.kernel.insertion import barge, insert
-from taglage.solver.kernel.ledger import copy_run, end_move, lift, nearest_anchor, price_run, put, same_run, unit_cost
-from taglage.solver.kernel.occupancy import find_clashes, gather
+from taglage.solver.kernel.insertion import barge, insert, put_work
+from taglage.solver.kernel.ledger import copy_run, end_move, lift, nearest_anchor, price_run, same_run, unit_cost
+from taglage.solver.kernel.occupancy import gather
 from taglage.solver.kernel.retiming import retime
 from taglage.solver.kernel.tables import BEST, FREE_TRAIN, IDEAL, SAVED, WORK, Tables
 
@@ -77,13 +77,7 @@ def _move_work(t: Tables, unit: int) -> bool:
         t.times[run.first_time + position].arrival_s += by_s
         t.times[run.first_time + position].departure_s += by_s
     price_run(t, unit, unit)
-    find_clashes(t, unit, unit, unit)
-    for index in range(c.found):
-        if not t.units[t.found[index]].movable:
-            return False
-        lift(t, t.found[index])
-    put(t, unit)
-    return True
+    return put_work(t, unit, False)
 
 
 @kernel

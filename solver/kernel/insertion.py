@@ -4,6 +4,7 @@ import math
 
 from taglage.solver.jit import kernel
 from taglage.solver.kernel.bits import below, copy_days, count_common, scratch_row, subtract_days, uniform
+from taglage.solver.kernel.clashes import find_clashes, find_hold_clashes
 from taglage.solver.kernel.ledger import (
     copy_run,
     exclude,
@@ -14,16 +15,17 @@ from taglage.solver.kernel.ledger import (
     tie_duration_s,
     unit_cost,
 )
-from taglage.solver.kernel.occupancy import find_clashes
 from taglage.solver.kernel.pathfinding import TOO_SLOW, find_path
 from taglage.solver.kernel.tables import (
     BLOCKED,
     DAY_S,
+    FOREVER,
     FREE_TRAIN,
     IDEAL,
     SAVED,
     TRIAL,
     WANTED,
+    WORK,
     Tables,
 )
 
@@ -124,8 +126,8 @@ def _choose_dates(t: Tables, unit: int, attempt: int) -> int:
 
 @kernel
 def put_checked(t: Tables, unit: int) -> None:
-    """Put a unit on the board, less the dates on which it would meet itself."""
-    c, run = t.control[0], t.runs[unit]
+    """Put a unit on the board, less the dates on which it would meet itself, or its vehicle would find no track."""
+    c, u, run = t.control[0], t.units[unit], t.runs[unit]
     put(t, unit)
     if run.dates and (t.routes[run.route].revisits or (c.period > 1 and _transit_s(t, unit) > DAY_S // 2)):
         find_clashes(t, unit, unit, unit)
@@ -133,6 +135,29 @@ def put_checked(t: Tables, unit: int) -> None:
             lift(t, unit)
             run.dates = subtract_days(t.days, c.words, unit, scratch_row(c, BLOCKED), 0, unit)
             put(t, unit)
+    for index in range(u.first_tie, u.first_tie + u.ties * u.holds):
+        tie = t.ties[index]
+        if tie.place >= 0:
+            find_hold_clashes(t, unit, tie)
+            if c.found:
+                lift(t, unit)
+                offset = 0 if tie.arrives else tie.day_offset
+                run.dates = subtract_days(t.days, c.words, unit, scratch_row(c, BLOCKED), offset, unit)
+                put(t, unit)
+
+
+@kernel
+def put_work(t: Tables, unit: int, any_train: bool) -> bool:
+    """Put a possession on the board, and lift the trains in its way. False if one of them may not be moved."""
+    put(t, unit)
+    find_clashes(t, unit, unit, unit)
+    for index in range(t.control[0].found):
+        other = t.units[t.found[index]]
+        if other.kind != WORK:
+            if not (any_train or other.movable):
+                return False
+            lift(t, t.found[index])
+    return True
 
 
 @kernel
@@ -193,11 +218,9 @@ def barge(t: Tables, unit: int, noise_s: int, push_s: float, limit: float, most:
     for index in range(u.first_tie, u.first_tie + u.ties):
         tie = t.ties[index]
         other = t.units[tie.other]
-        if (
-            other.movable
-            and not other.touched
-            and (t.runs[tie.other].dates == 0 or tie_duration_s(t, tie, unit, tie.other) < tie.min_s)
-        ):
-            lift(t, tie.other)
+        if other.movable and not other.touched:
+            duration_s = tie_duration_s(t, tie, unit, tie.other) if t.runs[tie.other].dates else -FOREVER
+            if duration_s < tie.min_s or (tie.irregular and duration_s > tie.max_s):
+                lift(t, tie.other)
     put_checked(t, unit)
     return True

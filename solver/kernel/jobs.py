@@ -3,9 +3,9 @@
 from taglage.solver.jit import kernel
 from taglage.solver.jit.program import Program
 from taglage.solver.kernel.annealing import anneal, note_best
-from taglage.solver.kernel.insertion import insert, keep_free_dates, put_checked
-from taglage.solver.kernel.ledger import copy_run, end_move, exclude, lift, own_cost, price_run, same_run, tie_cost
-from taglage.solver.kernel.occupancy import find_clashes
+from taglage.solver.kernel.clashes import find_clashes
+from taglage.solver.kernel.insertion import insert, keep_free_dates, put_checked, put_work
+from taglage.solver.kernel.ledger import copy_run, end_move, exclude, lift, own_cost, price_run, put, same_run, tie_cost
 from taglage.solver.kernel.tables import OFFERED, WORK, Tables
 
 ANNEAL, REFIT, ADOPT, COMPARE, PRICE = range(5)
@@ -27,12 +27,12 @@ def _refit(t: Tables, thorough: bool) -> None:
 
 @kernel
 def _make_way(t: Tables, work: int) -> None:
-    """Exclude the trains that are in a lifted possession's way."""
-    find_clashes(t, work, work, work)
+    """Put a possession on the board, and exclude the trains that are in its way."""
+    put_work(t, work, True)
     for index in range(t.control[0].found):
-        lift(t, t.found[index])
-        exclude(t, t.found[index])
-        put_checked(t, t.found[index])
+        if t.units[t.found[index]].kind != WORK:
+            exclude(t, t.found[index])
+            put(t, t.found[index])
 
 
 @kernel
@@ -53,10 +53,11 @@ def _adopt(t: Tables) -> None:
             exclude(t, unit)
         elif t.units[unit].kind != WORK:
             keep_free_dates(t, unit, unit, offered)
-        else:
-            _make_way(t, unit)
         price_run(t, unit, unit)
-        put_checked(t, unit)
+        if t.units[unit].kind == WORK:
+            _make_way(t, unit)
+        else:
+            put_checked(t, unit)
     end_move(t, True)
 
 

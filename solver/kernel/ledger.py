@@ -30,7 +30,7 @@ def price_run(t: Tables, unit: int, row: int) -> None:
     u, run = t.units[unit], t.runs[row]
     route, first = t.routes[run.route], t.times[run.first_time]
     if u.kind == WORK:
-        run.cost = NUDGE * abs(
+        run.cost = route.extra + NUDGE * abs(
             first.arrival_s - t.times[t.runs[IDEAL * t.control[0].units + unit].first_time].arrival_s
         )
         return
@@ -38,15 +38,18 @@ def price_run(t: Tables, unit: int, row: int) -> None:
     longer_s = t.times[run.first_time + route.steps - 1].arrival_s - first.departure_s - quickest_s
     run.cost = route.extra + u.time_rate * longer_s + u.shift_rate * abs(nearest_anchor(t, unit, row)[1])
     for position in range(route.steps):
-        time = t.times[run.first_time + position]
-        if time.departure_s > time.arrival_s and not t.steps[route.first_step + position].halts:
+        step, time = t.steps[route.first_step + position], t.times[run.first_time + position]
+        if time.departure_s > time.arrival_s and not step.halts:
             run.cost += NUDGE
+        if step.dearer and position < route.steps - 1:
+            taken_s = t.times[run.first_time + position + 1].arrival_s - time.arrival_s
+            run.cost += step.dearer * (taken_s - t.steps[route.first_step + position + 1].arrival_s + step.arrival_s)
 
 
 @kernel
 def tie_duration_s(t: Tables, tie: Tie, row: int, other_row: int) -> int:
-    own_s = time_at_stop(t, row, tie.stop, 1 - tie.arrives)
-    other_s = time_at_stop(t, other_row, tie.other_stop, tie.arrives) + tie.day_offset * DAY_S
+    own_s = time_at_stop(t, row, tie.stop, tie.departs)
+    other_s = time_at_stop(t, other_row, tie.other_stop, tie.other_departs) + tie.day_offset * DAY_S
     return other_s - own_s if tie.arrives else own_s - other_s
 
 
@@ -56,6 +59,8 @@ def tie_cost(t: Tables, tie: Tie, row: int, other_row: int) -> float:
         return tie.dates * tie.broken
     both = count_common(t.days, t.control[0].words, row, tie.days_row, other_row, tie.day_offset)
     duration_s = tie_duration_s(t, tie, row, other_row)
+    if tie.irregular:
+        return 0.0 if tie.min_s <= duration_s <= tie.max_s else both * tie.irregular
     if duration_s < tie.min_s:
         return tie.dates * tie.broken
     # Too long a duration is no plan at all, so it must lose even to excluding a required train.

@@ -14,10 +14,14 @@ from taglage.solver.kernel.tables import (
     WORK,
     Control,
     Resource,
+    Step,
     Tables,
+    Tie,
+    Time,
     Use,
     Window,
 )
+from taglage.solver.kernel.turnarounds import hold_row, hold_span_s, note_hold_dates
 
 
 @kernel
@@ -64,9 +68,30 @@ def _drop_use(uses: Sequence[Use], resource: Resource, start_s: int, row: int) -
 
 
 @kernel
+def pools_taken(step: Step, time: Time) -> int:
+    return step.pools if step.pools > 0 and (step.halts or time.departure_s > time.arrival_s) else 0
+
+
+@kernel
+def _hold(t: Tables, unit: int, tie: Tie, taking: bool) -> None:
+    location, row, clearance_s = t.resources[tie.place], hold_row(tie), t.control[0].clearance_s
+    for index in range(location.first_use, location.first_use + location.uses):
+        if t.uses[index].row == row:
+            _drop_use(t.uses, location, t.uses[index].start_s, row)
+            break
+    if taking and note_hold_dates(t, unit, tie):
+        from_s, until_s = hold_span_s(t, unit, tie)
+        source = unit if tie.arrives else tie.other
+        _add_use(t.uses, location, from_s + clearance_s, until_s - clearance_s, row, source, NO_WAY)
+
+
+@kernel
 def occupy(t: Tables, unit: int, taking: bool) -> None:
     """Take or release the tracks of a unit's current run."""
-    run = t.runs[unit]
+    u, run = t.units[unit], t.runs[unit]
+    for index in range(u.first_tie, u.first_tie + u.ties * u.holds):
+        if t.ties[index].place >= 0:
+            _hold(t, unit, t.ties[index], taking)
     if run.dates == 0:
         return
     route = t.routes[run.route]
@@ -78,6 +103,12 @@ def occupy(t: Tables, unit: int, taking: bool) -> None:
                 _add_use(t.uses, t.resources[step.place], time.arrival_s, time.departure_s, unit, position, step.way)
             else:
                 _drop_use(t.uses, t.resources[step.place], time.arrival_s, unit)
+        for index in range(step.first_pool, step.first_pool + pools_taken(step, time)):
+            pool = t.resources[t.tracks[index]]
+            if taking:
+                _add_use(t.uses, pool, time.arrival_s, time.departure_s, unit, position, NO_WAY)
+            else:
+                _drop_use(t.uses, pool, time.arrival_s, unit)
         if step.tracks:
             enter_s, leave_s = time.arrival_s, time.departure_s
             if t.units[unit].kind != WORK:
@@ -127,7 +158,7 @@ def follows(track: Resource, use: Use, direction: int) -> bool:
 
 @kernel
 def margin_to(c: Control, use: Use) -> int:
-    return 0 if use.way == CLOSED else c.margin_s
+    return 0 if use.way <= CLOSED else c.margin_s
 
 
 @kernel
@@ -191,12 +222,18 @@ def toll_for(t: Tables, unit: int) -> float:
 
 
 @kernel
-def track_gaps(t: Tables, track: Resource, direction: int, from_s: int, until_s: int, days_row: int) -> int:
-    """Fill `gaps` with the ways to run over a track within a time span."""
+def track_gaps(
+    t: Tables, track: Resource, direction: int, from_s: int, until_s: int, days_row: int, running_s: int
+) -> int:
+    """Fill `gaps` with the ways to run over a track within a time span, taking `running_s` at least."""
     c, headway_s, count = t.control[0], track.headway_s, 0
-    reach_s = max(headway_s, c.margin_s)
+    reach_s, c.slower_s = max(headway_s, c.margin_s), FOREVER
     for index in range(gather(t, track, from_s - reach_s, until_s + reach_s, days_row)):
         use = t.near[index]
+        if use.way < CLOSED:
+            if CLOSED - use.way <= running_s:
+                continue
+            c.slower_s = min(c.slower_s, CLOSED - use.way)
         toll = toll_for(t, use.row)
         if follows(track, use, direction):
             before, after = (
@@ -211,7 +248,7 @@ def track_gaps(t: Tables, track: Resource, direction: int, from_s: int, until_s:
 
 
 @kernel
-def _full_until(t: Tables, capacity: int, last: int, days_row: int, from_s: int, block: bool) -> int:
+def full_until(t: Tables, capacity: int, last: int, days_row: int, from_s: int, block: bool) -> int:
     """Until when the uses `near[: last + 1]` fill a location on some date, given that they do at `from_s`.
 
     Returns `from_s` if they do not. With `block`, all such dates are added to the row BLOCKED.
@@ -246,86 +283,18 @@ def _full_until(t: Tables, capacity: int, last: int, days_row: int, from_s: int,
 
 
 @kernel
-def place_gaps(t: Tables, place: int, way: int, from_s: int, until_s: int, days_row: int, holds: bool) -> int:
+def place_gaps(t: Tables, step: Step, pools: int, from_s: int, until_s: int, days_row: int, holds: bool) -> int:
     """Fill `gaps` with the ways to arrive at and leave a location. `holds` is false if no track is taken."""
     c, count = t.control[0], 0
-    if place >= 0:
-        location = t.resources[place]
+    for number in range(-1 if step.place >= 0 else 0, pools):
+        location = t.resources[step.place if number < 0 else t.tracks[step.first_pool + number]]
         for index in range(gather(t, location, from_s - c.clearance_s, until_s + c.clearance_s, days_row)):
             use = t.near[index]
             if holds and index + 1 >= location.capacity:
-                full_s = _full_until(t, location.capacity, index, days_row, use.start_s, False)
+                full_s = full_until(t, location.capacity, index, days_row, use.start_s, False)
                 if full_s > use.start_s:
                     before_s = use.start_s - c.clearance_s
                     count = _add_obstacle(t.obstacles, count, (before_s, before_s), (full_s, full_s), 0.0)
-            if not location.overtaking and way != NO_WAY and use.way == way:
+            if not location.overtaking and step.way != NO_WAY and use.way == step.way:
                 count = _add_obstacle(t.obstacles, count, (use.start_s, use.end_s), (use.start_s, use.end_s), 0.0)
     return _gaps_between(t.obstacles, count, t.gaps)
-
-
-@kernel
-def _note_clash(t: Tables, use: Use, block: bool) -> None:
-    c = t.control[0]
-    if block:
-        for word in range(c.words):
-            t.days[scratch_row(c, BLOCKED) * c.words + word] |= word_at(t.days, c.words, use.row, word, use.day_offset)
-    for index in range(c.found):
-        if t.found[index] == use.row:
-            return
-    t.found[c.found] = use.row
-    c.found += 1
-
-
-@kernel
-def _place_clashes(t: Tables, unit: int, row: int, position: int, days_row: int) -> None:
-    c, run = t.control[0], t.runs[row]
-    step, time = t.steps[t.routes[run.route].first_step + position], t.times[run.first_time + position]
-    location, arrival_s, free_s = t.resources[step.place], time.arrival_s, time.departure_s + c.clearance_s
-    count = gather(t, location, arrival_s - c.clearance_s, free_s, days_row)
-    for index in range(count):
-        use = t.near[index]
-        if use.row == unit and (row != unit or (use.day_offset == 0 and use.position == position)):
-            use.row = -1
-            continue
-        crosses = (use.start_s - arrival_s) * (use.end_s - time.departure_s) < 0
-        if crosses and not location.overtaking and step.way != NO_WAY and use.way == step.way:
-            _note_clash(t, use, True)
-        from_s = max(use.start_s, arrival_s)
-        if from_s < free_s and _full_until(t, location.capacity, index, days_row, from_s, True) > from_s:
-            for other in range(index + 1):
-                if t.near[other].row >= 0 and t.near[other].end_s + c.clearance_s > from_s:
-                    _note_clash(t, t.near[other], False)
-
-
-@kernel
-def find_clashes(t: Tables, unit: int, row: int, days_row: int) -> None:
-    """List in `found` the units in the way of the run in `row`, and put the dates concerned in BLOCKED.
-
-    Given its current row while on the board, the unit is also tried against its own other runs.
-    """
-    c, run = t.control[0], t.runs[row]
-    route, is_work = t.routes[run.route], t.units[unit].kind == WORK
-    c.found = 0
-    for word in range(c.words):
-        t.days[scratch_row(c, BLOCKED) * c.words + word] = 0
-    for position in range(route.steps):
-        step, time = t.steps[route.first_step + position], t.times[run.first_time + position]
-        if step.place >= 0:
-            _place_clashes(t, unit, row, position, days_row)
-        if step.tracks == 0:
-            continue
-        track, enter_s, leave_s = t.resources[time.track], time.arrival_s, time.departure_s
-        if not is_work:
-            enter_s, leave_s = time.departure_s, t.times[run.first_time + position + 1].arrival_s
-        reach_s = max(track.headway_s, c.margin_s)
-        for index in range(gather(t, track, enter_s - reach_s, leave_s + reach_s, days_row)):
-            use = t.near[index]
-            if (use.row == unit and (row != unit or use.day_offset == 0)) or (is_work and use.way == CLOSED):
-                continue
-            if follows(track, use, step.direction):
-                entering_s, leaving_s = use.start_s - enter_s, use.end_s - leave_s
-                clear = max(min(entering_s, leaving_s), -max(entering_s, leaving_s)) >= track.headway_s
-            else:
-                clear = max(use.start_s - leave_s, enter_s - use.end_s) >= (0 if is_work else margin_to(c, use))
-            if not clear:
-                _note_clash(t, use, True)

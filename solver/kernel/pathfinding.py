@@ -46,15 +46,21 @@ def _at_stop(
         front = charge(c, t.labels, front, delays, (slope * turn, -slope), (-slope * turn, slope), rate, limit)
     for index in range(u.first_tie, u.first_tie + u.ties):
         tie = t.ties[index]
-        if tie.stop != step.stop or tie.arrives == departs or t.units[tie.other].pending:
+        if tie.stop != step.stop or tie.departs != departs or t.units[tie.other].pending:
             continue
         share = count_common(t.days, c.words, scratch_row(c, WANTED), tie.days_row, tie.other, tie.day_offset) / dates
         if share == 0:
             continue
-        other = time_at_stop(t, tie.other, tie.other_stop, tie.arrives) + tie.day_offset * DAY_S - zero_s
+        other = time_at_stop(t, tie.other, tie.other_stop, tie.other_departs) + tie.day_offset * DAY_S - zero_s
         slope, lowest, toll = share * tie.rate, share * min(tie.broken, 0.0), toll_for(t, tie.other)
         broken = min(share * max(tie.broken, 0.0), toll if toll else math.inf)
-        if tie.arrives:
+        if tie.irregular:
+            first = other - tie.max_s if tie.arrives else other + tie.min_s
+            missed = min(share * tie.irregular, toll if toll else math.inf), 0.0
+            front = charge(c, t.labels, front, (-FOREVER, first, FOREVER), missed, free, rate, limit)
+            after = first + tie.max_s - tie.min_s + 1
+            front = charge(c, t.labels, front, (-FOREVER, after, FOREVER), free, missed, rate, limit)
+        elif tie.arrives:
             turn = other - tie.min_s
             held = slope * turn - lowest, -slope
             front = charge(c, t.labels, front, (other - tie.max_s, turn + 1, FOREVER), held, (broken, 0.0), rate, limit)
@@ -72,12 +78,12 @@ def _through_location(
     c, wanted, zero_s = t.control[0], scratch_row(t.control[0], WANTED), (step.arrival_s, step.departure_s)
     first, last = _span(t, passing, halted)
     from_s, until_s = step.arrival_s + first, step.departure_s + last + wait_s
-    count = place_gaps(t, step.place, step.way, from_s, until_s, wanted, c.clearance_s > 0)
+    count = place_gaps(t, step, 0, from_s, until_s, wanted, c.clearance_s > 0)
     start = c.labels
     advance(c, t.labels, passing, t.gaps, count, zero_s, (0, 0), -1, 0.0, rate, limit)
     passing = envelope(c, t.labels, t.order, start)
-    if c.clearance_s == 0 and not is_end:
-        count = place_gaps(t, step.place, step.way, from_s, until_s, wanted, True)
+    if (c.clearance_s == 0 and not is_end) or (c.clearance_s > 0 and step.pools > 0):
+        count = place_gaps(t, step, max(step.pools, 0), from_s, until_s, wanted, True)
     start, gain_s = c.labels, (1 - step.halts, 0 if is_end else wait_s)
     advance(c, t.labels, halted, t.gaps, count, zero_s, gain_s, -1, NUDGE * (1 - step.halts), rate, limit)
     return passing, envelope(c, t.labels, t.order, start)
@@ -91,19 +97,22 @@ def _over_link(
     first, last = _span(t, passing, halted)
     spare_s = step.slowest_s - (ahead.arrival_s - step.departure_s)
     until_s = ahead.arrival_s + last + min(wait_s, max(spare_s, u.start_s + u.stop_s))
-    starting_s, count = u.start_s * (1 - step.halts), -1
+    starting_s, count, is_slowed = u.start_s * (1 - step.halts), -1, False
     passes = halts = (0, 0)
-    for will_halt in range(ahead.halts, 2):
+    for will_halt in range(ahead.halts, 2 if ahead.pools >= 0 else 1):
         start, least_s = c.labels, u.stop_s * (will_halt - ahead.halts)
         for index in range(step.first_track, step.first_track + step.tracks):
-            track = t.tracks[index]
-            if count < 0 or step.tracks > 1:
-                wanted = scratch_row(c, WANTED)
-                count = track_gaps(t, t.resources[track], step.direction, step.departure_s + first, until_s, wanted)
-            for front, gain_s in ((passing, least_s), (halted, least_s + starting_s)):
-                if gain_s <= wait_s:
-                    gains = gain_s, min(wait_s, max(gain_s, spare_s))
-                    advance(c, t.labels, front, t.gaps, count, zero_s, gains, track, 0.0, rate, limit)
+            track, running_s = t.tracks[index], 0
+            while running_s < FOREVER:  # once, and once more for each speed that a restriction allows
+                if count < 0 or step.tracks > 1 or is_slowed:
+                    from_s, wanted = step.departure_s + first, scratch_row(c, WANTED)
+                    count = track_gaps(t, t.resources[track], step.direction, from_s, until_s, wanted, running_s)
+                for front, halting_s in ((passing, least_s), (halted, least_s + starting_s)):
+                    gain_s = max(halting_s, running_s - (ahead.arrival_s - step.departure_s))
+                    if gain_s <= wait_s:
+                        gains = gain_s, min(wait_s, max(gain_s, spare_s))
+                        advance(c, t.labels, front, t.gaps, count, zero_s, gains, track, 0.0, rate, limit)
+                running_s, is_slowed = c.slower_s, is_slowed or c.slower_s < FOREVER
         if will_halt:
             halts = envelope(c, t.labels, t.order, start)
         else:
@@ -123,6 +132,13 @@ def _narrow(t: Tables, passing: Front, halted: Front, rate: float, limit: float)
     return charge(c, t.labels, passing, every, free, free, rate, beam), charge(
         c, t.labels, halted, every, free, free, rate, beam
     )
+
+
+@kernel
+def _change_rate(t: Tables, front: Front, by: float) -> None:
+    """Keep the real cost of a front as it is, when time gets dearer from here on."""
+    for index in range(front[0], front[1]):
+        t.labels[index].slope -= by
 
 
 @kernel
@@ -169,7 +185,7 @@ def find_path(t: Tables, unit: int, route_index: int, aim: tuple[int, int, int],
     shift_s = int(min((limit - route.extra) / u.shift_rate + abs(aim[1]), c.max_shift_s))
     if wait_s < 0:
         return math.inf
-    passing = (0, 0)
+    passing, dearer = (0, 0), 0.0
     halted = begin(
         c, t.labels, on_time - shift_s - (wait_s if anchor.stop else 0), on_time + shift_s, route.extra, rate
     )
@@ -181,6 +197,10 @@ def find_path(t: Tables, unit: int, route_index: int, aim: tuple[int, int, int],
             if passing[0] == passing[1] and halted[0] == halted[1]:
                 return math.inf
             if not departs:
+                if step.dearer != dearer:
+                    _change_rate(t, passing, step.dearer - dearer)
+                    _change_rate(t, halted, step.dearer - dearer)
+                    rate, dearer = rate + step.dearer - dearer, step.dearer
                 is_end = position == 0 or is_last
                 passing, halted = _through_location(t, step, is_end, passing, halted, wait_s, rate, limit)
             elif not is_last:

@@ -4,8 +4,8 @@ from taglage.solver.jit import kernel
 from taglage.solver.kernel.bits import count_common
 from taglage.solver.kernel.flow import UNLIMITED, add_arc, minimise
 from taglage.solver.kernel.ledger import lift, nearest_anchor, price_run, put, tie_duration_s
-from taglage.solver.kernel.occupancy import follows, gather, margin_to
-from taglage.solver.kernel.tables import DAY_S, FREE_TRAIN, NO_WAY, Tables, Use
+from taglage.solver.kernel.occupancy import follows, gather, margin_to, pools_taken
+from taglage.solver.kernel.tables import CLOSED, DAY_S, FREE_TRAIN, NO_WAY, Resource, Tables, Use
 
 REACH_S = 240  # how far one retiming may move an event
 
@@ -48,6 +48,8 @@ def _enlist(t: Tables, unit: int, count: int) -> int:
     route = t.routes[run.route]
     if u.first_node or u.kind != FREE_TRAIN or not u.movable or not run.dates or count + 2 * route.steps > len(t.nodes):
         return count
+    if u.holds:
+        return count  # its vehicle's use of a track would not move with it
     if route.revisits or (
         c.period > 1
         and t.times[run.first_time + route.steps - 1].arrival_s > t.times[run.first_time].arrival_s + DAY_S // 2
@@ -80,6 +82,8 @@ def _own_rules(t: Tables, unit: int) -> None:
             least_s += u.start_s * _halts(t, unit, position) * (1 - step.halts)
             least_s += u.stop_s * _halts(t, unit, position + 1) * (1 - ahead.halts)
             running_s = t.times[run.first_time + position + 1].arrival_s - time.departure_s
+            t.nodes[arrives].supply += step.dearer * run.dates
+            t.nodes[next_node].supply -= step.dearer * run.dates
             _keep(t, departs, next_node, running_s - least_s)
             _keep(t, next_node, departs, max(least_s, step.slowest_s) - running_s)
     origin, end = u.first_node, _node(t, unit, last, 0)
@@ -106,11 +110,13 @@ def _association_rules(t: Tables, unit: int) -> None:
         if both == 0 or (t.units[tie.other].first_node and not tie.arrives):
             continue
         own, other = (
-            _stop_node(t, unit, tie.stop, 1 - tie.arrives),
-            _stop_node(t, tie.other, tie.other_stop, tie.arrives),
+            _stop_node(t, unit, tie.stop, tie.departs),
+            _stop_node(t, tie.other, tie.other_stop, tie.other_departs),
         )
         arrives, departs = (own, other) if tie.arrives else (other, own)
         duration_s = tie_duration_s(t, tie, unit, tie.other)
+        if tie.irregular and not tie.min_s <= duration_s <= tie.max_s:
+            continue
         _keep(t, departs, arrives, max(0, tie.max_s - duration_s))
         if duration_s >= tie.min_s:
             _keep(t, arrives, departs, duration_s - tie.min_s)
@@ -141,7 +147,9 @@ def _track_orders(t: Tables, unit: int, position: int) -> None:
             continue
         other_enters, other_leaves = _node(t, use.row, use.position, 1), _node(t, use.row, use.position + 1, 0)
         is_ahead = (use.start_s, use.end_s) < (enter_s, leave_s)
-        if not follows(track, use, step.direction):
+        if use.way < CLOSED and use.start_s < leave_s and enter_s < use.end_s:
+            _keep(t, enters, leaves, leave_s - enter_s - (CLOSED - use.way))
+        elif not follows(track, use, step.direction):
             if is_ahead:
                 _keep(t, other_leaves, enters, enter_s - use.end_s - margin_to(c, use))
             else:
@@ -155,18 +163,20 @@ def _track_orders(t: Tables, unit: int, position: int) -> None:
 
 
 @kernel
-def _location_orders(t: Tables, unit: int, position: int) -> None:
+def _location_orders(t: Tables, unit: int, position: int, location: Resource) -> None:
     """Where a location could fill up, trains that are not there together stay apart."""
     c, run = t.control[0], t.runs[unit]
     step, time = t.steps[t.routes[run.route].first_step + position], t.times[run.first_time + position]
-    location, reach_s = t.resources[step.place], c.clearance_s + 2 * REACH_S
+    reach_s = c.clearance_s + 2 * REACH_S
     arrives, departs = _node(t, unit, position, 0), _node(t, unit, position, 1)
     count = gather(t, location, time.arrival_s - reach_s, time.departure_s + reach_s, unit)
     for index in range(count):
         use = t.near[index]
         if use.row == unit:
             continue
-        other_arrives, other_departs = _node(t, use.row, use.position, 0), _node(t, use.row, use.position, 1)
+        other_arrives = other_departs = 0
+        if use.row < c.units:
+            other_arrives, other_departs = _node(t, use.row, use.position, 0), _node(t, use.row, use.position, 1)
         is_ahead = (use.start_s, use.end_s) < (time.arrival_s, time.departure_s)
         if count > location.capacity:
             if use.end_s + c.clearance_s <= time.arrival_s:
@@ -242,8 +252,10 @@ def retime(t: Tables, most: int) -> None:
         _own_rules(t, unit)
         _association_rules(t, unit)
         for position in range(route.steps):
-            if t.steps[route.first_step + position].place >= 0:
-                _location_orders(t, unit, position)
+            step, time = t.steps[route.first_step + position], t.times[t.runs[unit].first_time + position]
+            for number in range(-1 if step.place >= 0 else 0, pools_taken(step, time)):
+                place = step.place if number < 0 else t.tracks[step.first_pool + number]
+                _location_orders(t, unit, position, t.resources[place])
             if position < route.steps - 1:
                 _track_orders(t, unit, position)
     for index in range(1, count):

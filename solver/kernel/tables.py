@@ -15,17 +15,18 @@ FOREVER = 1 << 40
 WORD_BITS = 60
 FULL_WORD = (1 << WORD_BITS) - 1
 NUDGE = 2.0**-20  # breaks ties without changing any real cost: per second displaced, and per extra halt
+WISH = 0.02  # for each date on which two trains miss a wished interval: more than a nudge, less than any cost
 PENALTY = 6e10  # for each date on which a requirement is not met
 
 # A unit has one row in each layer of `runs` and `days`: row = layer * number of units + unit.
 CURRENT, SAVED, TRIAL, BEST, OFFERED, IDEAL = range(6)
 LAYERS = 6
-# After the layers, `days` has these scratch rows, and then one row for each tie.
+# After the layers, `days` has these scratch rows, and then for each tie a row per side, and one if it holds a track.
 WANTED, BLOCKED = range(2)
 SCRATCH_ROWS = 2
 
 FREE_TRAIN, LOCKED_TRAIN, WORK = range(3)
-NO_WAY, CLOSED = -1, -2
+NO_WAY, CLOSED = -1, -2  # a speed restriction's way is CLOSED less the running time that it allows
 
 
 @dataclass(slots=True)
@@ -48,6 +49,7 @@ class Unit:
     time_rate: float
     shift_rate: float
     exclusion: float  # added cost per date
+    holds: int  # 1 if one of its ties holds a track
     movable: int
     pending: int  # lifted off the board, and not yet put back or excluded
     touched: int  # has a row in SAVED
@@ -81,6 +83,9 @@ class Step:
     direction: int
     slowest_s: int
     applied: int  # the resource that lists the link's trains as applied for
+    first_pool: int  # into `tracks`: further resources that a halt here takes
+    pools: int  # -1 where the train may not halt
+    dearer: float  # than the unit's time rate, from the arrival here to the next
 
 
 @dataclass(slots=True)
@@ -92,10 +97,10 @@ class Anchor:
 
 @dataclass(slots=True)
 class Tie:
-    """An association between two units, as one of them sees it."""
+    """An association or an interval between two units, as one of them sees it."""
 
     other: int
-    arrives: int  # 1 for the from-train
+    arrives: int  # 1 for the train whose event comes first
     stop: int
     other_stop: int
     day_offset: int  # the other's running date less this one's
@@ -105,6 +110,10 @@ class Tie:
     dates: int
     rate: float
     broken: float
+    departs: int  # whether its own event is a departure
+    other_departs: int
+    irregular: float  # an interval's cost for each date on which it is outside its limits; 0 for an association
+    place: int  # the resource at which the vehicle holds a track, or -1
 
 
 @dataclass(slots=True)
@@ -140,7 +149,7 @@ class Use:
     start_s: int
     end_s: int
     row: int
-    position: int
+    position: int  # for a waiting vehicle, the unit that it came with
     way: int  # a direction or CLOSED on a track; a step's way at a location
     day_offset: int  # only in `near`
 
@@ -211,6 +220,7 @@ class Control:
     labels: int
     arcs: int
     search: int
+    slower_s: int  # the next running time that would pass a speed restriction in `obstacles`
     beam_s: float  # how far above the cheapest a label may be, in seconds of the train; 0 for no limit
     push_s: float  # while a train may push others aside: about how much of their time that is taken to cost
     change: float  # of the cost, during the present move
