@@ -59,13 +59,13 @@ def solve(
     `on_plan` gets the first plan and, every few seconds, any better one.
     Setting `stop` ends the search early. Raises RequirementsError if the case's requirements are not met.
     """
-    from taglage.solver.driver import search
+    from taglage.solver.wishes import solve_case
 
     settings = Settings.checked(time_limit_s, workers, seed, paths, method, work_limit)
     run = Run(__version__, case.sha256, seed, paths, method, settings.workers, work_limit)
     show = None if on_plan is None else lambda plan, bound: on_plan(_checked(Result(case, plan, bound, run)))
-    plan, bound = search(case, settings, start_from.plan if start_from else None, on_progress, show, stop)
-    return _checked(Result(case, plan, bound, run))
+    plan, bound, prices = solve_case(case, settings, start_from.plan if start_from else None, on_progress, show, stop)
+    return _checked(Result(case, plan, bound, run, prices=prices))
 
 
 def alternatives(
@@ -82,6 +82,7 @@ def alternatives(
     """
     from taglage.solver.alternatives import find_alternatives
     from taglage.solver.effort import Limit
+    from taglage.solver.restating import Restated
 
     if not result.verdict.valid:
         raise _refusal(result, "is invalid")
@@ -89,7 +90,9 @@ def alternatives(
         raise InputError(Problem("alternatives", f"{count} cannot be used", "Give 1 or more."))
     paths, seed = (result.run.paths, result.run.seed) if result.run else ("per-day-type", 0)
     limit = Limit(Settings.checked(time_limit_s, 1, seed, paths, "default", work_limit), stop)
-    plans, complete = find_alternatives(result.case, paths, result.plan, count, seed, limit.take(limit.left)[0])
+    restated, (meter,) = Restated(result.case), limit.take(limit.left)
+    found, complete = find_alternatives(restated.case, paths, restated.split(result.plan), count, seed, meter)
+    plans = map(restated.join, found)
     return Alternatives(
         tuple(_checked(Result(result.case, plan, result.bound, result.run)) for plan in plans), complete
     )

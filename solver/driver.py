@@ -9,6 +9,7 @@ from taglage.model.errors import RequirementsError
 from taglage.model.plan import Plan
 from taglage.solver.effort import Limit
 from taglage.solver.itinerary import PER_SEK
+from taglage.solver.replanning import restore_works
 from taglage.solver.rounds import Driver
 from taglage.solver.search import CaseSearch
 from taglage.solver.settings import Progress, Settings
@@ -50,6 +51,7 @@ def search(
         driver.run(running, show_plan)
         if not running.has_tried_every_train:
             running.first_plan(limit.aside(finishing_s + 0.2))
+        restore_works(incumbent, limit.aside(finishing_s / 2 + 0.3))
         incumbent.finish(limit.aside(finishing_s / 2 + 0.2))
         if not running.has_tried_every_train:
             message = "Time ran out before every train had been tried. The rest are excluded; allow more time."

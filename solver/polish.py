@@ -52,7 +52,7 @@ def _times_by_place(best: Timetable, unit: int) -> dict[str, tuple[int, int]]:
     owner = best.layout.units[unit].owner
     if isinstance(owner, Possession):
         start_s = best.start_s(unit)
-        return {at: (start_s, start_s + owner.length_s) for link, _ in owner.closed for at in (link.start, link.end)}
+        return {at: (start_s, start_s + owner.length_s) for link in owner.links for at in (link.start, link.end)}
     path = best.path(unit) or best.layout.case.undisturbed(owner)
     return {visit.at: (visit.arrival_s, visit.departure_s) for visit in path.visits}
 

@@ -13,6 +13,7 @@ from taglage.solver.improver import Improver, quench
 from taglage.solver.incumbent import Incumbent
 from taglage.solver.itinerary import PER_SEK
 from taglage.solver.kernel import jobs
+from taglage.solver.replanning import replan_works
 from taglage.solver.rounds import Driver, Round, Task
 from taglage.solver.settings import Settings
 from taglage.solver.subcase import EQUAL, least_cost
@@ -22,6 +23,7 @@ from taglage.solver.tree import branching
 _SMALL = 10  # trains: CP-SAT gets the whole case before anything is compiled
 _WHOLE = 25  # trains: CP-SAT gets the whole case when the branch and bound leaves a gap
 _LARGE = 1000  # trains: the first plan is made without other routes
+_REPLANNING_SHARE = 0.3  # at most, to try other dates and lengths for possessions
 _LONGEST_ROUND = 8.0
 _PROOF_SHARE = 0.8  # of one worker, on a case of up to a few hundred trains
 
@@ -73,6 +75,8 @@ class CaseSearch:
         if not incumbent.detours and limit.left > self._size / 100:
             incumbent.detours = True
             incumbent.lay_out_again()
+        if any(work.leeway for work in self._case.possessions):
+            yield self._alone(partial(replan_works, incumbent), limit.left * _REPLANNING_SHARE)
         yield from self._main_rounds()
 
     def _is_compiled(self) -> bool:
