@@ -1,0 +1,52 @@
+"""The rest of the annex on tiny random cases: the optimum, and the insertion search against the checker and the price.
+
+Set TAGLAGE_SEEDS to a range such as 500-900 to try more.
+"""
+
+import math
+import os
+from contextlib import suppress
+
+import pytest
+from brute_force import TooLargeError
+from tiny_annex import annex_case, cheaper_plan
+
+import taglage
+from taglage.formats.case_document import build_case
+from taglage.model.result import Result
+from taglage.solver.effort import Limit
+from taglage.solver.incumbent import Incumbent
+from taglage.solver.itinerary import PER_SEK
+from taglage.solver.kernel import tables
+from taglage.solver.restating import Restated
+from taglage.solver.settings import Settings
+
+SEEDS = range(*map(int, os.environ.get("TAGLAGE_SEEDS", "20").split("-")))
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_no_plan_is_cheaper_than_the_optimum(seed):
+    case, ceiling_sek = build_case(annex_case(seed)), math.inf
+    with suppress(taglage.RequirementsError):
+        result = taglage.solve(case, paths="per-day-type", workers=1, time_limit_s=20)
+        assert result.status == "optimal"
+        ceiling_sek = result.costs.added_sek
+    with suppress(TooLargeError):
+        assert cheaper_plan(case, ceiling_sek) is None
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_insertion_search_holds_only_valid_plans_at_their_price(seed):
+    case = build_case(annex_case(seed))
+    restated, limit = Restated(case), Limit(Settings(work_limit=10), None)
+    incumbent = Incumbent(restated.case, "one", None, False, True)
+    incumbent.fill(limit.aside(1))
+    board = incumbent.board()
+    for number in range(6):
+        board.anneal(board.everything, board.everything, number, (30, 30), limit.aside(0.004))
+        timetable = board.timetable(tables.CURRENT)
+        result = Result(case, restated.join(timetable.plan))
+        assert {fault.rule for fault in result.verdict.faults} <= {"requirement"}
+        assert result.verdict.valid == timetable.meets_requirements
+        if timetable.meets_requirements:
+            assert timetable.cost == pytest.approx(float(result.costs.added_sek) * PER_SEK, abs=0.2)
