@@ -54,9 +54,7 @@ def with_categories(case: Case, train: Train, entry: TrainEntry, where: Where, p
         train,
         new_traffic=NewTraffic(rates, days, new.start + dt.timedelta(days=_NEW_START_DAYS - 1)),
         category=train.category if train.days & ~days else rates,
-        template=case.templates.get(rates.template, train.template)
-        if train.days & days and not entry.template
-        else train.template,
+        template=case.templates.get(rates.template, train.template) if days and not entry.template else train.template,
     )
 
 

@@ -19,6 +19,7 @@ from taglage.model.errors import suggest
 from taglage.model.network import Link, Pool
 from taglage.model.shift_rules import leeway_faults
 
+_LONGEST_S = 30 * DAY_S
 _OTHER_DATES = ("earliest_date", "latest_date", "acceptable_weekdays")
 _PRODUCTION = ("production_s", "setup_s", "reset_margin_s", "min_production_s", "compression_limit_pct")
 LEEWAY_FIELDS = (*_OTHER_DATES, *_PRODUCTION, "split", "shifts_per_date", "work_schedule")
@@ -54,7 +55,10 @@ class PossessionReader:
             earliest_s -= DAY_S
         if latest_s < end_s and (latest_s <= min(start_s, end_s - DAY_S // 2) or end_s - latest_s >= DAY_S * 3 // 4):
             latest_s += DAY_S
-        if end_s <= start_s:
+        if latest_s > _LONGEST_S:
+            remedy = "Leave 'continuous' out, and let a shift run from 00:00 to 24:00 on each date."
+            self._problems.add((*where, "end"), "a shift ends over 30 days after its date", remedy)
+        elif end_s <= start_s:
             self._problems.add((*where, "end"), "the shift ends before it starts", "Count both from the same midnight.")
         elif earliest_s > start_s or latest_s < end_s:
             cause = (
@@ -136,8 +140,8 @@ class PossessionReader:
                 key = "earliest_date" if first > applied[0] else "latest_date"
                 self._problems.add((*where, key), "the window does not hold the dates applied for", "Widen it.")
             weekdays = self._on_weekdays(entry.acceptable_weekdays or (entry.days.weekdays if entry.days else None))
-            for offset in range(more_days + 1):
-                weekdays &= weekdays >> 1 if offset else weekdays
+            for _ in range(more_days):  # every date that the shift covers must be acceptable
+                weekdays &= weekdays >> 1
             days |= weekdays & (1 << max(0, last + 1)) - 1 & -1 << max(0, first)
         overhead_s = (entry.setup_s or 0) + (entry.reset_margin_s or 0)
         if overhead_s >= work.length_s:

@@ -12,7 +12,7 @@ from taglage.model.outcome import Outcome, PathChange
 from taglage.model.plan import TrainPath
 from taglage.model.pricing import CostItem, Costs
 from taglage.model.result import Result
-from taglage.report import bills
+from taglage.report import bills, particulars
 from taglage.report.waits import Wait, Waits
 from taglage.report.words import DASH, Words, clock
 
@@ -45,7 +45,7 @@ class Accounts:
                 self._associations[train].append(association)
         self._conflicts: dict[str, list[tuple[Fault, int]]] = defaultdict(list)
         for fault in applied_conflicts:
-            for party, name in enumerate(fault.who[:1] if fault.rule == "closed_track" else fault.who):
+            for party, name in enumerate(fault.train_ids):
                 self._conflicts[name].append((fault, party))
 
     @property
@@ -85,6 +85,7 @@ class Accounts:
         train, words = outcome.train, self.words
         alone = self.case.undisturbed(train)
         yield words("applied_for", journey=self._journey(alone), dates=words.dates(train.days))
+        yield from particulars.about_train(words, train)
         if train.id in self.case.impossible:
             yield words("impossible", reason=self.case.impossible[train.id])
         if rivals := self._rivals(train):
@@ -99,7 +100,8 @@ class Accounts:
                 yield f"{text} {words('waits', waits=words.listing(waits, _MOST_NAMED))}" if waits else text
         if outcome.excluded:
             yield words("excluded_on", dates=words.dates(outcome.excluded, exact=True))
-            yield bills.exclusion_working(words, train)
+            for part, *_ in self.case.tariffs(train):
+                yield from [bills.exclusion_working(words, part)] * bool(part.days & outcome.excluded)
         if ties := [self._tie(association) for association in self._associations.get(train, ())]:
             yield words("its_associations", list=words.listing(ties, _MOST_NAMED))
         if train.outside_km or train.outside_s:
@@ -116,7 +118,8 @@ class Accounts:
             found = (fault.time_s or 0) - fault.day_offsets[party] * DAY_S, fault.where
             for other, name in enumerate(fault.who):
                 if other != party:
-                    rival = "rival_possession" if fault.rule == "closed_track" else "rival_train", name
+                    kind = "possession" if name in self.plan.shifts else "stabling"
+                    rival = f"rival_{'train' if other < len(fault.train_ids) else kind}", name
                     first[rival] = min(found, first.get(rival, found))
         return [
             self.words.phrases[key].format(id=name, place=self.words.place(*where), time=clock(time_s // 60 * 60))
@@ -145,6 +148,8 @@ class Accounts:
         broken, outcome = self._broken(association)
         about = f"{association.category.code}, {source.id} → {association.target.id}, {words.place(association.at)}"
         story = [words("needs", time=words.duration(association.min_s), dates=words.dates(association.days))]
+        if association.holds_track:
+            story.append(words("holds_track"))
         if broken:
             story.append(words("broken_on", dates=words.dates(broken, exact=True)))
         state, bill = "lost" if broken else "kept", self._bill("association", association.id, story)
@@ -152,18 +157,28 @@ class Accounts:
 
     def _possession(self, index: int, work: Possession) -> Account:
         words = self.words
-        links = list(dict.fromkeys(words.place(link.start, link.end) for link, _ in work.closed))
+        links = list(dict.fromkeys(words.place(link.start, link.end) for link, *_ in (*work.closed, *work.slowed)))
+        links += particulars.station_tracks(words, work)
         moved: dict[str, Days] = defaultdict(int)
         for day, start_s, end_s in self.plan.shifts.get(work.id, ()):
-            if (start_s, end_s) != (work.start_s, work.end_s) and 0 <= day < self.case.period.length:
+            if 0 <= day < self.case.period.length and (
+                (start_s, end_s) != (work.start_s, work.end_s) or ~work.days >> day & 1
+            ):
                 moved[_hours(start_s, end_s)] |= 1 << day
         story = [
             words("applied_for", journey=_hours(work.start_s, work.end_s), dates=words.dates(work.days)),
-            words("window", hours=_hours(work.earliest_start_s, work.latest_end_s)),
+            *[words("window", hours=_hours(work.earliest_start_s, work.latest_end_s))] * (not work.fixed),
+            *particulars.about_possession(words, work),
             *(words("moved_to", hours=hours, dates=words.dates(days, exact=True)) for hours, days in moved.items()),
         ]
         outcome = _on(words, words("moved"), sum(moved.values()), work.days) if moved else words("as_applied")
-        state, bill = "changed" if moved else "kept", self._bill("possession", work.id, story)
+        shifts = self.plan.shifts.get(work.id, ())
+        replanned = work.leeway is not None and sorted(shifts) != list(work.applied_shifts)
+        if replanned:
+            outcome = words("replanned", n=len(shifts))
+            if dropped := work.days & ~sum({1 << day for day, _, _ in shifts if day >= 0}):
+                story.append(words("no_shift_on", dates=words.dates(dropped, exact=True)))
+        state, bill = "changed" if moved or replanned else "kept", self._bill("possession", work.id, story)
         return Account(f"possession-{index}", work.id, "", words.listing(links, 3), state, outcome, *bill)
 
 

@@ -8,6 +8,7 @@ from taglage.model.case import Case
 from taglage.model.faults import Fault
 from taglage.model.pricing import exclusion_price, undisturbed_sek
 from taglage.model.result import Result
+from taglage.report import particulars
 from taglage.report.words import Words
 
 
@@ -20,6 +21,17 @@ class Assumption(NamedTuple):
 
 def assumptions(result: Result, words: Words) -> Iterator[Assumption]:
     case, rules = result.case, result.case.rules
+    tables = {
+        "own_rates": particulars.own_rates(case, words),
+        "corrections": particulars.corrections(result, words),
+        "systems": particulars.systems(result, words) if result.verdict.priceable else (),
+        "stabling": particulars.stabling(case, words),
+    }
+    listed = {key: rows for key, found in tables.items() if (rows := list(found))}
+    for key, rows in listed.items():
+        yield Assumption(words(f"{key}_title"), words(f"{key}_text"), words.phrases[f"{key}_head"], rows)
+    if any(work.leeway for work in case.possessions):
+        yield Assumption(words("leeway_title"), words("leeway_text"))
     yield _templates(case, words)
     yield _exclusion_prices(case, words)
     limits = [_limit(case, words, fault) for fault in result.verdict.limits_passed]
@@ -38,7 +50,8 @@ def assumptions(result: Result, words: Words) -> Iterator[Assumption]:
     )
     yield Assumption(words("margins_title"), text)
     yield Assumption(words("reading_title"), words("reading"))
-    yield Assumption(words("correction_title"), words("correction"))
+    if "corrections" not in listed:
+        yield Assumption(words("correction_title"), words("correction"))
 
 
 def _templates(case: Case, words: Words) -> Assumption:
@@ -69,7 +82,8 @@ def _templates(case: Case, words: Words) -> Assumption:
 def _exclusion_prices(case: Case, words: Words) -> Assumption:
     rows = [
         (train.id, *map(words.sek, (undisturbed_sek(case, train), price.published_sek, price.sek)))
-        for train in case.trains.values()
+        for given in case.trains.values()
+        for train, *_ in case.tariffs(given)
         if (price := exclusion_price(case, train)).fell_back or price.sek != price.published_sek
     ]
     count = words("fallbacks", n=len(rows)) if rows else words("no_fallbacks")
@@ -98,6 +112,7 @@ def _requirements(case: Case, words: Words) -> Iterator[tuple[str, str]]:
         if train.locked is not None or train.required:
             yield train.id, words("must_run" if train.locked is None else "locked_path")
     yield from ((one.id, words("must_hold")) for one in case.associations if one.required)
+    yield from ((one.id, words("must_keep")) for one in case.systems if one.required)
     yield from ((work.id, words("locked_shifts")) for work in case.possessions if work.locked is not None)
 
 
@@ -107,7 +122,7 @@ def record(result: Result, words: Words) -> Iterator[tuple[str, str]]:
     yield words("record_hash"), case.sha256
     if run and run.case_sha256 != case.sha256:
         yield words("record_other_hash"), run.case_sha256
-    yield words("record_edition"), words("source")
+    yield words("record_edition"), words("source") + f"; {words('own_rates_title').lower()}" * bool(case.criteria.own)
     proven = valid and run is not None and result.status == "optimal"
     yield words("record_status"), words("status_optimal" if proven else "status_valid" if valid else "status_invalid")
     bound = words("unknown") if result.bound is None else f"{words.sek(result.bound)} {words('sek')}"

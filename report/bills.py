@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from taglage.model.applications import Train
 from taglage.model.pricing import CostItem, basic_running_s, exclusion_price
+from taglage.report.particulars import correction_name
 from taglage.report.words import NO_BREAK, TIMES, Words
 
 _COLUMNS = {"time": "B", "distance": "C", "displacement": "D", "association": "L", "broken_association": "M"}
@@ -21,16 +22,22 @@ class Row(NamedTuple):
 def row(words: Words, item: CostItem) -> Row:
     rate, unit = words.number(item.rate_sek), words.phrases["sek"]
     name, section, column = words.phrases["kinds"][item.kind], words.sections["formulas"], _COLUMNS.get(item.kind)
-    if item.kind == "exclusion":
+    if item.correction:
+        name, section = correction_name(words, item.correction), "6.5"
+    elif item.detail and item.kind == "possession":
+        name, section = words.phrases["kinds"][item.detail], f"2.8; {words('our_formula')}"
+    elif item.kind == "exclusion":
         name = words.phrases["kinds"][f"exclusion_{item.unit}"]
         section, column = f"{section}, 6.4", "B" if item.unit == "min" else "C"
+    if item.detail and item.subject == "train":
+        name += f" ({item.detail})"
     if column:
         section += (
             f"; {words.phrases['table']}{NO_BREAK}{'5.1' if item.subject == 'train' else '5.2'}{NO_BREAK}{column}"
         )
     if item.unit in ("min", "km"):
         unit += f"/{item.unit}"
-    dates = "" if item.kind == "possession" else item.count
+    dates = "" if item.subject == "possession" else item.count
     formula = f"{_quantity(words, item)} {TIMES} {rate}{NO_BREAK}{unit}"
     return Row(name, formula, dates, words.sek(item.total_sek), words.sek(item.added_sek), f"§{NO_BREAK}{section}")
 
@@ -47,6 +54,8 @@ def exclusion_working(words: Words, train: Train) -> str:
     """How the minutes that an exclusion is charged for come about."""
     case, rates = words.case, train.category
     price, basic_s = exclusion_price(case, train), basic_running_s(case, train) + train.outside_s
+    if train.sections:
+        return words("exclusion_sections", price=words.sek(price.sek))
     standard = price.sek == price.published_sek
     base_s = basic_s if standard else case.undisturbed(train).transport_s + train.outside_s
     return words(

@@ -54,8 +54,11 @@ def _what(result: Result, words: Words, outcomes: list[Outcome], in_conflict: in
         broken = sum(item.kind == "broken_association" for item in result.costs.items)
         yield words("n_broken", n=broken) if broken else words("none_broken")
     shifts = result.plan.shifts
-    if moved := sum(any(one.start_s != work.start_s for one in shifts.get(work.id, ())) for work in case.possessions):
+    if moved := sum(sorted(shifts.get(work.id, ())) != list(work.applied_shifts) for work in case.possessions):
         yield words("n_moved", n=moved)
+    if case.systems:
+        missed = [name for name, faults in result.irregular.items() if faults]
+        yield words("systems_missed", names=words.listing(missed)) if missed else words("systems_kept")
 
 
 def proof(result: Result, words: Words) -> str:

@@ -13,7 +13,16 @@ from taglage.model.faults import Fault
 from taglage.model.plan import Plan, TrainPath, Visit
 from taglage.model.result import Result
 
-CLASHES = ("headway", "meeting", "station_tracks", "overtaking", "closed_track")
+CLASHES = (
+    "headway",
+    "meeting",
+    "station_tracks",
+    "overtaking",
+    "closed_track",
+    "speed_restriction",
+    "platforms",
+    "track_length",
+)
 _HEADWAY_MARK_EVERY_S = 900
 
 
@@ -116,7 +125,7 @@ def _closures(case: Case, plan: Plan) -> Iterator[Closure]:
             by_hours[shift.start_s, shift.end_s] |= 1 << shift.day if 0 <= shift.day < case.period.length else 0
         moved = work.days & ~by_hours.get((work.start_s, work.end_s), 0)
         links = [link for link, _ in work.closed]
-        for link in dict.fromkeys(links):
+        for link in dict.fromkeys((*links, *(link for link, _, _ in work.slowed))):
             kind, where = "closed" if links.count(link) >= link.tracks else "partly-closed", (link.start, link.end)
             yield from (Closure(kind, days, work.id, where, *hours) for hours, days in by_hours.items() if days)
             if moved:
@@ -129,7 +138,7 @@ def _clash(kind: str, fault: Fault, plan: Plan) -> Clash:
     if len(fault.where) == 1:
         return Clash(kind, fault.days, fault, 0, fault.time_s)
     start_s, end_s = _crossing_s(fault, 0, plan)
-    if fault.rule == "closed_track":
+    if fault.rule in ("closed_track", "speed_restriction"):
         time_s = (fault.time_s + max(start_s, end_s)) // 2
         return Clash(kind, fault.days, fault, (time_s - start_s) / (end_s - start_s or 1), time_s)
     other_start_s, other_end_s = _crossing_s(fault, 1, plan)

@@ -19,6 +19,9 @@ _KIND_NAMES = {
     "station_tracks": "too few station tracks",
     "overtaking": "overtaking where it is not allowed",
     "closed_track": "track closed",
+    "speed_restriction": "too fast for a speed restriction",
+    "platforms": "too few platform tracks",
+    "track_length": "too few tracks that are long enough",
 }
 
 
@@ -36,9 +39,13 @@ class Conflict:
     association: str | None = None
     shift: Move | None = None
     wait: Move | None = None
+    works: tuple[str, ...] = ()  # every possession and stabling in it; `possession` is the first possession
 
     def describe(self, case: Case) -> str:
-        who = listed([*self.trains, *([f"possession {self.possession}"] if self.possession else [])])
+        stabled = {one.id for one in case.stabling}
+        who = listed(
+            [*self.trains, *(f"{'stabling' if name in stabled else 'possession'} {name}" for name in self.works)]
+        )
         place = f"at {self.where[0]}" if len(self.where) == 1 else f"on {self.where[0]}-{self.where[-1]}"
         hours = "-".join(dict.fromkeys(map(format_clock, (self.start_s, self.end_s))))
         return f"{who} {place}, {hours}, {case.period.describe(self.days)}: {self.cause}"
@@ -58,18 +65,18 @@ class Conflict:
         }
 
 
-_Parties = tuple[tuple[tuple[str, int], ...], str | None, Days]
+_Parties = tuple[tuple[tuple[str, int], ...], tuple[str, ...], Days]
 
 
 def gather(plan: Plan, faults: Iterable[Fault], first: str | None = None) -> Iterator[Conflict]:
     """Join the faults that `shared_rules.conflicts` found in `plan`. The train `first` is named first."""
     by_parties: dict[_Parties, list[tuple[int, Fault]]] = defaultdict(list)
     for fault in faults:
-        parties = list(zip(fault.who, fault.day_offsets, strict=True))
-        work = parties.pop()[0] if fault.rule == "closed_track" else None
+        parties = list(zip(fault.train_ids, fault.day_offsets, strict=False))
+        works = tuple(sorted(set(fault.who[len(parties) :])))
         parties.sort(key=lambda party: (party[0] != first, party))
         base = parties[0][1]
-        key = tuple((name, offset - base) for name, offset in parties), work, later(fault.days, base)
+        key = tuple((name, offset - base) for name, offset in parties), works, later(fault.days, base)
         by_parties[key].append(((fault.time_s or 0) - base * DAY_S, fault))
     for key, found in by_parties.items():
         stretches: list[list[tuple[int, Fault]]] = []
@@ -83,7 +90,7 @@ def gather(plan: Plan, faults: Iterable[Fault], first: str | None = None) -> Ite
 
 
 def _conflict(plan: Plan, key: _Parties, stretch: list[tuple[int, Fault]]) -> Conflict:
-    parties, work, days = key
+    parties, works, days = key
     trains, offsets = zip(*parties, strict=True)
     visits = next(path.visits for path in plan.paths[trains[0]] if path.days & days)
     indexes: set[int] = set()
@@ -101,6 +108,5 @@ def _conflict(plan: Plan, key: _Parties, stretch: list[tuple[int, Fault]]) -> Co
     start_s, end_s = sorted((head.departure_s, tail.arrival_s))
     kinds = tuple(sorted({fault.rule for _, fault in stretch}))
     where = tuple(visits[index].at for index in sorted(indexes))
-    return Conflict(
-        kinds, trains, offsets, where, start_s, end_s, days, "; ".join(map(_KIND_NAMES.__getitem__, kinds)), work
-    )
+    cause, work = "; ".join(map(_KIND_NAMES.__getitem__, kinds)), next(filter(plan.shifts.__contains__, works), None)
+    return Conflict(kinds, trains, offsets, where, start_s, end_s, days, cause, work, works=works)

@@ -102,9 +102,15 @@ class Clip:
         rows: dict[int, Document] = {self.first: {"at": self._visits[self.first].at}}
         for position, stop, entry in zip(self._positions, train.stops, entries, strict=True):
             if self.first < position < self.last:
-                words: Document = {key: entry[key] for key in ("activities", "note", "description") if key in entry}
+                words: Document = {
+                    key: entry[key] for key in ("activities", "platform", "note", "description") if key in entry
+                }
                 rows[position] = {"at": stop.at, "dwell_s": stop.dwell_s, **words}
         rows[self.last] = {"at": self._visits[self.last].at}
+        boarding = {position for position, stop in zip(self._positions, train.stops, strict=True) if stop.platform}
+        for end in (self.first, self.last):
+            if self._case.network.locations[self._visits[end].at].platforms is not None:
+                rows[end]["platform"] = end in boarding
         times: dict[tuple[int, str], int] = {}
         self._place_anchors(times)
         if len(times) == 1:

@@ -10,7 +10,14 @@ from taglage.model.network import Link
 from taglage.planning.clipping import Clip
 from taglage.planning.scope import Scope, days_meeting
 from taglage.planning.steering import train_entries
-from taglage.planning.subcase import Draft, association_entries, possession_entries, possession_on, train_on
+from taglage.planning.subcase import (
+    Draft,
+    association_entries,
+    possession_entries,
+    possession_on,
+    tracks_among,
+    train_on,
+)
 
 
 def cut(scope: Scope) -> Draft:
@@ -18,18 +25,20 @@ def cut(scope: Scope) -> Draft:
     days, needed, associations = _concerned(scope)
     links, trains, followed = set(scope.links), [], []
     busy: list[tuple[Days, int, int]] = []
+    regular = {name for system in case.systems for name, _ in system.calls}
     for name, entry in train_entries(case).items():
         train = case.trains[name]
         if not days.get(name):
             continue
         path = case.undisturbed(train)
-        if train.locked is None:
+        # Rates that vary, and a system's place of measuring, need the whole journey.
+        if train.locked is None and not (train.sections or train.new_traffic or name in regular):
             inside = [index for index, link in enumerate(case.network.links_along(path.route)) if link in scope.links]
             indexes = [*inside, *needed[name]]
             clip = Clip(case, train, min(indexes), max(indexes) + 1)
             entry, used = clip.entry(entry), case.network.links_along(clip.route)
         else:
-            used = [link for way in (path, *train.locked) for link in case.network.links_along(way.route)]
+            used = [link for way in (path, *(train.locked or ())) for link in case.network.links_along(way.route)]
         links.update(used)
         followed += [name] * (not scope.links.issuperset(used))
         trains.append(train_on(case, entry, days[name], train.locked))
@@ -75,10 +84,12 @@ def _possessions(scope: Scope, links: set[Link], busy: list[tuple[Days, int, int
     """The possessions on the kept links that lie in the scope or that a train of the group can be moved into."""
     case, kept = scope.case, []
     for work, entry in possession_entries(case):
-        closed = [row for row in entry["links"] if case.network.link(str(row["from"]), str(row["to"])) in links]
+        closed = tracks_among(case, entry, links)
         days = scope.possession_days(work)
         for train_days, start_s, end_s in busy if closed else ():
-            days |= days_meeting(work.days, work.earliest_start_s, work.latest_end_s, train_days, start_s, end_s)
-        if days:
-            kept.append(possession_on(case, entry | {"links": closed}, days, work.locked))
+            days |= days_meeting(
+                work.possible_days, work.earliest_start_s, work.latest_end_s, train_days, start_s, end_s
+            )
+        if days and closed:
+            kept.append(possession_on(case, work, closed, days, work.locked))
     return kept

@@ -7,7 +7,9 @@ from fractions import Fraction
 from taglage import api
 from taglage.formats.case_document import build_case
 from taglage.formats.problems import Document
+from taglage.model.case import Case
 from taglage.model.criteria import EDITIONS
+from taglage.model.criteria import criteria as published
 from taglage.model.errors import InputError, Problem
 from taglage.model.faults import fault_record
 from taglage.model.pricing import KINDS, Costs, to_ore
@@ -87,6 +89,15 @@ class Editions:
         }
 
 
+def _under(case: Case, edition: str) -> Case:
+    """The case at an edition's rates. Its own are kept only for categories that the edition lacks."""
+    rates, document = published(edition), {**case.document, "criteria": edition}
+    for key, known in (("train_rates", rates.trains), ("association_rates", rates.associations)):
+        if key in document:
+            document[key] = [row for row in document[key] if row["code"] not in known]
+    return build_case(document)
+
+
 def price_under(result: Result, criteria: Iterable[str] = ()) -> Editions:
     """Price a plan under each edition in `criteria`. With fewer than two, the case's own comes first.
 
@@ -97,9 +108,11 @@ def price_under(result: Result, criteria: Iterable[str] = ()) -> Editions:
     if wrong := [name for name in names if name not in EDITIONS]:
         remedy = f"Use one of {', '.join(EDITIONS)}."
         raise InputError(*(Problem("criteria", f"there is no edition '{name}'", remedy) for name in wrong))
-    results = {case.criteria.edition: Result(case, result.plan)} if len(names) < 2 else {}
+    results = (
+        {"own" if case.criteria.own else case.criteria.edition: Result(case, result.plan)} if len(names) < 2 else {}
+    )
     for name in names:
-        results.setdefault(name, Result(build_case({**case.document, "criteria": name}), result.plan))
+        results.setdefault(name, Result(_under(case, name), result.plan))
     for own in results.values():
         api.price(own)
     return Editions(results)

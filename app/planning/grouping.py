@@ -121,6 +121,6 @@ def fit_back(plan: Result, answer: Result) -> Result:
         kept = paths_on(~train.days, paths.get(train.id, ()))
         paths[train.id] = joined((*kept, *answer.plan.paths.get(train.id, ())))
     for work in works:
-        others = shifts_on(~work.days, shifts.get(work.id, ()))
+        others = shifts_on(~work.possible_days, shifts.get(work.id, ()))
         shifts[work.id] = tuple(sorted((*others, *answer.plan.shifts.get(work.id, ()))))
     return Result(case, Plan(paths, shifts))

@@ -23,6 +23,8 @@ from taglage.solver.routes import RouteFinder
 _MOST_ROUTES = 5
 _FURTHEST = 2  # routes that add more than this many times the undisturbed cost are no alternatives
 
+_ALONE: Document = {"associations": [], "systems": [], "corrections": []}
+
 
 @dataclass(frozen=True)
 class _Option:
@@ -58,7 +60,7 @@ class Margins:
 
     def _works(self, route: Route) -> list[str]:
         links = set(self.case.network.links_along(route))
-        return [work.id for work in self.case.possessions if any(link in links for link, _ in work.closed)]
+        return [work.id for work in self.case.possessions if any(link in links for link in work.links)]
 
     def summary(self) -> str:
         lines = [f"{self.name}: what each route leaves of the benefit limit, per date", ""]
@@ -134,7 +136,7 @@ def _entry(case: Case, name: str) -> tuple[str, Document]:
         cause = f"the case has no train or service class '{name}'"
         raise InputError(Problem("train", cause, suggest(name, [*case.trains, *classes])))
     path = {"id": name, "class": name, "departure": classes[name].get("offered_from") or "00:00"}
-    made = build_case({**case.document, "trains": [], "associations": [], "transport_paths": [path]})
+    made = build_case({**case.document, **_ALONE, "trains": [], "transport_paths": [path]})
     return f"Class {name}", train_entries(made)[name]
 
 
@@ -149,9 +151,9 @@ def routes(case: Case, train: str, *, categories: Iterable[str] = ()) -> Margins
         raise InputError(
             *(Problem("category", f"{title.split()[0].lower()} {train} cannot be {c}", remedy) for c in wrong)
         )
-    plain = {key: value for key, value in entry.items() if key not in ("reserved", "locked")}
+    plain = {key: value for key, value in entry.items() if key not in ("reserved", "locked", "sections", "new_traffic")}
     variants = [plain | {"id": code, "category": code} for code in codes]
-    part = build_case({**case.document, "trains": variants, "associations": []})
+    part = build_case({**case.document, **_ALONE, "trains": variants})
     own, finder = part.trains[codes[0]], RouteFinder(part)
     found = [
         route for _, route in finder.cheapest(own, float(_FURTHEST * undisturbed_sek(part, own)), _MOST_ROUTES).listed

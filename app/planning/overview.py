@@ -16,8 +16,10 @@ from taglage.model.path_rules import PathCheck
 from taglage.model.plan import Plan
 from taglage.model.pricing import durations
 from taglage.model.summary import counted
+from taglage.model.systems import irregularities
 from taglage.planning.clashes import Conflict, gather
 from taglage.planning.clearing import Clearing, Move
+from taglage.planning.probing import least_shift
 from taglage.planning.wording import listed, shifted
 
 
@@ -73,11 +75,13 @@ class Overview:
     def with_moves(self, conflict: Conflict) -> Conflict:
         """The conflict with what clears it. That is most of the work, so it is done only for those that are shown."""
         trains = conflict.trains
-        if conflict.possession:
-            work = next(work for work in self.case.possessions if work.id == conflict.possession)
-            return replace(conflict, shift=self._clearing.of_possession(trains[0], work))
-        if conflict.association or len(set(trains)) == 1:
+        works = [work for work in (*self.case.possessions, *self.case.stabling) if work.id in conflict.works]
+        if works and not any(work.held or work.slowed for work in works):
+            return replace(conflict, shift=self._clearing.of_possession(trains[0], works[0]))
+        if conflict.association or conflict.kinds == ("interval",) or (len(set(trains)) == 1 and not works):
             return conflict
+        if works or self.case.network.has_pools or any(link.holds_track for link in self.case.associations):
+            return replace(conflict, shift=least_shift(self.case, trains, works))
         if len(trains) > 2:
             parties = list(zip(trains, conflict.day_offsets, strict=True))
             return replace(conflict, shift=self._clearing.of_crowd(parties))
@@ -107,7 +111,7 @@ def _remedy(conflict: Conflict) -> list[str]:
         ways.append(f"{shift.train} runs {shifted(shift.by_s)}")
     if wait:
         ways.append(f"{wait.train} waits at {wait.at} and loses {format_duration(wait.by_s)}")
-    if not ways and conflict.kinds == ("own_limit",):
+    if not ways and conflict.kinds in (("own_limit",), ("interval",)):
         return []
     return [f"    cleared if {', or if '.join(ways)}" if ways else "    no shift of under a day clears it"]
 
@@ -123,6 +127,7 @@ def conflict_groups(case: Case) -> list[ConflictGroup]:
     found = [
         *gather(plan, shared_rules.conflicts(case, plan)),
         *(conflict for association in case.associations for conflict in association_conflicts(case, association, plan)),
+        *system_conflicts(case, plan),
         *(_own_limit(case, train, fault) for train in case.trains.values() for fault in limits_broken(case, train)),
     ]
     found.sort(key=lambda conflict: (conflict.start_s, conflict.trains, conflict.where, conflict.days))
@@ -162,6 +167,14 @@ def association_conflicts(case: Case, association: Association, plan: Plan) -> I
             association=association.id,
             shift=move if source is not target and move.by_s < DAY_S else None,
         )
+
+
+def system_conflicts(case: Case, plan: Plan) -> Iterator[Conflict]:
+    """Where a required system is not kept."""
+    for system in case.systems:
+        for fault in irregularities(system, case.trains, case.period, plan) if system.required else ():
+            time_s, offsets = fault.time_s or 0, (0,) * len(fault.who)
+            yield Conflict(("interval",), fault.who, offsets, fault.where, time_s, time_s, fault.days, fault.cause)
 
 
 def limits_broken(case: Case, train: Train) -> list[Fault]:

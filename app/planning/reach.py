@@ -26,8 +26,14 @@ class Reach:
         return {place for place in self._spans if isinstance(place, Link)}
 
     def add_possession(self, work: Possession, days: Days) -> None:
-        for link, _ in work.closed:
-            self._add(link, days, work.earliest_start_s, work.latest_end_s)
+        for place in (*work.links, *{pool.at for pool in work.held}):
+            self._add(place, days, work.earliest_start_s, work.latest_end_s)
+
+    def add_place(self, at: str, days: Days, from_s: int, until_s: int) -> None:
+        self._add(at, days, from_s, until_s)
+
+    def covers(self, at: str) -> bool:
+        return at in self._spans
 
     def add_train(self, train: Train, days: Days, earliest_s: int, latest_s: int) -> None:
         """Add every route on which the train can leave at `earliest_s` or later and arrive by `latest_s`."""
@@ -43,6 +49,8 @@ class Reach:
                     continue
                 self._add(at, days, leave_s + since_s, arrive_s - until[at] + dwell_s * (at == end))
                 for ahead, edge in self._case.network.graph[at].items():
+                    if edge["link"].bars(train.vehicle):
+                        continue
                     if since_s + train.passing_s(edge["link"], at) + until[ahead] <= leg_s + spare_s:
                         self._add(edge["link"], days, leave_s + since_s, arrive_s - until[ahead])
             leave_s += leg_s + dwell_s

@@ -1,5 +1,7 @@
 """Tells the changes that one train's new path brings about from those that a search made elsewhere."""
 
+from dataclasses import replace
+
 import networkx as nx
 
 from taglage.model import shared_rules
@@ -18,13 +20,16 @@ def only_around(case: Case, before: Plan, after: Plan, train_id: str) -> Plan:
     paths = {_OLD + name: own for name, own in before.paths.items()}
     paths |= {_NEW + name: after.paths.get(name, ()) for name in trains}
     shifts = {name: (*own, *(after.shifts[name] if name in works else ())) for name, own in before.shifts.items()}
-    for fault in shared_rules.conflicts(case, Plan(paths, shifts)):
-        names = list(fault.who)
-        parties = {("possession", names.pop())} if fault.rule == "closed_track" else set()
+    both = replace(case, trains={age + name: one for name, one in case.trains.items() for age in (_OLD, _NEW)})
+    for fault in shared_rules.conflicts(both, Plan(paths, shifts)):
+        names = fault.train_ids
+        parties = {("possession", name) for name in fault.who[len(names) :]}
         parties.update(("train", name[len(_OLD) :]) for name in names)
         joined.union(*(parties & changed))
     for association in case.associations:
         joined.union(*({("train", association.source.id), ("train", association.target.id)} & changed))
+    for system in case.systems:
+        joined.union(*({("train", name) for name, _ in system.calls} & changed))
     root = joined["train", train_id]
     return Plan(
         {name: (after if joined["train", name] == root else before).paths.get(name, ()) for name in case.trains},

@@ -57,8 +57,10 @@ class Scope:
         return train.days if days and self.dates is None else days
 
     def possession_days(self, work: Possession) -> Days:
-        inside = any(link in self.links for link, _ in work.closed)
-        return self._days(work.days, work.earliest_start_s, work.latest_end_s) if inside else 0
+        """One with leeway is wholly in the group or wholly outside it."""
+        inside = not self.links.isdisjoint(work.links)
+        days = self._days(work.possible_days, work.earliest_start_s, work.latest_end_s) if inside else 0
+        return work.possible_days if days and work.leeway else days
 
 
 def _on_some_day(start_s: int, end_s: int, first_s: int, last_s: int) -> bool:

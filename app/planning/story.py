@@ -16,7 +16,7 @@ from taglage.model.pricing import exclusion_price
 from taglage.model.result import Result
 from taglage.model.summary import sek
 from taglage.planning.clashes import Conflict, gather
-from taglage.planning.overview import association_conflicts
+from taglage.planning.overview import association_conflicts, system_conflicts
 from taglage.planning.scope import days_meeting
 from taglage.planning.wording import iso_dates, listed, shifted
 
@@ -45,9 +45,10 @@ class Story:
             lines += [f"  {case.period.describe(change.path.days)}: {_change_text(change)}"]
             lines += [f"    {_wait_text(wait)}" for wait in waits(case, self.result.plan, train, change.path)]
             lines += [f"    {text}" for text in _slow_running(case, train, change.path)]
-        if outcome.excluded:
-            price = sek(exclusion_price(case, train).sek)
-            lines.append(f"  {case.period.describe(outcome.excluded)}: excluded, priced at {price} SEK a date")
+        for *_, priced in case.tariffs(train):
+            if days := outcome.excluded & priced.days:
+                price = sek(exclusion_price(case, priced).sek)
+                lines.append(f"  {case.period.describe(days)}: excluded, priced at {price} SEK a date")
         lines += [f"  association {name} is broken: {case.period.describe(days)}" for name, days in self._broken()]
         if outcome.changed:
             lines.append(f"  This adds {sek(outcome.added_sek)} SEK for the train itself.")
@@ -98,6 +99,7 @@ def tell(result: Result, train: Train) -> Story:
         return Story(result, outcome, ())
     plan = Plan({**result.plan.paths, train.id: (case.undisturbed(train),)}, result.plan.shifts)
     found = list(gather(plan, shared_rules.conflicts(case, plan), first=train.id))
+    found += (conflict for conflict in system_conflicts(case, plan) if train.id in conflict.trains)
     for association in case.associations:
         if train in (association.source, association.target):
             found += association_conflicts(case, association, plan)

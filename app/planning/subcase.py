@@ -9,8 +9,10 @@ from taglage.formats.values import write_days, write_path, write_shift
 from taglage.model.applications import Association, Possession
 from taglage.model.calendar import Days
 from taglage.model.case import Case
+from taglage.model.clock import format_clock
 from taglage.model.network import Link
 from taglage.model.plan import Plan, Shift, TrainPath, Visit
+from taglage.planning.attachments import with_attachments
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,7 @@ class Draft:
         whole = case.document
         places = {end for link in self.links for end in (link.start, link.end)}
         ways = {f"{link.start}>{link.end}" for link in self.links} | {f"{link.end}>{link.start}" for link in self.links}
-        return {
+        part = {
             **whole,
             "name": name,
             "description": " ".join(filter(None, (note, whole.get("description")))),
@@ -44,6 +46,7 @@ class Draft:
             "associations": self.associations,
             "possessions": self.possessions,
         }
+        return with_attachments(case, part)
 
 
 def _with_running_times_on(ways: set[str], entry: Document) -> Document:
@@ -74,11 +77,30 @@ def train_on(case: Case, entry: Document, days: Days, locked: Iterable[TrainPath
     return entry
 
 
-def possession_on(case: Case, entry: Document, days: Days, locked: Iterable[Shift] | None) -> Document:
-    entry = entry | {"days": write_days(days, case.period)}
+def possession_on(
+    case: Case, work: Possession, entry: Document, days: Days, locked: Iterable[Shift] | None
+) -> Document:
+    """One with leeway is kept whole, since its production time is not counted by date."""
+    if work.leeway is not None:
+        days = work.possible_days
+    else:
+        entry = entry | {"days": write_days(days, case.period)}
+        if entry.pop("continuous", False):
+            times_s = {"end": work.end_s, "earliest_start": work.earliest_start_s, "latest_end": work.latest_end_s}
+            entry |= {key: format_clock(time_s) for key, time_s in times_s.items() if key == "end" or not work.fixed}
     if locked is not None:
-        entry["locked"] = [write_shift(shift, case.period) for shift in shifts_on(days, locked)]
+        entry = entry | {"locked": [write_shift(shift, case.period) for shift in shifts_on(days, locked)]}
     return entry
+
+
+def tracks_among(case: Case, entry: Document, links: Collection[Link]) -> Document | None:
+    """A possession's entry with only its tracks on and beside `links`, if it has any."""
+    places, link = {end for one in links for end in (one.start, one.end)}, case.network.link
+    rows = {
+        "links": [row for row in entry.get("links", ()) if link(str(row["from"]), str(row["to"])) in links],
+        "stations": [row for row in entry.get("stations", ()) if str(row["at"]) in places],
+    }
+    return entry | {key: own for key, own in rows.items() if key in entry} if any(rows.values()) else None
 
 
 def association_entries(case: Case) -> list[tuple[Association, Document]]:

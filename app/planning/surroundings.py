@@ -9,7 +9,7 @@ from taglage.formats.values import write_days
 from taglage.model.applications import Train
 from taglage.model.calendar import Days, later
 from taglage.model.case import Case
-from taglage.model.clock import format_clock
+from taglage.model.clock import DAY_S, format_clock
 from taglage.model.network import Link
 from taglage.model.plan import Plan, Shift, TrainPath
 from taglage.planning.reach import Reach
@@ -22,6 +22,7 @@ from taglage.planning.subcase import (
     possession_entries,
     possession_on,
     shifts_on,
+    tracks_among,
     train_on,
 )
 
@@ -47,6 +48,12 @@ def surround(scope: Scope, plan: Plan, slack_s: int) -> Draft:
     for work in case.possessions:
         if work.id in works:
             reach.add_possession(work, works[work.id])
+    for link in case.associations:
+        if link.holds_track and free.keys() & {link.source.id, link.target.id}:
+            (from_s, _), (_, until_s) = (
+                _window(case, one, one.days, plan, slack_s) for one in (link.source, link.target)
+            )
+            reach.add_place(link.at, link.days, from_s, until_s + link.day_offset * DAY_S)
     parts = _parts(case, plan, free, reach)
     links, trains, paths = reach.links, [], dict[str, tuple[TrainPath, ...]]()
     for name, train in case.trains.items():
@@ -93,6 +100,12 @@ def _parts(case: Case, plan: Plan, free: dict[str, Days], reach: Reach) -> dict[
         source, target, offset = association.source.id, association.target.id, association.day_offset
         fixed[source] |= association.days & later(free.get(target, 0), -offset)
         fixed[target] |= later(association.days & free.get(source, 0), offset)
+        if association.holds_track and reach.covers(association.at):
+            fixed[source] |= association.days
+            fixed[target] |= later(association.days, offset)
+    for first, second, _, _ in (spacing for system in case.systems for spacing in system.spacings):
+        for one, other in ((first.train, second.train), (second.train, first.train)):
+            fixed[one] |= free.get(other, 0) & case.trains[one].days
     parts: dict[str, list[Part]] = {}
     taken = set(case.trains)
     for name in case.trains:
@@ -118,7 +131,7 @@ def _associations(case: Case, parts: dict[str, list[Part]]) -> Iterator[Document
         first = True
         for source, target in product(parts[association.source.id], parts[association.target.id]):
             days = association.days & source.days & later(target.days, -association.day_offset)
-            if days and (source.free or target.free):
+            if days and (source.free or target.free or association.holds_track):
                 name = association.id if first else _other_id(association.id, taken)
                 yield entry | {"id": name, "from": source.id, "to": target.id, "days": write_days(days, case.period)}
                 first = False
@@ -129,15 +142,15 @@ def _possessions(
 ) -> tuple[list[Document], dict[str, tuple[Shift, ...]]]:
     entries, shifts, taken = [], {}, {work.id for work in case.possessions}
     for work, entry in possession_entries(case):
-        closed = [row for row in entry["links"] if case.network.link(str(row["from"]), str(row["to"])) in links]
+        closed = tracks_among(case, entry, links)
         own, planned = free.get(work.id, 0), plan.shifts.get(work.id, ())
         if own:
-            entries.append(possession_on(case, entry, own, work.locked))
+            entries.append(possession_on(case, work, entry, own, work.locked))
             shifts[work.id] = shifts_on(own, planned)
-        if closed and (days := work.days & ~own):
+        if closed and (days := work.possible_days & ~own):
             name = _other_id(work.id, taken) if own else work.id
             # A possession is paid once, so the fixed part of one that is in the group costs nothing more.
-            fixed = entry | {"id": name, "links": closed, "note": OUTSIDE} | ({"production_cost_sek": 0} if own else {})
-            entries.append(possession_on(case, fixed, days, planned))
+            fixed = closed | {"id": name, "note": OUTSIDE} | ({"production_cost_sek": 0} if own else {})
+            entries.append(possession_on(case, work, fixed, days, planned))
             shifts[name] = shifts_on(days, planned)
     return entries, shifts

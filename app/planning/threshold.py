@@ -17,6 +17,7 @@ from taglage.model.pricing import ZERO, to_ore
 from taglage.model.reservations import Reservation, most_token_sek, reservations
 from taglage.model.result import Result
 from taglage.model.summary import counted, sek
+from taglage.planning.attachments import with_attachments
 from taglage.planning.comparison import by_subject, side_by_side
 from taglage.planning.steering import train_entries, unknown
 from taglage.planning.subcase import association_entries
@@ -143,7 +144,7 @@ class Threshold:
 def _without(case: Case, ids: Collection[str]) -> Case:
     trains = [entry for name, entry in train_entries(case).items() if name not in ids]
     kept = [entry for one, entry in association_entries(case) if one.source.id not in ids and one.target.id not in ids]
-    return build_case({**case.document, "trains": trains, "associations": kept})
+    return build_case(with_attachments(case, {**case.document, "trains": trains, "associations": kept}))
 
 
 def _for(case: Case, result: Result) -> Result:

@@ -30,7 +30,7 @@ def wish(case: Case, plan: Plan, train: Train) -> Wish:
     met: dict[str, Days] = defaultdict(int)
     for work in case.possessions:
         for shift in plan.shifts.get(work.id, ()):
-            if _can_give_way(work, shift, applied, links):
+            if (work.leeway and work.locked is None) or _can_give_way(work, shift, applied, links):
                 continue
             for index, (here, there) in enumerate(pairwise(applied.visits)):
                 for track in (track for link, track in work.closed if link is links[index]):

@@ -44,6 +44,8 @@ def trips_of(result: Result, log: Log) -> list[Trip]:
             log.leave_out("train", train.id, "excluded on some or all of its dates", case.period.describe(days))
     for work in case.possessions:
         log.leave_out("possession", work.id, "only trains are exported")
+    for stabled in case.stabling:
+        log.leave_out("stabling", stabled.id, "only trains are exported")
     if not trips:
         raise InputError(Problem("the plan", "no train runs", "There is nothing to export."))
     return trips
