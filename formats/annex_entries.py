@@ -73,13 +73,13 @@ class Corrections:
                 self._rows[subjects[0]].append((where, correction))
 
     def _value(self, where: Where, entry: CorrectionEntry, subject: str) -> Correction | None:
-        parameter, value = entry.parameter, entry.value
+        parameter, value, most = entry.parameter, entry.value, _MOST.get(entry.parameter or "", 100_000)
         if parameter is None or value is None or entry.amount_sek is not None or entry.per:
             self._problems.add(where, "a corrected value has no amount", "Give 'parameter' and 'value' only.")
         elif parameter not in _PARAMETERS[subject]:
             remedy = f"Use one of {', '.join(_PARAMETERS[subject])}."
             self._problems.add((*where, "parameter"), f"{parameter} is not a value of the {subject}", remedy)
-        elif not (parameter == "B") <= value <= (most := _MOST.get(parameter, 100_000)) or (
+        elif not (parameter == "B") <= value <= most or (
             subject != "possession" and value % 1
         ):
             remedy = f"Give a whole number from {int(parameter == 'B')} to {most:,}."

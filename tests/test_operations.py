@@ -3,8 +3,9 @@
 from itertools import pairwise
 
 import pytest
+from test_annex_optimum import SEEDS
 from test_rates import refusal, solved
-from tiny_annex import ADDITIONS, annex_case
+from tiny_annex import annex_case
 
 import taglage
 from support import line, path, planned, train
@@ -134,9 +135,9 @@ def test_a_vehicle_holds_a_track_until_it_turns():
     assert solved(document).added_sek == 4 * 103
 
 
-@pytest.mark.parametrize("seed", range(len(ADDITIONS)))
+@pytest.mark.parametrize("seed", SEEDS)
 def test_every_command_takes_the_fields(seed, tmp_path):
-    case = build_case(annex_case(seed + 11 + 20 * (seed % 4 == 1)))
+    case = build_case(annex_case(seed))
     taglage.write_case(case, tmp_path / "case.xlsx")
     assert taglage.read_case(tmp_path / "case.xlsx").sha256 == case.sha256
     try:
@@ -149,8 +150,9 @@ def test_every_command_takes_the_fields(seed, tmp_path):
     assert taglage.compare({"one": result}).cheapest == ["one"]
     assert taglage.solve(case, workers=1, start_from=result, time_limit_s=5).added_sek == result.added_sek
     assert taglage.explain(result, "T1", workers=1, time_limit_s=2).summary()
-    assert taglage.group(case, stretch=["A", "B"]).case.trains
-    group = taglage.group(case, stretch=["A", "B"], plan=result, slack_s=5)
+    places = case.undisturbed(case.trains["T1"]).route[:2]
+    assert taglage.group(case, area=places).case.trains
+    group = taglage.group(case, area=places, plan=result, slack_s=5)
     assert group.start.verdict.valid
     answer = taglage.solve(group.case, workers=1, start_from=group.start, time_limit_s=5)
     assert taglage.fit_back(result, answer).verdict.valid

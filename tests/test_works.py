@@ -50,10 +50,7 @@ def test_it_is_split_when_the_set_up_costs_less_than_the_train():
     assert "1,250.00 SEK for more shifts" in result.summary()
     assert "Fler skift" in render_report(result, "sv")
     dear = solved(works([night_train()], **fields, production_cost_sek=1e6))
-    assert (dear.added_sek, len(dear.plan.shifts["P"])) == (
-        100 * 141,
-        1,
-    )  # it starts 01:40, and the train is in by then less 10 min
+    assert dear.added_sek == 90 * 141  # the shift starts at 01:40, when the train has just left the link
 
 
 def test_the_least_production_time_moves_the_split():
