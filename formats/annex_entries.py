@@ -79,9 +79,7 @@ class Corrections:
         elif parameter not in _PARAMETERS[subject]:
             remedy = f"Use one of {', '.join(_PARAMETERS[subject])}."
             self._problems.add((*where, "parameter"), f"{parameter} is not a value of the {subject}", remedy)
-        elif not (parameter == "B") <= value <= most or (
-            subject != "possession" and value % 1
-        ):
+        elif not (parameter == "B") <= value <= most or (subject != "possession" and value % 1):
             remedy = f"Give a whole number from {int(parameter == 'B')} to {most:,}."
             self._problems.add((*where, "value"), f"{parameter} cannot be {value:g}", remedy)
         else:

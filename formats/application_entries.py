@@ -98,7 +98,10 @@ class ApplicationReader:
                 times.get("departure"),
                 stay_s if entry.dwell_s is None else entry.dwell_s,
                 entry.preference,
-                *(times.get(key) for key in _LIMITS),
+                times.get("earliest_departure"),
+                times.get("latest_arrival"),
+                times.get("departure_limit"),
+                times.get("arrival_limit"),
             )
 
     def _with_platforms(self, where: Where, entry: schema.TrainEntry, train: Train) -> Train:

@@ -101,7 +101,7 @@ HELP: dict[str, dict[str, str]] = {
         "latest_arrival": "The latest acceptable arrival (Senaste acceptabla ankomsttid).",
         "departure_limit": "A freight train that must leave earlier is lost (Tidsgräns för godstågs avgång).",
         "arrival_limit": "A freight train that arrives later is lost (Tidsgräns för godstågs ankomst).",
-        "activities": "Activity codes (Trafikaktiviteter), such as F or PF. They change neither times nor costs.",
+        "activities": "Activity codes (Trafikaktiviteter), such as F or PF. They tell whether a platform is needed.",
         "platform": "Whether the stop needs a platform track. Default: where a passenger train halts, unless its "
         "activities are given and none is F, FA, FP, X, XA or XP.",
     },

@@ -131,7 +131,7 @@ class PossessionReader:
         return read_days(DaysEntry.model_validate({"weekdays": weekdays}), self._case.period)
 
     def _leeway(self, where: Where, entry: PossessionEntry, work: Possession, more_days: int) -> Leeway:
-        period, schedule = self._case.period, entry.work_schedule or WorkScheduleEntry()
+        period, schedule = self._case.period, entry.work_schedule or WorkScheduleEntry.model_validate({})
         days, applied = work.days, list(each_day(work.days))
         if any(getattr(entry, key) for key in _OTHER_DATES):
             first = period.day(entry.earliest_date) if entry.earliest_date else applied[0]

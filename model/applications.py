@@ -254,7 +254,12 @@ class Possession:
     @cached_property
     def links(self) -> tuple[Link, ...]:
         """Every link whose trains it can hinder."""
-        return tuple(dict.fromkeys((*(row[0] for row in (*self.closed, *self.slowed)), *self.approaches)))
+        return tuple(dict.fromkeys((*self.worked, *self.approaches)))
+
+    @property
+    def worked(self) -> list[Link]:
+        """The links on which it closes or slows a track."""
+        return list(dict.fromkeys([link for link, _ in self.closed] + [link for link, _, _ in self.slowed]))
 
     @property
     def where(self) -> tuple[str, ...]:

@@ -157,7 +157,7 @@ class Accounts:
 
     def _possession(self, index: int, work: Possession) -> Account:
         words = self.words
-        links = list(dict.fromkeys(words.place(link.start, link.end) for link, *_ in (*work.closed, *work.slowed)))
+        links = [words.place(link.start, link.end) for link in work.worked]
         links += particulars.station_tracks(words, work)
         moved: dict[str, Days] = defaultdict(int)
         for day, start_s, end_s in self.plan.shifts.get(work.id, ()):

@@ -125,7 +125,7 @@ def _closures(case: Case, plan: Plan) -> Iterator[Closure]:
             by_hours[shift.start_s, shift.end_s] |= 1 << shift.day if 0 <= shift.day < case.period.length else 0
         moved = work.days & ~by_hours.get((work.start_s, work.end_s), 0)
         links = [link for link, _ in work.closed]
-        for link in dict.fromkeys((*links, *(link for link, _, _ in work.slowed))):
+        for link in work.worked:
             kind, where = "closed" if links.count(link) >= link.tracks else "partly-closed", (link.start, link.end)
             yield from (Closure(kind, days, work.id, where, *hours) for hours, days in by_hours.items() if days)
             if moved:

@@ -79,6 +79,7 @@ class Layout:
         if key not in self.resources:
             self.resources[key] = len(self.resources)
             self.track_numbers.append(track)
+            row: tuple[int, ...]
             if link is not None:
                 row = 0, 0, 0, 1, link.headway_s, link.block_signals, 1
             elif isinstance(key, Pool):
@@ -146,7 +147,8 @@ class Layout:
             self._rows["steps"].append((place, k.NO_WAY, -1, 1, work.start_s, work.end_s, 0, 0, *onward, 0, 0, 0.0))
 
     def _ties(self, days_rows: list[Days]) -> dict[int, list[tuple[Any, ...]]]:
-        ties, first_row = defaultdict(list), k.LAYERS * len(self.units) + k.SCRATCH_ROWS
+        ties: dict[int, list[tuple[Any, ...]]] = defaultdict(list)
+        first_row = k.LAYERS * len(self.units) + k.SCRATCH_ROWS
         for link in self.case.associations:
             max_s = self.case.rules.max_duration_s(link)
             limits = link.min_s, k.FOREVER if max_s is None else max_s

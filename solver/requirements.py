@@ -31,11 +31,11 @@ class Requirement(NamedTuple):
 
 def requirements(case: Case) -> list[Requirement]:
     trains = case.trains.values()
+    owners: list[Train | Association | System] = [*trains, *case.associations, *case.systems]
     return [
         *(Requirement(work, "locked") for work in case.possessions if work.locked is not None),
         *(Requirement(train, "locked") for train in trains if train.locked is not None),
-        *(Requirement(owner, "required") for owner in (*trains, *case.associations) if owner.required),
-        *(Requirement(system, "required") for system in case.systems if system.required),
+        *(Requirement(owner, "required") for owner in owners if owner.required),
     ]
 
 

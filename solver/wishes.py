@@ -107,7 +107,8 @@ class _Pricer:
         plan = restated.join(plan)
         sek = price_plan(case, plan).added_sek
         self._trials[system] = sek, sek == bound_sek
-        if not system.required and sek <= self._sek:
+        kept = not any(any(irregularities(one, case.trains, case.period, plan)) for one in self._binding | {system})
+        if kept and sek <= self._sek:
             self.plan, self._sek = plan, sek
             self._binding.add(system)
 

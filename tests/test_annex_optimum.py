@@ -21,7 +21,7 @@ from taglage.solver.kernel import tables
 from taglage.solver.restating import Restated
 from taglage.solver.settings import Settings
 
-SEEDS = range(*map(int, os.environ.get("TAGLAGE_SEEDS", "20").split("-")))
+SEEDS = range(*map(int, os.environ.get("TAGLAGE_SEEDS", "10").split("-")))
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -103,9 +103,16 @@ def _restriction(document, chance):
 
 def _leeway(document, chance):
     link, hours = chance.choice(document["links"]), _hours(document, chance)
-    work = {"id": "L", "links": [{"from": link["from"], "to": link["to"]}], "production_cost_sek": chance.choice((7, 40))}
+    work = {
+        "id": "L",
+        "links": [{"from": link["from"], "to": link["to"]}],
+        "production_cost_sek": chance.choice((7, 40)),
+    }
     work |= hours | {"days": {"dates": ["2027-03-01"]}, "latest_date": document["period"]["until"]}
-    work |= {"latest_end": format_clock(parse_clock(hours["end"]) + chance.randint(0, 2)), "setup_s": chance.randint(0, 1)}
+    work |= {
+        "latest_end": format_clock(parse_clock(hours["end"]) + chance.randint(0, 2)),
+        "setup_s": chance.randint(0, 1),
+    }
     work |= {"split": chance.random() < 0.6, "compression_limit_pct": chance.choice((0, 50))}
     schedule = {"weekdays": "M", "surcharge_pct": 30, "rest_s": chance.randint(0, 2)}
     document["possessions"] = [work | ({"work_schedule": schedule} if chance.random() < 0.5 else {})]
@@ -117,7 +124,10 @@ def _turnaround(document, chance):
     leaves_s = case.undisturbed(case.trains[source["id"]]).visits[-1].arrival_s + chance.randint(2, 6)
     stops = [{"at": at, "departure": format_clock(leaves_s)}]
     stops.append({"at": chance.choice(list(case.network.graph[at]))})
-    document["trains"] = [*document["trains"][:3], {"id": "back", "category": "RI", "basic_running_s": 20, "stops": stops}]
+    document["trains"] = [
+        *document["trains"][:3],
+        {"id": "back", "category": "RI", "basic_running_s": 20, "stops": stops},
+    ]
     next(one for one in document["locations"] if one["code"] == at)["tracks"] = chance.choice((1, 1, 2))
     joint = {"from": source["id"], "to": "back", "at": at, "category": "FOL", "min_s": chance.randint(0, 3)}
     document["associations"] = [joint | {"day_offset": 0, "holds_track": True}]

@@ -26,7 +26,8 @@ class Reach:
         return {place for place in self._spans if isinstance(place, Link)}
 
     def add_possession(self, work: Possession, days: Days) -> None:
-        for place in (*work.links, *{pool.at for pool in work.held}):
+        places: list[Link | str] = [*work.links, *{pool.at for pool in work.held}]
+        for place in places:
             self._add(place, days, work.earliest_start_s, work.latest_end_s)
 
     def add_place(self, at: str, days: Days, from_s: int, until_s: int) -> None:

@@ -53,7 +53,7 @@ def avoid_possessions(logic: Logic, scope: Scope, courses: Sequence[Course], slo
     """During a shift, no train is on a closed track or too fast on a slowed one. Returns which side of it they pass."""
     stays, worked_links = Meetings(scope.traffic_day), set()
     for number, closure in enumerate(scope.closures):
-        for link in dict.fromkeys(row[0] for row in (*closure.work.closed, *closure.work.slowed)):
+        for link in closure.work.worked:
             stays.add(link, closure.work, -1 - number, 0, closure.earliest_s, closure.until_s)
             worked_links.add(link)
     for number, course in enumerate(courses):
@@ -61,7 +61,7 @@ def avoid_possessions(logic: Logic, scope: Scope, courses: Sequence[Course], slo
             if link in worked_links:
                 span_s = course.option.earliest_s(2 * at + 1), course.option.latest_s(2 * at + 2)
                 stays.add(link, course.member.train, number, at, *span_s)
-    decisions = []
+    decisions: list[Literal] = []
     for (first, second, offset), positions in stays.pairs().items():
         if first < 0 <= second:
             for _, at in positions:
