@@ -72,7 +72,7 @@ class RouteFinder:
         return self._legs[key]
 
     def _enumerate(self, train: Train, nominal: Route, budget_sek: float, most: int) -> Routes:
-        """A best-first search over paths without loops. Unlike networkx's, it stops at a cost and says how far it got."""
+        """A best-first search over paths without loops. Unlike networkx's, it stops at a cost and says where."""
         graph, cost = self._case.network.graph, link_cost(train)
         least_sek = sum(cost(here, there, graph[here][there]) for here, there in pairwise(nominal))
         to_go = nx.single_source_dijkstra_path_length(

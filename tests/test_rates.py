@@ -78,7 +78,7 @@ def test_a_train_waits_in_its_cheap_section():
 
 
 def rivals(**fields):
-    """Only one of them can run. Exclusion adds 20 x 1.12 x 1.2 x 261 - 2610 for RS, 20 x 1.12 x 1.3 x 184 - 1840 for RL."""
+    """Only one can run. Exclusion adds 20 x 1.12 x 1.2 x 261 - 2610 for RS, 20 x 1.12 x 1.3 x 184 - 1840 for RL."""
     trains = [train(name, "AB", "07:00", code, basic_running_s=1200) for name, code in (("1", "RS"), ("2", "RL"))]
     return line("AB", trains=trains, rules={"max_shift_s": 0}, **fields)
 

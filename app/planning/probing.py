@@ -1,4 +1,4 @@
-"""The least shift that clears a conflict over platforms, long tracks, station works or speeds, by asking the checker."""
+"""The least shift that clears a conflict over platforms, long tracks, station works or speeds, by the checker."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace

@@ -59,7 +59,7 @@ class Formulation:
         self._ceiling: Fraction | float = math.inf
 
     def cost_between(self, bound: Fraction, ceiling: Fraction) -> None:
-        """Seek only plans cheaper than `ceiling`, given a known bound. Finding that there is none proves the ceiling."""
+        """Seek only plans cheaper than `ceiling`, given a known bound. If there is none, the ceiling is proven."""
         objective, self._ceiling = self._objective, ceiling
         self._logic.require(objective.total <= math.ceil(ceiling * objective.scale) - 1)
         if objective.is_exact and bound > 0:

@@ -140,7 +140,7 @@ def _days_stay_apart(case: Case, spans: Mapping[Owner, tuple[int, int]], traffic
 def _day_types(
     case: Case, paths: str, associations: list[Association], traffic_day: Mapping[Owner, int]
 ) -> dict[Owner, list[Days]]:
-    """Traffic days with the same trains, associations and possessions pose the same problem, so they share an answer."""
+    """Traffic days with the same trains, associations and possessions pose one problem, and share its answer."""
     cuts = [link.days << traffic_day[link.source] for link in associations]
     for owner, day in traffic_day.items():
         cuts.append(owner.days << day)
