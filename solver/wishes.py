@@ -1,6 +1,7 @@
 """Keeps each regular-interval system that costs nothing, and finds the price of the others.
 
-A price takes a search of its own: with the wish made a requirement, or the requirement dropped.
+A price takes a search of its own: with the wish made a requirement, or the requirement dropped. Unless the plan is
+proven optimal, so that the price could be too, that search stays around the system's trains.
 """
 
 import threading
@@ -11,17 +12,24 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
+import numpy as np
+
 from taglage.model.case import Case
 from taglage.model.errors import RequirementsError
 from taglage.model.plan import Plan
 from taglage.model.pricing import price_plan
 from taglage.model.systems import Price, System, irregularities
 from taglage.solver.driver import search
+from taglage.solver.effort import Limit
+from taglage.solver.incumbent import Incumbent
+from taglage.solver.itinerary import spacings
+from taglage.solver.kernel import jobs
 from taglage.solver.restating import Restated
 from taglage.solver.settings import Progress, Settings
 
-_FIRST_SHARE = 0.6  # of the limit, for the search that comes before any pricing
-_LEAST_S = 2e-4  # for each location on each train's route; a search with less time is not begun
+_FIRST_SHARE = 0.7  # of the limit, for the search that comes before any pricing
+_SET_UP_S = 2e-4  # for each location on each train's route: what a search takes besides searching, at first guess
+_HEATS_S = (300.0, 30.0), (200.0, 20.0), (30.0, 1.0)
 
 
 class Found(NamedTuple):
@@ -40,25 +48,26 @@ def solve_case(
 ) -> Found:
     restated, ends_at = Restated(case), time.monotonic() + settings.time_limit_s
     show = None if on_plan is None else lambda plan, bound: on_plan(restated.join(plan), bound)
-    first = _part(settings, settings.time_limit_s, _FIRST_SHARE) if case.systems else settings
+    first = _part(settings, settings.time_limit_s * _FIRST_SHARE, _FIRST_SHARE) if case.systems else settings
     plan, bound = search(restated.case, first, start and restated.split(_regular(case, start)), on_progress, show, stop)
     if not case.systems:
         return Found(restated.join(plan), bound, {})
     pricer = _Pricer(case, restated.join(plan), bound, stop)
     waiting = sorted(case.systems, key=lambda system: (system.required, not pricer.keeps(system)))
+    set_up_s = case.visits * _SET_UP_S * (1 if case.period.length == 1 else 4)
     for number, system in enumerate(waiting):
-        left_s, left = ends_at - time.monotonic(), len(waiting) - number
-        part = _part(settings, left_s / left, 1)
-        if settings.work_limit is not None:
-            part = _part(settings, 0, (1 - _FIRST_SHARE) / len(waiting))
-        in_time = settings.work_limit is not None or left_s > case.visits * _LEAST_S
-        pricer.weigh(system, part if in_time and not (stop and stop.is_set()) else None)
+        began = time.monotonic()
+        time_s = (ends_at - began - 3 * set_up_s) / (len(waiting) - number)
+        part = _part(settings, max(time_s, 0), (1 - _FIRST_SHARE) / len(waiting))
+        in_time = (settings.work_limit is not None or time_s > 0) and not (stop and stop.is_set())
+        pricer.weigh(system, part if in_time else None)
+        set_up_s = max(set_up_s, time.monotonic() - began - max(time_s, 0))
     return Found(pricer.plan, bound, pricer.prices())
 
 
-def _part(settings: Settings, time_s: float, share: float) -> Settings:
-    work = None if settings.work_limit is None else settings.work_limit * share
-    return replace(settings, time_limit_s=max(0.0, time_s * share), work_limit=work)
+def _part(settings: Settings, time_s: float, work_share: float) -> Settings:
+    work = None if settings.work_limit is None else settings.work_limit * work_share
+    return replace(settings, time_limit_s=time_s, work_limit=work)
 
 
 def _regular(case: Case, plan: Plan) -> Plan:
@@ -77,12 +86,32 @@ def _regular(case: Case, plan: Plan) -> Plan:
     return Plan(paths, plan.shifts)
 
 
+def _search_around(
+    case: Case, system: System, start: Plan, settings: Settings, stop: threading.Event | None
+) -> Plan | None:
+    """Anneal from `start` around the system's trains, and then around whatever that has changed."""
+    limit = Limit(settings, stop)
+    compiled = jobs.PROGRAM.is_ready() or limit.by_work
+    incumbent = Incumbent(case, settings.paths, start, compiled, True)
+    board, first, layout = incumbent.board(), incumbent.best, incumbent.best.layout
+    trains = {train for *pair, _, _ in spacings(replace(case, systems=(system,))) for train in pair}
+    own = np.array(sorted(unit for train in trains for unit in layout.units_of[train]), int)
+    board.refit(own, True, limit.aside(1.0))
+    for number, heat_s in enumerate(_HEATS_S):
+        board.adopt(best := board.timetable())
+        (meter,) = limit.take(limit.left / (len(_HEATS_S) - number))
+        board.anneal(board.everything, np.union1d(own, first.differing(best)), settings.seed + number, heat_s, meter)
+    incumbent.best = board.timetable()
+    incumbent.finish(limit.aside(0.2))
+    return incumbent.best.plan if incumbent.best.meets_requirements else None
+
+
 class _Pricer:
     def __init__(self, case: Case, plan: Plan, bound_sek: Fraction, stop: threading.Event | None) -> None:
         self._case, self.plan, self._bound_sek, self._stop = case, plan, bound_sek, stop
         self._sek = price_plan(case, plan).added_sek
         self._binding = {system for system in case.systems if system.required}
-        self._trials: dict[System, tuple[Fraction, bool]] = {}  # the other search's cost, and whether it is optimal
+        self._trials: dict[System, tuple[Fraction, bool]] = {}  # a price, and whether its search was optimal
 
     def keeps(self, system: System) -> bool:
         return not any(irregularities(system, self._case.trains, self._case.period, self.plan))
@@ -99,18 +128,35 @@ class _Pricer:
         binding = self._binding ^ {system}
         if system.required:
             binding = {one for one in binding if one.required}
+        exact = self._sek == self._bound_sek
+        settings = settings if exact else _part(settings, settings.time_limit_s / 2, 0.5)
+        if (found := self._search(system, binding, self.plan, settings, exact)) is None:
+            return
+        plan, bound_sek = found
+        sek = price_plan(self._case, plan).added_sek
+        self._offer(plan, self._binding | {system})
+        # Going back again keeps savings that have nothing to do with the system out of its price.
+        if self.plan is not plan and not exact and (back := self._search(system, self._binding, plan, settings, False)):
+            self._offer(back[0], self._binding)
+        self._trials[system] = self._sek - sek if system.required else sek - self._sek, sek == bound_sek
+
+    def _offer(self, plan: Plan, kept: set[System]) -> None:
+        case, sek = self._case, price_plan(self._case, plan).added_sek
+        if sek <= self._sek and not any(any(irregularities(one, case.trains, case.period, plan)) for one in kept):
+            self.plan, self._sek, self._binding = plan, sek, kept
+
+    def _search(
+        self, system: System, binding: set[System], start: Plan, settings: Settings, exact: bool
+    ) -> tuple[Plan, Fraction | None] | None:
         case = replace(self._case, systems=tuple(replace(one, required=one in binding) for one in self._case.systems))
         restated = Restated(case)
-        plan, bound_sek = search(
-            restated.case, settings, restated.split(_regular(case, self.plan)), None, None, self._stop
-        )
-        plan = restated.join(plan)
-        sek = price_plan(case, plan).added_sek
-        self._trials[system] = sek, sek == bound_sek
-        kept = not any(any(irregularities(one, case.trains, case.period, plan)) for one in self._binding | {system})
-        if kept and sek <= self._sek:
-            self.plan, self._sek = plan, sek
-            self._binding.add(system)
+        start = restated.split(_regular(case, start))
+        if exact:
+            plan, bound_sek = search(restated.case, settings, start, None, None, self._stop)
+            return restated.join(plan), bound_sek
+        around = restated.case.systems[self._case.systems.index(system)]
+        found = _search_around(restated.case, around, start, settings, self._stop)
+        return None if found is None else (restated.join(found), None)
 
     def prices(self) -> dict[str, Price]:
         found = {}
@@ -118,7 +164,6 @@ class _Pricer:
             if not system.required and self.keeps(system):
                 found[system.id] = Price(Fraction(0), self._sek == self._bound_sek)
             elif system in self._trials:
-                sek, is_optimal = self._trials[system]
-                more_sek = self._sek - sek if system.required else sek - self._sek
+                more_sek, is_optimal = self._trials[system]
                 found[system.id] = Price(max(more_sek, Fraction(0)), is_optimal and self._sek == self._bound_sek)
         return found

@@ -11,6 +11,8 @@ import taglage
 from support import line, path, planned, train
 from taglage.formats.case_document import build_case
 from taglage.report.page import render_report
+from taglage.solver import wishes
+from taglage.solver.settings import Settings
 
 
 def departures_min(result, names):
@@ -42,6 +44,14 @@ def test_a_required_system_is_kept_and_priced():
     strict = taglage.Result(result.case, wished.plan)
     assert [(fault.rule, fault.by_s) for fault in strict.verdict.faults] == [("interval", 60)] * 2
     assert taglage.solve(result.case, start_from=strict, workers=1).added_sek == 3 * 141
+
+
+@pytest.mark.parametrize("required", [False, True])
+def test_a_search_around_the_system_finds_its_price_when_nothing_is_proven(required):
+    result = solved(half_hourly(required=required))
+    pricer = wishes._Pricer(result.case, result.plan, 0, None)
+    pricer.weigh(result.case.systems[0], Settings(0.3, workers=1))
+    assert pricer.prices() == {"S": (2 * 141, False)}
 
 
 def test_a_flow_is_spread_evenly_where_that_costs_nothing():
