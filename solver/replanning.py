@@ -3,6 +3,7 @@
 Candidates are ranked by a guess at what they cost the trains. The best few are tried, with those trains fitted anew.
 """
 
+from bisect import bisect
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -21,6 +22,7 @@ from taglage.solver.shifts import admissible, surcharge_sek
 _TRIED = 6
 _NEAR_S = 1800
 _LAYOUT_WORK = 2e-5  # for each location on each train's route
+_RANKING_WORK = 3e-6  # for each start on each date
 _PARTLY_OPEN = 0.1  # what a train that can still get by is taken to suffer, against one that cannot
 
 
@@ -44,7 +46,7 @@ def replan_works(incumbent: Incumbent, meter: Meter) -> None:
         if meter.left <= 0:
             return
         own, passages = meter.part(meter.left / (len(works) - number)), _passages(incumbent, work)
-        for _, shifts in sorted(set(_candidates(work, passages)))[:_TRIED]:
+        for _, shifts in sorted(set(_candidates(work, passages, own.part(own.left / 2))))[:_TRIED]:
             present = incumbent.best.plan.shifts[work.id]
             if own.left > 0 and shifts != present:
                 near = {
@@ -114,14 +116,16 @@ def _placings(work: Possession, passages: Sequence[_Passage], length_s: int) -> 
     return sorted(zip(costs.tolist(), starts_s.tolist(), strict=True))
 
 
-def _candidates(work: Possession, passages: dict[int, list[_Passage]]) -> Iterator[tuple[float, tuple[Shift, ...]]]:
+def _candidates(
+    work: Possession, passages: dict[int, list[_Passage]], meter: Meter
+) -> Iterator[tuple[float, tuple[Shift, ...]]]:
     """Shifts of one length, where they hurt least, for a range of numbers and degrees of compression."""
     leeway, applied = work.leeway, work.days.bit_count()
     assert leeway is not None
     most = len(passages) * leeway.shifts_per_date if leeway.split else applied
     counts = {applied, applied + 1, applied - 1, most, *(round(applied * n / 4) for n in (2, 3, 5, 6, 8, 12, 16))}
     least_s, kinds = leeway.least_production_s, {tuple(own) for own in passages.values()}
-    for count in sorted(count for count in counts if 0 < count <= most):
+    for count in sorted((count for count in counts if 0 < count <= most), key=lambda n: (abs(n - applied), n)):
         shares_s = {-(-(least_s + (leeway.production_s - least_s) * n // 3) // count) for n in range(4)}
         lengths_s = {min(max(one_s + leeway.overhead_s, leeway.shortest_s), leeway.longest_s) for one_s in shares_s}
         for length_s in sorted(lengths_s):
@@ -132,9 +136,12 @@ def _candidates(work: Possession, passages: dict[int, list[_Passage]]) -> Iterat
                 for day, own in passages.items()
                 for cost, start_s in placings[tuple(own)]
             )
+            meter.charge(len(ranked) * _RANKING_WORK)
             harm, shifts = _pick(work, ranked, length_s, count)
             if admissible(work, shifts):
                 yield harm + float(surcharge_sek(work, shifts)) * PER_SEK, shifts
+        if meter.left <= 0:
+            return
 
 
 def _pick(
@@ -142,11 +149,13 @@ def _pick(
 ) -> tuple[float, tuple[Shift, ...]]:
     assert work.leeway is not None
     harm, shifts, on_date = 0.0, list[Shift](), dict[int, int]()
+    taken_s, apart_s = list[int](), length_s + work.leeway.rest_s
     for _, cost, day, start_s in ranked:
+        place = bisect(taken_s, time_s := day * DAY_S + start_s)
         if on_date.get(day, 0) < work.leeway.shifts_per_date and all(
-            abs((day - other.day) * DAY_S + start_s - other.start_s) >= length_s + work.leeway.rest_s
-            for other in shifts
+            abs(time_s - other_s) >= apart_s for other_s in taken_s[max(0, place - 1) : place + 1]
         ):
+            taken_s.insert(place, time_s)
             harm, on_date[day] = harm + cost, on_date.get(day, 0) + 1
             shifts.append(Shift(day, start_s, start_s + length_s))
             if len(shifts) == count:

@@ -98,6 +98,7 @@ class CaseSearch:
     def _meet_requirements(self, meter: Meter) -> None:
         from taglage.solver.requirements import meet_requirements
 
+        replan_works(self.incumbent, meter.part(meter.left * _REPLANNING_SHARE))
         if self.incumbent.compiled:
             self._warm_up(meter.part(min(2.0, meter.left / 10)))
         if not self.incumbent.best.meets_requirements:

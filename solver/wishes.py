@@ -29,6 +29,7 @@ from taglage.solver.settings import Progress, Settings
 
 _FIRST_SHARE = 0.7  # of the limit, for the search that comes before any pricing
 _SET_UP_S = 2e-4  # for each location on each train's route: what a search takes besides searching, at first guess
+_FEW = 10  # trains: a repeatable search of so few does not wait for the compiler
 _HEATS_S = (300.0, 30.0), (200.0, 20.0), (30.0, 1.0)
 
 
@@ -91,7 +92,7 @@ def _search_around(
 ) -> Plan | None:
     """Anneal from `start` around the system's trains, and then around whatever that has changed."""
     limit = Limit(settings, stop)
-    compiled = jobs.PROGRAM.is_ready() or limit.by_work
+    compiled = len(case.trains) > _FEW if limit.by_work else jobs.PROGRAM.is_ready()
     incumbent = Incumbent(case, settings.paths, start, compiled, True)
     board, first, layout = incumbent.board(), incumbent.best, incumbent.best.layout
     trains = {train for *pair, _, _ in spacings(replace(case, systems=(system,))) for train in pair}

@@ -50,7 +50,7 @@ def test_a_required_system_is_kept_and_priced():
 def test_a_search_around_the_system_finds_its_price_when_nothing_is_proven(required):
     result = solved(half_hourly(required=required))
     pricer = wishes._Pricer(result.case, result.plan, 0, None)
-    pricer.weigh(result.case.systems[0], Settings(0.3, workers=1))
+    pricer.weigh(result.case.systems[0], Settings(workers=1, work_limit=0.3))
     assert pricer.prices() == {"S": (2 * 141, False)}
 
 

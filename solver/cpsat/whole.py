@@ -3,7 +3,9 @@
 import math
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
+from functools import reduce
 from itertools import combinations_with_replacement
+from operator import or_
 
 from taglage.model.applications import Association, Possession, Train
 from taglage.model.calendar import Days, each_day, later, split_days
@@ -16,6 +18,7 @@ from taglage.solver.units import shared_path_days
 
 _MOST_ROUTES = 6
 _MOST_RUNS = 120  # beyond this many, runs that meet round the clock are not modelled date by date
+_MOST_REPLANNED = 150  # trains times dates to which possessions may move; beyond that, such possessions are left out
 Owner = Train | Possession
 
 
@@ -24,7 +27,8 @@ def whole_scope(
 ) -> Scope:
     """A scope whose optimum is at most that of `case`, if no train adds more than its budget over all its dates.
 
-    The two are equal unless a train has too many routes, or many runs meet round the clock and `exact` is false.
+    The two are equal unless a train has too many routes, or `exact` is false and many runs meet round the clock or
+    possessions may move among many dates.
     """
     options, escapes = {}, {}
     for train in case.trains.values():
@@ -36,6 +40,9 @@ def whole_scope(
         if work.days and (not links.isdisjoint(work.links) or (work.leeway and work.locked))
         for piece in (pieces(work) if work.leeway and work.locked else [work])
     ]
+    dates = reduce(or_, (work.leeway.days for work in works if work.leeway), 0)
+    if not exact and dates.bit_count() * len(case.trains) > _MOST_REPLANNED:
+        works = [work for work in works if work.leeway is None]
     spans: dict[Owner, tuple[int, int]] = {work: (work.earliest_start_s, work.latest_end_s) for work in works}
     for train, own in options.items():
         times_s = [time_s for option in own for time_s in (option.earliest_s(0), option.latest_s(-1))]
