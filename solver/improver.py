@@ -1,6 +1,8 @@
 """The ways in which a worker makes a plan cheaper."""
 
 import random
+from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -9,9 +11,13 @@ from taglage.solver.effort import Meter
 from taglage.solver.jit.storage import Array
 from taglage.solver.kernel import tables as k
 from taglage.solver.recombine import recombine
+from taglage.solver.rounds import Task
 from taglage.solver.timetable import Timetable
 
-_QUENCH_S = 30.0, 1.0
+TUNE = dict(unit=0.1, h0=250, h1=700, th=300, team=0.15)
+_COLD_S, _FROZEN_S = 35.0, 2.0
+_COOLING_SHARE = 0.92
+_BORDER_S = 600
 
 
 def first_plan(board: Board, meter: Meter) -> bool:
@@ -26,57 +32,122 @@ def first_plan(board: Board, meter: Meter) -> bool:
     return board.refit(order[runs["dates"][order] < units["dates"][order]], False, meter)
 
 
-TUNE = dict(w=250, h0=300, h1=700, lo=30, passes=6, least=0.06)
-
-
-class Improver:
-    """Anneals one stretch of the day after another, each from hot to cold, and keeps the best of old and new."""
-
-    def __init__(self, board: Board, chance: random.Random, phase: float, effort: float) -> None:
-        """`phase` is how far into the day it starts, and `effort` what all workers have to spend together."""
-        self.board, self._chance = board, chance
-        count = len(board.everything)
-        self._width = min(count, max(TUNE["w"], count // 2))
-        per_unit = max(effort / count / TUNE["passes"], min(effort / count / 1.5, TUNE["least"]))
-        self._effort = min(per_unit, 0.2) * self._width
-        self._next = int(phase * count)
-        self._seeds, self._heat_s, self._spent, self._allowed = board.everything, (0.0, 0.0), 0.0, 0.0
-
-    def run(self, best: Timetable, meter: Meter, horizon: float) -> Timetable:
-        """Work while the meter runs. A stretch may go on in a later call, but must be cold within `horizon`."""
-        board, began = self.board, meter.used
-        while meter.left > 0:
-            if self._spent >= self._allowed:
-                self._begin(best, horizon - (meter.used - began))
-            part = meter.part(self._allowed - self._spent)
-            until = min(self._allowed, self._spent + part.amount + 1e-6)
-            heat_s = self._temperature_s(self._spent), self._temperature_s(until)
-            board.anneal(board.everything, self._seeds, self._chance.getrandbits(30), heat_s, part)
-            self._spent = until if part.left == 0 else self._allowed
-            if self._spent >= self._allowed:
-                current, seen = board.timetable(k.CURRENT), board.timetable()
-                best = recombine(board, recombine(board, best, seen), current)
-                meter.charge(len(board.everything) * 2e-5)
-                if part.left > 0:  # nothing here can move
-                    break
-        return best if self._spent >= self._allowed else min(best, board.timetable(), key=lambda one: one.cost)
-
-    def _temperature_s(self, spent: float) -> float:
-        hot_s, cold_s = self._heat_s
-        return float(hot_s * (cold_s / hot_s) ** (spent / self._allowed))
-
-    def _begin(self, best: Timetable, horizon: float) -> None:
-        starts_s, ends_s = best.spans_s
-        order = np.argsort((starts_s + ends_s) // 2 % k.DAY_S, kind="stable")
-        self._seeds = np.take(order, range(self._next, self._next + self._width), mode="wrap")
-        self._next += int(self._width * self._chance.uniform(0.6, 1.0)) + 1
-        self._heat_s = TUNE["h0"] * (TUNE["h1"] / TUNE["h0"]) ** self._chance.random(), TUNE["lo"]
-        self._spent, self._allowed = 0.0, max(1e-3, self._effort if horizon > 1.3 * self._effort else horizon)
-        self.board.adopt(best)
-
-
-def quench(board: Board, best: Timetable, units: Array, chance: random.Random, meter: Meter) -> Timetable:
+def quench(board: Board, best: Timetable, chance: random.Random, meter: Meter) -> Timetable:
     """Anneal coldly, which finds the small savings that are left."""
     board.adopt(best)
-    board.anneal(board.everything, units, chance.getrandbits(30), _QUENCH_S, meter)
+    board.anneal(board.everything, board.everything, chance.getrandbits(30), (_COLD_S, _FROZEN_S), meter)
     return board.timetable()
+
+
+class Cooling:
+    """One pass from hot to cold, and then quickly to frozen."""
+
+    def __init__(self, hot_s: float, length: float) -> None:
+        self._hot_s, self.length, self.spent = hot_s, max(length, 1e-3), 0.0
+
+    @property
+    def left(self) -> float:
+        return self.length - self.spent
+
+    def legs(self, amount: float) -> list[tuple[float, tuple[float, float]]]:
+        """Spend `amount`. Returns its parts, each with its first and last temperature."""
+        begin, end, knee = self.spent, min(self.length, self.spent + amount), self.length * _COOLING_SHARE
+        self.spent = end if end < self.length - 1e-4 else self.length
+        marks = [begin, knee, end] if begin < knee < end else [begin, end]
+        logs = np.log([self._hot_s, _COLD_S, _FROZEN_S])
+        heats = np.exp(np.interp(marks, [0, knee, self.length], logs)).tolist()
+        return [(marks[leg + 1] - marks[leg], (heats[leg], heats[leg + 1])) for leg in range(len(marks) - 1)]
+
+
+class Soloist:
+    """Anneals the whole plan again and again. Each pass ends in another valley, and the best parts are kept."""
+
+    def __init__(self, board: Board, chance: random.Random) -> None:
+        self.board, self._chance = board, chance
+        self._cooling: Cooling | None = None
+        self._passes = 0
+
+    def run(self, best: Timetable, meter: Meter, horizon: float) -> Timetable:
+        """Work while the meter runs. A pass may go on in a later call, but must end within `horizon`."""
+        board, began = self.board, meter.used
+        while meter.left > 1e-4:
+            if self._cooling is None:
+                self._cooling = self._plan_pass(horizon - (meter.used - began))
+                board.adopt(best)
+            for amount, heat_s in self._cooling.legs(meter.left):
+                board.anneal(
+                    board.everything, board.everything, self._chance.getrandbits(30), heat_s, meter.part(amount)
+                )
+            if self._cooling.left > 0:
+                break
+            self._cooling, current, seen = None, board.timetable(k.CURRENT), board.timetable()
+            best = recombine(board, recombine(board, best, seen), current)
+            meter.charge(1e-3 + len(board.everything) * 2e-5)
+        return best if self._cooling is None else min(best, board.timetable(), key=lambda one: one.cost)
+
+    def _plan_pass(self, horizon: float) -> Cooling:
+        """Two short passes give a fair plan early. The rest divide the time evenly."""
+        self._passes += 1
+        full = TUNE["unit"] * len(self.board.everything)
+        length = horizon / max(1, round(horizon / full))
+        if self._passes < 3:
+            length = min(full, horizon) * (0.02, 0.1)[self._passes - 1]
+        return Cooling(TUNE["h0"] * (TUNE["h1"] / TUNE["h0"]) ** self._chance.random(), length)
+
+
+class Team:
+    """For a case too large to anneal many times: one plan, of which each worker has a stretch of the day per round."""
+
+    def __init__(self, best: Timetable, chance: random.Random, horizon: float) -> None:
+        self.current, self._chance = best, chance
+        self._coolings = [Cooling(TUNE["th"], horizon * 0.95), Cooling(3 * _COLD_S, horizon * 0.05)]
+
+    def share_out(self, boards: list[Board], shares: list[float], amount: float) -> list[Task]:
+        """A task for each board, with as much of the day as its share of the round allows."""
+        if len(self._coolings) > 1 and self._coolings[-1].left == 0:
+            self._coolings.pop()
+        legs = self._coolings[-1].legs(amount)
+        return [
+            partial(self._anneal, board, units, self._chance.getrandbits(30), legs)
+            for board, units in zip(boards, self._stretches(shares), strict=True)
+        ]
+
+    def _stretches(self, shares: list[float]) -> list[Array]:
+        """Trains that run across the border of two stretches stand still, so the workers seldom collide."""
+        starts_s, ends_s = self.current.spans_s
+        if len(shares) == 1:
+            return [np.arange(len(starts_s))]
+        middles_s = np.sort((starts_s + ends_s) // 2 % k.DAY_S)
+        # In half of the rounds one border lies at night, where it stops few trains by day.
+        phase = self._chance.random() * (self._chance.random() < 0.5)
+        backwards = self._chance.random() < 0.5
+        parts = np.cumsum([0, *(shares[::-1] if backwards else shares)]) / sum(shares)
+        borders_s = middles_s[((parts + phase) * len(middles_s)).astype(int) % len(middles_s)]
+        stretches = [
+            np.flatnonzero(
+                (starts_s - first_s) % k.DAY_S + ends_s - starts_s + _BORDER_S < (last_s - first_s) % k.DAY_S
+            )
+            for first_s, last_s in pairwise(borders_s)
+        ]
+        return stretches[::-1] if backwards else stretches
+
+    def _anneal(
+        self, board: Board, units: Array, seed: int, legs: list[tuple[float, tuple[float, float]]], meter: Meter
+    ) -> Timetable:
+        board.adopt(self.current)
+        scale = meter.left / max(1e-9, sum(amount for amount, _ in legs))
+        for amount, heat_s in legs:
+            board.anneal(units, units, seed, heat_s, meter.part(amount * scale))
+        return board.timetable(k.CURRENT)
+
+    def join(self, board: Board, found: list[Timetable], meter: Meter) -> Timetable:
+        """Put the workers' stretches together, and find new paths for the trains that then collide."""
+        board.adopt(found[0])
+        wanted = found[0].runs["dates"].copy()
+        for timetable in found[1:]:
+            units = self.current.differing(timetable)
+            board.adopt(timetable, units)
+            wanted[units] = timetable.runs["dates"][units]
+        board.refit(np.flatnonzero(board.timetable().runs["dates"] < wanted), False, meter)
+        self.current = board.timetable()
+        return self.current

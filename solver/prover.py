@@ -18,6 +18,7 @@ from taglage.solver.itinerary import Catalogue
 from taglage.solver.layout import Layout
 from taglage.solver.packing import Packing
 from taglage.solver.subcase import cost_above_least, only
+from taglage.solver.timetable import Timetable
 from taglage.solver.tree.dates import GroupProof
 from taglage.solver.units import divide
 
@@ -29,7 +30,9 @@ TUNE = dict(n=14, alpha=1.0, gain=0.05, anneal=0.002, share=40, tries=6)
 
 
 class Prover:
-    def __init__(self, catalogue: Catalogue, seed: int) -> None:
+    def __init__(self, catalogue: Catalogue, seed: int, total: float) -> None:
+        """`total` is about how much there will be to spend."""
+        self._total = total
         self._catalogue, self._random = catalogue, random.Random(seed)
         self._trains = [train for train in catalogue.case.trains.values() if train.days]
         self._near: list[dict[int, float]] = []
@@ -50,30 +53,30 @@ class Prover:
         """Whether more time would add nothing."""
         return self._whole is not None and self._whole.settled
 
-    def advance(self, plan: Plan, meter: Meter, total: float) -> None:
-        """Raise the bound while the meter runs. `total` is about how much there is for all calls together."""
+    def advance(self, best: Timetable, meter: Meter) -> None:
+        """Raise the bound while the meter runs."""
         if not self._near:
             self._near = groups.rivals(self._catalogue, self._trains)
             meter.charge(len(self._trains) * _SET_UP_WORK)
         while meter.left > 0 and not self.exhausted:
             if self._queue:
-                self._prove(self._queue.pop(), plan, meter.part(total / TUNE["share"]), 0.0)
+                self._prove(self._queue.pop(), best, meter.part(self._total / TUNE["share"]), 0.0)
             elif self._sizes:
                 size = self._sizes.pop(0)
                 self._queue = [tuple(part) for part in groups.partition(self._near, size) if size < len(self._trains)]
             elif len(self._trains) <= self._size or (len(self._trains) <= WHOLE and meter.share_used() < 0.9):
-                self._prove_whole(plan, meter.part(max(0.0, meter.amount * 0.9 - meter.used) + 0.02))
+                self._prove_whole(best, meter.part(max(0.0, meter.amount * 0.9 - meter.used) + 0.02))
             else:
-                self._grow(plan, meter, total)
+                self._grow(best, meter)
         self._packing.solve()
 
     def _case(self, group: Group) -> Case:
         return only(self._catalogue.case, (self._trains[number] for number in group))
 
-    def _ceiling(self, case: Case, plan: Plan, meter: Meter) -> Fraction:
+    def _ceiling(self, case: Case, best: Timetable, meter: Meter) -> Fraction:
         """The cost of a good plan for the group alone."""
         meter.charge(len(case.trains) * _SET_UP_WORK * 3)
-        ceiling = cost_above_least(case, plan)
+        ceiling = cost_above_least(case, best.plan_for(case.trains.values()))
         if len(case.trains) > _FIRST_SIZES[0] and ceiling > 0:
             board = Board(Layout(self._catalogue, case, divide(case, "one")), True)
             first_plan(board, meter)
@@ -89,11 +92,11 @@ class Prover:
                 ceiling = min(ceiling, cost_above_least(case, board.timetable().plan))
         return ceiling
 
-    def _prove(self, group: Group, plan: Plan, meter: Meter, floor: float) -> bool | None:
+    def _prove(self, group: Group, best: Timetable, meter: Meter, floor: float) -> bool | None:
         """Whether the group was settled in time, or None if it has too little to add to `floor`."""
         self._tried.add(group)
         case = self._case(group)
-        ceiling = self._ceiling(case, plan, meter)
+        ceiling = self._ceiling(case, best, meter)
         if ceiling <= floor * (1 + TUNE["gain"]):
             return None
         proof = GroupProof(self._catalogue, case, ceiling, floor)
@@ -101,7 +104,7 @@ class Prover:
         self._packing.add(group, proof.bound)
         return proof.settled
 
-    def _grow(self, plan: Plan, meter: Meter, total: float) -> None:
+    def _grow(self, best: Timetable, meter: Meter) -> None:
         """Try one more group, larger or smaller according to how the last ones went."""
         self._packing.solve()
         prices = self._packing.prices
@@ -114,17 +117,17 @@ class Prover:
         if group in self._tried:
             self._size += 0.1
             return
-        allowed = meter.part(total / TUNE["share"])
-        settled = self._prove(group, plan, allowed, sum(prices.get(number, 0.0) for number in group))
+        allowed = meter.part(self._total / TUNE["share"])
+        settled = self._prove(group, best, allowed, sum(prices.get(number, 0.0) for number in group))
         self._size += (
             0.1 if settled is None else 0.2 if settled and allowed.share_used() < 0.3 else 0 if settled else -0.4
         )
         self._size = max(self._size, 4.0)
 
-    def _prove_whole(self, plan: Plan, meter: Meter) -> None:
+    def _prove_whole(self, best: Timetable, meter: Meter) -> None:
         group = tuple(range(len(self._trains)))
         case = self._case(group)
-        ceiling = cost_above_least(case, plan)
+        ceiling = cost_above_least(case, best.plan_for(case.trains.values()))
         self._whole = self._whole or GroupProof(self._catalogue, case, ceiling, 0.0)
         self._whole.lower(ceiling)
         self._whole.advance(meter, cautious=False)

@@ -9,10 +9,11 @@ from typing import Any
 from taglage.model.case import Case
 from taglage.model.plan import Plan
 from taglage.solver.effort import Meter
-from taglage.solver.improver import Improver, quench
+from taglage.solver.improver import TUNE, Soloist, Team, quench
 from taglage.solver.incumbent import Incumbent
 from taglage.solver.itinerary import PER_SEK
 from taglage.solver.kernel import jobs
+from taglage.solver.prover import Prover
 from taglage.solver.replanning import replan_works
 from taglage.solver.rounds import Driver, Round, Task
 from taglage.solver.settings import Settings
@@ -25,7 +26,8 @@ _WHOLE = 25  # trains: CP-SAT gets the whole case when the branch and bound leav
 _LARGE = 1000  # trains: the first plan is made without other routes
 _REPLANNING_SHARE = 0.3  # at most, to try other dates and lengths for possessions
 _LONGEST_ROUND = 8.0
-_PROOF_SHARE = 0.8  # of one worker, on a case of up to a few hundred trains
+_TEAM_UNITS = 300
+_PROOF_SHARE = 0.85
 
 
 class CaseSearch:
@@ -148,56 +150,82 @@ class CaseSearch:
         return polish(self.incumbent.board(worker), best, random.Random(seed), meter)
 
     def _main_rounds(self) -> Iterator[Round]:
-        from taglage.solver.prover import Prover
-
-        incumbent, limit, workers = self.incumbent, self._limit, self._settings.workers
-        prover, total = Prover(incumbent.catalogue, self._settings.seed), limit.left
-        proof_share = min(_PROOF_SHARE * min(1, (700 / max(self._size, 1))), workers * 0.4)
-        if self._size <= _WHOLE:
-            proof_share = min(1, workers * 0.8)
-        closing = min(0.06 * total, 1 + self._size / 400)
-        stages = [total * 0.7, closing] if self._settings.paths != "one" and self._case.period.length > 1 else [closing]
-        amount = 0.1 + self._size / 1000
-        for number, ends_at in enumerate(stages):
-            if number:
-                incumbent.lay_out_again(by_day_type=True)
-            effort, improvers = (limit.left - ends_at) * (workers - proof_share), list[Improver]()
-            while (horizon := limit.left - ends_at) > 0.01:
-                if not improvers or improvers[0].board.layout is not incumbent.best.layout:
-                    chances = [random.Random(self._chance.getrandbits(30)) for _ in range(workers)]
-                    improvers = [
-                        Improver(incumbent.board(1 + n), chances[n], n / workers, effort) for n in range(workers)
-                    ]
-                amount = min(2 * amount, _LONGEST_ROUND if self._size > _WHOLE else 2, horizon)
-                yield self._main_round(improvers, prover, amount, horizon, proof_share, total)
+        incumbent, limit = self.incumbent, self._limit
+        total = limit.left
+        self._prover = Prover(incumbent.catalogue, self._settings.seed, total)
+        if self._settings.paths != "one" and self._case.period.length > 1:
+            yield from self._rounds_until(
+                total * 0.7, total
+            )  # one path for all dates is the quicker way to a good start
+            incumbent.lay_out_again(by_day_type=True)
+        yield from self._rounds_until(min(0.04 * total, 0.5 + self._size / 1000), total)
         yield self._closing_round()
 
-    def _main_round(
-        self, improvers: list[Improver], prover: Any, amount: float, horizon: float, share: float, total: float
-    ) -> Round:
-        incumbent, best, answers = self.incumbent, self.incumbent.best, []
-        can_prove = self._driver.has_compiled(branching.PROGRAM)
-        ceiling = incumbent.exact_cost if prover.exhausted and not self._whole_is_done else None
+    def _rounds_until(self, left: float, total: float) -> Iterator[Round]:
+        incumbent, workers, units = self.incumbent, self._settings.workers, len(self.incumbent.best.runs)
+        team, soloists = None, list[Soloist]()
+        if units > _TEAM_UNITS and (self._limit.left - left) / units < TUNE["team"] * workers:
+            team = Team(incumbent.best, self._new_chance(), self._limit.left - left)
+        amount, longest = 0.05 + self._size / 2000, _LONGEST_ROUND if self._size > _WHOLE and not team else 2.0
+        while (horizon := self._limit.left - left) > 0.01:
+            amount, share = min(2 * amount, longest, horizon), self._proof_share(total)
+            boards = [incumbent.board(1 + worker) for worker in range(workers)]
+            shares = [*[1.0] * (workers - 1), 1 - share]
+            if team:
+                team.current = team.current if team.current.layout is incumbent.best.layout else incumbent.best
+                tasks = team.share_out(boards, shares, amount)
+            else:
+                if not soloists or soloists[0].board is not boards[0]:
+                    soloists = [Soloist(board, self._new_chance()) for board in boards]
+                tasks = [
+                    partial(one.run, incumbent.best, horizon=horizon * own)
+                    for one, own in zip(soloists, shares, strict=True)
+                ]
+                if self._needs_whole_model:  # CP-SAT starts afresh each time, so its rounds must grow
+                    amount = min(horizon, max(amount, total - horizon))
+            yield self._main_round(tasks, team, amount, share)
 
-        def prove_and_improve(meter: Meter) -> Timetable:
+    def _new_chance(self) -> random.Random:
+        return random.Random(self._chance.getrandbits(30))
+
+    @property
+    def _needs_whole_model(self) -> bool:
+        return self._prover.exhausted and not self._whole_is_done and self._size <= _WHOLE
+
+    def _proof_share(self, total: float) -> float:
+        """How much of one worker goes to the bound: more while the gap is wide, or if the plan has time to spare."""
+        if not self._driver.has_compiled(branching.PROGRAM) or (self._prover.exhausted and not self._needs_whole_model):
+            return 0.0
+        most = 0.95 if self._settings.workers > 1 else 0.5
+        if total > self._size:
+            return most
+        gap = 1 - float(self.proven) / max(1.0, self.incumbent.best.cost - self._least)
+        return min(most, max(0.1, _PROOF_SHARE * min(1.0, gap * 2, total / self._size * 3)) * most)
+
+    def _main_round(self, tasks: list[Task], team: Team | None, amount: float, share: float) -> Round:
+        incumbent, best, prover, answers = self.incumbent, self.incumbent.best, self._prover, []
+        ceiling = incumbent.exact_cost if self._needs_whole_model else None
+
+        def prove_first(meter: Meter) -> Any:
             if ceiling is not None:
                 answers.append(self._whole_model(meter.part(amount * share), ceiling))
-            elif can_prove and not prover.exhausted:
-                prover.advance(best.plan, meter.part(amount * share), total * share)
-            return improvers[-1].run(best, meter, horizon * (1 - share) if ceiling or not prover.exhausted else horizon)
+            elif share:
+                prover.advance(best, meter.part(amount * share))
+            return tasks[-1](meter)
 
         def merge(found: list[Timetable]) -> None:
-            incumbent.merge(found)
+            if team:
+                joined = team.join(incumbent.board(), found, self._limit.aside(1.0))
+                incumbent.best = min(incumbent.best, joined, key=lambda one: one.cost)
+            else:
+                incumbent.merge(found)
             self.proven = max(self.proven, prover.bound)
             for answer in answers:
                 self._take_whole(answer, self._limit.aside(1.0))
             while prover.plans:
                 incumbent.offer(prover.plans.pop(), self._limit.aside(1.0))
 
-        if ceiling is not None:
-            amount = min(horizon, max(amount, total - horizon))  # CP-SAT starts afresh each time
-        tasks: list[Task] = [partial(improver.run, best, horizon=horizon) for improver in improvers[:-1]]
-        return Round(amount, [*tasks, prove_and_improve], merge)
+        return Round(amount, [*tasks[:-1], prove_first], merge)
 
     def _closing_round(self) -> Round:
         best, workers = self.incumbent.best, self._settings.workers
@@ -206,7 +234,7 @@ class CaseSearch:
             board, found = self.incumbent.board(1 + worker), best
             if worker == workers - 1:
                 found = self._polish(1 + worker, found, seed, meter.part(meter.left * 0.7))
-            return quench(board, found, board.everything, random.Random(seed), meter)
+            return quench(board, found, random.Random(seed), meter)
 
         tasks = [partial(close, worker, self._chance.getrandbits(30)) for worker in range(workers)]
         return Round(self._limit.left, tasks, self.incumbent.merge)

@@ -1,6 +1,7 @@
 """A plan in the kernel's terms: one run for each unit of a layout."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -125,13 +126,17 @@ class Timetable:
 
     @cached_property
     def plan(self) -> Plan:
-        paths: dict[str, dict[tuple[Visit, ...], Days]] = {name: {} for name in self.layout.case.trains}
+        return self.plan_for(self.layout.case.trains.values())
+
+    def plan_for(self, trains: Collection[Train]) -> Plan:
+        """The plan of some trains, and of every possession."""
+        paths: dict[str, dict[tuple[Visit, ...], Days]] = {train.id: {} for train in trains}
         shifts: dict[str, list[Shift]] = defaultdict(list)
         for number, (owner, days, locked, _) in enumerate(self.layout.units):
             if isinstance(owner, Possession):
                 start_s = self.start_s(number)
                 shifts[owner.id] += [Shift(day, start_s, start_s + owner.length_s) for day in each_day(days)]
-            elif path := self.path(number):
+            elif owner.id in paths and (path := self.path(number)):
                 path = replace(locked, days=path.days) if locked else path
                 paths[owner.id][path.visits] = paths[owner.id].get(path.visits, 0) | path.days
         return Plan(

@@ -77,8 +77,8 @@ def test_the_branch_and_bound_and_cp_sat_agree_on_a_single_track(seed):
 
 def test_bounds_from_groups_stay_under_a_good_plan():
     incumbent = annealed(build_case(busy(26)), 0, 0.5)
-    prover = Prover(incumbent.catalogue, 0)
-    prover.advance(incumbent.best.plan, meter(1), 1)
+    prover = Prover(incumbent.catalogue, 0, 1)
+    prover.advance(incumbent.best, meter(1))
     assert incumbent.exact_cost / 5 < prover.bound <= incumbent.exact_cost
 
 

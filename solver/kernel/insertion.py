@@ -75,7 +75,7 @@ def _search(t: Tables, unit: int, dates: int, noise_s: int, limit: float, thorou
     """Find a path for the WANTED dates over any route and from any anchor, into the TRIAL row."""
     c, u = t.control[0], t.units[unit]
     saved, found = SAVED * c.units + unit, False
-    c.beam_s = 0.0 if thorough else t.tuning[0].beam_s
+    c.beam_s = 0.0 if thorough else t.tuning[0].beam_s / t.routes[u.first_route].steps
     # Most searches end near the old cost, and a low limit keeps the fronts short.
     tried = min(limit, t.runs[saved].cost * t.tuning[0].first_limit_share + u.time_rate * t.tuning[0].first_limit_s)
     while True:

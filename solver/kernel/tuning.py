@@ -9,30 +9,30 @@ from dataclasses import dataclass
 @dataclass(slots=True)
 class Tuning:
     # Which trains a move lifts
-    costlier_seed: float = 0.75  # chance of starting from the dearer of two trains
+    costlier_seed: float = 0.4  # chance of starting from the dearer of two trains
     most_lifted: float = 5.0
     most_lifted_to_barge: float = 1.7
-    from_seed: float = 0.7  # chance of seeking the next one near the first, not near any
+    from_seed: float = 0.8  # chance of seeking the next one near the first, not near any
     by_association: float = 0.12
     near_plan: float = 0.8  # chance of looking along the planned path, not the applied one
     among_applied: float = 0.4  # chance of looking among trains as applied for, which finds excluded ones too
-    reach_s: float = 330.0  # mean
-    focus: float = 0.2  # share of the route, in the half of all moves that keep to one stretch
+    reach_s: float = 270.0  # mean
+    focus: float = 0.12  # share of the route, in the half of all moves that keep to one stretch
     # How they are put back
     seed_first: float = 0.3
-    noisy: float = 0.45  # chance of a false preference time
-    noise_s: float = 190.0  # mean
+    noisy: float = 0.35  # chance of a false preference time
+    noise_s: float = 170.0  # mean
     noise_from_plan: float = 0.2
     first_limit_share: float = 1.1  # of the old cost
     first_limit_s: float = 110.0
-    limit_growth: float = 3.0
-    beam_s: float = 500.0
-    beam_labels: float = 12.0  # shorter fronts are left whole
+    limit_growth: float = 4.0
+    beam_s: float = 36_000.0  # divided by the locations on the route
+    beam_labels: float = 16.0  # shorter fronts are left whole
     # Barging: pushing others aside, who are then lifted too
     barging: float = 0.55
     barging_on: float = 0.65  # chance that a train that was pushed aside may push in turn
     most_barged: float = 8.0
-    noisy_first: float = 0.45
+    noisy_first: float = 0.4
     noisy_later: float = 0.2
     push_s: float = 280.0  # mean guess at what being pushed costs
     push_exclusion: float = 0.7  # at most this share of being excluded
@@ -43,4 +43,4 @@ class Tuning:
     retimed_neighbours: float = 7.0
     retiming_hope_s: float = 35.0
     typical_rate: float = 260.0  # SEK/min: a degree of temperature is a second at this rate,
-    own_rate_weight: float = 0.4  # blended geometrically with the lifted trains' own
+    own_rate_weight: float = 0.55  # blended geometrically with the lifted trains' own
