@@ -112,6 +112,33 @@ class Planter:
         self.case["possessions"].append({"id": "new", "links": [closed], "days": {"dates": [self.date]}} | hours)
         self.plan["possessions"].append({"id": "new", "shifts": [{"date": self.date} | hours]})
 
+    def speed_restriction(self):
+        self.closed_track()
+        self.case["rules"]["min_speed_kmh"] = self.case["possessions"][-1]["links"][0]["speed_kmh"] = 1
+
+    def clearance(self):
+        """A long way round lets the case be read."""
+        self.link["electrified"], self.train["traction"] = False, "electric"
+        self.case["locations"].append({"code": "new"})
+        self.case["links"] += [{"from": self.link[end], "to": "new", "km": 1} for end in ("from", "to")]
+
+    def platforms(self):
+        origin = next(place for place in self.case["locations"] if place["code"] == self.rows[0]["at"])
+        origin["platforms"], self.train["stops"][0]["platform"], self.case["rules"]["clearance_s"] = 1, True, 1
+        self._add_train(self.rows[:2])
+
+    def track_length(self):
+        if len(self.rows) == 2 or any(stop["at"] == self.second["code"] for stop in self.train["stops"]):
+            return False
+        self.second["track_lengths_m"], self.train["length_m"] = [500] * self.second.get("tracks", 2), 501
+        move(self.rows[1:2], 1, ["departure"])
+        return True
+
+    def interval(self):
+        self.offset_s, self.date = 0, self.paths[0]["days"]["dates"][0]
+        self._add_train(self.rows[:2])
+        self.case["systems"] = [{"id": "S", "trains": [self.train["id"], "new"], "interval_s": 1, "required": True}]
+
     def shift(self):
         if not self.plan["possessions"]:
             return False

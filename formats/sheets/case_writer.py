@@ -9,7 +9,7 @@ from taglage.formats.sheets import words
 from taglage.formats.sheets.cells import write_cell
 from taglage.formats.sheets.layout import Column, Table, case_layout, value_at
 from taglage.formats.sheets.tables import Heading, Sheet, Value
-from taglage.model.criteria import built_in_templates, criteria
+from taglage.model.criteria import CREW_CATEGORIES, built_in_templates, criteria
 from taglage.model.errors import InputError, Problem
 
 _LISTED_ON = {"location": "Locations", "train": "Trains", "possession": "Possessions"}
@@ -107,7 +107,7 @@ def _choices(column: Column) -> list[str] | str:
     rates = criteria("2021")
     by_reference = {
         "train category": rates.trains,
-        "association category": rates.associations,
+        "association category": (*rates.associations, *CREW_CATEGORIES),
         "template": built_in_templates(),
     }
     by_kind = {"boolean": ("yes", "no"), "weekdays": ("D", "M-F", "M-L", "M-To", "L-S"), "activity": words.ACTIVITIES}
