@@ -9,6 +9,7 @@ from taglage.model.applications import Train
 from taglage.model.case import Case
 from taglage.model.plan import Plan, Shift, TrainPath
 from taglage.model.pricing import to_ore
+from taglage.model.requirements import requirements
 from taglage.model.result import Result, Run
 from taglage.model.systems import Price
 
@@ -48,6 +49,7 @@ def result_document(result: Result) -> Document:
         "total_sek": result.total_sek,
         "added_sek": result.added_sek,
         "bound_sek": result.bound_sek,
+        "requirements": [one._asdict() for one in requirements(case)] or None,
         "run": asdict(result.run) if result.run else None,
         "trains": [_train(case, train, result.plan) for train in case.trains.values()],
         "possessions": [

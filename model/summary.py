@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from taglage.model.clock import format_clock, format_duration
 from taglage.model.outcome import Outcome, PathChange, outcomes
 from taglage.model.pricing import KINDS, CostItem, Costs, exclusion_price, to_ore
+from taglage.model.requirements import requirements
 
 if TYPE_CHECKING:
     from taglage.model.applications import Correction, Possession
@@ -39,14 +40,15 @@ def counted(number: int, noun: str) -> str:
 
 def summarise(result: Result) -> str:
     case = result.case
-    trains = sorted(outcomes(case, result.plan, result.costs), key=lambda outcome: -outcome.added_sek)
+    every = sorted(outcomes(case, result.plan, result.costs), key=lambda outcome: -outcome.added_sek)
+    trains = [outcome for outcome in every if not outcome.train.reserved_as]
     running = [(outcome, change) for outcome in trains for change in outcome.paths if change.changed]
-    unchanged = sum(not outcome.changed for outcome in trains)
     lines = [
-        f"{case.name}: {counted(len(trains), 'train')}, {unchanged:,} as applied for",
+        f"{case.name}: {_head_count(every)}",
         f"Added cost {sek(result.costs.added_sek)} SEK. {proof(result)}",
         "",
         *cost_table(result),
+        *_section("Requirements", list(map(str, requirements(case))), 5),
         *_section("Excluded", [_excluded(result, outcome) for outcome in trains if outcome.excluded]),
         *_section("Diverted", [_moved(result, *pair) for pair in running if pair[1].diverted]),
         *_section("Moved", [_moved(result, *pair) for pair in running if not pair[1].diverted]),
@@ -62,16 +64,24 @@ def summarise(result: Result) -> str:
     return "\n".join(lines)
 
 
+def _head_count(every: list[Outcome]) -> str:
+    trains = [outcome for outcome in every if not outcome.train.reserved_as]
+    text = f"{counted(len(trains), 'train')}, {sum(not outcome.changed for outcome in trains):,} as applied for"
+    return text + (f"; {counted(len(every) - len(trains), 'reserved path')}" if len(every) > len(trains) else "")
+
+
 def proof(result: Result) -> str:
     if result.bound is None:
         return "It is not known whether a cheaper plan exists."
+    steered = bool(requirements(result.case))
+    if result.status == "optimal" and steered:
+        return "Proven optimal under the requirements: no plan that meets them is cheaper."
     if result.status == "optimal":
         return "Proven optimal: no valid plan is cheaper."
     gap = result.costs.added_sek - result.bound
     share = f" ({float(gap / result.costs.added_sek):.1%})" if result.bound >= 0 and gap > 0 else ""
-    return (
-        f"Not proven optimal: no plan costs under {sek(result.bound)} SEK, so at most {sek(gap)}{share} can be saved."
-    )
+    floor = f"no plan{' that meets the requirements' * steered} costs under {sek(result.bound)} SEK"
+    return f"Not proven optimal: {floor}, so at most {sek(gap)}{share} can be saved."
 
 
 def cost_table(result: Result) -> list[str]:

@@ -135,7 +135,8 @@ def _by_day(case: Case, paths: tuple[TrainPath, ...]) -> dict[int, tuple[Visit, 
 def _unmet_requirements(case: Case, plan: Plan) -> Iterator[Fault]:
     for train in case.trains.values():
         if train.required and (days := train.days & ~plan.running_days(train.id)):
-            yield _fault(case, "requirement", train.id, days, f"train {train.id} must run but is excluded")
+            cause = "reserved path {} is not realisable" if train.reserved_as else "train {} must run but is excluded"
+            yield _fault(case, "requirement", train.id, days, cause.format(train.id))
         if train.locked is not None:
             wanted, given = _by_day(case, train.locked), _by_day(case, plan.paths.get(train.id, ()))
             if days := sum(1 << day for day in wanted.keys() | given.keys() if wanted.get(day) != given.get(day)):

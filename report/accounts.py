@@ -50,7 +50,7 @@ class Accounts:
 
     @property
     def trains_in_conflict(self) -> int:
-        return sum(bool(faults) for faults in self._conflicts.values())
+        return sum(bool(self._conflicts.get(train.id)) for train in self.case.trains.values() if not train.reserved_as)
 
     def trains(self, outcomes: list[Outcome]) -> list[Account]:
         """Those that lose most come first."""
@@ -78,8 +78,11 @@ class Accounts:
         train, words = outcome.train, self.words
         about = f"{train.category.code}, {words.place(train.stops[0].at, train.stops[-1].at)}"
         state = "lost" if outcome.excluded else "changed" if outcome.changed else "kept"
+        what = headline(words, outcome)
+        if train.reserved_as and not outcome.excluded:
+            state, what = "kept", words("reserved_title").lower()
         bill = self._bill("train", train.id, list(self._story(outcome)))
-        return Account(f"train-{index}", train.id, train.applicant, about, state, headline(words, outcome), *bill)
+        return Account(f"train-{index}", train.id, train.applicant, about, state, what, *bill)
 
     def _story(self, outcome: Outcome) -> Iterator[str]:
         train, words = outcome.train, self.words

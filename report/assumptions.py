@@ -7,19 +7,29 @@ from typing import NamedTuple
 from taglage.model.case import Case
 from taglage.model.faults import Fault
 from taglage.model.pricing import exclusion_price, undisturbed_sek
+from taglage.model.requirements import requirements
 from taglage.model.result import Result
 from taglage.report import particulars
 from taglage.report.words import Words
 
+_DEMANDS = {
+    ("train", "required"): "must_run",
+    ("train", "locked"): "locked_path",
+    ("train", "reserved"): "must_be_realisable",
+    ("association", "required"): "must_hold",
+    ("system", "required"): "must_keep",
+    ("possession", "locked"): "locked_shifts",
+}
 
-class Assumption(NamedTuple):
+
+class Section(NamedTuple):
     title: str
     text: str
     head: Sequence[str] = ()
     rows: Sequence[Sequence[str]] = ()
 
 
-def assumptions(result: Result, words: Words) -> Iterator[Assumption]:
+def assumptions(result: Result, words: Words) -> Iterator[Section]:
     case, rules = result.case, result.case.rules
     tables = {
         "own_rates": particulars.own_rates(case, words),
@@ -29,17 +39,17 @@ def assumptions(result: Result, words: Words) -> Iterator[Assumption]:
     }
     listed = {key: rows for key, found in tables.items() if (rows := list(found))}
     for key, rows in listed.items():
-        yield Assumption(words(f"{key}_title"), words(f"{key}_text"), words.phrases[f"{key}_head"], rows)
+        yield Section(words(f"{key}_title"), words(f"{key}_text"), words.phrases[f"{key}_head"], rows)
     if any(work.leeway for work in case.possessions):
-        yield Assumption(words("leeway_title"), words("leeway_text"))
+        yield Section(words("leeway_title"), words("leeway_text"))
     yield _templates(case, words)
     yield _exclusion_prices(case, words)
     limits = [_limit(case, words, fault) for fault in result.verdict.limits_passed]
     passed = words("limits", n=len(limits)) if limits else words("no_limits") if result.verdict.valid else ""
     text = f"{words(f'acceptance_{rules.acceptance}')} {passed}"
-    yield Assumption(words("acceptance_title"), text, words.phrases["limits_head"], limits)
-    if demands := list(_requirements(case, words)):
-        yield Assumption(words("steering_title"), words("steering"), words.phrases["steering_head"], demands)
+    yield Section(words("acceptance_title"), text, words.phrases["limits_head"], limits)
+    if demands := [(one.id, words(_DEMANDS[one.subject, one.kind])) for one in requirements(case)]:
+        yield Section(words("steering_title"), words("steering"), words.phrases["steering_head"], demands)
     text = words(
         "margins",
         headway=words.duration(rules.headway_s),
@@ -48,13 +58,13 @@ def assumptions(result: Result, words: Words) -> Iterator[Assumption]:
         speed=words.number(rules.min_speed_kmh),
         shift=words.duration(rules.max_shift_s),
     )
-    yield Assumption(words("margins_title"), text)
-    yield Assumption(words("reading_title"), words("reading"))
+    yield Section(words("margins_title"), text)
+    yield Section(words("reading_title"), words("reading"))
     if "corrections" not in listed:
-        yield Assumption(words("correction_title"), words("correction"))
+        yield Section(words("correction_title"), words("correction"))
 
 
-def _templates(case: Case, words: Words) -> Assumption:
+def _templates(case: Case, words: Words) -> Section:
     # A train runs by its own template, but its category's sets the price of excluding it.
     users = Counter(
         code
@@ -76,10 +86,10 @@ def _templates(case: Case, words: Words) -> Assumption:
     text = words("templates_estimated" if any(template.estimated for template in templates) else "templates_given")
     if own := sum(bool(train.running_s) for train in case.trains.values()):
         text += " " + words("own_times", n=own)
-    return Assumption(words("templates_title"), text, words.phrases["templates_head"], rows)
+    return Section(words("templates_title"), text, words.phrases["templates_head"], rows)
 
 
-def _exclusion_prices(case: Case, words: Words) -> Assumption:
+def _exclusion_prices(case: Case, words: Words) -> Section:
     rows = [
         (train.id, *map(words.sek, (undisturbed_sek(case, train), price.published_sek, price.sek)))
         for given in case.trains.values()
@@ -88,7 +98,7 @@ def _exclusion_prices(case: Case, words: Words) -> Assumption:
     ]
     count = words("fallbacks", n=len(rows)) if rows else words("no_fallbacks")
     text = f"{words(f'price_{case.rules.exclusion_price}')} {count}"
-    return Assumption(words("price_title"), text, words.phrases["price_head"], rows)
+    return Section(words("price_title"), text, words.phrases["price_head"], rows)
 
 
 def _limit(case: Case, words: Words, fault: Fault) -> tuple[str, ...]:
@@ -107,15 +117,6 @@ def _limit(case: Case, words: Words, fault: Fault) -> tuple[str, ...]:
     )
 
 
-def _requirements(case: Case, words: Words) -> Iterator[tuple[str, str]]:
-    for train in case.trains.values():
-        if train.locked is not None or train.required:
-            yield train.id, words("must_run" if train.locked is None else "locked_path")
-    yield from ((one.id, words("must_hold")) for one in case.associations if one.required)
-    yield from ((one.id, words("must_keep")) for one in case.systems if one.required)
-    yield from ((work.id, words("locked_shifts")) for work in case.possessions if work.locked is not None)
-
-
 def record(result: Result, words: Words) -> Iterator[tuple[str, str]]:
     case, run, valid = result.case, result.run, result.verdict.valid
     yield words("record_case"), case.name
@@ -124,8 +125,13 @@ def record(result: Result, words: Words) -> Iterator[tuple[str, str]]:
         yield words("record_other_hash"), run.case_sha256
     yield words("record_edition"), words("source") + f"; {words('own_rates_title').lower()}" * bool(case.criteria.own)
     proven = valid and run is not None and result.status == "optimal"
-    yield words("record_status"), words("status_optimal" if proven else "status_valid" if valid else "status_invalid")
-    bound = words("unknown") if result.bound is None else f"{words.sek(result.bound)} {words('sek')}"
+
+    def claim(what: str) -> str:
+        return words("under_requirements", what=what) if requirements(case) else what
+
+    status = claim(words("status_optimal")) if proven else words("status_valid" if valid else "status_invalid")
+    yield words("record_status"), status
+    bound = words("unknown") if result.bound is None else claim(f"{words.sek(result.bound)} {words('sek')}")
     yield words("record_bound"), bound
     if run is None:
         yield words("record_version"), words("no_run")

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from taglage.model.outcome import Outcome
 from taglage.model.pricing import KINDS, Costs
+from taglage.model.requirements import requirements
 from taglage.model.result import Result
 from taglage.report.accounts import headline
 from taglage.report.words import Words, clock
@@ -66,9 +67,8 @@ def proof(result: Result, words: Words) -> str:
         return words("no_bound")
     if result.run is None:
         return words("foreign_bound", bound=words.sek(result.bound))
-    if result.status == "optimal":
-        return words("optimal")
-    return words("gap", bound=words.sek(result.bound), gap=words.sek(result.costs.added_sek - result.bound))
+    key = ("optimal" if result.status == "optimal" else "gap") + "_required" * bool(requirements(result.case))
+    return words(key, bound=words.sek(result.bound), gap=words.sek(result.costs.added_sek - result.bound))
 
 
 def _shares(words: Words, groups: list[tuple[str, Costs, tuple[str, ...]]]) -> list[Share]:

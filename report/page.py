@@ -15,6 +15,7 @@ from taglage.model.result import Result
 from taglage.report import decision
 from taglage.report.accounts import Accounts
 from taglage.report.assumptions import assumptions, record
+from taglage.report.findings import findings
 from taglage.report.graph import Graph
 from taglage.report.payload import payload
 from taglage.report.words import Words, asset
@@ -55,6 +56,7 @@ def _page(result: Result, words: Words, graph: Graph) -> str:
         faults=decision.faults(result, words),
         priced=_priced(result, words, graph) if result.verdict.priceable else None,
         has_graph=bool(graph.lines),
+        findings=findings(result, words),
         assumptions=list(assumptions(result, words)),
         record=record(result, words),
         # Without "<", no text in the data can end its script element.
@@ -68,14 +70,15 @@ def _page(result: Result, words: Words, graph: Graph) -> str:
 def _priced(result: Result, words: Words, graph: Graph) -> dict[str, Any]:
     """The parts of the page that need the plan to have a cost."""
     trains = outcomes(result.case, result.plan, result.costs)
+    traffic = [outcome for outcome in trains if not outcome.train.reserved_as]
     accounts = Accounts(result, words, graph.applied_conflicts)
     return {
-        "sentences": decision.sentences(result, words, trains, accounts.trains_in_conflict),
-        "tally": decision.tally(trains),
+        "sentences": decision.sentences(result, words, traffic, accounts.trains_in_conflict),
+        "tally": decision.tally(traffic),
         "total": words.sek(result.costs.total_sek),
         "added": words.sek(result.costs.added_sek),
         "by_kind": decision.by_kind(result, words),
-        "by_applicant": decision.by_applicant(result, words, trains),
+        "by_applicant": decision.by_applicant(result, words, traffic),
         "applicants": sorted({train.applicant for train in result.case.trains.values()} - {""}),
         "accounts": {
             "trains": accounts.trains(trains),

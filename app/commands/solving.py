@@ -92,8 +92,6 @@ def solve(
         for plan, folder in zip(found.results, folders, strict=True):
             api.write_result(plan, folder, lang=lang.value)
         print(found.results[0].summary())
-    if require or hold or lock:
-        print("\nThe bound and any proof hold under the requirements given, not for the case without them.")
     if alternatives > 1:
         print(f"\nPlans that differ in a real decision: {len(folders)} of the {alternatives} asked for.", end=" ")
         print("No cheaper one is missing." if found.proven else "Cheaper ones may be missing.")

@@ -37,6 +37,9 @@ def trips_of(result: Result, log: Log) -> list[Trip]:
         raise InputError(*(Problem("the plan is invalid", str(f), "Correct the plan.") for f in result.verdict.faults))
     case, trips = result.case, list[Trip]()
     for train in case.trains.values():
+        if train.reserved_as:
+            log.leave_out("reserved path", train.id, "it is capacity kept free, and no train")
+            continue
         for path in result.plan.paths.get(train.id, ()):
             if path.days:
                 trips.append(Trip(len(trips) + 1, train, path))
@@ -57,6 +60,9 @@ def held(result: Result, trips: list[Trip], log: Log) -> Iterator[tuple[Associat
     for trip in trips:
         by_train.setdefault(trip.train.id, []).append(trip)
     for association in result.case.associations:
+        if association.source.reserved_as or association.target.reserved_as:
+            log.leave_out("association", association.id, "it concerns a reserved path")
+            continue
         broken, offset = association.days, association.day_offset
         for one in by_train.get(association.source.id, ()):
             for other in by_train.get(association.target.id, ()):

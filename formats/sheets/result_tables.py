@@ -17,10 +17,12 @@ from taglage.model.calendar import Days
 from taglage.model.clock import format_clock
 from taglage.model.outcome import Outcome, PathChange, outcomes
 from taglage.model.pricing import KINDS, Costs, to_ore
+from taglage.model.requirements import requirements
 from taglage.model.result import Result
 from taglage.model.summary import KIND_NAMES, item_remark, proof, rates_used, system_outcome
 
 Row = tuple[Value, ...]
+_MOST_REQUIREMENTS = 20
 _TEXT = Column(("id",), "text")
 _TIMETABLE = (
     Heading("train", help="Delete all rows of a path to exclude the train on its days.", required=True),
@@ -118,6 +120,10 @@ class ResultTables:
             return item, name, to_ore(costs.total_sek), to_ore(costs.added_sek)
 
         by_kind, by_applicant = result.costs.by("kind"), result.costs.by("applicant")
+        trains = [one for one in trains if not one.train.reserved_as]
+        demands = list(map(str, requirements(self._case)))
+        if more := demands[_MOST_REQUIREMENTS:]:
+            demands[_MOST_REQUIREMENTS:] = [f"and {len(more):,} more, listed in result.json"]
         changed = sum(one.changed for one in trains)
         excluded = sum(bool(one.excluded) for one in trains)
         facts = (
@@ -125,6 +131,7 @@ class ResultTables:
             ("Period", f"{period.first} to {period.last}"),
             ("Criteria", rates_used(self._case)),
             ("Status", f"{result.status}. {proof(result)}"),
+            *(("Requirement", demand) for demand in demands),
             (
                 "Trains",
                 f"{len(trains) - changed:,} as applied for, {changed:,} changed, of which {excluded:,} excluded",
@@ -149,7 +156,7 @@ class ResultTables:
         for change in outcome.paths:
             first, last = change.path.visits[0], change.path.visits[-1]
             yield (
-                *(*who, _decision(change), self._days(change.path.days)),
+                *(*who, "reserved" if train.reserved_as else _decision(change), self._days(change.path.days)),
                 *(first.at, self._clock(first.departure_s), last.at, self._clock(last.arrival_s)),
                 *(change.shift_s, change.longer_s, added_sek.pop() if added_sek else None),
                 f"via {', '.join(change.via)}" if change.via else None,
