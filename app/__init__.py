@@ -1,6 +1,6 @@
 """Finds the cheapest valid train paths under the Swedish priority criteria.
 
-The names in `__all__` are the public API. Submodules are not, and may change in any release.
+The names in `__all__` are the public API, described in docs/api.md. Submodules are not, and may change in any release.
 """
 
 from importlib import import_module

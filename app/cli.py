@@ -2,16 +2,35 @@
 
 import io
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from taglage import __version__
 from taglage.commands import batch, criteria, examples, exchange, files, generate, planning, report, solving
 from taglage.commands.common import BAD_INPUT, NO_PLAN
 from taglage.model.errors import InputError, RequirementsError
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+_PANELS = {
+    "Make a case": ("examples", "new", "validate", "convert", "merge", "import", "generate", "schema"),
+    "Solve and check": ("solve", "check", "report", "export", "batch", "model"),
+    "Work on a dispute": ("conflicts", "explain", "compare", "group", "fit-back"),
+    "Categories, rates and capacity": ("classify", "price", "capacity", "routes", "reserved"),
+}
+
+
+class _Commands(TyperGroup):
+    """Lists the commands by what they are for, whichever module has them."""
+
+    def list_commands(self, ctx: Any) -> list[str]:
+        listed = {name: panel for panel, names in _PANELS.items() for name in names}
+        for name, command in self.commands.items():
+            vars(command)["rich_help_panel"] = listed[name]
+        return list(listed)
+
+
+app = typer.Typer(cls=_Commands, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 for module in (solving, examples, planning, criteria, report, files, exchange, batch, generate):
     app.add_typer(module.app)
 
@@ -28,7 +47,11 @@ def _about(
 ) -> None:
     """Find the cheapest valid train paths under the Swedish priority criteria.
 
+    To try it: 'taglage examples single-track', then 'taglage solve single-track.json --out plan'.
+
     Exit status: 0 done or valid, 1 invalid plan, 2 bad input or usage, 3 no plan meets the requirements.
+
+    From batch also: 4 something failed or was cut short, 5 the output folder is in use.
     """
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from taglage.formats import displib as files
 from taglage.formats.atomic import make_folder
 from taglage.model.displib import DisplibProblem, Solution
+from taglage.model.displib_rules import solution_faults
 from taglage.solver.settings import Progress, Settings
 
 PathLike = str | os.PathLike[str]
@@ -24,7 +25,7 @@ def read_problem(path: PathLike) -> DisplibProblem:
 
 
 def read_solution(problem: DisplibProblem, path: PathLike) -> Solution:
-    """Read a solution, valid or not: see its `faults`. Raises InputError."""
+    """Read a solution, valid or not. Raises InputError."""
     return files.read_solution_file(Path(path), problem)
 
 
@@ -54,7 +55,7 @@ def solve(
         search(
             problem,
             settings,
-            start if start and not start.faults else None,
+            start if start and not solution_faults(start) else None,
             on_progress,
             (lambda solution: on_solution(_checked(solution))) if on_solution else None,
             stop,
@@ -69,6 +70,6 @@ def write_solution(solution: Solution, folder: PathLike) -> None:
 
 
 def _checked(solution: Solution) -> Solution:
-    if solution.faults:
-        raise RuntimeError(f"the solution is invalid: {solution.faults[0]}")
+    if faults := solution_faults(solution):
+        raise RuntimeError(f"the solution is invalid: {faults[0]}")
     return solution

@@ -68,6 +68,19 @@ def read_case_file(path: Path) -> Case:
     return build_case(*read_case_document(path))
 
 
+def with_rates_file(case: Case, path: Path) -> Case:
+    """The case with the rates in a file. They replace the case's own for the categories that the file has."""
+    if not path.is_file():
+        raise InputError(Problem(str(path), "there is no such file", "Give a TOML file, a JSON file or a workbook."))
+    path = path.resolve()
+    rates, locate = include_rates_file({"rates_file": path.name}, lambda _: str(path), path.parent, _read_document)
+    document = dict(case.document)
+    for key, rows in rates.items():
+        codes = [row.get("code") for row in rows if isinstance(row, dict)]
+        document[key] = rows + [row for row in document.get(key) or () if row["code"] not in codes]
+    return build_case(document, locate)
+
+
 def case_kind(path: Path) -> Literal["json", "xlsx", "csv"]:
     """The kind of file that the ending of `path` asks for. Raises InputError for an ending that we do not write."""
     ending = path.suffix.lower()

@@ -143,3 +143,18 @@ def test_one_plan_under_two_editions(tmp_path, capsys):
     assert "runs 1 min too fast" in capsys.readouterr().out
     with pytest.raises(taglage.InputError, match="no edition '2019'"):
         command("price", case, result, "--criteria", "2019")
+
+
+def test_one_plan_under_a_file_of_rates(tmp_path):
+    own = [{"code": "RS", "D": 100}, {"code": "GT", "D": 7}]
+    trains = [train("1", "AB", "07:00"), train("2", "AB", "09:00", "GT")]
+    paths = {"1": [path("A 07:05, B 07:15")], "2": [path("A 09:01, B 09:11")]}
+    result, file = planned(line("AB", trains=trains, train_rates=own), paths), tmp_path / "rates.toml"
+    with pytest.raises(taglage.InputError, match="no such file"):
+        price_under(result, rates_files=[file])
+    file.write_text("[trains]\nRS = { D = 200 }\n")
+    priced = price_under(result, rates_files=[file]).results
+    assert {name: one.added_sek for name, one in priced.items()} == {"own": 507, str(file): 1007}
+    file.write_text("[trains]\nRS = { D = -1 }\n")
+    with pytest.raises(taglage.InputError, match=r"rates\.toml: trains\.RS\.D"):
+        price_under(result, rates_files=[file])

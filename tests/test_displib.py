@@ -10,6 +10,7 @@ import pytest
 from taglage import displib
 from taglage.formats.displib import build_problem
 from taglage.model.displib import Event, NoSolutionError, Solution
+from taglage.model.displib_rules import solution_faults
 from taglage.solver.displib.board import Board
 from taglage.solver.displib.layout import Layout
 from taglage.solver.displib.recombine import recombine
@@ -38,7 +39,7 @@ def problem(*trains, objective=None):
 
 
 def faults(case, *events):
-    return "\n".join(Solution(case, tuple(Event(*event) for event in events)).faults)
+    return "\n".join(solution_faults(Solution(case, tuple(Event(*event) for event in events))))
 
 
 def optimum(case, method="default"):
@@ -202,7 +203,7 @@ def test_annealing_and_recombining_keep_a_schedule_valid(seed):
     assert mixed.cost <= min(one.cost for one in found)
     for schedule in (*found, mixed):
         solution = Solution(case, layout.events(schedule), stated=schedule.cost)
-        assert solution.faults == ()
+        assert solution_faults(solution) == ()
 
 
 def test_a_work_limit_repeats_and_a_start_is_never_worsened():

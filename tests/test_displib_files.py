@@ -13,6 +13,7 @@ from taglage import displib
 from taglage.commands.displib import check_displib, solve_displib
 from taglage.formats import limits
 from taglage.formats.displib import build_problem
+from taglage.model.displib_rules import solution_faults
 from taglage.model.errors import InputError
 
 DATA = SHARED / "data" / "displib"
@@ -94,7 +95,7 @@ def test_the_problem_is_not_overwritten(tmp_path):
 @pytest.mark.parametrize("name", ["nor1_critical_1", "nor3_1", "smi_close_1", "smi_headway_3", "swi_1", "wab_small_1"])
 def test_published_solutions_are_valid(name):
     problem = displib.read_problem(DATA / "problems" / f"{name}.json.gz")
-    assert displib.read_solution(problem, DATA / "solutions" / f"{name}.json.gz").faults == ()
+    assert solution_faults(displib.read_solution(problem, DATA / "solutions" / f"{name}.json.gz")) == ()
 
 
 @needs_shared

@@ -10,6 +10,7 @@ from taglage.formats.atomic import write_atomically
 from taglage.formats.json_file import format_json
 from taglage.formats.problems import Document
 from taglage.model.displib import Delay, DisplibProblem, Event, Operation, Solution
+from taglage.model.displib_rules import solution_faults
 from taglage.model.errors import InputError, Problem
 from taglage.solver.settings import Settings
 
@@ -51,7 +52,7 @@ class Dispatching:
 
     def appraise(self, text: str, paths: str) -> Found | None:
         solution = self._read(text)
-        return None if solution.faults else Found(text, solution.objective, 0)
+        return None if solution_faults(solution) else Found(text, solution.objective, 0)
 
     def solve(self, settings: Settings, start: str | None, watchers: Watchers) -> Found:
         solution = displib.solve(

@@ -1,6 +1,7 @@
 """Arguments and output that several commands share."""
 
 import json
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -15,6 +16,22 @@ ResultArgument = Annotated[
     Path, typer.Argument(metavar="RESULT", help="A plan: result.json or result.xlsx.", show_default=False)
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]
+WorkersOption = Annotated[
+    int | None, typer.Option(metavar="N", help="Cores to search on. Default: all, but at most 8.")
+]
+SeedOption = Annotated[int, typer.Option(metavar="N", help="Another seed searches differently.")]
+WorkLimitOption = Annotated[
+    float | None,
+    typer.Option(metavar="UNITS", help="Stop by work done, not time, for a repeatable result. A unit is about 1 s."),
+]
+
+
+class Language(StrEnum):
+    en = "en"
+    sv = "sv"
+
+
+LanguageOption = Annotated[Language, typer.Option(help="The report's language.")]
 
 
 def print_json(value: Any) -> None:

@@ -7,7 +7,16 @@ from typing import Annotated, Any, Protocol
 
 import typer
 
-from taglage.commands.common import INVALID, CaseArgument, JsonOption, ResultArgument, print_json
+from taglage.commands.common import (
+    INVALID,
+    CaseArgument,
+    JsonOption,
+    ResultArgument,
+    SeedOption,
+    WorkersOption,
+    WorkLimitOption,
+    print_json,
+)
 from taglage.model.errors import InputError, Problem
 
 app = typer.Typer()
@@ -55,13 +64,16 @@ def price(
     criteria: Annotated[
         list[str] | None, typer.Option(metavar="EDITION", help="2016, 2018 or 2021. Repeat to compare.")
     ] = None,
+    rates: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="Your own rates: TOML, JSON or workbook. Repeat for more.")
+    ] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Price one plan under several editions of the criteria. Exit status 1 if it is invalid."""
+    """Price one plan under other editions of the criteria, or your own rates. Exit status 1 if it is invalid."""
     from taglage import api
     from taglage.planning import editions
 
-    priced = editions.price_under(api.read_result(api.read_case(case), result), criteria or ())
+    priced = editions.price_under(api.read_result(api.read_case(case), result), criteria or (), rates or ())
     _show(priced, as_json)
     if not all(own.verdict.valid for own in priced.results.values()):
         raise typer.Exit(INVALID)
@@ -128,12 +140,12 @@ def reserved(
         list[str] | None, typer.Option(metavar="ID", help="Price only this reserved path. Repeat for more.")
     ] = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Save both plans, in 'with' and 'without'.")] = None,
-    time_limit_s: Annotated[float, typer.Option("--time-limit", metavar="SECONDS", help="For the searches.")] = 60,
-    workers: Annotated[int | None, typer.Option(metavar="N", help="Threads to search with.")] = None,
-    seed: Annotated[int, typer.Option(metavar="N", help="For the search's random choices.")] = 0,
-    work_limit: Annotated[
-        float | None, typer.Option(metavar="UNITS", help="Repeatable: stop by work done, about a second per unit.")
-    ] = None,
+    time_limit_s: Annotated[
+        float, typer.Option("--time-limit", metavar="SECONDS", help="For all searches together.")
+    ] = 60,
+    workers: WorkersOption = None,
+    seed: SeedOption = 0,
+    work_limit: WorkLimitOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Find what the reserved capacity costs the other trains, by solving with and without it."""

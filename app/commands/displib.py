@@ -31,6 +31,7 @@ def solve_displib(
     from taglage.commands.watching import progress_display, stop_on_signals
     from taglage.formats.atomic import make_folder
     from taglage.model.displib import NoSolutionError
+    from taglage.model.displib_rules import solution_faults
     from taglage.model.errors import InputError, Problem
 
     with stop_on_signals() as stop:
@@ -39,9 +40,9 @@ def solve_displib(
         if result_file.exists() and result_file.samefile(problem_file):
             raise InputError(Problem(str(result_file), "this is the problem itself", "Choose another --out."))
         start = displib.read_solution(problem, start_from) if start_from else None
-        if start and start.faults:
+        if start and (faults := solution_faults(start)):
             remedy = "Give a valid solution of this problem, or leave out --start-from."
-            raise InputError(Problem(str(start_from), start.faults[0], remedy))
+            raise InputError(Problem(str(start_from), faults[0], remedy))
         make_folder(out)
         writing_s = _WRITING_S + _WRITING_S_PER_OPERATION * sum(map(len, problem.trains))
         left_s = max(0.0, time_limit_s - (time.monotonic() - began) - writing_s)
@@ -68,9 +69,10 @@ def solve_displib(
 
 def check_displib(problem_file: Path, solution_file: Path, as_json: bool) -> None:
     from taglage import displib
+    from taglage.model.displib_rules import solution_faults
 
     solution = displib.read_solution(displib.read_problem(problem_file), solution_file)
-    faults = solution.faults
+    faults = solution_faults(solution)
     if as_json:
         print_json({"valid": not faults, "objective": solution.objective, "faults": [{"text": f} for f in faults]})
     elif faults:

@@ -10,7 +10,16 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from taglage.commands.common import INVALID, CaseArgument, JsonOption, ResultArgument, print_json
+from taglage.commands.common import (
+    INVALID,
+    CaseArgument,
+    JsonOption,
+    ResultArgument,
+    SeedOption,
+    WorkersOption,
+    WorkLimitOption,
+    print_json,
+)
 from taglage.model.errors import InputError, Problem
 
 if TYPE_CHECKING:
@@ -172,11 +181,9 @@ def explain(
         typer.Option(metavar="DIR", help="Save the plan with the train as applied for. A cheaper one is always saved."),
     ] = None,
     time_limit_s: Annotated[float, typer.Option("--time-limit", metavar="SECONDS", help="For the new search.")] = 30,
-    workers: Annotated[int | None, typer.Option(metavar="N", help="Threads to search with.")] = None,
-    seed: Annotated[int, typer.Option(metavar="N", help="For the search's random choices.")] = 0,
-    work_limit: Annotated[
-        float | None, typer.Option(metavar="UNITS", help="Repeatable: stop by work done, about a second per unit.")
-    ] = None,
+    workers: WorkersOption = None,
+    seed: SeedOption = 0,
+    work_limit: WorkLimitOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Say what happened to a train and why, and what it would cost to run it as applied for."""

@@ -2,22 +2,22 @@
 
 import datetime as dt
 import sys
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from taglage.commands.common import INVALID, CaseArgument, ResultArgument
+from taglage.commands.common import (
+    INVALID,
+    CaseArgument,
+    Language,
+    LanguageOption,
+    ResultArgument,
+)
 from taglage.formats.atomic import write_atomically
 from taglage.model.errors import InputError, Problem
 
 app = typer.Typer()
-
-
-class Language(StrEnum):
-    sv = "sv"
-    en = "en"
 
 
 @app.command()
@@ -27,7 +27,7 @@ def report(
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The page to write. Default: report.html beside RESULT.")
     ] = None,
-    lang: Annotated[Language, typer.Option(help="The language of the report.")] = Language.en,
+    lang: LanguageOption = Language.en,
     svg: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write the graph as an SVG file.")] = None,
     line: Annotated[
         str | None,

@@ -7,7 +7,18 @@ from typing import Annotated, Any
 
 import typer
 
-from taglage.commands.common import INVALID, CaseArgument, JsonOption, ResultArgument, print_json
+from taglage.commands.common import (
+    INVALID,
+    CaseArgument,
+    JsonOption,
+    Language,
+    LanguageOption,
+    ResultArgument,
+    SeedOption,
+    WorkersOption,
+    WorkLimitOption,
+    print_json,
+)
 from taglage.commands.displib import check_displib, solve_displib
 from taglage.model.errors import InputError, Problem
 
@@ -15,6 +26,7 @@ app = typer.Typer()
 _LAUNCHED = time.monotonic()
 _START_UP_S = 0.3  # spent before this module is loaded, and in leaving the interpreter
 _WRITING_S, _WRITING_S_PER_VISIT = 0.5, 1e-4
+_PATHS_HELP = "one: a train has the same times on all its dates. per-day-type: they may differ."
 
 
 class Paths(StrEnum):
@@ -27,35 +39,38 @@ class Method(StrEnum):
     plain = "plain"
 
 
-class Language(StrEnum):
-    en = "en"
-    sv = "sv"
-
-
 @app.command()
 def solve(
     case_file: CaseArgument,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the result, tables and report.")],
-    time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="For the whole command.")] = 60,
-    workers: Annotated[int | None, typer.Option(metavar="N", help="Default: the cores, at most 8.")] = None,
-    seed: Annotated[int, typer.Option(metavar="N", help="Another seed searches differently.")] = 0,
-    paths: Annotated[Paths, typer.Option(help="One path for all of a train's dates, or any.")] = Paths.one,
+    time_limit: Annotated[
+        float, typer.Option(metavar="SECONDS", help="For the whole command, reading and writing included.")
+    ] = 60,
+    workers: WorkersOption = None,
+    seed: SeedOption = 0,
+    paths: Annotated[Paths, typer.Option(help=_PATHS_HELP)] = Paths.one,
     method: Annotated[Method, typer.Option(help="plain is one CP-SAT model alone, a baseline.")] = Method.default,
-    work_limit: Annotated[
-        float | None, typer.Option(metavar="UNITS", help="Repeatable: stop by work done, about a second per unit.")
-    ] = None,
+    work_limit: WorkLimitOption = None,
     start_from: Annotated[Path | None, typer.Option(metavar="RESULT", help="Continue from an earlier plan.")] = None,
-    require: Annotated[list[str] | None, typer.Option(metavar="TRAIN", help="It must run. Repeat for more.")] = None,
-    hold: Annotated[list[str] | None, typer.Option(metavar="ASSOCIATION", help="It must hold.")] = None,
+    require: Annotated[
+        list[str] | None, typer.Option(metavar="TRAIN", help="A train that must run. Repeat for more.")
+    ] = None,
+    hold: Annotated[
+        list[str] | None, typer.Option(metavar="ASSOCIATION", help="An association that must hold. Repeat for more.")
+    ] = None,
     lock: Annotated[
-        list[str] | None, typer.Option(metavar="TRAIN", help="Keep its path in --start-from, or else as applied for.")
+        list[str] | None,
+        typer.Option(metavar="TRAIN", help="A train that keeps its path in --start-from, or else runs as applied for."),
     ] = None,
     alternatives: Annotated[
         int, typer.Option(min=1, max=100, metavar="N", help="The N best plans that differ in a real decision.")
     ] = 1,
-    lang: Annotated[Language, typer.Option(help="The report's language.")] = Language.en,
+    lang: LanguageOption = Language.en,
 ) -> None:
-    """Find the cheapest valid plan and write it. Ctrl-C writes the best plan so far."""
+    """Find the cheapest valid plan and write it. Ctrl-C writes the best plan so far.
+
+    CASE may also be a DISPLIB problem.
+    """
     from taglage import api
     from taglage.commands.watching import progress_display, stop_on_signals
     from taglage.formats.atomic import make_folder
@@ -106,7 +121,10 @@ def _spent_s() -> float:
 
 @app.command()
 def check(case_file: CaseArgument, result_file: ResultArgument, as_json: JsonOption = False) -> None:
-    """Check a plan against every rule and price it. Exit status 1 if it is invalid."""
+    """Check a plan against every rule and price it. Exit status 1 if it is invalid.
+
+    CASE and RESULT may also be a DISPLIB problem and its solution.
+    """
     from taglage import api
     from taglage.formats.displib import is_displib
     from taglage.model.faults import fault_record
@@ -144,7 +162,7 @@ def check(case_file: CaseArgument, result_file: ResultArgument, as_json: JsonOpt
 def model(
     case_file: CaseArgument,
     out: Annotated[Path, typer.Option(metavar="FILE", help="A .pb file, or .pbtxt for text.")],
-    paths: Annotated[Paths, typer.Option(help="One path for all of a train's dates, or any.")] = Paths.one,
+    paths: Annotated[Paths, typer.Option(help=_PATHS_HELP)] = Paths.one,
     cuts: Annotated[bool, typer.Option(help="Include the redundant cuts that --method plain leaves out.")] = True,
 ) -> None:
     """Write the whole case's CP-SAT model, whose objective is the added cost in SEK."""

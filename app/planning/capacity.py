@@ -40,7 +40,7 @@ def _figures(use: Use) -> list[str]:
 
 @dataclass(frozen=True, repr=False)
 class Capacity:
-    """The answer of `capacity`. Public: `summary()`, `as_json()` and `write()`."""
+    """The answer of `capacity`."""
 
     model: CapacityModel
     chosen: tuple[Way, ...]  # to show hour by hour; none for the busiest

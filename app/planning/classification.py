@@ -41,7 +41,7 @@ def _keys(finding: Finding, code: str) -> str:
 
 @dataclass(frozen=True, repr=False)
 class Classification:
-    """The answer of `classify`. Public: `unsupported`, `summary()` and `as_json()`."""
+    """The answer of `classify`."""
 
     case: Case
     findings: tuple[Finding, ...]

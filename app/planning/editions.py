@@ -3,9 +3,11 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from pathlib import Path
 
 from taglage import api
 from taglage.formats.case_document import build_case
+from taglage.formats.files import with_rates_file
 from taglage.formats.problems import Document
 from taglage.model.case import Case
 from taglage.model.criteria import EDITIONS
@@ -27,7 +29,7 @@ def _sums(costs: Costs) -> Document:
 
 @dataclass(frozen=True, repr=False)
 class Editions:
-    """The answer of `price_under`. Public: `results`, `summary()` and `as_json()`."""
+    """The answer of `price_under`."""
 
     results: Mapping[str, Result]  # the same plan, by edition
 
@@ -98,21 +100,23 @@ def _under(case: Case, edition: str) -> Case:
     return build_case(document)
 
 
-def price_under(result: Result, criteria: Iterable[str] = ()) -> Editions:
-    """Price a plan under each edition in `criteria`. With fewer than two, the case's own comes first.
+def price_under(result: Result, criteria: Iterable[str] = (), rates_files: Iterable[Path] = ()) -> Editions:
+    """Price a plan under each edition in `criteria`, then each file of rates. With fewer than two, its own is first.
 
-    Raises InputError for an unknown edition, or a plan that has no cost.
+    Raises InputError for an unknown edition, a faulty file, or a plan that has no cost.
     """
     case = result.case
     names = [criteria] if isinstance(criteria, str) else list(dict.fromkeys(map(str, criteria)))
     if wrong := [name for name in names if name not in EDITIONS]:
         remedy = f"Use one of {', '.join(EDITIONS)}."
         raise InputError(*(Problem("criteria", f"there is no edition '{name}'", remedy) for name in wrong))
-    results = (
-        {"own" if case.criteria.own else case.criteria.edition: Result(case, result.plan)} if len(names) < 2 else {}
-    )
+    files, results = list(dict.fromkeys(rates_files)), {}
+    if len(names) + len(files) < 2:
+        results["own" if case.criteria.own else case.criteria.edition] = Result(case, result.plan)
     for name in names:
         results.setdefault(name, Result(_under(case, name), result.plan))
+    for file in files:
+        results[str(file)] = Result(with_rates_file(case, file), result.plan)
     for own in results.values():
         api.price(own)
     return Editions(results)

@@ -51,7 +51,7 @@ def _option(case: Case, train: Train, route: Route) -> _Option:
 
 @dataclass(frozen=True, repr=False)
 class Margins:
-    """The answer of `routes`. Public: `summary()` and `as_json()`."""
+    """The answer of `routes`."""
 
     case: Case
     name: str
