@@ -8,6 +8,7 @@ from fractions import Fraction
 from taglage.model.calendar import later
 from taglage.model.case import Case
 from taglage.model.clock import DAY_S
+from taglage.model.network import Link
 from taglage.model.plan import Plan
 from taglage.solver.cpsat.formulation import Formulation
 from taglage.solver.cpsat.scope import Scope
@@ -25,7 +26,7 @@ _PER_NEIGHBOURHOOD = 3
 def decisions(case: Case, plan: Plan) -> frozenset[Hashable]:
     """Who runs by which route on which dates, and who is first on each link that two trains or works share."""
     days_by: dict[Hashable, int] = defaultdict(int)
-    on_link = defaultdict(list)
+    on_link: dict[tuple[Link, bool | str], list[tuple[int, Hashable, int]]] = defaultdict(list)
     for name, paths in plan.paths.items():
         for path in paths:
             days_by[name, path.route] |= path.days

@@ -68,19 +68,18 @@ def rivals(catalogue: Catalogue, trains: list[Train]) -> Rivals:
     return near
 
 
-def grow(
-    near: Rivals, prices: Mapping[int, float], size: int, chance: random.Random, alpha
-) -> tuple[float, tuple[int, ...]]:
-    """A group around a random train, and a guess at how much more it costs than its trains' `prices`."""
+def grow(near: Rivals, prices: Mapping[int, float], size: int, chance: random.Random) -> tuple[float, tuple[int, ...]]:
+    """A group around a random train, and a guess at how much more it costs than its trains' `prices`.
+
+    It takes next the train that is most tied to the group, compared with its price and its ties to others.
+    """
     group, inside = {chance.randrange(len(near))}, 0.0
     pull: dict[int, float] = defaultdict(float, near[next(iter(group))])
     while pull and len(group) < size:
         best = max(
             pull,
             key=lambda one: (
-                (pull[one] * alpha + 1)
-                * (0.5 + chance.random())
-                / (prices.get(one, 0) + sum(near[one].values()) * 0.25 + 1)
+                (pull[one] + 1) * (0.5 + chance.random()) / (prices.get(one, 0) + sum(near[one].values()) * 0.25 + 1)
             ),
         )
         inside += pull.pop(best)
@@ -88,12 +87,12 @@ def grow(
         for other, weight in near[best].items():
             if other not in group:
                 pull[other] += weight
-    return inside * alpha - sum(prices.get(one, 0) for one in group), tuple(sorted(group))
+    return inside * 2 - sum(prices.get(one, 0) for one in group), tuple(sorted(group))
 
 
 def partition(near: Rivals, most: int) -> list[list[int]]:
     """Groups of at most `most`: merged greedily by weight per member, then improved by moves and swaps."""
-    graph: nx.Graph[int] = nx.Graph(dict(enumerate(map(list, near))))
+    graph: nx.Graph[int] = nx.from_dict_of_lists(dict(enumerate(near)))
     groups = _merge(near, most)
     _exchange(groups, near, most)
     return [sorted(part) for group in groups if group for part in nx.connected_components(graph.subgraph(group))]

@@ -65,7 +65,7 @@ class Incumbent:
             self.best = recombine(self.board(), self.best, timetable)
 
     def offer(self, plan: Plan, meter: Meter | None) -> None:
-        """Take a plan for some of the trains, with the others fitted round it if there is a meter, if that is cheaper."""
+        """Take a plan for some of the trains if that is cheaper. With a meter, others are fitted in round it."""
         before = self.best
         self.best = self._laid_out(Plan({**before.plan.paths, **plan.paths}, {**before.plan.shifts, **plan.shifts}))
         if meter:

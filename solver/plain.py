@@ -24,7 +24,7 @@ def solve_plainly(case: Case, settings: Settings, start: Plan | None, driver: Dr
         incumbent.offer(Plan(dict.fromkeys(case.trains, ()) | dict(found.paths), found.shifts), None)
 
     def report(cost: Fraction, bound: Fraction) -> None:
-        driver.report(*(round(float(amount + least) / PER_SEK, 2) for amount in (cost, bound)))
+        driver.report(round(float(cost + least) / PER_SEK, 2), round(float(bound + least) / PER_SEK, 2))
 
     report(incumbent.exact_cost, Fraction(0))
     try:

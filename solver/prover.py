@@ -25,8 +25,11 @@ from taglage.solver.units import divide
 Group = tuple[int, ...]
 _FIRST_SIZES = (4, 8)
 _SET_UP_WORK = 4e-4  # per train of a group
-WHOLE = 20
-TUNE = dict(n=14, alpha=1.0, gain=0.05, anneal=0.002, share=40, tries=6)
+_WHOLE = 20  # trains: a case no larger gets most of the time as one group
+_LONGEST_TRY = 0.02  # of all there is to spend
+_ANNEALING_WORK = 0.002  # per train of a group
+_LEAST_GAIN = 0.1  # a group is proved only if it may raise its trains' part of the bound by this share
+_CANDIDATES = 15
 
 
 class Prover:
@@ -60,11 +63,11 @@ class Prover:
             meter.charge(len(self._trains) * _SET_UP_WORK)
         while meter.left > 0 and not self.exhausted:
             if self._queue:
-                self._prove(self._queue.pop(), best, meter.part(self._total / TUNE["share"]), 0.0)
+                self._prove(self._queue.pop(), best, meter.part(self._total * _LONGEST_TRY), 0.0)
             elif self._sizes:
                 size = self._sizes.pop(0)
                 self._queue = [tuple(part) for part in groups.partition(self._near, size) if size < len(self._trains)]
-            elif len(self._trains) <= self._size or (len(self._trains) <= WHOLE and meter.share_used() < 0.9):
+            elif len(self._trains) <= self._size or (len(self._trains) <= _WHOLE and meter.share_used() < 0.9):
                 self._prove_whole(best, meter.part(max(0.0, meter.amount * 0.9 - meter.used) + 0.02))
             else:
                 self._grow(best, meter)
@@ -86,7 +89,7 @@ class Prover:
                 everything,
                 self._random.getrandbits(30),
                 (400, 40),
-                meter.part(TUNE["anneal"] * len(case.trains)),
+                meter.part(_ANNEALING_WORK * len(case.trains)),
             )
             if board.timetable().meets_requirements:
                 ceiling = min(ceiling, cost_above_least(case, board.timetable().plan))
@@ -97,7 +100,7 @@ class Prover:
         self._tried.add(group)
         case = self._case(group)
         ceiling = self._ceiling(case, best, meter)
-        if ceiling <= floor * (1 + TUNE["gain"]):
+        if ceiling <= floor * (1 + _LEAST_GAIN):
             return None
         proof = GroupProof(self._catalogue, case, ceiling, floor)
         proof.advance(meter, cautious=len(group) > _FIRST_SIZES[-1])
@@ -108,16 +111,13 @@ class Prover:
         """Try one more group, larger or smaller according to how the last ones went."""
         self._packing.solve()
         prices = self._packing.prices
-        candidates = [
-            groups.grow(self._near, prices, round(self._size), self._random, TUNE["alpha"])
-            for _ in range(TUNE["tries"])
-        ]
+        candidates = [groups.grow(self._near, prices, round(self._size), self._random) for _ in range(_CANDIDATES)]
         _, group = max((promise, group) for promise, group in candidates)
         meter.charge(0.005)
         if group in self._tried:
             self._size += 0.1
             return
-        allowed = meter.part(self._total / TUNE["share"])
+        allowed = meter.part(self._total * _LONGEST_TRY)
         settled = self._prove(group, best, allowed, sum(prices.get(number, 0.0) for number in group))
         self._size += (
             0.1 if settled is None else 0.2 if settled and allowed.share_used() < 0.3 else 0 if settled else -0.4

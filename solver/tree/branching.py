@@ -9,7 +9,7 @@ import math
 from taglage.solver.jit import kernel
 from taglage.solver.jit.program import Program
 from taglage.solver.tree.conflicts import find_conflicts, list_choices
-from taglage.solver.tree.tables import HARD, LEFT_OUT, OPEN, TOLERANCE, Choice, Tables
+from taglage.solver.tree.tables import HARD, LEFT_OUT, OPEN, ORDER, RUNS, TOLERANCE, Choice, Tables
 from taglage.solver.tree.tension import add_gap, set_flag, set_room, undo
 
 SEARCHING, FINISHED, OUT_OF_ROOM = 0.0, 1.0, 2.0
@@ -96,6 +96,15 @@ def _fill_budgets(t: Tables) -> None:
 
 
 @kernel
+def _urgency(t: Tables, conflict: int) -> float:
+    """Orders come first, above all between trains that are already tied to others: those decisions reach furthest."""
+    if t.conflicts[conflict].kind != ORDER:
+        return 0.2
+    order = t.orders[t.conflicts[conflict].index]
+    return (1.0 if t.flags[order.one] == RUNS else 0.55) * (1.0 if t.flags[order.two] == RUNS else 0.55)
+
+
+@kernel
 def _look_ahead(t: Tables, count: int) -> int:
     """The conflict to branch on, or -1 if no solution below the ceiling is left."""
     c = t.control[0]
@@ -122,7 +131,7 @@ def _look_ahead(t: Tables, count: int) -> int:
         if score == 0 or least >= spare:
             chosen = -1
             break
-        score = 1 / score
+        score = _urgency(t, conflict) / score
         if score > best_score:
             chosen, best_score = conflict, score
         if least > 1e-3:
