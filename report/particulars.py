@@ -94,11 +94,12 @@ def about_possession(words: Words, work: Possession) -> Iterator[str]:
     for link, least_s in dict.fromkeys((link, least_s) for link, _, least_s in work.slowed):
         yield words("slowed", place=words.place(link.start, link.end), time=words.duration(least_s))
     if leeway := work.leeway:
+        compressed = words("compressed", least=words.duration(leeway.least_production_s))
         yield words(
             "leeway_split" if leeway.split else "leeway_whole",
             dates=words.dates(leeway.days),
             production=words.duration(leeway.production_s),
-            least=words.duration(leeway.least_production_s),
+            compressed=compressed * (leeway.least_production_s < leeway.production_s),
             setup=words.duration(leeway.setup_s),
             reset=words.duration(leeway.reset_s),
         )
