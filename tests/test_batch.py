@@ -15,6 +15,7 @@ from taglage.batch.folder import Folder
 from taglage.batch.keeper import Keeper
 from taglage.batch.sources import Source
 from taglage.batch.subject import Found
+from taglage.model.displib_rules import solution_faults
 
 
 @pytest.fixture(scope="module")
@@ -146,5 +147,5 @@ def test_a_displib_problem_is_solved_and_then_skipped(tmp_path):
     status, (row,), _ = batch([file], tmp_path / "out")
     assert (status, row.case, row.kind, row.status, row.cost) == (0, "two", "displib", "optimal", 20)
     solution = displib.read_solution(displib.read_problem(file), tmp_path / "out" / "two" / "result.json")
-    assert (solution.faults, solution.objective) == ((), 20)
+    assert (solution_faults(solution), solution.objective) == ((), 20)
     assert batch([file], tmp_path / "out").rows[0].start == "skipped"
