@@ -14,7 +14,8 @@ from taglage.solver.recombine import recombine
 from taglage.solver.rounds import Task
 from taglage.solver.timetable import Timetable
 
-TUNE = dict(unit=0.1, h0=250, h1=700, th=300, team=0.15)
+_PASS_PER_UNIT = 0.1  # seconds, or units of work
+_HOT_S, _TEAM_HOT_S = (250.0, 700.0), 300.0
 _COLD_S, _FROZEN_S = 35.0, 2.0
 _COOLING_SHARE = 0.92
 _BORDER_S = 600
@@ -88,11 +89,11 @@ class Soloist:
     def _plan_pass(self, horizon: float) -> Cooling:
         """Two short passes give a fair plan early. The rest divide the time evenly."""
         self._passes += 1
-        full = TUNE["unit"] * len(self.board.everything)
+        full = _PASS_PER_UNIT * len(self.board.everything)
         length = horizon / max(1, round(horizon / full))
         if self._passes < 3:
             length = min(full, horizon) * (0.02, 0.1)[self._passes - 1]
-        return Cooling(TUNE["h0"] * (TUNE["h1"] / TUNE["h0"]) ** self._chance.random(), length)
+        return Cooling(_HOT_S[0] * (_HOT_S[1] / _HOT_S[0]) ** self._chance.random(), length)
 
 
 class Team:
@@ -100,7 +101,7 @@ class Team:
 
     def __init__(self, best: Timetable, chance: random.Random, horizon: float) -> None:
         self.current, self._chance = best, chance
-        self._coolings = [Cooling(TUNE["th"], horizon * 0.95), Cooling(3 * _COLD_S, horizon * 0.05)]
+        self._coolings = [Cooling(_TEAM_HOT_S, horizon * 0.95), Cooling(3 * _COLD_S, horizon * 0.05)]
 
     def share_out(self, boards: list[Board], shares: list[float], amount: float) -> list[Task]:
         """A task for each board, with as much of the day as its share of the round allows."""

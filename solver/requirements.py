@@ -1,12 +1,13 @@
 """Finds a plan that meets a case's requirements, or the fewest of them that clash."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from taglage.model.applications import Association, Possession, Train
 from taglage.model.case import Case
 from taglage.model.errors import RequirementsError
 from taglage.model.plan import Plan
+from taglage.model.requirements import Requirement as Named
 from taglage.model.systems import System
 from taglage.solver.cpsat.formulation import Answer, Formulation
 from taglage.solver.cpsat.whole import whole_scope
@@ -17,16 +18,16 @@ from taglage.solver.subcase import only
 
 class Requirement(NamedTuple):
     owner: Train | Association | Possession | System
-    field: str
+    field: Literal["required", "locked"]
 
     def __str__(self) -> str:
-        if isinstance(self.owner, Association):
-            return f"association {self.owner.id} must hold"
-        if isinstance(self.owner, System):
-            return f"system {self.owner.id} must be kept"
-        if isinstance(self.owner, Possession):
-            return f"possession {self.owner.id} is locked to its shifts"
-        return f"train {self.owner.id} {'must run' if self.field == 'required' else 'is locked to its path'}"
+        owner = self.owner
+        if isinstance(owner, Train):
+            is_reserved = owner.reserved_as and self.field == "required"
+            return str(Named("train", owner.id, "reserved" if is_reserved else self.field))
+        if isinstance(owner, Possession):
+            return str(Named("possession", owner.id, self.field))
+        return str(Named("system" if isinstance(owner, System) else "association", owner.id, self.field))
 
 
 def requirements(case: Case) -> list[Requirement]:

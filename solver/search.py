@@ -9,7 +9,7 @@ from typing import Any
 from taglage.model.case import Case
 from taglage.model.plan import Plan
 from taglage.solver.effort import Meter
-from taglage.solver.improver import TUNE, Soloist, Team, quench
+from taglage.solver.improver import Soloist, Team, quench
 from taglage.solver.incumbent import Incumbent
 from taglage.solver.itinerary import PER_SEK
 from taglage.solver.kernel import jobs
@@ -26,7 +26,7 @@ _WHOLE = 25  # trains: CP-SAT gets the whole case when the branch and bound leav
 _LARGE = 1000  # trains: the first plan is made without other routes
 _REPLANNING_SHARE = 0.3  # at most, to try other dates and lengths for possessions
 _LONGEST_ROUND = 8.0
-_TEAM_UNITS = 300
+_TEAM_UNITS, _TEAM_EFFORT = 300, 0.15  # with more units, and less than this to spend on each, workers share one plan
 _PROOF_SHARE = 0.85
 
 
@@ -164,7 +164,7 @@ class CaseSearch:
     def _rounds_until(self, left: float, total: float) -> Iterator[Round]:
         incumbent, workers, units = self.incumbent, self._settings.workers, len(self.incumbent.best.runs)
         team, soloists = None, list[Soloist]()
-        if units > _TEAM_UNITS and (self._limit.left - left) / units < TUNE["team"] * workers:
+        if units > _TEAM_UNITS and (self._limit.left - left) / units < _TEAM_EFFORT * workers:
             team = Team(incumbent.best, self._new_chance(), self._limit.left - left)
         amount, longest = 0.05 + self._size / 2000, _LONGEST_ROUND if self._size > _WHOLE and not team else 2.0
         while (horizon := self._limit.left - left) > 0.01:

@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
@@ -147,8 +147,9 @@ class _Dispatch:
             self._boards = [
                 self._board(1 + n, is_compiled) for n in range(self._settings.workers if is_compiled else 1)
             ]
-            for board in self._boards if self._best else ():
-                board.adopt(self._best, Meter(self._driver.limit, 0))
+            if self._best:
+                for board in self._boards:
+                    board.adopt(self._best, Meter(self._driver.limit, 0))
 
     def _merge(self, schedules: list[Schedule | None]) -> None:
         self._offer(*schedules)
@@ -163,7 +164,7 @@ class _Dispatch:
             start = self._best if shares[0] >= _JOIN_AT else None
             yield Round(amount, [partial(_cool, board, start, *shares) for board in self._boards], self._merge)
 
-    def _proof_round(self, amount: float, others: list[Task]) -> Round:
+    def _proof_round(self, amount: float, others: Sequence[Task]) -> Round:
         """One worker tries CP-SAT, while the others go on."""
         prover, best, found = self._prover, self._best, list[Schedule]()
 
