@@ -41,11 +41,11 @@ def decisions(case: Case, plan: Plan) -> frozenset[Hashable]:
                 (start_s + end_s, (work.id,), 1 << day) for day, start_s, end_s in plan.shifts[work.id]
             ]
     for (link, _), uses in on_link.items():
-        for twice_s, name, days in uses:
+        for twice_s, one, days in uses:
             for other_twice_s, other, other_days in uses:
                 offset = (twice_s - other_twice_s) // (2 * DAY_S) + 1  # the other's next run
-                if other != name and (shared := days & later(other_days, -offset)):
-                    days_by[link.name, name, other, offset] |= shared
+                if other != one and (shared := days & later(other_days, -offset)):
+                    days_by[link.name, one, other, offset] |= shared
     return frozenset(days_by.items())
 
 

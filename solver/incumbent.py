@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from fractions import Fraction
 
+import numpy as np
+
 from taglage.model.case import Case
 from taglage.model.plan import Plan
 from taglage.solver.board import Board
@@ -78,9 +80,11 @@ class Incumbent:
         for _ in range(4):
             board, before = self.board(), self.best
             board.adopt(before)
-            board.refit(board.everything, True, meter)
+            wanted = board.layout.tables["units"]["dates"]
+            board.refit(board.everything, True, meter.part(meter.left / 2))
+            board.refit(np.flatnonzero(board.timetable().runs["dates"] < wanted), True, meter)
             self.best = board.timetable()
-            dates, wanted = self.best.runs["dates"], self.best.layout.tables["units"]["dates"]
+            dates = self.best.runs["dates"]
             if meter.left == 0 or (
                 self.best.cost > before.cost - _LOYALTY
                 and dates.sum() == before.runs["dates"].sum()
