@@ -15,6 +15,7 @@ from taglage.solver.layout import Layout
 from taglage.solver.timetable import Timetable
 
 to_array, to_list = jobs.PROGRAM.storage.to_array, jobs.PROGRAM.storage.to_list
+_REFIT_STRIDE = 10  # trains between looks at the clock
 _SLOWER_INTERPRETED = 100
 _COMPILED_STRIDE, _INTERPRETED_STRIDE = 400_000, 4000  # work between looks at the clock
 
@@ -80,7 +81,7 @@ class Board:
 
     def refit(self, units: Array, thorough: bool, meter: Meter) -> bool:
         """Give each of `units` in turn the cheapest path that the others leave. False if time ran out."""
-        units, stride = units[self._free[units]], 500 if self.is_compiled else 10
+        units, stride = units[self._free[units]], _REFIT_STRIDE
         self._control.random = _stream(0)
         for first in range(0, len(units), stride):
             if first and meter.left <= 0:

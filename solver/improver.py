@@ -18,7 +18,8 @@ _PASS_PER_UNIT = 0.1  # seconds, or units of work
 _HOT_S, _TEAM_HOT_S = (250.0, 700.0), 300.0
 _COLD_S, _FROZEN_S = 35.0, 2.0
 _COOLING_SHARE = 0.92
-_BORDER_S = 600
+_BORDER_S, _LONG_S = 600, 4 * 3600
+Leg = tuple[float, tuple[float, float]]  # an amount to spend, with its first and last temperature
 
 
 def first_plan(board: Board, meter: Meter) -> bool:
@@ -50,8 +51,8 @@ class Cooling:
     def left(self) -> float:
         return self.length - self.spent
 
-    def legs(self, amount: float) -> list[tuple[float, tuple[float, float]]]:
-        """Spend `amount`. Returns its parts, each with its first and last temperature."""
+    def legs(self, amount: float) -> list[Leg]:
+        """Spend `amount`."""
         begin, end, knee = self.spent, min(self.length, self.spent + amount), self.length * _COOLING_SHARE
         self.spent = end if end < self.length - 1e-4 else self.length
         marks = [begin, knee, end] if begin < knee < end else [begin, end]
@@ -101,13 +102,28 @@ class Team:
 
     def __init__(self, best: Timetable, chance: random.Random, horizon: float) -> None:
         self.current, self._chance = best, chance
-        self._coolings = [Cooling(_TEAM_HOT_S, horizon * 0.95), Cooling(3 * _COLD_S, horizon * 0.05)]
+        self._first, self._main = Cooling(3 * _COLD_S, horizon * 0.04), Cooling(_TEAM_HOT_S, horizon * 0.96)
+        starts_s, ends_s = best.spans_s
+        self._long = np.flatnonzero(ends_s - starts_s > _LONG_S)
+        # Long trains are seldom within one stretch. If they matter, every other round is one worker's alone.
+        self.takes_turns = (ends_s - starts_s)[self._long].sum() > 0.2 * (ends_s - starts_s).sum()
 
-    def share_out(self, boards: list[Board], shares: list[float], amount: float) -> list[Task]:
+    def _legs(self, amount: float, horizon: float) -> list[Leg]:
+        cooling = self._first if self._first.left > 0 else self._main
+        if cooling is self._main:  # merging takes time too
+            cooling.spent = max(cooling.spent, cooling.length - horizon)
+        return cooling.legs(amount)
+
+    def alone(self, board: Board, amount: float, horizon: float) -> Task:
+        seeds = np.concatenate((board.everything, self._long))
+        return partial(self._anneal, board, seeds, self._chance.getrandbits(30), self._legs(amount, horizon))
+
+    def rest(self, _: Meter) -> Timetable:
+        return self.current
+
+    def share_out(self, boards: list[Board], shares: list[float], amount: float, horizon: float) -> list[Task]:
         """A task for each board, with as much of the day as its share of the round allows."""
-        if len(self._coolings) > 1 and self._coolings[-1].left == 0:
-            self._coolings.pop()
-        legs = self._coolings[-1].legs(amount)
+        legs = self._legs(amount, horizon)
         return [
             partial(self._anneal, board, units, self._chance.getrandbits(30), legs)
             for board, units in zip(boards, self._stretches(shares), strict=True)
@@ -132,9 +148,7 @@ class Team:
         ]
         return stretches[::-1] if backwards else stretches
 
-    def _anneal(
-        self, board: Board, units: Array, seed: int, legs: list[tuple[float, tuple[float, float]]], meter: Meter
-    ) -> Timetable:
+    def _anneal(self, board: Board, units: Array, seed: int, legs: list[Leg], meter: Meter) -> Timetable:
         board.adopt(self.current)
         scale = meter.left / max(1e-9, sum(amount for amount, _ in legs))
         for amount, heat_s in legs:

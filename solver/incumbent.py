@@ -81,7 +81,7 @@ class Incumbent:
             board, before = self.board(), self.best
             board.adopt(before)
             wanted = board.layout.tables["units"]["dates"]
-            board.refit(board.everything, True, meter.part(meter.left / 2))
+            board.refit(board.everything, True, meter.part(meter.left / 3))
             board.refit(np.flatnonzero(board.timetable().runs["dates"] < wanted), True, meter)
             self.best = board.timetable()
             dates = self.best.runs["dates"]

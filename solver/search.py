@@ -163,7 +163,7 @@ class CaseSearch:
 
     def _rounds_until(self, left: float, total: float) -> Iterator[Round]:
         incumbent, workers, units = self.incumbent, self._settings.workers, len(self.incumbent.best.runs)
-        team, soloists = None, list[Soloist]()
+        team, soloists, is_alone = None, list[Soloist](), False
         if units > _TEAM_UNITS and (self._limit.left - left) / units < _TEAM_EFFORT * workers:
             team = Team(incumbent.best, self._new_chance(), self._limit.left - left)
         amount, longest = 0.05 + self._size / 2000, _LONGEST_ROUND if self._size > _WHOLE and not team else 2.0
@@ -173,7 +173,13 @@ class CaseSearch:
             shares = [*[1.0] * (workers - 1), 1 - share]
             if team:
                 team.current = team.current if team.current.layout is incumbent.best.layout else incumbent.best
-                tasks = team.share_out(boards, shares, amount)
+                if team.takes_turns and workers > 1:
+                    is_alone, share, shares = not is_alone, 0.0, [1.0] * workers
+                if is_alone:
+                    share = self._proof_share(total) and 1.0
+                    tasks = [team.alone(boards[0], amount, horizon), team.rest]
+                else:
+                    tasks = team.share_out(boards, shares, amount, horizon)
             else:
                 if not soloists or soloists[0].board is not boards[0]:
                     soloists = [Soloist(board, self._new_chance()) for board in boards]

@@ -69,7 +69,7 @@ def _search(job: Job, reporter: _Reporter, stop: threading.Event) -> Document:
     try:
         subject = restore(job.kind, job.content)
         # Loading shows how fast this machine is just now, and checking and writing the plan go at the same pace.
-        left_s = max(0.0, (job.time_limit_s or 0) - 1.3 * reporter.elapsed_s - 0.2)
+        left_s = max(0.0, (job.time_limit_s or 0) - 1.3 * reporter.elapsed_s - 0.6)
         settings = Settings.checked(left_s, job.workers, job.seed, job.paths, job.method, job.work_limit)
         reporter.send("progress", cost=None, bound=0, workers=settings.workers)
         found = subject.solve(settings, job.start, Watchers(reporter.on_progress, reporter.on_plan, stop))
