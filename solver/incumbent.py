@@ -13,6 +13,7 @@ from taglage.solver.improver import first_plan
 from taglage.solver.itinerary import Catalogue
 from taglage.solver.layout import Layout
 from taglage.solver.recombine import recombine
+from taglage.solver.settling import settle_works
 from taglage.solver.subcase import cost_above_least
 from taglage.solver.timetable import Timetable
 from taglage.solver.units import divide
@@ -93,6 +94,7 @@ class Incumbent:
                 break
             if ((dates > 0) & (dates < wanted)).any() and not self._is_divided():
                 self.lay_out_again()
+        self.best = settle_works(self.board(), self.best, meter)
         if self._start is not None:
             board = self.board()
             board.adopt(Timetable.empty(board.layout).with_plan(self._start))

@@ -72,6 +72,14 @@ def test_an_empty_train_stays_as_near_its_application_as_it_can():
     assert [visit.departure_s - 7 * 3600 for visit in visits] == [180, 780, 1380]
 
 
+def test_a_possession_moves_no_further_than_it_must():
+    work = {"id": "P", "links": [{"from": "A", "to": "B"}], "start": "07:05", "end": "08:05"}
+    work |= {"earliest_start": "04:00", "latest_end": "12:00"}
+    result = taglage.solve(build_case(line("AB", trains=[train("1", "AB", "07:00")], possessions=[work])))
+    assert result.added_sek == 0
+    assert result.plan.shifts["P"][0].start_s == 7 * 3600 + 600
+
+
 def test_a_train_that_cannot_meet_its_limits_is_excluded_with_the_reason():
     document = line("AB", trains=[train("1", "AB", "07:00", "GT")])
     document["trains"][0]["stops"][0]["departure_limit"] = "07:00"
