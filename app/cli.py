@@ -1,5 +1,6 @@
 """The `taglage` command."""
 
+import gc
 import io
 import sys
 from typing import Annotated, Any
@@ -56,6 +57,7 @@ def _about(
 
 
 def main() -> None:
+    gc.set_threshold(200_000, 20, 50)  # a national case is millions of objects, and hardly any is garbage
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

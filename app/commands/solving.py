@@ -25,7 +25,7 @@ from taglage.model.errors import InputError, Problem
 app = typer.Typer()
 _LAUNCHED = time.monotonic()
 _START_UP_S = 0.3  # spent before this module is loaded, and in leaving the interpreter
-_WRITING_S, _WRITING_S_PER_VISIT = 0.9, 1e-4
+_WRITING_S, _WRITING_S_PER_VISIT = 0.9, 1.6e-4
 _PATHS_HELP = "one: a train has the same times on all its dates. per-day-type: they may differ."
 
 
