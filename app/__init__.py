@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from taglage.report.page import render_report
     from taglage.report.svg import render_svg
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Case",
     "InputError",

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 from taglage import __version__
 from taglage.formats import files
-from taglage.formats.atomic import make_folder, write_atomically
+from taglage.formats.atomic import make_folder
 from taglage.model.case import Case
 from taglage.model.errors import InputError, Problem
 from taglage.model.pricing import Costs
@@ -59,10 +59,24 @@ def solve(
     `on_plan` gets the first plan and, every few seconds, any better one.
     Setting `stop` ends the search early. Raises RequirementsError if the case's requirements are not met.
     """
+    settings = Settings.checked(time_limit_s, workers, seed, paths, method, work_limit)
+    return solve_with(case, settings, start_from, on_progress, on_plan, stop)
+
+
+def solve_with(
+    case: Case,
+    settings: Settings,
+    start_from: Result | None,
+    on_progress: Callable[[Progress], None] | None,
+    on_plan: Callable[[Result], None] | None,
+    stop: threading.Event | None,
+) -> Result:
+    """As `solve`, for the commands, which have settings that are not public."""
     from taglage.solver.wishes import solve_case
 
-    settings = Settings.checked(time_limit_s, workers, seed, paths, method, work_limit)
-    run = Run(__version__, case.sha256, seed, paths, method, settings.workers, work_limit)
+    run = Run(
+        __version__, case.sha256, settings.seed, settings.paths, settings.method, settings.workers, settings.work_limit
+    )
     show = None if on_plan is None else lambda plan, bound: on_plan(_checked(Result(case, plan, bound, run)))
     plan, bound, prices = solve_case(case, settings, start_from.plan if start_from else None, on_progress, show, stop)
     return _checked(Result(case, plan, bound, run, prices=prices))
@@ -81,6 +95,7 @@ def alternatives(
     The first is `result`'s plan, unless a cheaper one turns up. Raises InputError if that plan is invalid.
     """
     from taglage.solver.alternatives import find_alternatives
+    from taglage.solver.driver import checking_s
     from taglage.solver.effort import Limit
     from taglage.solver.restating import Restated
 
@@ -90,6 +105,9 @@ def alternatives(
         raise InputError(Problem("alternatives", f"{count} cannot be used", "Give 1 or more."))
     paths, seed = (result.run.paths, result.run.seed) if result.run else ("per-day-type", 0)
     limit = Limit(Settings.checked(time_limit_s, 1, seed, paths, "default", work_limit), stop)
+    limit.reserve_s = count * checking_s(result.case)
+    if limit.left <= 0:
+        return Alternatives((result,), False)
     restated, (meter,) = Restated(result.case), limit.take(limit.left)
     found, complete = find_alternatives(restated.case, paths, restated.split(result.plan), count, seed, meter)
     plans = map(restated.join, found)
@@ -123,8 +141,7 @@ def write_result(result: Result, folder: PathLike, *, lang: Literal["en", "sv"] 
     if not result.verdict.valid:
         raise _refusal(result, "is invalid")
     make_folder(Path(folder))
-    files.write_result_files(result, Path(folder))
-    write_atomically(Path(folder) / "report.html", render_report(result, lang))
+    files.write_result_files(result, Path(folder), render_report(result, lang))
 
 
 def _refusal(result: Result, why: str) -> InputError:

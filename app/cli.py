@@ -9,13 +9,13 @@ import typer
 from typer.core import TyperGroup
 
 from taglage import __version__
-from taglage.commands import batch, criteria, examples, exchange, files, generate, planning, report, solving
+from taglage.commands import batch, compiling, criteria, examples, exchange, files, generate, planning, report, solving
 from taglage.commands.common import BAD_INPUT, NO_PLAN
 from taglage.model.errors import InputError, RequirementsError
 
 _PANELS = {
     "Make a case": ("examples", "new", "validate", "convert", "merge", "import", "generate", "schema"),
-    "Solve and check": ("solve", "check", "report", "export", "batch", "model"),
+    "Solve and check": ("solve", "check", "report", "export", "batch", "model", "compile"),
     "Work on a dispute": ("conflicts", "explain", "compare", "group", "fit-back"),
     "Categories, rates and capacity": ("classify", "price", "capacity", "routes", "reserved"),
 }
@@ -32,7 +32,7 @@ class _Commands(TyperGroup):
 
 
 app = typer.Typer(cls=_Commands, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for module in (solving, examples, planning, criteria, report, files, exchange, batch, generate):
+for module in (solving, examples, planning, criteria, report, files, exchange, batch, generate, compiling):
     app.add_typer(module.app)
 
 

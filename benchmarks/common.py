@@ -5,7 +5,6 @@ import statistics
 import sys
 import tempfile
 from collections.abc import Callable, Iterable, Sequence
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +18,7 @@ from taglage.commands.common import BAD_INPUT
 from taglage.commands.watching import stop_on_signals
 from taglage.displib import is_displib
 from taglage.model.errors import InputError
+from taglage.solver.kernels import PROGRAMS
 
 
 def parser(about: str | None, time_limit_s: float) -> argparse.ArgumentParser:
@@ -63,9 +63,12 @@ def run(arguments: argparse.Namespace, cases: Iterable[str | Path], folder: str 
 
 
 def compile_kernel(for_displib: bool = False) -> None:
-    program = import_module(f"taglage.solver.{'displib' if for_displib else 'kernel'}.jobs").PROGRAM
-    if not program.is_ready():
+    programs = [program for program in PROGRAMS if (program.name == "displib") == for_displib]
+    if not all(program.is_ready() for program in programs):
         print("Compiling the search first, so that it is not timed.", file=sys.stderr)
+    for program in programs:
+        program.start_compiling()
+    for program in programs:
         program.load()
 
 

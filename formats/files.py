@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
 import logging
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from taglage.formats import limits
-from taglage.formats.atomic import write_atomically
+from taglage.formats.atomic import write_atomically, write_together
 from taglage.formats.case_document import build_case
 from taglage.formats.json_file import format_json, parse_json, tidy_document
 from taglage.formats.own_rates import include_rates_file
@@ -21,6 +22,7 @@ from taglage.model.result import Result
 if TYPE_CHECKING:
     from taglage.formats.sheets.grid import Grid
 
+RESULT_FILES = ("result.json", "timetable.csv", "costs.csv", "result.xlsx", "report.html")
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
@@ -132,22 +134,35 @@ def write_result_file(result: Result, path: Path) -> None:
     write_atomically(path, xlsx_bytes(tables.workbook(tables.costs(), result_document(result)), str(path)))
 
 
-def write_result_files(result: Result, folder: Path) -> None:
-    """The result and its tables. The workbook comes last, as it is the file most likely to be open elsewhere."""
+def write_result_files(result: Result, folder: Path, report: str | None = None) -> None:
+    """The result, its tables and any report, in place of those of an earlier plan."""
     from taglage.formats.sheets.result_tables import ResultTables
     from taglage.formats.sheets.tables import Heading, Sheet, csv_bytes
     from taglage.formats.sheets.xlsx_writer import xlsx_bytes
 
     document = result_document(result)
-    write_atomically(folder / "result.json", format_json(document) + "\n")
     tables = ResultTables(result)
     costs, workbook = tables.costs(), folder / "result.xlsx"
-    write_atomically(folder / "timetable.csv", csv_bytes(tables.timetable))
-    write_atomically(folder / "costs.csv", csv_bytes(costs))
     try:
         content = xlsx_bytes(tables.workbook(costs, document), str(workbook))
     except InputError as too_large:  # no reason to fail a solve, but an earlier plan's workbook must not stay
         notice = Sheet("Too large", [Heading("This plan is in result.json and the CSV files", "prose")], [])
         content = xlsx_bytes([notice], str(workbook))
         logging.getLogger("taglage").warning("note: %s", too_large)
-    write_atomically(workbook, content)
+    contents: dict[Path, bytes | str] = {
+        folder / "result.json": format_json(document) + "\n",
+        folder / "timetable.csv": csv_bytes(tables.timetable),
+        folder / "costs.csv": csv_bytes(costs),
+        workbook: content,
+    }
+    if report is not None:
+        contents[folder / "report.html"] = report
+    write_together(contents)
+
+
+def remove_result_files(folder: Path) -> None:
+    """Remove a plan that `write_result_files` wrote, and the folder if that was all."""
+    with contextlib.suppress(OSError):
+        for name in reversed(RESULT_FILES):
+            (folder / name).unlink(missing_ok=True)
+        folder.rmdir()

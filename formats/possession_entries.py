@@ -40,7 +40,7 @@ class PossessionReader:
             if hours_s[1] <= hours_s[0]:
                 self._problems.add((*where, "end"), "it ends before it starts", "Count both from the same midnight.")
             days = read_days(entry.days, self._case.period)
-            work = Possession(entry.id, (), days, *hours_s, *hours_s, Fraction(0), Fraction(0))
+            work = Possession(entry.id, (), days, *hours_s, *hours_s, Fraction(0), Fraction(0), is_stabling=True)
             yield self._with_stations(where, work, [(where, entry)])
 
     def _hours_s(self, where: Where, entry: PossessionEntry, more_days: int) -> tuple[int, int, int, int]:

@@ -248,6 +248,7 @@ class Possession:
     approaches: tuple[Link, ...] = ()  # the links that lead to those stations
     leeway: Leeway | None = None
     fixed: bool = False  # a major work that the Network Statement lays down (annex 6.2)
+    is_stabling: bool = False  # parked vehicles, which take station tracks as a possession does
     corrections: tuple[Correction, ...] = ()
     surcharge_sek: Fraction = Fraction(0)  # only where the solver lets it stand for one shift of another
 

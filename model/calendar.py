@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 Days = int
 """A set of dates as a bit mask: bit n is the period's day n, counted from 0."""
@@ -37,7 +38,13 @@ class Period:
         return sum(1 << self.day(date) for date in set(dates) if date in self)
 
     def dates(self, days: Days) -> list[dt.date]:
-        return [self.date(day) for day in each_day(days)]
+        if days >> self.length:
+            return [self.date(day) for day in each_day(days)]
+        return [date for date, digit in zip(self._dates, reversed(f"{days:b}"), strict=False) if digit == "1"]
+
+    @cached_property
+    def _dates(self) -> list[dt.date]:
+        return [self.date(day) for day in range(self.length)]
 
     def describe(self, days: Days) -> str:
         """A short English phrase for a set of dates."""

@@ -38,6 +38,7 @@ class Case:
     stabling: tuple[Possession, ...] = ()  # each takes station tracks at fixed times, and costs nothing
     _tariffs: dict[Train, list[list[Train]]] = field(default_factory=dict)
     _undisturbed: dict[Train, TrainPath] = field(default_factory=dict)
+    exclusion_prices: dict[Train, Any] = field(default_factory=dict)  # kept for `pricing`
 
     def __repr__(self) -> str:
         return f"<Case {self.name!r}: {len(self.trains)} trains>"

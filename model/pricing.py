@@ -166,6 +166,13 @@ def _basic_minutes(case: Case, train: Train, alone: list[Stage]) -> list[Fractio
 
 def exclusion_price(case: Case, train: Train) -> ExclusionPrice:
     """At the train's standard rates; `Case.tariffs` gives it with other ones."""
+    if train not in case.exclusion_prices:
+        case.exclusion_prices[train] = _exclusion_price(case, train)
+    price: ExclusionPrice = case.exclusion_prices[train]
+    return price
+
+
+def _exclusion_price(case: Case, train: Train) -> ExclusionPrice:
     alone = by_section(case, train, case.undisturbed(train))
     base_min = [
         basic_min * Fraction(100 + stage.rates.base_time_correction_pct, 100)

@@ -14,6 +14,7 @@ from taglage.model.systems import Price, irregularities
 from taglage.model.validity import Verdict, check_plan
 
 _ROUNDING_SEK = 0.011
+DISCREDITED_VERSIONS = ("0.1.0",)
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,11 @@ class Run:
     method: str
     workers: int
     work_limit: float | None = None
+
+    @property
+    def is_discredited(self) -> bool:
+        """Whether its bound may be too high, and its plan outside the path policy."""
+        return self.version in DISCREDITED_VERSIONS
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,7 +58,7 @@ class Result:
         verdict = check_plan(self.case, self.plan)
         wrong = self._wrong_claims() if verdict.priceable and self.stated else []
         faults = (Fault("stated_cost", (), (), None, 0, None, cause, self.case.period) for cause in wrong)
-        return Verdict((*verdict.faults, *faults), verdict.limits_passed)
+        return Verdict((*verdict.faults, *faults), verdict.limits_passed, verdict.is_complete)
 
     @cached_property
     def irregular(self) -> Mapping[str, tuple[Fault, ...]]:

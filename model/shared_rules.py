@@ -3,10 +3,13 @@
 Each path is laid once on a 24-hour clock with its set of dates, so a year takes as long to check as a day.
 """
 
+import heapq
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
+from itertools import islice
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from taglage.model.applications import Association
 from taglage.model.calendar import Days, later, split_days
@@ -17,6 +20,7 @@ from taglage.model.network import Link, Pool
 from taglage.model.plan import Plan, TrainPath
 
 _POSSESSION = ("", "")
+_LEAST_PARTIES, _PARTIES_PER_VISIT = 20_000, 2  # in all the conflicts of a complete list
 _RULES: dict[str, Rule] = {"tracks": "station_tracks", "platforms": "platforms", "long": "track_length"}
 
 
@@ -36,8 +40,16 @@ class Use(NamedTuple):
         return self.days & later(other.days, other.days_ago - self.days_ago)
 
 
-def _with_earlier(uses: list[Use], reach_s: int) -> Iterator[tuple[Use, list[Use]]]:
-    """Each use, with those that began before it and ended less than `reach_s` before it began."""
+class Listing(NamedTuple):
+    faults: list[Fault]
+    is_complete: bool  # otherwise there were too many, and each use has only those with the uses just before it
+
+
+_applied = WeakKeyDictionary[Case, Listing]()
+
+
+def _with_earlier(uses: list[Use], reach_s: int, most: int | None) -> Iterator[tuple[Use, Collection[Use]]]:
+    """Each use, with those that began before it and ended less than `reach_s` before it began: the last `most`."""
     on_clock = []
     for use in uses:
         if use.start_s >= 0 and use.end_s + reach_s <= DAY_S:
@@ -48,12 +60,15 @@ def _with_earlier(uses: list[Use], reach_s: int) -> Iterator[tuple[Use, list[Use
                 use._replace(start_s=use.start_s - ago * DAY_S, end_s=use.end_s - ago * DAY_S, days_ago=ago)
             )
     on_clock.sort(key=lambda use: use[:3])
-    active: list[Use] = []
-    for use in on_clock:
-        active = [other for other in active if other.end_s + reach_s > use.start_s]
+    active: dict[int, Use] = {}
+    endings: list[tuple[int, int]] = []
+    for number, use in enumerate(on_clock):
+        while endings and endings[0][0] <= use.start_s:
+            del active[heapq.heappop(endings)[1]]
         if active and use.start_s >= 0:
-            yield use, active
-        active.append(use)
+            yield use, active.values() if most is None else list(islice(reversed(active.values()), most))[::-1]
+        active[number] = use
+        heapq.heappush(endings, (use.end_s + reach_s, number))
 
 
 def _conflict(
@@ -65,9 +80,9 @@ def _conflict(
     return Fault(rule, tuple(use.who for use in uses), where, time_s, days, by_s, text, case.period, offsets)
 
 
-def _track_faults(case: Case, link: Link, uses: list[Use]) -> Iterator[Fault]:
+def _track_faults(case: Case, link: Link, uses: list[Use], nearest: int | None) -> Iterator[Fault]:
     margin_s, where = case.rules.meeting_margin_s, (link.start, link.end)
-    for second, earlier in _with_earlier(uses, max(link.headway_s, margin_s)):
+    for second, earlier in _with_earlier(uses, max(link.headway_s, margin_s), nearest):
         for first in earlier:
             if _POSSESSION in (first.way, second.way):
                 train, work = (second, first) if first.way == _POSSESSION else (first, second)
@@ -111,9 +126,9 @@ def _overfull(case: Case, pool: Pool, last: Use, there: list[Use], days: Days) -
     return replace(fault, trains=sum(use.way != _POSSESSION for use in parties))
 
 
-def _location_faults(case: Case, pool: Pool, uses: list[Use]) -> Iterator[Fault]:
+def _location_faults(case: Case, pool: Pool, uses: list[Use], nearest: int | None) -> Iterator[Fault]:
     location, clearance_s, where = case.network.locations[pool.at], case.rules.clearance_s, (pool.at,)
-    for last, earlier in _with_earlier(uses, clearance_s):
+    for last, earlier in _with_earlier(uses, clearance_s, nearest and nearest + pool.tracks):
         if 0 < pool.tracks <= len(earlier) and last.end_s + clearance_s > last.start_s:
             for days in split_days(last.days, (last.shared_days(other) for other in earlier)):
                 there = [other for other in earlier if last.shared_days(other) & days]
@@ -143,8 +158,33 @@ def _pools(case: Case, train_id: str, path: TrainPath) -> dict[int, tuple[Pool, 
     return case.trains[train_id].pools(case.network, path.route) if case.network.has_pools else {}
 
 
-def conflicts(case: Case, plan: Plan) -> Iterator[Fault]:
-    """Every clash over a track, in a plan whose paths follow the network's links."""
+def applied_conflicts(case: Case) -> Listing:
+    """The conflicts among the applications as applied for. They are listed once for each case."""
+    if case not in _applied:
+        _applied[case] = list_conflicts(case, case.as_applied())
+    return _applied[case]
+
+
+def list_conflicts(case: Case, plan: Plan) -> Listing:
+    """Every clash, unless there are so many that listing them would take longer than reading the plan does.
+
+    A thousand trains that apply for the same minute make millions of pairs. The list is empty only if there is none.
+    """
+    allowance = _LEAST_PARTIES + _PARTIES_PER_VISIT * case.visits
+    found = []
+    for fault in conflicts(case, plan):
+        found.append(fault)
+        allowance -= len(fault.who)
+        if allowance < 0:
+            return Listing(list(conflicts(case, plan, nearest=1)) or found, False)
+    return Listing(found, True)
+
+
+def conflicts(case: Case, plan: Plan, nearest: int | None = None) -> Iterator[Fault]:
+    """Every clash over a track, in a plan whose paths follow the network's links.
+
+    With `nearest`, each use of a track is compared only with so many of those before it.
+    """
     on_track: dict[tuple[Link, int], list[Use]] = defaultdict(list)
     at_location: dict[str, list[Use]] = defaultdict(list)
     in_pool: dict[Pool, list[Use]] = defaultdict(list)
@@ -181,9 +221,18 @@ def conflicts(case: Case, plan: Plan) -> Iterator[Fault]:
         for pool in work.held:
             (at_location[pool.at] if pool.kind == "tracks" else in_pool[pool]).extend(shifts)
     for (link, _), uses in on_track.items():
-        yield from _track_faults(case, link, uses)
+        yield from _track_faults(case, link, uses, nearest)
     for code, uses in at_location.items():
         in_pool[case.network.locations[code].all_tracks] = uses
     for pool, uses in in_pool.items():
-        faults = _location_faults(case, pool, uses)
-        yield from dict.fromkeys(faults) if any(use.way == _POSSESSION for use in uses) else faults
+        faults = _location_faults(case, pool, uses, nearest)
+        yield from _each_once(faults) if any(use.way == _POSSESSION for use in uses) else faults
+
+
+def _each_once(faults: Iterator[Fault]) -> Iterator[Fault]:
+    """A possession that takes several tracks has a use for each, and so would have each fault several times."""
+    seen = set()
+    for fault in faults:
+        if fault not in seen:
+            seen.add(fault)
+            yield fault

@@ -73,6 +73,8 @@ def _head_count(every: list[Outcome]) -> str:
 def proof(result: Result) -> str:
     if result.bound is None:
         return "It is not known whether a cheaper plan exists."
+    if result.run and result.run.is_discredited:
+        return f"Its bound is from taglage {result.run.version}, whose proofs may be wrong. Solve again from this plan."
     steered = bool(requirements(result.case))
     if result.status == "optimal" and steered:
         return "Proven optimal under the requirements: no plan that meets them is cheaper."

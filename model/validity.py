@@ -12,7 +12,7 @@ from taglage.model.faults import Fault, Rule
 from taglage.model.path_rules import PathCheck
 from taglage.model.plan import Plan, TrainPath, Visit
 from taglage.model.pricing import durations
-from taglage.model.shared_rules import conflicts
+from taglage.model.shared_rules import list_conflicts
 from taglage.model.shift_rules import leeway_faults
 from taglage.model.systems import irregularities
 
@@ -23,6 +23,7 @@ class Verdict:
 
     faults: tuple[Fault, ...]
     limits_passed: tuple[Fault, ...]  # acceptance limits that the case's rules do not make binding
+    is_complete: bool = True  # otherwise there are more conflicts than can be listed
 
     @property
     def valid(self) -> bool:
@@ -55,7 +56,8 @@ def check_plan(case: Case, plan: Plan) -> Verdict:
         stated += _long_durations(case, association, sound)
     for work in case.possessions:
         faults += _shift_faults(case, work, plan)
-    faults += conflicts(case, sound)
+    listing = list_conflicts(case, sound)
+    faults += listing.faults
     faults += _unmet_requirements(case, sound)
     for system in case.systems:
         faults += irregularities(system, case.trains, case.period, sound) if system.required else ()
@@ -64,7 +66,7 @@ def check_plan(case: Case, plan: Plan) -> Verdict:
         "stated": (stated, derived),
         "none": ([], stated + derived),
     }[case.rules.acceptance]
-    return Verdict(tuple(faults + binding), tuple(passed))
+    return Verdict(tuple(faults + binding), tuple(passed), listing.is_complete)
 
 
 def _fault(case: Case, rule: Rule, who: str, days: Days, cause: str) -> Fault:

@@ -12,6 +12,7 @@ from taglage.model.outcome import Outcome, PathChange
 from taglage.model.plan import TrainPath
 from taglage.model.pricing import CostItem, Costs
 from taglage.model.result import Result
+from taglage.model.shared_rules import Listing
 from taglage.report import bills, particulars
 from taglage.report.waits import Wait, Waits
 from taglage.report.words import DASH, Words, clock
@@ -33,7 +34,7 @@ class Account(NamedTuple):
 
 
 class Accounts:
-    def __init__(self, result: Result, words: Words, applied_conflicts: list[Fault]) -> None:
+    def __init__(self, result: Result, words: Words, applied_conflicts: Listing) -> None:
         self.case, self.plan, self.words = result.case, result.plan, words
         self._waits = Waits(result.case, result.plan)
         self._items: dict[tuple[str, str], list[CostItem]] = defaultdict(list)
@@ -44,7 +45,8 @@ class Accounts:
             for train in dict.fromkeys((association.source, association.target)):
                 self._associations[train].append(association)
         self._conflicts: dict[str, list[tuple[Fault, int]]] = defaultdict(list)
-        for fault in applied_conflicts:
+        self._all_listed = applied_conflicts.is_complete
+        for fault in applied_conflicts.faults:
             for party, name in enumerate(fault.train_ids):
                 self._conflicts[name].append((fault, party))
 
@@ -93,7 +95,7 @@ class Accounts:
             yield words("impossible", reason=self.case.impossible[train.id])
         if rivals := self._rivals(train):
             yield words("in_conflict", rivals=words.listing(rivals, _MOST_NAMED))
-        elif outcome.changed and train.id not in self.case.impossible:
+        elif outcome.changed and self._all_listed and train.id not in self.case.impossible:
             yield words("no_conflict")
         for change in outcome.paths:
             if change.changed:

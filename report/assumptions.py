@@ -124,7 +124,7 @@ def record(result: Result, words: Words) -> Iterator[tuple[str, str]]:
     if run and run.case_sha256 != case.sha256:
         yield words("record_other_hash"), run.case_sha256
     yield words("record_edition"), words("source") + f"; {words('own_rates_title').lower()}" * bool(case.criteria.own)
-    proven = valid and run is not None and result.status == "optimal"
+    proven = valid and run is not None and not run.is_discredited and result.status == "optimal"
 
     def claim(what: str) -> str:
         return words("under_requirements", what=what) if requirements(case) else what

@@ -25,12 +25,15 @@ def tally(outcomes: list[Outcome]) -> Counter[str]:
     return Counter("lost" if one.excluded else "changed" if one.changed else "kept" for one in outcomes)
 
 
-def sentences(result: Result, words: Words, outcomes: list[Outcome], in_conflict: int) -> list[str]:
+def sentences(result: Result, words: Words, outcomes: list[Outcome], in_conflict: int, all_listed: bool) -> list[str]:
     """Two paragraphs: what was decided, and on what ground."""
     grounds = [words("cost", added=words.sek(result.costs.added_sek), total=words.sek(result.costs.total_sek))]
     if result.verdict.valid:
         grounds += [words("principle"), proof(result, words)]
-    return [" ".join(_what(result, words, outcomes, in_conflict)), " ".join(grounds)]
+    what = list(_what(result, words, outcomes, in_conflict))
+    if not all_listed:
+        what.insert(1, words("too_many_conflicts"))
+    return [" ".join(what), " ".join(grounds)]
 
 
 def _what(result: Result, words: Words, outcomes: list[Outcome], in_conflict: int) -> Iterator[str]:
@@ -67,6 +70,8 @@ def proof(result: Result, words: Words) -> str:
         return words("no_bound")
     if result.run is None:
         return words("foreign_bound", bound=words.sek(result.bound))
+    if result.run.is_discredited:
+        return words("discredited_bound", bound=words.sek(result.bound), version=result.run.version)
     key = ("optimal" if result.status == "optimal" else "gap") + "_required" * bool(requirements(result.case))
     return words(key, bound=words.sek(result.bound), gap=words.sek(result.costs.added_sek - result.bound))
 

@@ -9,7 +9,7 @@ from taglage.model.calendar import Days, each_day, split_days
 from taglage.model.errors import InputError, Problem
 from taglage.model.network import Route
 from taglage.model.result import Result
-from taglage.model.shared_rules import conflicts
+from taglage.model.shared_rules import applied_conflicts
 from taglage.report import lines, marks
 from taglage.report.words import DASH, Words
 
@@ -41,8 +41,8 @@ class Graph:
             raise InputError(Problem("date", f"{date} is outside the case's period", remedy))
         chosen = [] if line is None else [lines.through(case.network, line)]
         self.words = words
-        self.applied_conflicts = list(conflicts(case, case.as_applied()))
-        self.marks = marks.collect(result, self.applied_conflicts)
+        self.applied_conflicts = applied_conflicts(case)
+        self.marks = marks.collect(result, self.applied_conflicts.faults)
         self.routes = [tuple([visit.at for visit in trace.visits]) for trace in self.marks.traces]
         used = [*self.routes, *(closure.where for closure in self.marks.closures)]
         covering = lines.cover(

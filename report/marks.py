@@ -1,5 +1,6 @@
 """Everything that the graphical timetable can show, whichever line and date is chosen."""
 
+from bisect import bisect_left, insort
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
@@ -69,15 +70,44 @@ class Marks(NamedTuple):
     ties: list[Tie]
 
 
+class _Crossings:
+    """When the trains of a plan run over each link."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self._by_path: dict[tuple[str, int], dict[frozenset[str], list[tuple[int, int, str]]]] = {}
+
+    def of(self, fault: Fault, party: int) -> tuple[int, int]:
+        """When one party to a conflict is at the link's start and at its end, on the first party's clock."""
+        name, offset = fault.who[party], fault.day_offsets[party]
+        near_s = (fault.time_s or 0) - offset * DAY_S
+        candidates = []
+        for number, path in enumerate(self._plan.paths[name]):
+            if path.days & later(fault.days, offset):
+                passages = self._passages(name, number).get(frozenset(fault.where), [])
+                after = bisect_left(passages, (near_s,))
+                candidates += passages[max(0, after - 1) : after + 1]
+        enter_s, leave_s, leaving = min(candidates, key=lambda passage: abs(passage[0] - near_s))
+        start_s, end_s = (enter_s, leave_s) if leaving == fault.where[0] else (leave_s, enter_s)
+        return start_s + offset * DAY_S, end_s + offset * DAY_S
+
+    def _passages(self, name: str, number: int) -> dict[frozenset[str], list[tuple[int, int, str]]]:
+        if (name, number) not in self._by_path:
+            by_link = self._by_path[name, number] = defaultdict(list)
+            for here, there in pairwise(self._plan.paths[name][number].visits):
+                insort(by_link[frozenset((here.at, there.at))], (here.departure_s, there.arrival_s, here.at))
+        return self._by_path[name, number]
+
+
 def collect(result: Result, applied_conflicts: list[Fault]) -> Marks:
-    case, applied = result.case, result.case.as_applied()
-    plan = _drawable(result)
+    case, plan = result.case, _drawable(result)
+    applied, planned = _Crossings(case.as_applied()), _Crossings(plan)
     faults = [fault for fault in result.verdict.faults if fault.rule in CLASHES]
     return Marks(
         [trace for train in case.trains.values() for trace in _traces(result, train, plan)],
         list(_closures(case, plan)),
         [_clash("conflict", fault, applied) for fault in _thinned(applied_conflicts)]
-        + [_clash("fault", fault, plan) for fault in faults],
+        + [_clash("fault", fault, planned) for fault in faults],
         [tie for association in case.associations for tie in _ties(case, association, plan)],
     )
 
@@ -132,16 +162,16 @@ def _closures(case: Case, plan: Plan) -> Iterator[Closure]:
                 yield Closure("closed-applied", moved, work.id, where, work.start_s, work.end_s)
 
 
-def _clash(kind: str, fault: Fault, plan: Plan) -> Clash:
+def _clash(kind: str, fault: Fault, crossings: _Crossings) -> Clash:
     """Put a conflict where the two lines cross, or else where they come closest."""
     assert fault.time_s is not None
     if len(fault.where) == 1:
         return Clash(kind, fault.days, fault, 0, fault.time_s)
-    start_s, end_s = _crossing_s(fault, 0, plan)
+    start_s, end_s = crossings.of(fault, 0)
     if fault.rule in ("closed_track", "speed_restriction"):
         time_s = (fault.time_s + max(start_s, end_s)) // 2
         return Clash(kind, fault.days, fault, (time_s - start_s) / (end_s - start_s or 1), time_s)
-    other_start_s, other_end_s = _crossing_s(fault, 1, plan)
+    other_start_s, other_end_s = crossings.of(fault, 1)
     start_gap_s, end_gap_s = other_start_s - start_s, other_end_s - end_s
     if start_gap_s * end_gap_s < 0:
         share = start_gap_s / (start_gap_s - end_gap_s)
@@ -149,20 +179,6 @@ def _clash(kind: str, fault: Fault, plan: Plan) -> Clash:
         share = 0.5 if start_gap_s == end_gap_s else float(abs(end_gap_s) < abs(start_gap_s))
     time_s = round(((1 - share) * (start_s + other_start_s) + share * (end_s + other_end_s)) / 2)
     return Clash(kind, fault.days, fault, share, time_s)
-
-
-def _crossing_s(fault: Fault, party: int, plan: Plan) -> tuple[int, int]:
-    """When one party to a conflict is at the link's start and at its end, on the first party's clock."""
-    where, offset, near_s = fault.where, fault.day_offsets[party], fault.time_s or 0
-    crossings = [
-        (here.departure_s, there.arrival_s) if here.at == where[0] else (there.arrival_s, here.departure_s)
-        for path in plan.paths[fault.who[party]]
-        if path.days & later(fault.days, offset)
-        for here, there in pairwise(path.visits)
-        if here.at in where and there.at in where
-    ]
-    start_s, end_s = min(crossings, key=lambda times: abs(min(times) + offset * DAY_S - near_s))
-    return start_s + offset * DAY_S, end_s + offset * DAY_S
 
 
 def _ties(case: Case, association: Association, plan: Plan) -> Iterator[Tie]:

@@ -73,7 +73,9 @@ def _priced(result: Result, words: Words, graph: Graph) -> dict[str, Any]:
     traffic = [outcome for outcome in trains if not outcome.train.reserved_as]
     accounts = Accounts(result, words, graph.applied_conflicts)
     return {
-        "sentences": decision.sentences(result, words, traffic, accounts.trains_in_conflict),
+        "sentences": decision.sentences(
+            result, words, traffic, accounts.trains_in_conflict, graph.applied_conflicts.is_complete
+        ),
         "tally": decision.tally(traffic),
         "total": words.sek(result.costs.total_sek),
         "added": words.sek(result.costs.added_sek),

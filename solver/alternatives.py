@@ -13,7 +13,7 @@ from taglage.model.plan import Plan
 from taglage.solver.cpsat.formulation import Formulation
 from taglage.solver.cpsat.scope import Scope
 from taglage.solver.cpsat.whole import whole_scope
-from taglage.solver.effort import Meter
+from taglage.solver.effort import Meter, OverBudgetError
 from taglage.solver.incumbent import Incumbent
 from taglage.solver.kernel import jobs
 from taglage.solver.polish import around_unit, costly_units
@@ -53,7 +53,7 @@ def find_alternatives(
     case: Case, paths: str, best: Plan, count: int, seed: int, meter: Meter
 ) -> tuple[list[Plan], bool]:
     """Up to `count` plans, cheapest first, and whether it is proven that none is missing from among them."""
-    incumbent = Incumbent(case, paths, best, len(case.trains) > _WHOLE and jobs.PROGRAM.is_ready(), True)
+    incumbent = Incumbent(case, paths, best, len(case.trains) > _WHOLE and jobs.PROGRAM.is_usable(), True)
     base, chance = incumbent.best, random.Random(seed)
     found: dict[frozenset[Hashable], tuple[Fraction, Plan]] = {decisions(case, best): (incumbent.exact_cost, best)}
 
@@ -78,11 +78,11 @@ def find_alternatives(
             if not faithful or plan is None or (len(found) >= count and ranked()[-1][0] <= bound + 1):
                 complete = faithful
                 break
-    while not complete and meter.left > 0:
+    while not complete and incumbent.can_lay_out(meter):
         unit = chance.choices(range(len(base.runs)), costly_units(base))[0]
         plans = _in_order(around_unit(base, unit, 2, 3, chance), meter.part(2.0))
         for _, (plan, _) in zip(range(_PER_NEIGHBOURHOOD), plans, strict=False):
-            if plan:
+            if plan and incumbent.can_lay_out(meter):
                 note(plan)
         meter.charge(0.02)
     return [plan for _, plan in ranked()], complete
@@ -90,7 +90,10 @@ def find_alternatives(
 
 def _in_order(scope: Scope, meter: Meter) -> Iterator[tuple[Plan | None, Fraction | float]]:
     """The scope's cheapest plan for each set of decisions, cheapest first; then None if there are no more."""
-    formulation = Formulation(scope)
+    try:
+        formulation = Formulation(scope, meter=meter)
+    except OverBudgetError:
+        return
     while (answer := formulation.solve(meter)).finished:
         yield answer.plan, answer.bound
         if answer.plan is None:

@@ -6,6 +6,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from taglage.model.applications import Possession
+from taglage.model.calendar import each_day
+from taglage.model.clock import DAY_S
 from taglage.solver.effort import KERNEL_STEPS_PER_UNIT, Meter
 from taglage.solver.jit.program import Machine
 from taglage.solver.jit.storage import Array
@@ -15,8 +17,9 @@ from taglage.solver.layout import Layout
 from taglage.solver.timetable import Timetable
 
 to_array, to_list = jobs.PROGRAM.storage.to_array, jobs.PROGRAM.storage.to_list
-_REFIT_STRIDE = 10  # trains between looks at the clock
+_REFIT_BATCH = 200  # trains
 _SLOWER_INTERPRETED = 100
+_OVERTIME_S = 0.1
 _COMPILED_STRIDE, _INTERPRETED_STRIDE = 400_000, 4000  # work between looks at the clock
 
 
@@ -67,26 +70,56 @@ class Board:
 
     def timetable(self, layer: int = k.BEST) -> Timetable:
         read = self._read(layer)
-        return Timetable(self.layout, read.runs, read.times, read.days, self._job(jobs.PRICE, self.everything, layer))
+        cost = self._job(jobs.PRICE, self.everything, layer)
+        return Timetable(
+            self.layout, read.runs, read.times, read.days, cost, int(self._run(jobs.COUNT_UNMET, layer, 0.0))
+        )
+
+    def offenders(self) -> Array:
+        """Trains whose exclusion would leave no association too long, and no required interval missed."""
+        self._run(jobs.COUNT_UNMET, k.CURRENT, 0.0)
+        return np.unique(np.array(self._tables.found[: self._control.found], int))
 
     def adopt(self, timetable: Timetable, units: Array | None = None) -> None:
         """Take over the runs of `units`, or of all, each on the dates on which it fits."""
         self._write(k.OFFERED, timetable)
         self._job(jobs.ADOPT, self.everything if units is None else np.sort(units))
 
-    def _metered(self, meter: Meter, job: int, units: Array, number: int, temperature_s: float = 0.0) -> None:
+    @property
+    def _stride(self) -> int:
+        return _COMPILED_STRIDE if self.is_compiled else _INTERPRETED_STRIDE
+
+    def _metered(self, meter: Meter, job: int, units: Array, number: int, temperature_s: float = 0.0) -> float:
         before = self.work
-        self._job(job, units, number, temperature_s)
-        meter.charge((self.work - before) / KERNEL_STEPS_PER_UNIT * (1 if self.is_compiled else _SLOWER_INTERPRETED))
+        steps_per_unit = KERNEL_STEPS_PER_UNIT / (1 if self.is_compiled else _SLOWER_INTERPRETED)
+        if not meter.limit.by_work:  # a single search can be long, if a train has very many stops
+            self._control.most_work = before + int(steps_per_unit * (min(meter.limit.left, DAY_S) + _OVERTIME_S))
+        answer = self._job(job, units, number, temperature_s)
+        meter.charge((self.work - before) / steps_per_unit)
+        return answer
 
     def refit(self, units: Array, thorough: bool, meter: Meter) -> bool:
         """Give each of `units` in turn the cheapest path that the others leave. False if time ran out."""
-        units, stride = units[self._free[units]], _REFIT_STRIDE
+        units = units[self._free[units]]
+        job = jobs.REFIT_THOROUGHLY if thorough else jobs.REFIT
         self._control.random = _stream(0)
-        for first in range(0, len(units), stride):
-            if first and meter.left <= 0:
+        done = 0
+        while done < len(units):
+            if meter.left <= 0:
                 return False
-            self._metered(meter, jobs.REFIT, units[first : first + stride], thorough)
+            done += int(self._metered(meter, job, units[done : done + _REFIT_BATCH], self._stride))
+        return self.work <= int(self._control.most_work)
+
+    def readmit(self, units: Array, meter: Meter) -> bool:
+        """Try each excluded unit on one date after another, until it runs on some. False if time ran out."""
+        kinds = self.timetable().kinds_of_date() if len(units) else []
+        for unit in units[self._free[units]].tolist():
+            one_of_each = {kinds[day]: day for day in each_day(self.layout.units[unit].days)}
+            for day in one_of_each.values():
+                if meter.left <= 0:
+                    return False
+                if self._metered(meter, jobs.READMIT, np.array([unit]), day):
+                    break
         return True
 
     def anneal(self, movable: Array, seeds: Array, seed: int, heat_s: tuple[float, float], meter: Meter) -> None:
@@ -99,7 +132,7 @@ class Board:
             for unit, flag in zip(self._tables.units, flags.tolist(), strict=True):
                 unit.movable = flag
         seeds, self._control.random = seeds[flags[seeds]], _stream(seed)
-        stride = min(_COMPILED_STRIDE if self.is_compiled else _INTERPRETED_STRIDE, 1000 * len(seeds))
+        stride = min(self._stride, 1000 * len(seeds))
         while len(seeds) and (done := meter.share_used()) < 1:
             self._metered(meter, jobs.ANNEAL, seeds, stride, heat_s[0] * math.pow(heat_s[1] / heat_s[0], done))
 

@@ -6,18 +6,33 @@ from collections.abc import Callable
 from fractions import Fraction
 
 from taglage.model.case import Case
-from taglage.model.errors import RequirementsError
 from taglage.model.plan import Plan
 from taglage.solver.effort import Limit
 from taglage.solver.incumbent import Incumbent
 from taglage.solver.itinerary import PER_SEK
+from taglage.solver.pace import slowness
+from taglage.solver.parameters import DEFAULTS, Parameters
 from taglage.solver.replanning import restore_works
 from taglage.solver.rounds import Driver
 from taglage.solver.search import CaseSearch
 from taglage.solver.settings import Progress, Settings
 from taglage.solver.subcase import EQUAL, least_cost
 
-_FINISHING_S = 4e-5  # for each location on each train's route: to tidy, check and price the plan
+# Seconds for each visit, by a train to a location, on a machine whose slowness is 1.
+_SET_UP_S = 1.2e-4  # to lay the case out
+_TIDYING_S = 6e-5  # for the last pass over the trains
+_CHECKING_S = 1e-4  # to read the plan out, price it and check it
+_LEAST_TIDYING_S, _TIDYING_SHARE = 0.3, 0.01
+
+
+def checking_s(case: Case) -> float:
+    """About how long it takes to read out, price and check a plan."""
+    return slowness() * case.visits * _CHECKING_S
+
+
+def overhead_s(case: Case) -> float:
+    """About how long a search takes however little time it is given."""
+    return _LEAST_TIDYING_S + slowness() * case.visits * (_SET_UP_S + _TIDYING_S) + checking_s(case)
 
 
 def search(
@@ -27,24 +42,32 @@ def search(
     on_progress: Callable[[Progress], None] | None,
     on_plan: Callable[[Plan, Fraction], None] | None,
     stop: threading.Event | None,
+    parameters: Parameters = DEFAULTS,
 ) -> tuple[Plan, Fraction]:
     """The best plan found, and a lower bound on the added cost in SEK."""
     limit, least = Limit(settings, stop), least_cost(case)
     if not case.trains:
         return _only_works(case), Fraction(0)
-    finishing_s = case.visits * _FINISHING_S * (1 if case.period.length == 1 else 4)
-    limit.keep_back(finishing_s)
+    pace = 1.0 if limit.by_work else slowness()
+    tidying = max(_LEAST_TIDYING_S, pace * _TIDYING_S * case.visits, _TIDYING_SHARE * min(limit.total, 300))
+
+    def keep_time_for(visits: int) -> None:
+        limit.reserve_s = min(tidying, limit.total / 2) + visits * (pace * _CHECKING_S + settings.writing_s_per_visit)
+
+    keep_time_for(case.visits)
     driver = Driver(limit, settings.workers, on_progress)
     if settings.method == "plain":
         from taglage.solver.plain import solve_plainly
 
-        incumbent, proven = solve_plainly(case, settings, start, driver)
+        incumbent, proven = solve_plainly(case, settings, start, driver, parameters)
     else:
-        incumbent, proven = _search_in_rounds(CaseSearch(case, settings, start, driver), driver, on_plan, finishing_s)
+        incumbent, proven = _search_in_rounds(
+            CaseSearch(case, settings, start, driver, parameters), driver, on_plan, keep_time_for, tidying
+        )
     if not incumbent.best.meets_requirements:
-        from taglage.solver.requirements import requirements
+        from taglage.solver.requirements import undecided
 
-        raise RequirementsError(tuple(map(str, requirements(case))), proven=False)
+        raise undecided(case)
     cost = incumbent.exact_cost
     if proven > cost + EQUAL:
         driver.report(
@@ -57,23 +80,32 @@ def search(
 
 
 def _search_in_rounds(
-    running: CaseSearch, driver: Driver, on_plan: Callable[[Plan, Fraction], None] | None, finishing_s: float
+    running: CaseSearch,
+    driver: Driver,
+    on_plan: Callable[[Plan, Fraction], None] | None,
+    keep_time_for: Callable[[int], None],
+    tidying: float,
 ) -> tuple[Incumbent, Fraction]:
     incumbent, limit, shown = running.incumbent, driver.limit, math.inf
 
-    def show_plan() -> None:
+    def after_round() -> None:
         nonlocal shown
+        keep_time_for(incumbent.best.visits)
         if on_plan and incumbent.best.meets_requirements and incumbent.best.cost < shown - 1:
             shown = incumbent.best.cost
             on_plan(incumbent.best.plan, (running.proven + least_cost(incumbent.case)) / PER_SEK)
 
-    driver.run(running, show_plan)
+    driver.run(running, after_round)
+    meter = limit.aside(max(tidying, min(limit.left, 10 * tidying)))  # a search that ends early leaves more
     if not running.has_tried_every_train:
-        running.first_plan(limit.aside(finishing_s / 2 + 0.2))
-    restore_works(incumbent, limit.aside(finishing_s / 2 + 0.3))
-    incumbent.finish(limit.aside(finishing_s / 2 + 0.2))
+        running.first_plan(meter.part(meter.left * 0.8))
+    restore_works(incumbent, meter.part(meter.left / 2))
+    has_tried_excluded = incumbent.finish(meter)
     if not running.has_tried_every_train:
         message = "Time ran out before every train had been tried. The rest are excluded; allow more time."
+        driver.report(running.cost, running.bound, message)
+    elif not has_tried_excluded and not running.is_optimal:
+        message = "Time ran out before every excluded train had been tried once more on each date. One may still fit."
         driver.report(running.cost, running.bound, message)
     return incumbent, running.proven
 

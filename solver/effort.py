@@ -12,6 +12,10 @@ TREE_STEPS_PER_UNIT = 40e6
 CPSAT_UNITS_PER_DETERMINISTIC_SECOND = 4.0
 
 
+class OverBudgetError(Exception):
+    """Preparing some piece of work would take more time or memory than there is for it."""
+
+
 class Limit:
     """The whole search's allowance."""
 
@@ -19,6 +23,7 @@ class Limit:
         self.by_work = settings.work_limit is not None
         self.total = settings.time_limit_s if settings.work_limit is None else settings.work_limit
         self._began, self._stop, self._worked = time.monotonic(), stop or threading.Event(), 0.0
+        self.reserve_s = 0.0  # kept back for what follows the search
         self.finished = threading.Event()  # set when there is nothing more to gain
 
     @property
@@ -31,11 +36,13 @@ class Limit:
 
     @property
     def left(self) -> float:
-        return 0.0 if self.interrupted else max(0.0, self.total - (self._worked if self.by_work else self.elapsed_s))
+        used = self._worked if self.by_work else self.elapsed_s + self.reserve_s
+        return 0.0 if self.interrupted else max(0.0, self.total - used)
 
-    def keep_back(self, seconds: float) -> None:
-        if not self.by_work:
-            self.total -= seconds
+    def check(self) -> None:
+        """For long work that cannot be resumed: raises OverBudgetError when time is up, or the search is stopped."""
+        if self.interrupted or (not self.by_work and self.left <= 0):
+            raise OverBudgetError
 
     def aside(self, amount: float) -> "Meter":
         """A meter for a short task that must be done even if the allowance is spent or the search is stopped."""
@@ -68,6 +75,10 @@ class Meter:
     @property
     def left(self) -> float:
         return max(0.0, self.amount - self.used)
+
+    def check(self) -> None:
+        if self.left <= 0:
+            raise OverBudgetError
 
     def share_used(self) -> float:
         return self.used / self.amount if self.amount > 0 else math.inf

@@ -3,7 +3,7 @@
 import heapq
 import random
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import networkx as nx
 
@@ -16,7 +16,7 @@ _NEAR_S = 420
 Rivals = list[dict[int, float]]
 
 
-def rivals(catalogue: Catalogue, trains: list[Train]) -> Rivals:
+def rivals(catalogue: Catalogue, trains: list[Train], check: Callable[[], None]) -> Rivals:
     """For pairs of trains, by their places in `trains`, a guess at what they cost each other."""
     case, uses = catalogue.case, defaultdict(list)
     for number, train in enumerate(trains):
@@ -32,6 +32,8 @@ def rivals(catalogue: Catalogue, trains: list[Train]) -> Rivals:
     for (link, _), on_track in uses.items():
         on_track.sort()
         for index, (enter_s, leave_s, one, day, start) in enumerate(on_track):
+            if index % 256 == 0:
+                check()
             for other_enter_s, other_leave_s, two, other_day, other_start in on_track[index + 1 : index + 12]:
                 if other_enter_s > leave_s + _NEAR_S:
                     break

@@ -12,13 +12,13 @@ from taglage.solver.jit.storage import Array
 from taglage.solver.kernel import tables as k
 from taglage.solver.recombine import recombine
 from taglage.solver.rounds import Task
-from taglage.solver.timetable import Timetable
+from taglage.solver.timetable import Timetable, best_of
 
 _PASS_PER_UNIT = 0.1  # seconds, or units of work
 _HOT_S, _TEAM_HOT_S = (250.0, 700.0), 300.0
 _COLD_S, _FROZEN_S = 35.0, 2.0
 _COOLING_SHARE = 0.92
-_BORDER_S, _LONG_S = 600, 4 * 3600
+_BORDER_S = 600
 Leg = tuple[float, tuple[float, float]]  # an amount to spend, with its first and last temperature
 
 
@@ -28,9 +28,7 @@ def first_plan(board: Board, meter: Meter) -> bool:
     Returns whether there was time to try them all.
     """
     units, runs = board.layout.tables["units"], board.timetable().runs
-    order = np.lexsort(
-        (-units["time_rate"] * units["dates"], units["exclusion"] < k.PENALTY, units["kind"] != k.LOCKED_TRAIN)
-    )
+    order = np.lexsort((-units["time_rate"] * units["dates"], units["required"] == 0, units["kind"] != k.LOCKED_TRAIN))
     return board.refit(order[runs["dates"][order] < units["dates"][order]], False, meter)
 
 
@@ -85,7 +83,7 @@ class Soloist:
             self._cooling, current, seen = None, board.timetable(k.CURRENT), board.timetable()
             best = recombine(board, recombine(board, best, seen), current)
             meter.charge(1e-3 + len(board.everything) * 2e-5)
-        return best if self._cooling is None else min(best, board.timetable(), key=lambda one: one.cost)
+        return best if self._cooling is None else best_of(best, board.timetable())
 
     def _plan_pass(self, horizon: float) -> Cooling:
         """Two short passes give a fair plan early. The rest divide the time evenly."""
@@ -104,7 +102,7 @@ class Team:
         self.current, self._chance = best, chance
         self._first, self._main = Cooling(3 * _COLD_S, horizon * 0.04), Cooling(_TEAM_HOT_S, horizon * 0.96)
         starts_s, ends_s = best.spans_s
-        self._long = np.flatnonzero(ends_s - starts_s > _LONG_S)
+        self._long = np.flatnonzero(ends_s - starts_s > best.layout.catalogue.parameters.strategy.long_train_s)
         # Long trains are seldom within one stretch. If they matter, every other round is one worker's alone.
         self.takes_turns = (ends_s - starts_s)[self._long].sum() > 0.2 * (ends_s - starts_s).sum()
 

@@ -1,6 +1,7 @@
 """The best plan so far, with the boards that workers try to better it on."""
 
-from collections.abc import Iterable
+import time
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 
 import numpy as np
@@ -12,20 +13,32 @@ from taglage.solver.effort import Meter
 from taglage.solver.improver import first_plan
 from taglage.solver.itinerary import Catalogue
 from taglage.solver.layout import Layout
+from taglage.solver.parameters import DEFAULTS, Parameters
 from taglage.solver.recombine import recombine
 from taglage.solver.settling import settle_works
 from taglage.solver.subcase import cost_above_least
-from taglage.solver.timetable import Timetable
-from taglage.solver.units import divide
+from taglage.solver.timetable import Timetable, best_of
 
+LAYOUT_WORK = 2e-5  # for each location on each train's route
 _LOYALTY = 0.05  # under any real saving, and over any preference among equal costs
 
 
 class Incumbent:
-    def __init__(self, case: Case, paths: str, start: Plan | None, compiled: bool, detours: bool) -> None:
-        self.case, self.catalogue, self.compiled, self.detours = case, Catalogue(case), compiled, detours
+    def __init__(
+        self,
+        case: Case,
+        paths: str,
+        start: Plan | None,
+        compiled: bool,
+        detours: bool,
+        parameters: Parameters = DEFAULTS,
+    ) -> None:
+        self.case, self.compiled, self.detours = case, compiled, detours
+        self.catalogue = Catalogue(case, parameters)
+        self.layout_s = 0.0  # how long the latest laying out took
         self._paths, self._start = paths, start
         self._boards: dict[int, Board] = {}
+        self._has_tried_excluded = False
         self._exact: tuple[Timetable, Fraction] | None = None
         self.best = self._laid_out(start)
 
@@ -36,17 +49,31 @@ class Incumbent:
             board = self._boards[worker] = Board(self.best.layout, self.compiled)
         return board
 
-    def _laid_out(self, plan: Plan | None, by_day_type: bool = False) -> Timetable:
+    def _laid_out(
+        self, plan: Plan | None, by_day_type: bool = False, check: Callable[[], None] = lambda: None
+    ) -> Timetable:
         """`plan` on a layout that can hold all of it that is valid."""
-        units = divide(self.case, self._paths, plan, by_day_type)
+        began = time.monotonic()
+        units = self.catalogue.dates.units(self.case, self._paths, plan, by_day_type)
         plans = list(filter(None, (plan, self._start)))
-        board = self._boards[0] = Board(Layout(self.catalogue, self.case, units, plans, self.detours), self.compiled)
+        layout = Layout(self.catalogue, self.case, units, plans, self.detours, check)
+        board = self._boards[0] = Board(layout, self.compiled)
         if plan:
-            board.adopt(Timetable.empty(board.layout).with_plan(plan))
+            board.adopt(Timetable.empty(layout).with_plan(plan))
+        self.layout_s = time.monotonic() - began
         return board.timetable()
 
-    def lay_out_again(self, by_day_type: bool = False) -> None:
-        self.best = self._laid_out(self.best.plan, by_day_type)
+    def can_lay_out(self, meter: Meter) -> bool:
+        """Whether there is time to lay the case out again, and to use that."""
+        return meter.left > (0 if meter.limit.by_work else 2 * self.layout_s)
+
+    def lay_out_again(self, by_day_type: bool = False, check: Callable[[], None] = lambda: None) -> None:
+        self.take(self._laid_out(self.best.plan, by_day_type, check))
+
+    def take(self, timetable: Timetable) -> None:
+        """Go on from a timetable that is about as cheap as the best, unless it gives up a requirement."""
+        if timetable.meets_requirements or not self.best.meets_requirements:
+            self.best = timetable
 
     @property
     def exact_cost(self) -> Fraction:
@@ -57,7 +84,7 @@ class Incumbent:
     def fill(self, meter: Meter) -> bool:
         self.board().adopt(self.best)
         whole = first_plan(self.board(), meter)
-        self.best = self.board().timetable()
+        self.take(self.board().timetable())
         return whole
 
     def replace(self, plan: Plan) -> None:
@@ -73,34 +100,54 @@ class Incumbent:
         self.best = self._laid_out(Plan({**before.plan.paths, **plan.paths}, {**before.plan.shifts, **plan.shifts}))
         if meter:
             self.fill(meter)
-        if self.best.cost >= before.cost:
-            self.best = before
+        self.best = best_of(before, self.best)
 
-    def finish(self, meter: Meter) -> None:
-        """Run every train that fits at no more cost, and move none further than pays."""
-        for _ in range(4):
-            board, before = self.board(), self.best
-            board.adopt(before)
-            wanted = board.layout.tables["units"]["dates"]
-            board.refit(board.everything, True, meter.part(meter.left / 3))
-            board.refit(np.flatnonzero(board.timetable().runs["dates"] < wanted), True, meter)
-            self.best = board.timetable()
-            dates = self.best.runs["dates"]
-            if meter.left == 0 or (
-                self.best.cost > before.cost - _LOYALTY
-                and dates.sum() == before.runs["dates"].sum()
-                and self._is_divided()
-            ):
-                break
-            if ((dates > 0) & (dates < wanted)).any() and not self._is_divided():
-                self.lay_out_again()
+    def exclude_offenders(self) -> None:
+        """Exclude trains until no association lasts too long and no required interval is missed. That is valid."""
+        if not self.best.meets_requirements:
+            board, without = self.board(), self.best.copy()
+            board.adopt(self.best)
+            for unit in board.offenders().tolist():
+                without.set_days(unit, 0)
+            board.adopt(without)
+            self.best = best_of(self.best, board.timetable())
+
+    def finish(self, meter: Meter) -> bool:
+        """Run every train that fits at no more cost, and move none further than pays.
+
+        Returns whether there was time to try every excluded train on every date.
+        """
+        self.exclude_offenders()
+        is_settled = self._refit(meter)
+        while not is_settled and meter.left > 0:
+            is_settled = self._refit(meter)
         self.best = settle_works(self.board(), self.best, meter)
         if self._start is not None:
             board = self.board()
             board.adopt(Timetable.empty(board.layout).with_plan(self._start))
             kept = recombine(board, board.timetable(), self.best, _LOYALTY)
             if kept.runs["dates"].sum() >= self.best.runs["dates"].sum() or kept.cost < self.best.cost - _LOYALTY:
-                self.best = kept
+                self.take(kept)
+        return self._has_tried_excluded
+
+    def _refit(self, meter: Meter) -> bool:
+        """One pass over all trains, and one more over the excluded. True if a further pass would change nothing."""
+        board, before = self.board(), self.best
+        board.adopt(before)
+        wanted = board.layout.tables["units"]["dates"]
+        board.refit(board.everything, True, meter.part(meter.left / 3))
+        in_time = board.refit(np.flatnonzero(board.timetable().runs["dates"] < wanted), True, meter)
+        in_time = in_time and board.readmit(
+            np.flatnonzero((board.timetable().runs["dates"] == 0) & (wanted > 1)), meter
+        )
+        self.take(board.timetable())
+        self._has_tried_excluded = (self._has_tried_excluded or in_time) and self._is_divided()
+        if not self._is_divided() and self.can_lay_out(meter):
+            self.lay_out_again()
+            meter.charge(self.case.visits * LAYOUT_WORK)
+            return False
+        runs_more = self.best.runs["dates"].sum() > before.runs["dates"].sum()
+        return not runs_more and self.best.cost > before.cost - _LOYALTY
 
     def _is_divided(self) -> bool:
         """Whether every excluded date that may have a path of its own is in a unit that does not run."""

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from itertools import pairwise
 
 from taglage.model.applications import Anchor, Association, Train
@@ -12,7 +13,9 @@ from taglage.model.plan import TrainPath
 from taglage.model.pricing import exclusion_price, running_sek, undisturbed_sek
 from taglage.model.systems import Spacing
 from taglage.model.undisturbed import quickest_path
+from taglage.solver.parameters import DEFAULTS, Parameters
 from taglage.solver.routes import RouteFinder
+from taglage.solver.units import DateClasses
 
 PER_SEK = 60
 """The solver counts in sixtieths of a krona, so that a rate in SEK per minute is the cost of a second."""
@@ -58,8 +61,10 @@ class Itinerary:
 class Catalogue:
     """Itineraries and prices for a case's trains, each worked out once."""
 
-    def __init__(self, case: Case) -> None:
-        self.case, self.routes = case, RouteFinder(case)
+    def __init__(self, case: Case, parameters: Parameters = DEFAULTS) -> None:
+        self.case, self.parameters = case, parameters
+        self.routes = RouteFinder(case)
+        self.dates = DateClasses(case, parameters.encoding)
         self._itineraries: dict[tuple[Train, Route], Itinerary] = {}
         self._exclusions: dict[Train, Fraction] = {}
 
@@ -69,6 +74,12 @@ class Catalogue:
             added_sek = exclusion_price(self.case, train).sek - undisturbed_sek(self.case, train)
             self._exclusions[train] = added_sek * PER_SEK
         return self._exclusions[train]
+
+    @cached_property
+    def reach_s(self) -> int:
+        """The longest time by which any rule keeps two runs apart."""
+        rules = self.case.rules
+        return max(rules.meeting_margin_s, rules.clearance_s, *(link.headway_s for link in self.case.network.links))
 
     def nominal(self, train: Train) -> Itinerary:
         return self.itinerary(train, self.case.undisturbed(train).route)

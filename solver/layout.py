@@ -2,7 +2,8 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -21,18 +22,39 @@ from taglage.solver.kernel.jobs import PROGRAM
 from taglage.solver.kernel.tuning import Tuning
 from taglage.solver.units import Unit
 
-zeros, to_array = PROGRAM.storage.zeros, PROGRAM.storage.to_array
-_MOST_ROUTES = 3
+zeros, to_array, row_of = PROGRAM.storage.zeros, PROGRAM.storage.to_array, PROGRAM.storage.row
+_LEAST_PENALTY = 6e10
+_UNLIMITED_WORK = 2**62
 _RETIMED_TRAINS = 20
+
+
+def _penalty(catalogue: Catalogue, case: Case) -> float:
+    """What the search pays for each date on which a requirement is not met: more than several days without traffic.
+
+    It only steers the search. Whether a plan meets the requirements is counted.
+    """
+    standstill = sum(float(catalogue.exclusion(train)) for train in case.trains.values())
+    standstill += sum(abs(broken_cost(link)) for link in case.associations)
+    return max(_LEAST_PENALTY, 4 * standstill)
 
 
 class Layout:
     """The units of a case, the routes each may take, and the tables of a board with no train on it."""
 
     def __init__(
-        self, catalogue: Catalogue, case: Case, units: list[Unit], plans: Sequence[Plan] = (), detours: bool = True
+        self,
+        catalogue: Catalogue,
+        case: Case,
+        units: list[Unit],
+        plans: Sequence[Plan] = (),
+        detours: bool = True,
+        check: Callable[[], None] = lambda: None,
     ) -> None:
-        """The routes of `plans` are among those on offer, and other routes too if `detours`."""
+        """The routes of `plans` are among those on offer, and other routes too if `detours`.
+
+        `check` is called now and then, and may raise to give the work up.
+        """
+        self.penalty = _penalty(catalogue, case)
         self.catalogue, self.case, self.units = catalogue, case, units
         self.words = -(-case.period.length // k.WORD_BITS)
         self.itineraries: list[Itinerary | None] = []  # by the kernel's route number
@@ -43,10 +65,13 @@ class Layout:
         self._rows: dict[str, list[Any]] = defaultdict(list)
         self._track_lists: dict[Hashable, int] = {}
         self._ways: dict[tuple[str, str], int] = {}
+        self._closures = list(dict.fromkeys(frozenset(work.links) for work in case.possessions))
+        self._holding: set[int] = set()  # the units with a tie that holds a track
         self._room: dict[int, int] = defaultdict(int)
         for number, unit in enumerate(units):
             self.units_of[unit.owner].append(number)
         for owner in self.units_of:
+            check()
             first = len(self.itineraries)
             if isinstance(owner, Train):
                 for itinerary in self._itineraries(owner, plans, detours):
@@ -66,10 +91,10 @@ class Layout:
         given = train.locked or [path for plan in plans for path in plan.paths.get(train.id, ())]
         if detours and train.locked is None:
             budget_sek = math.inf if train.required else float(catalogue.exclusion(train)) / PER_SEK
-            routes = [route for _, route in catalogue.routes.cheapest(train, budget_sek, _MOST_ROUTES).listed]
-            closures = [set(work.links) for work in self.case.possessions]
-            closures = [closed for closed in closures if not closed.isdisjoint(ways[0].links)]
-            for closed in [*closures, set().union(*closures)] if closures else ():
+            most = catalogue.parameters.encoding.most_routes
+            routes = [route for _, route in catalogue.routes.cheapest(train, budget_sek, most).listed]
+            closures = [closed for closed in self._closures if not closed.isdisjoint(ways[0].links)]
+            for closed in [*closures, frozenset().union(*closures)] if closures else ():
                 routes += filter(None, [catalogue.routes.avoiding(train, closed)])
             ways += [catalogue.itinerary(train, route) for route in routes]
         ways += filter(None, (catalogue.admit(train, path) for path in given if path.route != ways[0].route))
@@ -147,61 +172,74 @@ class Layout:
             self._rows["steps"].append((place, k.NO_WAY, -1, 1, work.start_s, work.end_s, 0, 0, *onward, 0, 0, 0.0))
 
     def _ties(self, days_rows: list[Days]) -> dict[int, list[tuple[Any, ...]]]:
+        """Each unit's ties. Their dates are appended to `days_rows`."""
         ties: dict[int, list[tuple[Any, ...]]] = defaultdict(list)
         first_row = k.LAYERS * len(self.units) + k.SCRATCH_ROWS
         for link in self.case.associations:
             max_s = self.case.rules.max_duration_s(link)
-            limits = link.min_s, k.FOREVER if max_s is None else max_s
-            rates = link.category.duration_sek_min, broken_cost(link) + k.PENALTY * link.required
-            for source in self.units_of.get(link.source, ()):
-                for target in self.units_of.get(link.target, ()):
-                    offset, row = link.day_offset, first_row + len(days_rows)
-                    if days := link.days & self.units[source].days & later(self.units[target].days, -offset):
-                        days_rows += [days, later(days, offset)]
-                        place = -1
-                        if link.holds_track:
-                            place = self._place(self.case.network.locations[link.at].all_tracks, 1)
-                            days_rows.append(0)
-                        rest = days.bit_count(), *rates
-                        ties[source].append(
-                            (
-                                target,
-                                1,
-                                link.source_stop,
-                                link.target_stop,
-                                offset,
-                                *limits,
-                                row,
-                                *rest,
-                                0,
-                                1,
-                                0.0,
-                                place,
-                            )
-                        )
-                        ties[target].append(
-                            (
-                                source,
-                                0,
-                                link.target_stop,
-                                link.source_stop,
-                                -offset,
-                                *limits,
-                                row + 1,
-                                *rest,
-                                1,
-                                0,
-                                0.0,
-                                place,
-                            )
-                        )
-        for first, second, (one, two, *gaps_s), required in spacings(self.case):
+            for source, target in product(self.units_of.get(link.source, ()), self.units_of.get(link.target, ())):
+                offset, row = link.day_offset, first_row + len(days_rows)
+                if not (days := link.days & self.units[source].days & later(self.units[target].days, -offset)):
+                    continue
+                days_rows += [days, later(days, offset)]
+                place = -1
+                if link.holds_track:
+                    place = self._place(self.case.network.locations[link.at].all_tracks, 1)
+                    days_rows.append(0)
+                    self._holding.update((source, target))
+                tie = partial(
+                    row_of,
+                    "ties",
+                    min_s=link.min_s,
+                    max_s=k.FOREVER if max_s is None else max_s,
+                    dates=days.bit_count(),
+                    rate=link.category.duration_sek_min,
+                    broken=broken_cost(link) + self.penalty * link.required,
+                    required=link.required,
+                    place=place,
+                )
+                arrival, departure = link.source_stop, link.target_stop
+                ties[source].append(
+                    tie(
+                        other=target,
+                        arrives=1,
+                        stop=arrival,
+                        other_stop=departure,
+                        other_departs=1,
+                        day_offset=offset,
+                        days_row=row,
+                    )
+                )
+                ties[target].append(
+                    tie(
+                        other=source,
+                        stop=departure,
+                        other_stop=arrival,
+                        departs=1,
+                        day_offset=-offset,
+                        days_row=row + 1,
+                    )
+                )
+        for first, second, spacing, required in spacings(self.case):
             for source, target in product(self.units_of.get(first, ()), self.units_of.get(second, ())):
                 if days := self.units[source].days & self.units[target].days:
-                    cost = 100 * k.PENALTY if required else k.WISH
-                    fields = 0, *gaps_s, first_row + len(days_rows), days.bit_count(), 0.0, 0.0, 1, 1, cost, -1
-                    ties[source].append((target, 1, one.stop, two.stop, *fields))
-                    ties[target].append((source, 0, two.stop, one.stop, *fields))
+                    tie = partial(
+                        row_of,
+                        "ties",
+                        min_s=spacing.least_s,
+                        max_s=spacing.most_s,
+                        days_row=first_row + len(days_rows),
+                        dates=days.bit_count(),
+                        departs=1,
+                        other_departs=1,
+                        required=required,
+                        irregular=100 * self.penalty if required else k.WISH,
+                        place=-1,
+                    )
+                    ties[source].append(
+                        tie(other=target, arrives=1, stop=spacing.first.stop, other_stop=spacing.second.stop)
+                    )
+                    ties[target].append(tie(other=source, stop=spacing.second.stop, other_stop=spacing.first.stop))
                     days_rows.append(days)
         return ties
 
@@ -209,21 +247,26 @@ class Layout:
         rows = self._rows
         for number, (owner, days, locked, _) in enumerate(self.units):
             routes = self.routes_of[owner]
-            head = days.bit_count(), routes.start, len(routes), len(rows["anchors"])
+            unit = partial(row_of, "units", dates=days.bit_count(), first_route=routes.start, routes=len(routes))
             if isinstance(owner, Possession):
-                window = owner.earliest_start_s, owner.latest_end_s - owner.length_s
-                yield k.WORK, *head, 0, 0, 0, 0, 0, 0, *window, 0.0, 0.0, 0.0, 0, 0, 0, 0, 0, 0
+                yield unit(kind=k.WORK, earliest_s=owner.earliest_start_s, latest_s=owner.latest_end_s - owner.length_s)
                 continue
-            transit_s, rates = self.case.rules.max_transit_s(owner), owner.category
-            yield (
-                k.FREE_TRAIN if owner.locked is None else k.LOCKED_TRAIN,
-                *head,
-                *(len(owner.anchors), len(rows["ties"]), len(ties[number])),
-                *(owner.template.start_s, owner.template.stop_s, k.FOREVER if transit_s is None else transit_s, 0, 0),
-                *(rates.time_sek_min, rates.displacement_sek_min + k.NUDGE),
-                float(self.catalogue.exclusion(owner)) + k.PENALTY * (owner.required or locked is not None),
-                any(tie[-1] >= 0 for tie in ties[number]),
-                *(0, 0, 0, 0, 0),
+            transit_s = self.case.rules.max_transit_s(owner)
+            required = owner.required or locked is not None
+            yield unit(
+                kind=k.FREE_TRAIN if owner.locked is None else k.LOCKED_TRAIN,
+                first_anchor=len(rows["anchors"]),
+                anchors=len(owner.anchors),
+                first_tie=len(rows["ties"]),
+                ties=len(ties[number]),
+                start_s=owner.template.start_s,
+                stop_s=owner.template.stop_s,
+                max_transit_s=k.FOREVER if transit_s is None else transit_s,
+                time_rate=owner.category.time_sek_min,
+                shift_rate=owner.category.displacement_sek_min + k.NUDGE,
+                exclusion=float(self.catalogue.exclusion(owner)) + self.penalty * required,
+                required=required,
+                holds=number in self._holding,
             )
             rows["anchors"] += [(anchor.stop, anchor.event == "departure", anchor.time_s) for anchor in owner.anchors]
             rows["ties"] += ties[number]
@@ -241,7 +284,8 @@ class Layout:
         days = [0] * k.IDEAL * count + [unit.days for unit in self.units] + [0] * k.SCRATCH_ROWS + tie_days
         t["days"] = to_array("days", [word for row in days for word in self.words_of(row)])
         self._lay_out_uses(t)
-        crowd = (int(t["resources"]["uses"].max(initial=0)) + max(self._room.values(), default=0) + 4) * self._laps(t)
+        self.laps = self._laps(t)
+        crowd = (int(t["resources"]["uses"].max(initial=0)) + max(self._room.values(), default=0) + 4) * self.laps
         crowd *= 1 + max(0, int(t["steps"]["pools"].max(initial=0)))
         nodes = 2 * longest * min(count, _RETIMED_TRAINS) + 1
         sizes = {"near": crowd, "obstacles": 2 * crowd, "gaps": 4 * crowd + 1, "scratch": 2 * crowd + 2}
@@ -251,18 +295,30 @@ class Layout:
             "arcs": 24 * nodes,
             "heap": 25 * nodes,
         }
-        sizes |= dict.fromkeys(("chosen", "touched", "dirty", "found"), count + len(t["ties"]))
+        sizes |= dict.fromkeys(("chosen", "touched", "dirty", "found"), 2 * count + len(t["ties"]))
         sizes["order"] = sizes["labels"]
         t |= {name: zeros(name, size) for name, size in sizes.items()}
         t["tuning"] = to_array("tuning", [Tuning()])
-        fixed = count, self.words, self.case.period.length, rules.meeting_margin_s, rules.clearance_s, rules.max_shift_s
-        t["control"] = to_array("control", [(*fixed, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.0, 0.0, 0.0, 0.0)])
+        control = row_of(
+            "control",
+            units=count,
+            words=self.words,
+            period=self.case.period.length,
+            margin_s=rules.meeting_margin_s,
+            clearance_s=rules.clearance_s,
+            max_shift_s=rules.max_shift_s,
+            reach_s=self.catalogue.reach_s,
+            invalid=100 * self.penalty,
+            random=1,
+            most_work=_UNLIMITED_WORK,
+        )
+        t["control"] = to_array("control", [control])
         return t
 
     def _laps(self, t: dict[str, Array]) -> int:
         """On how many dates' clocks one use can be seen at once."""
         longest_s = int((t["steps"]["departure_s"].max() - t["steps"]["arrival_s"].min()) + self.case.rules.max_shift_s)
-        return min(2 * self.case.period.length - 1, 8 + 2 * longest_s // DAY_S)
+        return min(2 * self.case.period.length - 1, 8 + 2 * (longest_s + self.catalogue.reach_s) // DAY_S)
 
     def _lay_out_uses(self, t: dict[str, Array]) -> None:
         """Fill the layer IDEAL with each unit as applied for, list it by link, and make room for the real uses."""

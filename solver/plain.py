@@ -7,29 +7,37 @@ from taglage.model.case import Case
 from taglage.model.plan import Plan
 from taglage.solver.cpsat.formulation import Formulation
 from taglage.solver.cpsat.whole import whole_scope
+from taglage.solver.effort import OverBudgetError
 from taglage.solver.incumbent import Incumbent
 from taglage.solver.itinerary import PER_SEK
+from taglage.solver.parameters import Parameters
 from taglage.solver.requirements import meet_requirements
 from taglage.solver.rounds import Driver
 from taglage.solver.settings import Settings
 from taglage.solver.subcase import least_cost
 
 
-def solve_plainly(case: Case, settings: Settings, start: Plan | None, driver: Driver) -> tuple[Incumbent, Fraction]:
+def solve_plainly(
+    case: Case, settings: Settings, start: Plan | None, driver: Driver, parameters: Parameters
+) -> tuple[Incumbent, Fraction]:
     """If CP-SAT finds nothing, the plan is the one it started from, or the one that excludes every train."""
-    incumbent, least = Incumbent(case, settings.paths, start, False, False), least_cost(case)
+    incumbent, least = Incumbent(case, settings.paths, start, False, False, parameters), least_cost(case)
     (meter,) = driver.limit.take(driver.limit.left)
-    if not incumbent.best.meets_requirements:
-        found = meet_requirements(case, settings.paths, meter)
-        incumbent.offer(Plan(dict.fromkeys(case.trains, ()) | dict(found.paths), found.shifts), None)
+    incumbent.exclude_offenders()
+    if not incumbent.best.meets_requirements and (found := meet_requirements(case, settings.paths, meter, parameters)):
+        incumbent.offer(found, None)
 
     def report(cost: Fraction, bound: Fraction) -> None:
         driver.report(round(float(cost + least) / PER_SEK, 2), round(float(bound + least) / PER_SEK, 2))
 
     report(incumbent.exact_cost, Fraction(0))
     try:
-        formulation = Formulation(whole_scope(incumbent.catalogue, case, settings.paths, {}), cuts=False, meter=meter)
-    except TimeoutError:
+        scope = whole_scope(incumbent.catalogue, case, settings.paths, {}, check=meter.check)
+        formulation = Formulation(scope, cuts=False, meter=meter)
+    except OverBudgetError:
+        driver.report(
+            *driver.state, "The case is too large for one CP-SAT model in this time. Leave out --method plain."
+        )
         return incumbent, Fraction(0)
     answer = formulation.solve(meter, settings.seed, settings.workers, on_solution=report)
     if answer.plan:

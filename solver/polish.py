@@ -8,11 +8,11 @@ from taglage.model.applications import Possession
 from taglage.model.calendar import later
 from taglage.model.clock import DAY_S
 from taglage.solver.board import Board
-from taglage.solver.cpsat.formulation import Formulation
+from taglage.solver.cpsat.formulation import solve_scope
 from taglage.solver.cpsat.neighbourhood import neighbourhood
 from taglage.solver.cpsat.scope import Scope
 from taglage.solver.effort import Meter
-from taglage.solver.timetable import Timetable
+from taglage.solver.timetable import Timetable, best_of
 
 _LOOSE_REACH_S, _WORK_REACH_S, _NUDGED_REACH_S = 900, 3600, 90
 _MOST_EFFORT = 1.0
@@ -69,11 +69,10 @@ def costly_units(best: Timetable) -> list[float]:
 def polish(board: Board, best: Timetable, chance: random.Random, meter: Meter) -> Timetable:
     while meter.left > 0:
         seed = chance.choices(range(len(best.runs)), costly_units(best))[0]
-        formulation = Formulation(around_unit(best, seed, chance.randint(2, 3), chance.randint(0, 4), chance))
-        formulation.hint()
-        answer = formulation.solve(meter.part(_MOST_EFFORT), chance.getrandbits(30))
+        scope = around_unit(best, seed, chance.randint(2, 3), chance.randint(0, 4), chance)
+        answer = solve_scope(scope, meter.part(_MOST_EFFORT), chance.getrandbits(30), hinted=True)
         meter.charge(0.02)
         if answer.plan:
             board.adopt(best.with_plan(answer.plan))
-            best = min(best, board.timetable(), key=lambda one: one.cost)
+            best = best_of(best, board.timetable())
     return best

@@ -3,16 +3,21 @@
 Leaving trains out only drops constraints, so the optimum of any group of trains is a floor on what those trains
 cost in every plan. A linear program weighs the groups so that no train counts more than once, and its dual
 prices show where another group would add most.
+
+The weighted sum is a floor too: no train's or association's cost is negative (`cost_above_least`), and each of them
+is counted with weights that add up to 1 at most. Ceilings only save work. A group's bound is the lower of its ceiling
+and the optimum of a relaxation, so it holds whatever the ceiling is.
 """
 
 import random
+from contextlib import suppress
 from fractions import Fraction
 
 from taglage.model.case import Case
 from taglage.model.plan import Plan
 from taglage.solver import groups
 from taglage.solver.board import Board
-from taglage.solver.effort import Meter
+from taglage.solver.effort import Meter, OverBudgetError
 from taglage.solver.improver import first_plan
 from taglage.solver.itinerary import Catalogue
 from taglage.solver.layout import Layout
@@ -20,30 +25,25 @@ from taglage.solver.packing import Packing
 from taglage.solver.subcase import cost_above_least, only
 from taglage.solver.timetable import Timetable
 from taglage.solver.tree.dates import GroupProof
-from taglage.solver.units import divide
 
 Group = tuple[int, ...]
-_FIRST_SIZES = (4, 8)
 _SET_UP_WORK = 4e-4  # per train of a group
-_WHOLE = 20  # trains: a case no larger gets most of the time as one group
-_LONGEST_TRY = 0.02  # of all there is to spend
 _ANNEALING_WORK = 0.002  # per train of a group
-_LEAST_GAIN = 0.1  # a group is proved only if it may raise its trains' part of the bound by this share
 _CANDIDATES = 15
 
 
 class Prover:
     def __init__(self, catalogue: Catalogue, seed: int, total: float) -> None:
         """`total` is about how much there will be to spend."""
-        self._total = total
+        self._total, self._parameters = total, catalogue.parameters.bounds
         self._catalogue, self._random = catalogue, random.Random(seed)
         self._trains = [train for train in catalogue.case.trains.values() if train.days]
         self._near: list[dict[int, float]] = []
         self._packing = Packing()
         self._tried: set[Group] = set()
         self._queue: list[Group] = []
-        self._sizes = list(_FIRST_SIZES)
-        self._size = 9.0
+        self._sizes = list(self._parameters.first_sizes)
+        self._size = self._parameters.growing_size
         self._whole: GroupProof | None = None
         self.plans: list[Plan] = []  # for the whole case, each cheaper than the plan given, but perhaps not valid
 
@@ -58,20 +58,26 @@ class Prover:
 
     def advance(self, best: Timetable, meter: Meter) -> None:
         """Raise the bound while the meter runs."""
+        with suppress(OverBudgetError):
+            self._advance(best, meter)
+        self._packing.solve()
+
+    def _advance(self, best: Timetable, meter: Meter) -> None:
         if not self._near:
-            self._near = groups.rivals(self._catalogue, self._trains)
+            self._near = groups.rivals(self._catalogue, self._trains, meter.limit.check)
             meter.charge(len(self._trains) * _SET_UP_WORK)
         while meter.left > 0 and not self.exhausted:
             if self._queue:
-                self._prove(self._queue.pop(), best, meter.part(self._total * _LONGEST_TRY), 0.0)
+                self._prove(self._queue.pop(), best, meter.part(self._total * self._parameters.longest_try), 0.0)
             elif self._sizes:
                 size = self._sizes.pop(0)
                 self._queue = [tuple(part) for part in groups.partition(self._near, size) if size < len(self._trains)]
-            elif len(self._trains) <= self._size or (len(self._trains) <= _WHOLE and meter.share_used() < 0.9):
+            elif len(self._trains) <= self._size or (
+                len(self._trains) <= self._parameters.whole_trains and meter.share_used() < 0.9
+            ):
                 self._prove_whole(best, meter.part(max(0.0, meter.amount * 0.9 - meter.used) + 0.02))
             else:
                 self._grow(best, meter)
-        self._packing.solve()
 
     def _case(self, group: Group) -> Case:
         return only(self._catalogue.case, (self._trains[number] for number in group))
@@ -80,8 +86,9 @@ class Prover:
         """The cost of a good plan for the group alone."""
         meter.charge(len(case.trains) * _SET_UP_WORK * 3)
         ceiling = cost_above_least(case, best.plan_for(case.trains.values()))
-        if len(case.trains) > _FIRST_SIZES[0] and ceiling > 0:
-            board = Board(Layout(self._catalogue, case, divide(case, "one")), True)
+        if len(case.trains) > self._parameters.first_sizes[0] and ceiling > 0:
+            units = self._catalogue.dates.units(case, "one")
+            board = Board(Layout(self._catalogue, case, units, check=meter.limit.check), True)
             first_plan(board, meter)
             everything = board.everything
             board.anneal(
@@ -100,10 +107,10 @@ class Prover:
         self._tried.add(group)
         case = self._case(group)
         ceiling = self._ceiling(case, best, meter)
-        if ceiling <= floor * (1 + _LEAST_GAIN):
+        if ceiling <= floor * (1 + self._parameters.least_gain):
             return None
         proof = GroupProof(self._catalogue, case, ceiling, floor)
-        proof.advance(meter, cautious=len(group) > _FIRST_SIZES[-1])
+        proof.advance(meter, cautious=len(group) > self._parameters.first_sizes[-1])
         self._packing.add(group, proof.bound)
         return proof.settled
 
@@ -117,7 +124,7 @@ class Prover:
         if group in self._tried:
             self._size += 0.1
             return
-        allowed = meter.part(self._total * _LONGEST_TRY)
+        allowed = meter.part(self._total * self._parameters.longest_try)
         settled = self._prove(group, best, allowed, sum(prices.get(number, 0.0) for number in group))
         self._size += (
             0.1 if settled is None else 0.2 if settled and allowed.share_used() < 0.3 else 0 if settled else -0.4

@@ -35,4 +35,5 @@ def recombine(board: Board, base: Timetable, other: Timetable, loyalty: float = 
     # Runs from both plans can together overfill a location, which the cut does not see.
     mixed = board.timetable()
     margin = loyalty * len(differing)
-    return min((base.cost, 0, base), (mixed.cost - margin * bool(taken), 1, mixed), (other.cost, 2, other))[2]
+    favours = {base: 0.0, mixed: margin if taken else 0.0, other: 0.0}
+    return min(favours, key=lambda one: (not one.meets_requirements, one.cost - favours[one]))

@@ -15,13 +15,12 @@ from taglage.model.calendar import each_day
 from taglage.model.clock import DAY_S
 from taglage.model.plan import Plan, Shift
 from taglage.solver.effort import Meter
-from taglage.solver.incumbent import Incumbent
+from taglage.solver.incumbent import LAYOUT_WORK, Incumbent
 from taglage.solver.itinerary import PER_SEK
 from taglage.solver.shifts import admissible, surcharge_sek
 
 _TRIED = 6
 _NEAR_S = 1800
-_LAYOUT_WORK = 2e-5  # for each location on each train's route
 _RANKING_WORK = 3e-6  # for each start on each date
 _PARTLY_OPEN = 0.1  # what a train that can still get by is taken to suffer, against one that cannot
 
@@ -43,12 +42,12 @@ def _free(incumbent: Incumbent) -> list[Possession]:
 def replan_works(incumbent: Incumbent, meter: Meter) -> None:
     works = _free(incumbent)
     for number, work in enumerate(works):
-        if meter.left <= 0:
+        if not incumbent.can_lay_out(meter):
             return
         own, passages = meter.part(meter.left / (len(works) - number)), _passages(incumbent, work)
         for _, shifts in sorted(set(_candidates(work, passages, own.part(own.left / 2))))[:_TRIED]:
             present = incumbent.best.plan.shifts[work.id]
-            if own.left > 0 and shifts != present:
+            if own.left > 0 and incumbent.can_lay_out(meter) and shifts != present:
                 near = {
                     one.train
                     for day, start_s, end_s in set(shifts) ^ set(present)
@@ -62,13 +61,15 @@ def restore_works(incumbent: Incumbent, meter: Meter) -> None:
     """Put shifts back as applied for, wherever that costs nothing."""
     for work in _free(incumbent):
         applied = work.applied_shifts
-        if incumbent.best.plan.shifts[work.id] != applied and meter.left > 0:
+        if incumbent.best.plan.shifts[work.id] != applied and incumbent.can_lay_out(meter):
             _offer(incumbent, Plan({}, {work.id: applied}), meter)
         for moved in sorted(set(incumbent.best.plan.shifts[work.id]).difference(applied)):
+            if not incumbent.can_lay_out(meter):
+                return
             present = set(incumbent.best.plan.shifts[work.id])
             for wanted in sorted(set(applied) - present, key=lambda shift: (abs(shift.day - moved.day), shift))[:2]:
                 shifts, before = tuple(sorted(present - {moved} | {wanted})), incumbent.best
-                if meter.left > 0 and admissible(work, shifts):
+                if incumbent.can_lay_out(meter) and admissible(work, shifts):
                     _offer(incumbent, Plan({}, {work.id: shifts}), meter)
                 if incumbent.best is not before:
                     break
@@ -76,7 +77,7 @@ def restore_works(incumbent: Incumbent, meter: Meter) -> None:
 
 def _offer(incumbent: Incumbent, plan: Plan, meter: Meter, refit: bool = False) -> None:
     incumbent.offer(plan, meter if refit else None)
-    meter.charge(0.002 + incumbent.case.visits * _LAYOUT_WORK)
+    meter.charge(0.002 + incumbent.case.visits * LAYOUT_WORK)
 
 
 def _passages(incumbent: Incumbent, work: Possession) -> dict[int, list[_Passage]]:

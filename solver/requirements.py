@@ -9,10 +9,11 @@ from taglage.model.errors import RequirementsError
 from taglage.model.plan import Plan
 from taglage.model.requirements import Requirement as Named
 from taglage.model.systems import System
-from taglage.solver.cpsat.formulation import Answer, Formulation
+from taglage.solver.cpsat.formulation import UNDECIDED, Answer, solve_scope
 from taglage.solver.cpsat.whole import whole_scope
-from taglage.solver.effort import Meter
+from taglage.solver.effort import Meter, OverBudgetError
 from taglage.solver.itinerary import Catalogue
+from taglage.solver.parameters import Parameters
 from taglage.solver.subcase import only
 
 
@@ -40,24 +41,35 @@ def requirements(case: Case) -> list[Requirement]:
     ]
 
 
-def meet_requirements(case: Case, paths: str, meter: Meter) -> Plan:
-    """A plan for the trains that requirements concern; all others can be excluded. Raises RequirementsError."""
+def meet_requirements(case: Case, paths: str, meter: Meter, parameters: Parameters) -> Plan | None:
+    """A plan that excludes every train that no requirement concerns, or None if none is found in time.
+
+    Raises RequirementsError if there is proven to be none. Leaving the other trains out only drops constraints, so
+    the proof holds for the whole case.
+    """
     needed = requirements(case)
-    answer = _attempt(case, needed, paths, meter.part(meter.left * 0.7))
+    answer = _attempt(case, needed, paths, meter.part(meter.left * 0.7), parameters)
     if answer.plan is not None:
-        return answer.plan
-    stride = max(1, len(needed) // 2) if answer.finished else 0
+        return Plan(dict.fromkeys(case.trains, ()) | dict(answer.plan.paths), answer.plan.shifts)
+    if not answer.finished:
+        return None
+    stride = max(1, len(needed) // 2)
     while stride:
         first = 0
-        while first < len(needed):
+        while first < len(needed) and meter.left > 0:
             rest = needed[:first] + needed[first + stride :]
-            trial = _attempt(case, rest, paths, meter.part(meter.left / 4)) if meter.left and rest else None
+            trial = _attempt(case, rest, paths, meter.part(meter.left / 4), parameters) if rest else None
             if trial and trial.finished and trial.plan is None:
                 needed = rest
             else:
                 first += stride
         stride //= 2
-    raise RequirementsError(tuple(_describe(case, requirement) for requirement in needed), answer.finished)
+    raise RequirementsError(tuple(_describe(case, requirement) for requirement in needed), proven=True)
+
+
+def undecided(case: Case) -> RequirementsError:
+    """For when time has run out with neither a plan nor a proof that there is none."""
+    return RequirementsError(tuple(_describe(case, requirement) for requirement in requirements(case)), proven=False)
 
 
 def _describe(case: Case, requirement: Requirement) -> str:
@@ -72,9 +84,9 @@ def _describe(case: Case, requirement: Requirement) -> str:
     return str(requirement)
 
 
-def _attempt(case: Case, kept: list[Requirement], paths: str, meter: Meter) -> Answer:
+def _attempt(case: Case, kept: list[Requirement], paths: str, meter: Meter, parameters: Parameters) -> Answer:
     wanted = set(kept)
-    links = [requirement.owner for requirement in kept if isinstance(requirement.owner, Association)]
+    links = {requirement.owner for requirement in kept if isinstance(requirement.owner, Association)}
     concerned = {owner for owner, _ in kept} | {train for link in links for train in (link.source, link.target)}
     trains = {
         train: replace(
@@ -96,5 +108,8 @@ def _attempt(case: Case, kept: list[Requirement], paths: str, meter: Meter) -> A
         systems=tuple(system for system in case.systems if system in concerned),
         possessions=tuple(work if work in concerned else replace(work, locked=None) for work in case.possessions),
     )
-    formulation = Formulation(whole_scope(Catalogue(part), part, paths, {}))
-    return formulation.solve(meter, first_only=True)
+    try:
+        scope = whole_scope(Catalogue(part, parameters), part, paths, {}, check=meter.check)
+    except OverBudgetError:
+        return UNDECIDED
+    return solve_scope(scope, meter, first_only=True)

@@ -12,6 +12,7 @@ from taglage.solver.jit.program import Program
 from taglage.solver.settings import Progress
 
 Task = Callable[[Meter], Any]
+_UNCOMPILED = "It runs uncompiled, a hundred times slower. Mend the cause, and try 'taglage compile'."
 
 
 class Round(NamedTuple):
@@ -35,26 +36,30 @@ class Search(Protocol):
 class Driver:
     def __init__(self, limit: Limit, workers: int, on_progress: Callable[[Progress], None] | None) -> None:
         self.limit, self.workers, self._on_progress = limit, workers, on_progress
-        self._state: tuple[float | None, float] = None, 0.0
-        self._announced = False
+        self.state: tuple[float | None, float] = None, 0.0
+        self._said: set[str] = set()
 
     def report(self, cost: float | None, bound: float, message: str = "") -> None:
-        if self._on_progress and (message or (cost, bound) != self._state):
+        if self._on_progress and (message or (cost, bound) != self.state):
             self._on_progress(Progress(self.limit.elapsed_s, cost, bound, message))
-        self._state = cost, bound
+        self.state = cost, bound
+
+    def say_once(self, message: str) -> None:
+        if message not in self._said:
+            self._said.add(message)
+            self.report(*self.state, message)
 
     def has_compiled(self, program: Program) -> bool:
         """Whether to use a kernel compiled. Only a repeatable run waits for it; any other goes on without."""
-        if not program.is_ready():
-            program.start_compiling()
-            if not self._announced:
-                self._announced = True
-                self.report(
-                    *self._state, "Compiling the search. This happens once; until it is done, the search is slow."
-                )
-            while self.limit.by_work and program.is_compiling() and not self.limit.interrupted:
-                self.limit.finished.wait(0.1)
-        return program.is_ready() or (self.limit.by_work and not self.limit.interrupted)
+        program.start_compiling()
+        if not program.is_ready() and not program.failure:
+            self.say_once(_compiling(program))
+            if self.limit.by_work:
+                program.wait(lambda: self.limit.interrupted)
+        is_usable = program.is_usable()
+        if program.failure:
+            self.say_once(f"The search could not be compiled: {program.failure}. {_UNCOMPILED}")
+        return is_usable
 
     def run(self, search: Search, after_round: Callable[[], None] = lambda: None) -> None:
         with ThreadPoolExecutor(self.workers) as pool:
@@ -68,3 +73,12 @@ class Driver:
             except BaseException:
                 self.limit.finished.set()  # so that the other workers end too
                 raise
+
+
+def _compiling(program: Program) -> str:
+    text = "Compiling the search. This happens once; until it is done, the search is slow."
+    if not program.is_kept:
+        text = "Compiling the search, for this run only: the cache cannot be written. Set TAGLAGE_CACHE to a folder."
+    if cause := program.recorded_failure:
+        text += f" The last attempt failed: {cause}."
+    return text

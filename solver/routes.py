@@ -2,8 +2,8 @@
 
 import heapq
 import math
-from collections.abc import Collection, Hashable
-from functools import partial
+from collections import defaultdict
+from collections.abc import Hashable
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -27,6 +27,8 @@ class RouteFinder:
         self._case = case
         self._bridges = {case.network.link(*ends) for ends in nx.bridges(case.network.graph)}
         self._legs: dict[Hashable, Routes] = {}
+        self._detours: dict[Hashable, Route | None] = {}
+        self._link_costs: dict[Hashable, dict[tuple[str, str], float | None]] = defaultdict(dict)
 
     def cheapest(self, train: Train, budget_sek: float, most: int) -> Routes:
         """At most `most` routes that cost at most `budget_sek` more than the nominal one."""
@@ -40,25 +42,45 @@ class RouteFinder:
             unlisted_sek = min(unlisted_sek, leg.unlisted_sek, *(cost for cost, _ in joined[len(listed) :]))
         return Routes(listed, unlisted_sek)
 
-    def avoiding(self, train: Train, closed: Collection[Link]) -> Route | None:
+    def avoiding(self, train: Train, closed: frozenset[Link]) -> Route | None:
         """The cheapest route that uses none of the `closed` links."""
-        network = self._case.network
-
-        def weight(cost: Weight, start: str, end: str, edge: dict[str, Any]) -> Any:
-            return None if edge["link"] in closed else cost(start, end, edge)
-
         route = [train.stops[0].at]
         for priced, (start, end) in zip(train.legs, pairwise(train.stops), strict=True):
-            leg = self._case.router.leg(priced, start.at, end.at)
-            if in_way := [link for link in network.links_along(leg) if link in closed]:
-                if self._bridges.intersection(in_way):
-                    return None
-                try:
-                    leg = tuple(nx.dijkstra_path(network.graph, start.at, end.at, partial(weight, link_cost(priced))))
-                except nx.NetworkXNoPath:
-                    return None
+            key = running_kind(priced), start.at, end.at, closed
+            if key not in self._detours:
+                self._detours[key] = self._detour(priced, start.at, end.at, closed)
+            if (leg := self._detours[key]) is None:
+                return None
             route += leg[1:]
         return tuple(route)
+
+    def _detour(self, train: Train, start: str, end: str, closed: frozenset[Link]) -> Route | None:
+        network, cost = self._case.network, self._link_cost(train)
+        leg = self._case.router.leg(train, start, end)
+        in_way = closed.intersection(network.links_along(leg))
+        if not in_way:
+            return leg
+        if not self._bridges.isdisjoint(in_way):
+            return None
+
+        def weight(here: str, there: str, edge: dict[str, Any]) -> Any:
+            return None if edge["link"] in closed else cost(here, there, edge)
+
+        try:
+            return tuple(nx.bidirectional_dijkstra(network.graph, start, end, weight)[1])
+        except nx.NetworkXNoPath:
+            return None
+
+    def _link_cost(self, train: Train) -> Weight:
+        """As `link_cost`, but worked out once for each kind of train."""
+        known, cost = self._link_costs[running_kind(train)], link_cost(train)
+
+        def weight(here: str, there: str, edge: dict[str, Any]) -> Any:
+            if (here, there) not in known:
+                known[here, there] = cost(here, there, edge)
+            return known[here, there]
+
+        return weight
 
     def _leg(self, train: Train, start: str, end: str, budget_sek: float, most: int) -> Routes:
         rounded_sek = 2.0 ** math.ceil(math.log2(max(budget_sek, 1))) if budget_sek < math.inf else math.inf
@@ -72,8 +94,11 @@ class RouteFinder:
         return self._legs[key]
 
     def _enumerate(self, train: Train, nominal: Route, budget_sek: float, most: int) -> Routes:
-        """A best-first search over paths without loops. Unlike networkx's, it stops at a cost and says where."""
-        graph, cost = self._case.network.graph, link_cost(train)
+        """A best-first search over paths without loops. Unlike networkx's, it stops at a cost and says where.
+
+        Its estimate of the way to go never overstates, so no route that is left costs less than the first in the heap.
+        """
+        graph, cost = self._case.network.graph, self._link_cost(train)
         least_sek = sum(cost(here, there, graph[here][there]) for here, there in pairwise(nominal))
         to_go = nx.single_source_dijkstra_path_length(
             graph, nominal[-1], least_sek + budget_sek, lambda there, here, edge: cost(here, there, edge)

@@ -2,42 +2,45 @@
 
 import random
 from collections.abc import Iterator
+from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 from typing import Any
 
 from taglage.model.case import Case
 from taglage.model.plan import Plan
-from taglage.solver.effort import Meter
+from taglage.solver.effort import Meter, OverBudgetError
 from taglage.solver.improver import Soloist, Team, quench
 from taglage.solver.incumbent import Incumbent
 from taglage.solver.itinerary import PER_SEK
 from taglage.solver.kernel import jobs
+from taglage.solver.parameters import Parameters
 from taglage.solver.prover import Prover
 from taglage.solver.replanning import replan_works
 from taglage.solver.rounds import Driver, Round, Task
 from taglage.solver.settings import Settings
 from taglage.solver.subcase import EQUAL, least_cost
-from taglage.solver.timetable import Timetable
+from taglage.solver.timetable import Timetable, best_of
 from taglage.solver.tree import branching
-
-_SMALL = 10  # trains: CP-SAT gets the whole case before anything is compiled
-_WHOLE = 25  # trains: CP-SAT gets the whole case when the branch and bound leaves a gap
-_LARGE = 1000  # trains: the first plan is made without other routes
-_REPLANNING_SHARE = 0.3  # at most, to try other dates and lengths for possessions
-_LONGEST_ROUND = 8.0
-_TEAM_UNITS, _TEAM_EFFORT = 300, 0.15  # with more units, and less than this to spend on each, workers share one plan
-_PROOF_SHARE = 0.85
 
 
 class CaseSearch:
-    def __init__(self, case: Case, settings: Settings, start: Plan | None, driver: Driver) -> None:
+    def __init__(
+        self, case: Case, settings: Settings, start: Plan | None, driver: Driver, parameters: Parameters
+    ) -> None:
+        self._parameters = parameters.strategy
         self._case, self._settings, self._driver, self._limit = case, settings, driver, driver.limit
         self._chance, self._least = random.Random(settings.seed), least_cost(case)
         self._size = sum(bool(train.days) and train.locked is None for train in case.trains.values())
-        compiled = len(case.trains) > 2 * _SMALL or self._size > _SMALL
+        compiled = (
+            len(case.trains) > 2 * self._parameters.small_trains
+            or self._size > self._parameters.small_trains
+            or case.visits > self._parameters.small_visits
+        )
         compiled = compiled and self._is_compiled()
-        self.incumbent = Incumbent(case, settings.paths, start, compiled, self._size < _LARGE)
+        self.incumbent = Incumbent(
+            case, settings.paths, start, compiled, self._size < self._parameters.late_routes_trains, parameters
+        )
         self.proven = Fraction(0)  # a bound on the cost above the least
         self.has_tried_every_train = self._whole_is_done = False
         self._rounds = self._course()
@@ -54,7 +57,7 @@ class CaseSearch:
     @property
     def is_optimal(self) -> bool:
         near = self.incumbent.best.cost - self._least < float(self.proven) * (1 + 1e-9) + 60
-        return near and self.incumbent.exact_cost <= self.proven + EQUAL
+        return near and self.incumbent.best.meets_requirements and self.incumbent.exact_cost <= self.proven + EQUAL
 
     def next_round(self) -> Round | None:
         return next(self._rounds, None)
@@ -70,16 +73,21 @@ class CaseSearch:
         yield self._alone(self.first_plan, limit.left if incumbent.compiled else 2.0)
         if not incumbent.best.meets_requirements:
             yield self._alone(self._meet_requirements, limit.left)
-        if self._size <= _SMALL:
+        if self._size <= self._parameters.small_trains:
             yield self._alone(self._warm_up, min(0.15, 0.002 * self._size**2))
             yield self._alone(self._solve_whole, 1.5 if jobs.PROGRAM.is_ready() and not limit.by_work else 4.0)
         yield from self._until_compiled()
         if not incumbent.detours and limit.left > self._size / 100:
             incumbent.detours = True
-            incumbent.lay_out_again()
+            self._lay_out_again()
         if any(work.leeway for work in self._case.possessions):
-            yield self._alone(partial(replan_works, incumbent), limit.left * _REPLANNING_SHARE)
+            yield self._alone(partial(replan_works, incumbent), limit.left * self._parameters.replanning_share)
         yield from self._main_rounds()
+
+    def _lay_out_again(self, by_day_type: bool = False) -> None:
+        if self.incumbent.can_lay_out(Meter(self._limit, self._limit.left)):
+            with suppress(OverBudgetError):
+                self.incumbent.lay_out_again(by_day_type, self._limit.check)
 
     def _is_compiled(self) -> bool:
         branching.PROGRAM.start_compiling()
@@ -95,26 +103,30 @@ class CaseSearch:
         board = self.incumbent.board()
         board.adopt(self.incumbent.best)
         board.anneal(board.everything, board.everything, self._chance.getrandbits(30), (100, 10), meter)
-        self.incumbent.best = board.timetable()
+        self.incumbent.take(board.timetable())
 
     def _meet_requirements(self, meter: Meter) -> None:
         from taglage.solver.requirements import meet_requirements
 
-        replan_works(self.incumbent, meter.part(meter.left * _REPLANNING_SHARE))
+        replan_works(self.incumbent, meter.part(meter.left * self._parameters.replanning_share))
         if self.incumbent.compiled:
             self._warm_up(meter.part(min(2.0, meter.left / 10)))
+        self.incumbent.exclude_offenders()
         if not self.incumbent.best.meets_requirements:
-            found = meet_requirements(self._case, self._settings.paths, meter)
-            self.incumbent.offer(Plan(dict.fromkeys(self._case.trains, ()) | dict(found.paths), found.shifts), meter)
+            found = meet_requirements(self._case, self._settings.paths, meter, self.incumbent.catalogue.parameters)
+            if found:
+                self.incumbent.offer(found, meter)
 
     def _whole_model(self, meter: Meter, ceiling: Fraction) -> Any:
-        from taglage.solver.cpsat.formulation import Formulation
+        from taglage.solver.cpsat.formulation import UNDECIDED, solve_scope
         from taglage.solver.cpsat.whole import whole_scope
 
-        budgets = dict.fromkeys(self._case.trains.values(), ceiling)
-        formulation = Formulation(whole_scope(self.incumbent.catalogue, self._case, self._settings.paths, budgets))
-        formulation.cost_between(self.proven, ceiling)
-        return formulation.solve(meter, self._settings.seed)
+        budgets = dict.fromkeys(self._case.trains.values(), ceiling)  # no cost is negative, so no train can add more
+        try:
+            scope = whole_scope(self.incumbent.catalogue, self._case, self._settings.paths, budgets, check=meter.check)
+        except OverBudgetError:
+            return UNDECIDED
+        return solve_scope(scope, meter, self._settings.seed, ceiling=ceiling)
 
     def _take_whole(self, answer: Any, meter: Meter) -> None:
         self.proven, self._whole_is_done = max(self.proven, Fraction(answer.bound)), answer.finished
@@ -128,7 +140,7 @@ class CaseSearch:
         incumbent, amount = self.incumbent, 4.0
         while not self._is_compiled():
             yield self._alone(self._get_by, 2.0)
-            if self._size <= _SMALL and not self._whole_is_done:
+            if self._size <= self._parameters.small_trains and not self._whole_is_done:
                 amount *= 1.5
                 yield self._alone(self._solve_whole, amount)
         if not incumbent.compiled:
@@ -157,16 +169,22 @@ class CaseSearch:
             yield from self._rounds_until(
                 total * 0.7, total
             )  # one path for all dates is the quicker way to a good start
-            incumbent.lay_out_again(by_day_type=True)
+            self._lay_out_again(by_day_type=True)
         yield from self._rounds_until(min(0.04 * total, 0.5 + self._size / 1000), total)
         yield self._closing_round()
 
     def _rounds_until(self, left: float, total: float) -> Iterator[Round]:
         incumbent, workers, units = self.incumbent, self._settings.workers, len(self.incumbent.best.runs)
         team, soloists, is_alone = None, list[Soloist](), False
-        if units > _TEAM_UNITS and (self._limit.left - left) / units < _TEAM_EFFORT * workers:
+        if (
+            units > self._parameters.decomposition_units
+            and (self._limit.left - left) / units < self._parameters.decomposition_effort * workers
+        ):
             team = Team(incumbent.best, self._new_chance(), self._limit.left - left)
-        amount, longest = 0.05 + self._size / 2000, _LONGEST_ROUND if self._size > _WHOLE and not team else 2.0
+        amount, longest = (
+            0.05 + self._size / 2000,
+            self._parameters.longest_round if self._size > self._parameters.whole_model_trains and not team else 2.0,
+        )
         while (horizon := self._limit.left - left) > 0.01:
             amount, share = min(2 * amount, longest, horizon), self._proof_share(total)
             boards = [incumbent.board(1 + worker) for worker in range(workers)]
@@ -196,7 +214,7 @@ class CaseSearch:
 
     @property
     def _needs_whole_model(self) -> bool:
-        return self._prover.exhausted and not self._whole_is_done and self._size <= _WHOLE
+        return self._prover.exhausted and not self._whole_is_done and self._size <= self._parameters.whole_model_trains
 
     def _proof_share(self, total: float) -> float:
         """How much of one worker goes to the bound: more while the gap is wide, or if the plan has time to spare."""
@@ -206,7 +224,7 @@ class CaseSearch:
         if total > self._size:
             return most
         gap = 1 - float(self.proven) / max(1.0, self.incumbent.best.cost - self._least)
-        return min(most, max(0.1, _PROOF_SHARE * min(1.0, gap * 2, total / self._size * 3)) * most)
+        return min(most, max(0.1, self._parameters.bound_share * min(1.0, gap * 2, total / self._size * 3)) * most)
 
     def _main_round(self, tasks: list[Task], team: Team | None, amount: float, share: float) -> Round:
         incumbent, best, prover, answers = self.incumbent, self.incumbent.best, self._prover, []
@@ -222,7 +240,7 @@ class CaseSearch:
         def merge(found: list[Timetable]) -> None:
             if team:
                 joined = team.join(incumbent.board(), found, self._limit.aside(1.0))
-                incumbent.best = min(incumbent.best, joined, key=lambda one: one.cost)
+                incumbent.best = best_of(incumbent.best, joined)
             else:
                 incumbent.merge(found)
             self.proven = max(self.proven, prover.bound)

@@ -17,6 +17,7 @@ class Settings:
     paths: str = "one"
     method: str = "default"
     work_limit: float | None = None
+    writing_s_per_visit: float = 0  # the caller needs this much of the time limit for each visit in the plan
 
     @staticmethod
     def checked(

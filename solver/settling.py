@@ -23,7 +23,7 @@ def settle_works(board: Board, best: Timetable, meter: Meter) -> Timetable:
             trial.set_shift(unit, start_s)
             board.adopt(trial)
             settled = board.timetable()
-            if settled.cost < best.cost and (settled.runs["dates"] == best.runs["dates"]).all():
+            if settled.rank < best.rank and (settled.runs["dates"] == best.runs["dates"]).all():
                 best = settled
                 break
     return best

@@ -22,6 +22,7 @@ class Timetable:
     times: Array
     days: Array  # a row of words per unit
     cost: float = np.inf  # added, as the kernel counts; known once it has been on a board
+    unmet: int = 1  # how many dates, in all, miss a requirement or an association's longest duration; likewise
 
     @staticmethod
     def empty(layout: Layout) -> "Timetable":
@@ -37,7 +38,12 @@ class Timetable:
 
     @property
     def meets_requirements(self) -> bool:
-        return self.cost < k.PENALTY / 2
+        return self.unmet == 0
+
+    @property
+    def rank(self) -> tuple[bool, float]:
+        """Lower is better. No saving makes up for a requirement that is not met."""
+        return self.unmet > 0, self.cost
 
     def copy(self) -> "Timetable":
         return Timetable(self.layout, self.runs.copy(), self.times.copy(), self.days.copy())
@@ -111,6 +117,29 @@ class Timetable:
         moved = (unequal[firsts + steps] > unequal[firsts]) | (self.runs["route"] != other.runs["route"])
         return np.flatnonzero(moved & (self.runs["dates"] > 0) | (self.days != other.days).any(axis=1))
 
+    def kinds_of_date(self) -> list[int]:
+        """A number for each date. Dates with the same number have the same traffic on every date within reach."""
+        layout = self.layout
+        calendars = np.unique(np.concatenate((self.days, layout.tables["days"].reshape(-1, layout.words))), axis=0)
+        numbers: dict[object, int] = {}
+        traffic = []
+        for day in range(layout.case.period.length):
+            word, bit = divmod(day, k.WORD_BITS)
+            traffic.append(numbers.setdefault((calendars[:, word] >> bit & 1).astype(bool).tobytes(), len(numbers)))
+        padded = [-1] * layout.laps + traffic + [-1] * layout.laps
+        windows = (tuple(padded[day : day + 2 * layout.laps + 1]) for day in range(len(traffic)))
+        return [numbers.setdefault(window, len(numbers)) for window in windows]
+
+    @property
+    def visits(self) -> int:
+        """About how many visits the plan has. Units with the same first and last times count as one path."""
+        runs = self.runs[self.runs["dates"] > 0]
+        steps = self.layout.tables["routes"]["steps"]
+        starts_s = self.times["arrival_s"][runs["first_time"]]
+        ends_s = self.times["arrival_s"][runs["first_time"] + steps[runs["route"]] - 1]
+        routes = np.unique(np.stack((runs["route"], starts_s, ends_s), axis=1), axis=0)[:, 0]
+        return int(steps[routes].sum())
+
     @cached_property
     def spans_s(self) -> tuple[Array, Array]:
         """When each unit begins and ends; an excluded one, as applied for."""
@@ -146,6 +175,11 @@ class Timetable:
             },
             {name: tuple(sorted(found)) for name, found in shifts.items()},
         )
+
+
+def best_of(*timetables: Timetable) -> Timetable:
+    """The first of those with the lowest rank."""
+    return min(timetables, key=lambda timetable: timetable.rank)
 
 
 def _commonest_first(path: TrainPath) -> tuple[int, int]:

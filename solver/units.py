@@ -1,7 +1,8 @@
 """Divides each train's and possession's dates into units: sets of dates that share one path or shift."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -9,12 +10,12 @@ from taglage.model.applications import Possession, Train
 from taglage.model.calendar import Days, later, split_days
 from taglage.model.case import Case
 from taglage.model.clock import DAY_S
-from taglage.model.plan import Plan, TrainPath
+from taglage.model.network import Link
+from taglage.model.plan import Plan, Shift, TrainPath
+from taglage.solver.parameters import EncodingParameters
 from taglage.solver.shifts import pieces
 
 _NEAR_S = 1200
-_MOST_UNITS = 6000  # beyond this many, dates are not divided further by day type
-_MOST_DAY_TYPES = 8
 
 
 class Unit(NamedTuple):
@@ -24,58 +25,84 @@ class Unit(NamedTuple):
     shared: bool = False  # the path policy forbids dividing it
 
 
-def works_in_way(case: Case, train: Train) -> list[Days]:
-    """For each possession, the dates on which the undisturbed train is on one of its links within its window."""
-    visits, found = case.undisturbed(train).visits, []
-    if not case.possessions:
-        return []
-    links = case.network.links_along([visit.at for visit in visits])
-    for work in case.possessions:
-        closed, days = set(work.links), 0
-        for link, here, there in zip(links, visits, visits[1:], strict=False):
-            if link in closed:
-                first = (here.departure_s - work.latest_end_s) // DAY_S + 1
-                for offset in range(first, (there.arrival_s - work.earliest_start_s - 1) // DAY_S + 1):
-                    days |= later(work.possible_days, -offset) & train.days
-        found += [days] * bool(days)
-    return found
+class DateClasses:
+    """Divides the dates of a case, or of a part of it. What does not depend on the plan is worked out once."""
 
+    def __init__(self, case: Case, parameters: EncodingParameters) -> None:
+        self._case, self._parameters = case, parameters
+        self._in_way: dict[Train, list[Days]] = {}
+        self._works_on: dict[Link, list[Possession]] = defaultdict(list)
+        for work in case.possessions:
+            if not work.is_stabling:  # the path policy makes an exception for possessions only
+                for link in work.links:
+                    self._works_on[link].append(work)
 
-def shared_path_days(case: Case, train: Train, paths: str) -> Days:
-    """The dates on which the path policy gives the train one and the same path."""
-    days = train.days if paths == "one" else 0
-    for in_way in works_in_way(case, train):
-        days &= ~in_way
-    return days
+    def works_in_way(self, train: Train) -> list[Days]:
+        """For each possession, the dates on which the undisturbed train is on one of its links within its window."""
+        if train not in self._in_way:
+            found: dict[Possession, Days] = defaultdict(int)
+            for here, there in pairwise(self._case.undisturbed(train).visits):
+                for work in self._works_on.get(self._case.network.link(here.at, there.at), ()):
+                    first = (here.departure_s - work.latest_end_s) // DAY_S + 1
+                    last = (there.arrival_s - work.earliest_start_s - 1) // DAY_S
+                    for offset in range(first, last + 1):
+                        found[work] |= later(work.possible_days, -offset) & train.days
+            self._in_way[train] = [days for days in found.values() if days]
+        return self._in_way[train]
 
+    def shared_path_days(self, train: Train, paths: str) -> Days:
+        """The dates on which the path policy gives the train one and the same path."""
+        days = train.days if paths == "one" else 0
+        for in_way in self.works_in_way(train):
+            days &= ~in_way
+        return days
 
-def divide(case: Case, paths: str, plan: Plan | None = None, by_day_type: bool = False) -> list[Unit]:
-    """Possessions come first. Where the policy allows, the paths and shifts of `plan` get units of their own."""
-    plan = plan or Plan({})
-    most = max(1, min(_MOST_DAY_TYPES, _MOST_UNITS // max(1, len(case.trains))))
-    neighbours = _neighbours_days(case) if case.period.length > 1 else defaultdict(set)
-    units = []
-    for work in case.possessions:
+    @cached_property
+    def _neighbours(self) -> dict[Train | Possession, set[Days]]:
+        return _neighbours_days(self._case)
+
+    def _day_types(self, owner: Train | Possession, days: Days, most: int) -> list[Days]:
+        if most == 1 or days.bit_count() == 1:
+            return [days]
+        return _day_types(days, self._neighbours[owner], most)
+
+    def units(self, case: Case, paths: str, plan: Plan | None = None, by_day_type: bool = False) -> list[Unit]:
+        """Possessions come first. Where the policy allows, the paths and shifts of `plan` get units of their own."""
+        plan = plan or Plan({})
+        most = max(1, min(self._parameters.most_day_types, self._parameters.most_units // max(1, len(case.trains))))
+        units: list[Unit] = []
+        for work in case.possessions:
+            units += self._possession_units(work, plan.shifts.get(work.id, ()), most)
+        for train in case.trains.values():
+            if train.locked is not None:
+                units += _locked_units(train)
+                continue
+            if shared := self.shared_path_days(train, paths):
+                units.append(Unit(train, shared, shared=True))
+            in_way = self.works_in_way(train)
+            cuts = [*in_way, *(path.days for path in plan.paths.get(train.id, ()))]
+            for days in split_days(train.days & ~shared, cuts):
+                parts = 1
+                if by_day_type:
+                    parts = most
+                elif any(days & dates for dates in in_way):
+                    parts = min(2, most)
+                units += [Unit(train, part) for part in self._day_types(train, days, parts)]
+        return units
+
+    def _possession_units(self, work: Possession, shifts: Sequence[Shift], most: int) -> list[Unit]:
         if work.leeway is not None:
-            units += [Unit(piece, piece.days) for piece in pieces(work, plan.shifts.get(work.id, ()))]
-            continue
+            return [Unit(piece, piece.days) for piece in pieces(work, shifts)]
         starts: dict[int, Days] = defaultdict(int)
-        for shift in work.locked or plan.shifts.get(work.id, ()):
-            starts[shift.start_s] |= 1 << shift.day if shift.day >= 0 else 0
-        for days in split_days(work.days, starts.values()):
-            movable = work.locked is None and work.latest_end_s - work.earliest_start_s > work.length_s
-            units += [Unit(work, part) for part in _day_types(days, neighbours[work], most if movable else 1)]
-    for train in case.trains.values():
-        if train.locked is not None:
-            units += _locked_units(train)
-            continue
-        shared = shared_path_days(case, train, paths)
-        units += [Unit(train, shared, shared=True)] * bool(shared)
-        in_way = works_in_way(case, train)
-        for days in split_days(train.days & ~shared, [*in_way, *(path.days for path in plan.paths.get(train.id, ()))]):
-            parts = most if by_day_type else min(2, most) if any(days & dates for dates in in_way) else 1
-            units += [Unit(train, part) for part in _day_types(days, neighbours[train], parts)]
-    return units
+        for shift in work.locked or shifts:
+            if shift.day >= 0:
+                starts[shift.start_s] |= 1 << shift.day
+        is_movable = work.locked is None and work.latest_end_s - work.earliest_start_s > work.length_s
+        return [
+            Unit(work, part)
+            for days in split_days(work.days, starts.values())
+            for part in self._day_types(work, days, most if is_movable else 1)
+        ]
 
 
 def _locked_units(train: Train) -> Iterator[Unit]:

@@ -19,16 +19,16 @@ from taglage.model.errors import RequirementsError
 from taglage.model.plan import Plan
 from taglage.model.pricing import price_plan
 from taglage.model.systems import Price, System, irregularities
-from taglage.solver.driver import search
+from taglage.solver.driver import overhead_s, search
 from taglage.solver.effort import Limit
 from taglage.solver.incumbent import Incumbent
 from taglage.solver.itinerary import spacings
 from taglage.solver.kernel import jobs
+from taglage.solver.parameters import DEFAULTS, Parameters
 from taglage.solver.restating import Restated
 from taglage.solver.settings import Progress, Settings
 
 _FIRST_SHARE = 0.7  # of the limit, for the search that comes before any pricing
-_SET_UP_S = 2e-4  # for each location on each train's route: what a search takes besides searching, at first guess
 _FEW = 10  # trains: a repeatable search of so few does not wait for the compiler
 _HEATS_S = (300.0, 30.0), (200.0, 20.0), (30.0, 1.0)
 
@@ -46,16 +46,23 @@ def solve_case(
     on_progress: Callable[[Progress], None] | None,
     on_plan: Callable[[Plan, Fraction], None] | None,
     stop: threading.Event | None,
+    parameters: Parameters = DEFAULTS,
 ) -> Found:
-    restated, ends_at = Restated(case), time.monotonic() + settings.time_limit_s
+    ends_at = time.monotonic() + settings.time_limit_s
+    restated = Restated(case)
+    settings = replace(settings, time_limit_s=max(0.0, ends_at - time.monotonic()))
     show = None if on_plan is None else lambda plan, bound: on_plan(restated.join(plan), bound)
     first = _part(settings, settings.time_limit_s * _FIRST_SHARE, _FIRST_SHARE) if case.systems else settings
-    plan, bound = search(restated.case, first, start and restated.split(_regular(case, start)), on_progress, show, stop)
+    plan, bound = search(
+        restated.case, first, start and restated.split(_regular(case, start)), on_progress, show, stop, parameters
+    )
     if not case.systems:
         return Found(restated.join(plan), bound, {})
+    ends_at -= case.visits * settings.writing_s_per_visit
+    settings = replace(settings, writing_s_per_visit=0)
     pricer = _Pricer(case, restated.join(plan), bound, stop)
     waiting = sorted(case.systems, key=lambda system: (system.required, not pricer.keeps(system)))
-    set_up_s = case.visits * _SET_UP_S * (1 if case.period.length == 1 else 4)
+    set_up_s = overhead_s(case) / 2
     for number, system in enumerate(waiting):
         began = time.monotonic()
         time_s = (ends_at - began - 3 * set_up_s) / (len(waiting) - number)
@@ -92,7 +99,7 @@ def _search_around(
 ) -> Plan | None:
     """Anneal from `start` around the system's trains, and then around whatever that has changed."""
     limit = Limit(settings, stop)
-    compiled = len(case.trains) > _FEW if limit.by_work else jobs.PROGRAM.is_ready()
+    compiled = (len(case.trains) > _FEW or not limit.by_work) and jobs.PROGRAM.is_usable()
     incumbent = Incumbent(case, settings.paths, start, compiled, True)
     board, first, layout = incumbent.board(), incumbent.best, incumbent.best.layout
     trains = {train for *pair, _, _ in spacings(replace(case, systems=(system,))) for train in pair}

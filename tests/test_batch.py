@@ -13,7 +13,7 @@ from support import line, save, train
 from taglage import displib
 from taglage.batch.folder import Folder
 from taglage.batch.keeper import Keeper
-from taglage.batch.sources import Source
+from taglage.batch.sources import Source, find_sources
 from taglage.batch.subject import Found
 from taglage.model.displib_rules import solution_faults
 
@@ -148,4 +148,22 @@ def test_a_displib_problem_is_solved_and_then_skipped(tmp_path):
     assert (status, row.case, row.kind, row.status, row.cost) == (0, "two", "displib", "optimal", 20)
     solution = displib.read_solution(displib.read_problem(file), tmp_path / "out" / "two" / "result.json")
     assert (solution_faults(solution), solution.objective) == ((), 20)
+    assert batch([file], tmp_path / "out").rows[0].start == "skipped"
+
+
+def test_a_proof_by_version_0_1_is_not_trusted(tmp_path):
+    file, home = save(meeting(), tmp_path / "meet.json"), tmp_path / "out" / "meet"
+    (first,) = batch([file], tmp_path / "out").rows
+    result, state = (json.loads((home / name).read_text()) for name in ("result.json", "state.json"))
+    result["run"]["version"] = "0.1.0"
+    del state["proved_by"]
+    save(result, home / "result.json")
+    save(state, home / "state.json")
+    old = taglage.read_result(taglage.read_case(file), home)
+    assert "whose proofs may be wrong" in old.summary()
+    assert "proven optimal" not in taglage.render_report(old).lower()
+    assert Keeper(find_sources([str(file)], tmp_path)[0], Folder(tmp_path / "out", print), "one").bound == 0
+
+    (again,) = batch([file], tmp_path / "out").rows
+    assert (again.start, again.attempts, again.status, again.cost) == ("changed", 1, "optimal", first.cost)
     assert batch([file], tmp_path / "out").rows[0].start == "skipped"

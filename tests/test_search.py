@@ -181,3 +181,17 @@ def test_the_exported_model_has_the_optimum_in_kronor(tmp_path):
     model.proto.parse_text_format((tmp_path / "m.pbtxt").read_text())
     assert solver.solve(model) == cp_model.OPTIMAL
     assert solver.objective_value == pytest.approx(286)
+
+
+def test_an_earlier_runs_alternatives_do_not_stay_beside_a_new_plan(tmp_path):
+    arguments = "solve", save(meeting(), tmp_path / "case.json"), "--out", tmp_path / "out"
+    run(*arguments, "--alternatives", 2)
+    assert (tmp_path / "out" / "alternative-2" / "result.json").exists()
+    run(*arguments)
+    assert not (tmp_path / "out" / "alternative-2").exists()
+
+
+def test_a_limit_too_short_for_reading_and_writing_is_announced(tmp_path):
+    arguments = "solve", save(meeting(), tmp_path / "case.json"), "--out", tmp_path / "out", "--time-limit"
+    assert run(*arguments, 0).stderr.startswith("note: reading and writing this case take about")
+    assert "note" not in run(*arguments, 3600).stderr

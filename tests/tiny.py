@@ -18,13 +18,13 @@ PASSENGER, FREIGHT, EMPTY = ("RS", "RL", "RI", "FX", "SP"), ("GS", "GT", "GF"), 
 TIME_LIMITS, ACCEPTANCE_LIMITS = ("departure_limit", "arrival_limit"), ("earliest_departure", "latest_arrival")
 
 
-def tiny_case(seed, requirements=True):
+def tiny_case(seed, requirements=True, trains=None):
     """A case document. With `requirements`, some cases have required or locked entries, and may have no plan."""
-    return _Maker(seed, requirements).document
+    return _Maker(seed, requirements, trains).document
 
 
 class _Maker(random.Random):
-    def __init__(self, seed, requirements):
+    def __init__(self, seed, requirements, trains):
         super().__init__(seed)
         self.dates = self.choice((1, 2, 2, 3))
         self.at_midnight = self.dates > 1 and self.chance(0.5)
@@ -44,7 +44,7 @@ class _Maker(random.Random):
             "associations": [],
             "possessions": [],
         }
-        for number in range(self.choice((2, 3))):
+        for number in range(trains or self.choice((2, 3))):
             self.add_train(f"T{number + 1}")
         for _ in range(self.wanted_associations):
             self.add_association()

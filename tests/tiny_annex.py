@@ -23,9 +23,9 @@ MOST_STEPS = 6000
 MOST_WAIT_S = 6
 
 
-def annex_case(seed):
+def annex_case(seed, trains=None):
     """A tiny case with a few additions. One that makes the case faulty is left out."""
-    chance, document = random.Random(seed), tiny_case(seed, requirements=seed % 4 == 0)
+    chance, document = random.Random(seed), tiny_case(seed, requirements=seed % 4 == 0, trains=trains)
     for add in (ADDITIONS[seed % len(ADDITIONS)], *chance.sample(ADDITIONS, 2)):
         for _ in range(5):
             trial = copy.deepcopy(document)

@@ -8,12 +8,15 @@ import hashlib
 import json
 import time
 
+from taglage import __version__
 from taglage.batch.folder import Folder
 from taglage.batch.kinds import open_source, restore
 from taglage.batch.sources import Source
 from taglage.batch.subject import Found
+from taglage.batch.timetabling import Timetabling
 from taglage.formats.problems import Document
 from taglage.model.errors import InputError
+from taglage.model.result import DISCREDITED_VERSIONS
 
 _MADE_FROM_THE_PLAN = ("timetable.csv", "costs.csv", "result.xlsx", "report.html")
 
@@ -39,11 +42,17 @@ class Keeper:
             folder.log("warning", "plan_unreadable", message, case=self.name)
             folder.write(f"{self.name}/unreadable.json", self.start or "")
             self.start = None
-        self.bound: float = self._state.get("bound", 0) if self._state.get("problem") == self._problem else 0
+        self.bound: float = self._state.get("bound", 0) if self._is_bound_sound() else 0
         if self.best:
             self.bound = max(self.best.bound, self.bound if self.bound <= self.best.cost else 0)
         self.inherited = self.best._replace(bound=self.bound) if self.best else None
         self.account: Document | None = None  # of the best plan, once it is published
+
+    def _is_bound_sound(self) -> bool:
+        """Whether the remembered bound is for this problem, and from a version whose proofs hold."""
+        proved_by = self._state.get("proved_by", "0.1.0")  # which did not name itself
+        is_discredited = self.kind == Timetabling.kind and proved_by in DISCREDITED_VERSIONS
+        return self._state.get("problem") == self._problem and not is_discredited
 
     @property
     def is_optimal(self) -> bool:
@@ -71,7 +80,7 @@ class Keeper:
             self._folder.log("debug", "plan_saved", message, case=self.name, cost=self.best.cost)
         if self.bound < found.bound <= self.best.cost:
             self.bound = found.bound
-            self._remember(problem=self._problem, bound=self.bound)
+            self._remember(problem=self._problem, bound=self.bound, proved_by=__version__)
 
     def publish(self, lang: str, has_time: bool) -> None:
         """Write the best plan with the highest bound, its tables and its report, unless they are there already."""

@@ -22,6 +22,7 @@ from taglage.batch.subject import Found
 from taglage.batch.table import SOLVED, Row, read_table
 from taglage.formats.problems import Document
 from taglage.model.errors import InputError
+from taglage.model.result import DISCREDITED_VERSIONS
 from taglage.model.summary import counted
 
 _MOST_WORKERS = 8
@@ -96,7 +97,9 @@ class _Batch:
         if not self._options.fresh or last.get("state") == "finished" or last.get("settings") != settings:
             return {}
         rows = read_table(self._folder.read("results.jsonl") or "")
-        whole = (row for row in rows if row.status in SOLVED and not row.message)
+        whole = (
+            row for row in rows if row.status in SOLVED and not row.message and row.taglage not in DISCREDITED_VERSIONS
+        )
         return {(row.case, row.case_sha256, row.method, row.seed): row for row in whole}
 
     def _admit(self, source: Source, earlier: dict[tuple[object, ...], Row]) -> None:

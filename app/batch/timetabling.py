@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -48,21 +48,23 @@ class Timetabling:
     def appraise(self, text: str, paths: str) -> Found | None:
         result = self._read(text)
         run = result.run
+        if not run or run.is_discredited:
+            return None
         # A plan with one path per train is allowed under either policy, but its bound holds only for its own.
-        if not run or run.case_sha256 != self.sha256 or run.paths not in ("one", paths) or not result.verdict.valid:
+        if run.case_sha256 != self.sha256 or run.paths not in ("one", paths) or not result.verdict.valid:
             return None
         if run.paths != paths:
             return _found(replace(result, bound=None, run=replace(run, paths=paths)))
         return Found(text, result.added_sek, result.bound_sek or 0)
 
     def solve(self, settings: Settings, start: str | None, watchers: Watchers) -> Found:
-        result = api.solve(
+        result = api.solve_with(
             self.case,
-            **asdict(settings),
-            start_from=self._read(start) if start else None,
-            on_progress=watchers.on_progress,
-            on_plan=lambda result: watchers.on_plan(lambda: _found(result)),
-            stop=watchers.stop,
+            settings,
+            self._read(start) if start else None,
+            watchers.on_progress,
+            lambda result: watchers.on_plan(lambda: _found(result)),
+            watchers.stop,
         )
         return _found(result)
 

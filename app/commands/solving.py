@@ -1,6 +1,6 @@
 """`solve`, `check` and `model`."""
 
-import time
+from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -20,12 +20,12 @@ from taglage.commands.common import (
     print_json,
 )
 from taglage.commands.displib import check_displib, solve_displib
+from taglage.commands.time_limit import TimeLimit, spent_s
 from taglage.model.errors import InputError, Problem
 
 app = typer.Typer()
-_LAUNCHED = time.monotonic()
-_START_UP_S = 0.3  # spent before this module is loaded, and in leaving the interpreter
-_WRITING_S, _WRITING_S_PER_VISIT = 0.9, 1.6e-4
+_MOST_ALTERNATIVES = 100
+_BEST_PLAN_SHARE = 0.6  # of the time, when alternatives are asked for too
 _PATHS_HELP = "one: a train has the same times on all its dates. per-day-type: they may differ."
 
 
@@ -63,7 +63,10 @@ def solve(
         typer.Option(metavar="TRAIN", help="A train that keeps its path in --start-from, or else runs as applied for."),
     ] = None,
     alternatives: Annotated[
-        int, typer.Option(min=1, max=100, metavar="N", help="The N best plans that differ in a real decision.")
+        int,
+        typer.Option(
+            min=1, max=_MOST_ALTERNATIVES, metavar="N", help="The N best plans that differ in a real decision."
+        ),
     ] = 1,
     lang: LanguageOption = Language.en,
 ) -> None:
@@ -75,6 +78,7 @@ def solve(
     from taglage.commands.watching import progress_display, stop_on_signals
     from taglage.formats.atomic import make_folder
     from taglage.formats.displib import is_displib
+    from taglage.formats.files import remove_result_files
     from taglage.planning import steering
     from taglage.solver.settings import Settings
 
@@ -83,29 +87,33 @@ def solve(
         if require or hold or lock or alternatives > 1:
             cause = "a DISPLIB problem takes no requirements or alternatives"
             raise InputError(Problem(str(case_file), cause, "Leave out those options."))
-        solve_displib(case_file, out, time_limit_s=time_limit, spent_s=_spent_s(), start_from=start_from, **search)
+        solve_displib(case_file, out, time_limit_s=time_limit, spent_s=spent_s(), start_from=start_from, **search)
         return
     with stop_on_signals() as stop:
-        Settings.checked(time_limit, workers, seed, paths.value, method.value, work_limit)
+        settings = Settings.checked(time_limit, workers, seed, paths.value, method.value, work_limit)
         case = api.read_case(case_file)
         start = api.read_result(case, start_from) if start_from else None
         if require or hold or lock:
             case = steering.require(case, run=require or (), hold=hold or (), lock=lock or (), lock_to=start)
         make_folder(out)
-        writing_s = _WRITING_S + _WRITING_S_PER_VISIT * case.visits * (1 if case.period.length == 1 else 3)
-
-        def left_s() -> float:
-            return max(0.0, time_limit - _spent_s() - writing_s * alternatives)
-
-        with progress_display(None if work_limit else left_s()) as show:
-            search |= {"paths": paths.value, "start_from": start, "on_progress": show, "stop": stop}
-            result = api.solve(case, time_limit_s=left_s() * (1 if alternatives == 1 else 0.6), **search)
+        clock = TimeLimit(case, time_limit, alternatives)
+        if work_limit is None:
+            clock.warn_if_too_short()
+        with progress_display(None if work_limit else clock.left_s(case.visits)) as show:
+            if alternatives == 1:
+                settings = replace(settings, time_limit_s=clock.left_s(), writing_s_per_visit=clock.writing_s_per_visit)
+            else:
+                settings = replace(settings, time_limit_s=clock.left_s(case.visits) * _BEST_PLAN_SHARE)
+            result = api.solve_with(case, settings, start, show, None, stop)
             found = api.Alternatives((result,), True)
             if alternatives > 1:
-                found = api.alternatives(result, alternatives, time_limit_s=left_s(), work_limit=work_limit, stop=stop)
+                left_s = clock.left_s(sum(len(path.visits) for own in result.plan.paths.values() for path in own))
+                found = api.alternatives(result, alternatives, time_limit_s=left_s, work_limit=work_limit, stop=stop)
         folders = [out, *(out / f"alternative-{number}" for number in range(2, len(found.results) + 1))]
         for plan, folder in zip(found.results, folders, strict=True):
             api.write_result(plan, folder, lang=lang.value)
+        for number in range(len(folders) + 1, _MOST_ALTERNATIVES + 1):  # an earlier run's
+            remove_result_files(out / f"alternative-{number}")
         print(found.results[0].summary())
     if alternatives > 1:
         print(f"\nPlans that differ in a real decision: {len(folders)} of the {alternatives} asked for.", end=" ")
@@ -113,10 +121,6 @@ def solve(
         for plan, folder in zip(found.results, folders, strict=True):
             print(f"  {plan.added_sek:>16,.2f} SEK added  {folder}")
     print(f"\nWritten to {out}; open {out / 'report.html'} to see the plan.")
-
-
-def _spent_s() -> float:
-    return time.monotonic() - _LAUNCHED + _START_UP_S
 
 
 @app.command()
@@ -146,9 +150,8 @@ def check(case_file: CaseArgument, result_file: ResultArgument, as_json: JsonOpt
             }
         )
     else:
-        print(
-            "The plan is valid." if verdict.valid else f"The plan is invalid: {counted(len(verdict.faults), 'fault')}."
-        )
+        count = ("" if verdict.is_complete else "more than ") + counted(len(verdict.faults), "fault")
+        print("The plan is valid." if verdict.valid else f"The plan is invalid: {count}.")
         print(*(f"  {fault}\n" for fault in verdict.faults), sep="")
         if verdict.priceable:
             print(*cost_table(result), sep="\n")

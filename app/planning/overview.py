@@ -49,12 +49,15 @@ class Overview:
 
     case: Case
     groups: tuple[ConflictGroup, ...]
+    is_complete: bool = True
 
     def summary(self, most: int | None = None) -> str:
         """The groups in plain words, with at most `most` conflicts of each."""
         count = sum(len(group.conflicts) for group in self.groups)
         found = f"{counted(count, 'conflict')} in {counted(len(self.groups), 'group')}" if count else "no conflicts"
         lines = [f"{self.case.name}: {counted(len(self.case.trains), 'train')}, {found} as applied for"]
+        if not self.is_complete:
+            lines.append("There are too many to list them all. Each train is shown only against the nearest.")
         for group in self.groups:
             who = listed([*(f"possession {name}" for name in group.possessions), *group.trains])
             hours = "-".join(map(format_clock, group.hours_s))
@@ -66,7 +69,8 @@ class Overview:
         return "\n".join(lines)
 
     def as_json(self) -> Document:
-        return {"case": self.case.name, "groups": [self._group_json(group) for group in self.groups]}
+        groups = [self._group_json(group) for group in self.groups]
+        return {"case": self.case.name, "groups": groups} | ({} if self.is_complete else {"complete": False})
 
     @cached_property
     def _clearing(self) -> Clearing:
@@ -118,14 +122,10 @@ def _remedy(conflict: Conflict) -> list[str]:
 
 def conflicts(case: Case) -> Overview:
     """Lay out the applications as applied for, and find each conflict and the least shift that clears it."""
-    return Overview(case, tuple(conflict_groups(case)))
-
-
-def conflict_groups(case: Case) -> list[ConflictGroup]:
-    """The groups in order of time, without the shifts that clear conflicts over tracks."""
     plan = case.as_applied()
+    listing = shared_rules.applied_conflicts(case)
     found = [
-        *gather(plan, shared_rules.conflicts(case, plan)),
+        *gather(plan, listing.faults),
         *(conflict for association in case.associations for conflict in association_conflicts(case, association, plan)),
         *system_conflicts(case, plan),
         *(_own_limit(case, train, fault) for train in case.trains.values() for fault in limits_broken(case, train)),
@@ -137,7 +137,8 @@ def conflict_groups(case: Case) -> list[ConflictGroup]:
     members: dict[object, list[Conflict]] = {}
     for conflict in found:
         members.setdefault(joined[conflict.trains[0]], []).append(conflict)
-    return [ConflictGroup(number, tuple(part)) for number, part in enumerate(members.values(), 1)]
+    groups = tuple(ConflictGroup(number, tuple(part)) for number, part in enumerate(members.values(), 1))
+    return Overview(case, groups, listing.is_complete)
 
 
 def association_conflicts(case: Case, association: Association, plan: Plan) -> Iterator[Conflict]:

@@ -14,7 +14,7 @@ from taglage.model.clock import DAY_S, format_clock, parse_clock
 from taglage.model.errors import InputError, Problem, suggest
 from taglage.model.network import Link
 from taglage.model.plan import Plan, TrainPath
-from taglage.planning.overview import conflict_groups
+from taglage.planning.overview import conflicts
 from taglage.planning.wording import listed
 
 
@@ -165,7 +165,7 @@ def _dates(case: Case, given: Iterable[dt.date | str], problems: list[Problem]) 
 
 def _numbered(case: Case, number: int, days: Days | None, label: str) -> Scope:
     """The parties' ways from their first conflict to their last, and a link more at each end to wait on."""
-    groups = conflict_groups(case)
+    groups = conflicts(case).groups
     if not 1 <= number <= len(groups):
         remedy = f"Use a number from 1 to {len(groups)}." if groups else "The applications have no conflicts."
         raise InputError(Problem("number", f"there is no group {number}", remedy))

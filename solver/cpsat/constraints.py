@@ -12,21 +12,19 @@ from taglage.solver.cpsat.pairs import Pair
 from taglage.solver.cpsat.scope import Scope
 from taglage.solver.cpsat.variables import Course
 from taglage.solver.cpsat.works import Slot
-from taglage.solver.effort import Meter
 
 
-def separate_trains(
-    logic: Logic, scope: Scope, courses: Sequence[Course], cuts: bool, meter: Meter | None
-) -> list[Literal]:
+def separate_trains(logic: Logic, scope: Scope, courses: Sequence[Course], cuts: bool) -> list[Literal]:
     """Headways, meetings and no overtaking. Returns the literals that say who goes first."""
     on_links, at_locations = Meetings(scope.traffic_day), Meetings(scope.traffic_day)
     for number, course in enumerate(courses):
         on_links.add_links(scope.case, number, course.option)
         at_locations.add_no_overtaking(scope.case, number, course.option)
-    link_pairs, location_pairs, decisions = on_links.pairs(), at_locations.pairs(), []
+    link_pairs = on_links.pairs(logic.most_constraints, logic.check)
+    location_pairs = at_locations.pairs(logic.most_constraints, logic.check)
+    decisions = []
     for key in link_pairs | location_pairs:
-        if meter and meter.left <= 0:
-            raise TimeoutError
+        logic.check()
         one, two, offset = courses[key[0]], courses[key[1]], key[2]
         if (one.member is two.member and one is not two) or (one.is_fixed and two.is_fixed):
             continue
@@ -62,7 +60,7 @@ def avoid_possessions(logic: Logic, scope: Scope, courses: Sequence[Course], slo
                 span_s = course.option.earliest_s(2 * at + 1), course.option.latest_s(2 * at + 2)
                 stays.add(link, course.member.train, number, at, *span_s)
     decisions: list[Literal] = []
-    for (first, second, offset), positions in stays.pairs().items():
+    for (first, second, offset), positions in stays.pairs(logic.most_constraints, logic.check).items():
         if first < 0 <= second:
             for _, at in positions:
                 decisions += _avoid(logic, courses[second], at, slots[-1 - first], offset)

@@ -1,7 +1,7 @@
 """Builds the model of a scope, solves it and reads the plan back."""
 
 import math
-import threading
+import time
 from collections import defaultdict
 from collections.abc import Callable
 from fractions import Fraction
@@ -14,17 +14,21 @@ from taglage.model.plan import Plan, Shift, TrainPath, Visit
 from taglage.solver.cpsat import constraints
 from taglage.solver.cpsat.logic import Literal, Logic, negated
 from taglage.solver.cpsat.objective import Objective
+from taglage.solver.cpsat.runner import run_cpsat
 from taglage.solver.cpsat.scope import Scope
 from taglage.solver.cpsat.stations import limit_station_tracks
 from taglage.solver.cpsat.variables import Course, Runner
 from taglage.solver.cpsat.works import Slot, plan_shifts
-from taglage.solver.effort import CPSAT_UNITS_PER_DETERMINISTIC_SECOND, Meter
+from taglage.solver.effort import Meter, OverBudgetError
 
 
 class Answer(NamedTuple):
     plan: Plan | None  # the best found
     bound: Fraction | float  # no solution of the model costs less; infinite if there is none
     finished: bool  # the search was complete
+
+
+UNDECIDED = Answer(None, 0, False)
 
 
 class _Listener(cp_model.CpSolverSolutionCallback):
@@ -42,14 +46,15 @@ class Formulation:
     """Costs are added costs in the solver's unit, with each association counted from the least that it can cost."""
 
     def __init__(self, scope: Scope, cuts: bool = True, meter: Meter | None = None) -> None:
-        """Raises TimeoutError if `meter` runs out while the model is being built."""
-        self.scope, self._logic = scope, Logic()
+        """Raises OverBudgetError if `meter` runs out while the model is being built, or if it grows too large."""
+        began = time.monotonic()
+        self.scope, self._logic = scope, Logic(meter, scope.most_constraints)
         logic = self._logic
         self._runners = [Runner(logic, scope.case, member) for member in scope.members]
         courses = [course for runner in self._runners for course in runner.courses]
         self._slots = [Slot(logic, closure) for closure in scope.closures]
         self._decisions = [runs for course in courses for runs in course.runs if not isinstance(runs, bool)]
-        self._decisions += constraints.separate_trains(logic, scope, courses, cuts, meter)
+        self._decisions += constraints.separate_trains(logic, scope, courses, cuts)
         self._decisions += constraints.avoid_possessions(logic, scope, courses, self._slots)
         constraints.keep_spacings(logic, scope, courses)
         self._objective = Objective(logic, scope, self._runners, cuts, plan_shifts(logic, self._slots))
@@ -57,13 +62,16 @@ class Formulation:
         logic.model.minimize(self._objective.total)
         self._solver = cp_model.CpSolver()
         self._ceiling: Fraction | float = math.inf
+        self._building_s = time.monotonic() - began
 
-    def cost_between(self, bound: Fraction, ceiling: Fraction) -> None:
-        """Seek only plans cheaper than `ceiling`, given a known bound. If there is none, the ceiling is proven."""
-        objective, self._ceiling = self._objective, ceiling
-        self._logic.require(objective.total <= math.ceil(ceiling * objective.scale) - 1)
-        if objective.is_exact and bound > 0:
-            self._logic.require(objective.total >= math.floor(bound - 1) * objective.scale)
+    def seek_below(self, ceiling: Fraction) -> None:
+        """Seek only plans cheaper than `ceiling`. If there is none, the ceiling is proven.
+
+        Prices are rounded down, so every such plan is still in the model. A known bound must not be added likewise:
+        where the model is a relaxation, a plan can cost less in it than that bound, and would be cut off.
+        """
+        self._ceiling = ceiling
+        self._logic.require(self._objective.total <= math.ceil(ceiling * self._objective.scale) - 1)
 
     def export(self) -> tuple[Any, Fraction]:
         """The model, and the cost of one step of its objective."""
@@ -99,40 +107,16 @@ class Formulation:
         first_only: bool = False,
         on_solution: Callable[[Fraction, Fraction], None] | None = None,
     ) -> Answer:
-        solver, options = self._solver, self._solver.parameters
-        options.num_workers, options.random_seed = workers, seed % 2**31
-        options.catch_sigint_signal = False
-        options.presolve_inclusion_work_limit = 0  # this step has wrongly reported optimal
-        options.linearization_level = 2
-        options.stop_after_first_solution = first_only
-        if meter.limit.by_work:
-            options.max_deterministic_time = meter.left / CPSAT_UNITS_PER_DETERMINISTIC_SECOND
-            options.interleave_search = workers > 1
-        done = threading.Event()
-
-        def watch() -> None:
-            while not done.wait(0.02):
-                if meter.left <= 0:
-                    solver.stop_search()
-
-        threading.Thread(target=watch, daemon=True).start()
-        try:
-            status = solver.solve(
-                self._logic.model, _Listener(on_solution, self._objective.scale) if on_solution else None
-            )
-        finally:
-            done.set()
-        meter.charge(
-            solver.deterministic_time * CPSAT_UNITS_PER_DETERMINISTIC_SECOND
-            + len(self._logic.model.proto.constraints) * 5e-5
-        )
-        if status == cp_model.MODEL_INVALID:  # the costs overflow its integers; the other searches go on
-            return Answer(None, 0, False)
-        found = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
+        solver = self._solver
+        solver.parameters.linearization_level = 2
+        solver.parameters.stop_after_first_solution = first_only
+        listener = _Listener(on_solution, self._objective.scale) if on_solution else None
+        outcome = run_cpsat(solver, self._logic.model, meter, seed, workers, listener, self._building_s)
+        meter.charge(len(self._logic.model.proto.constraints) * 5e-5)
         bound = self._ceiling
-        if status != cp_model.INFEASIBLE:
-            bound = min(bound, Fraction(math.floor(max(0, solver.best_objective_bound) + 0.5), self._objective.scale))
-        return Answer(self._plan() if found else None, bound, status in (cp_model.OPTIMAL, cp_model.INFEASIBLE))
+        if outcome.bound < math.inf:
+            bound = min(bound, Fraction(max(0, int(outcome.bound)), self._objective.scale))
+        return Answer(self._plan() if outcome.found else None, bound, outcome.finished)
 
     def _holds(self, literal: Literal) -> bool:
         return literal if isinstance(literal, bool) else self._solver.boolean_value(literal)
@@ -162,3 +146,25 @@ class Formulation:
         tracks = [next(track for track, on in choice.items() if self._holds(on)) for choice in course.on_track]
         rows = zip(course.way.route, times_s[::2], times_s[1::2], [*tracks, None], strict=True)
         return tuple(Visit(*row) for row in rows)
+
+
+def solve_scope(
+    scope: Scope,
+    meter: Meter,
+    seed: int = 0,
+    *,
+    ceiling: Fraction | None = None,
+    hinted: bool = False,
+    first_only: bool = False,
+) -> Answer:
+    """Build a model and solve it, both within the meter. If it cannot be built, nothing is decided."""
+    try:
+        formulation = Formulation(scope, meter=meter)
+        if ceiling is not None:
+            formulation.seek_below(ceiling)
+    except OverBudgetError:
+        meter.charge(min(meter.left, scope.most_constraints * 2e-5))
+        return UNDECIDED
+    if hinted:
+        formulation.hint()
+    return formulation.solve(meter, seed, first_only=first_only)

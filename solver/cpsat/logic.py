@@ -1,9 +1,14 @@
 """A CP-SAT model in which what is already known stays a Python value and adds nothing."""
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
 from ortools.sat.python import cp_model
+
+from taglage.solver.effort import Meter, OverBudgetError
+
+_CALLS_PER_CHECK = 256
 
 Literal = Any
 """A Boolean variable, its negation, True or False."""
@@ -16,17 +21,34 @@ def negated(literal: Literal) -> Literal:
 
 
 class Logic:
-    def __init__(self) -> None:
+    def __init__(self, meter: Meter | None = None, most_constraints: float = math.inf) -> None:
         self.model = cp_model.CpModel()
+        self._meter, self.most_constraints = meter, most_constraints
+        self._calls = 0
+
+    def check(self) -> None:
+        """Raises OverBudgetError if the meter has run out, or the model has grown too large."""
+        if self._meter:
+            self._meter.check()
+        if len(self.model.proto.constraints) > self.most_constraints:
+            raise OverBudgetError
+
+    def _check_now_and_then(self) -> None:
+        self._calls += 1
+        if self._calls % _CALLS_PER_CHECK == 0:
+            self.check()
 
     def integer(self, least: int, most: int) -> Number:
+        self._check_now_and_then()
         return least if least == most else self.model.new_int_var(least, most, "")
 
     def boolean(self) -> Literal:
+        self._check_now_and_then()
         return self.model.new_bool_var("")
 
     def require(self, holds: Any, *when: Literal) -> None:
         """A linear condition holds when all the literals do."""
+        self._check_now_and_then()
         if holds is True or any(literal is False for literal in when):
             return
         if holds is False:

@@ -1,13 +1,14 @@
 """Finds which trains and possessions of a scope could be on the same track at the same time."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from taglage.model.applications import Possession, Train
 from taglage.model.case import Case
 from taglage.model.clock import DAY_S
 from taglage.solver.cpsat.scope import Option
+from taglage.solver.effort import OverBudgetError
 
 
 class Stay(NamedTuple):
@@ -50,13 +51,21 @@ class Meetings:
                 until_s = option.latest_s(2 * at + 1) + case.rules.clearance_s
                 self.add(code, option.way.train, party, at, option.earliest_s(2 * at), until_s)
 
-    def pairs(self) -> dict[tuple[int, int, int], list[tuple[int, int]]]:
-        """The positions at which two parties overlap, by the parties and the second's running date less the first's."""
+    def pairs(self, most: float, check: Callable[[], None]) -> dict[tuple[int, int, int], list[tuple[int, int]]]:
+        """The positions at which two parties overlap, by the parties and the second's running date less the first's.
+
+        Raises OverBudgetError if there are more than `most` overlaps. `check` is called now and then, and may raise.
+        """
+        overlaps = 0
         found: dict[tuple[int, int, int], set[tuple[int, int]]] = defaultdict(set)
         for stays in self._stays.values():
             active: list[Stay] = []
             for stay in sorted(stays):
                 active = [other for other in active if other.until_s >= stay.from_s]
+                overlaps += len(active)
+                if overlaps > most:
+                    raise OverBudgetError
+                check()
                 for other in active:
                     one, two = (other, stay) if (other.party, -other.day) < (stay.party, -stay.day) else (stay, other)
                     if (one.party, one.day) != (two.party, two.day):

@@ -29,7 +29,8 @@ def neighbourhood(timetable: Timetable, reach_s: Mapping[int, int], loose: set[i
     spaced = [
         (one, two, spacing) for one, two, spacing, required in spacings(layout.case) if required and {one, two} & moving
     ]
-    return Scope(layout.case, members, closures, links, spacings=spaced)
+    most = layout.catalogue.parameters.model.most_constraints
+    return Scope(layout.case, members, closures, links, spacings=spaced, most_constraints=most)
 
 
 def _part(timetable: Timetable, unit: int, reach_s: int, loose: bool) -> Member | Closure:
@@ -88,9 +89,7 @@ def _in_reach(timetable: Timetable, free: list[Member | Closure]) -> list[int]:
             found.update(layout.units_of.get(one, ()), layout.units_of.get(two, ()))
     if not spans_s:
         return sorted(found)
-    margin_s = max(
-        case.rules.meeting_margin_s, case.rules.clearance_s, *(link.headway_s for link in case.network.links)
-    )
+    margin_s = layout.catalogue.reach_s
     from_s, until_s = min(span[0] for span in spans_s) - margin_s, max(span[1] for span in spans_s) + margin_s
     starts_s, ends_s = timetable.spans_s
     firsts, lasts = -((ends_s - from_s) // DAY_S), (until_s - starts_s) // DAY_S

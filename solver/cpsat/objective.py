@@ -81,6 +81,7 @@ class Objective:
         """Its added cost above the least that it can be, which is below 0 if breaking it is cheaper than holding it."""
         logic, total, broken = self._logic, 0, broken_cost(link)
         for source, target in product(self._runners[link.source], self._runners[link.target]):
+            logic.check()
             for (one, days), (two, other_days) in product(
                 enumerate(source.member.groups), enumerate(target.member.groups)
             ):

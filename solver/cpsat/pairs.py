@@ -45,7 +45,11 @@ def gap(first: Course, first_event: int, second: Course, second_event: int, leas
 
 
 def add_cost_cut(logic: Logic, choices: Sequence[tuple[Literal, Gap]]) -> None:
-    """Of choices that exclude each other and all put the same train second, the chosen one's gap must be paid for."""
+    """Of choices that exclude each other and all put the same train second, the chosen one's gap must be paid for.
+
+    It cuts off no solution: delay only grows along a route, so the second train's lateness at the last of the events
+    and the first's earliness at the first of them are together at least the difference of delays that the gap demands.
+    """
     dear = [(chosen, one) for chosen, one in choices if one.need_s > 0 and chosen is not False]
     if not dear:
         return
@@ -151,7 +155,10 @@ class Pair:
         return chosen
 
     def _overtaking(self, at: int, other_at: int, before: list[Literal], after: list[Literal]) -> None:
-        """A change of order between two links makes the overtaken train halt."""
+        """A change of order between two links makes the overtaken train halt.
+
+        It arrives a headway before the other and leaves a headway after it, so it stands for both.
+        """
         links = self.one.way.links[at - 1 : at + 1]
         if self.cuts and all(link.block_signals and link.headway_s for link in links):
             for course, position, was_first, is_first in (
@@ -177,7 +184,7 @@ class Pair:
                 self._meeting_cuts(meets, here, there)
 
     def _meeting_cuts(self, meets: Literal, here: int, there: int) -> None:
-        """One of the trains halts, and their dwells make up two margins."""
+        """One of the trains halts, and their dwells make up two margins: each leaves a margin after the other came."""
         self.logic.any_of(negated(meets), self.one.halts[here], self.two.halts[there])
         waits: Number = 0
         need_s = 2 * self.rules.meeting_margin_s

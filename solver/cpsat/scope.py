@@ -68,6 +68,7 @@ class Scope:
     # and only runs of one traffic day can meet.
     traffic_day: Mapping[Train | Possession, int] = field(default_factory=dict)
     spacings: Sequence[tuple[Train, Train, Spacing]] = ()  # that are required
+    most_constraints: float = math.inf  # a larger model is not built
 
 
 def within(way: Itinerary, least_s: Sequence[int], most_s: Sequence[int]) -> Option | None:
@@ -87,7 +88,11 @@ def within(way: Itinerary, least_s: Sequence[int], most_s: Sequence[int]) -> Opt
 
 
 def affordable(case: Case, way: Itinerary, budget: float, longest_wait_s: int) -> Option | None:
-    """The option that holds every path over a route that adds at most `budget` to the train's cost."""
+    """The option that holds every path over a route that adds at most `budget` to the train's cost.
+
+    At its nearest anchor such a path is displaced by no more than the budget buys. Delay never shrinks along the way,
+    so earlier events can be earlier, and later ones later, only by the waiting that the rest of the budget buys.
+    """
     rates, budget = way.train.category, budget - float(way.extra)
     if budget < 0:
         return None

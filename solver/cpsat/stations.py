@@ -99,6 +99,7 @@ def _share(logic: Logic, tenants: Sequence[_Tenant], crowd: Sequence[Stay], trac
     for days, _, _ in visits:
         any_day |= days
     for dates in split_days(any_day, (days for days, _, _ in visits)):
+        logic.check()
         present = [number for number, (days, _, _) in enumerate(visits) if days & dates]
         if len(present) <= tracks:
             continue

@@ -1,7 +1,7 @@
 """The scope that loses no plan worth having: every route, every second, every date."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 from functools import reduce
 from itertools import combinations_with_replacement
@@ -14,24 +14,33 @@ from taglage.model.clock import DAY_S
 from taglage.solver.cpsat.scope import Closure, Member, Option, Scope, affordable, around
 from taglage.solver.itinerary import PER_SEK, Catalogue, broken_cost, spacings
 from taglage.solver.shifts import pieces
-from taglage.solver.units import shared_path_days
 
-_MOST_ROUTES = 6
-_MOST_RUNS = 120  # beyond this many, runs that meet round the clock are not modelled date by date
-_MOST_REPLANNED = 150  # trains times dates to which possessions may move; beyond that, such possessions are left out
 Owner = Train | Possession
 
 
 def whole_scope(
-    catalogue: Catalogue, case: Case, paths: str, budgets: Mapping[Train, Fraction | float], exact: bool = False
+    catalogue: Catalogue,
+    case: Case,
+    paths: str,
+    budgets: Mapping[Train, Fraction | float],
+    exact: bool = False,
+    check: Callable[[], None] = lambda: None,
 ) -> Scope:
     """A scope whose optimum is at most that of `case`, if no train adds more than its budget over all its dates.
 
-    The two are equal unless a train has too many routes, or `exact` is false and many runs meet round the clock or
-    possessions may move among many dates.
+    The two are equal but for these relaxations. Each drops constraints or costs and takes no freedom away:
+
+    - A train with too many routes may run in nobody's way, for no more than any unlisted route costs.
+    - A possession that no train can reach is left out. As applied for, it adds no cost.
+    - Unless `exact`, possessions that may move among many dates are left out, with what moving them costs.
+    - Unless `exact`, when many runs meet round the clock, those of different traffic days neither meet nor connect.
+
+    `check` is called now and then, and may raise to give the work up.
     """
+    limits = catalogue.parameters.model
     options, escapes = {}, {}
     for train in case.trains.values():
+        check()
         options[train], escapes[train] = _options(catalogue, case, train, paths, budgets.get(train, math.inf))
     links = {link for own in options.values() for option in own for link in option.way.links}
     works = [
@@ -41,7 +50,7 @@ def whole_scope(
         for piece in (pieces(work) if work.leeway and work.locked else [work])
     ]
     dates = reduce(or_, (work.leeway.days for work in works if work.leeway), 0)
-    if not exact and dates.bit_count() * len(case.trains) > _MOST_REPLANNED:
+    if not exact and dates.bit_count() * len(case.trains) > limits.most_replanned:
         works = [work for work in works if work.leeway is None]
     spans: dict[Owner, tuple[int, int]] = {work: (work.earliest_start_s, work.latest_end_s) for work in works}
     for train, own in options.items():
@@ -56,12 +65,12 @@ def whole_scope(
             from_s, until_s = spans[link.source]
             spans[link.source] = from_s, max(until_s, spans[link.target][1] + link.day_offset * DAY_S)
     separable = (len(same_day), spaced_in_day) == (len(associations), spaced) and _days_stay_apart(
-        case, spans, traffic_day
+        catalogue.reach_s, spans, traffic_day, check
     )
-    if not separable and (exact or sum(_days(owner).bit_count() for owner in spans) <= _MOST_RUNS):
+    if not separable and (exact or sum(_days(owner).bit_count() for owner in spans) <= limits.most_runs):
         traffic_day, types = {}, {owner: [1 << day for day in each_day(_days(owner))] for owner in spans}
     else:
-        associations, spaced, types = same_day, spaced_in_day, _day_types(case, paths, same_day, traffic_day)
+        associations, spaced, types = same_day, spaced_in_day, _day_types(catalogue, paths, same_day, traffic_day)
     members = [
         member
         for train in case.trains.values()
@@ -76,6 +85,7 @@ def whole_scope(
         associations,
         traffic_day,
         spaced,
+        math.inf if exact else limits.most_constraints,
     )
 
 
@@ -92,7 +102,10 @@ def same_traffic_day(case: Case, traffic_day: Mapping[Owner, int]) -> list[Assoc
 
 
 def run_budget(catalogue: Catalogue, case: Case, train: Train) -> Fraction | float:
-    """A run that adds more than this is in no optimal plan: excluding it and breaking its associations is cheaper."""
+    """A run that adds more than this is in no optimal plan: excluding it and breaking its associations is cheaper.
+
+    That holds under either path policy, since exclusion is decided date by date and is in nobody's way.
+    """
     links = [link for link in case.associations for end in (link.source, link.target) if end is train]
     if train.required or any(link.required for link in links):
         return math.inf
@@ -106,10 +119,11 @@ def _options(
         admitted = ((catalogue.admit(train, path), path) for path in train.locked)
         return [option for way, path in admitted if way and (option := around(way, path, 0))], None
     exclusion, dates = catalogue.exclusion(train), train.days.bit_count()
-    if dates and shared_path_days(catalogue.case, train, paths) == train.days:
+    if dates and catalogue.dates.shared_path_days(train, paths) == train.days:
+        # The path is run on some of the dates and the others are excluded. It can cost most if that is all, or one.
         total = max(total / dates, total - (dates - 1) * exclusion)
     budget = float(min(run_budget(catalogue, case, train), total)) + 1
-    routes = catalogue.routes.cheapest(train, budget / PER_SEK, _MOST_ROUTES)
+    routes = catalogue.routes.cheapest(train, budget / PER_SEK, catalogue.parameters.model.most_routes)
     ways = (catalogue.itinerary(train, route) for _, route in routes.listed)
     options = [option for way in ways if (option := affordable(case, way, budget, longest_wait_s(case)))]
     unlisted = routes.unlisted_sek * PER_SEK
@@ -132,11 +146,13 @@ def traffic_days(spans: Mapping[Owner, tuple[int, int]]) -> dict[Owner, int]:
     return {owner: day - min(days.values()) for owner, day in days.items()}
 
 
-def _days_stay_apart(case: Case, spans: Mapping[Owner, tuple[int, int]], traffic_day: Mapping[Owner, int]) -> bool:
+def _days_stay_apart(
+    reach_s: int, spans: Mapping[Owner, tuple[int, int]], traffic_day: Mapping[Owner, int], check: Callable[[], None]
+) -> bool:
     """Whether no two runs of different traffic days can meet."""
-    rules = case.rules
-    reach_s = max(rules.meeting_margin_s, rules.clearance_s, *(link.headway_s for link in case.network.links))
     for one, two in combinations_with_replacement(spans, 2):
+        if one is two:
+            check()
         first, last = spans[one][0] - reach_s - spans[two][1], spans[one][1] + reach_s - spans[two][0]
         for offset in range(-(-first // DAY_S), last // DAY_S + 1):
             if offset != traffic_day[one] - traffic_day[two] and _days(one) & later(_days(two), -offset):
@@ -145,18 +161,24 @@ def _days_stay_apart(case: Case, spans: Mapping[Owner, tuple[int, int]], traffic
 
 
 def _day_types(
-    case: Case, paths: str, associations: list[Association], traffic_day: Mapping[Owner, int]
+    catalogue: Catalogue, paths: str, associations: list[Association], traffic_day: Mapping[Owner, int]
 ) -> dict[Owner, list[Days]]:
-    """Traffic days with the same trains, associations and possessions pose one problem, and share its answer."""
+    """Traffic days with the same trains, associations and possessions pose one problem, and share its answer.
+
+    No optimum is lost: as such days do not meet, the cheapest day's answer can be copied to the others.
+    """
     cuts = [link.days << traffic_day[link.source] for link in associations]
     for owner, day in traffic_day.items():
         cuts.append(owner.days << day)
         if isinstance(owner, Train):
-            cuts += [shared_path_days(case, owner, paths) << day, *(path.days << day for path in owner.locked or ())]
+            cuts += [
+                catalogue.dates.shared_path_days(owner, paths) << day,
+                *(path.days << day for path in owner.locked or ()),
+            ]
         else:
             cuts += [1 << shift.day + day for shift in owner.locked or ()]
             cuts += [1 << date + day for date in each_day(owner.leeway.days if owner.leeway else 0)]
-    types = split_days((1 << case.period.length + max(traffic_day.values(), default=0)) - 1, cuts)
+    types = split_days((1 << catalogue.case.period.length + max(traffic_day.values(), default=0)) - 1, cuts)
     return {
         owner: [days for dates in types if (days := dates >> day & _days(owner))] for owner, day in traffic_day.items()
     }
@@ -183,8 +205,8 @@ def _members(
         if left:
             yield Member(train, [left], [], exclusion, train.required)
         return
-    shared = shared_path_days(catalogue.case, train, paths)
-    runs = train.required or total < exclusion
+    shared = catalogue.dates.shared_path_days(train, paths)
+    runs = train.required or total < exclusion  # no cost is negative, so one exclusion would pass the budget
     if groups := [days for days in types if days & shared]:
         yield Member(train, [shared] if runs else groups, options, exclusion, runs, escape)
     yield from (Member(train, [days], options, exclusion, runs, escape) for days in types if not days & shared)

@@ -190,4 +190,4 @@ def run_job(t: Tables, job: int, number: int, value: float) -> float:
     return c.cost if done else -1.0
 
 
-PROGRAM = Program(run_job)
+PROGRAM = Program("displib", run_job)

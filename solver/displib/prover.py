@@ -1,7 +1,6 @@
 """Bounds, optima and infeasibility by CP-SAT, keeping apart only the trains that turn out to clash."""
 
 import math
-import threading
 from collections.abc import Callable
 from itertools import combinations
 from typing import Any
@@ -9,10 +8,11 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
+from taglage.solver.cpsat.runner import run_cpsat
 from taglage.solver.displib.formulation import Formulation
 from taglage.solver.displib.layout import Layout, Schedule
 from taglage.solver.displib.recombine import clashes
-from taglage.solver.effort import CPSAT_UNITS_PER_DETERMINISTIC_SECOND, Meter
+from taglage.solver.effort import Meter
 
 _MOST_ORDERS_AT_ONCE = 300_000
 _UNITS_PER_CONSTRAINT = 3e-5
@@ -79,30 +79,11 @@ class Prover:
 
     def _solve(self, formulation: Formulation, meter: Meter, hear: Callable[[Any], None]) -> float:
         """Returns a bound on the formulation's objective."""
-        solver, done = cp_model.CpSolver(), threading.Event()
-        options = solver.parameters
-        options.num_workers, options.random_seed, options.catch_sigint_signal = self._workers, self._seed, False
-        options.presolve_inclusion_work_limit = 0  # this step has wrongly reported optimal
+        solver = cp_model.CpSolver()
         if not self._plain:
-            options.linearization_level, options.cp_model_probing_level = 0, 0
-            options.symmetry_level, options.max_presolve_iterations = 0, 1
-        if meter.limit.by_work:
-            options.max_deterministic_time = meter.left / CPSAT_UNITS_PER_DETERMINISTIC_SECOND
-            options.interleave_search = self._workers > 1
-
-        def watch() -> None:
-            while not done.wait(0.02):
-                if meter.left <= 0:
-                    solver.stop_search()
-
-        threading.Thread(target=watch, daemon=True).start()
-        try:
-            status = solver.solve(formulation.model, _Listener(hear))
-        finally:
-            done.set()
-        meter.charge(solver.deterministic_time * CPSAT_UNITS_PER_DETERMINISTIC_SECOND + 0.01)
-        if status == cp_model.INFEASIBLE:
-            return math.inf
-        # A model is invalid when its costs overflow, and a bound is exact only while a float can hold it.
-        is_exact = status != cp_model.MODEL_INVALID and abs(solver.best_objective_bound) < 2**53
-        return round(solver.best_objective_bound) if is_exact else 0
+            options = solver.parameters
+            options.linearization_level = options.cp_model_probing_level = options.symmetry_level = 0
+            options.max_presolve_iterations = 1
+        outcome = run_cpsat(solver, formulation.model, meter, self._seed, self._workers, _Listener(hear))
+        meter.charge(0.01)
+        return outcome.bound

@@ -5,13 +5,16 @@ the search half as fast.
 """
 
 import operator
-from collections.abc import Callable, Iterable
-from pathlib import Path
+import pickle
+from collections.abc import Callable
 from typing import Any
 
 import numba
 from llvmlite import ir
 from numba import types
+from numba.core import serialize
+from numba.core.compiler import CompileResult
+from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr, infer_global
 from numba.extending import (
     NativeValue,
@@ -23,6 +26,7 @@ from numba.extending import (
     unbox,
 )
 
+from taglage.solver import jit
 from taglage.solver.jit.storage import Storage
 
 _WORD = ir.IntType(64)
@@ -94,6 +98,11 @@ def _constant(builder: Any, table: Any, index: int) -> Any:
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    if jit.checks_bounds():
+        # Without its sign, a negative index is too large as well.
+        outside = builder.icmp_unsigned(">=", arguments[1], _constant(builder, arguments[0], 1))
+        with builder.if_then(outside, likely=False):
+            context.call_conv.return_user_exc(builder, IndexError, (f"outside a {signature.args[0]}",))
     items = context.get_data_type(signature.args[0].item).as_pointer()
     return builder.gep(builder.inttoptr(_constant(builder, arguments[0], 0), items), [arguments[1]])
 
@@ -115,16 +124,21 @@ def _length(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return _constant(builder, arguments[0], 1)
 
 
-def compile_entry(
-    entry: Callable[..., float], functions: Iterable[Callable[..., Any]], storage: Storage, cache: Path
-) -> Any:
+def compile_entry(entry: Callable[..., float], storage: Storage) -> bytes:
+    """The machine code of a kernel, with what `load_entry` needs to call it."""
+    if numba.config.DISABLE_JIT:
+        raise RuntimeError("NUMBA_DISABLE_JIT is set")
     # Kernels allocate nothing, so they can do without reference counting.
     options = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-    for function in functions:
+    for function in jit.KERNEL_FUNCTIONS:
         register_jitable(**options)(function)
     signature = numba.float64(Directory(storage), numba.int64, numba.int64, numba.float64)
-    users_cache, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache)
-    try:
-        return numba.njit(signature, cache=True, nogil=True, **options)(entry).get_overload(signature)
-    finally:
-        numba.config.CACHE_DIR = users_cache
+    compiled = numba.njit(signature, nogil=True, **options)(entry).overloads[signature.args]
+    # numba's own cache stores the same, but is tied to the source's path and time, and trusts a damaged file.
+    return bytes(serialize.dumps(compiled._reduce()))
+
+
+def load_entry(code: bytes) -> Any:
+    context = cpu_target.target_context
+    context.refresh()
+    return CompileResult._rebuild(context, *pickle.loads(code)).entry_point

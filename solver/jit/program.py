@@ -1,11 +1,12 @@
-"""Compiles a kernel once, in a process of its own, and loads it from the cache ever after."""
+"""A kernel that is compiled once, in a process of its own, and loaded from the cache ever after."""
 
+import contextlib
 import hashlib
-import importlib
-import os
+import importlib.util
+import platform
+import re
 import subprocess
 import sys
-import tempfile
 import threading
 import time
 import typing
@@ -16,13 +17,19 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import platformdirs
 
 from taglage.solver import jit
+from taglage.solver.jit import cache, compiler
 from taglage.solver.jit.storage import Array, Storage
 
-_HEARTBEAT_S = 2
+_ABANDONED_S = 10 * compiler.HEARTBEAT_S
+_IMPORT = re.compile(rb"^from (\S+) import", re.MULTILINE)
 _lock = threading.RLock()
+Compiled = Callable[[int, int, int, float], float]
+
+
+class CompileError(Exception):
+    """A kernel could not be compiled. The text is the cause."""
 
 
 class Machine:
@@ -39,89 +46,131 @@ class Machine:
 
 
 class Program:
-    """`entry(t: Tables, job: int, number: int, value: float) -> float`, which its module names `PROGRAM`."""
+    """`entry(t: Tables, job: int, number: int, value: float) -> float`, which its module names `PROGRAM`.
 
-    def __init__(self, entry: Callable[[Any, int, int, float], float]) -> None:
-        self.entry, self.storage = entry, Storage(typing.get_type_hints(entry)["t"])
-        self._loaded: Callable[[int, int, int, float], float] | None = None
+    A process tries to compile it at most once. If that fails, `failure` says why.
+    """
+
+    def __init__(self, name: str, entry: Callable[[Any, int, int, float], float]) -> None:
+        self.name, self.entry = name, entry
+        self.storage = Storage(typing.get_type_hints(entry)["t"])
+        self.failure: str | None = None
+        self._code: bytes | None = None
+        self._loaded: Compiled | None = None
+        self._child: subprocess.Popen[bytes] | None = None
 
     @cached_property
-    def folder(self) -> Path:
-        import llvmlite.binding
+    def file(self) -> Path:
+        """Its name depends on the content of the source and on the tools, not on where or when they were installed."""
+        tools = sys.version_info[:2], sys.platform, platform.machine(), version("numba"), version("llvmlite")
+        digest = hashlib.sha256(repr((tools, jit.checks_bounds())).encode())
+        sources = _sources(self.entry.__module__) | {"": Path(__file__).with_name("native.py").read_bytes()}
+        for _, source in sorted(sources.items()):
+            digest.update(source)
+        file = cache.wanted_folder() / f"{self.name}-{digest.hexdigest()[:16]}.kernel"
+        if cache.is_writable(file.parent) or cache.read_sealed(file):
+            return file
+        return cache.temporary_folder() / file.name
 
-        # numba's own cache watches only the entry point's file, and recompiles unannounced on another processor.
-        entry = Path(self.entry.__code__.co_filename)
-        processor = llvmlite.binding.get_host_cpu_name(), llvmlite.binding.get_host_cpu_features().flatten()
-        digest = hashlib.sha256(repr((entry, entry.stat().st_mtime, sys.version, version("numba"), processor)).encode())
-        for source in sorted(_sources(self.entry, set())) + sorted(Path(__file__).parent.glob("*.py")):
-            digest.update(source.read_bytes())
-        home = Path(os.environ.get("TAGLAGE_CACHE") or platformdirs.user_cache_dir("taglage"))
+    @property
+    def is_kept(self) -> bool:
+        """Whether later runs will find it."""
+        return self.file.parent == cache.wanted_folder()
+
+    @property
+    def recorded_failure(self) -> str | None:
+        """Why the latest attempt failed, whichever run made it."""
         try:
-            (folder := home / digest.hexdigest()[:16]).mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
+            return self.file.with_suffix(".failure").read_text(encoding="utf-8", errors="replace")
         except OSError:
-            return Path(tempfile.mkdtemp(prefix="taglage-"))
-        return folder
+            return None
 
     def is_ready(self) -> bool:
-        return self._loaded is not None or (self.folder / "ready").exists()
+        """A damaged file counts as none, and so is replaced."""
+        with _lock:
+            if self._code is None:
+                self._code = cache.read_sealed(self.file)
+            return self._code is not None and self.failure is None
 
-    def is_compiling(self) -> bool:
+    def is_usable(self) -> bool:
+        """Whether it is ready and can be loaded, which this does."""
+        with contextlib.suppress(CompileError):
+            return self.is_ready() and self.load() is not None
+        return False
+
+    def start_compiling(self) -> None:
+        """Begin in the background, unless it is done, under way or failed. It goes on if this process ends first."""
+        with _lock:
+            has_ended = self._child is not None and self._child.poll() is not None
+            if self.failure or self.is_ready():
+                return
+            if has_ended:
+                self._note_failure()
+            elif self._child is None and not self._is_compiled_elsewhere():
+                self._spawn()
+
+    def wait(self, gives_up: Callable[[], bool] = lambda: False) -> None:
+        """Until it is ready or has failed."""
+        self.start_compiling()
+        while not (self.failure or self.is_ready() or gives_up()):
+            time.sleep(0.1)
+            self.start_compiling()
+
+    def load(self) -> Compiled:
+        """The compiled entry point. If it is not in the cache, this waits for the compiler. Raises CompileError."""
+        if self._loaded is None:
+            self.wait()
+        with _lock:
+            if self._loaded is None and self._code is not None and self.failure is None:
+                try:
+                    from taglage.solver.jit.native import load_entry
+
+                    self._loaded = load_entry(self._code)
+                except Exception as error:  # such as a numba that refuses the installed numpy
+                    self.failure = f"it cannot be loaded: {error}"
+            if self._loaded is None:
+                raise CompileError(self.failure)
+            return self._loaded
+
+    def _is_compiled_elsewhere(self) -> bool:
         try:
-            return time.time() - (self.folder / "compiling").stat().st_mtime < 10 * _HEARTBEAT_S
+            return abs(time.time() - self.file.with_suffix(".compiling").stat().st_mtime) < _ABANDONED_S
         except OSError:
             return False
 
-    def start_compiling(self) -> None:
-        """Begin in the background, unless it is done or under way. It finishes even if this process ends first."""
-        with _lock:
-            if self.is_ready() or self.is_compiling():
-                return
-            (self.folder / "compiling").touch()
-            command, quiet = (
-                [sys.executable, "-P", "-m", __name__, self.entry.__module__, str(self.folder)],
-                subprocess.DEVNULL,
-            )
-            child = subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, start_new_session=True)
-            threading.Thread(target=child.wait, daemon=True).start()
+    def _spawn(self) -> None:
+        command = [sys.executable, "-P", "-m", compiler.__name__, self.entry.__module__, str(self.file)]
+        quiet = subprocess.DEVNULL
+        try:
+            self.file.with_suffix(".compiling").touch()
+            self._child = subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, start_new_session=True)
+        except OSError as error:
+            self.failure = f"the compiler cannot be started: {error}"
+            return
+        threading.Thread(target=self._child.wait, daemon=True).start()
 
-    def load(self) -> Callable[[int, int, int, float], float]:
-        """The compiled entry point. If it is not in the cache, this compiles it and takes its time."""
-        with _lock:
-            if self._loaded is None:
-                from taglage.solver.jit.native import compile_entry
-
-                functions, jit.UNREGISTERED[:] = list(jit.UNREGISTERED), []
-                self._loaded = compile_entry(self.entry, functions, self.storage, self.folder)
-                (self.folder / "ready").touch()
-            return self._loaded
+    def _note_failure(self) -> None:
+        assert self._child is not None
+        status = self._child.returncode
+        if status < 0:
+            self.failure = f"the compiler was killed by signal {-status}"
+        else:
+            self.failure = self.recorded_failure or f"the compiler ended with status {status} and left no kernel"
+        with contextlib.suppress(OSError):
+            self.file.with_suffix(".compiling").unlink()
 
 
-def _sources(thing: Any, seen: set[Path]) -> set[Path]:
-    """The file that defines a function or class, and those of what that module takes from the solver."""
-    module = sys.modules[thing.__module__]
-    if (source := Path(module.__file__ or "")) not in seen:
-        seen.add(source)
-        for used in vars(module).values():
-            if callable(used) and getattr(used, "__module__", "").startswith("taglage.solver."):
-                _sources(used, seen)
-    return seen
-
-
-def _compile(module: str, folder: Path) -> None:
-    def beat() -> None:
-        while not done.wait(_HEARTBEAT_S):
-            (folder / "compiling").touch()
-
-    done, program = threading.Event(), importlib.import_module(module).PROGRAM
-    program.folder = folder
-    threading.Thread(target=beat, daemon=True).start()
-    try:
-        program.load()
-    finally:
-        done.set()
-        (folder / "compiling").unlink(missing_ok=True)
-
-
-if __name__ == "__main__":
-    _compile(sys.argv[1], Path(sys.argv[2]))
+def _sources(module: str) -> dict[str, bytes]:
+    """The source of a kernel's module, and of all that it imports from the solver outside this package."""
+    found: dict[str, bytes] = {}
+    waiting = [module]
+    while waiting:
+        name = waiting.pop()
+        is_ours = name == module or (name.startswith("taglage.") and not name.startswith(jit.__name__))
+        if name in found or not is_ours:
+            continue
+        spec = importlib.util.find_spec(name)
+        assert spec is not None
+        found[name] = Path(str(spec.origin)).read_bytes()
+        waiting += [imported.decode() for imported in _IMPORT.findall(found[name])]
+    return found

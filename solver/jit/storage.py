@@ -23,9 +23,16 @@ class Storage:
         self.tables = tables
         self._items = {name: typing.get_args(hint)[0] for name, hint in typing.get_type_hints(tables).items()}
         self.dtypes = {name: _dtype(item) for name, item in self._items.items()}
+        self._blanks = {name: dict.fromkeys(dtype.names or (), 0) for name, dtype in self.dtypes.items()}
 
     def zeros(self, table: str, length: int) -> Array:
         return np.zeros(length, self.dtypes[table])
+
+    def row(self, table: str, **fields: float) -> tuple[float, ...]:
+        """A record filled by field name. The fields that are left out are 0."""
+        filled = self._blanks[table] | fields
+        assert len(filled) == len(self._blanks[table]), f"{table} has no such field"
+        return tuple(filled.values())
 
     def to_array(self, table: str, items: Any) -> Array:
         """A new array from an array, or from a list of numbers, tuples or records."""

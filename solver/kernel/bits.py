@@ -76,3 +76,15 @@ def subtract_days(days: MutableSequence[int], words: int, row: int, less: int, o
         days[target * words + word] = days[row * words + word] & ~word_at(days, words, less, word, offset)
         count += ones(days[target * words + word])
     return count
+
+
+@kernel
+def has_date(days: Sequence[int], words: int, row: int, day: int) -> bool:
+    return 0 <= day < words * WORD_BITS and days[row * words + day // WORD_BITS] >> day % WORD_BITS & 1 == 1
+
+
+@kernel
+def set_date(days: MutableSequence[int], words: int, row: int, day: int, included: bool) -> None:
+    index = row * words + day // WORD_BITS
+    bit = 1 << day % WORD_BITS
+    days[index] = days[index] | bit if included else days[index] & ~bit

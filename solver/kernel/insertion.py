@@ -3,12 +3,23 @@
 import math
 
 from taglage.solver.jit import kernel
-from taglage.solver.kernel.bits import below, copy_days, count_common, scratch_row, subtract_days, uniform
+from taglage.solver.kernel.bits import (
+    below,
+    copy_days,
+    count_common,
+    has_date,
+    scratch_row,
+    set_date,
+    subtract_days,
+    uniform,
+)
 from taglage.solver.kernel.clashes import find_clashes, find_hold_clashes
+from taglage.solver.kernel.dates import keep_free_dates, keep_paying_dates, thin_out_own_runs
 from taglage.solver.kernel.ledger import (
     copy_run,
     exclude,
     lift,
+    may_meet_itself,
     nearest_anchor,
     price_run,
     put,
@@ -18,10 +29,10 @@ from taglage.solver.kernel.ledger import (
 from taglage.solver.kernel.pathfinding import TOO_SLOW, find_path
 from taglage.solver.kernel.tables import (
     BLOCKED,
-    DAY_S,
     FOREVER,
     FREE_TRAIN,
     IDEAL,
+    SAME_COST,
     SAVED,
     TRIAL,
     WANTED,
@@ -31,12 +42,6 @@ from taglage.solver.kernel.tables import (
 
 _FEW_ANCHORS = 2
 _DATE_SETS, _THOROUGH_DATE_SETS = 3, 12  # how many to try
-
-
-@kernel
-def _transit_s(t: Tables, row: int) -> int:
-    run = t.runs[row]
-    return t.times[run.first_time + t.routes[run.route].steps - 1].arrival_s - t.times[run.first_time].departure_s
 
 
 @kernel
@@ -60,14 +65,6 @@ def _stake(t: Tables, unit: int) -> float:
         if t.units[tie.other].pending or t.runs[tie.other].dates:
             stake += abs(tie.broken)
     return stake
-
-
-@kernel
-def keep_free_dates(t: Tables, unit: int, row: int, days_row: int) -> None:
-    """Give the run in `row` those dates of `days_row` on which nothing is in its way."""
-    c = t.control[0]
-    find_clashes(t, unit, row, days_row)
-    t.runs[row].dates = subtract_days(t.days, c.words, days_row, scratch_row(c, BLOCKED), 0, row)
 
 
 @kernel
@@ -129,12 +126,8 @@ def put_checked(t: Tables, unit: int) -> None:
     """Put a unit on the board, less the dates on which it would meet itself, or its vehicle would find no track."""
     c, u, run = t.control[0], t.units[unit], t.runs[unit]
     put(t, unit)
-    if run.dates and (t.routes[run.route].revisits or (c.period > 1 and _transit_s(t, unit) > DAY_S // 2)):
-        find_clashes(t, unit, unit, unit)
-        if c.found:
-            lift(t, unit)
-            run.dates = subtract_days(t.days, c.words, unit, scratch_row(c, BLOCKED), 0, unit)
-            put(t, unit)
+    if run.dates and may_meet_itself(t, unit):
+        thin_out_own_runs(t, unit)
     for index in range(u.first_tie, u.first_tie + u.ties * u.holds):
         tie = t.ties[index]
         if tie.place >= 0:
@@ -161,6 +154,21 @@ def put_work(t: Tables, unit: int, any_train: bool) -> bool:
 
 
 @kernel
+def _take_if_cheaper(t: Tables, unit: int, lowest: float) -> float:
+    """Make the TRIAL run the unit's own if it costs less than `lowest`. Returns the cost of the one it then has."""
+    trial = TRIAL * t.control[0].units + unit
+    price_run(t, unit, trial)
+    if t.runs[trial].dates > 1 and t.units[unit].ties and not t.units[unit].required:
+        keep_paying_dates(t, unit, trial)
+    cost = _hoped_cost(t, unit, trial)
+    runs_more = t.runs[trial].dates > t.runs[unit].dates
+    if cost < lowest + (SAME_COST if runs_more else 0.0):  # running wins a tie with exclusion
+        copy_run(t, trial, unit)
+        return cost
+    return lowest
+
+
+@kernel
 def insert(t: Tables, unit: int, noise_s: int, allowance: float, thorough: bool) -> None:
     """Put a lifted train back as cheaply as can be found. Paths dearer than `allowance` in all are not sought."""
     c, u = t.control[0], t.units[unit]
@@ -184,11 +192,22 @@ def insert(t: Tables, unit: int, noise_s: int, allowance: float, thorough: bool)
             copy_days(t.days, c.words, ideal, trial)
         else:
             keep_free_dates(t, unit, trial, ideal)
-        price_run(t, unit, trial)
-        cost = _hoped_cost(t, unit, trial)
-        if cost < lowest + (0.1 if t.runs[unit].dates == 0 else 0.0):  # running wins a tie with exclusion
-            lowest = cost
-            copy_run(t, trial, unit)
+        lowest = _take_if_cheaper(t, unit, lowest)
+    put_checked(t, unit)
+
+
+@kernel
+def readmit(t: Tables, unit: int, day: int) -> None:
+    """Put back a lifted train that was excluded on all its dates, by its cheapest path on one of them if that pays."""
+    c = t.control[0]
+    ideal = IDEAL * c.units + unit
+    wanted = scratch_row(c, WANTED)
+    if has_date(t.days, c.words, ideal, day):
+        subtract_days(t.days, c.words, ideal, ideal, 0, wanted)
+        set_date(t.days, c.words, wanted, day, True)
+        if _search(t, unit, 1, 0, _stake(t, unit) + 1e-3, True):
+            keep_free_dates(t, unit, TRIAL * c.units + unit, ideal)
+            _take_if_cheaper(t, unit, _hoped_cost(t, unit, unit))
     put_checked(t, unit)
 
 

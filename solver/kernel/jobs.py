@@ -4,25 +4,57 @@ from taglage.solver.jit import kernel
 from taglage.solver.jit.program import Program
 from taglage.solver.kernel.annealing import anneal, note_best
 from taglage.solver.kernel.clashes import find_clashes
-from taglage.solver.kernel.insertion import insert, keep_free_dates, put_checked, put_work
-from taglage.solver.kernel.ledger import copy_run, end_move, exclude, lift, own_cost, price_run, put, same_run, tie_cost
-from taglage.solver.kernel.tables import OFFERED, WORK, Tables
+from taglage.solver.kernel.dates import keep_free_dates
+from taglage.solver.kernel.insertion import insert, put_checked, put_work, readmit
+from taglage.solver.kernel.ledger import (
+    copy_run,
+    end_move,
+    exclude,
+    lift,
+    own_cost,
+    price_run,
+    put,
+    same_run,
+    tie_cost,
+    tie_unmet,
+)
+from taglage.solver.kernel.tables import OFFERED, SAME_COST, WORK, Tables
 
-ANNEAL, REFIT, ADOPT, COMPARE, PRICE = range(5)
+ANNEAL, REFIT, REFIT_THOROUGHLY, READMIT, ADOPT, COMPARE, PRICE, COUNT_UNMET = range(8)
 _UNLIMITED = 1e300
 
 
 @kernel
-def _refit(t: Tables, thorough: bool) -> None:
-    """Give each train in turn its cheapest path among the others, unless it already has one as good."""
+def _keep_if_better(t: Tables, unit: int, dates_before: int) -> None:
+    runs_more = t.runs[unit].dates > dates_before
+    end_move(t, t.control[0].change < (SAME_COST if runs_more else -(2.0**-22)))
+
+
+@kernel
+def _refit(t: Tables, work: int, thorough: bool) -> int:
+    """Give each train in turn its cheapest path among the others, until `work` is done. Returns how many were tried."""
     c = t.control[0]
+    until = c.work + work
     for index in range(c.chosen):
+        if c.work >= until:
+            return index
         unit = t.chosen[index]
         if t.units[unit].kind != WORK:
             dates = t.runs[unit].dates
             lift(t, unit)
             insert(t, unit, 0, _UNLIMITED, thorough)
-            end_move(t, c.change < (0.1 if t.runs[unit].dates > dates else -(2.0**-22)))
+            _keep_if_better(t, unit, dates)
+    return c.chosen
+
+
+@kernel
+def _readmit(t: Tables, day: int) -> int:
+    """Try the first chosen train, which is excluded, on one date. Returns on how many it then runs."""
+    unit = t.chosen[0]
+    lift(t, unit)
+    readmit(t, unit, day)
+    _keep_if_better(t, unit, 0)
+    return t.runs[unit].dates
 
 
 @kernel
@@ -96,20 +128,47 @@ def _price(t: Tables, layer: int) -> float:
     return total
 
 
+@kernel
+def _count_unmet(t: Tables, layer: int) -> int:
+    """On how many dates, in all, a layer misses a requirement or a binding limit of a tie.
+
+    `found` lists trains whose exclusion would put right the ties that are outside their limits.
+    """
+    c = t.control[0]
+    unmet = c.found = 0
+    for unit in range(c.units):
+        u = t.units[unit]
+        row = layer * c.units + unit
+        unmet += u.required * (u.dates - t.runs[row].dates)
+        for index in range(u.first_tie, u.first_tie + u.ties):
+            tie = t.ties[index]
+            dates = tie_unmet(t, tie, row, layer * c.units + tie.other) if tie.arrives else 0
+            if dates:
+                unmet += dates
+                t.found[c.found] = tie.other if u.required else unit
+                c.found += 1
+    return unmet
+
+
 def run_job(t: Tables, job: int, number: int, temperature_s: float) -> float:
+    if job == COMPARE:
+        return _compare(t, number)
+    if job == PRICE:
+        return _price(t, number)
+    if job == COUNT_UNMET:
+        return _count_unmet(t, number)
     if job == ANNEAL:
         anneal(t, number, temperature_s)
-    elif job == COMPARE:
-        return _compare(t, number)
-    elif job == PRICE:
-        return _price(t, number)
+        return 0
+    answer = 0
+    if job == ADOPT:
+        _adopt(t)
+    elif job == READMIT:
+        answer = _readmit(t, number)
     else:
-        if job == REFIT:
-            _refit(t, number != 0)
-        else:
-            _adopt(t)
-        note_best(t)
-    return t.control[0].above_best
+        answer = _refit(t, number, job == REFIT_THOROUGHLY)
+    note_best(t)
+    return answer
 
 
-PROGRAM = Program(run_job)
+PROGRAM = Program("insertion", run_job)

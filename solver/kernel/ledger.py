@@ -3,7 +3,7 @@
 from taglage.solver.jit import kernel
 from taglage.solver.kernel.bits import copy_days, count_common
 from taglage.solver.kernel.occupancy import occupy
-from taglage.solver.kernel.tables import DAY_S, IDEAL, NUDGE, PENALTY, SAVED, WORK, Tables, Tie
+from taglage.solver.kernel.tables import DAY_S, IDEAL, NUDGE, SAVED, WORK, Tables, Tie
 
 
 @kernel
@@ -54,18 +54,46 @@ def tie_duration_s(t: Tables, tie: Tie, row: int, other_row: int) -> int:
 
 
 @kernel
+def held_cost(t: Tables, tie: Tie, duration_s: int) -> float:
+    """A tie's cost on a date on which both trains run."""
+    if tie.irregular:
+        return 0.0 if tie.min_s <= duration_s <= tie.max_s else tie.irregular
+    if duration_s < tie.min_s:
+        return tie.broken
+    if duration_s > tie.max_s:
+        return t.control[0].invalid
+    return tie.rate * (duration_s - tie.min_s)
+
+
+@kernel
 def tie_cost(t: Tables, tie: Tie, row: int, other_row: int) -> float:
     if t.runs[row].dates == 0 or t.runs[other_row].dates == 0:
         return tie.dates * tie.broken
     both = count_common(t.days, t.control[0].words, row, tie.days_row, other_row, tie.day_offset)
-    duration_s = tie_duration_s(t, tie, row, other_row)
+    return both * held_cost(t, tie, tie_duration_s(t, tie, row, other_row)) + (tie.dates - both) * tie.broken
+
+
+@kernel
+def tie_unmet(t: Tables, tie: Tie, row: int, other_row: int) -> int:
+    """On how many dates a tie is outside its binding limits, or is required and does not hold."""
+    both = count_common(t.days, t.control[0].words, row, tie.days_row, other_row, tie.day_offset)
+    duration_s = tie_duration_s(t, tie, row, other_row) if both else tie.min_s
+    is_within = tie.min_s <= duration_s <= tie.max_s
     if tie.irregular:
-        return 0.0 if tie.min_s <= duration_s <= tie.max_s else both * tie.irregular
-    if duration_s < tie.min_s:
-        return tie.dates * tie.broken
-    # Too long a duration is no plan at all, so it must lose even to excluding a required train.
-    held = tie.rate * (duration_s - tie.min_s) if duration_s <= tie.max_s else 100 * PENALTY
-    return both * held + (tie.dates - both) * tie.broken
+        return both if tie.required and not is_within else 0
+    if tie.required:
+        return tie.dates - both if is_within else tie.dates
+    return both if duration_s > tie.max_s else 0
+
+
+@kernel
+def may_meet_itself(t: Tables, unit: int) -> bool:
+    """Whether a unit's run passes a place twice, or lasts long enough to come near its run of another date."""
+    c = t.control[0]
+    run = t.runs[unit]
+    route = t.routes[run.route]
+    transit_s = t.times[run.first_time + route.steps - 1].arrival_s - t.times[run.first_time].departure_s
+    return route.revisits != 0 or (c.period > 1 and transit_s + c.reach_s >= DAY_S)
 
 
 @kernel

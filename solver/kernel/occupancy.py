@@ -262,6 +262,7 @@ def full_until(t: Tables, capacity: int, last: int, days_row: int, from_s: int, 
                 place -= 1
             scratch[place] = index
             there += 1
+    c.work += last // 16
     until_s = from_s
     if there < capacity:
         return until_s

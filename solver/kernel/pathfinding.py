@@ -190,6 +190,8 @@ def find_path(t: Tables, unit: int, route_index: int, aim: tuple[int, int, int],
         c, t.labels, on_time - shift_s - (wait_s if anchor.stop else 0), on_time + shift_s, route.extra, rate
     )
     for position in range(route.steps):
+        if c.work > c.most_work:
+            return math.inf
         step, is_last = t.steps[route.first_step + position], position == route.steps - 1
         for departs in range(2):
             passing = _at_stop(t, unit, step, departs, passing, aim, rate, limit)

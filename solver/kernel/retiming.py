@@ -50,10 +50,8 @@ def _enlist(t: Tables, unit: int, count: int) -> int:
         return count
     if u.holds:
         return count  # its vehicle's use of a track would not move with it
-    if route.revisits or (
-        c.period > 1
-        and t.times[run.first_time + route.steps - 1].arrival_s > t.times[run.first_time].arrival_s + DAY_S // 2
-    ):
+    transit_s = t.times[run.first_time + route.steps - 1].arrival_s - t.times[run.first_time].departure_s
+    if route.revisits or (c.period > 1 and transit_s + c.reach_s + 2 * REACH_S >= DAY_S):
         return count  # it might meet itself
     u.first_node = count
     t.found[c.found] = unit

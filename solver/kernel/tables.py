@@ -16,7 +16,7 @@ WORD_BITS = 60
 FULL_WORD = (1 << WORD_BITS) - 1
 NUDGE = 2.0**-20  # breaks ties without changing any real cost: per second displaced, and per extra halt
 WISH = 0.02  # for each date on which two trains miss a wished interval: more than a nudge, less than any cost
-PENALTY = 6e10  # for each date on which a requirement is not met
+SAME_COST = 0.1  # costs closer than this differ only by nudges and wishes
 
 # A unit has one row in each layer of `runs` and `days`: row = layer * number of units + unit.
 CURRENT, SAVED, TRIAL, BEST, OFFERED, IDEAL = range(6)
@@ -49,6 +49,7 @@ class Unit:
     time_rate: float
     shift_rate: float
     exclusion: float  # added cost per date
+    required: int  # 1 if it must run on all its dates
     holds: int  # 1 if one of its ties holds a track
     movable: int
     pending: int  # lifted off the board, and not yet put back or excluded
@@ -112,6 +113,7 @@ class Tie:
     broken: float
     departs: int  # whether its own event is a departure
     other_departs: int
+    required: int  # 1 if it must hold
     irregular: float  # an interval's cost for each date on which it is outside its limits; 0 for an association
     place: int  # the resource at which the vehicle holds a track, or -1
 
@@ -211,8 +213,11 @@ class Control:
     margin_s: int
     clearance_s: int
     max_shift_s: int
+    reach_s: int  # the longest time by which any rule keeps two runs apart
+    invalid: float  # the cost of each date on which an association lasts too long: above that of any valid choice
     random: int
     work: int
+    most_work: int  # a search for a path that passes this is given up
     chosen: int  # entries in `chosen`
     touched: int
     dirty: int

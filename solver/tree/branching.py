@@ -105,33 +105,54 @@ def _urgency(t: Tables, conflict: int) -> float:
 
 
 @kernel
+def _share_of(t: Tables, choice: Choice, whole_spare: float, enough: float) -> float:
+    """What a choice adds to the cost at least, on top of all that has been set aside for other conflicts.
+
+    One exclusion can settle several conflicts, so it counts only with what is left of its train's budget. Its whole
+    cost may be compared only with `whole_spare`, from which nothing has been taken.
+    """
+    train = _left_out(t, choice)
+    if choice.cost == 0 and train < 0:
+        _probe(t, choice, enough)
+        return choice.gain
+    choice.gain = choice.cost
+    choice.first_use = choice.last_use = 0
+    if choice.cost >= whole_spare:
+        return math.inf
+    if train >= 0:
+        return min(choice.cost, t.trains[train].budget)
+    return choice.cost / 3
+
+
+@kernel
 def _look_ahead(t: Tables, count: int) -> int:
-    """The conflict to branch on, or -1 if no solution below the ceiling is left."""
+    """The conflict to branch on, or -1 if no solution below the ceiling is left.
+
+    Every solution takes a way out of each conflict, and the least shares of the conflicts are paid from separate
+    parts of the cost. So their sum is a floor, and the node is cut only when that floor reaches the ceiling.
+    """
     c = t.control[0]
     trail, first, effects = c.trail, c.choices, c.effects
-    spare, chosen, best_score = c.ceiling - TOLERANCE - c.cost, 0, -1.0
+    whole_spare = c.ceiling - TOLERANCE - c.cost
+    spare = whole_spare
+    chosen = 0
+    best_score = -1.0
     _fill_budgets(t)
     for conflict in range(count):
         c.choices, c.effects, c.uses = first, effects, 0
         list_choices(t, conflict)
-        least, score = math.inf, 0.0
+        least = math.inf
+        subtree = 0.0  # a guess at the size, for choosing the conflict only
         for index in range(first, c.choices):
             choice = t.choices[index]
-            train = _left_out(t, choice)
-            if choice.cost:
-                choice.gain, choice.first_use, choice.last_use = choice.cost, 0, 0
-                least = min(least, t.trains[train].budget if train >= 0 else choice.cost / 3)
-            elif train >= 0:
-                choice.gain, choice.first_use, choice.last_use, least = 0.0, 0, 0, 0.0
-            else:
-                _probe(t, choice, min(spare, least * _PROBE_DEPTH + _PROBE_MARGIN))
-                least = min(least, choice.gain)
-            if choice.gain < spare:
-                score += math.exp(-min(choice.gain / _SOFTNESS, 500.0))
-        if score == 0 or least >= spare:
+            share = _share_of(t, choice, whole_spare, min(spare, least * _PROBE_DEPTH + _PROBE_MARGIN))
+            least = min(least, share)
+            if share < spare:
+                subtree += math.exp(-min(choice.gain / _SOFTNESS, 500.0))
+        if least >= spare:
             chosen = -1
             break
-        score = _urgency(t, conflict) / score
+        score = _urgency(t, conflict) / subtree
         if score > best_score:
             chosen, best_score = conflict, score
         if least > 1e-3:
@@ -198,10 +219,10 @@ def run_job(t: Tables, job: int, work: int, value: float) -> float:
             continue
         frame.last_choice -= 1
         choice = t.choices[frame.last_choice]
-        if frame.cost + choice.gain < c.ceiling - TOLERANCE:
+        if frame.cost + choice.gain < c.ceiling - TOLERANCE:  # further choices only add constraints and costs
             c.cost = frame.cost + _apply(t, choice, HARD)
             fresh = True
     return OUT_OF_ROOM if c.overflow else SEARCHING if c.depth else FINISHED
 
 
-PROGRAM = Program(run_job)
+PROGRAM = Program("bounds", run_job)

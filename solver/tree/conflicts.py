@@ -163,7 +163,11 @@ def _flag(t: Tables, flag: int, value: int) -> None:
 
 @kernel
 def _leave_out(t: Tables, train: int, running: int) -> None:
-    """The choices to exclude an undecided train and to send it another way, while the train `running`, if any, runs."""
+    """The choices to exclude an undecided train and to send it another way, while the train `running`, if any, runs.
+
+    The caller has listed the choices that leave `running` out. An undecided train is tied to no other and so has no
+    cost yet. On another route it is taken to hold its associations for nothing.
+    """
     c, own = t.control[0], t.trains[train]
     for escapes in range(2 if t.flags[train] == OPEN else 0):
         cost = own.escape if escapes else own.exclusion
@@ -213,7 +217,10 @@ def _both_run(t: Tables, one: int, two: int) -> None:
 
 @kernel
 def _meeting(t: Tables, index: int) -> None:
-    """The choices in which the trains meet between the links of order `index` and the next. One of them halts."""
+    """The choices in which the trains meet between the links of order `index` and the next.
+
+    Each leaves a margin after the other has come, so with any margin one of them halts: the first, or else the second.
+    """
     order, flags = t.orders[index], t.control[0].first_halt_flag
     here, there = t.gaps[4 * index].tail, t.gaps[4 * index + 6].tail
     undecided = t.flags[flags + here] == OPEN and t.flags[flags + there] == OPEN and t.control[0].margin_s > 0
@@ -229,6 +236,10 @@ def _meeting(t: Tables, index: int) -> None:
 
 @kernel
 def _order_choices(t: Tables, index: int) -> None:
+    """Either train is first on the link, or one is left out.
+
+    Of two opposing trains, the one that is first here is either first on its next link too, or they meet in between.
+    """
     order = t.orders[index]
     for side in range(2):
         beside = index - 1 if side else index + 1
@@ -249,7 +260,10 @@ def _order_choices(t: Tables, index: int) -> None:
 
 @kernel
 def _crowd_choices(t: Tables, station: Station, moment_s: int) -> None:
-    """Of one train more than there are tracks, one is left out or has gone before another comes."""
+    """Of one train more than there are tracks, one is left out or has gone before another comes.
+
+    Nothing else is possible, as spans of time that overlap in pairs all share a moment.
+    """
     crowd, count = t.reached, 0
     for visit in range(station.first_visit, station.first_visit + station.visits):
         if count <= station.tracks and _is_there(t, t.visits[visit], moment_s):

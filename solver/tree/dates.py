@@ -1,4 +1,8 @@
-"""A group of trains as one problem per type of date. Letting paths differ between dates can only lower the cost."""
+"""A group of trains as one problem per type of date.
+
+That is a relaxation: paths may differ between dates, and runs of different traffic days neither meet nor connect.
+Each only drops constraints, or costs that are never negative, so the sum over the dates is a floor on any plan.
+"""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -10,7 +14,7 @@ from taglage.model.case import Case
 from taglage.model.plan import Plan, TrainPath
 from taglage.solver.cpsat.scope import Option, affordable, around
 from taglage.solver.cpsat.whole import Owner, longest_wait_s, run_budget, same_traffic_day, traffic_days
-from taglage.solver.effort import Meter
+from taglage.solver.effort import Meter, OverBudgetError
 from taglage.solver.itinerary import PER_SEK, Catalogue, broken_cost
 from taglage.solver.tree.problem import Attempt, Entrant, Problem
 from taglage.solver.tree.tables import HARD
@@ -23,6 +27,7 @@ class DateType:
         self, catalogue: Catalogue, case: Case, traffic_day: Mapping[Owner, int], days: Days, ceiling: float
     ) -> None:
         self.days, self._traffic_day, self._case = days, traffic_day, case
+        self._parameters = catalogue.parameters.bounds
         trains = [train for train in case.trains.values() if train.days << traffic_day[train] & days]
         self._links = [
             link for link in same_traffic_day(case, traffic_day) if link.days << traffic_day[link.source] & days
@@ -34,7 +39,7 @@ class DateType:
         self._fixed, self._entrants = 0.0, []
         for train in trains:
             option, exclusion, escape = self._choices(catalogue, train, ceiling)
-            if option is None:
+            if option is None:  # no plan under the ceiling has it on its nominal route
                 self._fixed += min(exclusion, escape) if min(exclusion, escape) < HARD else 0
             else:
                 self._entrants.append(Entrant(option, exclusion, escape))
@@ -70,7 +75,14 @@ class DateType:
 
     def tighten(self, target: float, meter: Meter) -> bool:
         """Try to prove `target`, or go on with an earlier try. True if that try is over."""
-        self._problem = self._problem or Problem(self._case, self._entrants, self._links, self._traffic_day)
+        if self._problem is None:
+            try:
+                self._problem = Problem(
+                    self._case, self._entrants, self._links, self._traffic_day, self._parameters, meter.limit.check
+                )
+            except OverBudgetError:
+                self.stuck = True
+                return True
         attempt = self._attempt = self._attempt or self._problem.start(min(target, self.ceiling) - self._fixed)
         attempt.run(meter)
         if (solution := attempt.solution()) is not None:
@@ -100,12 +112,14 @@ class GroupProof:
             }
         )
         types = list(_date_types(case, traffic_day))
+        # Where all dates pose one problem, its optimum is at most a plan's mean over them.
         per_date = float(ceiling / types[0].bit_count()) if len(types) == 1 else math.inf
         self._types = [DateType(catalogue, case, traffic_day, days, per_date) for days in types]
         self._floor = floor / types[0].bit_count() if len(types) == 1 else math.inf
 
     @property
     def bound(self) -> Fraction:
+        """The ceiling is exact and the sum is not, so a sum that is within rounding of it counts as the ceiling."""
         total = sum(one.bound * one.days.bit_count() for one in self._types)
         return self._ceiling if total > self._ceiling - Fraction(1, 1000) else Fraction(total)
 

@@ -1,11 +1,17 @@
 """Lays one date of a group of trains out for the branch and bound, and reads its solution.
 
-The problem is a relaxation. It leaves out possessions and links on which a train has a choice of track,
-lets a train on any other than its nominal route run in nobody's way, and lets an association be given up.
+The problem is a relaxation. Every valid plan is a solution of it, at no higher cost:
+
+- Possessions, platforms, track lengths, waiting vehicles, intervals and links on which a train has a choice of track
+  are left out, and so are station tracks when there is no clearance time. That only drops constraints.
+- A train on any other than its nominal route is in nobody's way, and pays what the cheapest such route adds.
+- An association may be given up at its broken price even if it would hold. One that is cheaper broken is left out.
+- A section with a higher time rate pays the train's lowest. Slow running is limited as if the train halted.
+- With several anchors, only being early or late for all of them is charged.
 """
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +26,7 @@ from taglage.solver.effort import TREE_STEPS_PER_UNIT, Meter
 from taglage.solver.itinerary import broken_cost
 from taglage.solver.jit.program import Machine
 from taglage.solver.jit.storage import Array
+from taglage.solver.parameters import BoundParameters
 from taglage.solver.tree import tables as k
 from taglage.solver.tree.branching import FINISHED, PROGRAM, SEARCHING
 
@@ -41,7 +48,11 @@ class Problem:
         entrants: Sequence[Entrant],
         associations: Sequence[Association],
         traffic_day: Mapping[Any, int],
+        parameters: BoundParameters,
+        check: Callable[[], None],
     ) -> None:
+        """Raises OverBudgetError if the trains overlap in too many places. `check` may raise that too."""
+        self._parameters, self._check = parameters, check
         self._case, self._entrants, self._traffic_day = case, entrants, traffic_day
         self._rows: dict[str, list[Any]] = defaultdict(list)
         self._first_arc = [-1]
@@ -81,7 +92,6 @@ class Problem:
                 self._arc(node + 1, node, 0)
             elif most_s < option.most_s[event + 1] - option.least_s[event]:
                 self._arc(node + 1, node, -most_s)
-        # With several anchors, only being early or late for all of them is charged.
         anchors, on_time_s = [way.event(anchor) for anchor in train.anchors], list(map(way.on_time_s, train.anchors))
         self._arc(0, first + max(anchors), min(on_time_s), rates.displacement_sek_min)
         self._arc(first + min(anchors), 0, -max(on_time_s), rates.displacement_sek_min)
@@ -110,7 +120,7 @@ class Problem:
         for number, option in enumerate(options):
             on_links.add_links(self._case, number, option)
             at_locations.add_no_overtaking(self._case, number, option)
-        for (one, two, _), positions in on_links.pairs().items():
+        for (one, two, _), positions in on_links.pairs(self._parameters.most_overlaps, self._check).items():
             way, other, pair = options[one].way, options[two].way, len(self._rows["orders"])
             shared = [
                 (at, other_at)
@@ -139,7 +149,7 @@ class Problem:
                     pair,
                     opposing and shared[index + 1 : index + 2] == [(at + 1, other_at - 1)],
                 )
-        for (one, two, _), positions in at_locations.pairs().items():
+        for (one, two, _), positions in at_locations.pairs(self._parameters.most_overlaps, self._check).items():
             for at, other_at in positions:
                 nodes = (
                     self._first_node[options[one].way.train] + 2 * at,
@@ -193,7 +203,7 @@ class Problem:
             )
         ]
         arrays = {name: storage.to_array(name, rows[name]) for name in storage.dtypes}
-        depth = 100 + 30 * trains
+        depth = self._parameters.least_depth + self._parameters.depth_per_train * trains
         arrays["arcs"] = np.concatenate((arrays["arcs"], storage.zeros("arcs", 12 * depth)))
         sizes = {
             "frames": depth,

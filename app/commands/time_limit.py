@@ -1,0 +1,51 @@
+"""Divides the time limit of `solve` between reading, searching and writing."""
+
+import sys
+import time
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from taglage.model.case import Case
+
+_LAUNCHED = time.monotonic()
+_START_UP_S = 0.5  # spent before this module is loaded, and in leaving the interpreter
+# For writing one plan with its tables and report, on a machine whose slowness is 1.
+_WRITING_S = 0.7
+_WRITING_S_PER_ENTRY = 8e-4  # train, association or possession
+_WRITING_S_PER_CONFLICT = 8e-5
+_WRITING_S_PER_APPLIED_VISIT = 3e-5
+_WRITING_S_PER_PLANNED_VISIT = 1.3e-4
+
+
+def spent_s() -> float:
+    return time.monotonic() - _LAUNCHED + _START_UP_S
+
+
+class TimeLimit:
+    def __init__(self, case: "Case", limit_s: float, plans: int) -> None:
+        """Lists the conflicts for the report now, since there is no telling how long that takes."""
+        from taglage.model.shared_rules import applied_conflicts
+        from taglage.solver.pace import slowness
+
+        self._case, self._limit_s = case, limit_s
+        entries = len(case.trains) + len(case.associations) + len(case.possessions)
+        writing_s = _WRITING_S + _WRITING_S_PER_ENTRY * entries + _WRITING_S_PER_APPLIED_VISIT * case.visits
+        writing_s += _WRITING_S_PER_CONFLICT * len(applied_conflicts(case).faults)
+        self._writing_s = writing_s * plans * slowness()
+        self.writing_s_per_visit = _WRITING_S_PER_PLANNED_VISIT * plans * slowness()
+
+    def left_s(self, planned_visits: int = 0) -> float:
+        """For searching, if plans with so many visits are to be written."""
+        return max(0.0, self._limit_s - spent_s() - self._writing_s - self.writing_s_per_visit * planned_visits)
+
+    def warn_if_too_short(self) -> None:
+        from taglage.solver.driver import overhead_s
+
+        needed_s = spent_s() + overhead_s(self._case) + self._writing_s + self.writing_s_per_visit * self._case.visits
+        if needed_s > self._limit_s:
+            print(
+                f"note: reading and writing this case take about {needed_s:.0f} s, so the time limit of "
+                f"{self._limit_s:g} s leaves next to nothing for the search, and may be overrun.",
+                file=sys.stderr,
+                flush=True,
+            )

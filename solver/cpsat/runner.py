@@ -1,0 +1,63 @@
+"""Runs CP-SAT within a meter, and reads from it only what it has proven."""
+
+import math
+import threading
+from typing import NamedTuple
+
+from ortools.sat.python import cp_model
+
+from taglage.solver.effort import CPSAT_UNITS_PER_DETERMINISTIC_SECOND, Meter
+
+_EXACT_FLOAT = 2**53
+_WATCH_EVERY_S = 0.02
+_STOPPING_PER_BUILDING = 0.3  # a large model is slow to stop too, roughly in proportion to the time it took to build
+
+
+class Outcome(NamedTuple):
+    found: bool  # the solver holds a solution
+    bound: float  # a whole number that no solution's objective is below; infinite if there is no solution
+    finished: bool
+
+
+def run_cpsat(
+    solver: cp_model.CpSolver,
+    model: cp_model.CpModel,
+    meter: Meter,
+    seed: int,
+    workers: int,
+    listener: cp_model.CpSolverSolutionCallback | None = None,
+    building_s: float = 0.0,
+) -> Outcome:
+    """The objective must be whole and never negative."""
+    options = solver.parameters
+    options.num_workers = workers
+    options.random_seed = seed % 2**31
+    options.catch_sigint_signal = False  # Ctrl-C in a thread would abort the process
+    options.presolve_inclusion_work_limit = 0  # this step has wrongly reported optimal
+    stopping_s = 0.0 if meter.limit.by_work else building_s * _STOPPING_PER_BUILDING
+    if meter.left <= stopping_s:
+        return Outcome(False, 0, False)
+    if meter.limit.by_work:
+        options.max_deterministic_time = meter.left / CPSAT_UNITS_PER_DETERMINISTIC_SECOND
+        options.interleave_search = workers > 1
+    done = threading.Event()
+
+    def watch() -> None:
+        while not done.wait(_WATCH_EVERY_S):
+            if meter.left <= stopping_s:
+                solver.stop_search()
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        status = solver.solve(model, listener)
+    finally:
+        done.set()
+    meter.charge(solver.deterministic_time * CPSAT_UNITS_PER_DETERMINISTIC_SECOND)
+    if status == cp_model.INFEASIBLE:
+        return Outcome(False, math.inf, True)
+    if status == cp_model.MODEL_INVALID:  # the costs overflow its integers
+        return Outcome(False, 0, False)
+    bound = solver.best_objective_bound
+    is_exact = abs(bound) < _EXACT_FLOAT
+    found = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
+    return Outcome(found, round(bound) if is_exact else 0, status == cp_model.OPTIMAL and is_exact)

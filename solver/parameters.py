@@ -1,0 +1,67 @@
+"""The sizes at which the solver changes its ways. Tests lower them, to reach on small cases what large ones reach.
+
+None of them bears on what is valid or on what a bound means.
+"""
+
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class StrategyParameters:
+    """Which engine works when. Trains are counted without those that are locked."""
+
+    small_trains: int = 10  # up to here, CP-SAT gets the whole case before anything is compiled
+    small_visits: int = 600  # a case whose trains pass more locations than this is not searched uncompiled by choice
+    whole_model_trains: int = 25  # up to here, CP-SAT gets the whole case if the branch and bound leaves a gap
+    late_routes_trains: int = 1000  # from here, the first plan is made without other routes
+    replanning_share: float = 0.3  # of the budget, at most, to try other dates and lengths for possessions
+    longest_round: float = 8.0
+    bound_share: float = 0.85  # of one worker, while the gap is wide
+    # With more units than this, and less than so much to spend on each, the workers divide one plan between them.
+    decomposition_units: int = 300
+    decomposition_effort: float = 0.15
+    long_train_s: int = 4 * 3600  # such a train seldom lies within one worker's part of the day
+
+
+@dataclass(frozen=True)
+class EncodingParameters:
+    """How much choice the insertion search is given."""
+
+    most_routes: int = 3  # of a train, besides those round possessions
+    most_day_types: int = 8  # of a train or a possession
+    most_units: int = 6000  # beyond this many, dates are not divided further by day type
+
+
+@dataclass(frozen=True)
+class ModelParameters:
+    """What a CP-SAT model holds. Past the first three it is a relaxation; past the last it is not built."""
+
+    most_routes: int = 6
+    most_runs: int = 120  # beyond this many, runs that meet round the clock are not modelled date by date
+    most_replanned: int = 150  # trains times dates to which possessions may move; beyond that, those are left out
+    most_constraints: int = 400_000
+
+
+@dataclass(frozen=True)
+class BoundParameters:
+    """Which groups of trains the branch and bound is given."""
+
+    first_sizes: tuple[int, ...] = (4, 8)  # of the groups in the first partitions
+    growing_size: float = 9.0  # of the first groups that are grown after those
+    whole_trains: int = 20  # a case no larger gets most of the time as one group
+    longest_try: float = 0.02  # for one group, as a share of all there is to spend
+    least_gain: float = 0.1  # a group is proved only if it may raise its trains' part of the bound by this share
+    most_overlaps: int = 60_000  # a group with more is not tried
+    depth_per_train: int = 30  # a proof that goes deeper is given up
+    least_depth: int = 100
+
+
+@dataclass(frozen=True)
+class Parameters:
+    strategy: StrategyParameters = field(default_factory=StrategyParameters)
+    encoding: EncodingParameters = field(default_factory=EncodingParameters)
+    model: ModelParameters = field(default_factory=ModelParameters)
+    bounds: BoundParameters = field(default_factory=BoundParameters)
+
+
+DEFAULTS = Parameters()
