@@ -4,7 +4,7 @@ Each path is laid once on a 24-hour clock with its set of dates, so a year takes
 """
 
 import heapq
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 from itertools import islice
@@ -21,6 +21,7 @@ from taglage.model.plan import Plan, TrainPath
 
 _POSSESSION = ("", "")
 _LEAST_PARTIES, _PARTIES_PER_VISIT = 20_000, 2  # in all the conflicts of a complete list
+_FEW = 3
 _RULES: dict[str, Rule] = {"tracks": "station_tracks", "platforms": "platforms", "long": "track_length"}
 
 
@@ -42,7 +43,7 @@ class Use(NamedTuple):
 
 class Listing(NamedTuple):
     faults: list[Fault]
-    is_complete: bool  # otherwise there were too many, and each use has only those with the uses just before it
+    is_complete: bool  # otherwise there were too many, and each party has only a few, with its nearest neighbours
 
 
 _applied = WeakKeyDictionary[Case, Listing]()
@@ -176,8 +177,16 @@ def list_conflicts(case: Case, plan: Plan) -> Listing:
         found.append(fault)
         allowance -= len(fault.who)
         if allowance < 0:
-            return Listing(list(conflicts(case, plan, nearest=1)) or found, False)
+            return Listing(list(_a_few_each(conflicts(case, plan, nearest=1))) or found, False)
     return Listing(found, True)
+
+
+def _a_few_each(faults: Iterator[Fault]) -> Iterator[Fault]:
+    listed = Counter[str]()
+    for fault in faults:
+        if any(listed[name] < _FEW for name in fault.who):
+            listed.update(fault.who)
+            yield fault
 
 
 def conflicts(case: Case, plan: Plan, nearest: int | None = None) -> Iterator[Fault]:

@@ -22,6 +22,7 @@ from taglage.solver.subcase import EQUAL, least_cost
 _SET_UP_S = 1.2e-4  # to lay the case out
 _TIDYING_S = 6e-5  # for the last pass over the trains
 _CHECKING_S = 1e-4  # to read the plan out, price it and check it
+_HURRIED_TIDYING_S = 0.5
 _LEAST_TIDYING_S, _TIDYING_SHARE = 0.3, 0.01
 
 
@@ -96,7 +97,10 @@ def _search_in_rounds(
             on_plan(incumbent.best.plan, (running.proven + least_cost(incumbent.case)) / PER_SEK)
 
     driver.run(running, after_round)
-    meter = limit.aside(max(tidying, min(limit.left, 10 * tidying)))  # a search that ends early leaves more
+    amount = max(tidying, min(limit.left, 10 * tidying))  # a search that ends early leaves more
+    if limit.interrupted or limit.total < 2 * tidying:
+        amount = min(amount, _HURRIED_TIDYING_S)
+    meter = limit.aside(amount)
     if not running.has_tried_every_train:
         running.first_plan(meter.part(meter.left * 0.8))
     restore_works(incumbent, meter.part(meter.left / 2))

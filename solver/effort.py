@@ -10,6 +10,7 @@ from taglage.solver.settings import Settings
 KERNEL_STEPS_PER_UNIT = 18e6
 TREE_STEPS_PER_UNIT = 40e6
 CPSAT_UNITS_PER_DETERMINISTIC_SECOND = 4.0
+_LEAST_ROUND = 1e-3
 
 
 class OverBudgetError(Exception):
@@ -49,8 +50,8 @@ class Limit:
         return Meter(Limit(Settings(amount, work_limit=amount if self.by_work else None), None), amount)
 
     def give_back(self, meters: list["Meter"]) -> None:
-        """Return what none of the workers used."""
-        self._worked -= min(meter.left for meter in meters)
+        """Return what none of the workers used. No round is free, so the rounds come to an end."""
+        self._worked -= min(meter.left for meter in meters) - _LEAST_ROUND
 
     def take(self, amount: float, workers: int = 1) -> list["Meter"]:
         """Meters for workers that run side by side."""

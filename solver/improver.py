@@ -19,6 +19,7 @@ _HOT_S, _TEAM_HOT_S = (250.0, 700.0), 300.0
 _COLD_S, _FROZEN_S = 35.0, 2.0
 _COOLING_SHARE = 0.92
 _BORDER_S = 600
+_LEAST_FREE_SHARE = 0.1
 Leg = tuple[float, tuple[float, float]]  # an amount to spend, with its first and last temperature
 
 
@@ -144,6 +145,8 @@ class Team:
             )
             for first_s, last_s in pairwise(borders_s)
         ]
+        if sum(map(len, stretches)) < _LEAST_FREE_SHARE * len(starts_s):  # the traffic is too bunched to divide
+            return [np.arange(len(starts_s)), *(stretch[:0] for stretch in stretches[1:])]
         return stretches[::-1] if backwards else stretches
 
     def _anneal(self, board: Board, units: Array, seed: int, legs: list[Leg], meter: Meter) -> Timetable:
@@ -151,6 +154,7 @@ class Team:
         scale = meter.left / max(1e-9, sum(amount for amount, _ in legs))
         for amount, heat_s in legs:
             board.anneal(units, units, seed, heat_s, meter.part(amount * scale))
+        meter.charge(meter.left)  # even if it had no train to move
         return board.timetable(k.CURRENT)
 
     def join(self, board: Board, found: list[Timetable], meter: Meter) -> Timetable:

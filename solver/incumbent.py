@@ -9,7 +9,7 @@ import numpy as np
 from taglage.model.case import Case
 from taglage.model.plan import Plan
 from taglage.solver.board import Board
-from taglage.solver.effort import Meter
+from taglage.solver.effort import Meter, OverBudgetError
 from taglage.solver.improver import first_plan
 from taglage.solver.itinerary import Catalogue
 from taglage.solver.layout import Layout
@@ -32,7 +32,9 @@ class Incumbent:
         compiled: bool,
         detours: bool,
         parameters: Parameters = DEFAULTS,
+        check: Callable[[], None] = lambda: None,
     ) -> None:
+        """Other routes than the nominal are on offer if `detours`, unless `check` raises while they are sought."""
         self.case, self.compiled, self.detours = case, compiled, detours
         self.catalogue = Catalogue(case, parameters)
         self.layout_s = 0.0  # how long the latest laying out took
@@ -40,7 +42,11 @@ class Incumbent:
         self._boards: dict[int, Board] = {}
         self._has_tried_excluded = False
         self._exact: tuple[Timetable, Fraction] | None = None
-        self.best = self._laid_out(start)
+        try:
+            self.best = self._laid_out(start, check=check if detours else lambda: None)
+        except OverBudgetError:
+            self.detours = False
+            self.best = self._laid_out(start)
 
     def board(self, worker: int = 0) -> Board:
         """Board 0 is for use between rounds."""

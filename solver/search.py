@@ -23,6 +23,8 @@ from taglage.solver.subcase import EQUAL, least_cost
 from taglage.solver.timetable import Timetable, best_of
 from taglage.solver.tree import branching
 
+_FIRST_ROUTES_SHARE, _LEAST_FOR_ROUTES_S = 0.05, 0.5  # to seek other routes in, before the first plan
+
 
 class CaseSearch:
     def __init__(
@@ -38,9 +40,9 @@ class CaseSearch:
             or case.visits > self._parameters.small_visits
         )
         compiled = compiled and self._is_compiled()
-        self.incumbent = Incumbent(
-            case, settings.paths, start, compiled, self._size < self._parameters.late_routes_trains, parameters
-        )
+        detours = self._size < self._parameters.late_routes_trains
+        for_routes = Meter(self._limit, max(_LEAST_FOR_ROUTES_S, _FIRST_ROUTES_SHARE * self._limit.left))
+        self.incumbent = Incumbent(case, settings.paths, start, compiled, detours, parameters, for_routes.check)
         self.proven = Fraction(0)  # a bound on the cost above the least
         self.has_tried_every_train = self._whole_is_done = False
         self._rounds = self._course()
@@ -79,15 +81,19 @@ class CaseSearch:
         yield from self._until_compiled()
         if not incumbent.detours and limit.left > self._size / 100:
             incumbent.detours = True
-            self._lay_out_again()
+            incumbent.detours = self._lay_out_again()
         if any(work.leeway for work in self._case.possessions):
             yield self._alone(partial(replan_works, incumbent), limit.left * self._parameters.replanning_share)
         yield from self._main_rounds()
 
-    def _lay_out_again(self, by_day_type: bool = False) -> None:
-        if self.incumbent.can_lay_out(Meter(self._limit, self._limit.left)):
+    def _lay_out_again(self, by_day_type: bool = False) -> bool:
+        """False if there was no time."""
+        meter = Meter(self._limit, self._limit.left / 2)
+        if self.incumbent.can_lay_out(meter):
             with suppress(OverBudgetError):
-                self.incumbent.lay_out_again(by_day_type, self._limit.check)
+                self.incumbent.lay_out_again(by_day_type, meter.check)
+                return True
+        return False
 
     def _is_compiled(self) -> bool:
         branching.PROGRAM.start_compiling()

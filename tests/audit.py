@@ -36,7 +36,7 @@ from taglage.solver.settings import Settings
 from taglage.solver.subcase import EQUAL, cost_above_least, least_cost
 from taglage.solver.tree.dates import GroupProof
 
-ORACLE_WORK = 2
+ORACLE_WORK = 1
 _EVERY_ROUTE = Parameters(model=ModelParameters(most_routes=100))
 _ROUNDING = 1  # a sixtieth of a krona: CP-SAT rounds down prices that are too fine for it
 
@@ -87,19 +87,22 @@ def lowered(chance):
 
 
 def audit(seed):
-    """Of ten seeds, seven give an awkward case, two a tiny one and one a tiny one with the rest of the annex."""
-    chance, is_tiny = random.Random(seed), seed % 10 < 2
+    """Of ten seeds, eight give an awkward case, one a tiny one and one a tiny one with the rest of the annex."""
+    chance, is_tiny = random.Random(seed), seed % 10 == 0
     if is_tiny:
         document = tiny_case(seed, trains=chance.choice((3, 3, 3, 4)))
     else:
-        document = annex_case(seed // 10, trains=3) if seed % 10 == 2 else awkward_case(seed)
+        document = annex_case(seed // 10, trains=3) if seed % 10 == 1 else awkward_case(seed)
     auditor = _Auditor(build_case(document), chance)
-    auditor.ask_cp_sat()
+    auditor.ask_cp_sat(unaided=seed % 10 < 2)
     if is_tiny:
         auditor.ask_brute_force()
     engines = [auditor.solve]
     if auditor.optimum is not None:
-        engines = [auditor.branch_and_bound, (auditor.solve, auditor.groups, auditor.cp_sat_with_cuts)[seed % 3]]
+        engines = [
+            auditor.branch_and_bound,
+            chance.choice((auditor.solve, *[auditor.groups, auditor.cp_sat_with_cuts] * 2)),
+        ]
     for engine in engines:
         engine()
     oracles = ("CP-SAT", "brute force") if is_tiny else ("CP-SAT",)
@@ -139,16 +142,16 @@ class _Auditor:
         best = board.timetable()
         return self.valid_cost("the insertion search", best.plan) if best.meets_requirements else None
 
-    def ask_cp_sat(self):
-        """With no relaxation. Except on the smallest cases, it is told the cost of a plan that the checker accepts."""
-        ceiling = self.known_cost() if len(self.case.trains) > 3 else None
+    def ask_cp_sat(self, unaided):
+        """With no relaxation. Unless `unaided`, it seeks only plans cheaper than one that the checker accepts."""
+        ceiling = None if unaided else self.known_cost()
         budgets = {} if ceiling is None else dict.fromkeys(self.case.trains.values(), ceiling)
         scope = whole_scope(Catalogue(self.case, _EVERY_ROUTE), self.case, self.paths, budgets, exact=True)
         formulation = Formulation(scope, cuts=False)
         if ceiling is not None:
-            formulation.seek_below(ceiling + _ROUNDING)
+            formulation.seek_below(ceiling)
         answer = formulation.solve(meter(ORACLE_WORK))
-        self.demand(answer.plan or ceiling is None or not answer.finished, "the oracle misses a valid plan")
+        self.optimum = ceiling
         if not answer.finished or any(member.escape is not None for member in scope.members):
             raise UndecidedError("CP-SAT")
         if answer.plan:

@@ -96,9 +96,7 @@ def solve(
         if require or hold or lock:
             case = steering.require(case, run=require or (), hold=hold or (), lock=lock or (), lock_to=start)
         make_folder(out)
-        clock = TimeLimit(case, time_limit, alternatives)
-        if work_limit is None:
-            clock.warn_if_too_short()
+        clock = TimeLimit(case, time_limit, alternatives, binds=work_limit is None)
         with progress_display(None if work_limit else clock.left_s(case.visits)) as show:
             if alternatives == 1:
                 settings = replace(settings, time_limit_s=clock.left_s(), writing_s_per_visit=clock.writing_s_per_visit)

@@ -15,6 +15,7 @@ _WRITING_S_PER_ENTRY = 8e-4  # train, association or possession
 _WRITING_S_PER_CONFLICT = 8e-5
 _WRITING_S_PER_APPLIED_VISIT = 3e-5
 _WRITING_S_PER_PLANNED_VISIT = 1.3e-4
+_WRITING_S_PER_PATH_AND_DATE = 3e-6
 
 
 def spent_s() -> float:
@@ -22,23 +23,32 @@ def spent_s() -> float:
 
 
 class TimeLimit:
-    def __init__(self, case: "Case", limit_s: float, plans: int) -> None:
-        """Lists the conflicts for the report now, since there is no telling how long that takes."""
+    def __init__(self, case: "Case", limit_s: float, plans: int, binds: bool) -> None:
+        """Says so if the limit `binds` and is too short."""
         from taglage.model.shared_rules import applied_conflicts
         from taglage.solver.pace import slowness
 
         self._case, self._limit_s = case, limit_s
+        pace = plans * slowness()
         entries = len(case.trains) + len(case.associations) + len(case.possessions)
-        writing_s = _WRITING_S + _WRITING_S_PER_ENTRY * entries + _WRITING_S_PER_APPLIED_VISIT * case.visits
-        writing_s += _WRITING_S_PER_CONFLICT * len(applied_conflicts(case).faults)
-        self._writing_s = writing_s * plans * slowness()
-        self.writing_s_per_visit = _WRITING_S_PER_PLANNED_VISIT * plans * slowness()
+        self._writing_s = pace * (
+            _WRITING_S + _WRITING_S_PER_ENTRY * entries + _WRITING_S_PER_APPLIED_VISIT * case.visits
+        )
+        dates_per_visit = case.period.length * len(case.trains) / max(1, case.visits)
+        self.writing_s_per_visit = pace * (
+            _WRITING_S_PER_PLANNED_VISIT + _WRITING_S_PER_PATH_AND_DATE * dates_per_visit
+        )
+        has_warned = binds and self._warn_if_too_short()
+        # The report's conflicts are listed now, since there is no telling beforehand how many they are.
+        self._writing_s += pace * _WRITING_S_PER_CONFLICT * len(applied_conflicts(case).faults)
+        if binds and not has_warned:
+            self._warn_if_too_short()
 
     def left_s(self, planned_visits: int = 0) -> float:
         """For searching, if plans with so many visits are to be written."""
         return max(0.0, self._limit_s - spent_s() - self._writing_s - self.writing_s_per_visit * planned_visits)
 
-    def warn_if_too_short(self) -> None:
+    def _warn_if_too_short(self) -> bool:
         from taglage.solver.driver import overhead_s
 
         needed_s = spent_s() + overhead_s(self._case) + self._writing_s + self.writing_s_per_visit * self._case.visits
@@ -49,3 +59,4 @@ class TimeLimit:
                 file=sys.stderr,
                 flush=True,
             )
+        return needed_s > self._limit_s

@@ -7,6 +7,7 @@ Each only drops constraints, or costs that are never negative, so the sum over t
 import math
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
+from functools import partial
 
 from taglage.model.applications import Train
 from taglage.model.calendar import Days, split_days
@@ -18,6 +19,8 @@ from taglage.solver.effort import Meter, OverBudgetError
 from taglage.solver.itinerary import PER_SEK, Catalogue, broken_cost
 from taglage.solver.tree.problem import Attempt, Entrant, Problem
 from taglage.solver.tree.tables import HARD
+
+_SET_UP_WORK = 2e-4  # per train and type of date
 
 
 class DateType:
@@ -96,6 +99,8 @@ class DateType:
         if attempt.finished:
             proven = attempt.ceiling + self._fixed
             self.bound = max(self.bound, self.ceiling if proven > self.ceiling - 1e-6 else proven)
+        if self.settled:
+            self._problem = None
         return True
 
 
@@ -111,11 +116,15 @@ class GroupProof:
                 for way in [catalogue.nominal(train)]
             }
         )
-        types = list(_date_types(case, traffic_day))
-        # Where all dates pose one problem, its optimum is at most a plan's mean over them.
-        per_date = float(ceiling / types[0].bit_count()) if len(types) == 1 else math.inf
-        self._types = [DateType(catalogue, case, traffic_day, days, per_date) for days in types]
-        self._floor = floor / types[0].bit_count() if len(types) == 1 else math.inf
+        self._dates = list(_date_types(case, traffic_day))
+        self._new_type = partial(DateType, catalogue, case, traffic_day)
+        self._types: list[DateType] = []  # for the first of `_dates`; the rest count as 0 until their turn comes
+        self._floor = floor / self._dates[0].bit_count() if len(self._dates) == 1 else math.inf
+
+    @property
+    def _ceiling_per_date(self) -> float:
+        """Where all dates pose one problem, its optimum is at most a plan's mean over them."""
+        return float(self._ceiling / self._dates[0].bit_count()) if len(self._dates) == 1 else math.inf
 
     @property
     def bound(self) -> Fraction:
@@ -125,17 +134,23 @@ class GroupProof:
 
     @property
     def settled(self) -> bool:
-        return all(one.settled for one in self._types)
+        return len(self._types) == len(self._dates) and all(one.settled for one in self._types)
 
     def lower(self, ceiling: Fraction) -> None:
         """Take note of a cheaper plan."""
         self._ceiling = min(self._ceiling, ceiling)
-        if len(self._types) == 1:
-            self._types[0].lower(float(ceiling / self._types[0].days.bit_count()))
+        for one in self._types:
+            one.lower(self._ceiling_per_date)
 
     def advance(self, meter: Meter, cautious: bool) -> None:
         """If `cautious`, prove a part of the way at a time, so that running out of time still leaves a gain."""
-        for one in self._types:
+        for number, days in enumerate(self._dates):
+            if meter.left <= 0:
+                return
+            if number == len(self._types):
+                self._types.append(self._new_type(days, self._ceiling_per_date))
+                meter.charge(_SET_UP_WORK * len(self._case.trains))
+            one = self._types[number]
             while not one.settled and meter.left > 0:
                 target = one.ceiling
                 if cautious and self._floor < one.ceiling:
@@ -145,7 +160,7 @@ class GroupProof:
 
     def plan(self) -> Plan | None:
         """A solution of the relaxation that is cheaper than the given plan. It may not be valid."""
-        if any(one.paths is None for one in self._types):
+        if len(self._types) < len(self._dates) or any(one.paths is None for one in self._types):
             return None
         found = [one.paths or {} for one in self._types]
         return Plan(
