@@ -1,6 +1,8 @@
 """Finds the cheapest valid train paths under the Swedish priority criteria.
 
 The names in `__all__` are the public API, described in docs/api.md. Submodules are not, and may change in any release.
+
+May import: formats.*, instances, model.*, report.*, solver.*.
 """
 
 from importlib import import_module
@@ -11,13 +13,13 @@ if TYPE_CHECKING:
     from taglage.model.case import Case
     from taglage.model.errors import InputError, RequirementsError
     from taglage.model.result import Result
-    from taglage.planning.comparison import compare
-    from taglage.planning.explanation import explain
-    from taglage.planning.grouping import fit_back, group
-    from taglage.planning.overview import conflicts
-    from taglage.planning.steering import require
-    from taglage.report.page import render_report
-    from taglage.report.svg import render_svg
+    from taglage.planning.compare import compare
+    from taglage.planning.conflicts.overview import conflicts
+    from taglage.planning.explain.explain import explain
+    from taglage.planning.group.group import fit_back, group
+    from taglage.planning.require import require
+    from taglage.report.graph.svg import render_svg
+    from taglage.report.html.page import render_report
 
 __version__ = "0.2.0"
 __all__ = [
@@ -47,14 +49,14 @@ _HOMES = {
     "InputError": "model.errors",
     "RequirementsError": "model.errors",
     "Result": "model.result",
-    "compare": "planning.comparison",
-    "conflicts": "planning.overview",
-    "explain": "planning.explanation",
-    "fit_back": "planning.grouping",
-    "group": "planning.grouping",
-    "render_report": "report.page",
-    "render_svg": "report.svg",
-    "require": "planning.steering",
+    "compare": "planning.compare",
+    "conflicts": "planning.conflicts.overview",
+    "explain": "planning.explain.explain",
+    "fit_back": "planning.group.group",
+    "group": "planning.group.group",
+    "render_report": "report.html.page",
+    "render_svg": "report.graph.svg",
+    "require": "planning.require",
 }
 
 

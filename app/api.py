@@ -8,13 +8,13 @@ from typing import Literal, NamedTuple
 
 from taglage import __version__
 from taglage.formats import files
-from taglage.formats.atomic import make_folder
+from taglage.formats.io.atomic import make_folder
 from taglage.model.case import Case
+from taglage.model.check.checker import Verdict
+from taglage.model.criteria.pricing import Costs
 from taglage.model.errors import InputError, Problem
-from taglage.model.pricing import Costs
 from taglage.model.result import Result, Run
-from taglage.model.validity import Verdict
-from taglage.solver.settings import Progress, Settings
+from taglage.solver.runtime.settings import Progress, Settings
 
 PathLike = str | os.PathLike[str]
 
@@ -72,7 +72,7 @@ def solve_with(
     stop: threading.Event | None,
 ) -> Result:
     """As `solve`, for the commands, which have settings that are not public."""
-    from taglage.solver.wishes import solve_case
+    from taglage.solver.system_prices import solve_case
 
     run = Run(
         __version__, case.sha256, settings.seed, settings.paths, settings.method, settings.workers, settings.work_limit
@@ -95,9 +95,9 @@ def alternatives(
     The first is `result`'s plan, unless a cheaper one turns up. Raises InputError if that plan is invalid.
     """
     from taglage.solver.alternatives import find_alternatives
-    from taglage.solver.driver import checking_s
-    from taglage.solver.effort import Limit
-    from taglage.solver.restating import Restated
+    from taglage.solver.prepare.normalise import Restated
+    from taglage.solver.runtime.budget import Limit
+    from taglage.solver.solve import checking_s
 
     if not result.verdict.valid:
         raise _refusal(result, "is invalid")
@@ -136,7 +136,7 @@ def price(result: Result) -> Costs:
 
 def write_result(result: Result, folder: PathLike, *, lang: Literal["en", "sv"] = "en") -> None:
     """Write result.json, the tables and the report into `folder`. Raises InputError if the plan is invalid."""
-    from taglage.report.page import render_report
+    from taglage.report.html.page import render_report
 
     if not result.verdict.valid:
         raise _refusal(result, "is invalid")

@@ -8,17 +8,17 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from taglage.batch.closing import BUSY, Outcome
-from taglage.batch.folder import BusyError
 from taglage.batch.options import read_options
+from taglage.batch.output.final_files import BUSY, Outcome
+from taglage.batch.output.folder import BusyError
+from taglage.batch.output.results_table import Row
 from taglage.batch.runner import run_batch
 from taglage.batch.sources import find_sources
-from taglage.batch.table import Row
 from taglage.commands.common import BAD_INPUT
-from taglage.commands.watching import stop_on_signals
-from taglage.displib import is_displib
+from taglage.commands.progress import stop_on_signals
+from taglage.displib.api import is_displib
+from taglage.kernels import PROGRAMS
 from taglage.model.errors import InputError
-from taglage.solver.kernels import PROGRAMS
 
 
 def parser(about: str | None, time_limit_s: float) -> argparse.ArgumentParser:

@@ -27,7 +27,7 @@ import taglage
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
 # The fault of version 0.1.0: an exclusion's whole cost was compared with a spare from which a part of it was taken.
-_FAULTY_FILE = "solver/tree/branching.py"
+_FAULTY_FILE = "solver/bounds/kernel/branch_and_bound.py"
 _SOUND = "            least = min(least, share)\n"
 _FAULTY = "            least = min(least, math.inf if choice.cost >= spare else share)\n"
 _FOUND = 3  # an exit status that no crash gives
@@ -36,7 +36,7 @@ _FOUND = 3  # an exit status that no crash gives
 def _audit(seed: int) -> tuple[int, Any]:
     """The audit, or the name of the oracle that gave up."""
     gc.set_threshold(200_000, 20, 50)
-    module = import_module("audit")
+    module = import_module("oracles.audit")
     try:
         return seed, module.audit(seed)
     except module.UndecidedError as error:
@@ -51,7 +51,7 @@ def _table(title: str, counts: Counter[Any]) -> str:
 
 def measure(cases: int, first_seed: int, jobs: int) -> int:
     """Returns the number of cases with a fault."""
-    from taglage.solver.kernels import PROGRAMS
+    from taglage.kernels import PROGRAMS
 
     for program in PROGRAMS[:2]:
         program.start_compiling()

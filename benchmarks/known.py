@@ -5,11 +5,11 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
-from taglage.batch.table import Row
-from taglage.formats import limits
-from taglage.formats.atomic import write_atomically
-from taglage.formats.json_file import format_json
-from taglage.formats.text import decode
+from taglage.batch.output.results_table import Row
+from taglage.formats.io import limits
+from taglage.formats.io.atomic import write_atomically
+from taglage.formats.io.json_file import format_json
+from taglage.formats.io.text import decode
 from taglage.instances.suite import KNOWN_FILE, SUITE, best_known
 from taglage.model.errors import InputError, Problem
 

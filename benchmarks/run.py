@@ -17,9 +17,9 @@ import common
 from common import median, median_cost, number, ratio
 from known import OWN_COLUMN, Known, read_known, suite_known, update_suite
 
-from taglage.batch.plot import plot
-from taglage.batch.table import Row
-from taglage.formats.atomic import write_atomically
+from taglage.batch.output.plot import plot
+from taglage.batch.output.results_table import Row
+from taglage.formats.io.atomic import write_atomically
 
 
 def table_row(rows: Sequence[Row], known: Known) -> dict[str, str]:

@@ -21,11 +21,11 @@ from common import median, number, ratio
 import taglage
 from taglage.batch import machine
 from taglage.batch.options import read_options
-from taglage.batch.table import Row
-from taglage.formats.case_document import build_case
+from taglage.batch.output.results_table import Row
+from taglage.formats.documents.case import build_case
 from taglage.formats.files import write_case_document
 from taglage.instances.generator import generate
-from taglage.instances.recipe import Recipe
+from taglage.instances.parameters import Recipe
 
 _FACTOR = 10
 

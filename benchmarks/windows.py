@@ -12,11 +12,11 @@ from collections.abc import Iterator
 import common
 from common import median, number
 
-from taglage.batch.kinds import open_source
+from taglage.batch.problems.case import Timetabling
+from taglage.batch.problems.load import open_source
 from taglage.batch.sources import find_sources
-from taglage.batch.timetabling import Timetabling
 from taglage.formats.files import write_case_document
-from taglage.formats.problems import Document
+from taglage.formats.io.problems import Document
 from taglage.model.applications import Train
 from taglage.model.case import Case
 from taglage.model.errors import InputError, Problem

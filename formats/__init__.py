@@ -1,1 +1,4 @@
-"""Reading and writing files."""
+"""Reads and writes cases and results, in whichever kind of file they come.
+
+May import: model.
+"""

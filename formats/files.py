@@ -7,14 +7,14 @@ import logging
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from taglage.formats import limits
-from taglage.formats.atomic import write_atomically, write_together
-from taglage.formats.case_document import build_case
-from taglage.formats.json_file import format_json, parse_json, tidy_document
-from taglage.formats.own_rates import include_rates_file
-from taglage.formats.problems import Document, Locate, json_locator
-from taglage.formats.result_document import build_result, result_document
-from taglage.formats.text import decode
+from taglage.formats.documents.case import build_case
+from taglage.formats.documents.own_rates import include_rates_file
+from taglage.formats.documents.result import build_result, result_document
+from taglage.formats.io import limits
+from taglage.formats.io.atomic import write_atomically, write_together
+from taglage.formats.io.json_file import format_json, parse_json, tidy_document
+from taglage.formats.io.problems import Document, Locate, json_locator
+from taglage.formats.io.text import decode
 from taglage.model.case import Case
 from taglage.model.errors import InputError, Problem
 from taglage.model.result import Result
@@ -137,7 +137,7 @@ def write_result_file(result: Result, path: Path) -> None:
 def write_result_files(result: Result, folder: Path, report: str | None = None) -> None:
     """The result, its tables and any report, in place of those of an earlier plan."""
     from taglage.formats.sheets.result_tables import ResultTables
-    from taglage.formats.sheets.tables import Heading, Sheet, csv_bytes
+    from taglage.formats.sheets.sheet import Heading, Sheet, csv_bytes
     from taglage.formats.sheets.xlsx_writer import xlsx_bytes
 
     document = result_document(result)

@@ -1,1 +1,4 @@
-"""Example cases: real places and distances, invented traffic."""
+"""Example cases with real places and invented traffic, the generator, and the benchmark suite.
+
+May import: formats.io, model, model.criteria.
+"""

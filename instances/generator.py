@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from taglage.formats.problems import Document
-from taglage.instances.dice import Dice
-from taglage.instances.railway import Railway, build_railway
-from taglage.instances.recipe import Recipe
+from taglage.formats.io.problems import Document
+from taglage.instances.network import Railway, build_railway
+from taglage.instances.parameters import Recipe
+from taglage.instances.seeded_random import Dice
 from taglage.instances.traffic import Service, Traffic, clock, date
 
 

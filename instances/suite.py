@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from taglage.formats.json_file import read_json
-from taglage.formats.problems import Document
+from taglage.formats.io.json_file import read_json
+from taglage.formats.io.problems import Document
 from taglage.instances.generator import generate
-from taglage.instances.recipe import Recipe
+from taglage.instances.parameters import Recipe
 from taglage.model.errors import InputError, Problem, suggest
 
 KNOWN_FILE = Path(__file__).parent / "known" / "suite.json"

@@ -7,12 +7,12 @@ from fractions import Fraction
 from itertools import pairwise
 from math import ceil
 
-from taglage.formats.problems import Document
-from taglage.instances.dice import Dice
-from taglage.instances.railway import Line, Railway
-from taglage.instances.recipe import FIRST_DATE, Recipe
+from taglage.formats.io.problems import Document
+from taglage.instances.network import Line, Railway
+from taglage.instances.parameters import FIRST_DATE, Recipe
+from taglage.instances.seeded_random import Dice
 from taglage.model.clock import DAY_S
-from taglage.model.criteria import built_in_templates, criteria
+from taglage.model.criteria.editions import built_in_templates, criteria
 from taglage.model.errors import InputError, Problem
 
 _DOUBLE_TRACK_LOAD = 3  # times that of a single track

@@ -1,1 +1,6 @@
-"""The network, the applications and plans for them; what a plan costs and whether it is valid."""
+"""Cases, networks, applications and plans.
+
+The public objects word themselves through `report.text`, which is loaded only when they do.
+
+May import: report.text.
+"""

@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 from taglage.model.calendar import Days, each_day
-from taglage.model.criteria import AssociationCategory, Template, TrainCategory
+from taglage.model.criteria.editions import AssociationCategory, Template, TrainCategory
 from taglage.model.network import Link, Network, Pool, Vehicle
 from taglage.model.plan import Shift, TrainPath, Visit
 from taglage.model.properties import Properties, Stretch

@@ -9,13 +9,13 @@ from typing import Any
 
 from taglage.model.applications import Association, Possession, Train
 from taglage.model.calendar import Period
-from taglage.model.criteria import Criteria, Template
+from taglage.model.criteria.corrections import by_date, stages
+from taglage.model.criteria.editions import Criteria, Template
 from taglage.model.network import Link, Network
 from taglage.model.plan import Plan, TrainPath
 from taglage.model.routing import Router, link_time
 from taglage.model.rules import Rules
-from taglage.model.systems import System
-from taglage.model.tariffs import by_date, stages
+from taglage.model.train_systems import System
 from taglage.model.undisturbed import impossible_because, quickest_path
 
 

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 import networkx as nx
 
-from taglage.model.criteria import Template
+from taglage.model.criteria.editions import Template
 
 Route = tuple[str, ...]
 """Location codes in the order they are passed."""

@@ -7,11 +7,11 @@ from functools import cached_property
 from typing import Literal
 
 from taglage.model.case import Case
-from taglage.model.faults import Fault
+from taglage.model.check.checker import Verdict, check_plan
+from taglage.model.check.faults import Fault
+from taglage.model.criteria.pricing import Costs, price_plan, to_ore
 from taglage.model.plan import Plan
-from taglage.model.pricing import Costs, price_plan, to_ore
-from taglage.model.systems import Price, irregularities
-from taglage.model.validity import Verdict, check_plan
+from taglage.model.train_systems import Price, irregularities
 
 _ROUNDING_SEK = 0.011
 DISCREDITED_VERSIONS = ("0.1.0",)
@@ -95,6 +95,6 @@ class Result:
 
     def summary(self) -> str:
         """The decision in plain words: the cost, how far from proven, and who is affected."""
-        from taglage.model.summary import summarise
+        from taglage.report.text.summary import summarise
 
         return summarise(self)

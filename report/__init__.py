@@ -1,1 +1,4 @@
-"""Plans put into words and pictures."""
+"""Plans put into words and pictures. It reads no files.
+
+May import: model, model.criteria.
+"""

@@ -1,1 +1,6 @@
-"""The search for the cheapest plan, and for proof of how good it is."""
+"""Finds the cheapest plan, and a bound on the cost of any plan. Begin with solve.py and strategy.py.
+
+Of its packages, each imports only those before it: runtime, prepare, lns, cpsat, bounds.
+
+May import: model, model.criteria.
+"""

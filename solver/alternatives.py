@@ -10,14 +10,14 @@ from taglage.model.case import Case
 from taglage.model.clock import DAY_S
 from taglage.model.network import Link
 from taglage.model.plan import Plan
-from taglage.solver.cpsat.formulation import Formulation
-from taglage.solver.cpsat.scope import Scope
-from taglage.solver.cpsat.whole import whole_scope
-from taglage.solver.effort import Meter, OverBudgetError
-from taglage.solver.incumbent import Incumbent
-from taglage.solver.kernel import jobs
-from taglage.solver.polish import around_unit, costly_units
-from taglage.solver.timetable import Timetable
+from taglage.solver.cpsat.improve import around_unit, costly_units
+from taglage.solver.cpsat.model import Formulation
+from taglage.solver.lns.incumbent import Incumbent
+from taglage.solver.lns.kernel import entry as jobs
+from taglage.solver.lns.solution import Timetable
+from taglage.solver.prepare.full_scope import whole_scope
+from taglage.solver.prepare.time_windows import Scope
+from taglage.solver.runtime.budget import Meter, OverBudgetError
 
 _WHOLE = 10  # trains
 _PER_NEIGHBOURHOOD = 3

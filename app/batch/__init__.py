@@ -1,1 +1,4 @@
-"""Many cases in one run, unattended."""
+"""`batch`: many cases in one run, unattended.
+
+May import: taglage, formats.io, instances, model, report.text, solver.runtime.
+"""

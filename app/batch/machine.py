@@ -9,7 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from taglage import __version__
-from taglage.formats.problems import Document
+from taglage.formats.io.problems import Document
 
 
 def cores() -> int:

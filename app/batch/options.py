@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from taglage.formats import limits
-from taglage.formats.text import decode
+from taglage.formats.io import limits
+from taglage.formats.io.text import decode
 from taglage.model.errors import InputError, Problem, suggest
-from taglage.solver.settings import Settings
+from taglage.solver.runtime.settings import Settings
 
 _MOST_SEEDS = 10_000
 

@@ -9,21 +9,21 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from taglage.batch import machine
-from taglage.batch.closing import Outcome, close_batch, write_table
-from taglage.batch.cluster import CONNECT_S, ClusterError, DaskPool, load_dask
-from taglage.batch.folder import Folder, locked, timestamp
-from taglage.batch.job import Job
-from taglage.batch.keeper import Keeper
+from taglage.batch.deadline import Schedule
+from taglage.batch.jobs.dask_pool import CONNECT_S, ClusterError, DaskPool, load_dask
+from taglage.batch.jobs.pool import LocalPool, Pool
+from taglage.batch.jobs.process import Job
 from taglage.batch.options import Options
-from taglage.batch.pool import LocalPool, Pool
-from taglage.batch.schedule import Schedule
+from taglage.batch.output.best_plan import Keeper
+from taglage.batch.output.final_files import Outcome, close_batch, write_table
+from taglage.batch.output.folder import Folder, locked, timestamp
+from taglage.batch.output.results_table import SOLVED, Row, read_table
+from taglage.batch.problems.protocol import Found
 from taglage.batch.sources import Source, find_sources
-from taglage.batch.subject import Found
-from taglage.batch.table import SOLVED, Row, read_table
-from taglage.formats.problems import Document
+from taglage.formats.io.problems import Document
 from taglage.model.errors import InputError
 from taglage.model.result import DISCREDITED_VERSIONS
-from taglage.model.summary import counted
+from taglage.report.text.summary import counted
 
 _MOST_WORKERS = 8
 _NO_TIME = "there was no time before the deadline"

@@ -49,11 +49,11 @@ def batch(
 
     Exit status: 0 done, 2 bad input, 3 a case has no plan, 4 something failed or was cut short, 5 DIR is in use.
     """
-    from taglage.batch.closing import BUSY
-    from taglage.batch.folder import BusyError, timestamp
     from taglage.batch.options import read_options
+    from taglage.batch.output.final_files import BUSY
+    from taglage.batch.output.folder import BusyError, timestamp
     from taglage.batch.runner import run_batch
-    from taglage.commands.watching import stop_on_signals
+    from taglage.commands.progress import stop_on_signals
 
     def show(entry: dict[str, Any]) -> None:
         # The output may go to a full disk or a closed pipe, and the plans matter more.

@@ -15,8 +15,8 @@ def compile_kernels() -> None:
 
     It goes into the folder that TAGLAGE_CACHE names, or else into the user's cache.
     """
-    from taglage.solver.jit.cache import wanted_folder
-    from taglage.solver.kernels import PROGRAMS
+    from taglage.kernels import PROGRAMS
+    from taglage.solver.runtime.jit.cache import wanted_folder
 
     if not all(program.is_kept for program in PROGRAMS):
         raise InputError(Problem(str(wanted_folder()), "cannot be written", "Set TAGLAGE_CACHE to a folder that can."))

@@ -52,7 +52,7 @@ def _keep_case(case: Path, out: Path, targets: list[Path]) -> None:
 def classify(case: CaseArgument, as_json: JsonOption = False) -> None:
     """Find the categories that the declared properties support, and flag declared ones that they do not."""
     from taglage import api
-    from taglage.planning import classification
+    from taglage.planning import classify as classification
 
     _show(classification.classify(api.read_case(case)), as_json)
 
@@ -71,7 +71,7 @@ def price(
 ) -> None:
     """Price one plan under other editions of the criteria, or your own rates. Exit status 1 if it is invalid."""
     from taglage import api
-    from taglage.planning import editions
+    from taglage.planning import price as editions
 
     priced = editions.price_under(api.read_result(api.read_case(case), result), criteria or (), rates or ())
     _show(priced, as_json)
@@ -96,7 +96,7 @@ def capacity(
 ) -> None:
     """Show the capacity used and the value created per link, hour and segment, without a timetable."""
     from taglage import api
-    from taglage.planning import capacity as planning
+    from taglage.planning.advance import capacity as planning
 
     ends = [[code.strip() for code in text.split(",")] for text in link or ()]
     if wrong := [",".join(pair) for pair in ends if len(pair) != 2]:
@@ -128,7 +128,7 @@ def routes(
 ) -> None:
     """Show how much of a train's benefit limit each route leaves, and what another category would allow."""
     from taglage import api
-    from taglage.planning import margins
+    from taglage.planning.advance import routes as margins
 
     _show(margins.routes(api.read_case(case), train, categories=category or ()), as_json)
 
@@ -150,9 +150,9 @@ def reserved(
 ) -> None:
     """Find what the reserved capacity costs the other trains, by solving with and without it."""
     from taglage import api
-    from taglage.commands.watching import stop_on_signals
-    from taglage.formats.atomic import make_folder
-    from taglage.planning import threshold
+    from taglage.commands.progress import stop_on_signals
+    from taglage.formats.io.atomic import make_folder
+    from taglage.planning.advance import reserved as threshold
 
     whole = api.read_case(case)
     if out:

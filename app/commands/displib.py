@@ -7,7 +7,7 @@ from pathlib import Path
 import typer
 
 from taglage.commands.common import INVALID, NO_PLAN, print_json
-from taglage.solver.settings import Settings
+from taglage.solver.runtime.settings import Settings
 
 _FAULTS_SHOWN = 50
 _WRITING_S, _WRITING_S_PER_OPERATION = 0.3, 2e-5
@@ -27,11 +27,11 @@ def solve_displib(
 ) -> None:
     """`spent_s` is the part of the time limit that starting and leaving the program take."""
     began = time.monotonic() - spent_s
-    from taglage import displib
-    from taglage.commands.watching import progress_display, stop_on_signals
-    from taglage.formats.atomic import make_folder
-    from taglage.model.displib import NoSolutionError
-    from taglage.model.displib_rules import solution_faults
+    from taglage.commands.progress import progress_display, stop_on_signals
+    from taglage.displib import api as displib
+    from taglage.displib.checker import solution_faults
+    from taglage.displib.problem import NoSolutionError
+    from taglage.formats.io.atomic import make_folder
     from taglage.model.errors import InputError, Problem
 
     with stop_on_signals() as stop:
@@ -68,8 +68,8 @@ def solve_displib(
 
 
 def check_displib(problem_file: Path, solution_file: Path, as_json: bool) -> None:
-    from taglage import displib
-    from taglage.model.displib_rules import solution_faults
+    from taglage.displib import api as displib
+    from taglage.displib.checker import solution_faults
 
     solution = displib.read_solution(displib.read_problem(problem_file), solution_file)
     faults = solution_faults(solution)

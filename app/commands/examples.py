@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from taglage.formats.atomic import write_atomically
+from taglage.formats.io.atomic import write_atomically
 from taglage.model.errors import InputError, Problem, suggest
 
 app = typer.Typer()

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from taglage.commands.common import CaseArgument, JsonOption, ResultArgument, print_json
-from taglage.formats.atomic import write_atomically
+from taglage.formats.io.atomic import write_atomically
 from taglage.model.errors import InputError, Problem
 
 if TYPE_CHECKING:
@@ -74,7 +74,7 @@ def gtfs(
 ) -> None:
     """The rail trips of a GTFS feed, as applications on a network."""
     from taglage.api import read_case
-    from taglage.formats.exchange.gtfs_import import import_gtfs
+    from taglage.formats.exchange.gtfs.read import import_gtfs
 
     _guard(out, (feed, network, mapping, categories), force)
     _deliver(import_gtfs(feed, read_case(network), *_dates(first, last), mapping, categories), out, as_json)
@@ -96,7 +96,7 @@ def railml(
 ) -> None:
     """The trains of a railML 2.x timetable, as applications."""
     from taglage.api import read_case
-    from taglage.formats.exchange.railml_import import import_railml
+    from taglage.formats.exchange.railml.read import import_railml
 
     _guard(out, (file, network, mapping, categories), force)
     base = read_case(network) if network else None
@@ -118,7 +118,7 @@ def works(
 ) -> None:
     """Trafikverket's published capacity restrictions, as possessions."""
     from taglage.api import read_case
-    from taglage.formats.exchange.works import import_works
+    from taglage.formats.exchange.restrictions.read import import_works
 
     _guard(out, (file, case, mapping), force)
     _deliver(import_works(file, read_case(case), *_dates(first, last), mapping), out, as_json)
@@ -135,8 +135,8 @@ def export(
     """Write a valid plan as railML 2.2 or as a GTFS feed."""
     from taglage.api import read_case, read_result
     from taglage.commands.common import INVALID
-    from taglage.formats.exchange.gtfs_export import export_gtfs
-    from taglage.formats.exchange.railml_export import export_railml
+    from taglage.formats.exchange.gtfs.write import export_gtfs
+    from taglage.formats.exchange.railml.write import export_railml
 
     if out.suffix.lower() not in (*_GTFS_ENDINGS, *_RAILML_ENDINGS):
         remedy = "End it in .railml or .xml for railML, or in .zip for GTFS."
@@ -178,7 +178,7 @@ def _guard(out: Path, inputs: Iterable[Path | None], force: bool) -> None:
 
 def _deliver(imported: "Imported", out: Path, as_json: bool) -> None:
     """Check the case, write it and the complete notes beside it, and print the outcome."""
-    from taglage.formats.case_document import build_case
+    from taglage.formats.documents.case import build_case
     from taglage.formats.exchange.log import count
     from taglage.formats.files import write_case_document
 

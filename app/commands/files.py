@@ -37,7 +37,7 @@ def new(out: OutArgument, force: ForceOption = False) -> None:
 def convert(case: CaseArgument, out: OutArgument, force: ForceOption = False) -> None:
     """Write a case as JSON, a workbook or a folder of CSV files, by the ending of OUT. Nothing is lost."""
     from taglage.formats import files
-    from taglage.formats.case_document import checked_document
+    from taglage.formats.documents.case import checked_document
 
     _check_out(out, force, [case])
     files.write_case_document(checked_document(*files.read_case_document(case)), out)
@@ -55,8 +55,8 @@ def merge(
 ) -> None:
     """Join a network and several applicants' files into one case."""
     from taglage.formats import files
-    from taglage.formats.case_document import build_case
-    from taglage.formats.merge import merge_documents
+    from taglage.formats.documents.case import build_case
+    from taglage.formats.documents.merge import merge_documents
 
     _check_out(out, force, parts)
     documents, problems = [], list[Problem]()
@@ -99,8 +99,8 @@ def validate(case: CaseArgument, as_json: JsonOption = False) -> None:
 @app.command()
 def schema(result: Annotated[bool, typer.Option("--result", help="Print the schema of a result.")] = False) -> None:
     """Print the JSON Schema of a case."""
-    from taglage.formats.json_schema import json_schema
-    from taglage.formats.schema import CaseFile, ResultFile
+    from taglage.formats.schema.case import CaseFile, ResultFile
+    from taglage.formats.schema.json_schema import json_schema
 
     print(json.dumps(json_schema(ResultFile if result else CaseFile), indent=1))
 

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from taglage.instances.recipe import Recipe
+from taglage.instances.parameters import Recipe
 from taglage.model.errors import InputError, Problem
 
 app = typer.Typer()
@@ -47,10 +47,10 @@ def generate(
 ) -> None:
     """Make an invented case from a seed. The same options always give the same case."""
     from taglage.formats import files
-    from taglage.formats.case_document import build_case
+    from taglage.formats.documents.case import build_case
     from taglage.instances import generator
     from taglage.instances.suite import suite_case
-    from taglage.model.summary import counted
+    from taglage.report.text.summary import counted
 
     if list_suite:
         print(_listing())

@@ -40,7 +40,7 @@ def conflicts(
 ) -> None:
     """List the conflicts among the applications as applied for, in groups."""
     from taglage import api
-    from taglage.planning import overview
+    from taglage.planning.conflicts import overview
 
     found = overview.conflicts(api.read_case(case))
     if as_json:
@@ -81,7 +81,7 @@ def group(
     """Cut out the trains, associations and possessions of a dispute as a case of its own."""
     from taglage import api
     from taglage.formats.files import write_result_file
-    from taglage.planning import grouping
+    from taglage.planning.group import group as grouping
 
     whole = api.read_case(case)
     part = grouping.group(
@@ -126,9 +126,9 @@ def fit_back(
 ) -> None:
     """Fit a group's answer back into the whole plan."""
     from taglage import api
-    from taglage.model.pricing import to_ore
-    from taglage.planning import grouping
-    from taglage.planning.wording import signed_sek
+    from taglage.model.criteria.pricing import to_ore
+    from taglage.planning.group import group as grouping
+    from taglage.report.text.wording import signed_sek
 
     _keep_inputs(out, _result_files(out), [case, result, group_case, answer])
     before = _valid(api.read_result(api.read_case(case), result), result, as_json)
@@ -152,7 +152,7 @@ def compare(
 ) -> None:
     """Check and price plans side by side, and name the cheapest valid one."""
     from taglage import api
-    from taglage.planning import comparison
+    from taglage.planning import compare as comparison
 
     whole, plans, problems = api.read_case(case), {}, list[Problem]()
     for path in results:
@@ -188,9 +188,9 @@ def explain(
 ) -> None:
     """Say what happened to a train and why, and what it would cost to run it as applied for."""
     from taglage import api
-    from taglage.commands.watching import stop_on_signals
-    from taglage.formats.atomic import make_folder
-    from taglage.planning import explanation
+    from taglage.commands.progress import stop_on_signals
+    from taglage.formats.io.atomic import make_folder
+    from taglage.planning.explain import explain as explanation
 
     plan = _valid(api.read_result(api.read_case(case), result), result, as_json)
     if out:
@@ -216,7 +216,7 @@ def explain(
 
 def _valid(result: Result, name: Path | str, as_json: bool) -> Result:
     """The result, or an exit with its faults."""
-    from taglage.model.faults import fault_record
+    from taglage.model.check.faults import fault_record
     from taglage.planning.verdicts import plan_faults
 
     faults = plan_faults(result)

@@ -14,7 +14,7 @@ from taglage.commands.common import (
     LanguageOption,
     ResultArgument,
 )
-from taglage.formats.atomic import write_atomically
+from taglage.formats.io.atomic import write_atomically
 from taglage.model.errors import InputError, Problem
 
 app = typer.Typer()
@@ -40,8 +40,8 @@ def report(
 ) -> None:
     """Write the report on a plan: one HTML file with the decision, the graph and every cost."""
     from taglage.api import read_case, read_result
-    from taglage.report.page import render_report
-    from taglage.report.svg import render_svg
+    from taglage.report.graph.svg import render_svg
+    from taglage.report.html.page import render_report
 
     page = out or result_file.parent
     if page.is_dir() or not page.suffix:

@@ -75,12 +75,12 @@ def solve(
     CASE may also be a DISPLIB problem.
     """
     from taglage import api
-    from taglage.commands.watching import progress_display, stop_on_signals
-    from taglage.formats.atomic import make_folder
-    from taglage.formats.displib import is_displib
+    from taglage.commands.progress import progress_display, stop_on_signals
+    from taglage.displib.files import is_displib
     from taglage.formats.files import remove_result_files
-    from taglage.planning import steering
-    from taglage.solver.settings import Settings
+    from taglage.formats.io.atomic import make_folder
+    from taglage.planning import require as steering
+    from taglage.solver.runtime.settings import Settings
 
     search: dict[str, Any] = {"workers": workers, "seed": seed, "method": method.value, "work_limit": work_limit}
     if is_displib(case_file):
@@ -128,9 +128,9 @@ def check(case_file: CaseArgument, result_file: ResultArgument, as_json: JsonOpt
     CASE and RESULT may also be a DISPLIB problem and its solution.
     """
     from taglage import api
-    from taglage.formats.displib import is_displib
-    from taglage.model.faults import fault_record
-    from taglage.model.summary import cost_table, counted
+    from taglage.displib.files import is_displib
+    from taglage.model.check.faults import fault_record
+    from taglage.report.text.summary import cost_table, counted
 
     if is_displib(case_file):
         check_displib(case_file, result_file, as_json)
@@ -168,8 +168,8 @@ def model(
 ) -> None:
     """Write the whole case's CP-SAT model, whose objective is the added cost in SEK."""
     from taglage import api
-    from taglage.formats.atomic import write_atomically
-    from taglage.solver.export import export_model
+    from taglage.formats.io.atomic import write_atomically
+    from taglage.solver.cpsat.export import export_model
 
     if out.suffix not in (".pb", ".pbtxt"):
         raise InputError(Problem(str(out), "this is not a name for a model", "End it in .pb or .pbtxt."))

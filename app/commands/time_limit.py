@@ -25,8 +25,8 @@ def spent_s() -> float:
 class TimeLimit:
     def __init__(self, case: "Case", limit_s: float, plans: int, binds: bool) -> None:
         """Says so if the limit `binds` and is too short."""
-        from taglage.model.shared_rules import applied_conflicts
-        from taglage.solver.pace import slowness
+        from taglage.model.check.conflicts import applied_conflicts
+        from taglage.solver.runtime.pace import slowness
 
         self._case, self._limit_s = case, limit_s
         pace = plans * slowness()
@@ -49,7 +49,7 @@ class TimeLimit:
         return max(0.0, self._limit_s - spent_s() - self._writing_s - self.writing_s_per_visit * planned_visits)
 
     def _warn_if_too_short(self) -> bool:
-        from taglage.solver.driver import overhead_s
+        from taglage.solver.solve import overhead_s
 
         needed_s = spent_s() + overhead_s(self._case) + self._writing_s + self.writing_s_per_visit * self._case.visits
         if needed_s > self._limit_s:

@@ -1,7 +1,7 @@
 """What the planner's commands count as an invalid plan."""
 
+from taglage.model.check.faults import Fault
 from taglage.model.errors import InputError, Problem
-from taglage.model.faults import Fault
 from taglage.model.result import Result
 
 

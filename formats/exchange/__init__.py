@@ -1,1 +1,4 @@
-"""Timetables and networks in other systems' formats."""
+"""Timetables, networks and track works in other systems' formats, and what their readers share.
+
+May import: formats.documents, formats.io, formats.schema, formats.sheets, model.
+"""

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from taglage.formats.problems import Document
+from taglage.formats.io.problems import Document
 
 
 class Note(NamedTuple):

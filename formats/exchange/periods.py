@@ -3,8 +3,8 @@
 import datetime as dt
 from collections.abc import Collection
 
-from taglage.formats import limits
-from taglage.formats.problems import Document
+from taglage.formats.io import limits
+from taglage.formats.io.problems import Document
 from taglage.model.calendar import Days, Period
 from taglage.model.errors import InputError, Problem
 

@@ -10,14 +10,14 @@ from urllib.parse import unquote
 
 import networkx as nx
 
-from taglage.formats.case_document import build_case
+from taglage.formats.documents.case import build_case
 from taglage.formats.exchange.log import Imported, Log, count
+from taglage.formats.exchange.match_stops import Matcher, Place, position
 from taglage.formats.exchange.periods import choose_period, coming_timetable_year, period_entry
-from taglage.formats.exchange.places import Matcher, Place, position
+from taglage.formats.exchange.shortest_routes import Ways
 from taglage.formats.exchange.tables import Row, Sheet, date, find_table, number, read_sheets, table
-from taglage.formats.exchange.ways import Ways
-from taglage.formats.problems import Document
-from taglage.formats.schema import CASE_FORMAT
+from taglage.formats.io.problems import Document
+from taglage.formats.schema.case import CASE_FORMAT
 from taglage.model.calendar import Period
 from taglage.model.errors import InputError, Problem
 

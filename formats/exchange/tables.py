@@ -6,10 +6,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from taglage.formats import limits
-from taglage.formats.sheets.tables import unguard
+from taglage.formats.io import limits
+from taglage.formats.io.text import csv_rows, decode, tidy
+from taglage.formats.sheets.sheet import unguard
 from taglage.formats.sheets.xlsx_reader import read_grids
-from taglage.formats.text import csv_rows, decode, tidy
 from taglage.model.errors import InputError, Problem
 
 Columns = Mapping[str, Sequence[str]]

@@ -1,1 +1,4 @@
-"""Cases and results as workbooks and CSV folders."""
+"""Cases and results as workbooks and CSV folders.
+
+May import: formats.documents, formats.io, formats.schema, model, model.criteria, report.text.
+"""

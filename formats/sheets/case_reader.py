@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from difflib import get_close_matches
 from typing import Any
 
-from taglage.formats.case_document import build_case
-from taglage.formats.problems import Document, Locate, Problems, Where
-from taglage.formats.schema import CASE_FORMAT
-from taglage.formats.sheets import days, form, words
+from taglage.formats.documents.case import build_case
+from taglage.formats.io.problems import Document, Locate, Problems, Where
+from taglage.formats.schema.case import CASE_FORMAT
+from taglage.formats.sheets import days, form
+from taglage.formats.sheets import synonyms as words
 from taglage.formats.sheets.grid import Faults, Grid, Names, Rows, field_rows, find_grid, header_row
 from taglage.formats.sheets.layout import Column, Table, case_layout, put, value_at
 from taglage.formats.sheets.scalars import CellError

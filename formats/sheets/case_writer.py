@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from typing import Any
 
-from taglage.formats.problems import Document
-from taglage.formats.schema import FREE_TEXT
-from taglage.formats.sheets import words
+from taglage.formats.io.problems import Document
+from taglage.formats.schema.case import FREE_TEXT
+from taglage.formats.sheets import synonyms as words
 from taglage.formats.sheets.cells import write_cell
 from taglage.formats.sheets.layout import Column, Table, case_layout, value_at
-from taglage.formats.sheets.tables import Heading, Sheet, Value
-from taglage.model.criteria import CREW_CATEGORIES, built_in_templates, criteria
+from taglage.formats.sheets.sheet import Heading, Sheet, Value
+from taglage.model.criteria.editions import CREW_CATEGORIES, built_in_templates, criteria
 from taglage.model.errors import InputError, Problem
 
 _LISTED_ON = {"location": "Locations", "train": "Trains", "possession": "Possessions"}

@@ -4,12 +4,13 @@ import json
 import re
 from typing import Any
 
-from taglage.formats.json_file import parse_json
-from taglage.formats.sheets import days, words
+from taglage.formats.io.json_file import parse_json
+from taglage.formats.io.text import tidy
+from taglage.formats.sheets import days
+from taglage.formats.sheets import synonyms as words
 from taglage.formats.sheets.layout import Column
 from taglage.formats.sheets.scalars import Cell, CellError, as_text, read_clock, read_duration, read_number
-from taglage.formats.sheets.tables import Value
-from taglage.formats.text import tidy
+from taglage.formats.sheets.sheet import Value
 from taglage.model.errors import InputError, suggest
 
 LITERAL = "json:"

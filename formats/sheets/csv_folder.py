@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from taglage.formats import limits
-from taglage.formats.atomic import write_atomically
-from taglage.formats.sheets import words
+from taglage.formats.io import limits
+from taglage.formats.io.atomic import write_atomically
+from taglage.formats.io.text import csv_rows, decode
+from taglage.formats.sheets import synonyms as words
 from taglage.formats.sheets.grid import Grid
-from taglage.formats.sheets.tables import Sheet, csv_bytes, unguard
-from taglage.formats.text import csv_rows, decode
+from taglage.formats.sheets.sheet import Sheet, csv_bytes, unguard
 from taglage.model.errors import InputError, Problem
 
 ENDINGS = (".csv", ".tsv")

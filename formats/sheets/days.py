@@ -3,9 +3,9 @@
 import datetime as dt
 import re
 
-from taglage.formats import limits
-from taglage.formats.problems import Document
-from taglage.formats.sheets import words
+from taglage.formats.io import limits
+from taglage.formats.io.problems import Document
+from taglage.formats.sheets import synonyms as words
 from taglage.formats.sheets.scalars import Cell, CellError, as_text
 from taglage.model.calendar import parse_weekdays
 

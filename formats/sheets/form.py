@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from taglage.formats.problems import Document
-from taglage.formats.sheets import words
+from taglage.formats.io.problems import Document
+from taglage.formats.sheets import synonyms as words
 from taglage.formats.sheets.cells import MARKED
 from taglage.formats.sheets.layout import Column
 from taglage.formats.sheets.scalars import CellError

@@ -7,9 +7,9 @@ from difflib import get_close_matches
 from itertools import islice
 from typing import Any
 
-from taglage.formats import limits
-from taglage.formats.problems import too_many_problems
-from taglage.formats.sheets import words
+from taglage.formats.io import limits
+from taglage.formats.io.problems import too_many_problems
+from taglage.formats.sheets import synonyms as words
 from taglage.formats.sheets.cells import read_cell
 from taglage.formats.sheets.layout import Column
 from taglage.formats.sheets.scalars import Cell, CellError, as_text, shows_dotted_times

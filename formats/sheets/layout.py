@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, Literal
 
-from taglage.formats import schema
-from taglage.formats.json_schema import json_schema
-from taglage.formats.schema import FREE_TEXT
+from taglage.formats.schema import case as schema
+from taglage.formats.schema.case import FREE_TEXT
+from taglage.formats.schema.json_schema import json_schema
 
 Kind = Literal[
     "text", "free_text", "integer", "number", "duration", "boolean", "clock", "date",

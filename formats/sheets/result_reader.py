@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
-from taglage.formats import schema
-from taglage.formats.problems import Document, Where
-from taglage.formats.result_document import build_result
+from taglage.formats.documents.result import build_result
+from taglage.formats.io.problems import Document, Where
+from taglage.formats.schema import case as schema
 from taglage.formats.sheets.grid import Faults, Grid, Names, Rows, find_grid
 from taglage.formats.sheets.layout import Column, put
 from taglage.formats.sheets.result_tables import ResultTables

@@ -5,21 +5,21 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from functools import cache
 
-from taglage.formats.field_help import HELP
-from taglage.formats.problems import Document
-from taglage.formats.schema import RESULT_FORMAT
+from taglage.formats.documents.values import write_days
+from taglage.formats.io.problems import Document
+from taglage.formats.schema.case import RESULT_FORMAT
+from taglage.formats.schema.field_help import HELP
 from taglage.formats.sheets.cells import write_cell
 from taglage.formats.sheets.days import days_text
 from taglage.formats.sheets.layout import Column
-from taglage.formats.sheets.tables import Heading, Sheet, Value
-from taglage.formats.values import write_days
+from taglage.formats.sheets.sheet import Heading, Sheet, Value
 from taglage.model.calendar import Days
+from taglage.model.changes import Outcome, PathChange, outcomes
 from taglage.model.clock import format_clock
-from taglage.model.outcome import Outcome, PathChange, outcomes
-from taglage.model.pricing import KINDS, Costs, to_ore
+from taglage.model.criteria.pricing import KINDS, Costs, to_ore
 from taglage.model.requirements import requirements
 from taglage.model.result import Result
-from taglage.model.summary import KIND_NAMES, item_remark, proof, rates_used, system_outcome
+from taglage.report.text.summary import KIND_NAMES, item_remark, proof, rates_used, system_outcome
 
 Row = tuple[Value, ...]
 _MOST_REQUIREMENTS = 20

@@ -4,7 +4,7 @@ import datetime as dt
 import math
 import re
 
-from taglage.formats.text import tidy
+from taglage.formats.io.text import tidy
 from taglage.model.clock import DAY_S, format_clock
 
 Cell = str | float | int | bool | dt.date | dt.time | dt.timedelta

@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
-from taglage.formats.problems import Document, Problems, Where
+from taglage.formats.io.problems import Document, Problems, Where
 from taglage.formats.sheets.layout import Table, case_layout, put, value_at
-from taglage.model.criteria import CREW_CATEGORIES, EDITIONS, built_in_templates, criteria
+from taglage.model.criteria.editions import CREW_CATEGORIES, EDITIONS, built_in_templates, criteria
 
 
 class Spelling:

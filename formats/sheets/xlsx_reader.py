@@ -9,7 +9,7 @@ from typing import Any
 from defusedxml import ElementTree
 from python_calamine import CalamineError, CalamineWorkbook
 
-from taglage.formats import limits
+from taglage.formats.io import limits
 from taglage.formats.sheets.grid import Grid
 from taglage.model.errors import InputError, Problem
 

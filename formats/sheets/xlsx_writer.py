@@ -16,7 +16,7 @@ from typing import Any
 import xlsxwriter
 from xlsxwriter.utility import xl_col_to_name
 
-from taglage.formats.sheets.tables import Heading, Sheet, Value
+from taglage.formats.sheets.sheet import Heading, Sheet, Value
 from taglage.model.errors import InputError, Problem
 
 MOST_ROWS, _LONGEST_TEXT = 1_048_575, 32_767

@@ -1,1 +1,4 @@
-"""The CP-SAT formulation, used for whole groups, neighbourhoods and bounds."""
+"""The CP-SAT model. It states every rule exactly, and is the reference that the other engines are tested against.
+
+May import: model, model.criteria, solver.lns, solver.prepare, solver.runtime.
+"""

@@ -7,11 +7,11 @@ from itertools import product
 from taglage.model.calendar import later
 from taglage.model.clock import DAY_S
 from taglage.solver.cpsat.logic import Literal, Logic, negated
-from taglage.solver.cpsat.meetings import Meetings
-from taglage.solver.cpsat.pairs import Pair
-from taglage.solver.cpsat.scope import Scope
+from taglage.solver.cpsat.possessions import Slot
+from taglage.solver.cpsat.separation import Pair
 from taglage.solver.cpsat.variables import Course
-from taglage.solver.cpsat.works import Slot
+from taglage.solver.prepare.overlaps import Meetings
+from taglage.solver.prepare.time_windows import Scope
 
 
 def separate_trains(logic: Logic, scope: Scope, courses: Sequence[Course], cuts: bool) -> list[Literal]:

@@ -6,7 +6,7 @@ from typing import Any
 
 from ortools.sat.python import cp_model
 
-from taglage.solver.effort import Meter, OverBudgetError
+from taglage.solver.runtime.budget import Meter, OverBudgetError
 
 _CALLS_PER_CHECK = 256
 

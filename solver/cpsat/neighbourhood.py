@@ -8,9 +8,9 @@ import numpy as np
 from taglage.model.applications import Possession, Train
 from taglage.model.calendar import later, split_days
 from taglage.model.clock import DAY_S
-from taglage.solver.cpsat.scope import Closure, Member, Option, Scope, around, within
-from taglage.solver.itinerary import spacings
-from taglage.solver.timetable import Timetable
+from taglage.solver.lns.solution import Timetable
+from taglage.solver.prepare.time_windows import Closure, Member, Option, Scope, around, within
+from taglage.solver.prepare.timed_routes import spacings
 
 _MOST_GROUPS = 4
 

@@ -10,11 +10,11 @@ from taglage.model.applications import Association, Train
 from taglage.model.calendar import later
 from taglage.model.clock import DAY_S
 from taglage.solver.cpsat.logic import Literal, Logic, Number, negated
-from taglage.solver.cpsat.pairs import Gap, add_cost_cut, gap
-from taglage.solver.cpsat.scope import Scope
+from taglage.solver.cpsat.separation import Gap, add_cost_cut, gap
 from taglage.solver.cpsat.stations import Turnaround
 from taglage.solver.cpsat.variables import Course, Runner
-from taglage.solver.itinerary import broken_cost
+from taglage.solver.prepare.time_windows import Scope
+from taglage.solver.prepare.timed_routes import broken_cost
 
 _FINEST_SCALE = 10_000
 _SHIFTS_SCALE = 1000  # at least, where possessions have costs

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ortools.sat.python import cp_model
 
-from taglage.solver.effort import CPSAT_UNITS_PER_DETERMINISTIC_SECOND, Meter
+from taglage.solver.runtime.budget import CPSAT_UNITS_PER_DETERMINISTIC_SECOND, Meter
 
 _EXACT_FLOAT = 2**53
 _WATCH_EVERY_S = 0.02

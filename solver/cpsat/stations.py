@@ -8,10 +8,10 @@ from taglage.model.calendar import Days, later, split_days
 from taglage.model.clock import DAY_S
 from taglage.model.network import Pool
 from taglage.solver.cpsat.logic import Literal, Logic, Number
-from taglage.solver.cpsat.meetings import Meetings, Stay
-from taglage.solver.cpsat.scope import Scope
+from taglage.solver.cpsat.possessions import Slot
 from taglage.solver.cpsat.variables import Course
-from taglage.solver.cpsat.works import Slot
+from taglage.solver.prepare.overlaps import Meetings, Stay
+from taglage.solver.prepare.time_windows import Scope
 
 
 class Turnaround(NamedTuple):

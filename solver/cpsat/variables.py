@@ -8,7 +8,7 @@ from itertools import product
 
 from taglage.model.case import Case
 from taglage.solver.cpsat.logic import Literal, Logic, Number, negated
-from taglage.solver.cpsat.scope import Member, Option
+from taglage.solver.prepare.time_windows import Member, Option
 
 
 class Course:

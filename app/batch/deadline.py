@@ -1,0 +1,49 @@
+"""Shares out the time before a deadline."""
+
+import math
+import time
+from collections.abc import Iterable
+
+from taglage.batch.options import Options
+from taglage.batch.output.best_plan import Keeper
+
+_USUAL_LIMIT_S = 60
+_LEAST_JOB_S = 3  # less than this goes to starting the process
+_CLOSING_S = 1.5  # for the table, the plots and the digest
+_LEAST_PUBLISHING_S = 0.7
+_GRACE_SHARE, _MOST_GRACE_S = 0.15, 20  # between a job's own limit and the time at which it is killed
+
+
+class Schedule:
+    def __init__(self, options: Options) -> None:
+        self._options = options
+        self._deadline = options.deadline.timestamp() if options.deadline else math.inf
+
+    @property
+    def left_s(self) -> float:
+        """Until the batch must close."""
+        return self._deadline - _CLOSING_S - time.time()
+
+    def _search_left_s(self, unpublished: Iterable[Keeper]) -> float:
+        """Until jobs must be gone, if these cases are to be written. A plan comes before its report."""
+        wanted_s = sum(_LEAST_PUBLISHING_S + one.publishing_s for one in unpublished)
+        return self.left_s - min(wanted_s, self.left_s / 2)
+
+    def can_publish(self, keeper: Keeper) -> bool:
+        return self.left_s > 0.6 * keeper.publishing_s  # the usual time, without the margin
+
+    def allow(self, keeper: Keeper, busy: set[Keeper], waiting: int, slots: int) -> tuple[float | None, float | None]:
+        """A job's time limit and the time at which it is killed. Raises TimeoutError if there is no time for it.
+
+        The jobs that wait share the time equally, so what one leaves unused goes to those after it.
+        """
+        options = self._options
+        if options.deadline is None:
+            return None if options.work_limit else options.time_limit or _USUAL_LIMIT_S, None
+        left_s = self._search_left_s({keeper, *busy})
+        share_s = max(left_s / math.ceil(waiting / slots), _LEAST_JOB_S + 10 * keeper.reading_s)
+        limit_s = min(share_s, left_s - min(_GRACE_SHARE * left_s, _MOST_GRACE_S))
+        if limit_s < 1:
+            raise TimeoutError
+        cap_s = None if options.work_limit else options.time_limit
+        return round(min(limit_s, cap_s or math.inf), 2), time.time() + left_s

@@ -1,0 +1,103 @@
+"""The process that runs one job."""
+
+import json
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable
+from typing import Any
+
+from taglage.batch import machine
+from taglage.batch.jobs.process import Job
+from taglage.batch.problems.load import restore
+from taglage.batch.problems.protocol import Found, Watchers
+from taglage.displib.problem import NoSolutionError
+from taglage.formats.io.problems import Document
+from taglage.model.errors import InputError, RequirementsError
+from taglage.solver.runtime.settings import Progress, Settings
+
+_SAVE_EVERY_S = 1
+_SEARCH_PER_SAVING = 10  # a large plan is saved more seldom, so that saving takes little from the search
+
+
+class _Reporter:
+    def __init__(self, launched: float) -> None:
+        self._began = time.monotonic() - (time.time() - launched)
+        self._out, self._lock = os.fdopen(os.dup(1), "wb"), threading.Lock()
+        os.dup2(2, 1)  # whatever a library prints must not come among the events
+        self._newest: Callable[[], Found] | None = None
+        self._unsaved = threading.Event()
+        threading.Thread(target=self._save_in_turn, daemon=True).start()
+
+    @property
+    def elapsed_s(self) -> float:
+        return time.monotonic() - self._began
+
+    def send(self, event: str, **fields: Any) -> None:
+        line = json.dumps({"event": event, "elapsed_s": self.elapsed_s, **fields}).encode() + b"\n"
+        with self._lock:
+            self._out.write(line)
+            self._out.flush()
+
+    def on_progress(self, progress: Progress) -> None:
+        self.send("progress", cost=progress.added_sek, bound=progress.bound_sek)
+        if progress.message:
+            self.send("note", message=progress.message)
+
+    def on_plan(self, write: Callable[[], Found]) -> None:
+        self._newest = write
+        self._unsaved.set()
+
+    def _save_in_turn(self) -> None:
+        while self._unsaved.wait() and self._newest:
+            self._unsaved.clear()
+            before_s = self.elapsed_s
+            self.send("plan", plan=self._newest())
+            time.sleep(max(_SAVE_EVERY_S, _SEARCH_PER_SAVING * (self.elapsed_s - before_s)))
+
+
+def _obey(stop: threading.Event) -> None:
+    """A line asks for the best plan so far. The end of the input means that the batch is gone."""
+    for _ in sys.stdin.buffer:
+        stop.set()
+    os._exit(1)
+
+
+def _search(job: Job, reporter: _Reporter, stop: threading.Event) -> Document:
+    try:
+        subject = restore(job.kind, job.content)
+        # Loading shows how fast this machine is just now, and checking and writing the plan go at the same pace.
+        left_s = max(0.0, (job.time_limit_s or 0) - 1.3 * reporter.elapsed_s - 0.6)
+        settings = Settings.checked(left_s, job.workers, job.seed, job.paths, job.method, job.work_limit)
+        reporter.send("progress", cost=None, bound=0, workers=settings.workers)
+        found = subject.solve(settings, job.start, Watchers(reporter.on_progress, reporter.on_plan, stop))
+    except InputError as error:
+        return {"status": "bad_input", "message": str(error)}
+    except (RequirementsError, NoSolutionError) as error:
+        return {"status": "no_plan", "message": str(error)}
+    return {"status": "solved", "plan": found}
+
+
+def main() -> None:
+    stop = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: stop.set())
+    order = json.loads(sys.stdin.buffer.readline())
+    reporter = _Reporter(order.pop("launched"))
+    threading.Thread(target=_obey, args=(stop,), daemon=True).start()
+    reporter.send("started", machine=machine.description())
+    try:
+        outcome = _search(Job(**order), reporter, stop)
+    except Exception as error:
+        sys.excepthook(type(error), error, error.__traceback__)
+        sys.stderr.flush()
+        os._exit(1)
+    usage = {"wall_s": reporter.elapsed_s, "cpu_s": time.process_time(), "peak_memory_mb": machine.peak_memory_mb()}
+    reporter.send("ended", **outcome, **usage)
+    os._exit(0)  # without waiting for the threads, or tearing down a large model
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,111 @@
+"""One case's part of the folder, where its best plan and its highest bound are kept.
+
+No file has to agree with another, so a run may end between any two writes: result.json is checked against the case
+at every start, and what state.json holds is marked with the case or the plan that it is true of.
+"""
+
+import hashlib
+import json
+import time
+
+from taglage import __version__
+from taglage.batch.output.folder import Folder
+from taglage.batch.problems.case import Timetabling
+from taglage.batch.problems.load import open_source, restore
+from taglage.batch.problems.protocol import Found
+from taglage.batch.sources import Source
+from taglage.formats.io.problems import Document
+from taglage.model.errors import InputError
+from taglage.model.result import DISCREDITED_VERSIONS
+
+_MADE_FROM_THE_PLAN = ("timetable.csv", "costs.csv", "result.xlsx", "report.html")
+
+
+class Keeper:
+    def __init__(self, source: Source, folder: Folder, paths: str) -> None:
+        """Reads the case and what earlier runs left of it. Raises InputError."""
+        began, subject = time.monotonic(), open_source(source)
+        self.reading_s = time.monotonic() - began
+        self.publishing_s = self.reading_s * subject.publishing_per_reading
+        self.source, self.name, self._folder = source, source.name, folder
+        self.kind, self.unit, self.trains, self.sha256 = subject.kind, subject.unit, subject.trains, subject.sha256
+        self.content, self._problem = subject.content, f"{subject.sha256} {paths}"
+        folder.remove_drafts(self.name)
+        folder.remove_drafts(f"{self.name}/runs")
+        self._state = folder.read_object(f"{self.name}/state.json")
+        self.start = self._saved = folder.read(f"{self.name}/result.json")
+        self.best: Found | None = None
+        try:
+            self.best = None if self.start is None else subject.appraise(self.start, paths)
+        except InputError as error:
+            message = f"{self.name}: the saved plan cannot be read, and is set aside as unreadable.json: {error}"
+            folder.log("warning", "plan_unreadable", message, case=self.name)
+            folder.write(f"{self.name}/unreadable.json", self.start or "")
+            self.start = None
+        self.bound: float = self._state.get("bound", 0) if self._is_bound_sound() else 0
+        if self.best:
+            self.bound = max(self.best.bound, self.bound if self.bound <= self.best.cost else 0)
+        self.inherited = self.best._replace(bound=self.bound) if self.best else None
+        self.account: Document | None = None  # of the best plan, once it is published
+
+    def _is_bound_sound(self) -> bool:
+        """Whether the remembered bound is for this problem, and from a version whose proofs hold."""
+        proved_by = self._state.get("proved_by", "0.1.0")  # which did not name itself
+        is_discredited = self.kind == Timetabling.kind and proved_by in DISCREDITED_VERSIONS
+        return self._state.get("problem") == self._problem and not is_discredited
+
+    @property
+    def is_optimal(self) -> bool:
+        return self.best is not None and self.best.cost == self.bound
+
+    @property
+    def last_account(self) -> Document | None:
+        """What the latest digest said."""
+        account: Document | None = self._state.get("account")
+        return account
+
+    def offer(self, found: Found) -> None:
+        if self.best is None or found.cost < self.best.cost:
+            self.best = found
+            if self.bound > found.cost:
+                message = f"{self.name}: the bound {self.bound} is above a valid plan's cost, and is dropped"
+                self._folder.log("warning", "bound_dropped", message, case=self.name)
+                self.bound = 0
+                self._remember(problem=self._problem, bound=0)
+        if self.best.text != self._saved and self._folder.write(f"{self.name}/result.json", self.best.text):
+            self._saved = self.best.text
+            for file in _MADE_FROM_THE_PLAN:
+                self._folder.remove(f"{self.name}/{file}")
+            message = f"{self.name}: saved a plan at {self.best.cost:,.2f}{self.unit}"
+            self._folder.log("debug", "plan_saved", message, case=self.name, cost=self.best.cost)
+        if self.bound < found.bound <= self.best.cost:
+            self.bound = found.bound
+            self._remember(problem=self._problem, bound=self.bound, proved_by=__version__)
+
+    def publish(self, lang: str, has_time: bool) -> None:
+        """Write the best plan with the highest bound, its tables and its report, unless they are there already."""
+        if self.best is None:
+            return
+        self.offer(self.best)  # in case it could not be saved before
+        home, last = self._folder.path / self.name, self.last_account
+        if last and last.get("published") == self._mark(self.best.text, lang):
+            self.account = last
+            return
+        if not has_time:
+            raise TimeoutError("there was no time for the tables and the report before the deadline")
+        account = restore(self.kind, self.content).publish(self.best._replace(bound=self.bound), home, lang)
+        published = self._mark(self._folder.read(f"{self.name}/result.json") or "", lang)
+        self.account = account | {"cost": self.best.cost, "problem": self._problem, "published": published}
+
+    def _mark(self, text: str, lang: str) -> str:
+        present = [(self._folder.path / self.name / file).exists() for file in _MADE_FROM_THE_PLAN]
+        return hashlib.sha256(repr((self._problem, text, self.bound, lang, present)).encode()).hexdigest()
+
+    def settle(self) -> None:
+        """The digest is written, so the next one starts from here."""
+        if self.account and self.account is not self.last_account:
+            self._remember(account=self.account)
+
+    def _remember(self, **fields: object) -> None:
+        self._state |= fields
+        self._folder.write(f"{self.name}/state.json", json.dumps(self._state) + "\n")

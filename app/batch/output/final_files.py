@@ -1,0 +1,85 @@
+"""The files that sum up a batch, and its exit status."""
+
+import json
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from taglage.batch.output import digest
+from taglage.batch.output.best_plan import Keeper
+from taglage.batch.output.folder import Folder, timestamp
+from taglage.batch.output.plot import plot
+from taglage.batch.output.results_table import SOLVED, Row, table_csv, table_jsonl
+from taglage.formats.io.problems import Document
+
+INCOMPLETE, BUSY = 4, 5
+_EXIT_STATUS = {"failed": INCOMPLETE, "not_run": INCOMPLETE, "bad_input": 2, "no_plan": 3}  # the gravest first
+
+
+class Outcome(NamedTuple):
+    exit_status: int
+    rows: Sequence[Row]
+    digest: str
+
+
+def write_table(folder: Folder, rows: Sequence[Row]) -> None:
+    folder.write("results.jsonl", table_jsonl(rows))
+    folder.write("results.csv", table_csv(rows))
+
+
+def close_batch(
+    folder: Folder, rows: Sequence[Row], keepers: Sequence[Keeper], status: Document, stopped: bool
+) -> Outcome:
+    write_table(folder, rows)
+    cases: dict[str, list[Row]] = {}
+    for row in rows:
+        cases.setdefault(row.case, []).append(row)
+    for name, own in cases.items():
+        if picture := plot(own):
+            folder.write(f"{name}/cost.svg", picture)
+    if picture := plot(rows):
+        folder.write("cost.svg", picture)
+    else:
+        folder.remove("cost.svg")
+    text = _write_digest(folder, cases, {keeper.name: keeper for keeper in keepers}, status["started"])
+
+    jobs = Counter(row.status for row in rows)
+
+    def summary() -> Document:
+        gravest = next((number for name, number in _EXIT_STATUS.items() if jobs[name]), 0)
+        exit_status = INCOMPLETE if folder.unwritten or stopped else gravest
+        return {"exit_status": exit_status, "jobs": dict(jobs), "unwritten": sorted(folder.unwritten)}
+
+    state = "stopped" if summary()["exit_status"] == INCOMPLETE else "finished"
+    folder.write("status.json", json.dumps(status | {"state": state, "ended": timestamp()} | summary()) + "\n")
+    counts = ", ".join(f"{count} {name.replace('_', ' ')}" for name, count in jobs.items())
+    missing = f" Not written: {', '.join(sorted(folder.unwritten))}." if folder.unwritten else ""
+    message = f"Jobs: {counts}.{missing} The table is {folder.path / 'results.csv'}"
+    folder.log("error" if summary()["exit_status"] else "info", "batch_finished", message, **summary())
+    return Outcome(summary()["exit_status"], rows, text)
+
+
+def _write_digest(folder: Folder, cases: dict[str, list[Row]], keepers: dict[str, Keeper], started: str) -> str:
+    paragraphs, records = [f"Batch of {started}"], []
+    for name, rows in cases.items():
+        keeper = keepers.get(name)
+        faults = list(dict.fromkeys(row.message for row in rows if row.status not in SOLVED))
+        record: Document = {"case": name, "faults": faults}
+        if keeper and keeper.account:
+            change = digest.changes(keeper.last_account, keeper.account)
+            record |= change | {"bound": keeper.bound}
+            lines = digest.describe(name, change, keeper.bound, keeper.unit)
+        elif keeper and keeper.best:
+            lines = [f"{name}: the plan at {keeper.best.cost:,.2f}{keeper.unit} could not be written in full."]
+        elif (folder.path / name / "result.json").is_file():
+            lines = [f"{name}: no plan from this run. The one in its folder is from an earlier run."]
+        else:
+            lines = [f"{name}: no plan."]
+        paragraphs.append("\n".join((*lines, *(f"  {line}" for fault in faults for line in fault.splitlines()))))
+        records.append(record)
+    text = "\n\n".join(paragraphs) + "\n"
+    in_full = json.dumps({"started": started, "cases": records}, ensure_ascii=False, indent=1) + "\n"
+    if folder.write("digest.json", in_full) & folder.write("digest.txt", text):
+        for keeper in keepers.values():
+            keeper.settle()
+    return text

@@ -1,0 +1,112 @@
+"""A case under the priority criteria, as the subject of a batch."""
+
+import hashlib
+import json
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from taglage import api
+from taglage.batch.problems.protocol import Found, Watchers
+from taglage.formats.documents.case import build_case
+from taglage.formats.documents.result import build_result, result_document
+from taglage.formats.documents.values import exact, write_path
+from taglage.formats.io.json_file import format_json, parse_json
+from taglage.formats.io.problems import Document
+from taglage.model.case import Case
+from taglage.model.criteria.pricing import to_ore
+from taglage.model.result import Result
+from taglage.solver.runtime.settings import Settings
+
+
+@dataclass(frozen=True)
+class Timetabling:
+    case: Case
+    kind = "taglage"
+    unit = " SEK"
+    publishing_per_reading = 8.0
+
+    @staticmethod
+    def restore(content: str) -> "Timetabling":
+        return Timetabling(build_case(json.loads(content)))
+
+    @property
+    def trains(self) -> int:
+        return len(self.case.trains)
+
+    @property
+    def sha256(self) -> str:
+        return self.case.sha256
+
+    @property
+    def content(self) -> str:
+        return json.dumps(self.case.document)
+
+    def _read(self, text: str) -> Result:
+        return build_result(parse_json(text, "result.json"), self.case)
+
+    def appraise(self, text: str, paths: str) -> Found | None:
+        result = self._read(text)
+        run = result.run
+        if not run or run.is_discredited:
+            return None
+        # A plan with one path per train is allowed under either policy, but its bound holds only for its own.
+        if run.case_sha256 != self.sha256 or run.paths not in ("one", paths) or not result.verdict.valid:
+            return None
+        if run.paths != paths:
+            return _found(replace(result, bound=None, run=replace(run, paths=paths)))
+        return Found(text, result.added_sek, result.bound_sek or 0)
+
+    def solve(self, settings: Settings, start: str | None, watchers: Watchers) -> Found:
+        result = api.solve_with(
+            self.case,
+            settings,
+            self._read(start) if start else None,
+            watchers.on_progress,
+            lambda result: watchers.on_plan(lambda: _found(result)),
+            watchers.stop,
+        )
+        return _found(result)
+
+    def publish(self, best: Found, folder: Path, lang: str) -> Document:
+        result = replace(self._read(best.text), bound=exact(best.bound))
+        api.write_result(result, folder, lang="sv" if lang == "sv" else "en")
+        return _account(result)
+
+
+def _found(result: Result) -> Found:
+    return Found(format_json(result_document(result)) + "\n", result.added_sek, result.bound_sek or 0)
+
+
+def _account(result: Result) -> Document:
+    """What each applicant, train and association costs, and marks that tell whether something is still the same."""
+    case, plan, document = result.case, result.plan, result.case.document
+    subjects: dict[str, Document] = {}
+    for train, entry in zip(case.trains.values(), document["trains"], strict=True):
+        subjects[f"train {train.id}"] = {
+            "applicant": train.applicant,
+            "applied": _mark(entry),
+            "planned": _mark([write_path(path, case.period) for path in plan.paths.get(train.id, ())]),
+            "excluded_dates": (train.days & ~plan.running_days(train.id)).bit_count(),
+        }
+    for joined, entry in zip(case.associations, document.get("associations", ()), strict=True):
+        subjects[f"association {joined.id}"] = {"applicant": joined.source.applicant, "applied": _mark(entry)}
+    for work, entry in zip(case.possessions, document.get("possessions", ()), strict=True):
+        subjects[f"possession {work.id}"] = {"applied": _mark(entry), "planned": _mark(plan.shifts.get(work.id))}
+    for kind, costs in result.costs.by("subject").items():
+        for name, own in costs.by("id").items():
+            subjects[f"{kind} {name}"]["cost"] = to_ore(own.added_sek)
+            subjects[f"{kind} {name}"]["broken_dates"] = sum(
+                item.count for item in own.items if item.kind == "broken_association"
+            )
+    return {
+        "applicants": {name: to_ore(own.added_sek) for name, own in result.costs.by("applicant").items()},
+        "subjects": subjects,
+        "parts": {
+            key: _mark(document.get(key)) for key in ("criteria", "period", "rules", "locations", "links", "templates")
+        },
+    }
+
+
+def _mark(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:12]

@@ -1,0 +1,89 @@
+"""Bounds, optima and infeasibility by CP-SAT, keeping apart only the trains that turn out to clash."""
+
+import math
+from collections.abc import Callable
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from taglage.displib.search.cpsat_model import Formulation
+from taglage.displib.search.crossover import clashes
+from taglage.displib.search.encode import Layout, Schedule
+from taglage.solver.cpsat.runner import run_cpsat
+from taglage.solver.runtime.budget import Meter
+
+_MOST_ORDERS_AT_ONCE = 300_000
+_UNITS_PER_CONSTRAINT = 3e-5
+
+
+class _Listener(cp_model.CpSolverSolutionCallback):
+    def __init__(self, hear: Callable[[Any], None]) -> None:
+        super().__init__()
+        self._hear = hear
+
+    def on_solution_callback(self) -> None:
+        self._hear(self)
+
+
+class Prover:
+    """If `plain`, the model holds every pair of trains from the start, as far as its size allows."""
+
+    def __init__(self, layout: Layout, seed: int, plain: bool, workers: int) -> None:
+        self._layout, self._seed, self._plain, self._workers = layout, seed, plain, workers
+        self._pairs: set[tuple[int, int]] = set()
+        self.bound: float = 0  # infinite if there is no solution
+
+    def advance(self, best: Schedule | None, meter: Meter, on_found: Callable[[Schedule], None]) -> None:
+        """Look for something cheaper than `best`, or without it for any solution, or prove that there is none."""
+        formulation = self._formulate(best, meter)
+        to_beat, missing = best.cost if best else math.inf, set[tuple[int, int]]()
+        everyone = np.ones(len(self._layout.floors), bool)
+
+        def hear(solver: Any) -> None:
+            schedule = formulation.read(solver)
+            found = clashes(self._layout, schedule, schedule, everyone)
+            missing.update(found)
+            if not found:
+                on_found(schedule)
+
+        while meter.left > 0:
+            self.bound = max(self.bound, min(to_beat, self._solve(formulation, meter, hear)))
+            if not missing:
+                return
+            for pair in sorted(missing):
+                if meter.left > 0:
+                    meter.charge(2 * _UNITS_PER_CONSTRAINT * formulation.keep_apart(*pair))
+            self._pairs |= missing
+            missing.clear()
+
+    def _formulate(self, best: Schedule | None, meter: Meter) -> Formulation:
+        """It is whole unless the meter has run out."""
+        formulation, trains = Formulation(self._layout, best.cost - 1 if best else None), self._layout.problem.trains
+        for number, train in enumerate(trains):
+            if meter.left <= 0:
+                return formulation
+            formulation.add_train(number)
+            meter.charge(4 * _UNITS_PER_CONSTRAINT * len(train))
+        if best or self._plain:
+            formulation.minimise()
+        orders = 0
+        for pair in combinations(range(len(trains)), 2) if self._plain else sorted(self._pairs):
+            if meter.left <= 0 or (self._plain and orders > _MOST_ORDERS_AT_ONCE):
+                break
+            added = formulation.keep_apart(*pair)
+            meter.charge(2 * _UNITS_PER_CONSTRAINT * added)
+            orders += added
+        return formulation
+
+    def _solve(self, formulation: Formulation, meter: Meter, hear: Callable[[Any], None]) -> float:
+        """Returns a bound on the formulation's objective."""
+        solver = cp_model.CpSolver()
+        if not self._plain:
+            options = solver.parameters
+            options.linearization_level = options.cp_model_probing_level = options.symmetry_level = 0
+            options.max_presolve_iterations = 1
+        outcome = run_cpsat(solver, formulation.model, meter, self._seed, self._workers, _Listener(hear))
+        meter.charge(0.01)
+        return outcome.bound

@@ -1,0 +1,199 @@
+"""The search for a DISPLIB problem: a first schedule, then ever longer anneals, and proofs when those stall."""
+
+import math
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
+
+from taglage.displib.kernel.entry import PROGRAM
+from taglage.displib.problem import DisplibProblem, NoSolutionError, Solution
+from taglage.displib.search.crossover import recombine
+from taglage.displib.search.encode import Layout, Schedule
+from taglage.displib.search.workspace import Board
+from taglage.solver.runtime.budget import Limit, Meter
+from taglage.solver.runtime.rounds import Driver, Round, Task
+from taglage.solver.runtime.settings import Progress, Settings
+
+if TYPE_CHECKING:
+    from taglage.displib.search.cpsat_bounds import Prover
+
+_TINY_OPS = 100  # so few that a proof comes sooner than the compiled kernel
+_PROVABLE_OPS = 20_000
+_ATTEMPTS = 20
+_FIRST_CYCLE, _GROWTH, _SLICE = 0.25, 4, 2.0  # in seconds or units of work
+_HOT, _COLD = 0.3, 0.01  # in typical waits
+_JOIN_AT = 0.7  # of a cycle; from then on, each slice begins from the best schedule
+
+
+def search(
+    problem: DisplibProblem,
+    settings: Settings,
+    start: Solution | None,
+    on_progress: Callable[[Progress], None] | None,
+    on_solution: Callable[[Solution], None] | None,
+    stop: threading.Event | None,
+) -> Solution:
+    """`start` must be valid. Raises NoSolutionError."""
+    if not problem.trains:
+        return Solution(problem, (), 0)
+    driver = Driver(Limit(settings, stop), settings.workers, on_progress)
+    dispatch = _Dispatch(Layout(problem), settings, driver, on_solution)
+    dispatch.begin(start)
+    driver.run(dispatch)
+    return dispatch.solution()
+
+
+class _Dispatch:
+    def __init__(
+        self, layout: Layout, settings: Settings, driver: Driver, on_solution: Callable[[Solution], None] | None
+    ) -> None:
+        self._layout, self._settings, self._driver, self._on_solution = layout, settings, driver, on_solution
+        self._best: Schedule | None = None
+        self._boards: list[Board] = []
+        self._is_tiny = len(layout.ops) <= _TINY_OPS
+        self._rounds = self._plain_rounds() if settings.method == "plain" else self._default_rounds()
+        self._is_infeasible = False
+        self.bound = sum(layout.floors)
+
+    @property
+    def cost(self) -> float | None:
+        return self._best.cost if self._best else None
+
+    def next_round(self) -> Round | None:
+        is_settled = self.bound >= self._best.cost if self._best else self._is_infeasible
+        return None if is_settled else next(self._rounds, None)
+
+    def solution(self) -> Solution:
+        if not self._best:
+            raise NoSolutionError(self._is_infeasible)
+        return Solution(self._layout.problem, self._layout.events(self._best), self.bound)
+
+    def begin(self, start: Solution | None) -> None:
+        """The first schedule gets a moment even if reading the problem took all the time."""
+        if start:
+            self._offer(self._layout.from_events(start.events))
+        elif self._settings.method != "plain":
+            limit, is_compiled = self._driver.limit, self._is_compiled()
+            board, meter = self._board(0, is_compiled), Meter(limit, max(1.0, limit.left))
+            if board.build(meter, _ATTEMPTS, lambda: self._is_compiled() == is_compiled):
+                self._offer(board.best())
+            elif self._is_compiled() != is_compiled:
+                self.begin(None)
+
+    def _offer(self, *schedules: Schedule | None) -> None:
+        before = self._best
+        for schedule in filter(None, schedules):
+            if not self._best:
+                self._best = schedule
+            else:
+                worse, better = sorted((self._best, schedule), key=lambda one: -one.cost)
+                mixed = recombine(self._layout, better, worse)
+                self._best = mixed if mixed.cost < self._best.cost else self._best
+        if self._best is not before:
+            self._driver.report(self.cost, self.bound)
+            if self._on_solution:
+                self._on_solution(self.solution())
+
+    def _is_compiled(self) -> bool:
+        return not self._is_tiny and self._driver.has_compiled(PROGRAM)
+
+    def _board(self, worker: int, is_compiled: bool) -> Board:
+        return Board(self._layout, is_compiled, self._settings.seed << 10 | worker)
+
+    @cached_property
+    def _prover(self) -> "Prover":
+        from taglage.displib.search.cpsat_bounds import Prover
+
+        plain = self._settings.method == "plain"
+        return Prover(self._layout, self._settings.seed, plain, self._settings.workers if plain else 1)
+
+    def _take_bound(self) -> None:
+        self._is_infeasible = self._prover.bound == math.inf
+        if not self._is_infeasible:
+            self.bound = max(self.bound, int(self._prover.bound))
+
+    def _plain_rounds(self) -> Iterator[Round]:
+        prove = partial(self._prover.advance, self._best, on_found=self._offer)
+        yield Round(math.inf, [prove], lambda _: self._take_bound())
+
+    def _default_rounds(self) -> Iterator[Round]:
+        limit, length = self._driver.limit, _FIRST_CYCLE
+        while not self._best:
+            self._renew_boards()
+            yield self._proof_round(_GROWTH * length, [partial(_build, board) for board in self._boards])
+            if not self._best:
+                yield Round(length, [partial(_build, board) for board in self._boards], self._merge)
+            length *= 2
+        length, is_stalled = _FIRST_CYCLE, self._is_tiny
+        self._boards = []
+        while limit.left > 0:
+            self._renew_boards()
+            if is_stalled and len(self._layout.ops) <= _PROVABLE_OPS:
+                tasks = [partial(_cool, board, None, 0.0, 1.0) for board in self._boards]
+                yield self._proof_round(min(_GROWTH * length, limit.left / 2), tasks)
+                self._is_tiny = False
+                self._renew_boards()
+            before = self.cost
+            yield from self._cycle(limit.left if limit.left < 2.5 * length else length)
+            is_stalled = self.cost == before and any(board.best().cost == before for board in self._boards)
+            length *= _GROWTH if self._boards[0].is_compiled else 1
+
+    def _renew_boards(self) -> None:
+        """Make the workers' boards, and make them again when the compiled kernel has become ready."""
+        is_compiled = self._is_compiled()
+        if not self._boards or self._boards[0].is_compiled != is_compiled:
+            # Interpreted workers would only take turns.
+            self._boards = [
+                self._board(1 + n, is_compiled) for n in range(self._settings.workers if is_compiled else 1)
+            ]
+            if self._best:
+                for board in self._boards:
+                    board.adopt(self._best, Meter(self._driver.limit, 0))
+
+    def _merge(self, schedules: list[Schedule | None]) -> None:
+        self._offer(*schedules)
+
+    def _cycle(self, length: float) -> Iterator[Round]:
+        """Each worker cools its own schedule, in slices after which the best of them all is put together."""
+        limit = self._driver.limit
+        end = limit.left - length
+        while (left := limit.left - end) > 0.01 * length and limit.left > 0:
+            amount = left / math.ceil(left / _SLICE)
+            shares = 1 - min(1.0, left / length), 1 - (left - amount) / length
+            start = self._best if shares[0] >= _JOIN_AT else None
+            yield Round(amount, [partial(_cool, board, start, *shares) for board in self._boards], self._merge)
+
+    def _proof_round(self, amount: float, others: Sequence[Task]) -> Round:
+        """One worker tries CP-SAT, while the others go on."""
+        prover, best, found = self._prover, self._best, list[Schedule]()
+
+        def is_settled() -> bool:
+            return prover.bound >= min((one.cost for one in (best, *found) if one), default=math.inf)
+
+        def prove(meter: Meter) -> None:
+            prover.advance(best, meter, found.append)
+            if is_settled():
+                self._driver.limit.finished.set()
+
+        def merge(answers: list[Schedule | None]) -> None:
+            self._take_bound()
+            # Workers that were cut short got as far as the clock let them, which must not show in the result.
+            self._offer(*found, *(() if is_settled() else answers))
+
+        return Round(amount, [prove, *others[1:]], merge)
+
+
+def _build(board: Board, meter: Meter) -> Schedule | None:
+    return board.best() if board.build(meter, 50 * _ATTEMPTS) else None
+
+
+def _cool(board: Board, start: Schedule | None, from_share: float, to_share: float, meter: Meter) -> Schedule:
+    """A part of the way from hot to cold."""
+    first, last = (_HOT * math.pow(_COLD / _HOT, share) for share in (from_share, to_share))
+    if start:
+        board.adopt(start, meter)
+    elif from_share < 0.01:
+        board.melt(first, meter.part(meter.amount / 10))
+    board.anneal(first, last, meter)
+    return board.best()

@@ -1,0 +1,146 @@
+"""Checks and prices alternative plans side by side, and chooses the cheapest valid one (annex 6.6)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TypeVar
+
+from taglage.formats.io.problems import Document
+from taglage.model.check.faults import fault_record
+from taglage.model.criteria.pricing import KINDS, ZERO, Costs, to_ore
+from taglage.model.errors import InputError, Problem
+from taglage.model.result import Result
+from taglage.planning.verdicts import plan_faults
+from taglage.report.text.summary import KIND_NAMES, counted, sek
+from taglage.report.text.wording import NO_APPLICANT, listed, table
+
+_MOST_LINES = 10
+Subject = tuple[str, str]
+Key = TypeVar("Key")
+
+
+def by_subject(costs: Costs) -> dict[Subject, Costs]:
+    """The costs of each train, association and possession. The kinds may share an id."""
+    return {(kind, name): own for kind, part in costs.by("subject").items() for name, own in part.by("id").items()}
+
+
+def side_by_side(parts: list[dict[Key, Costs]]) -> dict[Key, list[Fraction]]:
+    """The added cost of each key in each plan."""
+    keys = dict.fromkeys(key for part in parts for key in part)
+    return {key: [part[key].added_sek if key in part else ZERO for part in parts] for key in keys}
+
+
+def _sums(costs: Costs) -> Document:
+    return {"total_sek": to_ore(costs.total_sek), "added_sek": to_ore(costs.added_sek)}
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison:
+    """The answer of `compare`. Public: `cheapest`, `summary()` and `as_json()`."""
+
+    results: Mapping[str, Result]
+
+    @property
+    def _valid(self) -> dict[str, Result]:
+        return {name: result for name, result in self.results.items() if not plan_faults(result)}
+
+    @property
+    def _ranks(self) -> dict[str, int]:
+        """Plans that cost the same, to the öre, share a rank."""
+        costs = {name: result.added_sek for name, result in self._valid.items()}
+        return {name: 1 + sum(other < cost for other in costs.values()) for name, cost in costs.items()}
+
+    @property
+    def cheapest(self) -> list[str]:
+        """The name of the cheapest valid plan; several names in a tie, and none if no plan is valid."""
+        return [name for name, rank in self._ranks.items() if rank == 1]
+
+    def summary(self) -> str:
+        lines = [f"Plan {number}: {name}" for number, name in enumerate(self.results, 1)]
+        lines += ["", *table(self._rows())]
+        for name, result in self.results.items():
+            if faults := plan_faults(result):
+                lines += ["", f"{name} is invalid and not ranked: {counted(len(faults), 'fault')}"]
+                lines += [f"  {fault}" for fault in faults[:_MOST_LINES]]
+                lines += [f"  and {len(faults) - _MOST_LINES:,} more"] * (len(faults) > _MOST_LINES)
+            elif result.verdict.faults:
+                lines += ["", f"{name} states costs that are not its plan's. Those above are worked out anew."]
+        return "\n".join((*lines, "", self._decision()))
+
+    def _decision(self) -> str:
+        cheapest, valid = self.cheapest, self._valid
+        if not cheapest:
+            return "No plan is valid."
+        least = valid[cheapest[0]].costs.added_sek
+        if len(cheapest) > 1:
+            return f"Tie: {listed(cheapest)} each add {sek(least)} SEK. The criteria cannot choose between them."
+        if len(valid) == 1:
+            return f"Only valid plan: {cheapest[0]}, which adds {sek(least)} SEK."
+        second = min(result.costs.added_sek for name, result in valid.items() if name != cheapest[0])
+        margin = f"{sek(second - least)} less than the next"
+        return f"Cheapest valid plan: {cheapest[0]}, which adds {sek(least)} SEK, {margin}."
+
+    def _rows(self) -> list[list[str]]:
+        costs = [result.costs if result.verdict.priceable else None for result in self.results.values()]
+
+        def row(title: str, amounts: list[Fraction]) -> list[str]:
+            return [title, *(sek(amount) if own else "-" for amount, own in zip(amounts, costs, strict=True))]
+
+        kinds = side_by_side([own.by("kind") if own else {} for own in costs])
+        applicants = side_by_side([own.by("applicant") if own else {} for own in costs])
+        subjects = side_by_side([by_subject(own) if own else {} for own in costs])
+        spread = {}
+        for subject, amounts in subjects.items():
+            priced = [amount for amount, own in zip(amounts, costs, strict=True) if own]
+            spread[subject] = max(priced) - min(priced)
+        differing = sorted(filter(spread.__getitem__, spread), key=lambda subject: -spread[subject])
+        ranks = self._ranks
+        return [
+            ["SEK", *(f"Plan {number}" for number in range(1, len(costs) + 1))],
+            ["Rank", *(str(ranks.get(name, "invalid")) for name in self.results)],
+            row("Total cost", [own.total_sek if own else ZERO for own in costs]),
+            row("Added cost", [own.added_sek if own else ZERO for own in costs]),
+            *_section("Added cost by item", [row(f"  {KIND_NAMES[k]}", kinds[k]) for k in KINDS if k in kinds]),
+            *_section(
+                "Added cost by applicant",
+                [row(f"  {name or NO_APPLICANT}", own) for name, own in sorted(applicants.items()) if name or any(own)],
+            ),
+            *_section(
+                "Where the plans differ" + (f" most, of {len(differing):,}" if len(differing) > _MOST_LINES else ""),
+                [row(f"  {' '.join(subject)}", subjects[subject]) for subject in differing[:_MOST_LINES]],
+            ),
+        ]
+
+    def as_json(self) -> Document:
+        ranks, cheapest = self._ranks, self.cheapest
+        plans = [_plan_json(name, result, ranks.get(name)) for name, result in self.results.items()]
+        return {"cheapest": cheapest, "tie": len(cheapest) > 1, "plans": plans}
+
+
+def _section(title: str, rows: list[list[str]]) -> list[list[str]]:
+    return [[""], [title], *rows] if rows else []
+
+
+def _plan_json(name: str, result: Result, rank: int | None) -> Document:
+    faults = plan_faults(result)
+    costs = result.costs if result.verdict.priceable else Costs(())
+    return {
+        "name": name,
+        "valid": not faults,
+        "rank": rank,
+        "faults": [fault_record(fault) for fault in faults],
+        **(_sums(costs) if result.verdict.priceable else {"total_sek": None, "added_sek": None}),
+        "by_kind": {kind: _sums(part) for kind, part in costs.by("kind").items()},
+        "by_applicant": {applicant: _sums(part) for applicant, part in costs.by("applicant").items()},
+    }
+
+
+def compare(results: Mapping[str, Result]) -> Comparison:
+    """Check, price and rank plans for one case, each under a name of your choice. Raises InputError."""
+    if not results:
+        raise InputError(Problem("compare", "there is no plan", "Give one at least."))
+    case = next(iter(results.values())).case
+    if others := [name for name, own in results.items() if own.case is not case and own.case.sha256 != case.sha256]:
+        remedy = "Read them all for the same case, with read_result."
+        raise InputError(Problem("compare", f"the case of {listed(others)} is not that of the first plan", remedy))
+    return Comparison(dict(results))

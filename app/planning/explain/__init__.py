@@ -1,0 +1,4 @@
+"""`explain`: why a train got what it got, and what its application would cost the others.
+
+May import: taglage, formats.io, model.*, planning, planning.conflicts, planning.group, report.text, solver.runtime.
+"""

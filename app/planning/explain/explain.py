@@ -1,0 +1,220 @@
+"""Why a train got what it got, and what it would cost to give it what it applied for."""
+
+import threading
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Literal
+
+from taglage import api
+from taglage.formats.io.problems import Document
+from taglage.model.applications import Train
+from taglage.model.criteria.pricing import ZERO, to_ore
+from taglage.model.errors import InputError, RequirementsError
+from taglage.model.result import Result
+from taglage.planning.compare import by_subject, side_by_side
+from taglage.planning.conflicts.overview import limits_broken
+from taglage.planning.explain.as_applied import Wish, wish
+from taglage.planning.explain.knock_on import only_around
+from taglage.planning.explain.narrative import Story, tell
+from taglage.planning.require import unknown, with_requirements
+from taglage.planning.verdicts import demand_valid
+from taglage.report.text.summary import sek
+from taglage.report.text.wording import NO_APPLICANT, iso_dates, listed, signed_sek, table
+from taglage.solver.runtime.settings import Settings
+
+_MOST_LINES = 10
+Answer = Literal["as_applied", "priced", "impossible", "not_found"]
+
+
+@dataclass(frozen=True, repr=False)
+class Explanation:
+    """The answer of `explain`. Public: `alternative`, `cheaper`, `summary()` and `as_json()`."""
+
+    story: Story
+    answer: Answer
+    reasons: tuple[str, ...] = ()  # why there is no plan with the train as applied for
+    wish: Wish | None = None
+    alternative: Result | None = None  # the cheapest plan found with the train as applied for
+    bound: Fraction | None = None  # holds only with the train as applied for
+    elsewhere_sek: Fraction = ZERO  # the part of the difference that is saved on trains it does not affect
+
+    @property
+    def _difference_sek(self) -> Fraction:
+        return self.alternative.costs.added_sek - self.story.result.costs.added_sek if self.alternative else ZERO
+
+    @property
+    def cheaper(self) -> bool:
+        """Whether `alternative` is a valid plan for the case and cheaper than the one explained."""
+        return bool(self.alternative and self.alternative.verdict.valid and to_ore(self._difference_sek) < 0)
+
+    @property
+    def _proven(self) -> bool:
+        if self.alternative is None:
+            return self.answer != "not_found"
+        return self.bound is not None and to_ore(self.bound) >= self.alternative.added_sek
+
+    def _changes(self) -> tuple[dict[str, Fraction], dict[tuple[str, str], Fraction]]:
+        """How much more each applicant, and each train and association, would pay. The dearest comes first."""
+        both = [result.costs for result in (self.story.result, self.alternative) if result] * bool(self.alternative)
+        applicants = side_by_side([costs.by("applicant") for costs in both])
+        subjects = side_by_side([by_subject(costs) for costs in both])
+        return (
+            {key: new - old for key, (old, new) in sorted(applicants.items(), key=_rise) if new != old},
+            {key: new - old for key, (old, new) in sorted(subjects.items(), key=_rise) if new != old},
+        )
+
+    def summary(self) -> str:
+        lines = self.story.lines()
+        name, period = self.story.outcome.train.id, self.story.result.case.period
+        if self.wish and self.wish.blocked:
+            lines += [
+                "",
+                f"It cannot run as applied for on {period.describe(self.wish.blocked)}: possession "
+                f"{listed(self.wish.blockers)} cannot make way and is never refused. Those dates stay as in this plan.",
+            ]
+        if self.reasons:
+            head = {
+                "impossible": f"No valid plan has {name} as applied for:",
+                "not_found": f"No plan with {name} as applied for was found in the time; one may exist. It must meet:",
+            }[self.answer]
+            lines += ["", head, *(f"  {reason}" for reason in self.reasons)]
+        if self.alternative:
+            lines += ["", *self._price_lines(self.alternative), *self._payer_lines()]
+        return "\n".join(lines)
+
+    def _price_lines(self, alternative: Result) -> list[str]:
+        difference, train, before = self._difference_sek, self.story.outcome.train, self.story.result.costs.added_sek
+        more = (
+            f"{sek(abs(difference))} SEK {'more' if difference > 0 else 'less'} than" if difference else "the same as"
+        )
+        added = sek(alternative.costs.added_sek)
+        lines = [f"With {train.id} as applied for, the best plan found adds {added} SEK, {more} now."]
+        if self._proven:
+            lines.append(f"Proven: no plan with {train.id} as applied for is cheaper than that.")
+            lines += ["The criteria cannot choose between the two."] * (not difference)
+        elif self.bound is not None and self.bound > before:
+            lines.append(f"Not proven: it may cost less, but at least {sek(self.bound - before)} SEK more than now.")
+        else:
+            lines.append(f"Not proven: a longer search may find a cheaper way to run {train.id} as applied for.")
+        if self.elsewhere_sek:
+            lines.append(
+                f"The search also saved {sek(-self.elsewhere_sek)} SEK on trains that {train.id} does not affect. "
+                f"Without that, the difference is {signed_sek(difference - self.elsewhere_sek)} SEK."
+            )
+        if not alternative.verdict.valid:
+            lines.append(f"That plan is not valid for the case, which locks {train.id} to another path.")
+        elif self.cheaper:
+            lines.append("That is a cheaper plan than the one explained, which is therefore not optimal.")
+        return lines
+
+    def _payer_lines(self) -> list[str]:
+        applicants, subjects = self._changes()
+        if not subjects:
+            return []
+        largest = set(sorted(subjects, key=lambda subject: -abs(subjects[subject]))[:_MOST_LINES])
+        rows = [
+            [""],
+            ["Who would pay, in SEK"],
+            *([f"  {name or NO_APPLICANT}", signed_sek(amount)] for name, amount in applicants.items()),
+            *[["  each applicant the same as now"]] * (not applicants),
+            ["On what" + (f" (the largest of {len(subjects):,})" if len(subjects) > _MOST_LINES else "")],
+            *([f"  {' '.join(key)}", signed_sek(amount)] for key, amount in subjects.items() if key in largest),
+        ]
+        return table(rows)
+
+    def as_json(self) -> Document:
+        result, (applicants, subjects) = self.story.result, self._changes()
+        priced = self.alternative is not None
+        return self.story.as_json() | {
+            "added_sek": to_ore(self.story.outcome.added_sek),
+            "if_as_applied": {
+                "answer": self.answer,
+                "reasons": list(self.reasons),
+                "blocked_dates": iso_dates(result.case.period, self.wish.blocked if self.wish else 0),
+                "added_sek": self.alternative.added_sek if self.alternative else None,
+                "difference_sek": to_ore(self._difference_sek) if priced else None,
+                "least_difference_sek": None if self.bound is None else to_ore(self.bound - result.costs.added_sek),
+                "elsewhere_sek": to_ore(self.elsewhere_sek) if priced else None,
+                "proven": self._proven,
+                "cheaper": self.cheaper,
+                "by_applicant": {name: to_ore(amount) for name, amount in applicants.items()},
+                "by_subject": [
+                    {"subject": kind, "id": name, "difference_sek": to_ore(amount)}
+                    for (kind, name), amount in subjects.items()
+                ],
+            },
+        }
+
+
+def _rise(item: tuple[object, list[Fraction]]) -> Fraction:
+    return item[1][0] - item[1][1]
+
+
+def explain(
+    result: Result,
+    train: str,
+    *,
+    time_limit_s: float = 30,
+    workers: int | None = None,
+    seed: int = 0,
+    work_limit: float | None = None,
+    stop: threading.Event | None = None,
+) -> Explanation:
+    """Say what a valid plan does to a train and why, and solve again with that train as applied for.
+
+    The search starts from the plan and keeps its path policy. Its limits are as for `solve`. Raises InputError.
+    """
+    case, policy = result.case, _policy(result)
+    Settings.checked(time_limit_s, workers, seed, policy, "default", work_limit)
+    if problems := unknown("train", "train", [str(train)], case.trains):
+        raise InputError(*problems)
+    demand_valid(result)
+    applied = case.trains[str(train)]
+    story = tell(result, applied)
+    if not story.outcome.changed:
+        return Explanation(story, "as_applied")
+    if reasons := _own_reasons(result, applied):
+        return Explanation(story, "impossible", reasons)
+    wanted = wish(case, result.plan, applied)
+    changed = [story.outcome.excluded, *(change.path.days for change in story.outcome.paths if change.changed)]
+    if not any(days & ~wanted.blocked for days in changed):
+        return Explanation(story, "impossible", wish=wanted)
+    steered = with_requirements(case, {applied.id: wanted.paths})
+    try:
+        found = api.solve(
+            steered,
+            time_limit_s=time_limit_s,
+            workers=workers,
+            seed=seed,
+            paths=policy,
+            start_from=result,
+            work_limit=work_limit,
+            stop=stop,
+        )
+    except RequirementsError as error:
+        return Explanation(story, "impossible" if error.proven else "not_found", error.clashing, wanted)
+    # The search's bound holds only with the lock, so the plan is handed on without one.
+    alternative = Result(case, found.plan, run=found.run and replace(found.run, case_sha256=case.sha256))
+    near = Result(steered, only_around(case, result.plan, found.plan, applied.id))
+    elsewhere_sek = found.costs.added_sek - near.costs.added_sek if near.verdict.valid else ZERO
+    if elsewhere_sek >= 0 and near.verdict.valid:  # changes elsewhere that save nothing would only confuse
+        alternative, elsewhere_sek = replace(alternative, plan=near.plan), ZERO
+    return Explanation(story, "priced", (), wanted, alternative, found.bound, elsewhere_sek)
+
+
+def _own_reasons(result: Result, train: Train) -> tuple[str, ...]:
+    if reason := result.case.impossible.get(train.id):
+        return (f"even alone, {reason}",)
+    return tuple(fault.cause for fault in limits_broken(result.case, train))
+
+
+def _policy(result: Result) -> Literal["one", "per-day-type"]:
+    """The policy that the plan was made under. A hand-made one shows it by its paths, unless possessions cause them."""
+    if result.run:
+        return "per-day-type" if result.run.paths == "per-day-type" else "one"
+    case = result.case
+    for name, paths in result.plan.paths.items():
+        nominal = case.network.links_along(case.undisturbed(case.trains[name]).route)
+        if len({path.visits for path in paths}) > 1 and case.worked_links.isdisjoint(nominal):
+            return "per-day-type"
+    return "one"

@@ -1,0 +1,115 @@
+"""Writes the document of a case that is a part of another."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+
+from taglage.formats.documents.values import write_days, write_path, write_shift
+from taglage.formats.io.problems import Document
+from taglage.model.applications import Association, Possession
+from taglage.model.calendar import Days
+from taglage.model.case import Case
+from taglage.model.clock import format_clock
+from taglage.model.network import Link
+from taglage.model.plan import Plan, Shift, TrainPath, Visit
+from taglage.planning.group.dependent_entries import with_attachments
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A smaller case before it is built. The lists of ids hold what belongs to the group itself."""
+
+    links: Collection[Link]
+    trains: list[Document]
+    associations: list[Document]
+    possessions: list[Document]
+    members: list[str]
+    works: list[str]
+    followed: tuple[str, ...] = ()  # trains that are scheduled beyond the area
+    start: Plan | None = None
+
+    def document(self, case: Case, name: str, note: str) -> Document:
+        whole = case.document
+        places = {end for link in self.links for end in (link.start, link.end)}
+        ways = {f"{link.start}>{link.end}" for link in self.links} | {f"{link.end}>{link.start}" for link in self.links}
+        part = {
+            **whole,
+            "name": name,
+            "description": " ".join(filter(None, (note, whole.get("description")))),
+            "locations": [
+                entry for code, entry in zip(case.network.locations, whole["locations"], strict=True) if code in places
+            ],
+            "links": [
+                entry for link, entry in zip(case.network.links, whole["links"], strict=True) if link in self.links
+            ],
+            "trains": [_with_running_times_on(ways, entry) for entry in self.trains],
+            "associations": self.associations,
+            "possessions": self.possessions,
+        }
+        return with_attachments(case, part)
+
+
+def _with_running_times_on(ways: set[str], entry: Document) -> Document:
+    running_s = {way: time_s for way, time_s in entry.get("running_s", {}).items() if way in ways}
+    return {key: value for key, value in (entry | {"running_s": running_s}).items() if value != {}}
+
+
+def paths_on(days: Days, paths: Iterable[TrainPath]) -> tuple[TrainPath, ...]:
+    return tuple(TrainPath(path.days & days, path.visits) for path in paths if path.days & days)
+
+
+def joined(paths: Iterable[TrainPath]) -> tuple[TrainPath, ...]:
+    """One path for all the dates that have the same times."""
+    days: dict[tuple[Visit, ...], Days] = defaultdict(int)
+    for path in paths:
+        days[path.visits] |= path.days
+    return tuple(TrainPath(dates, visits) for visits, dates in days.items() if dates)
+
+
+def shifts_on(days: Days, shifts: Iterable[Shift]) -> tuple[Shift, ...]:
+    return tuple(shift for shift in shifts if days >> shift.day & 1)
+
+
+def train_on(case: Case, entry: Document, days: Days, locked: Iterable[TrainPath] | None) -> Document:
+    entry = entry | {"days": write_days(days, case.period)}
+    if locked is not None:
+        entry["locked"] = [write_path(path, case.period) for path in paths_on(days, locked)]
+    return entry
+
+
+def possession_on(
+    case: Case, work: Possession, entry: Document, days: Days, locked: Iterable[Shift] | None
+) -> Document:
+    """One with leeway is kept whole, since its production time is not counted by date."""
+    if work.leeway is not None:
+        days = work.possible_days
+    else:
+        entry = entry | {"days": write_days(days, case.period)}
+        if entry.pop("continuous", False):
+            times_s = {"end": work.end_s, "earliest_start": work.earliest_start_s, "latest_end": work.latest_end_s}
+            entry |= {key: format_clock(time_s) for key, time_s in times_s.items() if key == "end" or not work.fixed}
+    if locked is not None:
+        entry = entry | {"locked": [write_shift(shift, case.period) for shift in shifts_on(days, locked)]}
+    return entry
+
+
+def tracks_among(case: Case, entry: Document, links: Collection[Link]) -> Document | None:
+    """A possession's entry with only its tracks on and beside `links`, if it has any."""
+    places, link = {end for one in links for end in (one.start, one.end)}, case.network.link
+    rows = {
+        "links": [row for row in entry.get("links", ()) if link(str(row["from"]), str(row["to"])) in links],
+        "stations": [row for row in entry.get("stations", ()) if str(row["at"]) in places],
+    }
+    return entry | {key: own for key, own in rows.items() if key in entry} if any(rows.values()) else None
+
+
+def association_entries(case: Case) -> list[tuple[Association, Document]]:
+    """Each association with its entry, in which what was derived from the whole case is spelt out."""
+    return [
+        (association, entry | {"id": association.id, "day_offset": association.day_offset})
+        for association, entry in zip(case.associations, case.document.get("associations", ()), strict=True)
+    ]
+
+
+def possession_entries(case: Case) -> list[tuple[Possession, Document]]:
+    return list(zip(case.possessions, case.document.get("possessions", ()), strict=True))

@@ -1,0 +1,95 @@
+"""A group on its own: the network is cut to the area, and the journeys beyond it are priced but not scheduled."""
+
+from collections import defaultdict
+
+from taglage.formats.io.problems import Document
+from taglage.model.applications import Association, Train
+from taglage.model.calendar import Days, later
+from taglage.model.case import Case
+from taglage.model.network import Link
+from taglage.planning.group.clip_train import Clip
+from taglage.planning.group.document import (
+    Draft,
+    association_entries,
+    possession_entries,
+    possession_on,
+    tracks_among,
+    train_on,
+)
+from taglage.planning.group.selection import Scope, days_meeting
+from taglage.planning.require import train_entries
+
+
+def cut(scope: Scope) -> Draft:
+    case = scope.case
+    days, needed, associations = _concerned(scope)
+    links, trains, followed = set(scope.links), [], []
+    busy: list[tuple[Days, int, int]] = []
+    regular = {name for system in case.systems for name, _ in system.calls}
+    for name, entry in train_entries(case).items():
+        train = case.trains[name]
+        if not days.get(name):
+            continue
+        path = case.undisturbed(train)
+        # Rates that vary, and a system's place of measuring, need the whole journey.
+        if train.locked is None and not (train.sections or train.new_traffic or name in regular):
+            inside = [index for index, link in enumerate(case.network.links_along(path.route)) if link in scope.links]
+            indexes = [*inside, *needed[name]]
+            clip = Clip(case, train, min(indexes), max(indexes) + 1)
+            entry, used = clip.entry(entry), case.network.links_along(clip.route)
+        else:
+            used = [link for way in (path, *(train.locked or ())) for link in case.network.links_along(way.route)]
+        links.update(used)
+        followed += [name] * (not scope.links.issuperset(used))
+        trains.append(train_on(case, entry, days[name], train.locked))
+        reach_s = case.rules.max_shift_s
+        busy.append((days[name], path.visits[0].departure_s - reach_s, path.visits[-1].arrival_s + reach_s))
+    possessions = _possessions(scope, links, busy)
+    members, works = ([str(entry["id"]) for entry in entries] for entries in (trains, possessions))
+    return Draft(links, trains, associations, possessions, members, works, tuple(followed))
+
+
+def _concerned(scope: Scope) -> tuple[dict[str, Days], dict[str, list[int]], list[Document]]:
+    """The trains' dates, the links of their routes that associations need, and those associations."""
+    case, places = scope.case, {end for link in scope.links for end in (link.start, link.end)}
+    own = {name: scope.train_days(train) for name, train in case.trains.items()}
+    days, needed, kept = dict(own), defaultdict(list), []
+    for association, entry in association_entries(case):
+        source, target, offset = association.source, association.target, association.day_offset
+        shared = association.days & (own[source.id] | later(own[target.id], -offset))
+        if shared and association.at in places:
+            # Both trains of an association in the area belong to the group, or it could not be priced.
+            days[source.id] |= source.days if scope.dates is None else shared
+            days[target.id] |= target.days if scope.dates is None else later(shared, offset)
+            for train, index in _links_at(case, association):
+                needed[train.id].append(index)
+            kept.append(entry)
+    return days, needed, kept
+
+
+def _links_at(case: Case, association: Association) -> list[tuple[Train, int]]:
+    """The link on which the one train arrives, and that on which the other leaves, as positions in their routes."""
+    found = []
+    for train, stop, step in (
+        (association.source, association.source_stop, -1),
+        (association.target, association.target_stop, 0),
+    ):
+        route = case.undisturbed(train).route
+        position = (train.stop_positions(route) or [])[stop]
+        found.append((train, min(max(position + step, 0), len(route) - 2)))
+    return found
+
+
+def _possessions(scope: Scope, links: set[Link], busy: list[tuple[Days, int, int]]) -> list[Document]:
+    """The possessions on the kept links that lie in the scope or that a train of the group can be moved into."""
+    case, kept = scope.case, []
+    for work, entry in possession_entries(case):
+        closed = tracks_among(case, entry, links)
+        days = scope.possession_days(work)
+        for train_days, start_s, end_s in busy if closed else ():
+            days |= days_meeting(
+                work.possible_days, work.earliest_start_s, work.latest_end_s, train_days, start_s, end_s
+            )
+        if days and closed:
+            kept.append(possession_on(case, work, closed, days, work.locked))
+    return kept

@@ -1,0 +1,73 @@
+"""Adds a planner's requirements to a case."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+
+from taglage.formats.documents.case import build_case
+from taglage.formats.documents.values import write_path
+from taglage.formats.io.problems import Document
+from taglage.model.case import Case
+from taglage.model.errors import InputError, Problem, suggest
+from taglage.model.plan import TrainPath
+from taglage.model.result import Result
+
+
+def require(
+    case: Case,
+    *,
+    run: Iterable[str] = (),
+    hold: Iterable[str] = (),
+    lock: Iterable[str] = (),
+    lock_to: Result | None = None,
+) -> Case:
+    """A copy of `case` in which the trains in `run` must run and the associations in `hold` must hold.
+
+    The trains in `lock` keep their paths and exclusions in `lock_to`, or run as applied for if it is None.
+    A bound found for the copy says nothing about `case`. Raises InputError for an unknown id.
+    """
+    run, hold, lock = _ids(run), _ids(hold), _ids(lock)
+    problems = [
+        *unknown("train to run", "train", run, case.trains),
+        *unknown("association to hold", "association", hold, [association.id for association in case.associations]),
+        *unknown("train to lock", "train", lock, case.trains),
+    ]
+    if problems:
+        raise InputError(*problems)
+    if not (run or hold or lock):
+        return case
+    locks = {
+        name: lock_to.plan.paths.get(name, ()) if lock_to else (case.undisturbed(case.trains[name]),) for name in lock
+    }
+    return with_requirements(case, locks, run, hold)
+
+
+def with_requirements(
+    case: Case, locks: Mapping[str, Sequence[TrainPath]], run: Collection[str] = (), hold: Collection[str] = ()
+) -> Case:
+    trains = train_entries(case)
+    for name in run:
+        trains[name] = trains[name] | {"required": True}
+    for name, paths in locks.items():
+        trains[name] = trains[name] | {"locked": [write_path(path, case.period) for path in paths]}
+    document = {**case.document, "trains": list(trains.values())}
+    if hold:
+        document["associations"] = [
+            entry | {"required": True} if association.id in hold else entry
+            for association, entry in zip(case.associations, case.document["associations"], strict=True)
+        ]
+    return build_case(document)
+
+
+def train_entries(case: Case) -> dict[str, Document]:
+    """Each train's entry in the case's document, by id."""
+    return dict(zip(case.trains, case.document.get("trains", ()), strict=True))
+
+
+def unknown(place: str, kind: str, names: Iterable[str], known: Collection[str]) -> list[Problem]:
+    return [
+        Problem(place, f"the case has no {kind} '{name}'", suggest(name, known)) for name in names if name not in known
+    ]
+
+
+def _ids(given: Iterable[str]) -> list[str]:
+    # One id on its own must not be taken for a list of its characters.
+    return [given] if isinstance(given, str) else list(dict.fromkeys(map(str, given)))

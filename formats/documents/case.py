@@ -1,0 +1,215 @@
+"""Builds a case from its document, or reports everything that is wrong with it."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from taglage.formats.documents.corrections_and_systems import Corrections, read_systems
+from taglage.formats.documents.own_rates import RATE_LISTS, with_own_rates
+from taglage.formats.documents.possessions import PossessionReader
+from taglage.formats.documents.properties_and_classes import CLASS_LISTS, ClassReader
+from taglage.formats.documents.trains import ApplicationReader
+from taglage.formats.documents.values import exact
+from taglage.formats.io import limits
+from taglage.formats.io.json_file import tidy_document
+from taglage.formats.io.problems import Document, Locate, Model, Problems, Where, json_locator
+from taglage.formats.schema import case as schema
+from taglage.formats.schema import rates_and_operations as annex
+from taglage.model.calendar import Period
+from taglage.model.case import Case
+from taglage.model.criteria.editions import EDITIONS, Template, built_in_templates, criteria
+from taglage.model.network import Clearances, Link, Location, Network
+from taglage.model.routing import Router
+from taglage.model.rules import Rules
+
+_LISTS = (
+    "locations",
+    "links",
+    "templates",
+    "trains",
+    "associations",
+    "possessions",
+    "systems",
+    "stabling",
+    "corrections",
+    *CLASS_LISTS,
+    *RATE_LISTS,
+)
+
+
+def build_case(document: Document, locate: Locate | None = None) -> Case:
+    """Raises InputError with every fault found, each placed by `locate`."""
+    problems = Problems(locate or json_locator("case", document))
+    require_case_format(document, problems)
+    document = tidy_document(document)
+    if document.get("trains") and not document.keys() & {"locations", "links"}:
+        problems.add((), "there are trains but no network", "Add locations and links, or use 'taglage merge'.")
+        problems.raise_any()
+    heading: Document = {
+        key: [] if key in _LISTS and isinstance(value, list) else value for key, value in document.items()
+    }
+    head = problems.parse(schema.CaseFile, heading | {"criteria": str(document.get("criteria", "2021"))})
+    # A faulty heading is already noted. Go on with what can be had of it, to find the other faults too.
+    given_period = problems.parse(schema.PeriodEntry, document["period"], ("period",)) if "period" in document else None
+    period = Period(given_period.first, given_period.until) if given_period else None
+    edition = str(document.get("criteria"))
+    rates = criteria(edition if edition in EDITIONS else "2021")
+    rules = _rules(head.rules if head and head.rules else schema.RulesEntry())
+    known = schema.Known(
+        {
+            "location": _names(document, "locations", "code", problems),
+            "template": _names(document, "templates", "code", problems) | built_in_templates().keys(),
+            "train": _names(document, "trains", "id", problems) | _names(document, "transport_paths", "id", problems),
+            "class": _names(document, "service_classes", "code", problems),
+        },
+        period,
+    )
+    _names(document, "associations", "id", problems)
+    for key in ("train_rates", "association_rates"):
+        _names(document, key, "code", problems)
+    _names(document, "systems", "id", problems)
+    for name in sorted(_names(document, "possessions", "id", problems) & _names(document, "stabling", "id", problems)):
+        problems.add(("stabling",), f"a possession has the id '{name}' too", "Give each its own id.")
+    if head and head.rates_file:
+        problems.add(("rates_file",), "the case was not read from a file", "Give the rates in the case itself.")
+
+    def entries(key: str, model: type[Model]) -> list[tuple[Where, Model]]:
+        parsed = (
+            ((key, index), problems.parse(model, raw, (key, index), known)) for index, raw in _rows(document, key)
+        )
+        return [(where, entry) for where, entry in parsed if entry is not None]
+
+    own_rates = entries("train_rates", annex.TrainRatesEntry), entries("association_rates", annex.AssociationRatesEntry)
+    rates = with_own_rates(rates, *own_rates, problems)
+    known.names |= {"train category": rates.trains, "association category": rates.associations}
+    before = len(problems)
+    locations = [_location(where, entry, problems) for where, entry in entries("locations", schema.LocationEntry)]
+    network = Network(locations, _links(entries("links", schema.LinkEntry), rules, problems))
+    network_is_whole = len(problems) == before
+    templates = {
+        **built_in_templates(),
+        **{e.code: _template(e) for _, e in entries("templates", schema.TemplateEntry)},
+    }
+    trains = entries("trains", schema.TrainEntry)
+    document, made = ClassReader(problems, known).expand(document)
+    trains += made
+    associations = entries("associations", schema.AssociationEntry)
+    possessions = entries("possessions", schema.PossessionEntry)
+    systems, stabling = entries("systems", annex.SystemEntry), entries("stabling", annex.StablingEntry)
+    corrections = Corrections(entries("corrections", annex.CorrectionEntry), problems)
+    if period is None:
+        problems.raise_any()
+    assert period is not None
+    name = head.name if head and head.name else "Unnamed case"
+    case = Case(name, rates, period, rules, network, templates, {}, (), (), document, Router(network))
+    reader = ApplicationReader(case, problems, network_is_whole, corrections)
+    works = PossessionReader(case, problems, network_is_whole, corrections)
+    case = replace(
+        case,
+        trains=reader.trains(trains),
+        associations=reader.associations(associations),
+        possessions=works.possessions(possessions),
+        stabling=tuple(works.stabling(stabling)),
+    )
+    if not len(problems):  # an application with a fault is left out
+        corrections.note_unknown()
+    case = replace(case, systems=tuple(read_systems(case, systems, problems)))
+    problems.raise_any()
+    return case
+
+
+def checked_document(document: Document, locate: Locate) -> Document:
+    """A valid case's document. An applicant's file has no network, so only its fields and values can be checked."""
+    if not isinstance(document, dict) or document.get("locations") or not document.get("trains"):
+        build_case(document, locate)
+        return document
+    problems = Problems(locate)
+    require_case_format(document, problems)
+    stand_ins = {"period": {"from": "2000-01-01", "until": "2000-01-01"}, "locations": [], "links": []}
+    problems.parse(schema.CaseFile, stand_ins | tidy_document(document))
+    problems.raise_any()
+    return document
+
+
+def require_case_format(document: Any, problems: Problems) -> None:
+    """Refuses at once what is no case at all, or too large a one."""
+    stated = document.get("format") if isinstance(document, dict) else None
+    if not isinstance(document, dict):
+        problems.add((), "this is not a case", f'A case is an object with "format": "{schema.CASE_FORMAT}".')
+    elif str(stated).startswith("taglage-result/"):
+        problems.add((), "this is a result, not a case", "Give the case first and the result after it.")
+    elif str(stated).startswith("taglage-case/") and stated != schema.CASE_FORMAT:
+        problems.add(("format",), f"this version reads {schema.CASE_FORMAT}, not {stated}", "Upgrade taglage.")
+    else:
+        for key, most in limits.ENTRIES.items():
+            if isinstance(document.get(key), list) and (count := len(document[key])) > most:
+                problems.add((key,), f"there are {count:,} {key}, and the limit is {most:,}", "Split the case.")
+    problems.raise_any()
+
+
+def _rows(document: Document, key: str) -> Iterator[tuple[int, Any]]:
+    return enumerate(document[key] if isinstance(document.get(key), list) else ())
+
+
+def _names(document: Document, key: str, field: str, problems: Problems) -> set[str]:
+    names: set[str] = set()
+    for index, row in _rows(document, key):
+        if isinstance(row, dict) and row.get(field) is not None:
+            if (name := str(row[field])) in names:
+                problems.add((key, index, field), f"duplicate {field} '{name}'", f"Give each its own {field}.")
+            names.add(name)
+    return names
+
+
+def _rules(entry: schema.RulesEntry) -> Rules:
+    given = entry.model_dump(exclude={"description", "note"})
+    given["min_speed_kmh"] = exact(entry.min_speed_kmh)
+    return Rules(**given)
+
+
+def _location(where: Where, entry: schema.LocationEntry, problems: Problems) -> Location:
+    lengths_m = tuple(entry.track_lengths_m)
+    tracks = entry.tracks or len(lengths_m) or None
+    if lengths_m and len(lengths_m) != tracks:
+        cause = f"there are {len(lengths_m)} lengths for {tracks} tracks"
+        problems.add((*where, "track_lengths_m"), cause, "Give one length for each track.")
+    if tracks and (entry.platforms or 0) > tracks:
+        problems.add((*where, "platforms"), "there are more platform tracks than tracks", "Correct one of them.")
+    name = entry.name or entry.code
+    return Location(entry.code, name, tracks, entry.overtaking, entry.lat, entry.lon, entry.platforms, lengths_m)
+
+
+def _clearances(entry: schema.LinkEntry) -> Clearances | None:
+    most = entry.max_length_m or math.inf, entry.max_axle_load_t or math.inf
+    clearances = Clearances(*most, entry.gauge or "C", entry.electrified)
+    return None if clearances == Clearances() else clearances
+
+
+def _template(entry: schema.TemplateEntry) -> Template:
+    return Template(entry.code, exact(entry.speed_kmh), entry.start_s, entry.stop_s, exact(entry.supplement_pct))
+
+
+def _links(entries: list[tuple[Where, schema.LinkEntry]], rules: Rules, problems: Problems) -> Iterator[Link]:
+    joined: set[frozenset[str]] = set()
+    for where, entry in entries:
+        ends = frozenset((entry.start, entry.end))
+        if len(ends) == 1:
+            problems.add(where, f"the link begins and ends at {entry.start}", "Join two different locations.")
+        elif ends in joined:
+            cause = f"a second link joins {entry.start} and {entry.end}"
+            problems.add(where, cause, "Keep one, with more tracks, or put a location on the other.")
+        else:
+            joined.add(ends)
+            km = exact(entry.km)
+            yield Link(
+                entry.start,
+                entry.end,
+                km,
+                entry.tracks,
+                None if entry.speed_kmh is None else exact(entry.speed_kmh),
+                rules.headway_s if entry.headway_s is None else entry.headway_s,
+                entry.block_signals,
+                math.ceil(3600 * km / rules.min_speed_kmh),
+                _clearances(entry),
+            )

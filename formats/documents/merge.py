@@ -1,0 +1,90 @@
+"""Joins a network and several applicants' files into one case."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from taglage.formats.documents.case import require_case_format
+from taglage.formats.io.json_file import tidy_document
+from taglage.formats.io.problems import Document, Locate, Problems, Where
+from taglage.formats.schema.case import FREE_TEXT
+from taglage.formats.sheets.spelling import respell
+from taglage.model.errors import InputError, Problem
+
+_OWN_WORDS = ("name", *FREE_TEXT)  # each file may have its own; the first is kept
+_SHARED = ("locations", "links", "templates")  # several files may repeat these
+
+
+def merge_documents(parts: Sequence[tuple[Document, Locate]]) -> tuple[Document, Locate]:
+    """One document, and places that lead back to the file that each entry came from. Raises InputError on a clash."""
+    merger = _Merger()
+    for document, locate in parts:
+        require_case_format(document, Problems(locate))
+        merger.add(tidy_document(document), locate)
+    if merger.clashes:
+        raise InputError(*merger.clashes)
+
+    def locate_merged(where: Where) -> str:
+        for length in range(len(where), 0, -1):
+            if source := merger.sources.get(where[:length]):
+                return source[0]((*source[1], *where[length:]))
+        return parts[0][1](where)
+
+    problems = Problems(locate_merged)
+    respell(merger.document, problems)
+    problems.raise_any()
+    return merger.document, locate_merged
+
+
+def _identity(key: str, entry: Any) -> Any:
+    if not isinstance(entry, dict):
+        return None
+    if key == "links":
+        return "-".join(sorted(str(entry.get(end)) for end in ("from", "to")))
+    name = entry.get("id", entry.get("code"))
+    return repr(sorted(entry.items())) if name is None else str(name)
+
+
+class _Merger:
+    def __init__(self) -> None:
+        self.document: Document = {}
+        self.sources: dict[Where, tuple[Locate, Where]] = {}
+        self.clashes: list[Problem] = []
+        self._index: dict[tuple[str, Any], int] = {}
+
+    def add(self, document: Document, locate: Locate) -> None:
+        for key, value in document.items():
+            if isinstance(value, list) and isinstance(self.document.setdefault(key, []), list):
+                self._add_entries(key, value, locate)
+            elif key not in _OWN_WORDS or key not in self.document:
+                self._add_field(self.document, (key,), value, locate)
+
+    def _clash(self, place: str, cause: str, earlier: Where, remedy: str) -> None:
+        locate, where = self.sources.get(earlier) or self.sources[earlier[:1]]
+        self.clashes.append(Problem(place, f"{cause} in {locate(where)}", remedy))
+
+    def _add_field(self, target: Document, where: Where, value: Any, locate: Locate) -> None:
+        key = str(where[-1])
+        if target.get(key) is None:
+            target[key] = value
+            self.sources[where] = locate, where
+        elif isinstance(value, dict) and isinstance(target[key], dict):
+            for inner in value:
+                if inner not in FREE_TEXT:
+                    self._add_field(target[key], (*where, inner), value[inner], locate)
+        elif value is not None and value != target[key] and str(value) != str(target[key]):
+            cause = f"{'.'.join(map(str, where))} is {value} here, but {target[key]}"
+            self._clash(locate(where), cause, where, "Make them agree, or leave it out of one file.")
+
+    def _add_entries(self, key: str, entries: list[Any], locate: Locate) -> None:
+        merged, added = self.document[key], {}
+        for index, entry in enumerate(entries):
+            name = _identity(key, entry)
+            earlier = self._index.get((key, name)) if name else None
+            if earlier is None:
+                added[key, name] = len(merged)
+                self.sources[key, len(merged)] = locate, (key, index)
+                merged.append(entry)
+            elif entry != merged[earlier]:
+                remedy = "Make them agree, or keep one." if key in _SHARED else "Give each its own id, or keep one."
+                self._clash(locate((key, index)), f"'{name}' is given differently", (key, earlier), remedy)
+        self._index |= added

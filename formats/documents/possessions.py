@@ -1,0 +1,251 @@
+"""Builds possessions and stabling from their entries."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+from taglage.formats.documents.corrections_and_systems import Corrections
+from taglage.formats.documents.values import exact, read_days, read_shift
+from taglage.formats.io.problems import Problems, Where
+from taglage.formats.schema.case import DaysEntry, PossessionEntry
+from taglage.formats.schema.rates_and_operations import StablingEntry, StationTracksEntry, WorkScheduleEntry
+from taglage.model.applications import Leeway, Possession
+from taglage.model.calendar import Days, each_day, later
+from taglage.model.case import Case
+from taglage.model.check.possessions import leeway_faults
+from taglage.model.clock import DAY_S, format_clock, format_duration
+from taglage.model.errors import suggest
+from taglage.model.network import Link, Pool
+
+_LONGEST_S = 30 * DAY_S
+_OTHER_DATES = ("earliest_date", "latest_date", "acceptable_weekdays")
+_PRODUCTION = ("production_s", "setup_s", "reset_margin_s", "min_production_s", "compression_limit_pct")
+LEEWAY_FIELDS = (*_OTHER_DATES, *_PRODUCTION, "split", "shifts_per_date", "work_schedule")
+
+
+class PossessionReader:
+    def __init__(self, case: Case, problems: Problems, network_is_whole: bool, corrections: Corrections) -> None:
+        self._case, self._problems, self._network_is_whole = case, problems, network_is_whole
+        self._corrections = corrections
+        self._in_pool: dict[Pool, list[Possession]] = defaultdict(list)
+
+    def possessions(self, entries: list[tuple[Where, PossessionEntry]]) -> tuple[Possession, ...]:
+        return tuple(self._possession(where, entry) for where, entry in entries)
+
+    def stabling(self, entries: list[tuple[Where, StablingEntry]]) -> Iterator[Possession]:
+        for where, entry in entries:
+            hours_s = entry.start, entry.end + DAY_S * (entry.end <= entry.start)
+            if hours_s[1] <= hours_s[0]:
+                self._problems.add((*where, "end"), "it ends before it starts", "Count both from the same midnight.")
+            days = read_days(entry.days, self._case.period)
+            work = Possession(entry.id, (), days, *hours_s, *hours_s, Fraction(0), Fraction(0), is_stabling=True)
+            yield self._with_stations(where, work, [(where, entry)])
+
+    def _hours_s(self, where: Where, entry: PossessionEntry, more_days: int) -> tuple[int, int, int, int]:
+        start_s, more_s = entry.start, more_days * DAY_S
+        end_s = entry.end + DAY_S * (entry.end <= start_s)
+        earliest_s = start_s if entry.earliest_start is None else entry.earliest_start
+        latest_s = end_s if entry.latest_end is None else entry.latest_end
+        if more_days:  # each time is on its own date's clock
+            end_s, latest_s = entry.end + more_s, (entry.end if entry.latest_end is None else latest_s) + more_s
+        # A limit far on the wrong side of the shift belongs to the neighbouring day; one within the shift is a mistake.
+        if earliest_s >= max(end_s, start_s + DAY_S // 2) or earliest_s - start_s >= DAY_S * 3 // 4:
+            earliest_s -= DAY_S
+        if latest_s < end_s and (latest_s <= min(start_s, end_s - DAY_S // 2) or end_s - latest_s >= DAY_S * 3 // 4):
+            latest_s += DAY_S
+        if latest_s > _LONGEST_S:
+            remedy = "Leave 'continuous' out, and let a shift run from 00:00 to 24:00 on each date."
+            self._problems.add((*where, "end"), "a shift ends over 30 days after its date", remedy)
+        elif end_s <= start_s:
+            self._problems.add((*where, "end"), "the shift ends before it starts", "Count both from the same midnight.")
+        elif earliest_s > start_s or latest_s < end_s:
+            cause = (
+                f"the window {format_clock(earliest_s)}-{format_clock(latest_s)} cannot hold the shift "
+                f"{format_clock(start_s)}-{format_clock(end_s)} ({format_duration(end_s - start_s)})"
+            )
+            key = "earliest_start" if earliest_s > start_s else "latest_end"
+            self._problems.add((*where, key), cause, "Widen the window or change the shift.")
+        return start_s, end_s, earliest_s, latest_s
+
+    def _starts(self, where: Where, entry: PossessionEntry) -> tuple[Days, int]:
+        """The dates on which shifts start, and how many more dates each covers."""
+        days = read_days(entry.days, self._case.period)
+        if not entry.continuous or not days:
+            return days, 0
+        firsts, lasts = days & ~(days << 1), days & ~(days >> 1)
+        lengths = {last - first for first, last in zip(each_day(firsts), each_day(lasts), strict=True)}
+        if len(lengths) > 1:
+            cause = "the runs of consecutive dates differ in length"
+            self._problems.add((*where, "continuous"), cause, "Make a possession for each length.")
+        return firsts, min(lengths)
+
+    def _possession(self, where: Where, entry: PossessionEntry) -> Possession:
+        period, before = self._case.period, len(self._problems)
+        days, more_days = self._starts(where, entry)
+        tracks = list(dict.fromkeys(self._tracks(where, entry)))
+        work = Possession(
+            entry.id,
+            tuple((link, track) for link, track, least_s in tracks if not least_s),
+            days,
+            *self._hours_s(where, entry, more_days),
+            exact(entry.production_cost_sek),
+            exact(entry.mm_share_pct),
+            None if entry.locked is None else tuple(read_shift(shift, period) for shift in entry.locked),
+            tuple(row for row in tracks if row[2]),
+            fixed=entry.fixed,
+            corrections=self._corrections.of("possession", entry.id),
+        )
+        if not entry.links and not entry.stations:
+            self._problems.add((*where, "links"), "the possession takes no track", "Give 'links' or 'stations'.")
+        freedoms = [key for key in (*LEEWAY_FIELDS, "earliest_start", "latest_end") if _given(getattr(entry, key))]
+        if entry.fixed and freedoms:
+            cause = f"the possession is fixed, but has {', '.join(freedoms)}"
+            self._problems.add((*where, "fixed"), cause, "Remove the one or the other.")
+        if set(freedoms) & set(LEEWAY_FIELDS) and days and len(self._problems) == before:
+            work = replace(work, leeway=self._leeway(where, entry, work, more_days))
+        if len(self._problems) == before:
+            self._check_shifts(where, work)
+        return self._with_stations(
+            where, work, [((*where, "stations", n), row) for n, row in enumerate(entry.stations)]
+        )
+
+    def _check_shifts(self, where: Where, work: Possession) -> None:
+        if work.leeway is not None:
+            for place, shifts in ((where, work.applied_shifts), ((*where, "locked"), work.locked)):
+                if shifts is not None and (fault := next(leeway_faults(work, shifts, self._case.period), None)):
+                    how = "as applied for" if place is where else "as locked"
+                    self._problems.add(place, f"{how}, {fault}", "Change the shifts, or the limits on them.")
+        elif work.locked is not None and (
+            sorted(shift.day for shift in work.locked) != list(each_day(work.days))
+            or any(
+                s.end_s - s.start_s != work.length_s or s.start_s < work.earliest_start_s or s.end_s > work.latest_end_s
+                for s in work.locked
+            )
+        ):
+            remedy = "Give one shift per date, of the applied length and within the window."
+            self._problems.add((*where, "locked"), "the locked shifts do not fit the application", remedy)
+
+    def _on_weekdays(self, weekdays: str | None) -> Days:
+        return read_days(DaysEntry.model_validate({"weekdays": weekdays}), self._case.period)
+
+    def _leeway(self, where: Where, entry: PossessionEntry, work: Possession, more_days: int) -> Leeway:
+        period, schedule = self._case.period, entry.work_schedule or WorkScheduleEntry.model_validate({})
+        days, applied = work.days, list(each_day(work.days))
+        if any(getattr(entry, key) for key in _OTHER_DATES):
+            first = period.day(entry.earliest_date) if entry.earliest_date else applied[0]
+            last = period.day(entry.latest_date) - more_days if entry.latest_date else applied[-1]
+            if first > applied[0] or last < applied[-1]:
+                key = "earliest_date" if first > applied[0] else "latest_date"
+                self._problems.add((*where, key), "the window does not hold the dates applied for", "Widen it.")
+            weekdays = self._on_weekdays(entry.acceptable_weekdays or (entry.days.weekdays if entry.days else None))
+            for _ in range(more_days):  # every date that the shift covers must be acceptable
+                weekdays &= weekdays >> 1
+            days |= weekdays & (1 << max(0, last + 1)) - 1 & -1 << max(0, first)
+        overhead_s = (entry.setup_s or 0) + (entry.reset_margin_s or 0)
+        if overhead_s >= work.length_s:
+            cause = "set-up time and reset margin leave no production time in a shift"
+            self._problems.add((*where, "setup_s"), cause, "Shorten them, or lengthen the shift.")
+        if entry.shifts_per_date and not entry.split:
+            self._problems.add((*where, "shifts_per_date"), "the shifts may not be split", "Set 'split', or remove it.")
+        if (schedule.weekdays is None) != (schedule.surcharge_pct is None):
+            cause = "working days and the surcharge for other days go together"
+            self._problems.add((*where, "work_schedule"), cause, "Give both 'weekdays' and 'surcharge_pct'.")
+        production_s = entry.production_s or max(1, len(applied) * (work.length_s - overhead_s))
+        if 0 < len(applied) * (work.length_s - overhead_s) < production_s:
+            cause = "the shifts applied for hold less production time than this"
+            self._problems.add((*where, "production_s"), cause, "Apply for more or longer shifts.")
+        return Leeway(
+            days,
+            production_s,
+            entry.setup_s or 0,
+            entry.reset_margin_s or 0,
+            overhead_s + (entry.min_production_s or 1),
+            schedule.longest_shift_s or work.length_s,
+            exact(entry.compression_limit_pct or 0),
+            entry.split,
+            entry.shifts_per_date or 1 + entry.split,
+            schedule.rest_s,
+            period.every_day & ~self._on_weekdays(schedule.weekdays),
+            exact(schedule.surcharge_pct or 0),
+        )
+
+    def _tracks(self, where: Where, entry: PossessionEntry) -> Iterator[tuple[Link, int, int]]:
+        """Each link's track, with the least running time on it, or 0 if it is closed."""
+        network = self._case.network
+        for index, row in enumerate(entry.links):
+            place = (*where, "links", index)
+            if network.joined(row.start, row.end):
+                link = network.link(row.start, row.end)
+                if (row.track or 1) > link.tracks:
+                    cause = f"{link.name} has no track {row.track}"
+                    self._problems.add((*place, "track"), cause, f"Use a number up to {link.tracks}, or none for all.")
+                least_s = math.ceil(3600 * link.km / exact(row.speed_kmh)) if row.speed_kmh else 0
+                if least_s > link.slowest_s:
+                    cause = (
+                        f"this is under the lowest speed of the rules, {float(self._case.rules.min_speed_kmh):g} km/h"
+                    )
+                    self._problems.add((*place, "speed_kmh"), cause, "Lower rules.min_speed_kmh.")
+                yield from ((link, n, least_s) for n in ([row.track] if row.track else range(1, link.tracks + 1)))
+            elif self._network_is_whole:
+                remedy = "List each link on its own. " + suggest(row.end, network.graph[row.start])
+                self._problems.add(place, f"no link joins {row.start} and {row.end}", remedy)
+
+    def _with_stations(
+        self, where: Where, work: Possession, rows: Sequence[tuple[Where, StationTracksEntry]]
+    ) -> Possession:
+        if not rows or not self._network_is_whole:
+            return work
+        graph = self._case.network.graph
+        work = replace(
+            work,
+            held=tuple(pool for place, row in rows for pool in self._pools(place, row)),
+            approaches=tuple(edge["link"] for _, row in rows for edge in graph.adj[row.at].values()),
+        )
+        for pool in Counter(work.held):
+            self._in_pool[pool].append(work)
+            if names := self._too_many(pool, work):
+                cause = f"{' and '.join(names)} may take more tracks at {pool.at} at once than there are"
+                self._problems.add(where, cause, "Take fewer tracks, or keep their times and windows apart.")
+                break
+        return work
+
+    def _pools(self, where: Where, row: StationTracksEntry) -> Iterator[Pool]:
+        location = self._case.network.locations[row.at]
+        lengths_m = sorted(one_m for one_m in location.track_lengths_m if one_m >= (row.length_m or 0))
+        if location.tracks is None or not self._case.network.graph.adj[row.at]:
+            self._problems.add((*where, "at"), f"{row.at} has no limit on its tracks, or no link", "Give it both.")
+            return
+        least = max(0, row.tracks - location.tracks + (location.platforms or 0))
+        platforms = least if row.platforms is None else row.platforms
+        if row.tracks > location.tracks or (row.length_m and len(lengths_m) < row.tracks):
+            remedy = "Take fewer, or correct the location's 'tracks' or 'track_lengths_m'."
+            self._problems.add((*where, "tracks"), f"{row.at} does not have {row.tracks} such tracks", remedy)
+        elif not least <= platforms <= min(row.tracks, location.platforms or 0):
+            remedy = "Change it, or the location's 'platforms'."
+            self._problems.add((*where, "platforms"), f"{platforms} of these tracks cannot have a platform", remedy)
+        else:
+            for number in range(row.tracks):
+                yield location.all_tracks
+                yield from location.pools(number < platforms, lengths_m[number] if lengths_m else 0)
+
+    def _too_many(self, pool: Pool, work: Possession) -> list[str]:
+        """Works that could together overfill a pool wherever they are put in their windows. None is ever refused."""
+        clearance_s, works = self._case.rules.clearance_s, self._in_pool[pool]
+        for first in works:  # the most are there at once when one of them begins
+            present: dict[int, list[str]] = defaultdict(list)
+            for other in works:
+                lowest = (first.earliest_start_s - other.latest_end_s - clearance_s) // DAY_S + 1
+                for offset in range(lowest, (first.earliest_start_s - other.earliest_start_s) // DAY_S + 1):
+                    if other is not first or not offset or other.leeway is None or other.leeway.rest_s < clearance_s:
+                        for day in each_day(first.possible_days & later(other.possible_days, -offset)):
+                            present[day] += [other.id] * other.held.count(pool)
+            for names in present.values():
+                if len(names) > pool.tracks and work.id in names:
+                    return list(dict.fromkeys(names))
+        return []
+
+
+def _given(value: object) -> bool:
+    return value is not None and value is not False

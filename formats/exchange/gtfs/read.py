@@ -1,0 +1,204 @@
+"""A case from the rail trips of a GTFS feed."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+from taglage.formats.exchange.gtfs.feed import Feed, read_calendars
+from taglage.formats.exchange.log import Imported, Log
+from taglage.formats.exchange.match_stops import Place, position
+from taglage.formats.exchange.tables import Row, number
+from taglage.formats.exchange.to_case.source import Call, Connection, Run, Timetable, in_order
+from taglage.formats.exchange.to_case.trains import lay_timetable
+from taglage.formats.io import limits
+from taglage.model.case import Case
+from taglage.model.clock import DAY_S, parse_clock
+from taglage.model.errors import InputError, Problem
+
+PUBLISHER = "taglage"
+_RAIL_TYPES = {"2", *map(str, range(100, 118))}
+_TYPE_WORDS = {
+    "101": "high speed",
+    "102": "long distance",
+    "103": "long distance",
+    "105": "sleeper",
+    "106": "regional",
+    "109": "suburban",
+}
+_VEHICLE_TRANSFERS = ("4", "5")
+
+
+def import_gtfs(
+    path: Path,
+    network: Case,
+    first: dt.date | None = None,
+    last: dt.date | None = None,
+    mapping: Path | None = None,
+    categories: Path | None = None,
+) -> Imported:
+    """The feed's rail trips from `first` to `last`, as applications on the network of the case `network`."""
+    log = Log()
+    return lay_timetable(read_gtfs(path, first, last, log), network, path, mapping, categories, log)
+
+
+def read_gtfs(path: Path, first: dt.date | None, last: dt.date | None, log: Log) -> Timetable:
+    feed = Feed(path)
+    trips = list(_rail_trips(feed, log))
+    if not trips:
+        raise InputError(Problem(str(path), "the feed has no rail trips", "Rail is route_type 2, or 100 to 117."))
+    period, calendars = read_calendars(feed, {service for _, service in trips}, first, last)
+    log.assume(
+        f"The period is {period.first} to {period.last}. A trip belongs to its service date, also past midnight; "
+        "trips of the dates before the period are not included."
+    )
+    running: dict[str, Run] = {}
+    for run, service in trips:
+        if run.ids[0] in running:
+            log.leave_out("trip", run.number, "its trip_id is repeated", run.ids[0])
+        elif days := calendars.get(service):
+            running[run.ids[0]] = run._replace(days=days)
+        else:
+            reason = "it does not run in the period" if service in calendars else "its service_id has no calendar"
+            log.leave_out("trip", run.number, reason, run.ids[0])
+    places, stations = _places(feed)
+    ours = any(row.get("feed_publisher_name") == PUBLISHER for row in feed.rows("feed_info", "feed_publisher_name"))
+    timetable = Timetable(period, has_coupled=not ours)
+    timetable.runs = list(_repeated(feed, list(_with_calls(feed, running, places, log)), log))
+    timetable.connections = list(_connections(feed, places, stations, log))
+    for file in feed.unread():
+        log.leave_out("file", file, "not needed for a train path")
+    return timetable
+
+
+def _rail_trips(feed: Feed, log: Log) -> Iterator[tuple[Run, str]]:
+    """Each without dates and calls so far, and with its service_id."""
+    agencies = {row.get("agency_id"): row.get("agency_name") for row in feed.rows("agency", "agency_name", "agency_id")}
+    sole = next(iter(agencies.values())) if len(agencies) == 1 else ""
+    more = "agency_id route_short_name route_long_name route_desc"
+    routes = {row.get("route_id"): row for row in feed.rows("routes", "route_id route_type", more)}
+    for row in feed.rows("trips", "route_id service_id trip_id", "trip_short_name block_id"):
+        route, trip = routes.get(row.get("route_id")), row.get("trip_id")
+        if route is None:
+            log.leave_out("trip", trip, "its route_id is unknown", row.place)
+            continue
+        name, kind = row.get("trip_short_name") or route.get("route_short_name") or trip, route.get("route_type")
+        if kind not in _RAIL_TYPES:
+            log.leave_out("trip", name, f"route_type {kind} is not rail", trip)
+            continue
+        if row.get("block_id"):
+            log.assume("A block_id gives no association; only transfers between two trips do.")
+        words = (kind, _TYPE_WORDS.get(kind), route.get("route_long_name"), route.get("route_desc"))
+        operator = agencies.get(route.get("agency_id"), sole)
+        yield Run((trip,), name, operator, " ".join(filter(None, words)), 0, ()), row.get("service_id")
+
+
+def _places(feed: Feed) -> tuple[dict[str, Place], dict[str, str]]:
+    """By stop_id: the place, and the id of the station that it belongs to."""
+    places, stations = {}, {}
+    for row in feed.rows("stops", "stop_id", "stop_name stop_code stop_lat stop_lon parent_station"):
+        stop = row.get("stop_id")
+        codes = tuple(filter(None, (row.get("stop_code"), stop, row.get("parent_station"))))
+        here = position(number(row.get("stop_lat")), number(row.get("stop_lon")))
+        places[stop], stations[stop] = (
+            Place(row.get("stop_name") or stop, codes, here),
+            row.get("parent_station") or stop,
+        )
+    return places, stations
+
+
+def _with_calls(feed: Feed, runs: Mapping[str, Run], places: Mapping[str, Place], log: Log) -> Iterator[Run]:
+    rows = defaultdict(list)
+    needed = "trip_id stop_id stop_sequence arrival_time departure_time"
+    for row in feed.rows("stop_times", needed, "pickup_type drop_off_type"):
+        if (trip := row.get("trip_id")) in runs:
+            rows[trip].append(row)
+    for trip, run in runs.items():
+        try:
+            yield run._replace(calls=in_order([_call(row, places) for row in sorted(rows[trip], key=_sequence)]))
+        except _BadCell as error:
+            log.leave_out("trip", run.number, "a value cannot be read", str(error))
+        except ValueError as error:
+            log.leave_out("trip", run.number, str(error), trip)
+
+
+class _BadCell(ValueError):
+    def __init__(self, row: Row, field: str) -> None:
+        super().__init__(f"{row.place}, column {field}: '{row.get(field)}'")
+
+
+def _sequence(row: Row) -> float:
+    if (value := number(row.get("stop_sequence"))) is None:
+        raise _BadCell(row, "stop_sequence")
+    return value
+
+
+def _time_s(row: Row, field: str) -> int | None:
+    try:
+        return parse_clock(row.get(field).replace(".", ":")) if row.get(field) else None
+    except ValueError:
+        raise _BadCell(row, field) from None
+
+
+def _call(row: Row, places: Mapping[str, Place]) -> Call:
+    if row.get("stop_id") not in places:
+        raise _BadCell(row, "stop_id")
+    passes = row.get("pickup_type") == row.get("drop_off_type") == "1"
+    return Call(places[row.get("stop_id")], _time_s(row, "arrival_time"), _time_s(row, "departure_time"), not passes)
+
+
+def _repeated(feed: Feed, runs: list[Run], log: Log) -> Iterator[Run]:
+    """The runs, with a trip that runs at an interval as one for each departure."""
+    intervals = defaultdict(list)
+    for row in feed.rows("frequencies", "trip_id start_time end_time headway_secs"):
+        intervals[row.get("trip_id")].append(row)
+    total = 0
+    for run in runs:
+        if run.ids[0] not in intervals:
+            yield run
+        for row in intervals.get(run.ids[0], ()):
+            try:
+                start_s, end_s = _time_s(row, "start_time") or 0, _time_s(row, "end_time") or 0
+                if (headway_s := int(number(row.get("headway_secs")) or 0)) < 1:
+                    raise _BadCell(row, "headway_secs")
+                if not 0 <= start_s < end_s <= 3 * DAY_S:
+                    raise _BadCell(row, "end_time")
+            except _BadCell as error:
+                log.leave_out("trip", run.number, "a value cannot be read", str(error))
+                continue
+            starts_s = range(start_s, end_s, headway_s)
+            if (total := total + len(starts_s)) > limits.ENTRIES["trains"]:
+                cause = f"the frequencies give over {limits.ENTRIES['trains']:,} trains"
+                raise InputError(Problem(row.place, cause, "Check headway_secs."))
+            log.adjust("trip", run.number, "it runs at an interval, and became a train for each departure", row.place)
+            zero_s = next(call.last_s for call in run.calls if call.last_s is not None)
+            yield from (run._replace(calls=tuple(call.moved(s - zero_s) for call in run.calls)) for s in starts_s)
+
+
+def _connections(
+    feed: Feed, places: Mapping[str, Place], stations: Mapping[str, str], log: Log
+) -> Iterator[Connection]:
+    more = "from_stop_id to_stop_id min_transfer_time from_trip_id to_trip_id"
+    usual_s, between_trips = {}, []
+    for row in feed.rows("transfers", "transfer_type", more):
+        stops, stated = (row.get("from_stop_id"), row.get("to_stop_id")), number(row.get("min_transfer_time"))
+        min_s = None if stated is None else max(0, int(stated))
+        name = " to ".join(dict.fromkeys(places[stop].name if stop in places else stop for stop in stops))
+        if row.get("transfer_type") == "3":
+            log.leave_out("transfer", name, "it forbids a change", row.place)
+        elif not (row.get("from_trip_id") and row.get("to_trip_id")):
+            usual_s[stops] = min_s
+            log.leave_out("transfer", name, "it names no pair of trips, so it only gives a time to change", row.place)
+        elif any(stop and stop not in places for stop in stops):
+            log.leave_out("transfer", name, "its stop_id is unknown", row.place)
+        else:
+            between_trips.append((row, stops, min_s))
+    for row, stops, min_s in between_trips:
+        yield Connection(
+            row.get("from_trip_id"),
+            row.get("to_trip_id"),
+            tuple(places[stop] for stop in stops if stop),
+            row.get("transfer_type") in _VEHICLE_TRANSFERS,
+            min_s,
+            usual_s.get(stops, usual_s.get((stations.get(stops[0], ""), stations.get(stops[1], "")))),
+        )

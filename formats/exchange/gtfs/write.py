@@ -1,0 +1,95 @@
+"""A plan as a GTFS feed."""
+
+import datetime as dt
+import io
+import zipfile
+from collections.abc import Iterator, Sequence
+
+from taglage.formats.exchange.export import Exported, Trip, held, trips_of
+from taglage.formats.exchange.gtfs.read import PUBLISHER
+from taglage.formats.exchange.log import Log
+from taglage.formats.exchange.to_case.source import CATEGORY_MARK
+from taglage.formats.sheets.sheet import Heading, Sheet, Value, csv_bytes
+from taglage.model.clock import DAY_S, format_clock
+from taglage.model.result import Result
+
+_URL = "https://example.org/"
+_TIME_ZONE = "Europe/Stockholm"
+_RAIL, _REGULAR, _NONE, _MINIMUM_TIME, _SAME_VEHICLE = 2, 0, 1, 2, 5
+_HEADERS = {
+    "agency": "agency_id agency_name agency_url agency_timezone",
+    "stops": "stop_id stop_code stop_name stop_lat stop_lon",
+    "routes": "route_id agency_id route_short_name route_desc route_type",
+    "trips": "route_id service_id trip_id trip_short_name",
+    "stop_times": "trip_id arrival_time departure_time stop_id stop_sequence pickup_type drop_off_type",
+    "calendar_dates": "service_id date exception_type",
+    "transfers": "from_stop_id to_stop_id from_trip_id to_trip_id transfer_type min_transfer_time",
+    "feed_info": "feed_publisher_name feed_publisher_url feed_lang",
+}
+
+
+def export_gtfs(result: Result) -> Exported:
+    """The zip file of a valid plan: a trip for each path, with its time at every location."""
+    log = Log()
+    trips, period = trips_of(result, log), result.case.period
+    trains = {train: number for number, train in enumerate(dict.fromkeys(trip.train for trip in trips), 1)}
+    agencies = {name: number for number, name in enumerate(dict.fromkeys(train.applicant for train in trains), 1)}
+    services = {key: n for n, key in enumerate(dict.fromkeys((t.path.days, _days_back(t)) for t in trips), 1)}
+    tables: dict[str, Sequence[Sequence[Value]]] = {
+        "agency": [(number, name or "Unknown", _URL, _TIME_ZONE) for name, number in agencies.items()],
+        "stops": list(_stops(result, trips, log)),
+        "routes": [
+            (number, agencies[train.applicant], train.id, f"{CATEGORY_MARK} {train.category.code}", _RAIL)
+            for train, number in trains.items()
+        ],
+        "trips": [(trains[t.train], services[t.path.days, _days_back(t)], t.number, t.train.id) for t in trips],
+        "stop_times": [row for trip in trips for row in _stop_times(trip, log)],
+        "calendar_dates": [
+            (number, f"{date - dt.timedelta(days=back):%Y%m%d}", 1)
+            for (days, back), number in services.items()
+            for date in period.dates(days)
+        ],
+        "transfers": list({row[:5]: row for row in _transfers(result, trips, log)}.values()),
+        "feed_info": [(PUBLISHER, _URL, "sv")],
+    }
+    log.assume(f"GTFS needs a web address and a time zone: they are given as {_URL} and {_TIME_ZONE}.")
+    log.assume("Every location on the way is listed. Nobody may board where a train passes or carries no passengers.")
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        for name, rows in tables.items():
+            if rows:
+                sheet = Sheet(name, [Heading(header) for header in _HEADERS[name].split()], rows)
+                member = zipfile.ZipInfo(f"{name}.txt")
+                member.external_attr = 0o644 << 16
+                archive.writestr(member, csv_bytes(sheet), zipfile.ZIP_DEFLATED)
+    return Exported(content.getvalue(), log)
+
+
+def _days_back(trip: Trip) -> int:
+    """GTFS has no negative times, so a train that leaves before its date's midnight belongs to an earlier date."""
+    return max(0, -(trip.path.visits[0].departure_s // DAY_S))
+
+
+def _stops(result: Result, trips: list[Trip], log: Log) -> Iterator[Sequence[Value]]:
+    used = {visit.at for trip in trips for visit in trip.path.visits}
+    for code, location in result.case.network.locations.items():
+        if code in used:
+            if location.lat is None or location.lon is None:
+                log.leave_out("position", code, "the case has none, and other programs may refuse the feed for it")
+            yield code, code, location.name, location.lat, location.lon
+
+
+def _stop_times(trip: Trip, log: Log) -> Iterator[Sequence[Value]]:
+    if added_s := _days_back(trip) * DAY_S:
+        log.adjust("train", trip.train.id, "it leaves before midnight, so it is written on the date before")
+    public = trip.public_stops() if trip.train.category.service == "passenger" else set()
+    for index, visit in enumerate(trip.path.visits):
+        times = format_clock(visit.arrival_s + added_s), format_clock(visit.departure_s + added_s)
+        boarding = _REGULAR if index in public else _NONE
+        yield trip.number, *times, visit.at, index + 1, boarding, boarding
+
+
+def _transfers(result: Result, trips: list[Trip], log: Log) -> Iterator[tuple[Value, ...]]:
+    for association, one, other in held(result, trips, log):
+        kind = _SAME_VEHICLE if association.category.service == "vehicle" else _MINIMUM_TIME
+        yield association.at, association.at, one.number, other.number, kind, association.min_s

@@ -1,0 +1,4 @@
+"""Trafikverket's published capacity restrictions, read as possessions.
+
+May import: formats.documents, formats.exchange, formats.io, model.
+"""

@@ -1,0 +1,145 @@
+"""Running times with which a train, undisturbed, keeps exactly the times of its source."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import accumulate, pairwise
+
+from taglage.formats.documents.case import build_case
+from taglage.formats.exchange.log import Log
+from taglage.formats.exchange.shortest_routes import Ways
+from taglage.formats.exchange.to_case.map_to_network import TOP_SPEED_KMH, Journey
+from taglage.formats.io.problems import Document
+from taglage.model.case import Case
+from taglage.model.clock import format_clock
+from taglage.model.criteria.editions import Template
+from taglage.model.network import Route
+
+SHORT_DWELL_S = 30
+UNKNOWN_SPEED_KMH = 60
+
+
+@dataclass
+class Stay:
+    """A train at one of its stops. It has both times or neither."""
+
+    at: str
+    arrival_s: int | None
+    departure_s: int | None
+    dwell_s: int
+    onward: Route  # to the next stop
+
+
+@dataclass
+class Fit:
+    stays: list[Stay]
+    running_s: dict[str, int]
+    template: Document
+
+    @property
+    def route(self) -> Route:
+        return (self.stays[0].at, *(at for stay in self.stays for at in stay.onward[1:]))
+
+    def stop_entries(self) -> list[Document]:
+        entries = []
+        for index, stay in enumerate(self.stays):
+            entry: Document = {"at": stay.at}
+            if stay.arrival_s is None or stay.departure_s is None:
+                entry |= {"dwell_s": stay.dwell_s} if stay.dwell_s else {}
+            else:
+                entry |= {"arrival": _clock(stay.arrival_s)} if index > 0 else {}
+                entry |= {"departure": _clock(stay.departure_s)} if index < len(self.stays) - 1 else {}
+            entries.append(entry)
+        timed = next(entry for entry in entries if "arrival" in entry or "departure" in entry)
+        timed["preference"] = "departure" if "departure" in timed else "arrival"
+        return entries
+
+
+def _clock(time_s: int) -> str:
+    return format_clock(time_s).removesuffix(":00")
+
+
+def fit(journey: Journey, like: Template, ways: Ways, log: Log) -> Fit:
+    """`like` lends its times for starting and stopping, if the source's times leave room for them."""
+    stays = list(_stays(journey, ways, log))
+    start_s, stop_s = like.start_s, like.stop_s
+    for route, moving_s, _ in _timed_stretches(stays, start_s, stop_s):
+        if moving_s < max(len(route), ways.km(route) * 3600 / TOP_SPEED_KMH):
+            start_s = stop_s = 0
+    while tight := next((end for way, left_s, end in _timed_stretches(stays, 0, 0) if left_s < len(way) - 1), None):
+        log.leave_out("time", journey.id, "it leaves no time to run there from the stop before", tight.at)
+        tight.arrival_s = tight.departure_s = None
+    running_s: dict[str, int] = {}
+    all_km, all_s = 0.0, 0
+    for route, moving_s, _ in _timed_stretches(stays, start_s, stop_s):
+        links = ways.network.links_along(route)
+        weights = list(accumulate(float(link.km / min(link.speed_kmh or 1000, like.speed_kmh)) for link in links))
+        marks = [0, *(n + round((moving_s - len(links)) * w / weights[-1]) for n, w in enumerate(weights, 1))]
+        for (here, there), (entered_s, left_s) in zip(pairwise(route), pairwise(marks), strict=True):
+            running_s.setdefault(f"{here}>{there}", left_s - entered_s)
+        all_km, all_s = all_km + ways.km(route), all_s + moving_s
+    speed_kmh = min(max(10, 10 * round(all_km * 360 / all_s)), TOP_SPEED_KMH) if all_s else UNKNOWN_SPEED_KMH
+    code = f"mean-{speed_kmh}-{start_s}-{stop_s}"
+    return Fit(stays, running_s, {"code": code, "speed_kmh": speed_kmh, "start_s": start_s, "stop_s": stop_s})
+
+
+def _stays(journey: Journey, ways: Ways, log: Log) -> Iterator[Stay]:
+    stops = journey.stops
+    for index, call in enumerate(journey.calls):
+        at, arrival_s, departure_s = stops[index], call.first_s, call.last_s
+        onward = ways.between(at, stops[index + 1]) or () if index + 1 < len(stops) else ()
+        dwell_s = (departure_s or 0) - (arrival_s or 0)
+        if index == 0:
+            arrival_s, dwell_s = departure_s, 0
+        elif not onward:
+            departure_s, dwell_s = arrival_s, 0
+        elif call.halts and not dwell_s:
+            dwell_s = call.dwell_s or SHORT_DWELL_S
+            log.assume(f"A stop without a stated length lasts {SHORT_DWELL_S} s, or its stated least time.")
+            if call.departure_s is not None:
+                arrival_s = call.departure_s - dwell_s
+            elif arrival_s is not None:
+                departure_s = arrival_s + dwell_s
+        yield Stay(at, arrival_s, departure_s, dwell_s, onward)
+
+
+def _timed_stretches(stays: Sequence[Stay], start_s: int, stop_s: int) -> Iterator[tuple[Route, int, Stay]]:
+    """From each stop with a time to the next: the route, the time left for passing its links, and the last stop."""
+    halts = [bool(stay.dwell_s) or index in (0, len(stays) - 1) for index, stay in enumerate(stays)]
+    for first, last in pairwise(index for index, stay in enumerate(stays) if stay.arrival_s is not None):
+        moving_s = (stays[last].arrival_s or 0) - (stays[first].departure_s or 0)
+        moving_s -= start_s * sum(halts[first:last]) + stop_s * sum(halts[first + 1 : last + 1])
+        moving_s -= sum(stay.dwell_s for stay in stays[first + 1 : last])
+        yield (stays[first].at, *(at for stay in stays[first:last] for at in stay.onward[1:])), moving_s, stays[last]
+
+
+def keep_routes(document: Document, fits: Mapping[str, Fit], log: Log) -> None:
+    """Add via points to the document's trains where a cheaper route than the fitted one would be the nominal."""
+    pending = document["trains"]
+    while pending:
+        case = build_case(document | {"trains": pending, "associations": []})
+        pending = [entry for entry in pending if _steer(case, entry, fits[entry["id"]], log)]
+
+
+def _steer(case: Case, entry: Document, fitted: Fit, log: Log) -> bool:
+    """Whether the entry had to be changed."""
+    train, stays, changed = case.trains[entry["id"]], [], False
+    for stay in fitted.stays:
+        stays.append(stay)
+        way = stay.onward
+        if not way or (nominal := case.router.leg(train, way[0], way[-1])) == way:
+            continue
+        if len(way) > 2:
+            missed = [at for at in way if at not in nominal] or way[1:-1]
+            cut = way.index(missed[len(missed) // 2])
+            stay.onward, changed = way[: cut + 1], True
+            stays.append(Stay(way[cut], None, None, 0, way[cut:]))
+        else:  # no via point can name a single link, so the way round it is made slower
+            for key in (key for key in map(">".join, pairwise(nominal)) if key not in fitted.running_s):
+                fitted.running_s[key], changed = train.passing_s(case.network.link(*way), way[0]), True
+    fitted.stays = stays
+    entry["stops"] = fitted.stop_entries()
+    if not changed:
+        visits = train.at_stops(case.undisturbed(train))
+        if any(stay.arrival_s not in (None, visit.arrival_s) for stay, visit in zip(stays, visits, strict=True)):
+            log.adjust("train", train.id, "one running time per link cannot give exactly its times")
+    return changed

@@ -1,0 +1,125 @@
+"""A case from a timetable and a network."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import pairwise
+from pathlib import Path
+
+from taglage.formats.documents.values import write_days
+from taglage.formats.exchange.log import Imported, Log
+from taglage.formats.exchange.match_stops import SAME_PLACE_KM, Matcher, read_mapping
+from taglage.formats.exchange.periods import period_entry
+from taglage.formats.exchange.shortest_routes import Ways
+from taglage.formats.exchange.to_case import categories
+from taglage.formats.exchange.to_case.associations import Associations
+from taglage.formats.exchange.to_case.coupled_trips import uncouple
+from taglage.formats.exchange.to_case.map_to_network import Journey, Placer
+from taglage.formats.exchange.to_case.running_times import Fit, fit, keep_routes
+from taglage.formats.exchange.to_case.source import Timetable
+from taglage.formats.io.problems import Document
+from taglage.model.calendar import Period
+from taglage.model.case import Case
+from taglage.model.errors import InputError, Problem
+
+_APPLICATIONS = ("trains", "associations", "possessions")
+
+
+def lay_timetable(
+    timetable: Timetable, base: Case, source: Path, mapping: Path | None, rules: Path | None, log: Log
+) -> Imported:
+    """The network, rules and templates of `base`, with the timetable's trains and connections as applications."""
+    period, rates = timetable.period, base.criteria.trains
+    own_rules = categories.read_rules(rules, rates)
+    ways, matcher = Ways(base.network), Matcher(base.network, read_mapping(mapping, base.network), log)
+    journeys, connections = Placer(ways, matcher, log).journeys(timetable.runs), timetable.connections
+    if not journeys:
+        cause = f"no train runs on the network from {period.first} to {period.last}"
+        raise InputError(
+            Problem(str(source), cause, f"Check the dates, the network and the mapping.{log.why_nothing()}")
+        )
+    if timetable.has_coupled:
+        journeys, ties = uncouple(journeys, log)
+        connections = [*connections, *ties]
+    _name(journeys, log)
+    chosen = {j.id: rates[categories.category_of(j.run, *_km_and_hours(j, ways), own_rules, rates)] for j in journeys}
+    fits = {j.id: fit(j, base.templates[chosen[j.id].template], ways, log) for j in journeys}
+    document = _heading(base, source, period, log)
+    templates = {entry["code"]: entry for entry in document.get("templates", ())}
+    document["templates"] = list((templates | {f.template["code"]: f.template for f in fits.values()}).values())
+    document["trains"] = [_entry(j, chosen[j.id].code, fits[j.id], period) for j in journeys]
+    keep_routes(document, fits, log)
+    matched = len(log.matched)
+    services = {name: category.service for name, category in chosen.items()}
+    document["associations"] = Associations(journeys, fits, services).entries(connections, matcher, period, log)
+    del log.matched[matched:]
+    matcher.note_unused_mapping()
+    _state_assumptions(Counter(category.code for category in chosen.values()), rules, log)
+    return Imported(document, log)
+
+
+def _name(journeys: Sequence[Journey], log: Log) -> None:
+    numbers, seen = {journey.run.number for journey in journeys}, Counter[str]()
+    for journey in journeys:
+        number = journey.id = journey.run.number
+        seen[number] += 1
+        while seen[number] > 1 and (name := f"{number}/{seen[number]}") in numbers:
+            seen[number] += 1
+        if seen[number] > 1:
+            journey.id = name
+            log.assume("A train number with several sets of times becomes several trains: 48, 48/2 and so on.")
+
+
+def _km_and_hours(journey: Journey, ways: Ways) -> tuple[float, float]:
+    """Of the whole run, on the network or not."""
+    km = sum(ways.km(ways.between(*pair) or ()) for pair in pairwise(journey.stops))
+    times = [time_s for call in journey.calls if (time_s := call.first_s) is not None]
+    outside_s = journey.before.duration_s + journey.after.duration_s
+    return km + journey.before.km + journey.after.km, (times[-1] - times[0] + outside_s) / 3600
+
+
+def _heading(base: Case, source: Path, period: Period, log: Log) -> Document:
+    for key in _APPLICATIONS:
+        for index, entry in enumerate(base.document.get(key, ()), 1):
+            name = str(entry.get("id") or f"number {index}")
+            log.leave_out(key.removesuffix("s"), name, "only the network is taken from --network; see 'merge'")
+    document = {key: value for key, value in base.document.items() if key not in _APPLICATIONS}
+    about = f"Trains imported from {source.name}, with categories set by rule. {document.get('description') or ''}"
+    rules = dict(document.get("rules") or {})
+    if "exclusion_price" not in rules:
+        rules["exclusion_price"] = "own_time"
+        log.assume("Excluding a train is priced from its own journey time (exclusion_price is own_time).")
+    named = {"format": document["format"], "name": source.stem or source.resolve().name, "description": about.strip()}
+    return named | {"period": None, "rules": None} | document | named | {"period": period_entry(period), "rules": rules}
+
+
+def _entry(journey: Journey, category: str, fitted: Fit, period: Period) -> Document:
+    entry = {
+        "id": journey.id,
+        "applicant": journey.run.operator,
+        "category": category,
+        "days": None if journey.days == period.every_day else write_days(journey.days, period),
+        "template": fitted.template["code"],
+        "outside_km": round(journey.before.km + journey.after.km, 1),
+        "outside_s": journey.before.duration_s + journey.after.duration_s,
+        "stops": fitted.stop_entries(),
+    }
+    return {key: value for key, value in entry.items() if value} | {"running_s": fitted.running_s}
+
+
+def _state_assumptions(tally: Counter[str], rules: Path | None, log: Log) -> None:
+    ways = Counter(match.by.split(",")[0] for match in dict.fromkeys(log.matched))
+    log.assume(
+        f"Stops were matched by {', '.join(f'{by} ({number})' for by, number in ways.most_common())}"
+        + (f"; by position means within {SAME_PLACE_KM * 1000:.0f} m." if "position" in ways else ".")
+    )
+    log.assume("Between its stops a train takes the shortest route, with single track counted as 30 % longer.")
+    log.assume(
+        "Running times are the source's, spread over the links by distance, so no train can run faster than "
+        "in the source. Elsewhere it runs at its mean speed. Its first time is its preference time."
+    )
+    log.assume(
+        f"Categories: {', '.join(f'{number} {code}' for code, number in tally.most_common())}. They are set "
+        + (f"by {rules.name}; else " if rules else "")
+        + f"{categories.DEFAULT_IN_WORDS}."
+        + ("" if rules else " Change that with --categories.")
+    )

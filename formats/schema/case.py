@@ -1,0 +1,267 @@
+"""The fields of case and result files, version 1."""
+# ruff: noqa: RUF012  (pydantic copies defaults)
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from taglage.formats.io import limits
+from taglage.formats.schema import rates_and_operations as annex
+from taglage.formats.schema.field_types import CLOCK_PATTERN as CLOCK_PATTERN
+from taglage.formats.schema.field_types import (
+    Clock,
+    Count,
+    Date,
+    Entry,
+    Name,
+    Number,
+    Place,
+    Reference,
+    RunningSeconds,
+    Seconds,
+    Speed,
+    TrainId,
+    digit,
+    not_boolean,
+    refuse,
+)
+from taglage.formats.schema.field_types import DaysEntry as DaysEntry
+from taglage.formats.schema.field_types import Known as Known
+from taglage.formats.schema.field_types import PeriodEntry as PeriodEntry
+from taglage.formats.schema.properties_and_classes import (
+    AssociationPropertiesEntry,
+    ClassEntry,
+    TrainPropertiesEntry,
+    TransportPathEntry,
+)
+
+CASE_FORMAT = "taglage-case/1"
+RESULT_FORMAT = "taglage-result/1"
+FREE_TEXT = ("description", "note")
+
+
+class RulesEntry(Entry):
+    headway_s: Seconds = 180
+    meeting_margin_s: Seconds = 60
+    clearance_s: Seconds = 60
+    min_speed_kmh: Speed = 30
+    max_shift_s: Seconds = 14_400
+    acceptance: Literal["stated", "all", "none"] = "stated"
+    exclusion_price: Literal["published", "own_time"] = "published"
+
+
+class LocationEntry(Entry):
+    code: Name
+    name: str | None = None
+    tracks: Count | None = None
+    overtaking: bool = True
+    lat: Annotated[Number, Field(ge=-90, le=90)] | None = None
+    lon: Annotated[Number, Field(ge=-180, le=180)] | None = None
+    platforms: annex.AnyCount | None = None
+    track_lengths_m: list[annex.Measure] = Field([], max_length=1000)
+
+
+class LinkEntry(Entry):
+    start: Place = Field(alias="from")
+    end: Place = Field(alias="to")
+    km: Annotated[Number, Field(gt=0, le=10_000)]
+    tracks: Annotated[Literal[1, 2, 4], BeforeValidator(digit)] = 1
+    speed_kmh: Speed | None = None
+    headway_s: Seconds | None = None
+    block_signals: bool = True
+    max_length_m: annex.Measure | None = None
+    max_axle_load_t: annex.Measure | None = None
+    gauge: annex.Gauge | None = None
+    electrified: bool = True
+
+
+class TemplateEntry(Entry):
+    code: Name
+    speed_kmh: Speed
+    start_s: Seconds = 0
+    stop_s: Seconds = 0
+    supplement_pct: Annotated[Number, Field(ge=0, le=1000)] = 0
+
+
+class StopEntry(Entry):
+    at: Place
+    arrival: Clock | None = None
+    departure: Clock | None = None
+    dwell_s: Seconds | None = None
+    preference: Literal["arrival", "departure"] | None = None
+    earliest_departure: Clock | None = None
+    latest_arrival: Clock | None = None
+    departure_limit: Clock | None = None
+    arrival_limit: Clock | None = None
+    activities: list[str] | str | None = None
+    platform: bool | None = None
+
+    @model_validator(mode="after")
+    def _preference_has_a_time(self) -> "StopEntry":
+        if self.preference and getattr(self, self.preference) is None:
+            cause = f"the preference is '{self.preference}', but the stop has no such time"
+            raise refuse(cause, f"Give '{self.preference}', or remove 'preference'.")
+        return self
+
+
+class TimeEntry(Entry):
+    at: Name
+    arrival: Clock | None = None
+    departure: Clock | None = None
+    track: Count | None = None
+
+    @model_validator(mode="after")
+    def _has_a_time(self) -> "TimeEntry":
+        if self.arrival is None and self.departure is None:
+            raise refuse("there is no time", "Give 'arrival', 'departure' or both.")
+        return self
+
+
+class PathEntry(Entry):
+    days: DaysEntry | None = None
+    times: list[TimeEntry] = Field(min_length=2)
+
+
+class ShiftEntry(Entry):
+    date: Date
+    start: Clock
+    end: Clock
+
+
+class TrainEntry(Entry):
+    id: Name
+    applicant: str | None = None
+    category: Annotated[str, Reference("train category")]
+    days: DaysEntry | None = None
+    stops: list[StopEntry] = Field(min_length=2, max_length=limits.STOPS_PER_TRAIN)
+    template: Annotated[str, Reference("template")] | None = None
+    running_s: dict[str, RunningSeconds] = {}
+    basic_running_s: RunningSeconds | None = None
+    max_transit_s: Seconds | None = None
+    outside_km: Annotated[Number, Field(ge=0, le=100_000)] = 0
+    outside_s: Seconds = 0
+    required: bool = False
+    locked: list[PathEntry] | None = None
+    reserved: bool = False
+    segment: Name | None = None
+    properties: list[TrainPropertiesEntry] = []
+    length_m: annex.Measure | None = None
+    axle_load_t: annex.Measure | None = None
+    gauge: annex.Gauge | None = None
+    traction: Literal["electric", "diesel", "dual"] | None = None
+    new_traffic: annex.NewTrafficEntry | None = None
+    sections: list[annex.SectionEntry] = []
+
+
+class AssociationEntry(Entry):
+    id: Name | None = None
+    source: TrainId = Field(alias="from")
+    target: TrainId = Field(alias="to")
+    at: Place
+    category: Annotated[str, Reference("association category")]
+    min_s: Seconds
+    max_s: Seconds | None = None
+    days: DaysEntry | None = None
+    day_offset: Annotated[int, Field(ge=-30, le=30), BeforeValidator(not_boolean)] | None = None
+    required: bool = False
+    properties: AssociationPropertiesEntry | None = None
+    holds_track: bool = False
+
+
+class ClosedEntry(Entry):
+    start: Place = Field(alias="from")
+    end: Place = Field(alias="to")
+    track: Count | None = None
+    speed_kmh: Speed | None = None
+
+
+class PossessionEntry(Entry):
+    id: Name
+    links: list[ClosedEntry] = []
+    days: DaysEntry | None = None
+    start: Clock
+    end: Clock
+    earliest_start: Clock | None = None
+    latest_end: Clock | None = None
+    production_cost_sek: Annotated[Number, Field(ge=0, le=1e12)] = 0
+    mm_share_pct: Annotated[Number, Field(ge=0, le=100)] = 100
+    locked: list[ShiftEntry] | None = None
+    stations: list[annex.StationTracksEntry] = []
+    continuous: bool = False
+    fixed: bool = False
+    earliest_date: Date | None = None
+    latest_date: Date | None = None
+    acceptable_weekdays: annex.Weekdays | None = None
+    split: bool = False
+    shifts_per_date: Annotated[Count, Field(le=6)] | None = None
+    production_s: Annotated[int, Field(gt=0, le=10**8), BeforeValidator(not_boolean)] | None = None
+    setup_s: Seconds | None = None
+    min_production_s: RunningSeconds | None = None
+    compression_limit_pct: Annotated[Number, Field(ge=0, lt=100)] | None = None
+    reset_margin_s: Seconds | None = None
+    work_schedule: annex.WorkScheduleEntry | None = None
+
+
+class CaseFile(Entry):
+    format: Literal["taglage-case/1"]
+    name: str | None = None
+    criteria: Literal["2016", "2018", "2021"] = "2021"
+    period: PeriodEntry
+    rules: RulesEntry | None = None
+    locations: list[LocationEntry]
+    links: list[LinkEntry]
+    templates: list[TemplateEntry] = []
+    trains: list[TrainEntry] = []
+    associations: list[AssociationEntry] = []
+    possessions: list[PossessionEntry] = []
+    service_classes: list[ClassEntry] = []
+    transport_paths: list[TransportPathEntry] = []
+    systems: list[annex.SystemEntry] = []
+    stabling: list[annex.StablingEntry] = []
+    corrections: list[annex.CorrectionEntry] = []
+    rates_file: Name | None = None
+    train_rates: list[annex.TrainRatesEntry] = []
+    association_rates: list[annex.AssociationRatesEntry] = []
+
+
+class ResultEntry(BaseModel):
+    """Other programs may add fields to a result, so unknown ones are passed over."""
+
+    model_config = ConfigDict(coerce_numbers_to_str=True, defer_build=True)
+
+
+class AllocatedTrain(ResultEntry):
+    id: Name
+    paths: list[PathEntry] = []
+
+
+class AllocatedPossession(ResultEntry):
+    id: Name
+    shifts: list[ShiftEntry] = []
+
+
+class PricedSystem(ResultEntry):
+    id: Name
+    price_sek: Number | None = None
+    price_proven: bool = False
+
+
+class RunEntry(ResultEntry):
+    version: str
+    case_sha256: str
+    seed: int
+    paths: str
+    method: str
+    workers: int
+    work_limit: float | None = None
+
+
+class ResultFile(ResultEntry):
+    format: Literal["taglage-result/1"] = "taglage-result/1"
+    total_sek: Number | None = None
+    added_sek: Number | None = None
+    bound_sek: Number | None = None
+    run: RunEntry | None = None
+    trains: list[AllocatedTrain]
+    possessions: list[AllocatedPossession] = []
+    systems: list[PricedSystem] = []

@@ -1,0 +1,181 @@
+"""Capacity used and value created per link, hour and segment, on a day that repeats (RISE 5.9 and chapter 8).
+
+Capacity is area in the graphical timetable, in km x hours. A track of 32 km has 32 of them in each hour.
+"""
+
+import datetime as dt
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import pairwise
+from typing import Literal, NamedTuple
+
+from taglage.model.advance.transport_paths import Window, as_valued, time_window
+from taglage.model.applications import Train
+from taglage.model.calendar import each_day
+from taglage.model.case import Case
+from taglage.model.clock import DAY_S
+from taglage.model.criteria.pricing import distance_km, exclusion_price, transport_min
+from taglage.model.network import Link
+from taglage.model.plan import TrainPath
+
+HOUR_S = 3600
+SET_UP, POSSESSION = "(set-up)", "(possession)"
+Layer = Literal["segment", "category", "applicant"]
+
+
+class Way(NamedTuple):
+    """A single track, or the tracks for one direction of a link that has more."""
+
+    link: Link
+    leaving: str | None
+
+    @property
+    def name(self) -> str:
+        start, end = self.link.start, self.link.end
+        return self.link.name if self.leaving is None else f"{self.leaving}>{end if self.leaving == start else start}"
+
+    @property
+    def hourly_km_h(self) -> float:
+        return float(self.link.km) * max(1, self.link.tracks // 2)
+
+
+@dataclass(frozen=True)
+class TransportPath:
+    train: Train
+    segment: str
+    path: TrainPath
+    window: Window
+    value_sek: Fraction  # of the whole transport
+    outside_sek: Fraction  # the part of it that is created beyond the network
+    benefit_limit_sek: Fraction
+
+
+@dataclass
+class Use:
+    area_km_h: float = 0
+    value_sek: float = 0
+
+
+@dataclass(frozen=True, eq=False)
+class CapacityModel:
+    case: Case
+    date: dt.date
+    windows: bool
+    paths: tuple[TransportPath, ...]
+    uses: Mapping[Way, Mapping[tuple[int, str], Use]]  # by hour and segment
+
+    @property
+    def segments(self) -> list[str]:
+        """Those of trains by name, then possessions and set-up."""
+        names = {segment for uses in self.uses.values() for _, segment in uses}
+        return sorted(names, key=lambda name: (name == SET_UP, name == POSSESSION, name))
+
+    def loads(self, way: Way) -> list[float]:
+        """The share of the capacity that is taken in each hour."""
+        loads = [0.0] * 24
+        for (hour, _), use in self.uses.get(way, {}).items():
+            loads[hour] += use.area_km_h / way.hourly_km_h
+        return loads
+
+    def busiest(self) -> list[Way]:
+        """Every way that is used, the one with the fullest hour first, and among equals the fullest day."""
+        loads = {way: self.loads(way) for way in self.uses}
+        return sorted(loads, key=lambda way: (-round(max(loads[way]), 9), -round(sum(loads[way]), 9)))
+
+
+class _Passage(NamedTuple):
+    enters_s: int
+    running_s: int
+    leaving: str
+    window: Window
+
+
+def way_of(link: Link, leaving: str) -> Way:
+    return Way(link, leaving if link.tracks > 1 else None)
+
+
+def busiest_date(case: Case) -> dt.date:
+    """The first of the dates on which most trains are applied for."""
+    trains: Counter[int] = Counter()
+    for days, count in Counter(train.days for train in case.trains.values()).items():
+        trains.update(dict.fromkeys(each_day(days), count))
+    return case.period.date(min(trains, key=lambda day: (-trains[day], day), default=0))
+
+
+def _hours(from_s: int, until_s: int) -> Iterator[tuple[int, float]]:
+    """The hours of the clock that a span touches, each with its share of the span."""
+    until_s = max(until_s, from_s + 1)
+    for hour in range(from_s // HOUR_S, (until_s - 1) // HOUR_S + 1):
+        yield hour % 24, (min(until_s, (hour + 1) * HOUR_S) - max(from_s, hour * HOUR_S)) / (until_s - from_s)
+
+
+def _segment(train: Train, by: Layer) -> str:
+    if by == "segment":
+        return train.segment or ("reserved" if train.reserved_as else train.category.service)
+    return train.category.code if by == "category" else train.applicant or "(no applicant)"
+
+
+def _transport_paths(case: Case, day: int, by: Layer, windows: bool) -> Iterator[TransportPath]:
+    for train in case.trains.values():
+        paths = (case.undisturbed(train),) if train.locked is None else train.locked
+        if path := next((path for path in paths if path.days >> day & 1), None):
+            valued = as_valued(train)
+            per_min, per_km = valued.category.time_sek_min, valued.category.distance_sek_km
+            yield TransportPath(
+                train,
+                _segment(train, by),
+                path,
+                time_window(case, train) if windows and train.locked is None else Window(0, 0),
+                transport_min(train, path) * per_min + distance_km(case, train, path) * per_km,
+                Fraction(train.outside_s, 60) * per_min + train.outside_km * per_km,
+                exclusion_price(case, valued).sek,
+            )
+
+
+def _set_up_s(case: Case, link: Link, first: _Passage, second: _Passage) -> float:
+    """The mean width of the gap that stays empty when two trains are as close as the rules allow."""
+    if first.leaving == second.leaving:
+        return abs(first.running_s - second.running_s) / 2
+    return max(0, (first.running_s + second.running_s) / 2 + case.rules.meeting_margin_s - link.headway_s)
+
+
+def capacity_model(case: Case, date: dt.date, by: Layer = "segment", windows: bool = True) -> CapacityModel:
+    """Spreads what is applied for on `date` evenly over its time windows. Hours past midnight wrap around."""
+    day = case.period.day(date)
+    paths = tuple(_transport_paths(case, day, by, windows))
+    uses: dict[Way, dict[tuple[int, str], Use]] = defaultdict(lambda: defaultdict(Use))
+    passages: dict[Way, list[_Passage]] = defaultdict(list)
+
+    def spread(way: Way, segment: str, when: _Passage, held_s: float, value_sek: float = 0) -> None:
+        area_km_h, from_s = float(way.link.km) * held_s / HOUR_S, when.enters_s + when.window.first_s
+        for hour, share in _hours(from_s, when.enters_s + when.running_s + when.window.last_s):
+            use = uses[way][hour, segment]
+            use.area_km_h += share * area_km_h
+            use.value_sek += share * value_sek
+
+    for one in paths:
+        rates = one.train.reserved_as or one.train.category
+        for here, there in pairwise(one.path.visits):
+            link = case.network.link(here.at, there.at)
+            way = way_of(link, here.at)
+            passage = _Passage(here.departure_s, there.arrival_s - here.departure_s, here.at, one.window)
+            held_s = link.headway_s if link.block_signals else passage.running_s + case.rules.meeting_margin_s
+            time_sek = (there.arrival_s - here.arrival_s) / 60 * rates.time_sek_min  # with the stop before the link
+            spread(way, one.segment, passage, held_s, time_sek + float(link.km) * rates.distance_sek_km)
+            passages[way] += [passage] * link.block_signals
+    for way, order in passages.items():
+        order.sort(key=lambda passage: passage.enters_s % DAY_S)
+        for pair in zip(order, order[1:] + order[:1], strict=True):
+            if set_up_s := _set_up_s(case, way.link, *pair):
+                for passage in pair:
+                    spread(way, SET_UP, passage, set_up_s / 2)
+    shifts = case.as_applied().shifts if case.possessions else {}
+    for work in case.possessions:
+        for shift in work.locked or shifts[work.id]:
+            for link, track in work.closed if shift.day == day else ():
+                closed = _Passage(shift.start_s, shift.end_s - shift.start_s, "", Window(0, 0))
+                spread(way_of(link, link.start if track % 2 else link.end), POSSESSION, closed, closed.running_s)
+    ways = (way_of(link, end) for link in case.network.links for end in (link.start, link.end))
+    return CapacityModel(case, date, windows, paths, {way: dict(uses[way]) for way in ways if way in uses})

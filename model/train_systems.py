@@ -1,0 +1,74 @@
+"""Regular intervals and continuous flows (application 5.1 and 5.2), and where a plan departs from them."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+from taglage.model.applications import Train
+from taglage.model.calendar import Days, Period
+from taglage.model.check.faults import Fault
+from taglage.model.clock import format_clock, format_duration
+from taglage.model.plan import Plan
+
+
+class Call(NamedTuple):
+    train: str
+    stop: int
+
+
+class Spacing(NamedTuple):
+    """On a date on which both run, the second train leaves from `least_s` to `most_s` after the first."""
+
+    first: Call
+    second: Call
+    least_s: int
+    most_s: int
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    id: str
+    at: str
+    calls: tuple[Call, ...]
+    spacings: tuple[Spacing, ...]
+    interval_s: int
+    tolerance_s: int
+    start_s: int | None  # no train leaves before
+    end_s: int | None  # no train is there later
+    required: bool = False
+
+
+class Price(NamedTuple):
+    """The added cost of the best plan found that keeps a system, less that of the best that need not."""
+
+    sek: Fraction
+    proven: bool
+
+
+def irregularities(system: System, trains: Mapping[str, Train], period: Period, plan: Plan) -> Iterator[Fault]:
+    """The plan's paths must follow their trains' stops."""
+
+    def fault(who: tuple[str, ...], time_s: int, days: Days, by_s: int, text: str) -> Fault:
+        return Fault("interval", who, (system.at,), time_s, days, by_s, f"in system {system.id}, {text}", period)
+
+    visits = {
+        call: [(path.days, trains[call.train].at_stops(path)[call.stop]) for path in plan.paths.get(call.train, ())]
+        for call in system.calls
+    }
+    for first, second, least_s, most_s in system.spacings:
+        for days, one in visits[first]:
+            for other_days, two in visits[second]:
+                gap_s = two.departure_s - one.departure_s
+                if days & other_days and (by_s := max(least_s - gap_s, gap_s - most_s)) > 0:
+                    how = f"{format_duration(by_s)} too {'soon' if gap_s < least_s else 'long'}"
+                    text = f"train {second.train} leaves {how} after {first.train}"
+                    yield fault((second.train, first.train), two.departure_s, days & other_days, by_s, text)
+    for call, own in visits.items():
+        for days, (_, arrival_s, departure_s, _) in own:
+            if system.start_s is not None and (by_s := system.start_s - departure_s) > 0:
+                text = f"train {call.train} leaves {format_duration(by_s)} before {format_clock(system.start_s)}"
+                yield fault((call.train,), departure_s, days, by_s, text)
+            if system.end_s is not None and (by_s := arrival_s - system.end_s) > 0:
+                text = f"train {call.train} comes {format_duration(by_s)} after {format_clock(system.end_s)}"
+                yield fault((call.train,), arrival_s, days, by_s, text)

@@ -1,0 +1,78 @@
+"""What lies on one line on one date, in seconds and kilometres. assets/scene.js does the same in the page."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, groupby, pairwise
+
+from taglage.model.calendar import Days
+from taglage.model.clock import DAY_S
+from taglage.model.plan import Visit
+from taglage.report.graph.graph import Graph
+from taglage.report.graph.marks import Trace
+
+
+class Scene:
+    """Each mark comes once for every running date that brings it into `span_s`, with how far to shift its times."""
+
+    def __init__(self, graph: Graph) -> None:
+        self.day, marks = graph.day, graph.marks
+        self.links = graph.case.network.links_along(graph.line)
+        self.km = dict(zip(graph.line, accumulate((float(link.km) for link in self.links), initial=0.0), strict=True))
+        self._order = {at: index for index, at in enumerate(graph.line)}
+        parts = [part for trace in marks.traces for part in self._parts(trace)]
+        closures = [closure for closure in marks.closures if self._on_line(closure.where)]
+        self.span_s = self._span_s(
+            [(part.days, *_hours_s(part)) for part in parts] + [(one.days, one.start_s, one.end_s) for one in closures]
+        )
+        self.pieces = [(part, by_s) for part in parts for by_s in self._shifts_s(part.days, *_hours_s(part))]
+        self.closures = [(one, by_s) for one in closures for by_s in self._shifts_s(one.days, one.start_s, one.end_s)]
+        present = {piece.train.id for piece, _ in self.pieces}
+        self.clashes = [
+            (clash, by_s)
+            for clash in marks.clashes
+            if self._on_line(clash.fault.where) and present.intersection(clash.fault.who)
+            for by_s in self._shifts_s(clash.days, clash.time_s, clash.time_s)
+        ]
+        self.ties = [
+            (tie, by_s)
+            for tie in marks.ties
+            if tie.association.at in self.km and present & {tie.association.source.id, tie.association.target.id}
+            for by_s in self._shifts_s(tie.days, tie.start_s, tie.end_s)
+        ]
+
+    def _on_line(self, where: Sequence[str]) -> bool:
+        order = self._order
+        return all(at in order for at in where) and all(abs(order[a] - order[b]) == 1 for a, b in pairwise(where))
+
+    def _parts(self, trace: Trace) -> Iterator[Trace]:
+        """The stretches of a trace that follow the line."""
+
+        def follows(hop: tuple[Visit, Visit]) -> bool:
+            return self._on_line((hop[0].at, hop[1].at))
+
+        for on_line, group in groupby(pairwise(trace.visits), follows):
+            if on_line:
+                hops = list(group)
+                yield trace._replace(visits=(hops[0][0], *(there for _, there in hops)))
+
+    def _shifts_s(self, days: Days, start_s: int, end_s: int, within_s: tuple[int, int] | None = None) -> list[int]:
+        from_s, until_s = within_s or self.span_s
+        first = max(-self.day, math.ceil((from_s - max(start_s, end_s)) / DAY_S))
+        offsets = range(first, (until_s - min(start_s, end_s)) // DAY_S + 1)
+        return [offset * DAY_S for offset in offsets if days >> (self.day + offset) & 1]
+
+    def _span_s(self, marks: list[tuple[Days, int, int]]) -> tuple[int, int]:
+        """The time that holds the date's own marks whole, and whatever other dates bring into its 24 hours."""
+        times_s: list[int] = []
+        for days, start_s, end_s in marks:
+            if days >> self.day & 1:
+                times_s += start_s, end_s
+            for by_s in self._shifts_s(days, start_s, end_s, (1, DAY_S - 1)):
+                times_s += max(0, start_s + by_s), min(DAY_S, end_s + by_s)
+        if not times_s:
+            return 0, DAY_S
+        return math.floor(min(times_s) / 600 - 0.3) * 600, math.ceil(max(times_s) / 600 + 0.3) * 600
+
+
+def _hours_s(trace: Trace) -> tuple[int, int]:
+    return trace.visits[0].arrival_s, trace.visits[-1].departure_s

@@ -1,0 +1,193 @@
+"""One line on one date as an SVG file. assets/draw.js does the same in the page."""
+
+import datetime as dt
+import math
+import re
+from collections.abc import Iterable, Sequence
+from html import escape
+from itertools import pairwise
+
+from taglage.model.clock import DAY_S
+from taglage.model.errors import InputError, Problem
+from taglage.model.result import Result
+from taglage.report.graph.graph import Graph
+from taglage.report.graph.labels import Box, Point, Room, Spot, shortened, spots_along, spots_around, text_width
+from taglage.report.graph.marks import Clash, Closure, Tie, Trace
+from taglage.report.graph.scene import Scene
+from taglage.report.i18n import Words, asset, clock
+
+_TICKS_S = ((300, 60), (600, 120), (1800, 600), (3600, 600), (7200, 1800), (21600, 3600), (DAY_S, 21600))
+_INSET_PX = 24
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+
+
+def render_svg(
+    result: Result, lang: str = "en", *, line: Sequence[str] | None = None, date: dt.date | None = None
+) -> str:
+    """The graphical timetable of a whole date as SVG. `lang` is "en" or "sv". Raises InputError.
+
+    It shows `date` and the line through the locations in `line`; by default the busiest.
+    """
+    graph = Graph(result, Words(result.case, lang), line, date)
+    if not graph.lines:
+        raise InputError(Problem(result.case.name, "there is no line to draw", "Add links to the case."))
+    return _Drawing(graph).document()
+
+
+def _xml(text: str) -> str:
+    return escape(_NOT_XML.sub("\ufffd", text))
+
+
+def _outline(points: Iterable[Point]) -> str:
+    return "M" + "L".join(f"{x:.1f} {y:.1f}" for x, y in points)
+
+
+class _Drawing:
+    def __init__(self, graph: Graph) -> None:
+        self.graph, self.words, self.scene = graph, graph.words, Scene(graph)
+        (from_s, until_s), line = self.scene.span_s, graph.line
+        # Like a paper graph, the sheet grows with the hours and the traffic.
+        px_per_hour = min(480, max(120, len(self.scene.pieces) / 2))
+        width = round(min(16_000, max(960, (until_s - from_s) / 3600 * px_per_hour)))
+        height = min(1600, max(420, 26 * len(line)))
+        left = round(min(170, max(30, *(text_width(self.words.place(at)) for at in line)))) + 22
+        self.box = Box(left, 46, left + width, 46 + height)
+        self.px_per_s = width / (until_s - from_s)
+        self.px_per_km = (height - 2 * _INSET_PX) / (self.scene.km[line[-1]] or 1)
+        self.room = Room(self.box)
+        self.parts: list[str] = []
+
+    def x(self, time_s: float) -> float:
+        return self.box.left + (time_s - self.scene.span_s[0]) * self.px_per_s
+
+    def y(self, at: str) -> float:
+        return self.box.top + _INSET_PX + self.scene.km[at] * self.px_per_km
+
+    def document(self) -> str:
+        graph, (left, top, right, bottom) = self.graph, self.box
+        title = f"{graph.line_name(graph.line)} · {self.words.dates(1 << graph.day)}"
+        frame = f"M{left} {top}H{right}V{bottom}H{left}z"
+        self._text("title", left, 16, title)
+        self._time_axis()
+        self._place_axis()
+        self.parts.append(f'<clipPath id="plot"><path d="{frame}"/></clipPath><g clip-path="url(#plot)">')
+        self._marks()
+        self.parts.append("</g>")
+        self._path("frame", frame)
+        width, height = right + 44, self._legend()
+        head = (
+            f'<svg xmlns="http://www.w3.org/2000/svg" class="graph" width="{width}" height="{height}" '
+            f'viewBox="0 0 {width} {height}">\n<title>{_xml(graph.case.name)}</title>\n'
+            f'<style>{asset("graph.css")}</style>\n<rect class="paper" width="100%" height="100%"/>'
+        )
+        return "\n".join((head, *self.parts, "</svg>\n"))
+
+    def _path(self, classes: str, outline: str, more: str = "") -> None:
+        self.parts.append(f'<path class="{classes}" d="{outline}"{more}/>')
+
+    def _text(self, classes: str, x: float, y: float, text: str, anchor: str = "start", more: str = "") -> None:
+        place = f'x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}"'
+        self.parts.append(f'<text class="{classes}" {place}{more}>{_xml(text)}</text>')
+
+    def _time_axis(self) -> None:
+        (from_s, until_s), box = self.scene.span_s, self.box
+        days_s = math.ceil(72 / self.px_per_s / DAY_S) * DAY_S
+        named_s, ruled_s = next((ticks for ticks in _TICKS_S if ticks[0] * self.px_per_s >= 72), (days_s, days_s))
+        weekday = self.graph.case.period.date(self.graph.day).weekday()
+        for time_s in range(math.ceil(from_s / ruled_s) * ruled_s, until_s + 1, ruled_s):
+            x, (offset, on_clock_s) = self.x(time_s), divmod(time_s, DAY_S)
+            weight = "grid midnight" if not on_clock_s else "grid" if time_s % named_s else "grid strong"
+            self._path(weight, _outline([(x, box.top), (x, box.bottom)]))
+            if time_s % named_s == 0:
+                text = f"{self.words.phrases['weekdays'][(weekday + offset) % 7]} " * bool(offset) + clock(on_clock_s)
+                for y in (box.top - 8, box.bottom + 16):
+                    self._text("tick minor" if time_s % 3600 else "tick hour", x, y, text, "middle")
+
+    def _place_axis(self) -> None:
+        line, box, named = self.graph.line, self.box, list[float]()
+        for at in (line[0], line[-1], *sorted(line[1:-1], key=lambda at: -self.graph.importance[at])):
+            y = self.y(at)
+            fits = all(abs(other - y) >= 13 for other in named)
+            self._path("grid strong" if fits else "grid", _outline([(box.left, y), (box.right, y)]))
+            if fits:
+                named.append(y)
+                self._text("place", box.left - 16, y + 4, shortened(self.words.place(at), 170), "end")
+                km = f"{self.scene.km[at]:.1f}".replace(".", self.words.phrases["decimal"])
+                self._text("minor", box.right + 6, y + 4, km)
+        self._text("minor", box.right + 6, box.top + 8, "km")
+        for link, ends in zip(self.scene.links, pairwise(line), strict=True):
+            for track in range(link.tracks):
+                self._path("tracks", _outline((box.left - 4.5 - 2.5 * track, self.y(at)) for at in ends))
+
+    def _marks(self) -> None:
+        scene = self.scene
+        works = [(closure, by_s, self._closure(closure, by_s)) for closure, by_s in scene.closures]
+        pieces = sorted(scene.pieces, key=lambda pair: ("applied", "allocated", "excluded").index(pair[0].kind))
+        trails = [(piece, self._trace(piece, by_s)) for piece, by_s in pieces]
+        for tie, by_s in scene.ties:
+            self._tie(tie, by_s)
+        for clash, by_s in scene.clashes:
+            self._clash(clash, by_s)
+        named = set()
+        for closure, by_s, spots in works:
+            if closure.kind != "closed-applied" and (closure.id, by_s) not in named:
+                named |= {(closure.id, by_s)} if self._label("work", shortened(closure.id, 130), spots) else set()
+        for piece, trail in sorted(trails, key=lambda pair: (pair[0].kind != "excluded", len(pair[1]))):
+            classes = "lost" if piece.kind == "excluded" else piece.train.category.service
+            width = text_width(text := shortened(piece.train.id, 130))
+            if trail and not self._label(classes, text, spots_along(trail, width)):
+                self._label(classes, text, spots_around(trail[len(trail) // 2], width))
+
+    def _closure(self, closure: Closure, by_s: int) -> list[Spot]:
+        """Returns spots for its name."""
+        left, right = self.x(closure.start_s + by_s), self.x(closure.end_s + by_s)
+        top, bottom = map(self.y, closure.where)
+        self._path(closure.kind, _outline([(left, top), (right, top), (right, bottom), (left, bottom)]) + "z")
+        left, right = max(left, self.box.left), min(right, self.box.right)
+        return [Spot(left + (right - left) * share, (top + bottom) / 2) for share in (0.5, 0.3, 0.7)]
+
+    def _trace(self, piece: Trace, by_s: int) -> list[Point]:
+        """Returns the trail to put its number along."""
+        points = [(self.x(time_s + by_s), self.y(visit.at)) for visit in piece.visits for time_s in visit[1:3]]
+        train = piece.train
+        self._path(f"{piece.kind} {train.category.service}", _outline(points), f' data-train="{_xml(train.id)}"')
+        if piece.kind == "excluded":
+            for x, y in (points[0], points[-1]):
+                self._path("cross", f"{_outline([(x - 4, y - 4)])}l8 8m0 -8l-8 8")
+                self.room.reserve(x, y, 4)
+        trail = self.room.trail(points)
+        return [] if piece.kind == "applied" else trail
+
+    def _tie(self, tie: Tie, by_s: int) -> None:
+        x0, x1, y = self.x(tie.start_s + by_s), self.x(tie.end_s + by_s), self.y(tie.association.at)
+        rise = min(14, 5 + abs(x1 - x0) / 5) * (1 if tie.association.at == self.graph.line[-1] else -1)
+        bend = y + rise * 4 / 3
+        self._path(tie.kind, f"M{x0:.1f} {y:.1f}C{x0:.1f} {bend:.1f} {x1:.1f} {bend:.1f} {x1:.1f} {y:.1f}")
+        self.room.trail([(x0, y), ((x0 + x1) / 2, y + rise), (x1, y)])
+
+    def _clash(self, clash: Clash, by_s: int) -> None:
+        start, end = self.y(clash.fault.where[0]), self.y(clash.fault.where[-1])
+        x, y = self.x(clash.time_s + by_s), start + (end - start) * clash.share
+        corners = [(0, -7), (7, 5), (-7, 5)] if clash.kind == "fault" else [(0, -4), (4, 0), (0, 4), (-4, 0)]
+        self._path(clash.kind, _outline((x + dx, y + dy) for dx, dy in corners) + "z")
+        self.room.reserve(x, y, corners[1][0])
+
+    def _label(self, classes: str, text: str, spots: Iterable[Spot]) -> bool:
+        if spot := self.room.place(spots, text_width(text)):
+            turn = f' transform="translate({spot.x:.1f} {spot.y:.1f})rotate({math.degrees(spot.angle):.1f})"'
+            self._text(f"label {classes}", 0, 4, text, "middle", turn)
+        return spot is not None
+
+    def _legend(self) -> float:
+        """Returns the height of the whole drawing."""
+        x, y = self.box.left, self.box.bottom + 40
+        for classes, outline, text in self.graph.legend:
+            width = 0.9 * text_width(text) + 46
+            if x + width > self.box.right + 44:
+                x, y = self.box.left, y + 18
+            self.parts.append(f'<g class="legend" transform="translate({x:.1f} {y})">')
+            self._path(classes, outline)
+            self._text("name", 31, 4, text)
+            self.parts.append("</g>")
+            x += width
+        return y + 14

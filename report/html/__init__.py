@@ -1,0 +1,4 @@
+"""The sections of the report, and the page that holds them.
+
+May import: model.*, report, report.graph, report.text.
+"""

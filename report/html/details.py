@@ -1,0 +1,105 @@
+"""The report's words on own rates, corrections, systems, stabling and the details of trains and possessions."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from taglage.model.applications import Correction, Possession, Train
+from taglage.model.case import Case
+from taglage.model.criteria.corrections import TRAIN_PARAMETERS
+from taglage.model.criteria.pricing import Costs
+from taglage.model.result import Result
+from taglage.report.i18n import DASH, Words, clock
+
+Row = tuple[str, ...]
+
+
+def correction_name(words: Words, correction: Correction) -> str:
+    kind, parameter, value, _ = correction
+    if kind == "value":
+        return words("corrected_value", parameter=parameter, value=words.number(value))
+    return words(f"corrected_{parameter}", what=words(kind), amount=words.sek(value))
+
+
+def corrections(result: Result, words: Words) -> Iterator[Row]:
+    case = result.case
+    groups = ("train", case.trains.values()), ("association", case.associations), ("possession", case.possessions)
+    items = [item for item in result.costs.items if item.correction] if result.verdict.priceable else None
+    for subject, owners in groups:
+        for owner in owners:
+            for one in owner.corrections:
+                costs = Costs(tuple(item for item in items or () if item.correction is one))
+                sums = ("", "") if items is None else (words.sek(costs.total_sek), words.sek(costs.added_sek))
+                yield f"{words(f'one_{subject}')} {owner.id}", correction_name(words, one), one.reason, *sums
+
+
+def own_rates(case: Case, words: Words) -> Iterator[Row]:
+    for code in dict.fromkeys(case.criteria.own):
+        if train := case.criteria.trains.get(code):
+            values = [f"{letter} {words.number(getattr(train, name))}" for letter, name in TRAIN_PARAMETERS.items()]
+            yield code, "; ".join((*values, f"L {train.template}"))
+        if link := case.criteria.associations.get(code):
+            yield code, f"L {words.number(link.duration_sek_min)}; M {words.number(link.broken_sek)}"
+
+
+def systems(result: Result, words: Words) -> Iterator[Row]:
+    for system in result.case.systems:
+        faults, price = result.irregular[system.id], result.prices.get(system.id)
+        wanted = f"{words.place(system.at)}, {words.duration(system.interval_s)} ± {words.duration(system.tolerance_s)}"
+        if (system.start_s, system.end_s) != (None, None):
+            wanted += ", " + DASH.join("" if one is None else clock(one) for one in (system.start_s, system.end_s))
+        outcome = words("system_required" if system.required else "system_kept")
+        if faults:
+            outcome = words("system_missed", time=words.duration(max(fault.by_s or 0 for fault in faults)))
+        names = [name for name, _ in system.calls]
+        if lost := [name for name in names if result.case.trains[name].days & ~result.plan.running_days(name)]:
+            outcome += f". {words('named_excluded', names=words.listing(lost))}"
+        cost = words("unknown") if price is None else words.sek(price.sek)
+        yield (
+            system.id,
+            words.listing(names),
+            wanted,
+            outcome,
+            cost if not price or price.proven else words("unproven", price=cost),
+        )
+
+
+def stabling(case: Case, words: Words) -> Iterator[Row]:
+    for one in case.stabling:
+        hours = f"{clock(one.start_s)}{DASH}{clock(one.end_s)}, {words.dates(one.days)}"
+        yield one.id, words.listing(station_tracks(words, one)), hours
+    for link in case.associations:
+        if link.holds_track:
+            place = words("station_tracks", n=1, place=words.place(link.at))
+            yield link.id, place, words("between_trains", source=link.source.id, target=link.target.id)
+
+
+def station_tracks(words: Words, work: Possession) -> list[str]:
+    counts = Counter(pool.at for pool in work.held if pool.kind == "tracks")
+    return [words("station_tracks", n=count, place=words.place(at)) for at, count in counts.items()]
+
+
+def about_train(words: Words, train: Train) -> Iterator[str]:
+    if new := train.new_traffic:
+        then = words("then_established", category=train.category.code) if train.days & ~new.days else ""
+        yield f"{words('new_traffic', category=new.category.code, date=new.last_date)} {then}".rstrip()
+    for first, last, rates in train.sections:
+        yield words("section", category=rates.code, place=words.place(train.stops[first].at, train.stops[last].at))
+    for one in train.corrections:
+        yield words("corrected", what=correction_name(words, one), reason=one.reason)
+
+
+def about_possession(words: Words, work: Possession) -> Iterator[str]:
+    if work.fixed:
+        yield words("fixed_work")
+    for link, least_s in dict.fromkeys((link, least_s) for link, _, least_s in work.slowed):
+        yield words("slowed", place=words.place(link.start, link.end), time=words.duration(least_s))
+    if leeway := work.leeway:
+        compressed = words("compressed", least=words.duration(leeway.least_production_s))
+        yield words(
+            "leeway_split" if leeway.split else "leeway_whole",
+            dates=words.dates(leeway.days),
+            production=words.duration(leeway.production_s),
+            compressed=compressed * (leeway.least_production_s < leeway.production_s),
+            setup=words.duration(leeway.setup_s),
+            reset=words.duration(leeway.reset_s),
+        )

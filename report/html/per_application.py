@@ -1,0 +1,219 @@
+"""What each train, association and possession got, why, and at what cost."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from taglage.model.applications import Association, Possession, Train
+from taglage.model.calendar import Days
+from taglage.model.changes import Outcome, PathChange
+from taglage.model.check.conflicts import Listing
+from taglage.model.check.faults import Fault
+from taglage.model.clock import DAY_S
+from taglage.model.criteria.pricing import CostItem, Costs
+from taglage.model.plan import TrainPath
+from taglage.model.result import Result
+from taglage.report.html import cost_lines as bills
+from taglage.report.html import details as particulars
+from taglage.report.i18n import DASH, Words, clock
+from taglage.report.waits import Wait, Waits
+
+_MOST_NAMED = 8
+
+
+class Account(NamedTuple):
+    anchor: str
+    id: str
+    applicant: str
+    about: str
+    state: str  # kept, changed or lost
+    outcome: str
+    total: str
+    added: str
+    story: list[str]
+    rows: list[bills.Row | str]  # a text heads the rows of one set of dates
+
+
+class Accounts:
+    def __init__(self, result: Result, words: Words, applied_conflicts: Listing) -> None:
+        self.case, self.plan, self.words = result.case, result.plan, words
+        self._waits = Waits(result.case, result.plan)
+        self._items: dict[tuple[str, str], list[CostItem]] = defaultdict(list)
+        for item in result.costs.items:
+            self._items[item.subject, item.id].append(item)
+        self._associations: dict[Train, list[Association]] = defaultdict(list)
+        for association in self.case.associations:
+            for train in dict.fromkeys((association.source, association.target)):
+                self._associations[train].append(association)
+        self._conflicts: dict[str, list[tuple[Fault, int]]] = defaultdict(list)
+        self._all_listed = applied_conflicts.is_complete
+        for fault in applied_conflicts.faults:
+            for party, name in enumerate(fault.train_ids):
+                self._conflicts[name].append((fault, party))
+
+    @property
+    def trains_in_conflict(self) -> int:
+        return sum(bool(self._conflicts.get(train.id)) for train in self.case.trains.values() if not train.reserved_as)
+
+    def trains(self, outcomes: list[Outcome]) -> list[Account]:
+        """Those that lose most come first."""
+        ranked = sorted(enumerate(outcomes), key=lambda pair: (-float(pair[1].added_sek), not pair[1].changed))
+        return [self._train(index, outcome) for index, outcome in ranked]
+
+    def associations(self) -> list[Account]:
+        accounts = [self._association(index, one) for index, one in enumerate(self.case.associations)]
+        return sorted(accounts, key=lambda account: account.state == "kept")
+
+    def possessions(self) -> list[Account]:
+        return [self._possession(index, work) for index, work in enumerate(self.case.possessions)]
+
+    def _bill(self, subject: str, name: str, story: list[str]) -> tuple[str, str, list[str], list[bills.Row | str]]:
+        costs = Costs(tuple(self._items[subject, name]))
+        rows: list[bills.Row | str] = []
+        days = costs.items[0].days if len({item.days for item in costs.items}) == 1 else None
+        for item in costs.items:
+            if item.days != days:
+                rows.append(self.words.dates(days := item.days))
+            rows.append(bills.row(self.words, item))
+        return self.words.sek(costs.total_sek), self.words.sek(costs.added_sek), story, rows
+
+    def _train(self, index: int, outcome: Outcome) -> Account:
+        train, words = outcome.train, self.words
+        about = f"{train.category.code}, {words.place(train.stops[0].at, train.stops[-1].at)}"
+        state = "lost" if outcome.excluded else "changed" if outcome.changed else "kept"
+        what = headline(words, outcome)
+        if train.reserved_as and not outcome.excluded:
+            state, what = "kept", words("reserved_title").lower()
+        bill = self._bill("train", train.id, list(self._story(outcome)))
+        return Account(f"train-{index}", train.id, train.applicant, about, state, what, *bill)
+
+    def _story(self, outcome: Outcome) -> Iterator[str]:
+        train, words = outcome.train, self.words
+        alone = self.case.undisturbed(train)
+        yield words("applied_for", journey=self._journey(alone), dates=words.dates(train.days))
+        yield from particulars.about_train(words, train)
+        if train.id in self.case.impossible:
+            yield words("impossible", reason=self.case.impossible[train.id])
+        if rivals := self._rivals(train):
+            yield words("in_conflict", rivals=words.listing(rivals, _MOST_NAMED))
+        elif outcome.changed and self._all_listed and train.id not in self.case.impossible:
+            yield words("no_conflict")
+        for change in outcome.paths:
+            if change.changed:
+                dates = "" if change.path.days == train.days else f", {words.dates(change.path.days, exact=True)}"
+                text = words("allocated", journey=self._journey(change.path), dates=dates, what=_change(words, change))
+                waits = [self._wait(wait) for wait in self._waits.along(train, change.path)]
+                yield f"{text} {words('waits', waits=words.listing(waits, _MOST_NAMED))}" if waits else text
+        if outcome.excluded:
+            yield words("excluded_on", dates=words.dates(outcome.excluded, exact=True))
+            for part, *_ in self.case.tariffs(train):
+                yield from [bills.exclusion_working(words, part)] * bool(part.days & outcome.excluded)
+        if ties := [self._tie(association) for association in self._associations.get(train, ())]:
+            yield words("its_associations", list=words.listing(ties, _MOST_NAMED))
+        if train.outside_km or train.outside_s:
+            yield words("outside", km=words.number(train.outside_km), time=words.duration(train.outside_s))
+
+    def _journey(self, path: TrainPath) -> str:
+        first, last, place = path.visits[0], path.visits[-1], self.words.place
+        return f"{place(first.at)} {clock(first.departure_s)} {DASH} {place(last.at)} {clock(last.arrival_s)}"
+
+    def _rivals(self, train: Train) -> list[str]:
+        """Whom the train was in conflict with as applied for, each with the first place and time."""
+        first: dict[tuple[str, str], tuple[int, tuple[str, ...]]] = {}
+        for fault, party in self._conflicts.get(train.id, ()):
+            found = (fault.time_s or 0) - fault.day_offsets[party] * DAY_S, fault.where
+            for other, name in enumerate(fault.who):
+                if other != party:
+                    kind = "possession" if name in self.plan.shifts else "stabling"
+                    rival = f"rival_{'train' if other < len(fault.train_ids) else kind}", name
+                    first[rival] = min(found, first.get(rival, found))
+        return [
+            self.words.phrases[key].format(id=name, place=self.words.place(*where), time=clock(time_s // 60 * 60))
+            for (key, name), (time_s, where) in sorted(first.items(), key=lambda pair: pair[1])
+        ]
+
+    def _wait(self, wait: Wait) -> str:
+        words = self.words
+        text = words("wait", time=words.duration(wait.extra_s), place=words.place(wait.at))
+        return f"{text} ({words('wait_for', trains=words.listing(wait.trains))})" if wait.trains else text
+
+    def _broken(self, association: Association) -> tuple[Days, str]:
+        """The dates on which an association is broken, and its outcome in a few words."""
+        words, items = self.words, self._items["association", association.id]
+        if days := sum(item.days for item in items if item.kind == "broken_association"):
+            return days, _on(words, words("broken"), days, association.days)
+        return 0, words("held" if items else "never_applies")
+
+    def _tie(self, association: Association) -> str:
+        trains = {"source": association.source.id, "target": association.target.id}
+        _, outcome = self._broken(association)
+        return self.words("association_at", place=self.words.place(association.at), outcome=outcome, **trains)
+
+    def _association(self, index: int, association: Association) -> Account:
+        words, source = self.words, association.source
+        broken, outcome = self._broken(association)
+        about = f"{association.category.code}, {source.id} → {association.target.id}, {words.place(association.at)}"
+        story = [words("needs", time=words.duration(association.min_s), dates=words.dates(association.days))]
+        if association.holds_track:
+            story.append(words("holds_track"))
+        if broken:
+            story.append(words("broken_on", dates=words.dates(broken, exact=True)))
+        state, bill = "lost" if broken else "kept", self._bill("association", association.id, story)
+        return Account(f"association-{index}", association.id, source.applicant, about, state, outcome, *bill)
+
+    def _possession(self, index: int, work: Possession) -> Account:
+        words = self.words
+        links = [words.place(link.start, link.end) for link in work.worked]
+        links += particulars.station_tracks(words, work)
+        moved: dict[str, Days] = defaultdict(int)
+        for day, start_s, end_s in self.plan.shifts.get(work.id, ()):
+            if 0 <= day < self.case.period.length and (
+                (start_s, end_s) != (work.start_s, work.end_s) or ~work.days >> day & 1
+            ):
+                moved[_hours(start_s, end_s)] |= 1 << day
+        story = [
+            words("applied_for", journey=_hours(work.start_s, work.end_s), dates=words.dates(work.days)),
+            *[words("window", hours=_hours(work.earliest_start_s, work.latest_end_s))] * (not work.fixed),
+            *particulars.about_possession(words, work),
+            *(words("moved_to", hours=hours, dates=words.dates(days, exact=True)) for hours, days in moved.items()),
+        ]
+        outcome = _on(words, words("moved"), sum(moved.values()), work.days) if moved else words("as_applied")
+        shifts = self.plan.shifts.get(work.id, ())
+        replanned = work.leeway is not None and sorted(shifts) != list(work.applied_shifts)
+        if replanned:
+            outcome = words("replanned", n=len(shifts))
+            if dropped := work.days & ~sum({1 << day for day, _, _ in shifts if day >= 0}):
+                story.append(words("no_shift_on", dates=words.dates(dropped, exact=True)))
+        state, bill = "changed" if moved or replanned else "kept", self._bill("possession", work.id, story)
+        return Account(f"possession-{index}", work.id, "", words.listing(links, 3), state, outcome, *bill)
+
+
+def _hours(start_s: int, end_s: int) -> str:
+    return f"{clock(start_s)}{DASH}{clock(end_s)}"
+
+
+def _on(words: Words, what: str, days: Days, of: Days) -> str:
+    return what if days == of else words("on_some", what=what, some=days.bit_count(), n=of.bit_count())
+
+
+def _change(words: Words, change: PathChange) -> str:
+    parts = []
+    if change.diverted:
+        via = words.place(change.via[len(change.via) // 2]) if change.via else ""
+        parts.append(words("diverted_via", place=via) if via else words("diverted"))
+    if change.shift_s:
+        parts.append(words("later" if change.shift_s > 0 else "earlier", time=words.duration(change.shift_s)))
+    if change.longer_s:
+        parts.append(words("longer" if change.longer_s > 0 else "shorter", time=words.duration(change.longer_s)))
+    return ", ".join(parts)
+
+
+def headline(words: Words, outcome: Outcome) -> str:
+    """What happened to a train, in a few words."""
+    days, changes = outcome.train.days, [change for change in outcome.paths if change.changed]
+    parts = [_on(words, words("excluded"), outcome.excluded, days)] if outcome.excluded else []
+    if changes:
+        texts = {_change(words, change) for change in changes}
+        what = texts.pop() if len(texts) == 1 else words("changed")
+        parts.append(_on(words, what, sum(change.path.days for change in changes), days))
+    return "; ".join(parts) or words("as_applied")

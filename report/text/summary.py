@@ -1,0 +1,225 @@
+"""A result in a screenful of plain English."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from taglage.model.changes import Outcome, PathChange, outcomes
+from taglage.model.clock import format_clock, format_duration
+from taglage.model.criteria.pricing import KINDS, CostItem, Costs, exclusion_price, to_ore
+from taglage.model.requirements import requirements
+
+if TYPE_CHECKING:
+    from taglage.model.applications import Correction, Possession
+    from taglage.model.case import Case
+    from taglage.model.result import Result
+    from taglage.model.train_systems import System
+
+KIND_NAMES = {
+    "time": "Transport time",
+    "distance": "Transport distance",
+    "displacement": "Displacement",
+    "exclusion": "Excluded trains",
+    "association": "Association time",
+    "broken_association": "Broken associations",
+    "possession": "Possessions",
+    "correction": "Manual corrections",
+}
+_SURCHARGES = {"extra_shifts": "more shifts", "compression": "compression", "off_days": "days off the work schedule"}
+_MOST_LINES = 10
+
+
+def sek(amount: Fraction) -> str:
+    return f"{to_ore(amount):,.2f}"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def summarise(result: Result) -> str:
+    case = result.case
+    every = sorted(outcomes(case, result.plan, result.costs), key=lambda outcome: -outcome.added_sek)
+    trains = [outcome for outcome in every if not outcome.train.reserved_as]
+    running = [(outcome, change) for outcome in trains for change in outcome.paths if change.changed]
+    lines = [
+        f"{case.name}: {_head_count(every)}",
+        f"Added cost {sek(result.costs.added_sek)} SEK. {proof(result)}",
+        "",
+        *cost_table(result),
+        *_section("Requirements", list(map(str, requirements(case))), 5),
+        *_section("Excluded", [_excluded(result, outcome) for outcome in trains if outcome.excluded]),
+        *_section("Diverted", [_moved(result, *pair) for pair in running if pair[1].diverted]),
+        *_section("Moved", [_moved(result, *pair) for pair in running if not pair[1].diverted]),
+        *_section("Broken associations", _broken(result)),
+        *_section("Possessions moved", _moved_possessions(result)),
+        *_section("Manual corrections", _corrections(result)),
+        *_section("Intervals and flows", [f"{one.id}: {system_outcome(result, one)}" for one in case.systems]),
+        *_section("New traffic", _new_traffic(case), 3),
+        *_section("Acceptance limits passed (not binding)", [str(limit) for limit in result.verdict.limits_passed], 3),
+        *_section("Exclusion priced by the train's own time", _fallbacks(result), 3),
+        *(["", f"{rates_used(case)}."] if case.criteria.own else []),
+    ]
+    return "\n".join(lines)
+
+
+def _head_count(every: list[Outcome]) -> str:
+    trains = [outcome for outcome in every if not outcome.train.reserved_as]
+    text = f"{counted(len(trains), 'train')}, {sum(not outcome.changed for outcome in trains):,} as applied for"
+    return text + (f"; {counted(len(every) - len(trains), 'reserved path')}" if len(every) > len(trains) else "")
+
+
+def proof(result: Result) -> str:
+    if result.bound is None:
+        return "It is not known whether a cheaper plan exists."
+    if result.run and result.run.is_discredited:
+        return f"Its bound is from taglage {result.run.version}, whose proofs may be wrong. Solve again from this plan."
+    steered = bool(requirements(result.case))
+    if result.status == "optimal" and steered:
+        return "Proven optimal under the requirements: no plan that meets them is cheaper."
+    if result.status == "optimal":
+        return "Proven optimal: no valid plan is cheaper."
+    gap = result.costs.added_sek - result.bound
+    share = f" ({float(gap / result.costs.added_sek):.1%})" if result.bound >= 0 and gap > 0 else ""
+    floor = f"no plan{' that meets the requirements' * steered} costs under {sek(result.bound)} SEK"
+    return f"Not proven optimal: {floor}, so at most {sek(gap)}{share} can be saved."
+
+
+def cost_table(result: Result) -> list[str]:
+    by_kind = result.costs.by("kind")
+    rows = [(KIND_NAMES[kind], by_kind[kind]) for kind in KINDS if kind in by_kind] + [("Sum", result.costs)]
+    return [
+        f"  {'SEK':<20}{'total':>20}{'added':>18}",
+        *(f"  {name:<20}{sek(costs.total_sek):>20}{sek(costs.added_sek):>18}" for name, costs in rows),
+    ]
+
+
+def _section(title: str, lines: list[str], most: int = _MOST_LINES) -> list[str]:
+    if not lines:
+        return []
+    more = [f"and {len(lines) - most:,} more"] if len(lines) > most else []
+    return ["", f"{title} ({len(lines):,})", *(f"  {line}" for line in lines[:most] + more)]
+
+
+def _name(outcome: Outcome) -> str:
+    train = outcome.train
+    return f"{train.id} ({', '.join(filter(None, (train.category.code, train.applicant)))})"
+
+
+def _excluded(result: Result, outcome: Outcome) -> str:
+    reason = result.case.impossible.get(outcome.train.id)
+    dates = result.case.period.describe(outcome.excluded)
+    return f"{_name(outcome)}: {dates}" + (f"; even alone, {reason}" if reason else "")
+
+
+def _moved(result: Result, outcome: Outcome, change: PathChange) -> str:
+    parts = []
+    if change.diverted:
+        parts.append(f"via {', '.join(change.via[:4])}{', ...' * (len(change.via) > 4)}" if change.via else "directly")
+    if change.shift_s:
+        parts.append(f"{format_duration(change.shift_s)} {'later' if change.shift_s > 0 else 'earlier'}")
+    if change.longer_s:
+        parts.append(f"{format_duration(change.longer_s)} {'longer' if change.longer_s > 0 else 'shorter'} under way")
+    dates = "" if change.path.days == outcome.train.days else f" ({result.case.period.describe(change.path.days)})"
+    return f"{_name(outcome)}: {', '.join(parts)}{dates}"
+
+
+def _broken(result: Result) -> list[str]:
+    return [
+        f"{item.id}: {result.case.period.describe(item.days)}"
+        for item in result.costs.items
+        if item.kind == "broken_association"
+    ]
+
+
+def _moved_possessions(result: Result) -> list[str]:
+    lines = []
+    for work in result.case.possessions:
+        shifts = result.plan.shifts.get(work.id, ())
+        if work.leeway is not None:
+            lines += [_replanned(result, work)] if sorted(shifts) != list(work.applied_shifts) else []
+            continue
+        for start_s in sorted({shift.start_s for shift in shifts} - {work.start_s}):
+            dates = result.case.period.describe(sum(1 << shift.day for shift in shifts if shift.start_s == start_s))
+            lines.append(f"{work.id}: starts {format_clock(start_s)}, not {format_clock(work.start_s)} ({dates})")
+    return lines
+
+
+def _replanned(result: Result, work: Possession) -> str:
+    shifts, period = result.plan.shifts.get(work.id, ()), result.case.period
+    named = [f"{period.date(day)} {format_clock(start_s)}-{format_clock(end_s)}" for day, start_s, end_s in shifts]
+    extras = [
+        f"; {sek(item.added_sek)} SEK for {item_remark(item)}"
+        for item in result.costs.items
+        if (item.kind, item.id) == ("possession", work.id) and item.detail
+    ]
+    listed = ", ".join(named[:3]) + ", ..." * (len(named) > 3)
+    return f"{work.id}: {counted(len(shifts), 'shift')}, {listed}{''.join(extras)}"
+
+
+def rates_used(case: Case) -> str:
+    own = f", with the case's own for {', '.join(case.criteria.own)}" if case.criteria.own else ""
+    return f"The rates of {case.criteria.edition}{own}"
+
+
+def _corrected(correction: Correction) -> str:
+    kind, parameter, value, reason = correction
+    if kind == "value":
+        return f"{parameter} corrected to {float(value):,.12g}: {reason}"
+    what = "road transport" if kind == "road_transport" else "lost revenue"
+    return (
+        f"{what}, {sek(value)} SEK per {'excluded date' if parameter == 'exclusion' else 'displaced minute'}: {reason}"
+    )
+
+
+def item_remark(item: CostItem) -> str:
+    """What tells a cost item from others of its kind, if anything."""
+    if item.correction:
+        return _corrected(item.correction)
+    return _SURCHARGES[item.detail] if item.detail and item.subject == "possession" else item.detail
+
+
+def _corrections(result: Result) -> list[str]:
+    case, items = result.case, [item for item in result.costs.items if item.correction]
+    return [
+        f"{owner.id}: adds {sek(Costs(tuple(item for item in items if item.correction is one)).added_sek)} SEK; "
+        + _corrected(one)
+        for owners in (case.trains.values(), case.associations, case.possessions)
+        for owner in owners
+        for one in owner.corrections
+    ]
+
+
+def system_outcome(result: Result, system: System) -> str:
+    faults, price = result.irregular[system.id], result.prices.get(system.id)
+    text = "kept, as required" if system.required else "kept"
+    if faults:
+        text = f"not kept, by up to {format_duration(max(fault.by_s or 0 for fault in faults))}"
+    if lost := [name for name, _ in system.calls if result.case.trains[name].days & ~result.plan.running_days(name)]:
+        text += f" (excluded: {', '.join(lost)})"
+    if price is None:
+        return text + ("; its price is not known" if faults or system.required else "")
+    doubt = "" if price.proven else " (the best found, not proven)"
+    return f"{text}; keeping it {'would cost' if faults else 'costs'} {sek(price.sek)} SEK{doubt}"
+
+
+def _new_traffic(case: Case) -> list[str]:
+    return [
+        f"{train.id}: new-start category {new.category.code} until {new.last_date}"
+        + (f", then {train.category.code}" if train.days & ~new.days else "")
+        for train in case.trains.values()
+        if (new := train.new_traffic)
+    ]
+
+
+def _fallbacks(result: Result) -> list[str]:
+    if result.case.rules.exclusion_price != "published":
+        return []
+    parts = (versions[0] for train in result.case.trains.values() for versions in result.case.tariffs(train))
+    prices = ((train, exclusion_price(result.case, train)) for train in parts)
+    return [
+        f"{train.id}: {sek(price.sek)} SEK, since the published {sek(price.published_sek)} SEK is no more than running"
+        for train, price in prices
+        if price.fell_back
+    ]

@@ -1,0 +1,37 @@
+"""Phrases and tables that the planner's commands share."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from taglage.model.calendar import Days, Period
+from taglage.model.clock import format_duration
+from taglage.model.criteria.pricing import to_ore
+
+NO_APPLICANT = "(no applicant)"
+
+
+def listed(names: Sequence[str], most: int = 8) -> str:
+    """Such as 'A, B and C'."""
+    shown = [*names[:most], f"{len(names) - most:,} more"] if len(names) > most else list(names)
+    return " and ".join(filter(None, (", ".join(shown[:-1]), *shown[-1:])))
+
+
+def shifted(by_s: int) -> str:
+    return f"{format_duration(by_s)} {'later' if by_s > 0 else 'earlier'}"
+
+
+def signed_sek(amount: Fraction) -> str:
+    return f"{to_ore(amount):+,.2f}"
+
+
+def iso_dates(period: Period, days: Days) -> list[str]:
+    return [str(date) for date in period.dates(days)]
+
+
+def table(rows: Sequence[Sequence[str]]) -> list[str]:
+    """Lines with the first column to the left and the others to the right. A row of one cell is a heading."""
+    widths = [max(map(len, column)) for column in zip(*(row for row in rows if len(row) > 1), strict=True)]
+    return [
+        "   ".join((row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:]))).rstrip() if len(row) > 1 else row[0]
+        for row in rows
+    ]

@@ -1,0 +1,36 @@
+"""A case's whole CP-SAT model, for use outside taglage."""
+
+import tempfile
+from fractions import Fraction
+from pathlib import Path
+from typing import NamedTuple
+
+from taglage.model.case import Case
+from taglage.solver.cpsat.model import Formulation
+from taglage.solver.prepare.full_scope import whole_scope
+from taglage.solver.prepare.normalise import Restated
+from taglage.solver.prepare.subcase import least_cost
+from taglage.solver.prepare.timed_routes import PER_SEK, Catalogue
+
+
+class Exported(NamedTuple):
+    content: bytes
+    variables: int
+    constraints: int
+    is_exact: bool  # otherwise some train has too many routes to list, and the optimum is a lower bound
+
+
+def export_model(case: Case, paths: str, cuts: bool, as_text: bool) -> Exported:
+    """A CpModelProto whose objective value is the added cost in SEK."""
+    case = Restated(case).case
+    scope = whole_scope(Catalogue(case), case, paths, {}, exact=True)
+    model, step = Formulation(scope, cuts).export()
+    objective = model.proto.objective
+    objective.scaling_factor = float(step / PER_SEK)
+    objective.offset += float(Fraction(least_cost(case)) / step)
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder) / ("model.txt" if as_text else "model.pb")
+        model.export_to_file(str(file))
+        content = file.read_bytes()
+    is_exact = all(member.escape is None for member in scope.members)
+    return Exported(content, len(model.proto.variables), len(model.proto.constraints), is_exact)

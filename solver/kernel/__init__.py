@@ -1,1 +1,0 @@
-"""The insertion search: plain Python that numba also compiles."""

@@ -1,0 +1,245 @@
+"""Putting a lifted train back: on which route, at which times and on which dates."""
+
+import math
+
+from taglage.solver.lns.kernel.bitsets import (
+    below,
+    copy_days,
+    count_common,
+    has_date,
+    scratch_row,
+    set_date,
+    subtract_days,
+    uniform,
+)
+from taglage.solver.lns.kernel.conflicts import find_clashes, find_hold_clashes
+from taglage.solver.lns.kernel.moves import (
+    copy_run,
+    exclude,
+    lift,
+    may_meet_itself,
+    nearest_anchor,
+    price_run,
+    put,
+    tie_duration_s,
+    unit_cost,
+)
+from taglage.solver.lns.kernel.records import (
+    BLOCKED,
+    FOREVER,
+    FREE_TRAIN,
+    IDEAL,
+    SAME_COST,
+    SAVED,
+    TRIAL,
+    WANTED,
+    WORK,
+    Tables,
+)
+from taglage.solver.lns.kernel.running_dates import keep_free_dates, keep_paying_dates, thin_out_own_runs
+from taglage.solver.lns.kernel.shortest_path import TOO_SLOW, find_path
+from taglage.solver.runtime.jit import kernel
+
+_FEW_ANCHORS = 2
+_DATE_SETS, _THOROUGH_DATE_SETS = 3, 12  # how many to try
+
+
+@kernel
+def _hoped_cost(t: Tables, unit: int, row: int) -> float:
+    """The unit's cost, if every pending train that it is associated with comes back and connects."""
+    u, cost = t.units[unit], unit_cost(t, unit, row)
+    for index in range(u.first_tie, u.first_tie + u.ties):
+        tie = t.ties[index]
+        if tie.other != unit and t.units[tie.other].pending:
+            cost += tie.broken * (tie.dates - count_common(t.days, t.control[0].words, row, tie.days_row, row, 0))
+    return cost
+
+
+@kernel
+def _stake(t: Tables, unit: int) -> float:
+    """The most that running on a date can save."""
+    u = t.units[unit]
+    stake = u.exclusion
+    for index in range(u.first_tie, u.first_tie + u.ties):
+        tie = t.ties[index]
+        if t.units[tie.other].pending or t.runs[tie.other].dates:
+            stake += abs(tie.broken)
+    return stake
+
+
+@kernel
+def _search(t: Tables, unit: int, dates: int, noise_s: int, limit: float, thorough: bool) -> bool:
+    """Find a path for the WANTED dates over any route and from any anchor, into the TRIAL row."""
+    c, u = t.control[0], t.units[unit]
+    saved, found = SAVED * c.units + unit, False
+    c.beam_s = 0.0 if thorough else t.tuning[0].beam_s / t.routes[u.first_route].steps
+    # Most searches end near the old cost, and a low limit keeps the fronts short.
+    tried = min(limit, t.runs[saved].cost * t.tuning[0].first_limit_share + u.time_rate * t.tuning[0].first_limit_s)
+    while True:
+        for route in range(u.first_route, u.first_route + u.routes):
+            for number in range(u.anchors if thorough else min(u.anchors, _FEW_ANCHORS)):
+                anchor = u.first_anchor + number
+                if u.anchors > _FEW_ANCHORS and not thorough:
+                    anchor = u.first_anchor + below(c, u.anchors) if number else nearest_anchor(t, unit, saved)[0]
+                # Labels do not know their departure time, so a longest transit time is met by making time dearer.
+                rate, allowed = u.time_rate, tried
+                for _ in range(3):
+                    cost = find_path(t, unit, route, (anchor, noise_s, dates), rate, allowed)
+                    if cost != TOO_SLOW:
+                        found, tried = found or cost < math.inf, min(tried, cost - 2.0**-22)
+                        break
+                    rate, allowed = rate * 16, allowed * 16
+        if found or tried >= limit:
+            return found
+        tried = min(limit, tried * t.tuning[0].limit_growth)
+
+
+@kernel
+def _choose_dates(t: Tables, unit: int, attempt: int) -> int:
+    """Fill the row WANTED with dates to seek a path for: all of the unit's, or those that some neighbours leave."""
+    c = t.control[0]
+    wanted, ideal, saved = scratch_row(c, WANTED), IDEAL * c.units + unit, SAVED * c.units + unit
+    if attempt == 0:
+        copy_days(t.days, c.words, ideal, wanted)
+        return t.units[unit].dates
+    if attempt == 1 and 0 < t.runs[saved].dates < t.units[unit].dates:
+        copy_days(t.days, c.words, saved, wanted)
+        return t.runs[saved].dates
+    copy_days(t.days, c.words, ideal, wanted)
+    find_clashes(t, unit, saved if t.runs[saved].dates and uniform(c) < 0.5 else ideal, wanted)
+    dates = subtract_days(t.days, c.words, ideal, scratch_row(c, BLOCKED), 0, wanted)
+    if dates and uniform(c) < 0.5:
+        return dates if dates < t.units[unit].dates else 0
+    copy_days(t.days, c.words, ideal, wanted)
+    dates = t.units[unit].dates
+    for _ in range(c.found):
+        other = t.found[below(c, c.found)]
+        if count_common(t.days, c.words, wanted, wanted, other, 0) < dates:
+            dates = subtract_days(t.days, c.words, wanted, other, 0, wanted)
+            if uniform(c) < 0.6:
+                break
+    return dates if dates < t.units[unit].dates else 0
+
+
+@kernel
+def put_checked(t: Tables, unit: int) -> None:
+    """Put a unit on the board, less the dates on which it would meet itself, or its vehicle would find no track."""
+    c, u, run = t.control[0], t.units[unit], t.runs[unit]
+    put(t, unit)
+    if run.dates and may_meet_itself(t, unit):
+        thin_out_own_runs(t, unit)
+    for index in range(u.first_tie, u.first_tie + u.ties * u.holds):
+        tie = t.ties[index]
+        if tie.place >= 0:
+            find_hold_clashes(t, unit, tie)
+            if c.found:
+                lift(t, unit)
+                offset = 0 if tie.arrives else tie.day_offset
+                run.dates = subtract_days(t.days, c.words, unit, scratch_row(c, BLOCKED), offset, unit)
+                put(t, unit)
+
+
+@kernel
+def put_work(t: Tables, unit: int, any_train: bool) -> bool:
+    """Put a possession on the board, and lift the trains in its way. False if one of them may not be moved."""
+    put(t, unit)
+    find_clashes(t, unit, unit, unit)
+    for index in range(t.control[0].found):
+        other = t.units[t.found[index]]
+        if other.kind != WORK:
+            if not (any_train or other.movable):
+                return False
+            lift(t, t.found[index])
+    return True
+
+
+@kernel
+def _take_if_cheaper(t: Tables, unit: int, lowest: float) -> float:
+    """Make the TRIAL run the unit's own if it costs less than `lowest`. Returns the cost of the one it then has."""
+    trial = TRIAL * t.control[0].units + unit
+    price_run(t, unit, trial)
+    if t.runs[trial].dates > 1 and t.units[unit].ties and not t.units[unit].required:
+        keep_paying_dates(t, unit, trial)
+    cost = _hoped_cost(t, unit, trial)
+    runs_more = t.runs[trial].dates > t.runs[unit].dates
+    if cost < lowest + (SAME_COST if runs_more else 0.0):  # running wins a tie with exclusion
+        copy_run(t, trial, unit)
+        return cost
+    return lowest
+
+
+@kernel
+def insert(t: Tables, unit: int, noise_s: int, allowance: float, thorough: bool) -> None:
+    """Put a lifted train back as cheaply as can be found. Paths dearer than `allowance` in all are not sought."""
+    c, u = t.control[0], t.units[unit]
+    trial, ideal = TRIAL * c.units + unit, IDEAL * c.units + unit
+    exclude(t, unit)
+    lowest, limit = _hoped_cost(t, unit, unit), min(_stake(t, unit) + 1e-3, allowance / u.dates)
+    saved = SAVED * c.units + unit
+    attempts = 1 if u.dates == 1 or u.kind != FREE_TRAIN else _THOROUGH_DATE_SETS if thorough else _DATE_SETS
+    for attempt in range(-1 if 0 < t.runs[saved].dates < u.dates else 0, attempts):
+        if attempt < 0 or u.kind != FREE_TRAIN:  # the old path, or the locked one, on whichever dates it fits
+            copy_run(t, saved if attempt < 0 else ideal, trial)
+            dates = 0
+        else:
+            dates = _choose_dates(t, unit, attempt)
+            if dates == 0 or (u.dates - dates) * u.exclusion > lowest:
+                continue
+            if not _search(t, unit, dates, noise_s, min(limit, lowest / dates + 1e-3) if attempt else limit, thorough):
+                continue
+        if dates == u.dates:
+            t.runs[trial].dates = dates
+            copy_days(t.days, c.words, ideal, trial)
+        else:
+            keep_free_dates(t, unit, trial, ideal)
+        lowest = _take_if_cheaper(t, unit, lowest)
+    put_checked(t, unit)
+
+
+@kernel
+def readmit(t: Tables, unit: int, day: int) -> None:
+    """Put back a lifted train that was excluded on all its dates, by its cheapest path on one of them if that pays."""
+    c = t.control[0]
+    ideal = IDEAL * c.units + unit
+    wanted = scratch_row(c, WANTED)
+    if has_date(t.days, c.words, ideal, day):
+        subtract_days(t.days, c.words, ideal, ideal, 0, wanted)
+        set_date(t.days, c.words, wanted, day, True)
+        if _search(t, unit, 1, 0, _stake(t, unit) + 1e-3, True):
+            keep_free_dates(t, unit, TRIAL * c.units + unit, ideal)
+            _take_if_cheaper(t, unit, _hoped_cost(t, unit, unit))
+    put_checked(t, unit)
+
+
+@kernel
+def barge(t: Tables, unit: int, noise_s: int, push_s: float, limit: float, most: int) -> bool:
+    """Put a lifted train on a path that others may be in the way of, and lift those, unless they are over `most`."""
+    c, u = t.control[0], t.units[unit]
+    trial, ideal = TRIAL * c.units + unit, IDEAL * c.units + unit
+    copy_days(t.days, c.words, ideal, scratch_row(c, WANTED))
+    c.push_s = push_s
+    found = _search(t, unit, u.dates, noise_s, min(_stake(t, unit) * t.tuning[0].barge_stake, limit), False)
+    c.push_s = 0.0
+    if not found:
+        return False
+    find_clashes(t, unit, trial, ideal)
+    if c.found > most:
+        return False
+    for index in range(c.found):
+        if not t.units[t.found[index]].movable or t.units[t.found[index]].kind != FREE_TRAIN:
+            return False
+    for index in range(c.found):
+        lift(t, t.found[index])
+    copy_run(t, trial, unit)
+    copy_days(t.days, c.words, ideal, unit)
+    t.runs[unit].dates = u.dates
+    price_run(t, unit, unit)
+    for index in range(u.first_tie, u.first_tie + u.ties):
+        tie = t.ties[index]
+        other = t.units[tie.other]
+        if other.movable and not other.touched:
+            duration_s = tie_duration_s(t, tie, unit, tie.other) if t.runs[tie.other].dates else -FOREVER
+            if duration_s < tie.min_s or (tie.irregular and duration_s > tie.max_s):
+                lift(t, tie.other)
+    put_checked(t, unit)
+    return True

@@ -1,0 +1,213 @@
+"""Piecewise linear costs over whole seconds of delay.
+
+A front is a range of labels that do not overlap, in order of delay. A label's value leaves out the
+time rate times the delay, so waiting does not change it.
+"""
+
+import math
+from collections.abc import MutableSequence, Sequence
+
+from taglage.solver.lns.kernel.records import FOREVER, Control, Label, Window
+from taglage.solver.runtime.jit import kernel
+
+Front = tuple[int, int]
+_INDEX_BITS = 22
+_NOISE = 2.0**-24
+
+
+@kernel
+def _append(
+    c: Control, labels: Sequence[Label], first: int, last: int, value: float, slope: float, rate: float, limit: float
+) -> bool:
+    """Add the part of a piece whose real cost is within `limit`. The caller fills in where it came from."""
+    if first > last or c.labels == len(labels):
+        return False
+    real = slope + rate
+    early, late = value + real * first > limit, value + real * last > limit
+    if early and late:
+        return False
+    if early:
+        first = math.ceil((limit - value) / real)
+    elif late:
+        last = math.floor((limit - value) / real)
+    if first > last:
+        return False
+    label = labels[c.labels]
+    label.first, label.last, label.value, label.slope = first, last, value, slope
+    c.labels += 1
+    return True
+
+
+@kernel
+def _inherit(source: Label, target: Label) -> None:
+    target.parent, target.gain, target.track = source.parent, source.gain, source.track
+    target.parent_first, target.parent_last = source.parent_first, source.parent_last
+
+
+@kernel
+def begin(c: Control, labels: Sequence[Label], first: int, last: int, value: float, rate: float) -> Front:
+    """The front at the origin: any delay from `first` to `last`, each at the real cost `value`."""
+    c.labels = 0
+    _append(c, labels, first, last, value, -rate, rate, math.inf)
+    return 0, c.labels
+
+
+@kernel
+def advance(
+    c: Control,
+    labels: Sequence[Label],
+    front: Front,
+    gaps: Sequence[Window],
+    count: int,
+    zero_s: tuple[int, int],
+    gain_s: tuple[int, int],
+    track: int,
+    toll: float,
+    rate: float,
+    limit: float,
+) -> None:
+    """Append the ways to carry a front through the gaps while its delay grows by an amount within `gain_s`.
+
+    `zero_s` holds the clock times of going in and out with no delay.
+    """
+    (least, most), passed = gain_s, 0
+    for index in range(front[0], front[1]):
+        source = labels[index]
+        while passed < count and gaps[passed].in_until - zero_s[0] < source.first:
+            passed += 1
+        for number in range(passed, count):
+            gap = gaps[number]
+            if gap.in_from - zero_s[0] > source.last:
+                break
+            first, last = max(source.first, gap.in_from - zero_s[0]), min(source.last, gap.in_until - zero_s[0])
+            out_first = max(first + least, gap.out_from - zero_s[1])
+            out_last = min(last + most, gap.out_until - zero_s[1])
+            if first > last or out_first > out_last:
+                continue
+            made, value, slope = c.labels, source.value + toll + gap.toll, source.slope
+            if slope <= 0:  # later is cheaper, so wait only after the last moment to go in
+                gain, turn = least, last + least
+                _append(c, labels, out_first, min(out_last, turn), value - slope * gain, slope, rate, limit)
+                _append(c, labels, max(out_first, turn + 1), out_last, value + slope * last, 0.0, rate, limit)
+            else:
+                gain, turn = most, first + most
+                _append(c, labels, out_first, min(out_last, turn - 1), value + slope * first, 0.0, rate, limit)
+                _append(c, labels, max(out_first, turn), out_last, value - slope * gain, slope, rate, limit)
+            for new in range(made, c.labels):
+                label = labels[new]
+                label.parent, label.gain, label.track = index, gain, track
+                label.parent_first, label.parent_last = first, last
+
+
+@kernel
+def _sort(keys: MutableSequence[int], count: int) -> None:
+    """Shell sort, which is quick both for a few keys and for many that are nearly in order."""
+    stride = 1
+    while stride * 9 < count:
+        stride = stride * 3 + 1
+    while stride:
+        for index in range(stride, count):
+            key, place = keys[index], index
+            while place >= stride and keys[place - stride] > key:
+                keys[place] = keys[place - stride]
+                place -= stride
+            keys[place] = key
+        stride //= 3
+
+
+@kernel
+def envelope(c: Control, labels: Sequence[Label], order: MutableSequence[int], start: int) -> Front:
+    """The front that is the cheapest, at each delay, of the labels appended since `start`.
+
+    A sweep: `order[:active]` are the labels that may still be cheapest somewhere, and `order[waiting:]` are to come.
+    """
+    end = c.labels
+    c.work += 1 + end - start
+    index = start + 1
+    while index < end and labels[index].first > labels[index - 1].last:
+        index += 1
+    if index >= end:
+        return start, end
+    count = end - start
+    for index in range(count):
+        order[index] = (labels[start + index].first << _INDEX_BITS) + index
+    _sort(order, count)
+    delay, previous, active, waiting = -FOREVER, -1, 0, 0
+    while (active or waiting < count) and c.labels < len(labels):
+        if active == 0:
+            delay = max(delay, order[waiting] >> _INDEX_BITS)
+        while waiting < count and order[waiting] >> _INDEX_BITS <= delay:
+            order[active] = start + (order[waiting] & ((1 << _INDEX_BITS) - 1))
+            active, waiting = active + 1, waiting + 1
+        best, lowest = -1, math.inf
+        for index in range(active):
+            label = labels[order[index]]
+            if label.value + label.slope * delay < lowest - _NOISE:
+                best, lowest = order[index], label.value + label.slope * delay
+        chosen = labels[best]
+        until = min(chosen.last, (order[waiting] >> _INDEX_BITS) - 1) if waiting < count else chosen.last
+        for index in range(active):
+            rival = labels[order[index]]
+            value, slope = rival.value - chosen.value + _NOISE, rival.slope - chosen.slope
+            if slope < 0 and value + slope * min(rival.last, until) < 0:
+                until = max(delay, math.floor(-value / slope))
+        kept = 0
+        for index in range(active):
+            rival = labels[order[index]]
+            beaten = (
+                rival.last <= chosen.last
+                and order[index] != best
+                and (rival.value - chosen.value) + (rival.slope - chosen.slope) * rival.last >= -_NOISE
+            )
+            if rival.last > until and not beaten:
+                order[kept] = order[index]
+                kept += 1
+        active = kept
+        if best == previous:
+            labels[c.labels - 1].last = until
+        else:
+            _append(c, labels, delay, until, chosen.value, chosen.slope, 0.0, math.inf)
+            _inherit(chosen, labels[c.labels - 1])
+        delay, previous = until + 1, best
+    return end, c.labels
+
+
+@kernel
+def charge(
+    c: Control,
+    labels: Sequence[Label],
+    front: Front,
+    delays: tuple[int, int, int],
+    early: tuple[float, float],
+    late: tuple[float, float],
+    rate: float,
+    limit: float,
+) -> Front:
+    """Add a cost in two straight pieces, each a value and a slope, and drop the delays outside them.
+
+    `delays` holds the first of the early piece, the first of the late piece and the last of the late piece.
+    """
+    start = c.labels
+    for index in range(front[0], front[1]):
+        source, made = labels[index], c.labels
+        first, last = max(source.first, delays[0]), min(source.last, delays[2])
+        _append(
+            c, labels, first, min(last, delays[1] - 1), source.value + early[0], source.slope + early[1], rate, limit
+        )
+        _append(c, labels, max(first, delays[1]), last, source.value + late[0], source.slope + late[1], rate, limit)
+        for new in range(made, c.labels):
+            _inherit(source, labels[new])
+    return start, c.labels
+
+
+@kernel
+def cheapest(labels: Sequence[Label], front: Front, rate: float) -> tuple[int, int, float]:
+    """The label, delay and real cost of the cheapest point of a front."""
+    best, best_delay, lowest = -1, 0, math.inf
+    for index in range(front[0], front[1]):
+        label = labels[index]
+        delay = label.first if label.slope + rate >= 0 else label.last
+        cost = label.value + (label.slope + rate) * delay
+        if cost < lowest:
+            best, best_delay, lowest = index, delay, cost
+    return best, best_delay, lowest

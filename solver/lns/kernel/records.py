@@ -1,0 +1,262 @@
+"""The data that the kernel works on.
+
+Each record class is a numpy record to the compiled kernel and a plain object to the interpreted one.
+Costs are in sixtieths of a krona, so a rate in SEK per minute is also the cost of one second.
+"""
+
+from collections.abc import MutableSequence, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from taglage.solver.lns.kernel.parameters import Tuning
+
+DAY_S = 86_400
+FOREVER = 1 << 40
+WORD_BITS = 60
+FULL_WORD = (1 << WORD_BITS) - 1
+NUDGE = 2.0**-20  # breaks ties without changing any real cost: per second displaced, and per extra halt
+WISH = 0.02  # for each date on which two trains miss a wished interval: more than a nudge, less than any cost
+SAME_COST = 0.1  # costs closer than this differ only by nudges and wishes
+
+# A unit has one row in each layer of `runs` and `days`: row = layer * number of units + unit.
+CURRENT, SAVED, TRIAL, BEST, OFFERED, IDEAL = range(6)
+LAYERS = 6
+# After the layers, `days` has these scratch rows, and then for each tie a row per side, and one if it holds a track.
+WANTED, BLOCKED = range(2)
+SCRATCH_ROWS = 2
+
+FREE_TRAIN, LOCKED_TRAIN, WORK = range(3)
+NO_WAY, CLOSED = -1, -2  # a speed restriction's way is CLOSED less the running time that it allows
+
+
+@dataclass(slots=True)
+class Unit:
+    """A train on dates that share one path, or a possession on dates that share one shift."""
+
+    kind: int
+    dates: int
+    first_route: int
+    routes: int
+    first_anchor: int
+    anchors: int
+    first_tie: int
+    ties: int
+    start_s: int
+    stop_s: int
+    max_transit_s: int
+    earliest_s: int  # a possession's start
+    latest_s: int
+    time_rate: float
+    shift_rate: float
+    exclusion: float  # added cost per date
+    required: int  # 1 if it must run on all its dates
+    holds: int  # 1 if one of its ties holds a track
+    movable: int
+    pending: int  # lifted off the board, and not yet put back or excluded
+    touched: int  # has a row in SAVED
+    dirty: int  # differs from BEST
+    first_node: int  # while it is being retimed, otherwise 0
+
+
+@dataclass(slots=True)
+class Route:
+    first_step: int
+    steps: int
+    first_stop: int  # into `positions`
+    extra: float  # its quickest run's cost above the nominal route's
+    revisits: int
+
+
+@dataclass(slots=True)
+class Step:
+    """A location on a route and the link that leaves it. For a possession, one closed track."""
+
+    place: int  # resource, or -1 where nothing is limited
+    way: int  # the same for trains that come and go by the same links
+    stop: int  # index among the train's stops, or -1
+    halts: int  # 1 where the train halts in any case
+    arrival_s: int  # on the quickest run
+    departure_s: int
+    earliest_departure_s: int
+    latest_arrival_s: int
+    first_track: int  # into `tracks`
+    tracks: int
+    direction: int
+    slowest_s: int
+    applied: int  # the resource that lists the link's trains as applied for
+    first_pool: int  # into `tracks`: further resources that a halt here takes
+    pools: int  # -1 where the train may not halt
+    dearer: float  # than the unit's time rate, from the arrival here to the next
+
+
+@dataclass(slots=True)
+class Anchor:
+    stop: int
+    departs: int
+    time_s: int
+
+
+@dataclass(slots=True)
+class Tie:
+    """An association or an interval between two units, as one of them sees it."""
+
+    other: int
+    arrives: int  # 1 for the train whose event comes first
+    stop: int
+    other_stop: int
+    day_offset: int  # the other's running date less this one's
+    min_s: int
+    max_s: int
+    days_row: int
+    dates: int
+    rate: float
+    broken: float
+    departs: int  # whether its own event is a departure
+    other_departs: int
+    required: int  # 1 if it must hold
+    irregular: float  # an interval's cost for each date on which it is outside its limits; 0 for an association
+    place: int  # the resource at which the vehicle holds a track, or -1
+
+
+@dataclass(slots=True)
+class Run:
+    route: int
+    first_time: int
+    dates: int  # 0 if excluded
+    cost: float  # per date
+
+
+@dataclass(slots=True)
+class Time:
+    arrival_s: int
+    departure_s: int
+    track: int  # resource
+
+
+@dataclass(slots=True)
+class Resource:
+    """A link's track or a location, with its uses in order of start."""
+
+    first_use: int
+    uses: int
+    longest_s: int
+    capacity: int
+    headway_s: int
+    block_signals: int
+    overtaking: int
+
+
+@dataclass(slots=True)
+class Use:
+    start_s: int
+    end_s: int
+    row: int
+    position: int  # for a waiting vehicle, the unit that it came with
+    way: int  # a direction or CLOSED on a track; a step's way at a location
+    day_offset: int  # only in `near`
+
+
+@dataclass(slots=True)
+class Window:
+    """Limits on going in and out of a resource: an obstacle's two sides, or the gap between obstacles."""
+
+    in_from: int
+    in_until: int
+    out_from: int
+    out_until: int
+    toll: float  # for pushing an obstacle aside, or for a gap that does
+
+
+@dataclass(slots=True)
+class Label:
+    """A straight piece of the cost of reaching an event, as a function of the delay there."""
+
+    first: int
+    last: int
+    value: float  # at no delay
+    slope: float
+    parent: int
+    # The delay at the parent's event is this one's less `gain`, kept within the two limits.
+    gain: int
+    parent_first: int
+    parent_last: int
+    track: int
+
+
+@dataclass(slots=True)
+class Node:
+    move_s: int
+    supply: float
+    later_s: int  # how far it may move
+    earlier_s: int
+    first_arc: int
+    distance: int
+    via: int
+    seen: int
+
+
+@dataclass(slots=True)
+class Arc:
+    """Stored in pairs, so that `index ^ 1` is the reverse."""
+
+    head: int
+    next: int
+    slack_s: int
+    room: float
+
+
+@dataclass(slots=True)
+class Control:
+    units: int
+    words: int
+    period: int
+    margin_s: int
+    clearance_s: int
+    max_shift_s: int
+    reach_s: int  # the longest time by which any rule keeps two runs apart
+    invalid: float  # the cost of each date on which an association lasts too long: above that of any valid choice
+    random: int
+    work: int
+    most_work: int  # a search for a path that passes this is given up
+    chosen: int  # entries in `chosen`
+    touched: int
+    dirty: int
+    found: int
+    labels: int
+    arcs: int
+    search: int
+    slower_s: int  # the next running time that would pass a speed restriction in `obstacles`
+    beam_s: float  # how far above the cheapest a label may be, in seconds of the train; 0 for no limit
+    push_s: float  # while a train may push others aside: about how much of their time that is taken to cost
+    change: float  # of the cost, during the present move
+    above_best: float
+
+
+class Tables(NamedTuple):
+    control: Sequence[Control]
+    units: Sequence[Unit]
+    routes: Sequence[Route]
+    steps: Sequence[Step]
+    positions: Sequence[int]
+    tracks: Sequence[int]
+    anchors: Sequence[Anchor]
+    ties: Sequence[Tie]
+    runs: Sequence[Run]
+    times: Sequence[Time]
+    days: MutableSequence[int]
+    resources: Sequence[Resource]
+    uses: Sequence[Use]
+    chosen: MutableSequence[int]  # the units that a job is about
+    touched: MutableSequence[int]
+    dirty: MutableSequence[int]
+    found: MutableSequence[int]
+    near: Sequence[Use]
+    obstacles: Sequence[Window]
+    gaps: Sequence[Window]
+    scratch: MutableSequence[int]
+    labels: Sequence[Label]
+    order: MutableSequence[int]
+    nodes: Sequence[Node]
+    arcs: Sequence[Arc]
+    heap: MutableSequence[int]
+    tuning: Sequence[Tuning]

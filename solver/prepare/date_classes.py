@@ -1,0 +1,152 @@
+"""Divides each train's and possession's dates into units: sets of dates that share one path or shift."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+from taglage.model.applications import Possession, Train
+from taglage.model.calendar import Days, later, split_days
+from taglage.model.case import Case
+from taglage.model.clock import DAY_S
+from taglage.model.network import Link
+from taglage.model.plan import Plan, Shift, TrainPath
+from taglage.solver.prepare.possession_shifts import pieces
+from taglage.solver.runtime.parameters import EncodingParameters
+
+_NEAR_S = 1200
+
+
+class Unit(NamedTuple):
+    owner: Train | Possession
+    days: Days
+    locked: TrainPath | None = None
+    shared: bool = False  # the path policy forbids dividing it
+
+
+class DateClasses:
+    """Divides the dates of a case, or of a part of it. What does not depend on the plan is worked out once."""
+
+    def __init__(self, case: Case, parameters: EncodingParameters) -> None:
+        self._case, self._parameters = case, parameters
+        self._in_way: dict[Train, list[Days]] = {}
+        self._works_on: dict[Link, list[Possession]] = defaultdict(list)
+        for work in case.possessions:
+            if not work.is_stabling:  # the path policy makes an exception for possessions only
+                for link in work.links:
+                    self._works_on[link].append(work)
+
+    def works_in_way(self, train: Train) -> list[Days]:
+        """For each possession, the dates on which the undisturbed train is on one of its links within its window."""
+        if train not in self._in_way:
+            found: dict[Possession, Days] = defaultdict(int)
+            for here, there in pairwise(self._case.undisturbed(train).visits):
+                for work in self._works_on.get(self._case.network.link(here.at, there.at), ()):
+                    first = (here.departure_s - work.latest_end_s) // DAY_S + 1
+                    last = (there.arrival_s - work.earliest_start_s - 1) // DAY_S
+                    for offset in range(first, last + 1):
+                        found[work] |= later(work.possible_days, -offset) & train.days
+            self._in_way[train] = [days for days in found.values() if days]
+        return self._in_way[train]
+
+    def shared_path_days(self, train: Train, paths: str) -> Days:
+        """The dates on which the path policy gives the train one and the same path."""
+        days = train.days if paths == "one" else 0
+        for in_way in self.works_in_way(train):
+            days &= ~in_way
+        return days
+
+    @cached_property
+    def _neighbours(self) -> dict[Train | Possession, set[Days]]:
+        return _neighbours_days(self._case)
+
+    def _day_types(self, owner: Train | Possession, days: Days, most: int) -> list[Days]:
+        if most == 1 or days.bit_count() == 1:
+            return [days]
+        return _day_types(days, self._neighbours[owner], most)
+
+    def units(self, case: Case, paths: str, plan: Plan | None = None, by_day_type: bool = False) -> list[Unit]:
+        """Possessions come first. Where the policy allows, the paths and shifts of `plan` get units of their own."""
+        plan = plan or Plan({})
+        most = max(1, min(self._parameters.most_day_types, self._parameters.most_units // max(1, len(case.trains))))
+        units: list[Unit] = []
+        for work in case.possessions:
+            units += self._possession_units(work, plan.shifts.get(work.id, ()), most)
+        for train in case.trains.values():
+            if train.locked is not None:
+                units += _locked_units(train)
+                continue
+            if shared := self.shared_path_days(train, paths):
+                units.append(Unit(train, shared, shared=True))
+            in_way = self.works_in_way(train)
+            cuts = [*in_way, *(path.days for path in plan.paths.get(train.id, ()))]
+            for days in split_days(train.days & ~shared, cuts):
+                parts = 1
+                if by_day_type:
+                    parts = most
+                elif any(days & dates for dates in in_way):
+                    parts = min(2, most)
+                units += [Unit(train, part) for part in self._day_types(train, days, parts)]
+        return units
+
+    def _possession_units(self, work: Possession, shifts: Sequence[Shift], most: int) -> list[Unit]:
+        if work.leeway is not None:
+            return [Unit(piece, piece.days) for piece in pieces(work, shifts)]
+        starts: dict[int, Days] = defaultdict(int)
+        for shift in work.locked or shifts:
+            if shift.day >= 0:
+                starts[shift.start_s] |= 1 << shift.day
+        is_movable = work.locked is None and work.latest_end_s - work.earliest_start_s > work.length_s
+        return [
+            Unit(work, part)
+            for days in split_days(work.days, starts.values())
+            for part in self._day_types(work, days, most if is_movable else 1)
+        ]
+
+
+def _locked_units(train: Train) -> Iterator[Unit]:
+    left = train.days
+    for path in train.locked or ():
+        if path.days:
+            yield Unit(train, path.days, path)
+        left &= ~path.days
+    if left:
+        yield Unit(train, left)
+
+
+def _neighbours_days(case: Case) -> dict[Train | Possession, set[Days]]:
+    """The calendars of what comes near each train or possession, moved to its own running dates."""
+    buckets: dict[object, set[tuple[Days, int]]] = defaultdict(set)
+    places: dict[Train | Possession, set[tuple[object, int]]] = defaultdict(set)
+
+    def note(owner: Train | Possession, link: object, from_s: int, until_s: int) -> None:
+        for slot in range((from_s - _NEAR_S // 2) // _NEAR_S, (until_s + _NEAR_S // 2) // _NEAR_S + 1):
+            day, slot_of_day = divmod(slot, DAY_S // _NEAR_S)
+            buckets[link, slot_of_day].add((owner.days, day))
+            places[owner].add(((link, slot_of_day), day))
+
+    for train in case.trains.values():
+        visits = case.undisturbed(train).visits
+        for here, there in pairwise(visits):
+            note(train, case.network.link(here.at, there.at), here.departure_s, there.arrival_s)
+    for work in case.possessions:
+        for link in work.links:
+            note(work, link, work.earliest_start_s, work.latest_end_s)
+    found: dict[Train | Possession, set[Days]] = defaultdict(set)
+    for owner, keys in places.items():
+        found[owner] = {later(days, theirs - own) for key, own in keys for days, theirs in buckets[key]}
+    return found
+
+
+def _day_types(days: Days, neighbours: Iterable[Days], most: int) -> list[Days]:
+    """At most `most` parts, by halving along whichever neighbour's calendar divides a part most evenly."""
+    parts, cuts = [days], sorted(neighbours)
+    while len(parts) < most:
+        halves = ((part & cut, part & ~cut) for part in parts for cut in cuts)
+        inside, outside = max(halves, key=lambda pair: min(map(int.bit_count, pair)), default=(0, 0))
+        if not inside or not outside:
+            break
+        parts.remove(inside | outside)
+        parts += [inside, outside]
+    return parts

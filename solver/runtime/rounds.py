@@ -1,0 +1,84 @@
+"""The search driver: rounds in which workers run side by side, and after which their findings are merged.
+
+Workers exchange nothing within a round, so a run that is limited by work always takes the same course.
+"""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, NamedTuple, Protocol
+
+from taglage.solver.runtime.budget import Limit, Meter
+from taglage.solver.runtime.jit.program import Program
+from taglage.solver.runtime.settings import Progress
+
+Task = Callable[[Meter], Any]
+_UNCOMPILED = "It runs uncompiled, a hundred times slower. Mend the cause, and try 'taglage compile'."
+
+
+class Round(NamedTuple):
+    amount: float  # of seconds or work, for each task
+    tasks: Sequence[Task]
+    merge: Callable[[list[Any]], None]  # gets the tasks' answers, in their order
+
+
+class Search(Protocol):
+    @property
+    def cost(self) -> float | None:
+        """Of the best solution, if there is one."""
+
+    @property
+    def bound(self) -> float: ...
+
+    def next_round(self) -> Round | None:
+        """None when there is nothing left to do."""
+
+
+class Driver:
+    def __init__(self, limit: Limit, workers: int, on_progress: Callable[[Progress], None] | None) -> None:
+        self.limit, self.workers, self._on_progress = limit, workers, on_progress
+        self.state: tuple[float | None, float] = None, 0.0
+        self._said: set[str] = set()
+
+    def report(self, cost: float | None, bound: float, message: str = "") -> None:
+        if self._on_progress and (message or (cost, bound) != self.state):
+            self._on_progress(Progress(self.limit.elapsed_s, cost, bound, message))
+        self.state = cost, bound
+
+    def say_once(self, message: str) -> None:
+        if message not in self._said:
+            self._said.add(message)
+            self.report(*self.state, message)
+
+    def has_compiled(self, program: Program) -> bool:
+        """Whether to use a kernel compiled. Only a repeatable run waits for it; any other goes on without."""
+        program.start_compiling()
+        if not program.is_ready() and not program.failure:
+            self.say_once(_compiling(program))
+            if self.limit.by_work:
+                program.wait(lambda: self.limit.interrupted)
+        is_usable = program.is_usable()
+        if program.failure:
+            self.say_once(f"The search could not be compiled: {program.failure}. {_UNCOMPILED}")
+        return is_usable
+
+    def run(self, search: Search, after_round: Callable[[], None] = lambda: None) -> None:
+        with ThreadPoolExecutor(self.workers) as pool:
+            try:
+                while self.limit.left > 0 and (planned := search.next_round()):
+                    meters = self.limit.take(planned.amount, len(planned.tasks))
+                    planned.merge(list(pool.map(lambda task, meter: task(meter), planned.tasks, meters)))
+                    self.limit.give_back(meters)
+                    self.report(search.cost, search.bound)
+                    after_round()
+            except BaseException:
+                self.limit.finished.set()  # so that the other workers end too
+                raise
+
+
+def _compiling(program: Program) -> str:
+    text = "Compiling the search. This happens once; until it is done, the search is slow."
+    if not program.is_kept:
+        text = "Compiling the search, for this run only: the cache cannot be written. Set TAGLAGE_CACHE to a folder."
+    if cause := program.recorded_failure:
+        text += f" The last attempt failed: {cause}."
+    return text

@@ -1,1 +1,0 @@
-"""A compiled branch and bound over conflicts, which proves bounds for groups of trains."""

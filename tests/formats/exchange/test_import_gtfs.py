@@ -1,0 +1,211 @@
+import datetime as dt
+import unicodedata
+import zipfile
+
+import pytest
+
+from support.exchange import dates, network, network_document, reasons, times, write
+from taglage.formats.documents.case import build_case
+from taglage.formats.exchange import tables
+from taglage.formats.exchange.gtfs.read import import_gtfs
+from taglage.model.criteria.pricing import exclusion_price, undisturbed_sek
+from taglage.model.errors import InputError
+
+STOPS = """stop_id,stop_name,stop_lat,stop_lon,stop_code
+a,Alby C,59.001,15,
+b,Södra torget,59.091,15,
+c,Somewhere,,,C
+d,Dals station,59.27,15,
+halt,Hållplatsen,59.05,15,
+far,Fjärran,59.1,16,
+north,Norrby,59.54,15,
+"""
+
+
+def feed(folder, trips, **files):
+    """`trips` maps an id to text such as 'a 07:00, b 07:10 07:12'."""
+    calls = [(name, n, part.split()) for name, text in trips.items() for n, part in enumerate(text.split(","))]
+    texts = {
+        "agency": "agency_name\nNordtåg\n",
+        "stops": STOPS,
+        "routes": "route_id,route_type\nr,2\nbus,3\n",
+        "trips": "route_id,service_id,trip_id\n" + "".join(f"r,s,{name}\n" for name in trips),
+        "calendar": "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date\n"
+        "s,1,1,1,1,1,0,0,20270301,20270307\n",
+        "stop_times": "trip_id,stop_sequence,stop_id,arrival_time,departure_time\n"
+        + "".join(f"{name},{n},{row[0]},{''.join(row[1:2])},{''.join(row[1:][-1:])}\n" for name, n, row in calls),
+    }
+    for name, text in (texts | {name.rstrip("_"): text for name, text in files.items()}).items():
+        write(folder / f"{name}.txt", text)
+    return folder
+
+
+def imported(folder, base=None, **options):
+    document, log = import_gtfs(folder, base or network(), **options)
+    return build_case(document), log
+
+
+def test_a_train_keeps_its_published_times_and_stops_are_matched_three_ways(tmp_path):
+    case, log = imported(feed(tmp_path, {"1": "a 07:00, b 07:09 07:11, c 07:25 07:25, d 07:33"}))
+    assert times(case, "1") == "A 07:00, B 07:09 07:11, C 07:24:30 07:25, D 07:33"
+    assert [(m.location, m.by.split(",")[0]) for m in log.matched] == [
+        ("A", "name"),
+        ("B", "position"),
+        ("C", "code"),
+        ("D", "name"),
+    ]
+    train = case.trains["1"]
+    assert (train.applicant, train.category.code) == ("Nordtåg", "RS")
+    assert exclusion_price(case, train).sek > undisturbed_sek(case, train)
+
+
+def test_calendars_with_exceptions_and_a_chosen_period(tmp_path):
+    changes = "service_id,date,exception_type\ns,20270303,2\ns,20270306,1\n"
+    folder = feed(tmp_path, {"1": "a 07:00, d 07:30"}, calendar_dates=changes)
+    case, _ = imported(folder, first=dt.date(2027, 3, 2))
+    assert dates(case, case.trains["1"].days) == ["03-02", "03-04", "03-05", "03-06"]
+    with pytest.raises(InputError, match="run from 2027-03-01 to 2027-03-07"):
+        imported(folder, first=dt.date(2028, 1, 1))
+
+
+@pytest.mark.parametrize("arrival", ["24:10", "00:10"])
+def test_over_midnight(tmp_path, arrival):
+    case, _ = imported(feed(tmp_path, {"1": f"a 23:58, b {arrival}"}))
+    assert times(case, "1") == "A 23:58, B 24:10"
+
+
+def test_everything_unusable_is_listed(tmp_path):
+    trips = {
+        "ok": "a 07:00, halt 07:05, b 07:12",
+        "back": "a 08:00, b 07:50",
+        "typo": "a 09:00, b 9h10",
+        "away": "far 10:00, a 11:00",
+    }
+    listed = "route_id,service_id,trip_id\n" + "".join(f"r,s,{t}\n" for t in trips) + "bus,s,coach\nr,x,undated\n"
+    case, log = imported(feed(tmp_path, trips, trips_=listed))
+    assert list(case.trains) == ["ok"]
+    assert times(case, "ok") == "A 07:00, B 07:12"
+    assert set(reasons(log.left_out)) == {"back", "typo", "away", "coach", "undated", "Hållplatsen", "Fjärran"}
+    assert "stop_times.txt, row 8, column arrival_time: '9h10'" in log.text(complete=True)
+
+
+def test_a_long_file_read_in_pieces_keeps_its_row_numbers(tmp_path, monkeypatch):
+    folder = feed(tmp_path, {str(n): f"a {n:02}:00, b {n:02}:10" for n in range(9)} | {"typo": "a 09:00, b x"})
+    whole = import_gtfs(folder, network())
+    monkeypatch.setattr(tables, "_PIECE_CHARS", 70)
+    assert import_gtfs(folder, network()) == whole
+
+
+def test_the_part_beyond_the_network_is_priced_but_not_scheduled(tmp_path):
+    case, log = imported(feed(tmp_path, {"1": "a 07:00, d 07:30 07:32, north 08:00"}))
+    train = case.trains["1"]
+    assert (train.stops[-1].at, train.outside_s, train.outside_km) == ("D", 1800, 30)
+    assert "off the network" in reasons(log.left_out)["1"]
+
+
+def test_a_train_to_abroad_runs_to_the_border(tmp_path):
+    document = network_document()
+    document["locations"].append({"code": "EU00001", "lat": 59.36, "lon": 15})
+    document["links"].append({"from": "D", "to": "EU00001", "km": 10})
+    trips = {"out": "d 07:00, north 07:30", "in": "north 09:00, d 09:30"}
+    case, _ = imported(feed(tmp_path, trips), build_case(document))
+    assert times(case, "out") == "D 07:00, EU00001 07:10"
+    assert times(case, "in") == "EU00001 09:20, D 09:30"
+
+
+def test_a_train_is_cut_where_it_leaves_the_network(tmp_path):
+    text = "a 07:00, b 07:10, far 08:00, c 09:00, d 09:10"
+    folder = feed(tmp_path, {"1": text}, stops=STOPS.replace(",,,C", ",59.18,15,C"))
+    case, _ = imported(folder)
+    assert [times(case, name) for name in case.trains] == ["A 07:00, B 07:10", "C 09:00, D 09:10"]
+
+
+def test_a_train_is_cut_where_the_network_is_not_joined(tmp_path):
+    document = network_document()
+    del document["links"][1]
+    case, log = imported(feed(tmp_path, {"1": "a 07:00, b 07:10, c 07:20, d 07:30"}), build_case(document))
+    assert list(case.trains) == ["1", "1/2"]
+    assert "no route" in reasons(log.adjusted)["1"]
+
+
+def test_a_slow_train_is_not_sent_round_a_way_that_would_be_quicker(tmp_path):
+    document = network_document()
+    document["locations"] += [{"code": "X"}, {"code": "Y"}]
+    detours = ("AX", "XB", "BY", "YD")
+    document["links"] += [{"from": a, "to": b, "km": 5.5 if "X" in a + b else 11} for a, b in detours]
+    for text in ("a 07:00, b 08:00 08:01, d 08:08", "a 07:00, b 07:04 07:05, d 08:30"):
+        case, _ = imported(feed(tmp_path, {"1": text}), build_case(document))
+        assert case.undisturbed(case.trains["1"]).route == tuple("ABCD")
+
+
+def test_coupled_trains_get_one_path_and_a_vehicle_association(tmp_path):
+    trips = {"1": "a 07:00, b 07:10 07:11, c 07:20 07:22, d 07:32", "2": "b 07:11, c 07:20 07:30, b 07:40"}
+    case, _ = imported(feed(tmp_path, trips))
+    assert times(case, "2") == "C 07:30, B 07:40"
+    assert [(a.source.id, a.target.id, a.at, a.category.code) for a in case.associations] == [("1", "2", "C", "FOS")]
+
+
+def test_transfers_become_associations(tmp_path):
+    transfers = """from_stop_id,to_stop_id,transfer_type,min_transfer_time,from_trip_id,to_trip_id
+b,b,2,420,,
+b,b,1,,1,2
+b,b,2,600,late,early
+b,b,4,,1,back
+b,b,3,,1,2
+"""
+    trips = {
+        "1": "a 07:00, b 07:10",
+        "2": "b 07:20, c 07:30",
+        "back": "b 07:14, a 07:24",
+        "late": "a 23:40, b 23:50",
+        "early": "b 00:10, c 00:20",
+    }
+    case, log = imported(feed(tmp_path, trips, transfers=transfers))
+    assert [(a.source.id, a.target.id, a.category.code, a.min_s, a.day_offset) for a in case.associations] == [
+        ("1", "2", "APL", 420, 0),
+        ("late", "early", "APL", 600, 1),
+        ("1", "back", "FOS", 240, 0),
+    ]
+    assert len([note for note in log.left_out if note.kind == "transfer"]) == 2
+
+
+def test_frequencies(tmp_path):
+    every = "trip_id,start_time,end_time,headway_secs\n1,06:00:00,07:00:00,1800\n"
+    case, _ = imported(feed(tmp_path, {"1": "a 00:00, b 00:10"}, frequencies=every))
+    assert [times(case, name) for name in case.trains] == ["A 06:00, B 06:10", "A 06:30, B 06:40"]
+
+
+def test_mapping_and_category_files(tmp_path):
+    folder = feed(tmp_path / "feed", {"10": "a 07:00, b 07:05, far 07:20", "20": "a 08:00, d 08:40"})
+    mapping = write(tmp_path / "m.csv", "Stop;Location\nFJÄRRAN;C\nb;\nunused;A\n", "cp1252")
+    rules = write(tmp_path / "c.csv", "category;operator;train;min_km\nfx;nord*;1?;\nRL;;;25,5\n")
+    case, log = imported(folder, mapping=mapping, categories=rules)
+    assert [stop.at for stop in case.trains["10"].stops] == ["A", "C"]
+    assert [train.category.code for train in case.trains.values()] == ["FX", "RL"]
+    assert "unused" in reasons(log.left_out)
+    with pytest.raises(InputError, match="row 2, column location: unknown location 'Z'"):
+        imported(folder, mapping=write(mapping, "stop,location\na,Z\n"))
+    with pytest.raises(InputError, match=r"(?s)unknown column 'operater'.*unknown category 'XX'.*not a number"):
+        imported(folder, categories=write(rules, "category,operater,min_km\nXX,,many\n"))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252", "decomposed"])
+def test_a_feed_as_people_save_it(tmp_path, encoding):
+    folder = feed(tmp_path / "f", {"1": "a 07:00, b 07:09 07:11, d 07:33"})
+    with zipfile.ZipFile(tmp_path / "f.zip", "w") as archive:
+        for file in folder.iterdir():
+            header, _, body = file.read_text("utf-8").partition("\n")
+            text = f"{header.upper()}\r\n\r\n{body}".replace(",", "\u00a0; ").replace(".", ",").replace("07:09", "7.09")
+            content = unicodedata.normalize("NFD", text).encode() if encoding == "decomposed" else text.encode(encoding)
+            archive.writestr(f"inner/{file.name.upper()}", content)
+    clean, saved = (import_gtfs(path, network()).document for path in (folder, tmp_path / "f.zip"))
+    assert saved["trains"] == clean["trains"]
+
+
+def test_what_is_no_feed_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"lacks stops\.txt"):
+        imported(tmp_path)
+    with pytest.raises(InputError, match="damaged"):
+        imported(write(tmp_path / "f.zip", "no zip"))
+    with pytest.raises(InputError, match="row 2, column date: '3 March' is not a date"):
+        imported(feed(tmp_path, {"1": "a 7:00, b 7:10"}, calendar_dates="service_id,date,exception_type\ns,3 March,1"))

@@ -1,0 +1,131 @@
+import datetime as dt
+
+import pytest
+
+from support.exchange import dates, network, reasons, times, write
+from taglage.formats.documents.case import build_case
+from taglage.formats.exchange.railml.read import import_railml
+from taglage.model.errors import InputError
+
+
+def call(at, attributes="", kind="stop", inner=""):
+    return f'<ocpTT ocpRef="o{at}" ocpType="{kind}"><times scope="scheduled" {attributes}/>{inner}</ocpTT>'
+
+
+def part(name, *calls, days="week", more=""):
+    return f"""<trainPart id="{name}" trainNumber="{name}" {more}><operatingPeriodRef ref="{days}"/>
+        <ocpsTT>{"".join(calls)}</ocpsTT></trainPart>"""
+
+
+def railml(parts, trains=""):
+    return f"""<?xml version="1.0" encoding="ISO-8859-1"?>
+<railml version="2.4" xmlns="https://www.railml.org/schemas/2018">
+<infrastructure><operationControlPoints>
+ <ocp id="oA" code="A" name="Älvby"/><ocp id="oB" code="B"/><ocp id="oC" name="Cedby"/><ocp id="oD" code="D"/>
+</operationControlPoints></infrastructure>
+<timetable>
+ <timetablePeriods><timetablePeriod id="y" startDate="2027-03-01" endDate="2027-03-07"/></timetablePeriods>
+ <operatingPeriods>
+  <operatingPeriod id="week" timetablePeriodRef="y"><operatingDay operatingCode="1110000"/>
+   <specialService type="exclude" singleDate="2027-03-02"/><specialService type="include" singleDate="2027-03-06"/>
+  </operatingPeriod>
+  <operatingPeriod id="tuesday" timetablePeriodRef="y" bitMask="0100000"/>
+ </operatingPeriods>
+ <categories><category id="g" code="G" trainUsage="goods"/></categories>
+ <trainParts>{"".join(parts)}</trainParts><trains>{trains}</trains>
+</timetable></railml>"""
+
+
+FIRST = part("1", call("A", 'departure="23:40:00"'), call("B", 'arrival="23:55:00"'))
+
+
+def imported(folder, text, base=None, encoding="latin-1", **options):
+    document, log = import_railml(write(folder / "t.railml", text, encoding), base, **options)
+    return build_case(document), log
+
+
+def test_times_calendars_and_category(tmp_path):
+    least = '<stopDescription><stopTimes minimalTime="PT1M30S"/></stopDescription>'
+    calls = (
+        call("A", 'departure="23:40:00.0"'),
+        call("B", 'departure="23:50:00"', "pass"),
+        call("C", 'departure="00:05:00" departureDay="1"', inner=least),
+        call("D", 'arrival="00:20:00" arrivalDay="1"'),
+    )
+    case, _ = imported(tmp_path, railml([part("7", *calls, more='categoryRef="g"')]), network())
+    assert times(case, "7") == "A 23:40, B 23:50, C 24:03:30 24:05, D 24:20"
+    assert dates(case, case.trains["7"].days) == ["03-01", "03-03", "03-06"]
+    assert case.trains["7"].category.code == "GN"
+
+
+def test_parts_join_on_the_dates_when_both_run_also_across_midnight(tmp_path):
+    onward = part("2", call("B", 'departure="00:05:00"'), call("C", 'arrival="00:15:00"'), days="tuesday")
+    sequence = '<trainPartSequence sequence="{0}"><trainPartRef ref="{0}"/></trainPartSequence>'.format
+    trains = f"""<train id="c" type="commercial">{sequence(1)}</train>
+        <train id="t" type="operational" trainNumber="90">{sequence(2)}{sequence(1)}</train>"""
+    case, _ = imported(tmp_path, railml([FIRST, onward], trains), network())
+    assert {times(case, name): dates(case, train.days) for name, train in case.trains.items()} == {
+        "A 23:40, B 23:55 24:05, C 24:15": ["03-01"],
+        "A 23:40, B 23:55": ["03-03", "03-06"],
+    }
+
+
+def test_a_connection(tmp_path):
+    waits = '<connections><connection trainPartRef="1" connOperation="IsWaitingFor" minConnTime="PT4M"/></connections>'
+    onward = part("2", call("B", 'departure="00:05:00"', inner=waits), call("C", 'arrival="00:15:00"'), days="tuesday")
+    case, _ = imported(tmp_path, railml([FIRST, onward]), network())
+    assert [(a.source.id, a.target.id, a.min_s, a.day_offset) for a in case.associations] == [("1", "2", 240, 1)]
+
+
+def test_a_network_is_derived_from_the_trains(tmp_path):
+    metres = '<sectionTT distance="4200"/>'
+    parts = [
+        part(
+            "1",
+            call("A", 'departure="07:00:00"', inner=metres),
+            call("B", kind="pass"),
+            call("D", 'arrival="07:12:00"'),
+        ),
+        part("2", call("D", 'departure="08:00:00"'), call("A", 'arrival="08:10:00"'), call("B")),
+    ]
+    case, log = imported(tmp_path, railml(parts), last=dt.date(2027, 3, 1))
+    assert [(link.name, float(link.km)) for link in case.network.links] == [("A-B", 4.2), ("B-D", 6)]
+    assert case.undisturbed(case.trains["2"]).route == tuple("DBAB")
+    assert "Cedby" in reasons(log.left_out)
+
+
+def test_unusable_parts_are_listed(tmp_path):
+    start, end = call("A", 'departure="07:00:00"'), call("B", 'arrival="07:10:00"')
+    parts = [
+        FIRST,
+        part("cancelled", start, end, more='cancellation="true"'),
+        part("undated", start, end, days="none"),
+        part("typo", start, call("B", 'arrival="soon"')),
+        part("untimed", call("A"), call("B")),
+    ]
+    case, log = imported(tmp_path, railml(parts), network())
+    assert list(case.trains) == ["1"]
+    assert {"cancelled", "undated", "typo", "untimed"} <= set(reasons(log.left_out))
+
+
+@pytest.mark.parametrize("encoding", ["latin-1", "utf-8", "utf-8-sig", "utf-16"])
+def test_the_content_decides_the_encoding(tmp_path, encoding):
+    case, _ = imported(tmp_path, railml([FIRST]), encoding=encoding)
+    assert case.network.locations["A"].name == "Älvby"
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('<!DOCTYPE railml [<!ENTITY a "aa">]><railml>&a;</railml>', "entities, which are not expanded"),
+        ('<!DOCTYPE railml [<!ENTITY a SYSTEM "other.txt">]><railml>&a;</railml>', "entities, which are not expanded"),
+        ("<railml>" + "<a>" * 100, "nested over"),
+        ("<railml>\n<a></railml>", "line 2, column 6: not valid XML"),
+        ('<railML version="3.1"/>', "this is railML 3.1"),
+        ("<html/>", "this is not railML"),
+        ('<railml version="2.2"/>', "it has no train"),
+    ],
+)
+def test_refusals(tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        imported(tmp_path, text)

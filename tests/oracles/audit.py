@@ -1,0 +1,215 @@
+"""Tries every engine's bound on a seeded case against an oracle: CP-SAT without cuts, and on tiny cases brute force.
+
+A bound is false if it is above the cost of a valid plan. An oracle that cannot decide raises UndecidedError.
+"""
+
+import random
+from dataclasses import replace
+from fractions import Fraction
+from typing import NamedTuple
+
+from oracles.annex_cases import annex_case
+from oracles.awkward_cases import awkward_case
+from oracles.brute_force import TooLargeError, cheapest
+from oracles.tiny_cases import tiny_case
+from taglage.formats.documents.case import build_case
+from taglage.model.errors import RequirementsError
+from taglage.model.result import Result
+from taglage.solver.bounds.by_date_class import GroupProof
+from taglage.solver.bounds.group_bounds import Prover
+from taglage.solver.cpsat.model import Formulation, solve_scope
+from taglage.solver.lns.incumbent import Incumbent
+from taglage.solver.prepare.full_scope import whole_scope
+from taglage.solver.prepare.normalise import Restated
+from taglage.solver.prepare.subcase import EQUAL, cost_above_least, least_cost
+from taglage.solver.prepare.timed_routes import PER_SEK, Catalogue
+from taglage.solver.runtime.budget import Limit
+from taglage.solver.runtime.parameters import (
+    DEFAULTS,
+    BoundParameters,
+    EncodingParameters,
+    ModelParameters,
+    Parameters,
+    StrategyParameters,
+)
+from taglage.solver.runtime.settings import Settings
+from taglage.solver.solve import search
+
+ORACLE_WORK = 1
+_EVERY_ROUTE = Parameters(model=ModelParameters(most_routes=100))
+_ROUNDING = 1  # a sixtieth of a krona: CP-SAT rounds down prices that are too fine for it
+
+
+class UndecidedError(Exception):
+    """An oracle gave up, so the case shows nothing."""
+
+
+class Audit(NamedTuple):
+    trains: int
+    oracles: tuple[str, ...]
+    engines: tuple[str, ...]
+    tight: bool  # the branch and bound reached the optimum, and that is above 0
+    faults: list[str]
+
+
+def meter(work):
+    return Limit(Settings(work_limit=work), None).take(work)[0]
+
+
+def lowered(chance):
+    """Parameters that send a small case down the paths of a large one."""
+    return Parameters(
+        StrategyParameters(
+            small_trains=chance.choice((0, 0, 10)),
+            whole_model_trains=chance.choice((0, 25)),
+            late_routes_trains=chance.choice((0, 1000)),
+            decomposition_units=chance.choice((0, 300)),
+            long_train_s=chance.choice((0, 900, 14_400)),
+        ),
+        EncodingParameters(most_routes=chance.choice((1, 3)), most_units=chance.choice((1, 6000))),
+        ModelParameters(
+            most_routes=chance.choice((1, 2, 6)),
+            most_runs=chance.choice((0, 120)),
+            most_replanned=chance.choice((0, 150)),
+            most_constraints=chance.choice((50, *[400_000] * 7)),
+        ),
+        BoundParameters(
+            first_sizes=chance.choice(((2,), (2, 3), (4, 8))),
+            growing_size=chance.choice((3.0, 9.0)),
+            whole_trains=chance.choice((0, 20)),
+            longest_try=0.3,
+            most_overlaps=chance.choice((10, *[60_000] * 7)),
+            least_depth=chance.choice((2, 100, 100)),
+            depth_per_train=chance.choice((0, 30, 30)),
+        ),
+    )
+
+
+def audit(seed):
+    """Of ten seeds, eight give an awkward case, one a tiny one and one a tiny one with the rest of the annex."""
+    chance, is_tiny = random.Random(seed), seed % 10 == 0
+    if is_tiny:
+        document = tiny_case(seed, trains=chance.choice((3, 3, 3, 4)))
+    else:
+        document = annex_case(seed // 10, trains=3) if seed % 10 == 1 else awkward_case(seed)
+    auditor = _Auditor(build_case(document), chance)
+    auditor.ask_cp_sat(unaided=seed % 10 < 2)
+    if is_tiny:
+        auditor.ask_brute_force()
+    engines = [auditor.solve]
+    if auditor.optimum is not None:
+        engines = [
+            auditor.branch_and_bound,
+            chance.choice((auditor.solve, *[auditor.groups, auditor.cp_sat_with_cuts] * 2)),
+        ]
+    for engine in engines:
+        engine()
+    oracles = ("CP-SAT", "brute force") if is_tiny else ("CP-SAT",)
+    names = tuple(engine.__name__ for engine in engines)
+    return Audit(len(document["trains"]), oracles, names, auditor.tight, auditor.faults)
+
+
+class _Auditor:
+    def __init__(self, given, chance):
+        self.given, self.chance = given, chance
+        self.restated = Restated(given)
+        self.case = self.restated.case
+        self.catalogue = Catalogue(self.case)
+        self.paths = chance.choice(("one", "per-day-type"))
+        self.optimum = None  # in the solver's unit; None if no plan meets the requirements
+        self.tight = False
+        self.faults = []
+
+    def demand(self, holds, fault):
+        if not holds:
+            self.faults.append(f"paths {self.paths}: {fault}")
+
+    def check_bound(self, engine, bound):
+        text = f"{engine} proves {float(bound) / PER_SEK:.2f}, but a plan costs {float(self.optimum) / PER_SEK:.2f}"
+        self.demand(bound <= self.optimum + EQUAL, text)
+
+    def valid_cost(self, engine, plan):
+        faults = Result(self.given, self.restated.join(plan)).verdict.faults
+        self.demand(not faults, f"{engine} made an invalid plan: {', '.join(map(str, faults[:1]))}")
+        return cost_above_least(self.case, plan)
+
+    def known_cost(self):
+        incumbent = Incumbent(self.case, self.paths, None, True, True)
+        incumbent.fill(meter(1))
+        board = incumbent.board()
+        board.anneal(board.everything, board.everything, 0, (300, 20), meter(0.003))
+        best = board.timetable()
+        return self.valid_cost("the insertion search", best.plan) if best.meets_requirements else None
+
+    def ask_cp_sat(self, unaided):
+        """With no relaxation. Unless `unaided`, it seeks only plans cheaper than one that the checker accepts."""
+        ceiling = None if unaided else self.known_cost()
+        budgets = {} if ceiling is None else dict.fromkeys(self.case.trains.values(), ceiling)
+        scope = whole_scope(Catalogue(self.case, _EVERY_ROUTE), self.case, self.paths, budgets, exact=True)
+        formulation = Formulation(scope, cuts=False)
+        if ceiling is not None:
+            formulation.seek_below(ceiling)
+        answer = formulation.solve(meter(ORACLE_WORK))
+        self.optimum = ceiling
+        if not answer.finished or any(member.escape is not None for member in scope.members):
+            raise UndecidedError("CP-SAT")
+        if answer.plan:
+            shifts = {**self.case.as_applied().shifts, **answer.plan.shifts}
+            shifts |= {work.id: work.locked for work in self.case.possessions if work.locked}
+            self.optimum = self.valid_cost("the oracle", replace(answer.plan, shifts=shifts))
+            self.check_bound("the oracle", answer.bound)
+            self.demand(self.optimum < answer.bound + _ROUNDING, "the oracle's plan costs more than it says")
+
+    def ask_brute_force(self):
+        try:
+            best = cheapest(self.given, self.paths)
+        except TooLargeError:
+            raise UndecidedError("brute force") from None
+        optimum = best and cost_above_least(self.case, best.plan)
+        if None in (optimum, self.optimum):
+            self.demand(optimum == self.optimum, "the oracles disagree on whether there is a plan")
+        else:
+            self.demand(abs(optimum - self.optimum) < _ROUNDING, f"the oracles give {optimum} and {self.optimum}")
+        self.optimum = optimum
+
+    def ceilings(self):
+        """From just above the optimum to far above it."""
+        shares = self.chance.choice((0, 0.02)), self.chance.uniform(0.02, 0.4), 0.4 * 50 ** self.chance.random()
+        return [self.optimum * (1 + Fraction(share)) + self.chance.choice((1, 60)) for share in shares]
+
+    def branch_and_bound(self):
+        for ceiling in self.ceilings():
+            proof = GroupProof(self.catalogue, self.case, ceiling, self.chance.random() * float(self.optimum))
+            proof.advance(meter(0.1), cautious=self.chance.random() < 0.3)
+            self.check_bound(f"the branch and bound under {float(ceiling) / PER_SEK:.2f}", proof.bound)
+            self.tight |= 0 < self.optimum <= proof.bound + EQUAL
+
+    def groups(self):
+        incumbent = Incumbent(self.case, self.paths, None, True, True, lowered(self.chance))
+        incumbent.fill(meter(1))
+        prover = Prover(incumbent.catalogue, self.chance.getrandbits(30), 0.1)
+        prover.advance(incumbent.best, meter(0.06))
+        self.check_bound("the sum over groups", prover.bound)
+
+    def cp_sat_with_cuts(self):
+        ceiling = self.chance.choice(self.ceilings())
+        catalogue = Catalogue(self.case, self.chance.choice((DEFAULTS, lowered(self.chance))))
+        scope = whole_scope(catalogue, self.case, self.paths, dict.fromkeys(self.case.trains.values(), ceiling))
+        self.check_bound("CP-SAT with cuts", solve_scope(scope, meter(1), ceiling=ceiling).bound)
+
+    def solve(self):
+        workers = self.chance.randint(1, 2)
+        settings = Settings(workers=workers, seed=self.chance.getrandbits(30), paths=self.paths, work_limit=0.08)
+        name, said = f"the search on {workers} workers", []
+        try:
+            plan, bound_sek = search(self.case, settings, None, said.append, None, None, lowered(self.chance))
+        except RequirementsError as error:
+            self.demand(self.optimum is None or not error.proven, f"{name} proves that there is no plan")
+            self.demand(error.clashing, f"{name} gives no plan and names no requirement")
+            return
+        cost = self.valid_cost(name, plan)
+        self.demand(self.optimum is not None, f"{name} finds a plan where the oracle has none")
+        if self.optimum is not None:
+            self.demand(cost > self.optimum - _ROUNDING, f"{name} beats the oracle, or leaves the path policy")
+            self.check_bound(name, bound_sek * PER_SEK - least_cost(self.case))
+        self.demand(not any("is dropped" in progress.message for progress in said), f"{name} dropped its bound")

@@ -1,0 +1,133 @@
+"""The cache of compiled kernels. A kernel of three lines stands in for the real ones, which take a minute."""
+
+import importlib
+import os
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from typer.testing import CliRunner
+
+import taglage
+from support import busy, run, save
+from taglage import kernels
+from taglage.cli import app
+from taglage.solver.runtime.jit import cache
+from taglage.solver.runtime.jit.program import CompileError, Machine, Program, _sources
+
+SOURCE = """
+from collections.abc import Sequence
+from typing import NamedTuple
+from taglage.solver.runtime.jit.program import Program
+
+class Tables(NamedTuple):
+    numbers: Sequence[int]
+
+def run_job(t: Tables, job: int, number: int, value: float) -> float:
+    return t.numbers[number] + value
+
+PROGRAM = Program("small", run_job)
+"""
+
+
+@pytest.fixture
+def small(tmp_path, monkeypatch):
+    """Makes the small kernel's program as a new process would have it, with a cache of its own."""
+    (tmp_path / "small_kernel.py").write_text(SOURCE)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setenv("PYTHONPATH", os.pathsep.join(filter(None, (str(tmp_path), os.environ.get("PYTHONPATH")))))
+    monkeypatch.setenv("TAGLAGE_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setenv("TAGLAGE_CHECK_BOUNDS", "1")
+    yield lambda: Program("small", importlib.import_module("small_kernel").run_job)
+    sys.modules.pop("small_kernel", None)
+
+
+def call(program, index):
+    machine = Machine(program, {"numbers": np.array([10, 20])}, compiled=True)
+    return machine.run(0, index, 0.5)
+
+
+def test_a_damaged_kernel_is_rebuilt_and_an_index_outside_a_table_is_caught(small):
+    first = small()
+    assert call(first, 1) == 20.5
+    whole = first.file.read_bytes()
+    for damaged in (b"", whole[:1000], whole[:-1] + bytes([whole[-1] ^ 1])):
+        first.file.write_bytes(damaged)
+        assert not small().is_ready()
+    second = small()
+    assert call(second, 0) == 10.5
+    assert small().is_ready()
+    for index in (-1, 2):
+        with pytest.raises(IndexError):
+            call(second, index)
+
+
+def test_a_failure_is_remembered_and_not_tried_again_by_the_same_process(small, monkeypatch):
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
+    program = small()
+    with pytest.raises(CompileError, match="NUMBA_DISABLE_JIT is set"):
+        program.load()
+    child = program._child
+    program.start_compiling()
+    assert program._child is child
+    assert small().recorded_failure == "NUMBA_DISABLE_JIT is set"
+
+
+def test_a_compiler_that_is_killed_is_reported(small):
+    program = small()
+    program.start_compiling()
+    program._child.kill()
+    program.wait()
+    assert "the compiler" in program.failure
+
+
+def test_a_run_that_cannot_compile_says_why_once_and_gives_a_plan(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
+    monkeypatch.setenv("TAGLAGE_CACHE", str(tmp_path / "cache"))
+    done = run("solve", save(busy(12), tmp_path / "case.json"), "--out", tmp_path / "out", "--work-limit", 1)
+    assert (done.returncode, done.stderr.count("could not be compiled: NUMBA_DISABLE_JIT is set")) == (0, 1)
+
+
+def test_the_command_compiles_ahead_of_time(small, monkeypatch):
+    monkeypatch.setattr(kernels, "PROGRAMS", [small()])
+    assert CliRunner().invoke(app, ["compile"]).exit_code == 0
+    assert small().is_ready()
+
+
+def test_the_command_refuses_a_cache_that_cannot_be_written(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("TAGLAGE_CACHE", str(tmp_path / "file" / "cache"))
+    done = run("compile")
+    assert (done.returncode, "Set TAGLAGE_CACHE" in done.stderr) == (2, True)
+
+
+def test_a_reinstall_keeps_the_cache_and_a_change_does_not(tmp_path):
+    def name():
+        code = "from taglage.solver.kernels import PROGRAMS; print(PROGRAMS[1].file.name)"
+        environment = os.environ | {"PYTHONPATH": str(tmp_path)}
+        return subprocess.check_output([sys.executable, "-c", code], env=environment, text=True).strip()
+
+    ignored = shutil.ignore_patterns("__pycache__")
+    shutil.copytree(Path(taglage.__file__).parent, tmp_path / "taglage", ignore=ignored, copy_function=shutil.copy)
+    assert name() == kernels.PROGRAMS[1].file.name
+    imported = sorted(_sources(kernels.PROGRAMS[1].entry.__module__))[0]
+    with (tmp_path / f"{imported.replace('.', '/')}.py").open("a") as file:
+        file.write("CHANGED = True\n")
+    assert name() != kernels.PROGRAMS[1].file.name
+
+
+def test_only_our_own_old_entries_are_pruned(tmp_path):
+    old, fresh = tmp_path / f"bounds-{'a' * 16}.kernel", tmp_path / f"bounds-{'b' * 16}.kernel"
+    old_folder, foreign_folder, foreign = tmp_path / ("c" * 16), tmp_path / ("d" * 16), tmp_path / "notes.kernel"
+    for folder in (old_folder, foreign_folder):
+        folder.mkdir()
+    for file in (old, fresh, foreign, old_folder / "ready"):
+        file.touch()
+    for entry in (old, old_folder, foreign_folder, foreign):
+        os.utime(entry, (time.time() - 40 * 86_400,) * 2)
+    cache.prune(tmp_path)
+    assert set(tmp_path.iterdir()) == {fresh, foreign_folder, foreign}

@@ -1,0 +1,69 @@
+"""Cases and helpers for the tests of batches."""
+
+import json
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from xml.etree import ElementTree
+
+from support import line, train
+from taglage.batch.options import read_options
+from taglage.batch.runner import run_batch
+from taglage.instances.generator import generate
+from taglage.instances.parameters import Recipe
+
+
+def meeting(second="07:05"):
+    """Two trains that meet on the single track A - B - C: proven optimal at once."""
+    return line(trains=[train("1", "ABC", "07:00", applicant="Red"), train("2", "CBA", second, applicant="Blue")])
+
+
+def crowded():
+    """Has a first plan at once, and is not proven optimal while a test waits."""
+    return generate(Recipe(1, stations=9, trains=36, load=3))
+
+
+def batch(cases, out, on_event=lambda _: None, stop=None, **options):
+    given = {"cases": list(map(str, cases)), "out": out, "workers": 1, "jobs": 1} | options
+    return run_batch(read_options(given), on_event, stop)
+
+
+def lines_of(file):
+    return [json.loads(text) for text in file.read_text().splitlines()]
+
+
+def assert_whole(folder):
+    files = [file for file in folder.rglob("*") if file.is_file() and not file.name.startswith(".")]
+    assert files
+    for file in files:
+        if file.suffix == ".json":
+            assert json.loads(file.read_bytes())
+        elif file.suffix == ".svg":
+            assert ElementTree.parse(file).getroot() is not None
+        elif file.suffix in (".jsonl", ".csv", ".txt") and file.stat().st_size:
+            assert file.read_bytes().endswith(b"\n")
+            assert file.suffix != ".jsonl" or lines_of(file)
+
+
+@contextmanager
+def started(*arguments, module="taglage", **how):
+    """A process that is killed, if it still runs, when the block ends."""
+    command = [sys.executable, "-m", module, *map(str, arguments)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, **how) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def read_until(process, event):
+    """The next entry of that kind in a batch's --json output."""
+    return next(entry for entry in map(json.loads, process.stdout) if entry["event"] == event)
+
+
+def wait_for(condition):
+    give_up = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < give_up
+        time.sleep(0.1)
