@@ -72,7 +72,7 @@ def solve_with(
     stop: threading.Event | None,
 ) -> Result:
     """As `solve`, for the commands, which have settings that are not public."""
-    from taglage.solver.system_prices import solve_case
+    from taglage.solver.solve import solve_case
 
     run = Run(
         __version__, case.sha256, settings.seed, settings.paths, settings.method, settings.workers, settings.work_limit
@@ -95,22 +95,23 @@ def alternatives(
     The first is `result`'s plan, unless a cheaper one turns up. Raises InputError if that plan is invalid.
     """
     from taglage.solver.alternatives import find_alternatives
-    from taglage.solver.prepare.normalise import Restated
-    from taglage.solver.runtime.budget import Limit
-    from taglage.solver.solve import checking_s
+    from taglage.solver.prepare.normalise import NormalisedCase
+    from taglage.solver.runtime.budget import Deadline
+    from taglage.solver.runtime.overheads import checking_s
 
     if not result.verdict.valid:
         raise _refusal(result, "is invalid")
     if count < 1:
         raise InputError(Problem("alternatives", f"{count} cannot be used", "Give 1 or more."))
     paths, seed = (result.run.paths, result.run.seed) if result.run else ("per-day-type", 0)
-    limit = Limit(Settings.checked(time_limit_s, 1, seed, paths, "default", work_limit), stop)
-    limit.reserve_s = count * checking_s(result.case)
-    if limit.left <= 0:
+    deadline = Deadline(Settings.checked(time_limit_s, 1, seed, paths, "default", work_limit), stop)
+    deadline.reserve_s = count * checking_s(result.case)
+    if deadline.left <= 0:
         return Alternatives((result,), False)
-    restated, (meter,) = Restated(result.case), limit.take(limit.left)
-    found, complete = find_alternatives(restated.case, paths, restated.split(result.plan), count, seed, meter)
-    plans = map(restated.join, found)
+    normalised = NormalisedCase(result.case)
+    (budget,) = deadline.take(deadline.left)
+    found, complete = find_alternatives(normalised.case, paths, normalised.split(result.plan), count, seed, budget)
+    plans = map(normalised.join, found)
     return Alternatives(
         tuple(_checked(Result(result.case, plan, result.bound, result.run)) for plan in plans), complete
     )

@@ -57,8 +57,13 @@ def measure(cases: int, first_seed: int, jobs: int) -> int:
         program.start_compiling()
     for program in PROGRAMS[:2]:
         program.wait()
-    began, faulty, tight = time.monotonic(), 0, 0
-    sizes, oracles, engines, undecided = Counter[int](), Counter[str](), Counter[str](), Counter[str]()
+    began = time.monotonic()
+    faulty = 0
+    tight = 0
+    sizes = Counter[int]()
+    oracles = Counter[str]()
+    engines = Counter[str]()
+    undecided = Counter[str]()
     seeds = count(first_seed)
     with multiprocessing.get_context("spawn").Pool(jobs) as pool:
         while (missing := cases - sizes.total()) > 0:

@@ -57,7 +57,8 @@ def update_suite(rows: Sequence[Row], file: Path = KNOWN_FILE) -> list[str]:
     for row in _of_the_suite(rows):
         if row.cost is not None and row.bound is not None:
             old = table[row.case] if table.get(row.case, {}).get("sha256") == row.case_sha256 else {}
-            cost, bound = min(row.cost, old.get("added_sek", math.inf)), max(row.bound, old.get("bound_sek", 0))
+            cost = min(row.cost, old.get("added_sek", math.inf))
+            bound = max(row.bound, old.get("bound_sek", 0))
             if bound > cost:
                 cause = f"the bound {bound} of {row.case} is above the cost {cost} of a valid plan"
                 raise InputError(Problem(str(file), cause, "One of them is wrong; the table is left as it was."))

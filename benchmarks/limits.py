@@ -58,7 +58,8 @@ def _line(places: int, trains: int, every_s: int, until: str = "2027-03-01", **f
 def _shuttles() -> Document:
     document = _line(2, 3, 500)
     for train in document["trains"]:
-        there, back = train["stops"][1]["at"], train["stops"][0]["at"]
+        there = train["stops"][1]["at"]
+        back = train["stops"][0]["at"]
         train["stops"][1:] = [{"at": (there, back)[number % 2], "dwell_s": 60} for number in range(1999)]
     return document
 
@@ -152,7 +153,8 @@ def _solve(file: Path, options: list[str], limit_s: float, term_after_s: float |
             time.sleep(0.05)
             if term_after_s is not None and time.monotonic() - began > term_after_s:
                 os.kill(process.pid, signal.SIGTERM)
-                began, term_after_s = time.monotonic(), None
+                began = time.monotonic()
+                term_after_s = None
             if time.monotonic() - began > 120 + 3 * (term_after_s or min(limit_s, 60)):
                 os.kill(process.pid, signal.SIGKILL)
         process.returncode = os.waitstatus_to_exitcode(ended[1])

@@ -23,7 +23,8 @@ from taglage.formats.io.atomic import write_atomically
 
 
 def table_row(rows: Sequence[Row], known: Known) -> dict[str, str]:
-    first, cost = rows[0], median_cost(rows)
+    first = rows[0]
+    cost = median_cost(rows)
     costs = [row.cost for row in rows if row.cost is not None]
     share = median(ratio(row.bound, row.cost) for row in rows)
     statuses = Counter(row.status.replace("_", " ") for row in rows)

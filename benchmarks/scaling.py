@@ -34,7 +34,9 @@ def first_plan(file: str, seed: int, paths: Literal["one", "per-day-type"]) -> N
     """Run in a process of its own, which ends at its first plan, so that the search after it is not measured."""
     # A small solve first loads the libraries and the compiled search, which cost the same for any case.
     taglage.solve(build_case(generate(Recipe())), time_limit_s=0.2, workers=1)
-    idle_mb, began, began_cpu_s = machine.peak_memory_mb() or 0, time.monotonic(), time.process_time()
+    idle_mb = machine.peak_memory_mb() or 0
+    began = time.monotonic()
+    began_cpu_s = time.process_time()
     stop = threading.Event()
 
     def report(_: taglage.Result) -> None:
@@ -62,7 +64,8 @@ def by_size(arguments: argparse.Namespace) -> None:
         "ten times the dates": replace(base, days=_FACTOR * base.days, possessions=_FACTOR * base.possessions),
     }
     seeds = read_options({"cases": "suite", "out": arguments.out, "seeds": arguments.seeds}).seeds
-    table, first = [], None
+    table = []
+    first = None
     for name, recipe in recipes.items():
         file = arguments.out / "cases" / f"{name.replace(' ', '-')}.json"
         write_case_document(generate(recipe, name), file)
@@ -91,10 +94,13 @@ def _cost_at(row: Row, time_s: float) -> float | None:
 
 
 def by_workers(arguments: argparse.Namespace) -> int:
-    table, rows, status = [], list[Row](), 0
+    table = []
+    rows = list[Row]()
+    status = 0
     for workers in arguments.workers:
         outcome = common.run(arguments, arguments.cases, f"workers-{workers}", workers=workers)
-        rows, status = [*rows, *outcome.rows], max(status, outcome.exit_status)
+        rows = [*rows, *outcome.rows]
+        status = max(status, outcome.exit_status)
         for (case, _), own in common.grouped(outcome.rows).items():
             times_s = (arguments.time_limit / 4, arguments.time_limit / 2)
             early = {f"cost at {at_s:g} s": number(median(_cost_at(row, at_s) for row in own)) for at_s in times_s}

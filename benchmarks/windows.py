@@ -12,7 +12,7 @@ from collections.abc import Iterator
 import common
 from common import median, number
 
-from taglage.batch.problems.case import Timetabling
+from taglage.batch.problems.case import CaseAdapter
 from taglage.batch.problems.load import open_source
 from taglage.batch.sources import find_sources
 from taglage.formats.files import write_case_document
@@ -30,7 +30,8 @@ def windows(case: Case, size: int, every: int) -> Iterator[tuple[str, Document]]
     entries = dict(zip(case.trains, case.document["trains"], strict=True))
     order = sorted(entries, key=lambda name: _first_preferred_s(case.trains[name]))
     for first in range(0, len(order) - size + 1, every):
-        chosen, name = order[first : first + size], f"trains-{first + 1:03}-{first + size:03}"
+        chosen = order[first : first + size]
+        name = f"trains-{first + 1:03}-{first + size:03}"
         pairs = zip(case.associations, case.document.get("associations", ()), strict=True)
         joined = [entry for one, entry in pairs if one.source.id in chosen and one.target.id in chosen]
         trains = [entries[train] for train in chosen]
@@ -39,13 +40,13 @@ def windows(case: Case, size: int, every: int) -> Iterator[tuple[str, Document]]
 
 def measure(arguments: argparse.Namespace) -> int:
     subjects = [open_source(source) for source in find_sources([arguments.case], arguments.out / "batch")]
-    if len(subjects) != 1 or not isinstance(subject := subjects[0], Timetabling):
+    if len(subjects) != 1 or not isinstance(problem := subjects[0], CaseAdapter):
         raise InputError(Problem(arguments.case, "this is not one case with applications", "Name one."))
-    if not 1 <= arguments.trains <= subject.trains or arguments.every < 1:
-        remedy = f"Give from 1 to {subject.trains} trains, and a step of 1 or more."
+    if not 1 <= arguments.trains <= problem.trains or arguments.every < 1:
+        remedy = f"Give from 1 to {problem.trains} trains, and a step of 1 or more."
         raise InputError(Problem("--trains and --every", "they give no window", remedy))
     files = []
-    for name, document in windows(subject.case, arguments.trains, arguments.every):
+    for name, document in windows(problem.case, arguments.trains, arguments.every):
         files.append(arguments.out / "cases" / f"{name}.json")
         write_case_document(document, files[-1])
     status, rows, _ = common.run(arguments, files, "batch", workers=arguments.workers)

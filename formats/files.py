@@ -23,7 +23,8 @@ if TYPE_CHECKING:
     from taglage.formats.sheets.grid import Grid
 
 RESULT_FILES = ("result.json", "timetable.csv", "costs.csv", "result.xlsx", "report.html")
-_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ZIP = b"PK\x03\x04"
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
 
 def _read(path: Path) -> tuple[list[Grid] | None, Any]:
@@ -142,7 +143,8 @@ def write_result_files(result: Result, folder: Path, report: str | None = None) 
 
     document = result_document(result)
     tables = ResultTables(result)
-    costs, workbook = tables.costs(), folder / "result.xlsx"
+    costs = tables.costs()
+    workbook = folder / "result.xlsx"
     try:
         content = xlsx_bytes(tables.workbook(costs, document), str(workbook))
     except InputError as too_large:  # no reason to fail a solve, but an earlier plan's workbook must not stay

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from taglage.formats.io.problems import Document
 from taglage.instances.network import Railway, build_railway
 from taglage.instances.parameters import Recipe
-from taglage.instances.seeded_random import Dice
+from taglage.instances.seeded_random import SeededRandom
 from taglage.instances.traffic import Service, Traffic, clock, date
 
 
@@ -48,7 +48,8 @@ def generate(recipe: Recipe, name: str | None = None) -> Document:
 
 def _associations(recipe: Recipe, services: list[Service]) -> Iterator[Document]:
     """Each arrival is offered the first departure that suits it, for each kind of association."""
-    dice, taken = Dice(recipe.seed, "associations"), set()
+    rng = SeededRandom(recipe.seed, "associations")
+    taken = set()
     leaving: dict[str, list[Service]] = defaultdict(list)
     for service in services:
         for at in service.departures_s:
@@ -57,14 +58,16 @@ def _associations(recipe: Recipe, services: list[Service]) -> Iterator[Document]
         for at, arrival_s in source.arrivals_s.items():
             offered = set()
             for target in sorted(leaving[at], key=lambda service: service.departures_s[at]):
-                join, departure = _join(source, target, at), (target.entry["id"], at)
+                join = _join(source, target, at)
+                departure = (target.entry["id"], at)
                 if not join or join in offered or (join, departure) in taken:
                     continue
                 if join.min_s <= target.departures_s[at] - arrival_s <= join.longest_s:
                     offered.add(join)
                     taken.add((join, departure))
-                    category, ids = dice.pick(join.categories), (source.entry["id"], target.entry["id"])
-                    if dice.chance(recipe.associations_pct):
+                    category = rng.pick(join.categories)
+                    ids = (source.entry["id"], target.entry["id"])
+                    if rng.chance(recipe.associations_pct):
                         yield {
                             "id": f"{join.name}-{ids[0]}-{ids[1]}-{at}",
                             "from": ids[0],
@@ -77,7 +80,8 @@ def _associations(recipe: Recipe, services: list[Service]) -> Iterator[Document]
 
 
 def _join(source: Service, target: Service, at: str) -> _Join | None:
-    ends, starts = at not in source.departures_s, at not in target.arrivals_s
+    ends = at not in source.departures_s
+    starts = at not in target.arrivals_s
     if "freight" in (source.system, target.system):
         return _WAGONS if source.system == target.system and source.line != target.line and ends and starts else None
     if (source.system, source.line) == (target.system, target.line):
@@ -87,13 +91,14 @@ def _join(source: Service, target: Service, at: str) -> _Join | None:
 
 def _possession(recipe: Recipe, railway: Railway, traffic: Traffic, number: int) -> Document:
     """Work among the trains, on up to ten weekdays. On double track it closes one of the two."""
-    dice = Dice(recipe.seed, f"possession {number}")
-    link = railway.link(*dice.pick(list(pairwise(dice.pick(railway.lines).stations))))
-    length_min = 15 * (dice.between(3, 6) if link["tracks"] == 1 else dice.between(6, 16))
-    start_min = max(120, (traffic.start_min + dice.between(0, max(0, traffic.span_min - length_min))) // 5 * 5)
-    monday, slack_min = 7 * dice.between(0, (recipe.days - 1) // 7), 30 * dice.between(1, 4)
-    last = min(recipe.days - 1, monday + dice.between(0, 11))
-    track = {"track": dice.between(1, 2)} if link["tracks"] == 2 else {}
+    rng = SeededRandom(recipe.seed, f"possession {number}")
+    link = railway.link(*rng.pick(list(pairwise(rng.pick(railway.lines).stations))))
+    length_min = 15 * (rng.between(3, 6) if link["tracks"] == 1 else rng.between(6, 16))
+    start_min = max(120, (traffic.start_min + rng.between(0, max(0, traffic.span_min - length_min))) // 5 * 5)
+    monday = 7 * rng.between(0, (recipe.days - 1) // 7)
+    slack_min = 30 * rng.between(1, 4)
+    last = min(recipe.days - 1, monday + rng.between(0, 11))
+    track = {"track": rng.between(1, 2)} if link["tracks"] == 2 else {}
     return {
         "id": f"work-{number + 1}",
         "links": [{"from": link["from"], "to": link["to"], **track}],
@@ -102,6 +107,6 @@ def _possession(recipe: Recipe, railway: Railway, traffic: Traffic, number: int)
         "end": clock(start_min + length_min),
         "earliest_start": clock(start_min - slack_min),
         "latest_end": clock(start_min + length_min + slack_min),
-        "production_cost_sek": 1000 * dice.between(20, 400),
-        "mm_share_pct": 10 * dice.between(4, 9),
+        "production_cost_sek": 1000 * rng.between(20, 400),
+        "mm_share_pct": 10 * rng.between(4, 9),
     }

@@ -6,7 +6,7 @@ from string import ascii_uppercase
 
 from taglage.formats.io.problems import Document
 from taglage.instances.parameters import Recipe
-from taglage.instances.seeded_random import Dice
+from taglage.instances.seeded_random import SeededRandom
 
 _TOWN_EVERY = 4  # stations
 
@@ -39,17 +39,20 @@ def build_railway(recipe: Recipe) -> Railway:
 
 def _add_line(railway: Railway, recipe: Recipe, number: int) -> None:
     """Each line has at most two branches. The first of them joins it again, and so offers a diversion."""
-    name, count = _letters(number), recipe.stations
-    dice = Dice(recipe.seed, f"line {name}")
-    stations, approach = [f"{name}{index + 1}" for index in range(count)], []
+    name = _letters(number)
+    count = recipe.stations
+    rng = SeededRandom(recipe.seed, f"line {name}")
+    stations = [f"{name}{index + 1}" for index in range(count)]
+    approach = []
     if number:
         parent = railway.lines[(number - 1) // 2].stations
         if number % 2:
-            junction = dice.between(0, (count - 2) // 3)
-            stations[-1] = parent[count - 1 - dice.between(0, (count - 2) // 3)]
+            junction = rng.between(0, (count - 2) // 3)
+            stations[-1] = parent[count - 1 - rng.between(0, (count - 2) // 3)]
         else:
-            junction = dice.between(1, count - 2)
-        stations[0], approach = parent[junction], parent[:junction]
+            junction = rng.between(1, count - 2)
+        stations[0] = parent[junction]
+        approach = parent[:junction]
     double = recipe.tracks == "double" or (recipe.tracks == "mixed" and number % 3 == 0 and recipe.lines > 1)
     railway.lines.append(Line(name, stations, double, approach))
 
@@ -57,19 +60,19 @@ def _add_line(railway: Railway, recipe: Recipe, number: int) -> None:
         if index in (0, count - 1):
             tracks = railway.locations[code]["tracks"] + 2 if code in railway.locations else 6 if double else 4
         else:
-            tracks = (4 if double else 2) + (index % _TOWN_EVERY == 0 or dice.chance(15))
+            tracks = (4 if double else 2) + (index % _TOWN_EVERY == 0 or rng.chance(15))
         if index % _TOWN_EVERY == 0 or index == count - 1:
             railway.towns.add(code)
         railway.locations[code] = {"code": code, "tracks": tracks}
-    speed_kmh = dice.pick((160, 200) if double else (120, 140, 160))
+    speed_kmh = rng.pick((160, 200) if double else (120, 140, 160))
     for index, (here, there) in enumerate(pairwise(stations)):
         doubled = double or (recipe.tracks == "mixed" and index < count // 3)
         railway.links[frozenset((here, there))] = {
             "from": here,
             "to": there,
-            "km": dice.between(50, 130) / 10,
+            "km": rng.between(50, 130) / 10,
             "tracks": 2 if doubled else 1,
-            "speed_kmh": speed_kmh - 30 * dice.chance(20),
+            "speed_kmh": speed_kmh - 30 * rng.chance(20),
         }
 
 

@@ -7,7 +7,7 @@ from typing import TypeVar
 Item = TypeVar("Item")
 
 
-class Dice:
+class SeededRandom:
     """Python promises a lasting sequence only for `random()`, so everything here is made from that.
 
     Each purpose has dice of its own: asking for more possessions, say, leaves the trains as they were.

@@ -7,7 +7,8 @@ from taglage.formats.io.json_file import read_json
 from taglage.formats.io.problems import Document
 from taglage.instances.generator import generate
 from taglage.instances.parameters import Recipe
-from taglage.model.errors import InputError, Problem, suggest
+from taglage.model.errors import InputError, Problem
+from taglage.report.text.wording import suggest
 
 KNOWN_FILE = Path(__file__).parent / "known" / "suite.json"
 

@@ -10,7 +10,7 @@ from math import ceil
 from taglage.formats.io.problems import Document
 from taglage.instances.network import Line, Railway
 from taglage.instances.parameters import FIRST_DATE, Recipe
-from taglage.instances.seeded_random import Dice
+from taglage.instances.seeded_random import SeededRandom
 from taglage.model.clock import DAY_S
 from taglage.model.criteria.editions import built_in_templates, criteria
 from taglage.model.errors import InputError, Problem
@@ -40,7 +40,8 @@ def clock(minutes: int) -> str:
 
 class Traffic:
     def __init__(self, recipe: Recipe, railway: Railway) -> None:
-        self._recipe, self._railway = recipe, railway
+        self._recipe = recipe
+        self._railway = railway
         self._weights = [_DOUBLE_TRACK_LOAD if line.double else 1 for line in railway.lines]
         self.span_min = ceil(30 * recipe.trains / (Fraction(str(recipe.load)) * sum(self._weights)))
         if self.span_min > _LONGEST_DAY_MIN:
@@ -61,17 +62,18 @@ class Traffic:
         """Trains at a fixed interval each way. The way back leaves soon after an arrival, to use the same vehicle."""
         if not count:
             return
-        dice, regional = Dice(self._recipe.seed, f"{system} {line.name}"), system == "regional"
+        rng = SeededRandom(self._recipe.seed, f"{system} {line.name}")
+        regional = system == "regional"
         way = line.stations if regional else line.approach + line.stations
         towns = self._railway.towns
-        served = [at for at in way if at in towns or at == way[0] or (regional and dice.chance(70))]
+        served = [at for at in way if at in towns or at == way[0] or (regional and rng.chance(70))]
         dwells_s = {at: (60 if regional else 120) if at in towns else 30 for at in served[1:-1]}
-        usual = dice.pick((("RX", "RS") if line.double else ("RS", "RS", "RL")) if regional else ("FX", "FS"))
+        usual = rng.pick((("RX", "RS") if line.double else ("RS", "RS", "RL")) if regional else ("FX", "FS"))
         room_min = max(1, self.span_min // ceil(count / 2))
         interval_min = max((one for one in _INTERVALS_MIN if one <= room_min), default=room_min)
-        offset_min = dice.between(0, interval_min - 1)
+        offset_min = rng.between(0, interval_min - 1)
         journey_min = ceil(self._times_s(way, dwells_s, usual, 0)[0][way[-1]] / 60)
-        offsets_min = offset_min, (offset_min + journey_min + dice.between(10, 20)) % interval_min
+        offsets_min = offset_min, (offset_min + journey_min + rng.between(10, 20)) % interval_min
         for index in range(count):
             turn, back = divmod(index, 2)
             # Where the interval is shorter than the room, some of its slots stay empty and the day is still filled.
@@ -88,27 +90,28 @@ class Traffic:
 
     def _freight(self, line: Line, count: int) -> Iterator[Service]:
         """Spread over the day, and round the clock in a case of a whole day. Some must keep a terminal's slot."""
-        dice = Dice(self._recipe.seed, f"freight {line.name}")
+        rng = SeededRandom(self._recipe.seed, f"freight {line.name}")
         span_min = DAY_S // 60 if self.span_min > 900 else self.span_min
         for index in range(count):
-            way = line.approach + line.stations if dice.chance(40) else line.stations
+            way = line.approach + line.stations if rng.chance(40) else line.stations
             way = way[::-1] if index % 2 else way
-            leaves_min = self.start_min + (index * span_min + dice.between(0, span_min - 1)) // count
+            leaves_min = self.start_min + (index * span_min + rng.between(0, span_min - 1)) // count
             leaves_min %= DAY_S // 60
-            category, outside_km = dice.pick(_FREIGHT), 10 * dice.between(5, 40)
+            category = rng.pick(_FREIGHT)
+            outside_km = 10 * rng.between(5, 40)
             entry: Document = {
                 "id": f"{line.name}-F{index + 1}",
-                "applicant": f"Invented Freight {dice.between(1, 3)}",
+                "applicant": f"Invented Freight {rng.between(1, 3)}",
                 "category": category,
                 **self._days(line, index, "freight", _FREIGHT_WEEKDAYS),
                 "outside_km": outside_km,
                 "outside_s": 48 * outside_km,
             }
             # A stop in the middle of the line keeps the train on it; the others may take any route.
-            dwells_s = {line.stations[len(line.stations) // 2]: 300} if dice.chance(30) else {}
+            dwells_s = {line.stations[len(line.stations) // 2]: 300} if rng.chance(30) else {}
             service = self._service(entry, "freight", line, way, dwells_s, leaves_min)
             if category in ("GS", "GT"):
-                limit_min = service.arrivals_s[way[-1]] // 60 + dice.between(45, 120)
+                limit_min = service.arrivals_s[way[-1]] // 60 + rng.between(45, 120)
                 service.entry["stops"][-1]["arrival_limit"] = clock(limit_min)
             yield service
 
@@ -127,7 +130,8 @@ class Traffic:
         self, way: list[str], dwells_s: dict[str, int], category: str, now_s: int
     ) -> tuple[dict[str, int], dict[str, int]]:
         template = built_in_templates()[criteria("2021").trains[category].template]
-        arrivals_s, departures_s = {}, {way[0]: now_s}
+        arrivals_s = {}
+        departures_s = {way[0]: now_s}
         for here, there in pairwise(way):
             link = self._railway.link(here, there)
             now_s += ceil(3600 * Fraction(str(link["km"])) / min(link["speed_kmh"], template.speed_kmh))
@@ -141,11 +145,11 @@ class Traffic:
     def _days(self, line: Line, index: int, system: str, weekdays: tuple[str, ...]) -> Document:
         """Every pattern has Mondays and the period starts on one, so no train is left without a date."""
         length = self._recipe.days
-        dice = Dice(self._recipe.seed, f"days {line.name} {system} {index}")
-        days: Document = {"weekdays": dice.pick(weekdays)}
-        if length >= 56 and dice.chance(15):
-            first = dice.between(0, length // 2)
-            days |= {"from": date(first), "until": date(dice.between(first + 21, length - 1))}
+        rng = SeededRandom(self._recipe.seed, f"days {line.name} {system} {index}")
+        days: Document = {"weekdays": rng.pick(weekdays)}
+        if length >= 56 and rng.chance(15):
+            first = rng.between(0, length // 2)
+            days |= {"from": date(first), "until": date(rng.between(first + 21, length - 1))}
         elif length >= 28 and days["weekdays"] == "M-F":
             days["except"] = [date(10), date(11), date(17), date(18)]  # Christmas and New Year
         return {} if length == 1 or days == {"weekdays": "D"} else {"days": days}

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 
 from taglage.model.calendar import Days, each_day
 from taglage.model.criteria.editions import AssociationCategory, Template, TrainCategory
-from taglage.model.network import Link, Network, Pool, Vehicle
+from taglage.model.network import Link, Location, Pool, Vehicle
 from taglage.model.plan import Shift, TrainPath, Visit
 from taglage.model.properties import Properties, Stretch
 
@@ -63,7 +63,7 @@ class Anchor(NamedTuple):
     event: Event
     time_s: int
 
-    def shift_s(self, at_stops: Sequence[Visit]) -> int:
+    def displacement_s(self, at_stops: Sequence[Visit]) -> int:
         """How much later than preferred the train is; negative if early."""
         visit = at_stops[self.stop]
         return (visit.arrival_s if self.event == "arrival" else visit.departure_s) - self.time_s
@@ -96,7 +96,8 @@ class Train:
     @cached_property
     def whole_route(self) -> tuple[Section, ...]:
         """Sections that cover the route."""
-        found, reached = [], 0
+        found = []
+        reached = 0
         for section in self.sections:
             found += [Section(reached, section.first, self.category), section]
             reached = section.last
@@ -120,18 +121,6 @@ class Train:
         stop, event, _ = self.anchors[0]
         return self.legs[max(0, min(stop - (event == "arrival"), len(self.legs) - 1))].category.displacement_sek_min
 
-    def pools(self, network: Network, route: Sequence[str]) -> dict[int, tuple[Pool, ...]]:
-        """By position on the route, the platforms and long tracks that the train takes if it halts there."""
-        if not network.has_pools:
-            return {}
-        stops = zip(self.stop_positions(route) or (), self.stops, strict=False)
-        boarding, length_m = {at for at, stop in stops if stop.platform}, self.vehicle.length_m if self.vehicle else 0
-        return {
-            at: pools
-            for at, code in enumerate(route)
-            if (pools := network.locations[code].pools(at in boarding, length_m * (0 < at < len(route) - 1)))
-        }
-
     @cached_property
     def anchors(self) -> tuple[Anchor, ...]:
         """The preference time if there is exactly one, otherwise every preferred time."""
@@ -147,7 +136,8 @@ class Train:
     @property
     def derived_transit_s(self) -> int | None:
         """The longest transit time that annex 2.6 derives where none is stated."""
-        first, last = self.stops[0], self.stops[-1]
+        first = self.stops[0]
+        last = self.stops[-1]
         start_s = first.departure_s if first.earliest_departure_s is None else first.earliest_departure_s
         end_s = last.arrival_s if last.latest_arrival_s is None else last.latest_arrival_s
         return None if start_s is None or end_s is None else end_s - start_s
@@ -175,10 +165,10 @@ class Train:
             raise ValueError(f"the path of train {self.id} does not take its stops in order")
         return [path.visits[position] for position in positions]
 
-    def shift_s(self, path: TrainPath) -> int:
+    def displacement_s(self, path: TrainPath) -> int:
         """The displacement of a path, with its sign: negative is early."""
         at_stops = self.at_stops(path)
-        return min((anchor.shift_s(at_stops) for anchor in self.anchors), key=abs)
+        return min((anchor.displacement_s(at_stops) for anchor in self.anchors), key=abs)
 
 
 @dataclass(frozen=True, eq=False)
@@ -231,6 +221,14 @@ class Leeway:
         return math.ceil(self.production_s * (1 - self.compression_pct / 100))
 
 
+class StationTrack(NamedTuple):
+    """One track of a location, which a possession takes."""
+
+    location: Location
+    has_platform: bool
+    length_m: float  # 0 if the location's lengths are not stated
+
+
 @dataclass(frozen=True, eq=False)
 class Possession:
     id: str
@@ -244,7 +242,7 @@ class Possession:
     mm_share_pct: Fraction
     locked: tuple[Shift, ...] | None = None  # must have exactly these shifts
     slowed: tuple[tuple[Link, int, int], ...] = ()  # link, track and the least running time
-    held: tuple[Pool, ...] = ()  # once for each station track that it takes
+    station_tracks: tuple[StationTrack, ...] = ()
     approaches: tuple[Link, ...] = ()  # the links that lead to those stations
     leeway: Leeway | None = None
     fixed: bool = False  # a major work that the Network Statement lays down (annex 6.2)
@@ -257,6 +255,15 @@ class Possession:
         """Every link whose trains it can hinder."""
         return tuple(dict.fromkeys((*self.worked, *self.approaches)))
 
+    @cached_property
+    def held(self) -> tuple[Pool, ...]:
+        """The pools that it takes from, each as often as it takes a track of it."""
+        return tuple(
+            pool
+            for location, has_platform, length_m in self.station_tracks
+            for pool in (location.all_tracks, *location.pools(has_platform, length_m))
+        )
+
     @property
     def worked(self) -> list[Link]:
         """The links on which it closes or slows a track."""
@@ -264,7 +271,9 @@ class Possession:
 
     @property
     def where(self) -> tuple[str, ...]:
-        return (self.links[0].start, self.links[0].end) if self.closed or self.slowed else (self.held[0].at,)
+        if self.closed or self.slowed:
+            return self.links[0].start, self.links[0].end
+        return (self.station_tracks[0].location.code,)
 
     @property
     def possible_days(self) -> Days:

@@ -46,13 +46,6 @@ class Period:
     def _dates(self) -> list[dt.date]:
         return [self.date(day) for day in range(self.length)]
 
-    def describe(self, days: Days) -> str:
-        """A short English phrase for a set of dates."""
-        dates = self.dates(days)
-        if len(dates) <= 3:
-            return ", ".join(map(str, dates)) or "no date"
-        return f"{len(dates)} dates from {dates[0]} to {dates[-1]}"
-
 
 def each_day(days: Days) -> Iterator[int]:
     while days:
@@ -82,7 +75,8 @@ def parse_weekdays(text: str) -> frozenset[int]:
         ends = ["m", "s"] if part.strip() == "d" else [end.strip() for end in part.split("-")]
         if len(ends) > 2 or any(end not in numbers for end in ends):
             raise ValueError(f"'{text}' is not a list of weekdays")
-        first, last = numbers[ends[0]], numbers[ends[-1]]
+        first = numbers[ends[0]]
+        last = numbers[ends[-1]]
         chosen.update((first + step) % 7 for step in range((last - first) % 7 + 1))
     return frozenset(chosen)
 

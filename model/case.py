@@ -2,8 +2,8 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -72,20 +72,27 @@ class Case:
         """The case's size: how many locations its trains pass, added up."""
         return sum(len(self.undisturbed(train).visits) for train in self.trains.values())
 
+    def only(self, trains: Iterable[Train]) -> "Case":
+        """The case with just these trains, the associations among them, and every possession."""
+        kept = {train.id: train for train in trains}
+        associations = tuple(one for one in self.associations if one.source.id in kept and one.target.id in kept)
+        return replace(self, trains=kept, associations=associations)
+
     def as_applied(self) -> Plan:
         """Every train undisturbed and every possession as applied for, whatever collides."""
         return Plan(
             {train.id: (self.undisturbed(train),) for train in self.trains.values()},
-            {work.id: work.applied_shifts for work in self.possessions},
+            {possession.id: possession.applied_shifts for possession in self.possessions},
         )
 
     @cached_property
     def impossible(self) -> Mapping[str, str]:
         """The trains that cannot meet their own limits even alone, by id, each with the reason."""
-        fastest, reasons = Router(self.network, link_time), {}
+        fastest = Router(self.network, link_time)
+        reasons = {}
         for train in self.trains.values():
             if impossible_because(self.rules, train, self.undisturbed(train)):
                 path = quickest_path(self.network, train, fastest.route(train))
                 if reason := impossible_because(self.rules, train, path):
-                    reasons[train.id] = reason
+                    reasons[train.id] = str(reason)
         return reasons

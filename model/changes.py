@@ -13,14 +13,14 @@ from taglage.model.plan import Plan, TrainPath
 @dataclass(frozen=True)
 class PathChange:
     path: TrainPath
-    shift_s: int  # displacement; negative is early
+    displacement_s: int  # displacement; negative is early
     longer_s: int  # transport time beyond the undisturbed
     via: tuple[str, ...]  # locations off the nominal route
     diverted: bool
 
     @property
     def changed(self) -> bool:
-        return bool(self.shift_s or self.longer_s or self.diverted)
+        return bool(self.displacement_s or self.longer_s or self.diverted)
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,7 @@ def outcomes(case: Case, plan: Plan, costs: Costs) -> list[Outcome]:
 
 def _change(case: Case, train: Train, path: TrainPath) -> PathChange:
     alone = case.undisturbed(train)
-    route, nominal = path.route, alone.route
+    route = path.route
+    nominal = alone.route
     via = tuple(at for at in route if at not in nominal) if route != nominal else ()
-    return PathChange(path, train.shift_s(path), path.transport_s - alone.transport_s, via, route != nominal)
+    return PathChange(path, train.displacement_s(path), path.transport_s - alone.transport_s, via, route != nominal)

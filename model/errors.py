@@ -1,8 +1,8 @@
 """The errors that a user can cause, and mend."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
-from difflib import get_close_matches
+
+from taglage.model.phrase import phrase
 
 
 @dataclass(frozen=True)
@@ -37,23 +37,9 @@ class RequirementsError(Exception):
 
     def __init__(self, clashing: tuple[str, ...], proven: bool) -> None:
         super().__init__(clashing, proven)
-        self.clashing, self.proven = clashing, proven
+        self.clashing = clashing
+        self.proven = proven
 
     def __str__(self) -> str:
-        head = (
-            "No plan meets these requirements together; give up one of them:"
-            if self.proven
-            else "No plan that meets these requirements was found; allow more time or give up one of them:"
-        )
+        head = str(phrase("requirements_clash" if self.proven else "requirements_not_met"))
         return "\n  ".join((head, *self.clashing))
-
-
-def suggest(word: str, known: Iterable[str]) -> str:
-    """A remedy for an unknown word: the nearest known one, or else a few to choose from."""
-    options = sorted(known)
-    folded = {option.casefold(): option for option in reversed(options)}
-    if nearest := get_close_matches(word.casefold(), folded, n=1, cutoff=0.5):
-        return f"Did you mean '{folded[nearest[0]]}'?"
-    if not options:
-        return "None is defined."
-    return f"Use one of {', '.join(options[:20])}{', ...' if len(options) > 20 else '.'}"

@@ -33,7 +33,7 @@ class Clearances(NamedTuple):
     electrified: bool = True
 
     def bars(self, vehicle: Vehicle) -> str | None:
-        """What keeps a train off the link, if anything."""
+        """What keeps a train off the link, if anything. The checker has its own reading, in `check.paths`."""
         for name, own, most in zip(("length", "axle load", "gauge", "traction"), vehicle, self, strict=True):
             if own > most:  # type: ignore[operator]
                 return name

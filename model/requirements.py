@@ -2,33 +2,41 @@
 
 from typing import Literal, NamedTuple
 
+from taglage.model.applications import Association, Possession, Train
 from taglage.model.case import Case
+from taglage.model.phrase import phrase
+from taglage.model.train_systems import System
 
-_WORDING = {
-    ("train", "required"): "train {} must run",
-    ("train", "locked"): "train {} is locked to its path",
-    ("train", "reserved"): "reserved path {} must be realisable",
-    ("association", "required"): "association {} must hold",
-    ("system", "required"): "system {} must be kept",
-    ("possession", "locked"): "possession {} is locked to its shifts",
-}
+_SUBJECTS = {Train: "train", Association: "association", System: "system", Possession: "possession"}
 
 
 class Requirement(NamedTuple):
-    subject: Literal["train", "association", "system", "possession"]
-    id: str
-    kind: Literal["required", "locked", "reserved"]
+    owner: Train | Association | System | Possession
+    field: Literal["required", "locked"]  # of the owner
+
+    @property
+    def subject(self) -> str:
+        return _SUBJECTS[type(self.owner)]
+
+    @property
+    def id(self) -> str:
+        return self.owner.id
+
+    @property
+    def kind(self) -> Literal["required", "locked", "reserved"]:
+        is_reserved = isinstance(self.owner, Train) and self.owner.reserved_as and self.field == "required"
+        return "reserved" if is_reserved else self.field
 
     def __str__(self) -> str:
-        return _WORDING[self.subject, self.kind].format(self.id)
+        return str(phrase(f"{self.subject}_{self.kind}", id=self.id))
 
 
 def requirements(case: Case) -> list[Requirement]:
     trains = case.trains.values()
     return [
-        *(Requirement("train", t.id, "reserved" if t.reserved_as else "required") for t in trains if t.required),
-        *(Requirement("train", t.id, "locked") for t in trains if t.locked is not None),
-        *(Requirement("association", one.id, "required") for one in case.associations if one.required),
-        *(Requirement("system", one.id, "required") for one in case.systems if one.required),
-        *(Requirement("possession", work.id, "locked") for work in case.possessions if work.locked is not None),
+        *(Requirement(train, "required") for train in trains if train.required),
+        *(Requirement(train, "locked") for train in trains if train.locked is not None),
+        *(Requirement(association, "required") for association in case.associations if association.required),
+        *(Requirement(system, "required") for system in case.systems if system.required),
+        *(Requirement(possession, "locked") for possession in case.possessions if possession.locked is not None),
     ]

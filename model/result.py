@@ -10,6 +10,7 @@ from taglage.model.case import Case
 from taglage.model.check.checker import Verdict, check_plan
 from taglage.model.check.faults import Fault
 from taglage.model.criteria.pricing import Costs, price_plan, to_ore
+from taglage.model.phrase import Phrase, phrase
 from taglage.model.plan import Plan
 from taglage.model.train_systems import Price, irregularities
 
@@ -57,7 +58,7 @@ class Result:
     def verdict(self) -> Verdict:
         verdict = check_plan(self.case, self.plan)
         wrong = self._wrong_claims() if verdict.priceable and self.stated else []
-        faults = (Fault("stated_cost", (), (), None, 0, None, cause, self.case.period) for cause in wrong)
+        faults = (Fault("stated_cost", (), (), None, 0, None, finding, self.case.period) for finding in wrong)
         return Verdict((*verdict.faults, *faults), verdict.limits_passed, verdict.is_complete)
 
     @cached_property
@@ -66,14 +67,14 @@ class Result:
         case = self.case
         return {one.id: tuple(irregularities(one, case.trains, case.period, self.plan)) for one in case.systems}
 
-    def _wrong_claims(self) -> list[str]:
+    def _wrong_claims(self) -> list[Phrase]:
         wrong = [
-            f"{name} says {self.stated[name]:.2f}, but the plan costs {actual:.2f}"
+            phrase("wrong_cost", name=name, stated=self.stated[name], actual=actual)
             for name, actual in (("total_sek", self.total_sek), ("added_sek", self.added_sek))
             if abs(self.stated.get(name, actual) - actual) > _ROUNDING_SEK
         ]
         if self.stated.get("bound_sek", self.added_sek) > self.added_sek + _ROUNDING_SEK:
-            wrong.append(f"bound_sek says {self.stated['bound_sek']:.2f}, above the added cost {self.added_sek:.2f}")
+            wrong.append(phrase("bound_above_cost", stated=self.stated["bound_sek"], actual=self.added_sek))
         return wrong
 
     @property

@@ -21,7 +21,8 @@ def _where_cleared(train: Train, weight: Weight) -> Weight:
 
 def link_cost(train: Train) -> Weight:
     """What passing a link costs the train in SEK, as a networkx weight."""
-    time_sek_s, distance_sek_km = train.category.time_sek_min / 60, train.category.distance_sek_km
+    time_sek_s = train.category.time_sek_min / 60
+    distance_sek_km = train.category.distance_sek_km
     return _where_cleared(
         train, lambda start, _, edge: train.passing_s(edge["link"], start) * time_sek_s + edge["km"] * distance_sek_km
     )
@@ -41,7 +42,8 @@ class Router:
     """Finds the lightest routes by one measure, and remembers them for trains of the same kind."""
 
     def __init__(self, network: Network, measure: Callable[[Train], Weight] = link_cost) -> None:
-        self._graph, self._measure = network.graph, measure
+        self._graph = network.graph
+        self._measure = measure
         self._legs: dict[Hashable, Route] = {}
 
     def leg(self, train: Train, start: str, end: str) -> Route:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from taglage.model.applications import Train
 from taglage.model.calendar import Days, Period
 from taglage.model.check.faults import Fault
-from taglage.model.clock import format_clock, format_duration
+from taglage.model.phrase import phrase
 from taglage.model.plan import Plan
 
 
@@ -49,8 +49,9 @@ class Price(NamedTuple):
 def irregularities(system: System, trains: Mapping[str, Train], period: Period, plan: Plan) -> Iterator[Fault]:
     """The plan's paths must follow their trains' stops."""
 
-    def fault(who: tuple[str, ...], time_s: int, days: Days, by_s: int, text: str) -> Fault:
-        return Fault("interval", who, (system.at,), time_s, days, by_s, f"in system {system.id}, {text}", period)
+    def fault(who: tuple[str, ...], time_s: int, days: Days, by_s: int, key: str, **fields: object) -> Fault:
+        finding = phrase(key, system=system.id, train=who[0], by=by_s, **fields)
+        return Fault("interval", who, (system.at,), time_s, days, by_s, finding, period)
 
     visits = {
         call: [(path.days, trains[call.train].at_stops(path)[call.stop]) for path in plan.paths.get(call.train, ())]
@@ -61,14 +62,12 @@ def irregularities(system: System, trains: Mapping[str, Train], period: Period, 
             for other_days, two in visits[second]:
                 gap_s = two.departure_s - one.departure_s
                 if days & other_days and (by_s := max(least_s - gap_s, gap_s - most_s)) > 0:
-                    how = f"{format_duration(by_s)} too {'soon' if gap_s < least_s else 'long'}"
-                    text = f"train {second.train} leaves {how} after {first.train}"
-                    yield fault((second.train, first.train), two.departure_s, days & other_days, by_s, text)
+                    key = "interval_too_short" if gap_s < least_s else "interval_too_long"
+                    who = second.train, first.train
+                    yield fault(who, two.departure_s, days & other_days, by_s, key, first=first.train)
     for call, own in visits.items():
         for days, (_, arrival_s, departure_s, _) in own:
             if system.start_s is not None and (by_s := system.start_s - departure_s) > 0:
-                text = f"train {call.train} leaves {format_duration(by_s)} before {format_clock(system.start_s)}"
-                yield fault((call.train,), departure_s, days, by_s, text)
+                yield fault((call.train,), departure_s, days, by_s, "before_flow", limit=system.start_s)
             if system.end_s is not None and (by_s := arrival_s - system.end_s) > 0:
-                text = f"train {call.train} comes {format_duration(by_s)} after {format_clock(system.end_s)}"
-                yield fault((call.train,), arrival_s, days, by_s, text)
+                yield fault((call.train,), arrival_s, days, by_s, "after_flow", limit=system.end_s)

@@ -1,11 +1,13 @@
 """A train alone on the network: its quickest run over a route, and limits that it can never meet."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 from taglage.model.applications import Anchor, Train
-from taglage.model.clock import format_clock, format_duration
 from taglage.model.network import Network, Route
+from taglage.model.phrase import Phrase, phrase
 from taglage.model.plan import TrainPath, Visit
 from taglage.model.rules import Rules
 
@@ -15,8 +17,11 @@ def quickest_path(network: Network, train: Train, route: Route) -> TrainPath:
     positions = train.stop_positions(route)
     assert positions is not None
     dwell_s = {position: stop.dwell_s for position, stop in zip(positions[1:-1], train.stops[1:-1], strict=True)}
-    start_s, stop_s, last = train.template.start_s, train.template.stop_s, len(route) - 1
-    times, now_s = [(0, 0)], start_s
+    start_s = train.template.start_s
+    stop_s = train.template.stop_s
+    last = len(route) - 1
+    times = [(0, 0)]
+    now_s = start_s
     for position, link in enumerate(network.links_along(route), 1):
         now_s += train.passing_s(link, route[position - 1])
         if position == last or dwell_s.get(position):
@@ -38,34 +43,51 @@ def moved(path: TrainPath, by_s: int) -> TrainPath:
     return replace(path, visits=tuple(visits))
 
 
-def impossible_because(rules: Rules, train: Train, fastest: TrainPath) -> str | None:
+def impossible_because(rules: Rules, train: Train, fastest: TrainPath) -> Phrase | None:
     """Why the train cannot meet its own limits even on its `fastest` path, or None if it can."""
     reasons = [_clash(rules, train, fastest, anchor) for anchor in train.anchors]
     return reasons[0] if all(reasons) else None
 
 
-def _clash(rules: Rules, train: Train, fastest: TrainPath, anchor: Anchor) -> str | None:
-    # Lateness against the fastest path can only grow along the way, so a floor on it
-    # clashes with any lower ceiling further on.
+class _Limit(NamedTuple):
+    """A floor or a ceiling on how much later than on its fastest path the train is."""
+
+    lateness_s: float
+    source: Phrase | None
+
+
+def _limits(rules: Rules, train: Train, fastest: TrainPath, anchor: Anchor) -> Iterator[tuple[bool, _Limit]]:
+    """In the order in which the train comes to them, each with whether it is a floor."""
     at_stops = train.at_stops(fastest)
-    floor, floor_text, lowest_ceiling = -math.inf, "", math.inf
+    early_s = -anchor.displacement_s(at_stops)
     for index, (stop, visit) in enumerate(zip(train.stops, at_stops, strict=True)):
         for event in ("arrival", "departure"):
-            floors, ceilings = [], []
-            if event == "arrival" and (limit_s := rules.latest_arrival_s(stop)) is not None:
-                ceilings.append((limit_s - visit.arrival_s, f"reach {stop.at} by {format_clock(limit_s)}"))
+            within = None
+            if (index, event) == (anchor.stop, anchor.event):
+                within = phrase("be_within", at=stop.at, most=rules.max_shift_s, time=anchor.time_s)
+                yield True, _Limit(early_s - rules.max_shift_s, within)
             if event == "departure" and (limit_s := rules.earliest_departure_s(stop)) is not None:
-                floors.append((limit_s - visit.departure_s, f"leave {stop.at} at {format_clock(limit_s)} or later"))
-            if (index, event) == anchor[:2]:
-                text = f"be at {stop.at} within {format_duration(rules.max_shift_s)} of {format_clock(anchor.time_s)}"
-                floors.append((-anchor.shift_s(at_stops) - rules.max_shift_s, text))
-                ceilings.append((-anchor.shift_s(at_stops) + rules.max_shift_s, text))
-            floor, floor_text = max([(floor, floor_text), *floors])
-            for ceiling, text in ceilings:
-                if ceiling < floor:
-                    return f"it cannot both {floor_text} and {text}: {format_duration(int(floor - ceiling))} is missing"
-                lowest_ceiling = min(lowest_ceiling, ceiling)
-    needed_s, allowed_s = fastest.transport_s + int(max(0, floor - lowest_ceiling)), rules.max_transit_s(train)
+                yield True, _Limit(limit_s - visit.departure_s, phrase("leave_from", at=stop.at, limit=limit_s))
+            if event == "arrival" and (limit_s := rules.latest_arrival_s(stop)) is not None:
+                yield False, _Limit(limit_s - visit.arrival_s, phrase("reach_by", at=stop.at, limit=limit_s))
+            if within:
+                yield False, _Limit(early_s + rules.max_shift_s, within)
+
+
+def _clash(rules: Rules, train: Train, fastest: TrainPath, anchor: Anchor) -> Phrase | None:
+    """Lateness can only grow along the way, so a floor on it clashes with any lower ceiling further on."""
+    floor = _Limit(-math.inf, None)
+    lowest_ceiling_s = math.inf
+    for is_floor, limit in _limits(rules, train, fastest, anchor):
+        if is_floor:
+            floor = limit if limit.lateness_s >= floor.lateness_s else floor
+        elif limit.lateness_s < floor.lateness_s:
+            missing_s = int(floor.lateness_s - limit.lateness_s)
+            return phrase("limits_clash", floor=floor.source, ceiling=limit.source, missing=missing_s)
+        else:
+            lowest_ceiling_s = min(lowest_ceiling_s, limit.lateness_s)
+    needed_s = fastest.transport_s + int(max(0, floor.lateness_s - lowest_ceiling_s))
+    allowed_s = rules.max_transit_s(train)
     if allowed_s is not None and needed_s > allowed_s:
-        return f"it needs {format_duration(needed_s)} but its longest transit time is {format_duration(allowed_s)}"
+        return phrase("transit_too_short", needed=needed_s, allowed=allowed_s)
     return None

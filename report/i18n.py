@@ -13,7 +13,10 @@ from taglage.model.criteria.pricing import to_ore
 from taglage.model.errors import InputError, Problem
 
 LANGUAGES = ("en", "sv")
-MINUS, DASH, TIMES, NO_BREAK = "\N{MINUS SIGN}", "\N{EN DASH}", "\N{MULTIPLICATION SIGN}", "\N{NO-BREAK SPACE}"
+MINUS = "\N{MINUS SIGN}"
+DASH = "\N{EN DASH}"
+TIMES = "\N{MULTIPLICATION SIGN}"
+NO_BREAK = "\N{NO-BREAK SPACE}"
 
 # Where each edition of the annex says what.
 _SECTIONS = {
@@ -39,7 +42,8 @@ class Words:
     def __init__(self, case: Case, lang: str) -> None:
         if lang not in LANGUAGES:
             raise InputError(Problem("lang", f"there is no report in '{lang}'", "Use en or sv."))
-        self.case, self.lang = case, lang
+        self.case = case
+        self.lang = lang
         self.phrases: dict[str, Any] = tomllib.loads(asset(f"{lang}.toml"))
         self.sections = _SECTIONS[case.criteria.edition] | {"edition": case.criteria.edition}
         self._marks = str.maketrans({",": self.phrases["thousands"], ".": self.phrases["decimal"], "-": MINUS})

@@ -42,7 +42,8 @@ class Waits:
     def _passages(self, at: str, ahead: str) -> list[_Passage]:
         """The trains that leave `at` for `ahead` or come from there, in the order of the clock."""
         if (at, ahead) not in self._sorted:
-            link, passages = self._network.link(at, ahead), []
+            link = self._network.link(at, ahead)
+            passages = []
             for here, there, train_id, days in (*self._runs[at, ahead], *self._runs[ahead, at]):
                 days_ago, on_clock_s = divmod(here.departure_s if here.at == at else there.arrival_s, DAY_S)
                 track = here.track or link.default_track(here.at)

@@ -1,119 +1,144 @@
-"""Solves a case: runs the chosen method, and returns the plan with its bound."""
+"""Solves a case: the course of a run from the case as given to a plan with a bound.
+
+1. The case is normalised to the few terms that the engines know.
+2. Time is set aside for tidying, checking and writing the plan.
+3. The search runs in rounds, as strategy.py describes; or one CP-SAT model does, if the method is "plain".
+4. The best plan is tidied: whatever fits is let in, and nothing is moved further than pays.
+5. If the case has regular-interval systems, further searches find what keeping each of them costs.
+"""
 
 import math
 import threading
+import time
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
+from functools import partial
+from typing import NamedTuple
 
 from taglage.model.case import Case
 from taglage.model.plan import Plan
+from taglage.model.train_systems import Price
+from taglage.solver import system_prices
 from taglage.solver.lns.incumbent import Incumbent
-from taglage.solver.lns.possession_dates import restore_works
-from taglage.solver.prepare.subcase import EQUAL, least_cost
-from taglage.solver.prepare.timed_routes import PER_SEK
-from taglage.solver.runtime.budget import Limit
-from taglage.solver.runtime.pace import slowness
+from taglage.solver.lns.possession_dates import restore_possessions
+from taglage.solver.prepare.costs import EQUAL, PER_SEK, least_cost
+from taglage.solver.prepare.normalise import NormalisedCase
+from taglage.solver.runtime.budget import Deadline
+from taglage.solver.runtime.overheads import Reserve
 from taglage.solver.runtime.parameters import DEFAULTS, Parameters
 from taglage.solver.runtime.rounds import Driver
 from taglage.solver.runtime.settings import Progress, Settings
-from taglage.solver.strategy import CaseSearch
+from taglage.solver.strategy import Strategy
 
-# Seconds for each visit, by a train to a location, on a machine whose slowness is 1.
-_SET_UP_S = 1.2e-4  # to lay the case out
-_TIDYING_S = 6e-5  # for the last pass over the trains
-_CHECKING_S = 1e-4  # to read the plan out, price it and check it
-_HURRIED_TIDYING_S = 0.5
-_LEAST_TIDYING_S, _TIDYING_SHARE = 0.3, 0.01
-
-
-def checking_s(case: Case) -> float:
-    """About how long it takes to read out, price and check a plan."""
-    return slowness() * case.visits * _CHECKING_S
+OnProgress = Callable[[Progress], None]
+OnPlan = Callable[[Plan, Fraction], None]
+_BOUND_DROPPED = "The bound came out above a valid plan's cost and is dropped. Please report this case."
+_NOT_ALL_TRIED = "Time ran out before every train had been tried. The rest are excluded; allow more time."
+_NOT_ALL_RETRIED = "Time ran out before every excluded train had been tried once more on each date. One may still fit."
 
 
-def overhead_s(case: Case) -> float:
-    """About how long a search takes however little time it is given."""
-    return _LEAST_TIDYING_S + slowness() * case.visits * (_SET_UP_S + _TIDYING_S) + checking_s(case)
+class Found(NamedTuple):
+    plan: Plan
+    bound_sek: Fraction
+    prices: dict[str, Price]  # of the systems
+
+
+def solve_case(
+    case: Case,
+    settings: Settings,
+    start: Plan | None = None,
+    on_progress: OnProgress | None = None,
+    on_plan: OnPlan | None = None,
+    stop: threading.Event | None = None,
+) -> Found:
+    """Raises RequirementsError if no plan is found that meets the case's requirements."""
+    ends_at = time.monotonic() + settings.time_limit_s
+    normalised = NormalisedCase(case)
+    settings = replace(settings, time_limit_s=max(0.0, ends_at - time.monotonic()))
+    if start:
+        start = normalised.split(system_prices.without_irregular(case, start))
+
+    def show(plan: Plan, bound_sek: Fraction) -> None:
+        if on_plan:
+            on_plan(normalised.join(plan), bound_sek)
+
+    first = settings.scaled(system_prices.FIRST_SHARE) if case.systems else settings
+    plan, bound_sek = search(normalised.case, first, start, on_progress, show if on_plan else None, stop)
+    plan = normalised.join(plan)
+    if not case.systems:
+        return Found(plan, bound_sek, {})
+    pricer = system_prices.Pricer(case, plan, bound_sek, partial(search, stop=stop), stop)
+    prices = pricer.price_all(settings, ends_at)
+    return Found(pricer.plan, bound_sek, prices)
 
 
 def search(
     case: Case,
     settings: Settings,
-    start: Plan | None,
-    on_progress: Callable[[Progress], None] | None,
-    on_plan: Callable[[Plan, Fraction], None] | None,
-    stop: threading.Event | None,
+    start: Plan | None = None,
+    on_progress: OnProgress | None = None,
+    on_plan: OnPlan | None = None,
+    stop: threading.Event | None = None,
     parameters: Parameters = DEFAULTS,
 ) -> tuple[Plan, Fraction]:
-    """The best plan found, and a lower bound on the added cost in SEK."""
-    limit, least = Limit(settings, stop), least_cost(case)
+    """The best plan found for a normalised case, and a lower bound on the added cost in SEK."""
     if not case.trains:
-        return _only_works(case), Fraction(0)
-    pace = 1.0 if limit.by_work else slowness()
-    tidying = max(_LEAST_TIDYING_S, pace * _TIDYING_S * case.visits, _TIDYING_SHARE * min(limit.total, 300))
-
-    def keep_time_for(visits: int) -> None:
-        limit.reserve_s = min(tidying, limit.total / 2) + visits * (pace * _CHECKING_S + settings.writing_s_per_visit)
-
-    keep_time_for(case.visits)
-    driver = Driver(limit, settings.workers, on_progress)
+        return Plan({}, {one.id: one.locked or one.applied_shifts for one in case.possessions}), Fraction(0)
+    driver = Driver(Deadline(settings, stop), settings.workers, on_progress)
+    reserve = Reserve(case, settings, driver.deadline)
     if settings.method == "plain":
-        from taglage.solver.cpsat.baseline import solve_plainly
+        from taglage.solver.cpsat.baseline import solve_plainly  # CP-SAT takes most of a second to load
 
         incumbent, proven = solve_plainly(case, settings, start, driver, parameters)
     else:
-        incumbent, proven = _search_in_rounds(
-            CaseSearch(case, settings, start, driver, parameters), driver, on_plan, keep_time_for, tidying
-        )
+        strategy = Strategy(case, settings, start, driver, parameters)
+        _run_rounds(strategy, driver, reserve, on_plan)
+        _tidy(strategy, driver, reserve)
+        incumbent = strategy.incumbent
+        proven = strategy.proven
     if not incumbent.best.meets_requirements:
         from taglage.solver.cpsat.infeasibility import undecided
 
         raise undecided(case)
-    cost = incumbent.exact_cost
-    if proven > cost + EQUAL:
-        driver.report(
-            None, 0.0, "The bound came out above a valid plan's cost and is dropped. Please report this case."
-        )
-        proven = Fraction(0)
-    bound_sek = ((cost if cost <= proven + EQUAL else proven) + least) / PER_SEK
-    driver.report(round(float(cost + least) / PER_SEK, 2), round(float(bound_sek), 2))
-    return incumbent.best.plan, bound_sek
+    return incumbent.best.plan, _final_bound_sek(incumbent, proven, driver)
 
 
-def _search_in_rounds(
-    running: CaseSearch,
-    driver: Driver,
-    on_plan: Callable[[Plan, Fraction], None] | None,
-    keep_time_for: Callable[[int], None],
-    tidying: float,
-) -> tuple[Incumbent, Fraction]:
-    incumbent, limit, shown = running.incumbent, driver.limit, math.inf
+def _run_rounds(strategy: Strategy, driver: Driver, reserve: Reserve, on_plan: OnPlan | None) -> None:
+    shown_cost = math.inf
 
     def after_round() -> None:
-        nonlocal shown
-        keep_time_for(incumbent.best.visits)
-        if on_plan and incumbent.best.meets_requirements and incumbent.best.cost < shown - 1:
-            shown = incumbent.best.cost
-            on_plan(incumbent.best.plan, (running.proven + least_cost(incumbent.case)) / PER_SEK)
+        nonlocal shown_cost
+        best = strategy.incumbent.best
+        reserve.keep_time_for(best.visits)
+        if on_plan and best.meets_requirements and best.cost < shown_cost - 1:
+            shown_cost = best.cost
+            on_plan(best.plan, strategy.bound_sek)
 
-    driver.run(running, after_round)
-    amount = max(tidying, min(limit.left, 10 * tidying))  # a search that ends early leaves more
-    if limit.interrupted or limit.total < 2 * tidying:
-        amount = min(amount, _HURRIED_TIDYING_S)
-    meter = limit.aside(amount)
-    if not running.has_tried_every_train:
-        running.first_plan(meter.part(meter.left * 0.8))
-    restore_works(incumbent, meter.part(meter.left / 2))
-    has_tried_excluded = incumbent.finish(meter)
-    if not running.has_tried_every_train:
-        message = "Time ran out before every train had been tried. The rest are excluded; allow more time."
-        driver.report(running.cost, running.bound, message)
-    elif not has_tried_excluded and not running.is_optimal:
-        message = "Time ran out before every excluded train had been tried once more on each date. One may still fit."
-        driver.report(running.cost, running.bound, message)
-    return incumbent, running.proven
+    driver.run(strategy, after_round)
 
 
-def _only_works(case: Case) -> Plan:
-    applied = case.as_applied().shifts
-    return Plan({}, {work.id: work.locked or applied[work.id] for work in case.possessions})
+def _tidy(strategy: Strategy, driver: Driver, reserve: Reserve) -> None:
+    budget = reserve.for_tidying()
+    if not strategy.has_tried_every_train:
+        strategy.first_plan(budget.part(budget.left * 0.8))
+    restore_possessions(strategy.incumbent, budget.part(budget.left / 2))
+    has_retried_excluded = strategy.incumbent.finish(budget)
+    if not strategy.has_tried_every_train:
+        driver.report(strategy.cost, strategy.bound, _NOT_ALL_TRIED)
+    elif not has_retried_excluded and not strategy.is_optimal:
+        driver.report(strategy.cost, strategy.bound, _NOT_ALL_RETRIED)
+
+
+def _final_bound_sek(incumbent: Incumbent, proven: Fraction, driver: Driver) -> Fraction:
+    """A bound that is within rounding of the plan's exact cost becomes that cost, and the plan is optimal."""
+    cost = incumbent.exact_cost
+    if proven > cost + EQUAL:
+        driver.report(None, 0.0, _BOUND_DROPPED)
+        proven = Fraction(0)
+    if cost <= proven + EQUAL:
+        proven = cost
+    least = least_cost(incumbent.case)
+    bound_sek = (proven + least) / PER_SEK
+    driver.report(round(float(cost + least) / PER_SEK, 2), round(float(bound_sek), 2))
+    return bound_sek

@@ -1,51 +1,71 @@
-"""What the workers do in each round of the search for a case's cheapest plan."""
+"""Which engine works when. `Strategy._stages` is the account of a search, in the order in which it happens.
+
+Each stage yields rounds. In a round the workers run side by side, and afterwards their findings are merged. The search
+ends as soon as the bound reaches the cost of the best plan.
+"""
 
 import random
 from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING
 
 from taglage.model.case import Case
 from taglage.model.plan import Plan
 from taglage.solver.bounds.group_bounds import Prover
-from taglage.solver.bounds.kernel import branch_and_bound as branching
-from taglage.solver.lns.annealing import Soloist, Team, quench
+from taglage.solver.bounds.kernel import branch_and_bound
+from taglage.solver.lns.annealing import final_descent, new_seed
 from taglage.solver.lns.incumbent import Incumbent
-from taglage.solver.lns.kernel import entry as jobs
-from taglage.solver.lns.possession_dates import replan_works
-from taglage.solver.lns.solution import Timetable, best_of
-from taglage.solver.prepare.subcase import EQUAL, least_cost
-from taglage.solver.prepare.timed_routes import PER_SEK
-from taglage.solver.runtime.budget import Meter, OverBudgetError
+from taglage.solver.lns.kernel import entry
+from taglage.solver.lns.possession_dates import replan_possessions
+from taglage.solver.lns.restarts import RestartTeam
+from taglage.solver.lns.solution import Solution
+from taglage.solver.lns.time_decomposition import TimeDecomposition
+from taglage.solver.prepare.costs import EQUAL, PER_SEK, least_cost
+from taglage.solver.prepare.full_scope import full_scope
+from taglage.solver.runtime.budget import Budget, OverBudgetError
 from taglage.solver.runtime.parameters import Parameters
 from taglage.solver.runtime.rounds import Driver, Round, Task
 from taglage.solver.runtime.settings import Settings
 
-_FIRST_ROUTES_SHARE, _LEAST_FOR_ROUTES_S = 0.05, 0.5  # to seek other routes in, before the first plan
+if TYPE_CHECKING:  # CP-SAT takes most of a second to load, so it is imported where it is first needed
+    from taglage.solver.cpsat.model import Answer
+
+_WARM_UP_HEAT_S = (100, 10)
 
 
-class CaseSearch:
+def _alone(task: Task, amount: float) -> Round:
+    return Round(amount, [task], lambda _: None)
+
+
+class Strategy:
     def __init__(
         self, case: Case, settings: Settings, start: Plan | None, driver: Driver, parameters: Parameters
     ) -> None:
+        self._case = case
+        self._settings = settings
         self._parameters = parameters.strategy
-        self._case, self._settings, self._driver, self._limit = case, settings, driver, driver.limit
-        self._chance, self._least = random.Random(settings.seed), least_cost(case)
+        self._driver = driver
+        self._deadline = driver.deadline
+        self._rng = random.Random(settings.seed)
+        self._least = least_cost(case)
         self._size = sum(bool(train.days) and train.locked is None for train in case.trains.values())
-        compiled = (
-            len(case.trains) > 2 * self._parameters.small_trains
-            or self._size > self._parameters.small_trains
-            or case.visits > self._parameters.small_visits
-        )
-        compiled = compiled and self._is_compiled()
-        detours = self._size < self._parameters.late_routes_trains
-        for_routes = Meter(self._limit, max(_LEAST_FOR_ROUTES_S, _FIRST_ROUTES_SHARE * self._limit.left))
-        self.incumbent = Incumbent(case, settings.paths, start, compiled, detours, parameters, for_routes.check)
+        self._is_small = self._size <= self._parameters.small_trains
+        self._full_model_is_done = False
+        self.has_tried_every_train = False
         self.proven = Fraction(0)  # a bound on the cost above the least
-        self.has_tried_every_train = self._whole_is_done = False
-        self._rounds = self._course()
+        self.incumbent = self._first_incumbent(start, parameters)
+        self._rounds = self._stages()
+
+    def _first_incumbent(self, start: Plan | None, parameters: Parameters) -> Incumbent:
+        """It excludes every train that `start` does not give a valid path. So there is a plan from the outset."""
+        limits = self._parameters
+        is_tiny = self._is_small and len(self._case.trains) <= 2 * limits.small_trains
+        compiled = not (is_tiny and self._case.visits <= limits.small_visits) and self._is_compiled()
+        detours = self._size < limits.late_routes_trains
+        for_routes = Budget(self._deadline, max(limits.least_for_routes_s, limits.routes_share * self._deadline.left))
+        return Incumbent(self._case, self._settings.paths, start, compiled, detours, parameters, for_routes.check)
 
     @property
     def cost(self) -> float | None:
@@ -53,218 +73,218 @@ class CaseSearch:
         return round(best.cost / PER_SEK, 2) if best.meets_requirements else None
 
     @property
+    def bound_sek(self) -> Fraction:
+        return (self.proven + self._least) / PER_SEK
+
+    @property
     def bound(self) -> float:
-        return round(float(self.proven + self._least) / PER_SEK, 2)
+        return round(float(self.bound_sek), 2)
 
     @property
     def is_optimal(self) -> bool:
-        near = self.incumbent.best.cost - self._least < float(self.proven) * (1 + 1e-9) + 60
-        return near and self.incumbent.best.meets_requirements and self.incumbent.exact_cost <= self.proven + EQUAL
+        best = self.incumbent.best
+        is_near = best.cost - self._least < float(self.proven) * (1 + 1e-9) + PER_SEK  # exact pricing is slow
+        return is_near and best.meets_requirements and self.incumbent.exact_cost <= self.proven + EQUAL
 
     def next_round(self) -> Round | None:
-        return next(self._rounds, None)
-
-    def _course(self) -> Iterator[Round]:
-        for planned in self._stages():
-            yield planned
-            if self.is_optimal:
-                return
+        return None if self.has_tried_every_train and self.is_optimal else next(self._rounds, None)
 
     def _stages(self) -> Iterator[Round]:
-        incumbent, limit = self.incumbent, self._limit
-        yield self._alone(self.first_plan, limit.left if incumbent.compiled else 2.0)
+        incumbent = self.incumbent
+        deadline = self._deadline
+        # 1. Put the trains in one by one.
+        yield _alone(self.first_plan, deadline.left if incumbent.compiled else 2.0)
+        # 2. If that misses a requirement, find a plan that meets them all, or prove that there is none.
         if not incumbent.best.meets_requirements:
-            yield self._alone(self._meet_requirements, limit.left)
-        if self._size <= self._parameters.small_trains:
-            yield self._alone(self._warm_up, min(0.15, 0.002 * self._size**2))
-            yield self._alone(self._solve_whole, 1.5 if jobs.PROGRAM.is_ready() and not limit.by_work else 4.0)
+            yield _alone(self._meet_requirements, deadline.left)
+        # 3. Give a small case to CP-SAT whole. That usually ends the search.
+        if self._is_small:
+            yield _alone(self._warm_up, min(0.15, 0.002 * self._size**2))
+            yield _alone(self._solve_full_model, 1.5 if entry.PROGRAM.is_ready() and not deadline.by_work else 4.0)
+        # 4. On a first run, get by until the kernel is compiled.
         yield from self._until_compiled()
-        if not incumbent.detours and limit.left > self._size / 100:
-            incumbent.detours = True
-            incumbent.detours = self._lay_out_again()
-        if any(work.leeway for work in self._case.possessions):
-            yield self._alone(partial(replan_works, incumbent), limit.left * self._parameters.replanning_share)
-        yield from self._main_rounds()
+        # 5. Offer other routes, if there was no time for that at first, and other dates for possessions.
+        if not incumbent.detours and deadline.left > self._size / 100:
+            self._offer_detours()
+        if any(possession.leeway for possession in self._case.possessions):
+            yield _alone(partial(replan_possessions, incumbent), deadline.left * self._parameters.replanning_share)
+        # 6. Anneal on all workers, while one of them also raises the bound.
+        total = deadline.left
+        self._prover = Prover(incumbent.prepared, self._settings.seed, total)
+        if self._settings.paths != "one" and self._case.period.length > 1:
+            yield from self._anneal_until(0.7 * total, total)  # one path for all dates is the quicker way to a start
+            self._encode_again(by_day_type=True)
+        yield from self._anneal_until(min(0.04 * total, 0.5 + self._size / 1000), total)
+        # 7. Descend to the nearest optimum, while one worker gives CP-SAT small neighbourhoods.
+        yield self._closing_round()
 
-    def _lay_out_again(self, by_day_type: bool = False) -> bool:
+    # The first plan
+
+    def first_plan(self, budget: Budget) -> None:
+        self.has_tried_every_train = self.incumbent.fill(budget)
+
+    def _warm_up(self, budget: Budget) -> None:
+        workspace = self.incumbent.workspace()
+        workspace.adopt(self.incumbent.best)
+        workspace.anneal(workspace.everything, workspace.everything, new_seed(self._rng), _WARM_UP_HEAT_S, budget)
+        self.incumbent.take(workspace.solution())
+
+    def _meet_requirements(self, budget: Budget) -> None:
+        from taglage.solver.cpsat.infeasibility import meet_requirements
+
+        incumbent = self.incumbent
+        replan_possessions(incumbent, budget.part(budget.left * self._parameters.replanning_share))
+        if incumbent.compiled:
+            self._warm_up(budget.part(min(2.0, budget.left / 10)))
+        incumbent.exclude_offenders()
+        if incumbent.best.meets_requirements:
+            return
+        if found := meet_requirements(self._case, self._settings.paths, budget, incumbent.prepared.parameters):
+            incumbent.offer(found, budget)
+
+    def _offer_detours(self) -> None:
+        self.incumbent.detours = True
+        if not self._encode_again():
+            self.incumbent.detours = False
+
+    def _encode_again(self, by_day_type: bool = False) -> bool:
         """False if there was no time."""
-        meter = Meter(self._limit, self._limit.left / 2)
-        if self.incumbent.can_lay_out(meter):
+        budget = Budget(self._deadline, self._deadline.left / 2)
+        if self.incumbent.can_encode(budget):
             with suppress(OverBudgetError):
-                self.incumbent.lay_out_again(by_day_type, meter.check)
+                self.incumbent.encode_again(by_day_type, budget.check)
                 return True
         return False
 
-    def _is_compiled(self) -> bool:
-        branching.PROGRAM.start_compiling()
-        return self._driver.has_compiled(jobs.PROGRAM)
+    # CP-SAT
 
-    def _alone(self, task: Task, amount: float) -> Round:
-        return Round(amount, [task], lambda _: None)
-
-    def first_plan(self, meter: Meter) -> None:
-        self.has_tried_every_train = self.incumbent.fill(meter)
-
-    def _warm_up(self, meter: Meter) -> None:
-        board = self.incumbent.board()
-        board.adopt(self.incumbent.best)
-        board.anneal(board.everything, board.everything, self._chance.getrandbits(30), (100, 10), meter)
-        self.incumbent.take(board.timetable())
-
-    def _meet_requirements(self, meter: Meter) -> None:
-        from taglage.solver.cpsat.infeasibility import meet_requirements
-
-        replan_works(self.incumbent, meter.part(meter.left * self._parameters.replanning_share))
-        if self.incumbent.compiled:
-            self._warm_up(meter.part(min(2.0, meter.left / 10)))
-        self.incumbent.exclude_offenders()
-        if not self.incumbent.best.meets_requirements:
-            found = meet_requirements(self._case, self._settings.paths, meter, self.incumbent.catalogue.parameters)
-            if found:
-                self.incumbent.offer(found, meter)
-
-    def _whole_model(self, meter: Meter, ceiling: Fraction) -> Any:
+    def _full_model(self, budget: Budget, ceiling: Fraction) -> "Answer":
         from taglage.solver.cpsat.model import UNDECIDED, solve_scope
-        from taglage.solver.prepare.full_scope import whole_scope
 
-        budgets = dict.fromkeys(self._case.trains.values(), ceiling)  # no cost is negative, so no train can add more
         try:
-            scope = whole_scope(self.incumbent.catalogue, self._case, self._settings.paths, budgets, check=meter.check)
+            scope = full_scope(self.incumbent.prepared, self._case, self._settings.paths, ceiling, check=budget.check)
         except OverBudgetError:
             return UNDECIDED
-        return solve_scope(scope, meter, self._settings.seed, ceiling=ceiling)
+        return solve_scope(scope, budget, self._settings.seed, ceiling=ceiling)
 
-    def _take_whole(self, answer: Any, meter: Meter) -> None:
-        self.proven, self._whole_is_done = max(self.proven, Fraction(answer.bound)), answer.finished
+    def _take_answer(self, answer: "Answer", budget: Budget) -> None:
+        self.proven = max(self.proven, Fraction(answer.bound))
+        self._full_model_is_done = answer.finished
         if answer.plan:
-            self.incumbent.offer(answer.plan, meter)
+            self.incumbent.offer(answer.plan, budget)
 
-    def _solve_whole(self, meter: Meter) -> None:
-        self._take_whole(self._whole_model(meter, self.incumbent.exact_cost), meter)
-
-    def _until_compiled(self) -> Iterator[Round]:
-        incumbent, amount = self.incumbent, 4.0
-        while not self._is_compiled():
-            yield self._alone(self._get_by, 2.0)
-            if self._size <= self._parameters.small_trains and not self._whole_is_done:
-                amount *= 1.5
-                yield self._alone(self._solve_whole, amount)
-        if not incumbent.compiled:
-            incumbent.compiled = True
-            yield self._alone(self.first_plan, self._limit.left)
-
-    def _get_by(self, meter: Meter) -> None:
-        """Search uncompiled."""
-        incumbent = self.incumbent
-        if not self.has_tried_every_train:
-            self.first_plan(meter)
-        else:
-            self._warm_up(meter.part(meter.left / 2))
-            incumbent.best = self._polish(0, incumbent.best, self._chance.getrandbits(30), meter)
-
-    def _polish(self, worker: int, best: Timetable, seed: int, meter: Meter) -> Timetable:
-        from taglage.solver.cpsat.improve import polish
-
-        return polish(self.incumbent.board(worker), best, random.Random(seed), meter)
-
-    def _main_rounds(self) -> Iterator[Round]:
-        incumbent, limit = self.incumbent, self._limit
-        total = limit.left
-        self._prover = Prover(incumbent.catalogue, self._settings.seed, total)
-        if self._settings.paths != "one" and self._case.period.length > 1:
-            yield from self._rounds_until(
-                total * 0.7, total
-            )  # one path for all dates is the quicker way to a good start
-            self._lay_out_again(by_day_type=True)
-        yield from self._rounds_until(min(0.04 * total, 0.5 + self._size / 1000), total)
-        yield self._closing_round()
-
-    def _rounds_until(self, left: float, total: float) -> Iterator[Round]:
-        incumbent, workers, units = self.incumbent, self._settings.workers, len(self.incumbent.best.runs)
-        team, soloists, is_alone = None, list[Soloist](), False
-        if (
-            units > self._parameters.decomposition_units
-            and (self._limit.left - left) / units < self._parameters.decomposition_effort * workers
-        ):
-            team = Team(incumbent.best, self._new_chance(), self._limit.left - left)
-        amount, longest = (
-            0.05 + self._size / 2000,
-            self._parameters.longest_round if self._size > self._parameters.whole_model_trains and not team else 2.0,
-        )
-        while (horizon := self._limit.left - left) > 0.01:
-            amount, share = min(2 * amount, longest, horizon), self._proof_share(total)
-            boards = [incumbent.board(1 + worker) for worker in range(workers)]
-            shares = [*[1.0] * (workers - 1), 1 - share]
-            if team:
-                team.current = team.current if team.current.layout is incumbent.best.layout else incumbent.best
-                if team.takes_turns and workers > 1:
-                    is_alone, share, shares = not is_alone, 0.0, [1.0] * workers
-                if is_alone:
-                    share = self._proof_share(total) and 1.0
-                    tasks = [team.alone(boards[0], amount, horizon), team.rest]
-                else:
-                    tasks = team.share_out(boards, shares, amount, horizon)
-            else:
-                if not soloists or soloists[0].board is not boards[0]:
-                    soloists = [Soloist(board, self._new_chance()) for board in boards]
-                tasks = [
-                    partial(one.run, incumbent.best, horizon=horizon * own)
-                    for one, own in zip(soloists, shares, strict=True)
-                ]
-                if self._needs_whole_model:  # CP-SAT starts afresh each time, so its rounds must grow
-                    amount = min(horizon, max(amount, total - horizon))
-            yield self._main_round(tasks, team, amount, share)
-
-    def _new_chance(self) -> random.Random:
-        return random.Random(self._chance.getrandbits(30))
+    def _solve_full_model(self, budget: Budget) -> None:
+        self._take_answer(self._full_model(budget, self.incumbent.exact_cost), budget)
 
     @property
-    def _needs_whole_model(self) -> bool:
-        return self._prover.exhausted and not self._whole_is_done and self._size <= self._parameters.whole_model_trains
+    def _needs_full_model(self) -> bool:
+        """Whether the branch and bound has left a gap that CP-SAT may close."""
+        is_within_reach = self._size <= self._parameters.whole_model_trains
+        return self._prover.exhausted and is_within_reach and not self._full_model_is_done
 
-    def _proof_share(self, total: float) -> float:
+    def _improve_by_cpsat(self, worker: int, best: Solution, seed: int, budget: Budget) -> Solution:
+        from taglage.solver.cpsat.improve import improve
+
+        return improve(self.incumbent.workspace(worker), best, random.Random(seed), budget)
+
+    # Before the kernel is compiled
+
+    def _is_compiled(self) -> bool:
+        branch_and_bound.PROGRAM.start_compiling()
+        return self._driver.has_compiled(entry.PROGRAM)
+
+    def _until_compiled(self) -> Iterator[Round]:
+        amount = 4.0
+        while not self._is_compiled():
+            yield _alone(self._search_uncompiled, 2.0)
+            if self._is_small and not self._full_model_is_done:
+                amount *= 1.5
+                yield _alone(self._solve_full_model, amount)
+        if not self.incumbent.compiled:
+            self.incumbent.compiled = True
+            yield _alone(self.first_plan, self._deadline.left)
+
+    def _search_uncompiled(self, budget: Budget) -> None:
+        if not self.has_tried_every_train:
+            self.first_plan(budget)
+            return
+        self._warm_up(budget.part(budget.left / 2))
+        self.incumbent.best = self._improve_by_cpsat(0, self.incumbent.best, new_seed(self._rng), budget)
+
+    # The main rounds
+
+    def _anneal_until(self, left: float, total: float) -> Iterator[Round]:
+        """Rounds of doubling length, until only `left` of the `total` remains."""
+        team = self._choose_team(self._deadline.left - left)
+        is_restarting = isinstance(team, RestartTeam)
+        longest = self._parameters.longest_round
+        if not is_restarting or self._size <= self._parameters.whole_model_trains:
+            longest = self._parameters.longest_short_round
+        amount = 0.05 + self._size / 2000
+        while (horizon := self._deadline.left - left) > 0.01:
+            amount = min(2 * amount, longest, horizon)
+            tasks, bound_share = team.plan_round(amount, horizon, self._bound_share(total))
+            if is_restarting and self._needs_full_model:  # CP-SAT starts afresh each time, so its rounds must grow
+                amount = min(horizon, max(amount, total - horizon))
+            yield self._with_bounds(team, tasks, amount, bound_share)
+
+    def _choose_team(self, horizon: float) -> RestartTeam | TimeDecomposition:
+        """The workers anneal the whole plan each, unless it is too large for that in the time."""
+        workers = self._settings.workers
+        units = len(self.incumbent.best.runs)
+        is_large = units > self._parameters.decomposition_units
+        if is_large and horizon / units < self._parameters.decomposition_effort * workers:
+            return TimeDecomposition(self.incumbent, workers, random.Random(new_seed(self._rng)), horizon)
+        return RestartTeam(self.incumbent, workers, self._rng)
+
+    def _bound_share(self, total: float) -> float:
         """How much of one worker goes to the bound: more while the gap is wide, or if the plan has time to spare."""
-        if not self._driver.has_compiled(branching.PROGRAM) or (self._prover.exhausted and not self._needs_whole_model):
+        if not self._driver.has_compiled(branch_and_bound.PROGRAM):
+            return 0.0
+        if self._prover.exhausted and not self._needs_full_model:
             return 0.0
         most = 0.95 if self._settings.workers > 1 else 0.5
         if total > self._size:
             return most
         gap = 1 - float(self.proven) / max(1.0, self.incumbent.best.cost - self._least)
-        return min(most, max(0.1, self._parameters.bound_share * min(1.0, gap * 2, total / self._size * 3)) * most)
+        need = min(1.0, gap * 2, total / self._size * 3)
+        return min(most, max(0.1, self._parameters.bound_share * need) * most)
 
-    def _main_round(self, tasks: list[Task], team: Team | None, amount: float, share: float) -> Round:
-        incumbent, best, prover, answers = self.incumbent, self.incumbent.best, self._prover, []
-        ceiling = incumbent.exact_cost if self._needs_whole_model else None
+    def _with_bounds(
+        self, team: RestartTeam | TimeDecomposition, tasks: list[Task], amount: float, share: float
+    ) -> Round:
+        """The team's round, in which the last worker first spends a share on the bound."""
+        incumbent = self.incumbent
+        best = incumbent.best
+        ceiling = incumbent.exact_cost if self._needs_full_model else None
+        answers: list[Answer] = []
 
-        def prove_first(meter: Meter) -> Any:
+        def prove_first(budget: Budget) -> object:
             if ceiling is not None:
-                answers.append(self._whole_model(meter.part(amount * share), ceiling))
+                answers.append(self._full_model(budget.part(amount * share), ceiling))
             elif share:
-                prover.advance(best, meter.part(amount * share))
-            return tasks[-1](meter)
+                self._prover.advance(best, budget.part(amount * share))
+            return tasks[-1](budget)
 
-        def merge(found: list[Timetable]) -> None:
-            if team:
-                joined = team.join(incumbent.board(), found, self._limit.aside(1.0))
-                incumbent.best = best_of(incumbent.best, joined)
-            else:
-                incumbent.merge(found)
-            self.proven = max(self.proven, prover.bound)
+        def merge(found: list[Solution]) -> None:
+            team.merge(found, self._deadline.grace(1.0))
+            self.proven = max(self.proven, self._prover.bound)
             for answer in answers:
-                self._take_whole(answer, self._limit.aside(1.0))
-            while prover.plans:
-                incumbent.offer(prover.plans.pop(), self._limit.aside(1.0))
+                self._take_answer(answer, self._deadline.grace(1.0))
+            while self._prover.plans:
+                incumbent.offer(self._prover.plans.pop(), self._deadline.grace(1.0))
 
         return Round(amount, [*tasks[:-1], prove_first], merge)
 
     def _closing_round(self) -> Round:
-        best, workers = self.incumbent.best, self._settings.workers
+        best = self.incumbent.best
+        workers = self._settings.workers
 
-        def close(worker: int, seed: int, meter: Meter) -> Timetable:
-            board, found = self.incumbent.board(1 + worker), best
-            if worker == workers - 1:
-                found = self._polish(1 + worker, found, seed, meter.part(meter.left * 0.7))
-            return quench(board, found, random.Random(seed), meter)
+        def close(worker: int, seed: int, budget: Budget) -> Solution:
+            found = best
+            if worker == workers:
+                found = self._improve_by_cpsat(worker, found, seed, budget.part(budget.left * 0.7))
+            return final_descent(self.incumbent.workspace(worker), found, random.Random(seed), budget)
 
-        tasks = [partial(close, worker, self._chance.getrandbits(30)) for worker in range(workers)]
-        return Round(self._limit.left, tasks, self.incumbent.merge)
+        tasks = [partial(close, worker, new_seed(self._rng)) for worker in range(1, workers + 1)]
+        return Round(self._deadline.left, tasks, self.incumbent.merge)

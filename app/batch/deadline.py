@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterable
 
 from taglage.batch.options import Options
-from taglage.batch.output.best_plan import Keeper
+from taglage.batch.output.best_plan import BestPlanStore
 
 _USUAL_LIMIT_S = 60
 _LEAST_JOB_S = 3  # less than this goes to starting the process
@@ -24,15 +24,17 @@ class Schedule:
         """Until the batch must close."""
         return self._deadline - _CLOSING_S - time.time()
 
-    def _search_left_s(self, unpublished: Iterable[Keeper]) -> float:
+    def _search_left_s(self, unpublished: Iterable[BestPlanStore]) -> float:
         """Until jobs must be gone, if these cases are to be written. A plan comes before its report."""
         wanted_s = sum(_LEAST_PUBLISHING_S + one.publishing_s for one in unpublished)
         return self.left_s - min(wanted_s, self.left_s / 2)
 
-    def can_publish(self, keeper: Keeper) -> bool:
-        return self.left_s > 0.6 * keeper.publishing_s  # the usual time, without the margin
+    def can_publish(self, store: BestPlanStore) -> bool:
+        return self.left_s > 0.6 * store.publishing_s  # the usual time, without the margin
 
-    def allow(self, keeper: Keeper, busy: set[Keeper], waiting: int, slots: int) -> tuple[float | None, float | None]:
+    def allow(
+        self, store: BestPlanStore, busy: set[BestPlanStore], waiting: int, slots: int
+    ) -> tuple[float | None, float | None]:
         """A job's time limit and the time at which it is killed. Raises TimeoutError if there is no time for it.
 
         The jobs that wait share the time equally, so what one leaves unused goes to those after it.
@@ -40,8 +42,8 @@ class Schedule:
         options = self._options
         if options.deadline is None:
             return None if options.work_limit else options.time_limit or _USUAL_LIMIT_S, None
-        left_s = self._search_left_s({keeper, *busy})
-        share_s = max(left_s / math.ceil(waiting / slots), _LEAST_JOB_S + 10 * keeper.reading_s)
+        left_s = self._search_left_s({store, *busy})
+        share_s = max(left_s / math.ceil(waiting / slots), _LEAST_JOB_S + 10 * store.reading_s)
         limit_s = min(share_s, left_s - min(_GRACE_SHARE * left_s, _MOST_GRACE_S))
         if limit_s < 1:
             raise TimeoutError

@@ -11,7 +11,8 @@ from typing import Any
 
 from taglage.formats.io import limits
 from taglage.formats.io.text import decode
-from taglage.model.errors import InputError, Problem, suggest
+from taglage.model.errors import InputError, Problem
+from taglage.report.text.wording import suggest
 from taglage.solver.runtime.settings import Settings
 
 _MOST_SEEDS = 10_000

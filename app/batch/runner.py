@@ -14,7 +14,7 @@ from taglage.batch.jobs.dask_pool import CONNECT_S, ClusterError, DaskPool, load
 from taglage.batch.jobs.pool import LocalPool, Pool
 from taglage.batch.jobs.process import Job
 from taglage.batch.options import Options
-from taglage.batch.output.best_plan import Keeper
+from taglage.batch.output.best_plan import BestPlanStore
 from taglage.batch.output.final_files import Outcome, close_batch, write_table
 from taglage.batch.output.folder import Folder, locked, timestamp
 from taglage.batch.output.results_table import SOLVED, Row, read_table
@@ -42,23 +42,28 @@ def run_batch(
 
 @dataclass
 class _Entry:
-    keeper: Keeper
+    store: BestPlanStore
     row: Row
     found: Found | None = None  # the job's own best
 
 
 class _Batch:
     def __init__(self, options: Options, folder: Folder, stop: threading.Event) -> None:
-        self._options, self._folder, self._stop, self._schedule = options, folder, stop, Schedule(options)
+        self._options = options
+        self._folder = folder
+        self._stop = stop
+        self._schedule = Schedule(options)
         self._rows: list[Row] = []
-        self._keepers: list[Keeper] = []
+        self._stores: list[BestPlanStore] = []
         self._waiting: deque[_Entry] = deque()
         self._running: dict[int, _Entry] = {}
-        self._open_jobs: Counter[Keeper] = Counter()
-        self._workers, self._submitted = options.workers, 0
+        self._open_jobs: Counter[BestPlanStore] = Counter()
+        self._workers = options.workers
+        self._submitted = 0
 
     def run(self, sources: list[Source]) -> Outcome:
-        options, folder = self._options, self._folder
+        options = self._options
+        folder = self._folder
         settings = {key: getattr(options, key) for key in ("time_limit", "work_limit", "workers", "paths", "fresh")}
         status = {"state": "running", "started": timestamp(), "settings": settings}
         earlier = self._rows_to_keep(settings)
@@ -71,7 +76,7 @@ class _Batch:
             self._admit(source, earlier)
         write_table(folder, self._rows)
         # If time runs out, it is better spent on the cases that have no plan.
-        self._waiting = deque(sorted(self._waiting, key=lambda entry: not options.fresh and bool(entry.keeper.best)))
+        self._waiting = deque(sorted(self._waiting, key=lambda entry: not options.fresh and bool(entry.store.best)))
         why = _NO_TIME
         if self._waiting and self._may_go_on:
             try:
@@ -82,10 +87,10 @@ class _Batch:
         why = "the batch was stopped" if self._stop.is_set() else why
         while self._waiting:
             self._finish(self._waiting.popleft(), {"status": "not_run", "message": why})
-        for keeper in self._keepers:
-            if keeper not in self._open_jobs:
-                self._publish(keeper)
-        return close_batch(folder, self._rows, self._keepers, status, self._stop.is_set())
+        for store in self._stores:
+            if store not in self._open_jobs:
+                self._publish(store)
+        return close_batch(folder, self._rows, self._stores, status, self._stop.is_set())
 
     @property
     def _may_go_on(self) -> bool:
@@ -109,34 +114,40 @@ class _Batch:
             for method in options.methods
             for seed in options.seeds
         ]
-        keeper = self._read(source, rows)
+        store = self._read(source, rows)
         for row in rows:
-            if keeper:
-                row.update({"kind": keeper.kind, "trains": keeper.trains, "case_sha256": keeper.sha256})
+            if store:
+                row.update({"kind": store.kind, "trains": store.trains, "case_sha256": store.sha256})
                 row = earlier.get((row.case, row.case_sha256, row.method, row.seed), row)
-                if keeper.inherited and keeper.is_optimal and not options.fresh:
+                if store.inherited and store.is_optimal and not options.fresh:
                     row.update({"status": "optimal", "start": "skipped", **machine.description()})
-                    row.conclude(keeper.inherited)
+                    row.conclude(store.inherited)
                 if row.status in SOLVED:
                     why = "already proven optimal" if row.start == "skipped" else "finished by the last run"
                     self._folder.log("info", "job_skipped", f"{_title(row)}: {why}", **_named(row))
                 else:
-                    self._waiting.append(_Entry(keeper, row))
-                    self._open_jobs[keeper] += 1
+                    self._waiting.append(_Entry(store, row))
+                    self._open_jobs[store] += 1
             self._rows.append(row)
 
-    def _read(self, source: Source, rows: list[Row]) -> Keeper | None:
-        status, message, details = "not_run", "the batch ended before the case was read", ""
+    def _read(self, source: Source, rows: list[Row]) -> BestPlanStore | None:
+        status = "not_run"
+        message = "the batch ended before the case was read"
+        details = ""
         try:
             if self._may_go_on:
-                self._keepers.append(Keeper(source, self._folder, self._options.paths))
-                return self._keepers[-1]
+                self._stores.append(BestPlanStore(source, self._folder, self._options.paths))
+                return self._stores[-1]
         except InputError as error:
-            status, message = "bad_input", str(error)
+            status = "bad_input"
+            message = str(error)
         except Exception as error:  # no case may end the batch
-            status, message, details = "failed", f"{type(error).__name__}: {error}", traceback.format_exc()
+            status = "failed"
+            message = f"{type(error).__name__}: {error}"
+            details = traceback.format_exc()
         for row in rows:
-            row.status, row.message = status, message
+            row.status = status
+            row.message = message
         self._folder.log("error", "case_failed", message, case=source.name, status=status, details=details)
         return None
 
@@ -165,22 +176,25 @@ class _Batch:
                     self._finish(self._running.popitem()[1], {"status": "failed", "message": "the deadline came"})
 
     def _launch(self, pool: Pool) -> None:
-        options, entry = self._options, self._waiting.popleft()
-        keeper, row, busy = entry.keeper, entry.row, {other.keeper for other in self._running.values()}
+        options = self._options
+        entry = self._waiting.popleft()
+        store = entry.store
+        row = entry.row
+        busy = {other.store for other in self._running.values()}
         try:
-            limit_s, end_by = self._schedule.allow(keeper, busy, len(self._waiting) + 1, pool.slots)
+            limit_s, end_by = self._schedule.allow(store, busy, len(self._waiting) + 1, pool.slots)
         except TimeoutError:
             self._finish(entry, {"status": "not_run", "message": _NO_TIME})
             return
-        start = None if options.fresh else keeper.start
-        row.start = "fresh" if start is None else "continued" if keeper.inherited else "changed"
+        start = None if options.fresh else store.start
+        row.start = "fresh" if start is None else "continued" if store.inherited else "changed"
         row.update({"started": timestamp(), "time_limit_s": limit_s, "work_limit": options.work_limit})
         how = (row.method, row.seed, options.paths, self._workers, limit_s, options.work_limit, end_by)
         self._submitted += 1
         self._running[self._submitted] = entry
         message = f"{_title(row)}: started, {row.start}" + (f", for at most {limit_s:g} s" if limit_s else "")
         self._folder.log("info", "job_started", message, **_named(row), start=row.start, time_limit_s=limit_s)
-        pool.submit(self._submitted, Job(keeper.kind, keeper.content, start, *how))
+        pool.submit(self._submitted, Job(store.kind, store.content, start, *how))
 
     def _handle(self, number: int, event: Document) -> None:
         entry = self._running[number]
@@ -200,35 +214,36 @@ class _Batch:
             found = Found(*event["plan"])
             row.observe(event["elapsed_s"], found.cost, found.bound)
             entry.found = _best_of(found, entry.found)
-            entry.keeper.offer(found)
+            entry.store.offer(found)
         if event["event"] == "ended":
             self._finish(self._running.pop(number), event)
             write_table(self._folder, self._rows)
 
     def _finish(self, entry: _Entry, ended: Document) -> None:
-        keeper, row = entry.keeper, entry.row
+        store = entry.store
+        row = entry.row
         row.update(ended)
         if entry.found:
-            found = _best_of(entry.found, keeper.inherited if row.start == "continued" else None)
+            found = _best_of(entry.found, store.inherited if row.start == "continued" else None)
             row.conclude(found)
             self._folder.write(f"{row.case}/runs/{row.method}-{row.seed}.json", found.text)
         if row.status == "solved":
             row.status = "optimal" if row.cost == row.bound else "feasible"
             row.message = "stopped early" if self._stop.is_set() and row.status != "optimal" else ""
         said = (
-            f"{row.status}, {row.cost:,.2f}{keeper.unit} in {row.wall_s:.1f} s" if row.status in SOLVED else row.message
+            f"{row.status}, {row.cost:,.2f}{store.unit} in {row.wall_s:.1f} s" if row.status in SOLVED else row.message
         )
         fields = row.cells() | {"message": f"{_title(row)}: {said}", "details": ended.get("details", "")}
         self._folder.log("info" if row.status in SOLVED else "error", "job_finished", **fields)
-        self._open_jobs[keeper] -= 1
-        if not self._open_jobs[keeper]:
-            self._publish(keeper)
+        self._open_jobs[store] -= 1
+        if not self._open_jobs[store]:
+            self._publish(store)
 
-    def _publish(self, keeper: Keeper) -> None:
+    def _publish(self, store: BestPlanStore) -> None:
         try:
-            keeper.publish(self._options.lang, self._schedule.can_publish(keeper))
+            store.publish(self._options.lang, self._schedule.can_publish(store))
         except Exception as error:  # no case may end the batch
-            self._folder.failed(f"{keeper.name}/report.html", f"{keeper.name}: {error}")
+            self._folder.failed(f"{store.name}/report.html", f"{store.name}: {error}")
 
 
 def _best_of(found: Found, other: Found | None) -> Found:

@@ -54,7 +54,8 @@ def find_sources(arguments: Sequence[str], out: Path) -> list[Source]:
 
 
 def _expand(argument: str) -> Iterator[Source]:
-    path, (prefix, _, member) = Path(argument), argument.partition(":")
+    path = Path(argument)
+    prefix, _, member = argument.partition(":")
     if prefix == "suite" and not os.path.exists(path):
         yield from (Source(_safe(name), f"suite:{name}", None) for name in ([member] if member else SUITE))
         return

@@ -7,7 +7,9 @@ from typing import Annotated, Any
 
 import typer
 
-INVALID, BAD_INPUT, NO_PLAN = 1, 2, 3
+INVALID = 1
+BAD_INPUT = 2
+NO_PLAN = 3
 
 CaseArgument = Annotated[
     Path, typer.Argument(metavar="CASE", help="A case: JSON file, workbook or folder of CSV files.", show_default=False)

@@ -10,7 +10,8 @@ from taglage.commands.common import INVALID, NO_PLAN, print_json
 from taglage.solver.runtime.settings import Settings
 
 _FAULTS_SHOWN = 50
-_WRITING_S, _WRITING_S_PER_OPERATION = 0.3, 2e-5
+_WRITING_S = 0.3
+_WRITING_S_PER_OPERATION = 2e-5
 
 
 def solve_displib(
@@ -36,7 +37,8 @@ def solve_displib(
 
     with stop_on_signals() as stop:
         Settings.checked(time_limit_s, workers, seed, "one", method, work_limit)
-        problem, result_file = displib.read_problem(problem_file), out / "result.json"
+        problem = displib.read_problem(problem_file)
+        result_file = out / "result.json"
         if result_file.exists() and result_file.samefile(problem_file):
             raise InputError(Problem(str(result_file), "this is the problem itself", "Choose another --out."))
         start = displib.read_solution(problem, start_from) if start_from else None

@@ -9,7 +9,8 @@ from typing import Annotated
 import typer
 
 from taglage.formats.io.atomic import write_atomically
-from taglage.model.errors import InputError, Problem, suggest
+from taglage.model.errors import InputError, Problem
+from taglage.report.text.wording import suggest
 
 app = typer.Typer()
 

@@ -29,7 +29,8 @@ CategoriesFile = Annotated[
     Path | None, typer.Option(metavar="FILE", help="A table of rules for priority categories, tried before ours.")
 ]
 _NETWORK_HELP = "The case whose network the trains run on."
-_GTFS_ENDINGS, _RAILML_ENDINGS = (".zip",), (".railml", ".xml")
+_GTFS_ENDINGS = (".zip",)
+_RAILML_ENDINGS = (".railml", ".xml")
 
 
 @sources.command()

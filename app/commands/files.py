@@ -59,7 +59,8 @@ def merge(
     from taglage.formats.documents.merge import merge_documents
 
     _check_out(out, force, parts)
-    documents, problems = [], list[Problem]()
+    documents = []
+    problems = list[Problem]()
     for part in parts:
         try:
             documents.append(files.read_case_document(part))
@@ -86,8 +87,12 @@ def validate(case: CaseArgument, as_json: JsonOption = False) -> None:
         raise typer.Exit(BAD_INPUT) from None
     warnings = [f"train {name} will be excluded: even alone, {why}" for name, why in read.impossible.items()]
     warnings += [f"train {train.id} runs on no date" for train in read.trains.values() if not train.days]
-    warnings += [f"association {joined.id} applies on no date" for joined in read.associations if not joined.days]
-    warnings += [f"possession {work.id} applies on no date" for work in read.possessions if not work.days]
+    warnings += [
+        f"association {association.id} applies on no date" for association in read.associations if not association.days
+    ]
+    warnings += [
+        f"possession {possession.id} applies on no date" for possession in read.possessions if not possession.days
+    ]
     if as_json:
         print_json({"valid": True, "problems": [], "warnings": warnings, "counts": _counts(read)})
         return

@@ -154,7 +154,9 @@ def compare(
     from taglage import api
     from taglage.planning import compare as comparison
 
-    whole, plans, problems = api.read_case(case), {}, list[Problem]()
+    whole = api.read_case(case)
+    plans = {}
+    problems = list[Problem]()
     for path in results:
         try:
             plans[str(path)] = api.read_result(whole, path)
@@ -216,8 +218,8 @@ def explain(
 
 def _valid(result: Result, name: Path | str, as_json: bool) -> Result:
     """The result, or an exit with its faults."""
-    from taglage.model.check.faults import fault_record
     from taglage.planning.verdicts import plan_faults
+    from taglage.report.text.faults import fault_record
 
     faults = plan_faults(result)
     if not faults:

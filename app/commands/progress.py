@@ -38,7 +38,9 @@ def _state(progress: Progress, in_sek: bool) -> str:
 @contextmanager
 def progress_display(time_limit_s: float | None, in_sek: bool = True) -> Iterator[Callable[[Progress], None]]:
     """A live line on a terminal, and plain log lines anywhere else. Both go to standard error."""
-    latest, began, logged_s = Progress(0, None, 0), time.monotonic(), -float(_LOG_EVERY_S)
+    latest = Progress(0, None, 0)
+    began = time.monotonic()
+    logged_s = -float(_LOG_EVERY_S)
 
     def log(progress: Progress) -> None:
         nonlocal logged_s

@@ -129,7 +129,7 @@ def check(case_file: CaseArgument, result_file: ResultArgument, as_json: JsonOpt
     """
     from taglage import api
     from taglage.displib.files import is_displib
-    from taglage.model.check.faults import fault_record
+    from taglage.report.text.faults import fault_record
     from taglage.report.text.summary import cost_table, counted
 
     if is_displib(case_file):

@@ -28,7 +28,8 @@ class TimeLimit:
         from taglage.model.check.conflicts import applied_conflicts
         from taglage.solver.runtime.pace import slowness
 
-        self._case, self._limit_s = case, limit_s
+        self._case = case
+        self._limit_s = limit_s
         pace = plans * slowness()
         entries = len(case.trains) + len(case.associations) + len(case.possessions)
         self._writing_s = pace * (
@@ -49,7 +50,7 @@ class TimeLimit:
         return max(0.0, self._limit_s - spent_s() - self._writing_s - self.writing_s_per_visit * planned_visits)
 
     def _warn_if_too_short(self) -> bool:
-        from taglage.solver.solve import overhead_s
+        from taglage.solver.runtime.overheads import overhead_s
 
         needed_s = spent_s() + overhead_s(self._case) + self._writing_s + self.writing_s_per_visit * self._case.visits
         if needed_s > self._limit_s:

@@ -44,7 +44,7 @@ def solve(
 ) -> Solution:
     """Return the best solution found, with `objective`, `bound` and `status`. Raises NoSolutionError.
 
-    The answer is never dearer than a valid `start_from`; an invalid one is passed over.
+    The answer is never costlier than a valid `start_from`; an invalid one is passed over.
     `on_solution` gets each better solution, checked. In `Progress`, the costs are the objective and its bound.
     """
     from taglage.displib.search.strategy import search

@@ -53,7 +53,8 @@ def _route_faults(solution: Solution, runs: list[list[int]]) -> Iterator[str]:
         if not run or _operation(solution, run[-1]).successors:
             yield f"train {train} does not reach its exit operation"
         for before, index in pairwise(run):
-            operation, began = _operation(solution, before), solution.events[before]
+            operation = _operation(solution, before)
+            began = solution.events[before]
             if solution.events[index].operation not in operation.successors:
                 yield f"{_name(solution, index)} is no successor of operation {began.operation}"
             if solution.events[index].time < began.time + operation.min_duration:

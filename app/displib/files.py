@@ -15,7 +15,8 @@ from taglage.formats.io.atomic import write_atomically
 from taglage.formats.io.json_file import parse_json
 from taglage.formats.io.problems import Problems, Where, json_locator
 from taglage.formats.io.text import decode
-from taglage.model.errors import InputError, Problem, suggest
+from taglage.model.errors import InputError, Problem
+from taglage.report.text.wording import suggest
 
 LARGEST_TIME = 10**10
 LARGEST_COST = 10**9
@@ -114,7 +115,8 @@ class _Reader(Problems):
         )
 
     def train(self, value: Any, where: Where) -> tuple[Operation, ...]:
-        faults, items = len(self), self.items(value, where)
+        faults = len(self)
+        items = self.items(value, where)
         train = tuple(self.operation(item, (*where, n), range(n + 1, len(items))) for n, item in enumerate(items))
         if len(self) > faults:
             return train
@@ -133,7 +135,8 @@ class _Reader(Problems):
             return Delay(0, 0, 0, 0, 0)
         if fields.get("type") != "op_delay":
             self.add((*where, "type"), "the type is missing or unknown", "Write 'op_delay'.")
-        faults, operation = len(self), 0
+        faults = len(self)
+        operation = 0
         train = self.number(fields.get("train"), (*where, "train"), most=len(trains) - 1)
         if len(self) == faults and trains[train]:
             operation = self.number(fields.get("operation"), (*where, "operation"), most=len(trains[train]) - 1)
@@ -173,7 +176,8 @@ def read_solution_file(path: Path, problem: DisplibProblem) -> Solution:
     document = _read_document(path)
     if not isinstance(document, dict) or "events" not in document:
         raise InputError(Problem(str(path), "this is not a DISPLIB solution", "Give a file that lists 'events'."))
-    reader, events = _Reader(json_locator(str(path), document)), []
+    reader = _Reader(json_locator(str(path), document))
+    events = []
     reader.fields(document, (), frozenset(("objective_value", "events")))
     for index, item in enumerate(reader.items(document["events"], ("events",))):
         if (fields := reader.fields(item, ("events", index), _EVENT_FIELDS)) is not None:

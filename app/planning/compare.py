@@ -6,11 +6,11 @@ from fractions import Fraction
 from typing import TypeVar
 
 from taglage.formats.io.problems import Document
-from taglage.model.check.faults import fault_record
 from taglage.model.criteria.pricing import KINDS, ZERO, Costs, to_ore
 from taglage.model.errors import InputError, Problem
 from taglage.model.result import Result
 from taglage.planning.verdicts import plan_faults
+from taglage.report.text.faults import fault_record
 from taglage.report.text.summary import KIND_NAMES, counted, sek
 from taglage.report.text.wording import NO_APPLICANT, listed, table
 
@@ -68,7 +68,8 @@ class Comparison:
         return "\n".join((*lines, "", self._decision()))
 
     def _decision(self) -> str:
-        cheapest, valid = self.cheapest, self._valid
+        cheapest = self.cheapest
+        valid = self._valid
         if not cheapest:
             return "No plan is valid."
         least = valid[cheapest[0]].costs.added_sek
@@ -112,7 +113,8 @@ class Comparison:
         ]
 
     def as_json(self) -> Document:
-        ranks, cheapest = self._ranks, self.cheapest
+        ranks = self._ranks
+        cheapest = self.cheapest
         plans = [_plan_json(name, result, ranks.get(name)) for name, result in self.results.items()]
         return {"cheapest": cheapest, "tie": len(cheapest) > 1, "plans": plans}
 

@@ -10,13 +10,13 @@ from taglage.formats.documents.case import build_case
 from taglage.formats.files import with_rates_file
 from taglage.formats.io.problems import Document
 from taglage.model.case import Case
-from taglage.model.check.faults import fault_record
 from taglage.model.criteria.editions import EDITIONS
 from taglage.model.criteria.editions import criteria as published
 from taglage.model.criteria.pricing import KINDS, Costs, to_ore
 from taglage.model.errors import InputError, Problem
 from taglage.model.result import Result
 from taglage.planning.compare import by_subject, side_by_side
+from taglage.report.text.faults import fault_record
 from taglage.report.text.summary import KIND_NAMES, counted, sek
 from taglage.report.text.wording import NO_APPLICANT, signed_sek, table
 
@@ -34,7 +34,8 @@ class Editions:
     results: Mapping[str, Result]  # the same plan, by edition
 
     def summary(self) -> str:
-        costs, several = [result.costs for result in self.results.values()], len(self.results) > 1
+        costs = [result.costs for result in self.results.values()]
+        several = len(self.results) > 1
 
         def row(title: str, amounts: list[Fraction]) -> list[str]:
             return [title, *map(sek, amounts), *[signed_sek(amounts[-1] - amounts[0])] * several]
@@ -93,7 +94,8 @@ class Editions:
 
 def _under(case: Case, edition: str) -> Case:
     """The case at an edition's rates. Its own are kept only for categories that the edition lacks."""
-    rates, document = published(edition), {**case.document, "criteria": edition}
+    rates = published(edition)
+    document = {**case.document, "criteria": edition}
     for key, known in (("train_rates", rates.trains), ("association_rates", rates.associations)):
         if key in document:
             document[key] = [row for row in document[key] if row["code"] not in known]
@@ -110,7 +112,8 @@ def price_under(result: Result, criteria: Iterable[str] = (), rates_files: Itera
     if wrong := [name for name in names if name not in EDITIONS]:
         remedy = f"Use one of {', '.join(EDITIONS)}."
         raise InputError(*(Problem("criteria", f"there is no edition '{name}'", remedy) for name in wrong))
-    files, results = list(dict.fromkeys(rates_files)), {}
+    files = list(dict.fromkeys(rates_files))
+    results = {}
     if len(names) + len(files) < 2:
         results["own" if case.criteria.own else case.criteria.edition] = Result(case, result.plan)
     for name in names:

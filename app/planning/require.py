@@ -6,9 +6,10 @@ from taglage.formats.documents.case import build_case
 from taglage.formats.documents.values import write_path
 from taglage.formats.io.problems import Document
 from taglage.model.case import Case
-from taglage.model.errors import InputError, Problem, suggest
+from taglage.model.errors import InputError, Problem
 from taglage.model.plan import TrainPath
 from taglage.model.result import Result
+from taglage.report.text.wording import suggest
 
 
 def require(
@@ -24,7 +25,9 @@ def require(
     The trains in `lock` keep their paths and exclusions in `lock_to`, or run as applied for if it is None.
     A bound found for the copy says nothing about `case`. Raises InputError for an unknown id.
     """
-    run, hold, lock = _ids(run), _ids(hold), _ids(lock)
+    run = _ids(run)
+    hold = _ids(hold)
+    lock = _ids(lock)
     problems = [
         *unknown("train to run", "train", run, case.trains),
         *unknown("association to hold", "association", hold, [association.id for association in case.associations]),

@@ -96,7 +96,8 @@ def build_case(document: Document, locate: Locate | None = None) -> Case:
     trains += made
     associations = entries("associations", schema.AssociationEntry)
     possessions = entries("possessions", schema.PossessionEntry)
-    systems, stabling = entries("systems", annex.SystemEntry), entries("stabling", annex.StablingEntry)
+    systems = entries("systems", annex.SystemEntry)
+    stabling = entries("stabling", annex.StablingEntry)
     corrections = Corrections(entries("corrections", annex.CorrectionEntry), problems)
     if period is None:
         problems.raise_any()

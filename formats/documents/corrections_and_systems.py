@@ -16,8 +16,8 @@ from taglage.model.case import Case
 from taglage.model.clock import DAY_S, format_duration
 from taglage.model.criteria.corrections import ASSOCIATION_PARAMETERS, POSSESSION_PARAMETERS, TRAIN_PARAMETERS
 from taglage.model.criteria.editions import TrainCategory
-from taglage.model.errors import suggest
 from taglage.model.train_systems import Call, Spacing, System
+from taglage.report.text.wording import suggest
 
 _NEW_START_DAYS = 730
 _PARAMETERS = {"train": TRAIN_PARAMETERS, "association": ASSOCIATION_PARAMETERS, "possession": POSSESSION_PARAMETERS}
@@ -34,7 +34,8 @@ def with_categories(case: Case, train: Train, entry: TrainEntry, where: Where, p
             problems.add((*place, "category"), cause, "Use categories of one kind of traffic.")
         return rates
 
-    places, sections = [stop.at for stop in train.stops], list[Section]()
+    places = [stop.at for stop in train.stops]
+    sections = list[Section]()
     for index, row in enumerate(entry.sections):
         place: Where = (*where, "sections", index)
         try:
@@ -46,7 +47,8 @@ def with_categories(case: Case, train: Train, entry: TrainEntry, where: Where, p
     train = replace(train, sections=tuple(sections))
     if (new := entry.new_traffic) is None:
         return train
-    first_day, rates = case.period.day(new.start), category(new.category, (*where, "new_traffic"))
+    first_day = case.period.day(new.start)
+    rates = category(new.category, (*where, "new_traffic"))
     if next(each_day(train.days), first_day) < first_day:
         problems.add((*where, "new_traffic", "start"), "the train runs before it", "Change it, or the train's days.")
     days = (1 << min(max(0, first_day + _NEW_START_DAYS), case.period.length)) - 1
@@ -73,7 +75,9 @@ class Corrections:
                 self._rows[subjects[0]].append((where, correction))
 
     def _value(self, where: Where, entry: CorrectionEntry, subject: str) -> Correction | None:
-        parameter, value, most = entry.parameter, entry.value, _MOST.get(entry.parameter or "", 100_000)
+        parameter = entry.parameter
+        value = entry.value
+        most = _MOST.get(entry.parameter or "", 100_000)
         if parameter is None or value is None or entry.amount_sek is not None or entry.per:
             self._problems.add(where, "a corrected value has no amount", "Give 'parameter' and 'value' only.")
         elif parameter not in _PARAMETERS[subject]:
@@ -87,7 +91,8 @@ class Corrections:
         return None
 
     def _cost(self, where: Where, entry: CorrectionEntry, subject: str) -> Correction | None:
-        by_minute, amount_sek = entry.per == "displaced_minute", entry.amount_sek
+        by_minute = entry.per == "displaced_minute"
+        amount_sek = entry.amount_sek
         if subject != "train" or amount_sek is None or entry.parameter or entry.value is not None:
             cause = f"{entry.kind} is an amount that a train bears"
             self._problems.add(where, cause, "Give 'train' and 'amount_sek', and no 'parameter' or 'value'.")
@@ -115,7 +120,8 @@ def read_systems(case: Case, entries: list[tuple[Where, SystemEntry]], problems:
             continue
         if len(set(entry.trains)) < len(entry.trains):
             problems.add((*where, "trains"), "a train is listed twice", "List each once.")
-        at, calls = entry.at or case.trains[entry.trains[0]].stops[0].at, []
+        at = entry.at or case.trains[entry.trains[0]].stops[0].at
+        calls = []
         for name in entry.trains:
             if at in (places := [stop.at for stop in case.trains[name].stops[:-1]]):
                 calls.append(Call(name, places.index(at)))

@@ -76,7 +76,8 @@ class _Merger:
             self._clash(locate(where), cause, where, "Make them agree, or leave it out of one file.")
 
     def _add_entries(self, key: str, entries: list[Any], locate: Locate) -> None:
-        merged, added = self.document[key], {}
+        merged = self.document[key]
+        added = {}
         for index, entry in enumerate(entries):
             name = _identity(key, entry)
             earlier = self._index.get((key, name)) if name else None

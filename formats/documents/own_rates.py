@@ -59,7 +59,8 @@ def include_rates_file(
     name = document.get("rates_file") if isinstance(document, dict) else None
     if not isinstance(name, str) or not all(isinstance(document.get(key) or [], list) for key in RATE_LISTS):
         return document, locate
-    path, place = folder / name, locate(("rates_file",))
+    path = folder / name
+    place = locate(("rates_file",))
     if not path.resolve().is_relative_to(folder.resolve()) or not path.is_file():
         remedy = "Put the file in the case's folder or below it, and give its name from there."
         raise InputError(Problem(place, f"there is no file '{name}' beside the case", remedy))

@@ -11,13 +11,13 @@ from taglage.formats.documents.values import exact, read_days, read_shift
 from taglage.formats.io.problems import Problems, Where
 from taglage.formats.schema.case import DaysEntry, PossessionEntry
 from taglage.formats.schema.rates_and_operations import StablingEntry, StationTracksEntry, WorkScheduleEntry
-from taglage.model.applications import Leeway, Possession
+from taglage.model.applications import Leeway, Possession, StationTrack
 from taglage.model.calendar import Days, each_day, later
 from taglage.model.case import Case
-from taglage.model.check.possessions import leeway_faults
+from taglage.model.check.possessions import shift_faults
 from taglage.model.clock import DAY_S, format_clock, format_duration
-from taglage.model.errors import suggest
 from taglage.model.network import Link, Pool
+from taglage.report.text.wording import suggest
 
 _LONGEST_S = 30 * DAY_S
 _OTHER_DATES = ("earliest_date", "latest_date", "acceptable_weekdays")
@@ -27,7 +27,9 @@ LEEWAY_FIELDS = (*_OTHER_DATES, *_PRODUCTION, "split", "shifts_per_date", "work_
 
 class PossessionReader:
     def __init__(self, case: Case, problems: Problems, network_is_whole: bool, corrections: Corrections) -> None:
-        self._case, self._problems, self._network_is_whole = case, problems, network_is_whole
+        self._case = case
+        self._problems = problems
+        self._network_is_whole = network_is_whole
         self._corrections = corrections
         self._in_pool: dict[Pool, list[Possession]] = defaultdict(list)
 
@@ -44,12 +46,14 @@ class PossessionReader:
             yield self._with_stations(where, work, [(where, entry)])
 
     def _hours_s(self, where: Where, entry: PossessionEntry, more_days: int) -> tuple[int, int, int, int]:
-        start_s, more_s = entry.start, more_days * DAY_S
+        start_s = entry.start
+        more_s = more_days * DAY_S
         end_s = entry.end + DAY_S * (entry.end <= start_s)
         earliest_s = start_s if entry.earliest_start is None else entry.earliest_start
         latest_s = end_s if entry.latest_end is None else entry.latest_end
         if more_days:  # each time is on its own date's clock
-            end_s, latest_s = entry.end + more_s, (entry.end if entry.latest_end is None else latest_s) + more_s
+            end_s = entry.end + more_s
+            latest_s = (entry.end if entry.latest_end is None else latest_s) + more_s
         # A limit far on the wrong side of the shift belongs to the neighbouring day; one within the shift is a mistake.
         if earliest_s >= max(end_s, start_s + DAY_S // 2) or earliest_s - start_s >= DAY_S * 3 // 4:
             earliest_s -= DAY_S
@@ -74,7 +78,8 @@ class PossessionReader:
         days = read_days(entry.days, self._case.period)
         if not entry.continuous or not days:
             return days, 0
-        firsts, lasts = days & ~(days << 1), days & ~(days >> 1)
+        firsts = days & ~(days << 1)
+        lasts = days & ~(days >> 1)
         lengths = {last - first for first, last in zip(each_day(firsts), each_day(lasts), strict=True)}
         if len(lengths) > 1:
             cause = "the runs of consecutive dates differ in length"
@@ -82,7 +87,8 @@ class PossessionReader:
         return firsts, min(lengths)
 
     def _possession(self, where: Where, entry: PossessionEntry) -> Possession:
-        period, before = self._case.period, len(self._problems)
+        period = self._case.period
+        before = len(self._problems)
         days, more_days = self._starts(where, entry)
         tracks = list(dict.fromkeys(self._tracks(where, entry)))
         work = Possession(
@@ -111,17 +117,19 @@ class PossessionReader:
             where, work, [((*where, "stations", n), row) for n, row in enumerate(entry.stations)]
         )
 
-    def _check_shifts(self, where: Where, work: Possession) -> None:
-        if work.leeway is not None:
-            for place, shifts in ((where, work.applied_shifts), ((*where, "locked"), work.locked)):
-                if shifts is not None and (fault := next(leeway_faults(work, shifts, self._case.period), None)):
+    def _check_shifts(self, where: Where, possession: Possession) -> None:
+        if possession.leeway is not None:
+            for place, shifts in ((where, possession.applied_shifts), ((*where, "locked"), possession.locked)):
+                if shifts is not None and (fault := next(shift_faults(possession, shifts, self._case.period), None)):
                     how = "as applied for" if place is where else "as locked"
                     self._problems.add(place, f"{how}, {fault}", "Change the shifts, or the limits on them.")
-        elif work.locked is not None and (
-            sorted(shift.day for shift in work.locked) != list(each_day(work.days))
+        elif possession.locked is not None and (
+            sorted(shift.day for shift in possession.locked) != list(each_day(possession.days))
             or any(
-                s.end_s - s.start_s != work.length_s or s.start_s < work.earliest_start_s or s.end_s > work.latest_end_s
-                for s in work.locked
+                s.end_s - s.start_s != possession.length_s
+                or s.start_s < possession.earliest_start_s
+                or s.end_s > possession.latest_end_s
+                for s in possession.locked
             )
         ):
             remedy = "Give one shift per date, of the applied length and within the window."
@@ -130,9 +138,11 @@ class PossessionReader:
     def _on_weekdays(self, weekdays: str | None) -> Days:
         return read_days(DaysEntry.model_validate({"weekdays": weekdays}), self._case.period)
 
-    def _leeway(self, where: Where, entry: PossessionEntry, work: Possession, more_days: int) -> Leeway:
-        period, schedule = self._case.period, entry.work_schedule or WorkScheduleEntry.model_validate({})
-        days, applied = work.days, list(each_day(work.days))
+    def _leeway(self, where: Where, entry: PossessionEntry, possession: Possession, more_days: int) -> Leeway:
+        period = self._case.period
+        schedule = entry.work_schedule or WorkScheduleEntry.model_validate({})
+        days = possession.days
+        applied = list(each_day(possession.days))
         if any(getattr(entry, key) for key in _OTHER_DATES):
             first = period.day(entry.earliest_date) if entry.earliest_date else applied[0]
             last = period.day(entry.latest_date) - more_days if entry.latest_date else applied[-1]
@@ -144,7 +154,7 @@ class PossessionReader:
                 weekdays &= weekdays >> 1
             days |= weekdays & (1 << max(0, last + 1)) - 1 & -1 << max(0, first)
         overhead_s = (entry.setup_s or 0) + (entry.reset_margin_s or 0)
-        if overhead_s >= work.length_s:
+        if overhead_s >= possession.length_s:
             cause = "set-up time and reset margin leave no production time in a shift"
             self._problems.add((*where, "setup_s"), cause, "Shorten them, or lengthen the shift.")
         if entry.shifts_per_date and not entry.split:
@@ -152,8 +162,8 @@ class PossessionReader:
         if (schedule.weekdays is None) != (schedule.surcharge_pct is None):
             cause = "working days and the surcharge for other days go together"
             self._problems.add((*where, "work_schedule"), cause, "Give both 'weekdays' and 'surcharge_pct'.")
-        production_s = entry.production_s or max(1, len(applied) * (work.length_s - overhead_s))
-        if 0 < len(applied) * (work.length_s - overhead_s) < production_s:
+        production_s = entry.production_s or max(1, len(applied) * (possession.length_s - overhead_s))
+        if 0 < len(applied) * (possession.length_s - overhead_s) < production_s:
             cause = "the shifts applied for hold less production time than this"
             self._problems.add((*where, "production_s"), cause, "Apply for more or longer shifts.")
         return Leeway(
@@ -162,7 +172,7 @@ class PossessionReader:
             entry.setup_s or 0,
             entry.reset_margin_s or 0,
             overhead_s + (entry.min_production_s or 1),
-            schedule.longest_shift_s or work.length_s,
+            schedule.longest_shift_s or possession.length_s,
             exact(entry.compression_limit_pct or 0),
             entry.split,
             entry.shifts_per_date or 1 + entry.split,
@@ -193,25 +203,25 @@ class PossessionReader:
                 self._problems.add(place, f"no link joins {row.start} and {row.end}", remedy)
 
     def _with_stations(
-        self, where: Where, work: Possession, rows: Sequence[tuple[Where, StationTracksEntry]]
+        self, where: Where, possession: Possession, rows: Sequence[tuple[Where, StationTracksEntry]]
     ) -> Possession:
         if not rows or not self._network_is_whole:
-            return work
+            return possession
         graph = self._case.network.graph
-        work = replace(
-            work,
-            held=tuple(pool for place, row in rows for pool in self._pools(place, row)),
+        possession = replace(
+            possession,
+            station_tracks=tuple(track for place, row in rows for track in self._station_tracks(place, row)),
             approaches=tuple(edge["link"] for _, row in rows for edge in graph.adj[row.at].values()),
         )
-        for pool in Counter(work.held):
-            self._in_pool[pool].append(work)
-            if names := self._too_many(pool, work):
+        for pool in Counter(possession.held):
+            self._in_pool[pool].append(possession)
+            if names := self._too_many(pool, possession):
                 cause = f"{' and '.join(names)} may take more tracks at {pool.at} at once than there are"
                 self._problems.add(where, cause, "Take fewer tracks, or keep their times and windows apart.")
                 break
-        return work
+        return possession
 
-    def _pools(self, where: Where, row: StationTracksEntry) -> Iterator[Pool]:
+    def _station_tracks(self, where: Where, row: StationTracksEntry) -> Iterator[StationTrack]:
         location = self._case.network.locations[row.at]
         lengths_m = sorted(one_m for one_m in location.track_lengths_m if one_m >= (row.length_m or 0))
         if location.tracks is None or not self._case.network.graph.adj[row.at]:
@@ -227,22 +237,22 @@ class PossessionReader:
             self._problems.add((*where, "platforms"), f"{platforms} of these tracks cannot have a platform", remedy)
         else:
             for number in range(row.tracks):
-                yield location.all_tracks
-                yield from location.pools(number < platforms, lengths_m[number] if lengths_m else 0)
+                yield StationTrack(location, number < platforms, lengths_m[number] if lengths_m else 0)
 
-    def _too_many(self, pool: Pool, work: Possession) -> list[str]:
+    def _too_many(self, pool: Pool, possession: Possession) -> list[str]:
         """Works that could together overfill a pool wherever they are put in their windows. None is ever refused."""
-        clearance_s, works = self._case.rules.clearance_s, self._in_pool[pool]
-        for first in works:  # the most are there at once when one of them begins
+        clearance_s = self._case.rules.clearance_s
+        possessions = self._in_pool[pool]
+        for first in possessions:  # the most are there at once when one of them begins
             present: dict[int, list[str]] = defaultdict(list)
-            for other in works:
+            for other in possessions:
                 lowest = (first.earliest_start_s - other.latest_end_s - clearance_s) // DAY_S + 1
                 for offset in range(lowest, (first.earliest_start_s - other.earliest_start_s) // DAY_S + 1):
                     if other is not first or not offset or other.leeway is None or other.leeway.rest_s < clearance_s:
                         for day in each_day(first.possible_days & later(other.possible_days, -offset)):
                             present[day] += [other.id] * other.held.count(pool)
             for names in present.values():
-                if len(names) > pool.tracks and work.id in names:
+                if len(names) > pool.tracks and possession.id in names:
                     return list(dict.fromkeys(names))
         return []
 

@@ -14,8 +14,8 @@ from taglage.formats.schema.properties_and_classes import (
 )
 from taglage.model.calendar import Period
 from taglage.model.clock import DAY_S, format_clock
-from taglage.model.errors import suggest
 from taglage.model.properties import Properties, Stretch
+from taglage.report.text.wording import suggest
 
 CLASS_LISTS = ("service_classes", "transport_paths")
 _FROM_PATH = ("id", "applicant", "days", "reserved", *FREE_TEXT)
@@ -39,7 +39,8 @@ def _given(row: Document, keys: Any) -> Document:
 
 class ClassReader:
     def __init__(self, problems: Problems, known: Known) -> None:
-        self._problems, self._known = problems, known
+        self._problems = problems
+        self._known = known
 
     def expand(self, document: Document) -> tuple[Document, list[tuple[Where, TrainEntry]]]:
         """The document with each transport path spelt out as a train after the others, and those trains' entries."""
@@ -50,7 +51,8 @@ class ClassReader:
                 classes[recipe.code] = where, recipe, row
         if not _rows(document, "transport_paths"):
             return document, []
-        trains, made = list(_rows(document, "trains")), list[tuple[Where, TrainEntry]]()
+        trains = list(_rows(document, "trains"))
+        made = list[tuple[Where, TrainEntry]]()
         taken = {str(row.get("id")) for row in trains if isinstance(row, dict)}
         for index, row in enumerate(document["transport_paths"]):
             where = ("transport_paths", index)
@@ -80,7 +82,8 @@ class ClassReader:
 
     def _check_offer(self, where: Where, path: TransportPathEntry, recipe: ClassEntry) -> None:
         event, time_s = _anchor(path)
-        from_s, until_s = recipe.offered_from or 0, DAY_S if recipe.offered_until is None else recipe.offered_until
+        from_s = recipe.offered_from or 0
+        until_s = DAY_S if recipe.offered_until is None else recipe.offered_until
         if (time_s - from_s) % DAY_S > ((until_s - from_s) % DAY_S or DAY_S):
             cause = f"class {recipe.code} is on offer from {format_clock(from_s)} until {format_clock(until_s)} only"
             self._problems.add((*where, event), cause, "Change the time or the class.")

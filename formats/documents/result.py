@@ -9,7 +9,7 @@ from taglage.model.applications import Train
 from taglage.model.case import Case
 from taglage.model.criteria.pricing import to_ore
 from taglage.model.plan import Plan, Shift, TrainPath
-from taglage.model.requirements import requirements
+from taglage.model.requirements import Requirement, requirements
 from taglage.model.result import Result, Run
 from taglage.model.train_systems import Price
 
@@ -27,8 +27,11 @@ def build_result(document: Document, case: Case, locate: Locate | None = None) -
     for train in file.trains:
         paths[train.id] = (*paths.get(train.id, ()), *(read_path(path, case.period) for path in train.paths))
     shifts: dict[str, tuple[Shift, ...]] = {}
-    for work in file.possessions:
-        shifts[work.id] = (*shifts.get(work.id, ()), *(read_shift(shift, case.period) for shift in work.shifts))
+    for possession in file.possessions:
+        shifts[possession.id] = (
+            *shifts.get(possession.id, ()),
+            *(read_shift(shift, case.period) for shift in possession.shifts),
+        )
     run = Run(**file.run.model_dump()) if file.run else None
     # A bound says nothing about another case.
     bound = (
@@ -49,15 +52,15 @@ def result_document(result: Result) -> Document:
         "total_sek": result.total_sek,
         "added_sek": result.added_sek,
         "bound_sek": result.bound_sek,
-        "requirements": [one._asdict() for one in requirements(case)] or None,
+        "requirements": [_requirement(one) for one in requirements(case)] or None,
         "run": asdict(result.run) if result.run else None,
         "trains": [_train(case, train, result.plan) for train in case.trains.values()],
         "possessions": [
             {
-                "id": work.id,
-                "shifts": [write_shift(shift, case.period) for shift in result.plan.shifts.get(work.id, ())],
+                "id": possession.id,
+                "shifts": [write_shift(shift, case.period) for shift in result.plan.shifts.get(possession.id, ())],
             }
-            for work in case.possessions
+            for possession in case.possessions
         ],
         "systems": [_system(result, system.id) for system in case.systems] or None,
     }
@@ -85,3 +88,7 @@ def _exclusion_reason(case: Case, train: Train) -> str:
     if train.id in case.impossible:
         return f"even alone, {case.impossible[train.id]}"
     return "lack of capacity" if train.locked is None else "it is locked with no path on these dates"
+
+
+def _requirement(requirement: Requirement) -> dict[str, str]:
+    return {"subject": requirement.subject, "id": requirement.id, "kind": requirement.kind}

@@ -31,14 +31,17 @@ class ApplicationReader:
 
     def __init__(self, case: Case, problems: Problems, network_is_whole: bool, corrections: Corrections) -> None:
         self._corrections = corrections
-        self._case, self._problems, self._network_is_whole = case, problems, network_is_whole
+        self._case = case
+        self._problems = problems
+        self._network_is_whole = network_is_whole
         self._part = {at: n for n, part in enumerate(nx.connected_components(case.network.graph)) for at in part}
         self._trains: dict[str, Train] = {}
         self._unrouted: set[str] = set()
 
     def trains(self, entries: list[tuple[Where, schema.TrainEntry]]) -> dict[str, Train]:
         for where, entry in entries:
-            category, period = self._case.criteria.trains[entry.category], self._case.period
+            category = self._case.criteria.trains[entry.category]
+            period = self._case.period
             template = self._case.templates.get(entry.template or category.template)
             if template is None:  # its own entry has a fault
                 continue
@@ -105,11 +108,14 @@ class ApplicationReader:
             )
 
     def _with_platforms(self, where: Where, entry: schema.TrainEntry, train: Train) -> Train:
-        network, stops, last = self._case.network, [], len(train.stops) - 1
+        network = self._case.network
+        stops = []
+        last = len(train.stops) - 1
         if not network.has_pools or not self._network_is_whole:
             return train
         for index, (row, stop) in enumerate(zip(entry.stops, train.stops, strict=True)):
-            halts, given = bool(stop.dwell_s) or index in (0, last), row.activities or []
+            halts = bool(stop.dwell_s) or index in (0, last)
+            given = row.activities or []
             codes = set(re.findall(r"\w+", (given if isinstance(given, str) else " ".join(given)).upper()))
             carries = any(leg.category.service == "passenger" for leg in train.legs[max(0, index - 1) : index + 1])
             boards = carries and bool(codes & _BOARDING or not codes) if row.platform is None else row.platform
@@ -170,7 +176,8 @@ class ApplicationReader:
         taken = {entry.id for _, entry in entries}
         built = []
         for where, entry in entries:
-            name, number = entry.id or f"{entry.source}>{entry.target}@{entry.at}", 1
+            name = entry.id or f"{entry.source}>{entry.target}@{entry.at}"
+            number = 1
             while entry.id is None and name in taken:
                 number += 1
                 name = f"{entry.source}>{entry.target}@{entry.at}#{number}"
@@ -180,11 +187,11 @@ class ApplicationReader:
         return tuple(association for association in built if association is not None)
 
     def _association(self, where: Where, entry: schema.AssociationEntry, name: str) -> Association | None:
-        source, target, before = self._trains[entry.source], self._trains[entry.target], len(self._problems)
-        category, corrections = (
-            self._case.criteria.associations[entry.category],
-            self._corrections.of("association", name),
-        )
+        source = self._trains[entry.source]
+        target = self._trains[entry.target]
+        before = len(self._problems)
+        category = self._case.criteria.associations[entry.category]
+        corrections = self._corrections.of("association", name)
         arrives = self._stop_of(where, source, entry.at, last_resort=0)
         leaves = self._stop_of(where, target, entry.at, last_resort=len(target.stops) - 1)
         for train in (source, target):

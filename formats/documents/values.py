@@ -49,7 +49,8 @@ def write_days(days: Days, period: Period) -> Document:
     dates = period.dates(days)
     if len(dates) <= 3:
         return {"dates": [str(date) for date in dates]}
-    first, last = dates[0], dates[-1]
+    first = dates[0]
+    last = dates[-1]
     weeks = [_weekly(period, first, last, [weekday]) for weekday in range(7)]
     weekdays = [weekday for weekday, week in enumerate(weeks) if 2 * (week & days).bit_count() > week.bit_count()]
     weekly = _weekly(period, first, last, weekdays)

@@ -10,6 +10,7 @@ from taglage.model.clock import DAY_S
 from taglage.model.errors import InputError, Problem
 from taglage.model.plan import TrainPath
 from taglage.model.result import Result
+from taglage.report.text.wording import describe_dates
 
 
 class Exported(NamedTuple):
@@ -35,7 +36,8 @@ def trips_of(result: Result, log: Log) -> list[Trip]:
     """Raises InputError if the plan is invalid."""
     if not result.verdict.valid:
         raise InputError(*(Problem("the plan is invalid", str(f), "Correct the plan.") for f in result.verdict.faults))
-    case, trips = result.case, list[Trip]()
+    case = result.case
+    trips = list[Trip]()
     for train in case.trains.values():
         if train.reserved_as:
             log.leave_out("reserved path", train.id, "it is capacity kept free, and no train")
@@ -44,9 +46,9 @@ def trips_of(result: Result, log: Log) -> list[Trip]:
             if path.days:
                 trips.append(Trip(len(trips) + 1, train, path))
         if days := train.days & ~result.plan.running_days(train.id):
-            log.leave_out("train", train.id, "excluded on some or all of its dates", case.period.describe(days))
-    for work in case.possessions:
-        log.leave_out("possession", work.id, "only trains are exported")
+            log.leave_out("train", train.id, "excluded on some or all of its dates", describe_dates(case.period, days))
+    for possession in case.possessions:
+        log.leave_out("possession", possession.id, "only trains are exported")
     for stabled in case.stabling:
         log.leave_out("stabling", stabled.id, "only trains are exported")
     if not trips:
@@ -63,7 +65,8 @@ def held(result: Result, trips: list[Trip], log: Log) -> Iterator[tuple[Associat
         if association.source.reserved_as or association.target.reserved_as:
             log.leave_out("association", association.id, "it concerns a reserved path")
             continue
-        broken, offset = association.days, association.day_offset
+        broken = association.days
+        offset = association.day_offset
         for one in by_train.get(association.source.id, ()):
             for other in by_train.get(association.target.id, ()):
                 arrival_s = one.train.at_stops(one.path)[association.source_stop].arrival_s
@@ -74,4 +77,4 @@ def held(result: Result, trips: list[Trip], log: Log) -> Iterator[tuple[Associat
                     yield association, one, other
         if broken:
             reason = "broken on some or all of its dates"
-            log.leave_out("association", association.id, reason, result.case.period.describe(broken))
+            log.leave_out("association", association.id, reason, describe_dates(result.case.period, broken))

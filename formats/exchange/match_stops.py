@@ -12,8 +12,9 @@ from typing import NamedTuple
 from taglage.formats.exchange.log import Log, Match
 from taglage.formats.exchange.tables import read_sheets, table
 from taglage.formats.io.text import tidy
-from taglage.model.errors import InputError, Problem, suggest
+from taglage.model.errors import InputError, Problem
 from taglage.model.network import Network
+from taglage.report.text.wording import suggest
 
 Position = tuple[float, float]
 """Latitude and longitude in degrees."""
@@ -50,7 +51,8 @@ def read_mapping(path: Path | None, network: Network) -> dict[str, str | None]:
     mapping: dict[str, str | None] = {}
     problems = []
     for row in table(read_sheets(path), str(path), {"stop": (), "location": ()}, {}):
-        stop, code = row.get("stop"), None if row.get("location") in ("", "-") else row.get("location")
+        stop = row.get("stop")
+        code = None if row.get("location") in ("", "-") else row.get("location")
         if code is not None and code not in network.locations:
             cause = f"unknown location '{code}'"
             problems.append(Problem(f"{row.place}, column location", cause, suggest(code, network.locations)))
@@ -63,7 +65,9 @@ def read_mapping(path: Path | None, network: Network) -> dict[str, str | None]:
 
 class Matcher:
     def __init__(self, network: Network, mapping: Mapping[str, str | None], log: Log) -> None:
-        self._locations, self._mapping, self._log = network.locations, mapping, log
+        self._locations = network.locations
+        self._mapping = mapping
+        self._log = log
         self._used: set[str] = set()
         self._known: dict[Place, str | None] = {}
         self._by: dict[Place, str] = {}
@@ -79,7 +83,8 @@ class Matcher:
         """The code of the location that `place` is, or None."""
         if place not in self._known:
             code, by = self._search(place)
-            self._known[place], self._by[place] = code, by
+            self._known[place] = code
+            self._by[place] = by
             if code is not None:
                 self._log.matched.append(Match(place.name, code, by))
         return self._known[place]
@@ -92,7 +97,8 @@ class Matcher:
 
     def prefer(self, place: Place, code: str) -> None:
         self._log.matched.remove(Match(place.name, self._known[place] or "", self._by[place]))
-        self._known[place], self._by[place] = code, "position, and the trains' ways"
+        self._known[place] = code
+        self._by[place] = "position, and the trains' ways"
         self._log.matched.append(Match(place.name, code, self._by[place]))
 
     def hint(self, place: Place) -> str:
@@ -134,7 +140,8 @@ class Matcher:
 
     def _near(self, place: Place, code: str) -> bool:
         """Sources disagree on whether latitude comes first, so either order will do to confirm a code or name."""
-        here, there = place.position, self.positions.get(code)
+        here = place.position
+        there = self.positions.get(code)
         return not here or not there or min(straight_km(here, there), straight_km(here[::-1], there)) <= SAME_NAME_KM
 
     def _nearest(self, place: Place) -> tuple[float, str] | None:

@@ -34,7 +34,8 @@ def import_rinf(
     paths: Sequence[Path], between: Sequence[str] = (), first: dt.date | None = None, last: dt.date | None = None
 ) -> Imported:
     """A case without applications, of the whole register or of the shortest way through the places `between`."""
-    log, place = Log(), ", ".join(map(str, paths))
+    log = Log()
+    place = ", ".join(map(str, paths))
     sheets = _sheets(paths, log)
     year = coming_timetable_year(dt.date.today())
     period = choose_period(first, last, year)
@@ -81,7 +82,8 @@ def _sheets(paths: Sequence[Path], log: Log) -> list[Sheet]:
 def _valid(rows: list[Row], kind: str, period: Period, log: Log) -> list[Row]:
     kept = []
     for row in rows:
-        first, last = date(row.get("valid_from")), date(row.get("valid_until"))
+        first = date(row.get("valid_from"))
+        last = date(row.get("valid_until"))
         name = row.get("op") or f"{row.get('start')}-{row.get('end')}"
         if (row.get("valid_from") and not first) or (row.get("valid_until") and not last):
             log.adjust(kind, name, "a validity date is not written YYYY-MM-DD, and is passed over", row.place)
@@ -119,7 +121,9 @@ def _locations(points: list[Row], log: Log) -> dict[str, Document]:
 def _links(sections: list[Row], locations: dict[str, Document], log: Log) -> list[Document]:
     groups: dict[frozenset[str], list[tuple[Row, float]]] = defaultdict(list)
     for row in sections:
-        start, end, km = row.get("start"), row.get("end"), _km(row.get("length"))
+        start = row.get("start")
+        end = row.get("end")
+        km = _km(row.get("length"))
         if start not in locations or end not in locations:
             log.leave_out("section", f"{start}-{end}", "an end is not among the operational points", row.place)
         elif start == end:
@@ -131,7 +135,8 @@ def _links(sections: list[Row], locations: dict[str, Document], log: Log) -> lis
     links = []
     for group in groups.values():
         start, end = (locations[group[0][0].get(key)]["code"] for key in ("start", "end"))
-        name, lengths = f"{start}-{end}", {km for _, km in group}
+        name = f"{start}-{end}"
+        lengths = {km for _, km in group}
         if len(lengths) > 1:
             log.adjust("link", name, "parallel sections of different length became one link, the shortest")
         if min(lengths) == 0:
@@ -186,12 +191,14 @@ def _keep(document: Document, between: Sequence[str], log: Log) -> None:
     network = build_case(document).network
     if between:
         route = _route(Ways(network), between)
-        kept, reason = set(route), f"not on the way from {between[0]} to {between[-1]}"
+        kept = set(route)
+        reason = f"not on the way from {between[0]} to {between[-1]}"
         joined = {frozenset(pair) for pair in pairwise(route)}
         document["name"] = " - ".join(network.locations[code].name for code in (route[0], route[-1]))
         log.assume("The way is the shortest, with single track counted as 30 % longer. Steer it with --via.")
     else:
-        kept, reason = {code for code in network.locations if network.graph[code]}, "no section of line leads there"
+        kept = {code for code in network.locations if network.graph[code]}
+        reason = "no section of line leads there"
         joined = {frozenset((link.start, link.end)) for link in network.links}
         for part in sorted(nx.connected_components(network.graph.subgraph(kept)), key=len)[:-1]:
             log.adjust("part", min(part), "kept, but not joined to the rest of the network", ", ".join(sorted(part)))
@@ -211,7 +218,8 @@ def _route(ways: Ways, between: Sequence[str]) -> list[str]:
     matcher = Matcher(ways.network, {}, Log())
     places = [Place(name, (name, name[2:]) if name[:2].isupper() else (name,)) for name in between]
     if unknown := [place for place in places if matcher.find(place) is None]:
-        cause, remedy = "the register has no such place, or several", "Give its code or its name."
+        cause = "the register has no such place, or several"
+        remedy = "Give its code or its name."
         raise InputError(
             *(
                 Problem(f"'{place.name}'", cause, f"{remedy} ({matcher.hint(place)})".removesuffix(" ()"))

@@ -15,7 +15,8 @@ class Ways:
     """Shortest routes, on which single track counts as `single_track_factor` times as long."""
 
     def __init__(self, network: Network, single_track_factor: float = _SINGLE_TRACK_FACTOR) -> None:
-        self.network, self._factor = network, single_track_factor
+        self.network = network
+        self._factor = single_track_factor
         self.borders = [code for code in network.locations if _BORDER_POINT.fullmatch(code)]
         self._known: dict[tuple[str, str], Route | None] = {}
 

@@ -53,12 +53,15 @@ def csv_sheet(content: bytes, place: str) -> Sheet:
 def csv_pieces(content: bytes, place: str) -> Iterator[Sheet]:
     """A long CSV file without line breaks in its cells, as several sheets that repeat its header."""
     text = decode(content, place)
-    header, start, skipped = "", 0, 0
+    header = ""
+    start = 0
+    skipped = 0
     while start < len(text):
         end = text.find("\n", start + _PIECE_CHARS) + 1 or len(text)
         yield Sheet(place, csv_rows(header + text[start:end], place), skipped)
         skipped += text.count("\n", start, end) - (not header)
-        header, start = text[: text.find("\n") + 1], end
+        header = text[: text.find("\n") + 1]
+        start = end
 
 
 def find_table(sheets: Sequence[Sheet], needed: Columns, optional: Columns) -> list[Row] | None:

@@ -9,7 +9,8 @@ from pydantic_core import ErrorDetails
 
 from taglage.formats.io import limits
 from taglage.formats.schema.case import Known
-from taglage.model.errors import InputError, Problem, suggest
+from taglage.model.errors import InputError, Problem
+from taglage.report.text.wording import suggest
 
 Document = dict[str, Any]
 """A case or a result in the shape of its JSON file."""
@@ -25,7 +26,8 @@ Model = TypeVar("Model", bound=BaseModel)
 
 def json_locator(file: str, document: Any) -> Locate:
     def locate(where: Where) -> str:
-        text, value = "", document
+        text = ""
+        value = document
         for step in where:
             text += f"[{step}]" if isinstance(step, int) else f".{step}"
             try:
@@ -72,7 +74,9 @@ class Problems:
 
 
 def _explain(model: type[BaseModel], error: ErrorDetails) -> tuple[str, str]:
-    kind, context, value = error["type"], error.get("ctx", {}), error["input"]
+    kind = error["type"]
+    context = error.get("ctx", {})
+    value = error["input"]
     shown = repr(value) if len(repr(value)) <= 40 else f"{repr(value)[:37]}..."
     if kind == "taglage":
         return context["cause"], context["remedy"]

@@ -39,7 +39,8 @@ def decode(content: bytes, place: str) -> str:
 
 
 def _unmarked_utf16(content: bytes) -> str | None:
-    even, odd = content[0:400:2], content[1:400:2]
+    even = content[0:400:2]
+    odd = content[1:400:2]
     if 2 * odd.count(0) > len(odd) and not even.count(0):
         return "utf-16-le"
     return "utf-16-be" if 2 * even.count(0) > len(even) and not odd.count(0) else None
@@ -78,10 +79,12 @@ def csv_rows(text: str, place: str) -> list[list[str]]:
     try:
         rows.extend(csv.reader([*lines, "\n", "\0"], delimiter=delimiter, skipinitialspace=True))
     except csv.Error as error:
-        cause, remedy = f"not valid CSV: {error}", "Save it again from a spreadsheet."
+        cause = f"not valid CSV: {error}"
+        remedy = "Save it again from a spreadsheet."
         raise InputError(Problem(f"{place}, row {len(rows) + 1}", cause, remedy)) from None
     if rows[-1] != ["\0"]:
-        cause, remedy = "a quotation mark is never closed", 'Close it, and write "" for one within a text.'
+        cause = "a quotation mark is never closed"
+        remedy = 'Close it, and write "" for one within a text.'
         raise InputError(Problem(f"{place}, row {len(rows)}", cause, remedy))
     return rows[:-2]
 

@@ -22,7 +22,7 @@ from taglage.formats.io import limits
 from taglage.model.calendar import Period, parse_weekdays
 from taglage.model.clock import parse_clock
 from taglage.model.criteria.editions import CREW_CATEGORIES
-from taglage.model.errors import suggest
+from taglage.report.text.wording import suggest
 
 _LONGEST_S = 30 * 86_400
 

@@ -14,7 +14,8 @@ from taglage.formats.sheets.grid import Faults, Grid, Names, Rows, field_rows, f
 from taglage.formats.sheets.layout import Column, Table, case_layout, put, value_at
 from taglage.formats.sheets.scalars import CellError
 from taglage.formats.sheets.spelling import Spelling, respell, undecided
-from taglage.model.errors import InputError, Problem, suggest
+from taglage.model.errors import InputError, Problem
+from taglage.report.text.wording import suggest
 
 _SUB_PERIOD = Column(("days", "period"), "period")
 _YEAR_AS_FIRST_DATE = Column(("period", "from"), "period")
@@ -50,9 +51,11 @@ def _names(table: Table) -> Names:
 
 class _Reader:
     def __init__(self, grids: Sequence[Grid], place: str) -> None:
-        self.faults, self.headers_failed = Faults(), False
+        self.faults = Faults()
+        self.headers_failed = False
         self.document: Document = {"format": CASE_FORMAT}
-        self._place, self._root = place, case_layout()
+        self._place = place
+        self._root = case_layout()
         self._grids = self._assign([grid for grid in grids if not grid.title.startswith("#")])
         self._origins: dict[int, tuple[Rows, int]] = {}  # by the id() of an entry: its sheet and row number
         self._places: dict[tuple[int, str], str] = {}  # of values that stand elsewhere than on their entry's row
@@ -145,7 +148,8 @@ class _Reader:
             self._read_table(child, table, entries)
 
     def _rows(self, table: Table) -> Rows | None:
-        before, grid = len(self.faults), self._grids[table]
+        before = len(self.faults)
+        grid = self._grids[table]
         rows = Rows(grid, _names(table), self.faults)
         if not rows.header_number:
             return None
@@ -162,7 +166,8 @@ class _Reader:
     def _owner(
         self, keys: tuple[str, ...], owners: Owners, spelling: Spelling, rows: Rows, number: int, table: Table
     ) -> tuple[str, ...] | None:
-        candidates, noun = spelling.candidates(keys[0]), table.owner_keys[0].name
+        candidates = spelling.candidates(keys[0])
+        noun = table.owner_keys[0].name
         if len(candidates) == 1 and (candidates[0], *keys[1:]) in owners:
             return (candidates[0], *keys[1:])
         if self.headers_failed:
@@ -217,15 +222,20 @@ class _Reader:
                 self.faults.add(place, error.cause, error.remedy)
 
     def locate(self, where: Where) -> str:
-        entry, rest, table = self.document, where, self._root
+        entry = self.document
+        rest = where
+        table = self._root
         while child := next((child for child in table.children if rest[: len(child.path)] == child.path), None):
-            items, index = value_at(entry, child.path), rest[len(child.path) :][:1]
+            items = value_at(entry, child.path)
+            index = rest[len(child.path) :][:1]
             if not (index and isinstance(index[0], int) and id(items[index[0]]) in self._origins):
                 if table is self._root:
                     return self._sheet_place(child)
                 rows, number = self._origins[id(entry)]
                 return f"{rows.place(number)}, its {child.title.lower()}"
-            entry, rest, table = items[index[0]], rest[len(child.path) + 1 :], child
+            entry = items[index[0]]
+            rest = rest[len(child.path) + 1 :]
+            table = child
         names = [".".join(map(str, rest[:length])) for length in range(len(rest), 0, -1)]
         if known := next((self._places[id(entry), name] for name in names if (id(entry), name) in self._places), None):
             return known

@@ -11,7 +11,8 @@ from taglage.formats.sheets import synonyms as words
 from taglage.formats.sheets.layout import Column
 from taglage.formats.sheets.scalars import Cell, CellError, as_text, read_clock, read_duration, read_number
 from taglage.formats.sheets.sheet import Value
-from taglage.model.errors import InputError, suggest
+from taglage.model.errors import InputError
+from taglage.report.text.wording import suggest
 
 LITERAL = "json:"
 """Begins a cell that holds its value as JSON: how we write the rare value that no plain cell gives back exactly."""

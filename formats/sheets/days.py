@@ -87,7 +87,8 @@ def read_period(cell: Cell) -> Document:
 
 
 def _bounds(spans: list[tuple[dt.date, dt.date]]) -> Document:
-    first, last = min(span[0] for span in spans), max(span[1] for span in spans)
+    first = min(span[0] for span in spans)
+    last = max(span[1] for span in spans)
     if (last - first).days > limits.PERIOD_DAYS:
         raise CellError(f"the dates span over {limits.PERIOD_DAYS:,} days, the limit for a period", "Check the years.")
     gaps = sorted(set(_each_date([(first, last)])) - set(_each_date(spans))) if len(spans) > 1 else []

@@ -13,7 +13,8 @@ from taglage.formats.sheets import synonyms as words
 from taglage.formats.sheets.cells import read_cell
 from taglage.formats.sheets.layout import Column
 from taglage.formats.sheets.scalars import Cell, CellError, as_text, shows_dotted_times
-from taglage.model.errors import InputError, Problem, suggest
+from taglage.model.errors import InputError, Problem
+from taglage.report.text.wording import suggest
 
 _UNITS = {"s": "s", "sek": "s", "sec": "s", "sekunder": "s", "seconds": "s", "h": "h", "tim": "h", "timmar": "h"}
 _UNITS |= {"min": "min", "minuter": "min", "minutes": "min", "hours": "h"}
@@ -70,7 +71,8 @@ class Names:
         if column := self._folded.get(words.fold(text)):
             return column, "s" if re.search(r"(?i)[\W_]s\W*$", text) else None
         if match := re.fullmatch(r"(?s)(.{1,80}?)(?:[(\[](.*)[)\]]\W*|[ _](min|h|s|sek))", text):
-            column, remark = self._folded.get(words.fold(match[1])), words.fold(match[2] or match[3] or "")
+            column = self._folded.get(words.fold(match[1]))
+            remark = words.fold(match[2] or match[3] or "")
             if column and remark not in _OTHER_UNITS:
                 return column, _UNITS.get(remark)
         return None
@@ -85,7 +87,8 @@ class Rows:
     """The rows of a sheet, each as values by column. What cannot be read is noted in `faults`."""
 
     def __init__(self, grid: Grid, names: Names, faults: Faults) -> None:
-        self.grid, self._faults = grid, faults
+        self.grid = grid
+        self._faults = faults
         self.header_number, self._header = header_row(grid, names)[1:]
         self._columns: dict[int, tuple[Column, str | None]] = {}
         self._remarks: dict[int, str] = {}
@@ -101,7 +104,8 @@ class Rows:
         _note_broken(grid, [at for at in grid.broken if at[0] > self.header_number and at[1] in self._columns], faults)
 
     def _recognise(self, index: int, text: str, names: Names) -> None:
-        found, place = names.find(text), f"{self.grid.place}, row {self.header_number}, column {letters(index)}"
+        found = names.find(text)
+        place = f"{self.grid.place}, row {self.header_number}, column {letters(index)}"
         if found and not text.startswith("#") and all(found[0] is not other for other, _ in self._columns.values()):
             self._columns[index] = found
         elif not found and words.fold(text.partition("(")[0]) in words.REMARKS:
@@ -129,7 +133,8 @@ class Rows:
         for number, row in self.grid.filled_rows(self.header_number):
             if row == self._header:
                 continue
-            values, remarks = {}, []
+            values = {}
+            remarks = []
             for index, cell in enumerate(row):
                 if cell == "" or index in self._unread or blank(cell):
                     continue
@@ -191,7 +196,8 @@ def field_rows(grid: Grid, names: Names, faults: Faults) -> Iterator[tuple[Colum
         name, cell = (row[index] if index < len(row) else "" for index in (name_index, value_index))
         if blank(cell) or (text := as_text(name)).startswith("#"):
             continue
-        found, place = names.find(text), f"{grid.place}, row {number}, column {letters(value_index)} ({text[:40]})"
+        found = names.find(text)
+        place = f"{grid.place}, row {number}, column {letters(value_index)} ({text[:40]})"
         if not found:
             faults.add(f"{grid.place}, row {number}", f"unknown field '{text}'", names.suggest(text))
         elif found[0] in seen:

@@ -113,7 +113,8 @@ class _Builder:
 
     def _columns(self, table: Table, definition: Any, outer: tuple[str, ...], needed: bool) -> Iterator[Column]:
         for key, given in definition["properties"].items():
-            path, required = (*outer, key), needed and key in definition.get("required", ())
+            path = (*outer, key)
+            required = needed and key in definition.get("required", ())
             noun, node = self._resolve(given)
             item_noun, item = self._resolve(node.get("items") or node.get("additionalProperties"))
             if "properties" in node:
@@ -123,7 +124,8 @@ class _Builder:
                 yield Column(path, "json", "parts", required=required)
                 table.children.append(self._child(table, path, item_noun, item))
             else:
-                kind, value = _kind(key, item or node), item or node
+                kind = _kind(key, item or node)
+                value = item or node
                 yield Column(
                     path,
                     kind,

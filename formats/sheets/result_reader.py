@@ -54,7 +54,9 @@ def _record(grids: Sequence[Grid]) -> Document:
 
 class _Reader:
     def __init__(self, grids: Sequence[Grid], case: Case, place: str) -> None:
-        self.faults, self._case, self._place = Faults(), case, place
+        self.faults = Faults()
+        self._case = case
+        self._place = place
         self._origins: dict[int, tuple[Rows, int]] = {}  # by the id() of an entry: its sheet and row number
         timetable, shifts = (find_grid(grids, title, self.faults) for title in ("Timetable", "Shifts"))
         if timetable is None:
@@ -82,9 +84,11 @@ class _Reader:
         return candidates[0] if candidates else str(typed)
 
     def _trains(self, rows: Rows) -> list[Document]:
-        trains, locations = Spelling(self._case.trains), Spelling(self._case.network.locations)
+        trains = Spelling(self._case.trains)
+        locations = Spelling(self._case.network.locations)
         paths: dict[str, dict[str, Document]] = {}
-        train, key = "", "1"
+        train = ""
+        key = "1"
         for number, values, _ in rows:
             entry = {column.path[0]: value for column, value in values.items()}
             entry.pop("name", None)
@@ -105,14 +109,15 @@ class _Reader:
         return [{"id": train, "paths": list(own.values())} for train, own in paths.items()]
 
     def _possessions(self, rows: Rows) -> list[Document]:
-        spelling, work = Spelling(work.id for work in self._case.possessions), ""
+        spelling = Spelling(possession.id for possession in self._case.possessions)
+        possession = ""
         shifts: dict[str, list[Document]] = {}
         for number, values, _ in rows:
             entry = {column.name: value for column, value in values.items()}
-            work = self._named(entry.pop("possession", work), spelling, rows, number, "possession")
+            possession = self._named(entry.pop("possession", possession), spelling, rows, number, "possession")
             self._origins[id(entry)] = rows, number
-            shifts.setdefault(work, []).append(entry)
-        return [{"id": work, "shifts": own} for work, own in shifts.items()]
+            shifts.setdefault(possession, []).append(entry)
+        return [{"id": possession, "shifts": own} for possession, own in shifts.items()]
 
     def locate(self, where: Where) -> str:
         value: Any = self.document

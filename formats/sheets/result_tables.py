@@ -58,7 +58,8 @@ _HOW_TO_EDIT = (
 
 class ResultTables:
     def __init__(self, result: Result) -> None:
-        self._result, self._case = result, result.case
+        self._result = result
+        self._case = result.case
         self._days = cache(self._days_text)
         self._clock = cache(format_clock)
         self._text = cache(lambda text: write_cell(_TEXT, text))
@@ -74,19 +75,27 @@ class ResultTables:
 
     def _times(self) -> Iterator[Row]:
         names = {code: location.name for code, location in self._case.network.locations.items()}
-        clock, text = self._clock, self._text
+        clock = self._clock
+        text = self._text
         for train_id in self._case.trains:
             for number, path in enumerate(self._result.plan.paths.get(train_id, ()), 1):
-                train, days, last = text(train_id), self._days(path.days), len(path.visits) - 1
+                train = text(train_id)
+                days = self._days(path.days)
+                last = len(path.visits) - 1
                 for index, (at, arrival_s, departure_s, track) in enumerate(path.visits):
                     arrival = clock(arrival_s) if index else None
                     departure, track = (clock(departure_s), track) if index < last else (None, None)
                     yield train, number, days, text(at), names.get(at), arrival, departure, track
 
     def _shifts(self) -> Iterator[Row]:
-        for work in self._case.possessions:
-            for day, start_s, end_s in self._result.plan.shifts.get(work.id, ()):
-                yield self._text(work.id), str(self._case.period.date(day)), self._clock(start_s), self._clock(end_s)
+        for possession in self._case.possessions:
+            for day, start_s, end_s in self._result.plan.shifts.get(possession.id, ()):
+                yield (
+                    self._text(possession.id),
+                    str(self._case.period.date(day)),
+                    self._clock(start_s),
+                    self._clock(end_s),
+                )
 
     def costs(self) -> Sheet:
         rows = [
@@ -114,12 +123,14 @@ class ResultTables:
         return [self._decision(trains), decided, costs, timetable, self.shifts, self._record()]
 
     def _decision(self, trains: list[Outcome]) -> Sheet:
-        result, period = self._result, self._case.period
+        result = self._result
+        period = self._case.period
 
         def cost(item: str, name: str, costs: Costs) -> Row:
             return item, name, to_ore(costs.total_sek), to_ore(costs.added_sek)
 
-        by_kind, by_applicant = result.costs.by("kind"), result.costs.by("applicant")
+        by_kind = result.costs.by("kind")
+        by_applicant = result.costs.by("applicant")
         trains = [one for one in trains if not one.train.reserved_as]
         demands = list(map(str, requirements(self._case)))
         if more := demands[_MOST_REQUIREMENTS:]:
@@ -148,17 +159,19 @@ class ResultTables:
         return Sheet("Decision", headings, rows)
 
     def _train(self, outcome: Outcome, reasons: dict[str, str]) -> Iterator[Row]:
-        train, added_sek = outcome.train, [to_ore(outcome.added_sek)]
+        train = outcome.train
+        added_sek = [to_ore(outcome.added_sek)]
         who = train.id, train.applicant, train.category.code
         if outcome.excluded:
             ends = train.stops[0].at, None, train.stops[-1].at, None
             yield *who, "excluded", self._days(outcome.excluded), *ends, None, None, added_sek.pop(), reasons[train.id]
         for change in outcome.paths:
-            first, last = change.path.visits[0], change.path.visits[-1]
+            first = change.path.visits[0]
+            last = change.path.visits[-1]
             yield (
                 *(*who, "reserved" if train.reserved_as else _decision(change), self._days(change.path.days)),
                 *(first.at, self._clock(first.departure_s), last.at, self._clock(last.arrival_s)),
-                *(change.shift_s, change.longer_s, added_sek.pop() if added_sek else None),
+                *(change.displacement_s, change.longer_s, added_sek.pop() if added_sek else None),
                 f"via {', '.join(change.via)}" if change.via else None,
             )
 

@@ -18,7 +18,8 @@ _LONG_DURATIONS = ("max_transit_s", "basic_running_s", "outside_s", "max_shift_s
 class CellError(ValueError):
     def __init__(self, cause: str, remedy: str) -> None:
         super().__init__(cause, remedy)
-        self.cause, self.remedy = cause, remedy
+        self.cause = cause
+        self.remedy = remedy
 
 
 def as_text(cell: Cell) -> str:
@@ -93,7 +94,8 @@ def read_clock(cell: Cell, dotted: bool = False) -> str:
 
 def read_duration(cell: Cell, name: str, unit: str | None) -> int:
     """Whole seconds. `unit` is the header's: h, min, s, h:min, min:s, or None if it names none."""
-    text, stored_s = as_text(cell).casefold(), _stored_time_s(cell)
+    text = as_text(cell).casefold()
+    stored_s = _stored_time_s(cell)
     spell_out = "Write the unit, as in '2 min 30 s' or '1 h 15 min', or write H:MM:SS."
     if stored_s is not None:
         if stored_s >= 3600 and stored_s % 60 == 0 and unit == "min:s":

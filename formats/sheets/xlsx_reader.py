@@ -27,7 +27,8 @@ def read_grids(content: bytes, place: str) -> list[Grid]:
         raise InputError(Problem(place, "this is a zip archive, but no .xlsx workbook", remedy))
     parts = {name.casefold(): _part(archive, name, place) for name in archive.namelist()}
     try:
-        sheets, percent = _sheet_parts(parts), _percent_styles(parts)
+        sheets = _sheet_parts(parts)
+        percent = _percent_styles(parts)
         for title, xml in sheets.items():
             _check_extent(xml, f"{place}, sheet {title}")
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
@@ -83,7 +84,8 @@ def _column_number(letters: bytes) -> int:
 
 def _check_extent(xml: bytes, place: str) -> None:
     """The reader fills the whole rectangle up to the farthest cell, so one stray value can take all memory."""
-    columns, last_row = set(), max(map(int, _ROW.findall(xml)), default=0)
+    columns = set()
+    last_row = max(map(int, _ROW.findall(xml)), default=0)
     for match in _ADDRESS.finditer(xml):
         columns.add(match[1])
         last_row = max(last_row, int(match[2]))
@@ -97,7 +99,8 @@ def _restore(rows: list[list[Any]], xml: bytes, percent_styles: list[int]) -> No
     """Puts back what a cell formatted as percent shows: 80 %, not 0.8."""
     for style in percent_styles:
         for letters, number in re.findall(rb'<c r="([A-Z]+)(\d+)" s="%d"[^>]*(?<!/)>' % style, xml):
-            row, index = rows[int(number) - 1 : int(number)], _column_number(letters) - 1
+            row = rows[int(number) - 1 : int(number)]
+            index = _column_number(letters) - 1
             if row and index < len(row[0]) and isinstance(row[0][index], int | float):
                 row[0][index] = f"{row[0][index] * 100:.12g} %"
 

@@ -19,7 +19,8 @@ from xlsxwriter.utility import xl_col_to_name
 from taglage.formats.sheets.sheet import Heading, Sheet, Value
 from taglage.model.errors import InputError, Problem
 
-MOST_ROWS, _LONGEST_TEXT = 1_048_575, 32_767
+MOST_ROWS = 1_048_575
+_LONGEST_TEXT = 32_767
 _PROSE_WIDTH = 76
 _STYLES: dict[str, dict[str, Any]] = {
     "text": {"num_format": "@"},
@@ -33,7 +34,8 @@ _REQUIRED_HEAD = {"bold": True, "bottom": 1, "bg_color": "#1F3864", "font_color"
 
 
 def xlsx_bytes(sheets: Sequence[Sheet], place: str) -> bytes:
-    empty, content = io.BytesIO(), io.BytesIO()
+    empty = io.BytesIO()
+    content = io.BytesIO()
     book = xlsxwriter.Workbook(empty, {"in_memory": True})
     book.set_properties({"created": dt.datetime(2000, 1, 1)})  # the same content gives the same bytes
     for sheet in sheets:

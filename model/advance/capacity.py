@@ -21,7 +21,8 @@ from taglage.model.network import Link
 from taglage.model.plan import TrainPath
 
 HOUR_S = 3600
-SET_UP, POSSESSION = "(set-up)", "(possession)"
+SET_UP = "(set-up)"
+POSSESSION = "(possession)"
 Layer = Literal["segment", "category", "applicant"]
 
 
@@ -33,7 +34,8 @@ class Way(NamedTuple):
 
     @property
     def name(self) -> str:
-        start, end = self.link.start, self.link.end
+        start = self.link.start
+        end = self.link.end
         return self.link.name if self.leaving is None else f"{self.leaving}>{end if self.leaving == start else start}"
 
     @property
@@ -122,7 +124,8 @@ def _transport_paths(case: Case, day: int, by: Layer, windows: bool) -> Iterator
         paths = (case.undisturbed(train),) if train.locked is None else train.locked
         if path := next((path for path in paths if path.days >> day & 1), None):
             valued = as_valued(train)
-            per_min, per_km = valued.category.time_sek_min, valued.category.distance_sek_km
+            per_min = valued.category.time_sek_min
+            per_km = valued.category.distance_sek_km
             yield TransportPath(
                 train,
                 _segment(train, by),
@@ -149,7 +152,8 @@ def capacity_model(case: Case, date: dt.date, by: Layer = "segment", windows: bo
     passages: dict[Way, list[_Passage]] = defaultdict(list)
 
     def spread(way: Way, segment: str, when: _Passage, held_s: float, value_sek: float = 0) -> None:
-        area_km_h, from_s = float(way.link.km) * held_s / HOUR_S, when.enters_s + when.window.first_s
+        area_km_h = float(way.link.km) * held_s / HOUR_S
+        from_s = when.enters_s + when.window.first_s
         for hour, share in _hours(from_s, when.enters_s + when.running_s + when.window.last_s):
             use = uses[way][hour, segment]
             use.area_km_h += share * area_km_h
@@ -172,9 +176,9 @@ def capacity_model(case: Case, date: dt.date, by: Layer = "segment", windows: bo
                 for passage in pair:
                     spread(way, SET_UP, passage, set_up_s / 2)
     shifts = case.as_applied().shifts if case.possessions else {}
-    for work in case.possessions:
-        for shift in work.locked or shifts[work.id]:
-            for link, track in work.closed if shift.day == day else ():
+    for possession in case.possessions:
+        for shift in possession.locked or shifts[possession.id]:
+            for link, track in possession.closed if shift.day == day else ():
                 closed = _Passage(shift.start_s, shift.end_s - shift.start_s, "", Window(0, 0))
                 spread(way_of(link, link.start if track % 2 else link.end), POSSESSION, closed, closed.running_s)
     ways = (way_of(link, end) for link in case.network.links for end in (link.start, link.end))

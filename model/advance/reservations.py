@@ -35,7 +35,8 @@ def _span_s(case: Case, train: Train) -> tuple[int, int]:
 
 def most_token_sek(case: Case, train: Train) -> Fraction | None:
     """The most that a reserved path can add to a plan's cost; None if its window leaves an end open."""
-    start_s, end_s = train.stops[0].departure_limit_s, train.stops[-1].arrival_limit_s
+    start_s = train.stops[0].departure_limit_s
+    end_s = train.stops[-1].arrival_limit_s
     if start_s is None or end_s is None:
         return None
     return Fraction(end_s - start_s - case.undisturbed(train).transport_s, 60) * TOKEN_SEK_MIN * train.days.bit_count()
@@ -43,7 +44,9 @@ def most_token_sek(case: Case, train: Train) -> Fraction | None:
 
 def reservations(result: Result) -> list[Reservation]:
     """One for each reserved path of the case, in a plan that can be priced."""
-    case, plan, found = result.case, result.plan, []
+    case = result.case
+    plan = result.plan
+    found = []
     for train in case.trains.values():
         if train.reserved_as is not None:
             own = Costs(tuple(train_items(case, train, plan)))

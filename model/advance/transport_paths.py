@@ -34,14 +34,16 @@ def margin_sek(case: Case, train: Train) -> Fraction:
 
 def displacement_s(case: Case, train: Train, left_sek: Fraction) -> int:
     """The displacement that `left_sek` pays for, up to the largest that the rules allow."""
-    rate, most_s = train.category.displacement_sek_min, case.rules.max_shift_s
+    rate = train.category.displacement_sek_min
+    most_s = case.rules.max_shift_s
     return 0 if left_sek < 0 else min(most_s, math.floor(60 * left_sek / rate)) if rate else most_s
 
 
 def time_window(case: Case, train: Train) -> Window:
     """What the benefit limit allows, narrowed by the limits that bind. A reserved path's limits are its window."""
     reach_s = displacement_s(case, train, margin_sek(case, train))
-    first_s, last_s = -reach_s, reach_s
+    first_s = -reach_s
+    last_s = reach_s
     for stop, visit in zip(train.stops, train.at_stops(case.undisturbed(train)), strict=True):
         if (limit_s := case.rules.earliest_departure_s(stop)) is not None:
             first_s = max(first_s, limit_s - visit.departure_s)
@@ -52,7 +54,8 @@ def time_window(case: Case, train: Train) -> Window:
 
 def reserve(case: Case, train: Train) -> Train:
     """`train` as reserved capacity: it must run, its window always binds, and within it it all but costs nothing."""
-    visits, reach_s = case.undisturbed(train).visits, displacement_s(case, train, margin_sek(case, train))
+    visits = case.undisturbed(train).visits
+    reach_s = displacement_s(case, train, margin_sek(case, train))
     stops = [
         replace(
             stop,

@@ -1,18 +1,17 @@
 """The checker: is a plan valid (annex 6.1 and 6.2)? It shares no constraint code with the solver."""
 
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from taglage.model.applications import Association, Possession, Train
+from taglage.model.applications import Association, Train
 from taglage.model.calendar import Days, each_day
 from taglage.model.case import Case
 from taglage.model.check.conflicts import list_conflicts
 from taglage.model.check.faults import Fault, Rule
 from taglage.model.check.paths import PathCheck
-from taglage.model.check.possessions import leeway_faults
-from taglage.model.clock import format_clock, format_duration
+from taglage.model.check.possessions import shift_faults
 from taglage.model.criteria.pricing import durations
+from taglage.model.phrase import Phrase, phrase
 from taglage.model.plan import Plan, TrainPath, Visit
 from taglage.model.train_systems import irregularities
 
@@ -54,13 +53,14 @@ def check_plan(case: Case, plan: Plan) -> Verdict:
     sound = Plan(routed, plan.shifts)
     for association in case.associations:
         stated += _long_durations(case, association, sound)
-    for work in case.possessions:
-        faults += _shift_faults(case, work, plan)
+    for possession in case.possessions:
+        faults += shift_faults(possession, plan.shifts.get(possession.id, ()), case.period)
     listing = list_conflicts(case, sound)
     faults += listing.faults
     faults += _unmet_requirements(case, sound)
     for system in case.systems:
-        faults += irregularities(system, case.trains, case.period, sound) if system.required else ()
+        if system.required:
+            faults += irregularities(system, case.trains, case.period, sound)
     binding, passed = {
         "all": (stated + derived, []),
         "stated": (stated, derived),
@@ -69,27 +69,26 @@ def check_plan(case: Case, plan: Plan) -> Verdict:
     return Verdict(tuple(faults + binding), tuple(passed), listing.is_complete)
 
 
-def _fault(case: Case, rule: Rule, who: str, days: Days, cause: str) -> Fault:
-    return Fault(rule, (who,), (), None, days, None, cause, case.period)
+def _fault(case: Case, rule: Rule, who: str, days: Days, finding: Phrase) -> Fault:
+    return Fault(rule, (who,), (), None, days, None, finding, case.period)
 
 
 def _unknown_ids(case: Case, plan: Plan) -> Iterator[Fault]:
-    for train_id in sorted(plan.paths.keys() - case.trains.keys()):
-        yield _fault(case, "unknown_id", train_id, 0, f"train {train_id} is not in the case")
-    for work_id in sorted(plan.shifts.keys() - {work.id for work in case.possessions}):
-        yield _fault(case, "unknown_id", work_id, 0, f"possession {work_id} is not in the case")
+    for name in sorted(plan.paths.keys() - case.trains.keys()):
+        yield _fault(case, "unknown_id", name, 0, phrase("unknown_train", train=name))
+    for name in sorted(plan.shifts.keys() - {possession.id for possession in case.possessions}):
+        yield _fault(case, "unknown_id", name, 0, phrase("unknown_possession", possession=name))
 
 
 def _date_faults(case: Case, train: Train, plan: Plan) -> Iterator[Fault]:
     covered = 0
     for path in plan.paths.get(train.id, ()):
         if path.stray_dates:
-            cause = f"train {train.id} runs outside the period, first on {path.stray_dates[0]}"
-            yield _fault(case, "dates", train.id, 0, cause)
+            yield _fault(case, "dates", train.id, 0, phrase("outside_period", train=train.id, date=path.stray_dates[0]))
         if days := path.days & ~train.days:
-            yield _fault(case, "dates", train.id, days, f"train {train.id} runs on dates not applied for")
+            yield _fault(case, "dates", train.id, days, phrase("dates_not_applied_for", train=train.id))
         if days := path.days & covered:
-            yield _fault(case, "dates", train.id, days, f"train {train.id} has two paths on one date")
+            yield _fault(case, "dates", train.id, days, phrase("two_paths", train=train.id))
         covered |= path.days
 
 
@@ -98,28 +97,8 @@ def _long_durations(case: Case, association: Association, plan: Plan) -> Iterato
         return
     for days, duration_s in durations(association, plan):
         if (by_s := duration_s - association.max_s) > 0:
-            cause = f"association {association.id} lasts {format_duration(by_s)} more than its longest duration"
-            yield Fault("acceptance", (association.id,), (association.at,), None, days, by_s, cause, case.period)
-
-
-def _shift_faults(case: Case, work: Possession, plan: Plan) -> Iterator[Fault]:
-    shifts = plan.shifts.get(work.id, ())
-    if work.leeway is not None:
-        yield from leeway_faults(work, shifts, case.period)
-        return
-    given, wanted = Counter(shift.day for shift in shifts), Counter(each_day(work.days))
-    if missing := sum(1 << day for day in wanted - given):
-        yield _fault(case, "shift", work.id, missing, f"possession {work.id} has no shift, but is never refused")
-    for day in given - wanted:
-        yield _fault(case, "shift", work.id, 0, f"possession {work.id} has a shift too many on {case.period.date(day)}")
-    window = f"{format_clock(work.earliest_start_s)}-{format_clock(work.latest_end_s)}"
-    for day, start_s, end_s in shifts:
-        spare_s = end_s - start_s - work.length_s
-        outside_s = max(work.earliest_start_s - start_s, end_s - work.latest_end_s)
-        for by_s, text in ((spare_s, "too long"), (-spare_s, "too short"), (outside_s, f"outside its window {window}")):
-            if by_s > 0 and day in wanted:
-                cause = f"the shift of possession {work.id} is {format_duration(by_s)} {text}"
-                yield Fault("shift", (work.id,), work.where, start_s, 1 << day, by_s, cause, case.period)
+            finding = phrase("association_too_long", association=association.id, by=by_s)
+            yield Fault("acceptance", (association.id,), (association.at,), None, days, by_s, finding, case.period)
 
 
 def _by_day(case: Case, paths: tuple[TrainPath, ...]) -> dict[int, tuple[Visit, ...]]:
@@ -137,20 +116,25 @@ def _by_day(case: Case, paths: tuple[TrainPath, ...]) -> dict[int, tuple[Visit, 
 def _unmet_requirements(case: Case, plan: Plan) -> Iterator[Fault]:
     for train in case.trains.values():
         if train.required and (days := train.days & ~plan.running_days(train.id)):
-            cause = "reserved path {} is not realisable" if train.reserved_as else "train {} must run but is excluded"
-            yield _fault(case, "requirement", train.id, days, cause.format(train.id))
+            key = "not_realisable" if train.reserved_as else "required_but_excluded"
+            yield _fault(case, "requirement", train.id, days, phrase(key, train=train.id))
         if train.locked is not None:
-            wanted, given = _by_day(case, train.locked), _by_day(case, plan.paths.get(train.id, ()))
+            wanted = _by_day(case, train.locked)
+            given = _by_day(case, plan.paths.get(train.id, ()))
             if days := sum(1 << day for day in wanted.keys() | given.keys() if wanted.get(day) != given.get(day)):
-                yield _fault(case, "requirement", train.id, days, f"train {train.id} is not on its locked path")
+                yield _fault(case, "requirement", train.id, days, phrase("off_locked_path", train=train.id))
     for association in case.associations:
-        if association.required:
-            days = association.days
-            for held, duration_s in durations(association, plan):
-                days &= ~held if duration_s >= association.min_s else days
-            if days:
-                cause = f"association {association.id} must hold but is broken"
-                yield _fault(case, "requirement", association.id, days, cause)
-    for work in case.possessions:
-        if work.locked is not None and sorted(work.locked) != sorted(plan.shifts.get(work.id, ())):
-            yield _fault(case, "requirement", work.id, 0, f"possession {work.id} does not have its locked shifts")
+        if association.required and (days := _broken_days(association, plan)):
+            finding = phrase("required_but_broken", association=association.id)
+            yield _fault(case, "requirement", association.id, days, finding)
+    for possession in case.possessions:
+        if possession.locked is not None and sorted(possession.locked) != sorted(plan.shifts.get(possession.id, ())):
+            yield _fault(case, "requirement", possession.id, 0, phrase("off_locked_shifts", possession=possession.id))
+
+
+def _broken_days(association: Association, plan: Plan) -> Days:
+    broken = association.days
+    for days, duration_s in durations(association, plan):
+        if duration_s >= association.min_s:
+            broken &= ~days
+    return broken

@@ -5,24 +5,26 @@ Each path is laid once on a 24-hour clock with its set of dates, so a year takes
 
 import heapq
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
-from taglage.model.applications import Association
+from taglage.model.applications import Association, Possession
 from taglage.model.calendar import Days, later, split_days
 from taglage.model.case import Case
 from taglage.model.check.faults import Fault, Rule
-from taglage.model.clock import DAY_S, format_duration
-from taglage.model.network import Link, Pool
-from taglage.model.plan import Plan, TrainPath
+from taglage.model.check.station_tracks import TrackKind, any_track, halts_on_special_tracks, special_tracks
+from taglage.model.clock import DAY_S
+from taglage.model.network import Link
+from taglage.model.phrase import Phrase, phrase
+from taglage.model.plan import Plan, Shift, TrainPath
 
 _POSSESSION = ("", "")
-_LEAST_PARTIES, _PARTIES_PER_VISIT = 20_000, 2  # in all the conflicts of a complete list
-_FEW = 3
-_RULES: dict[str, Rule] = {"tracks": "station_tracks", "platforms": "platforms", "long": "track_length"}
+_LEAST_PARTIES = 20_000  # in all the conflicts of a complete list
+_PARTIES_PER_VISIT = 2  # and so many more for the size of the case
+_FEW = 3  # conflicts for each party, in a list that is not complete
 
 
 class Use(NamedTuple):
@@ -32,7 +34,7 @@ class Use(NamedTuple):
     end_s: int
     who: str
     days: Days  # running dates
-    way: tuple[str, str] | None  # where it comes from and goes to; None at the ends of a path
+    direction: tuple[str, str] | None  # where it comes from and goes to; None at the ends of a path
     days_ago: int = 0  # how long before the clock's day its running date is
     least_s: int = 0  # for a speed restriction, the running time that it allows
 
@@ -73,79 +75,100 @@ def _with_earlier(uses: list[Use], reach_s: int, most: int | None) -> Iterator[t
 
 
 def _conflict(
-    case: Case, rule: Rule, uses: list[Use], where: tuple[str, ...], days: Days, by_s: int, text: str
+    case: Case, rule: Rule, uses: list[Use], where: tuple[str, ...], days: Days, by_s: int, finding: Phrase
 ) -> Fault:
     first = uses[0]
     time_s = max(use.start_s for use in uses) + first.days_ago * DAY_S
     offsets = tuple(first.days_ago - use.days_ago for use in uses)
-    return Fault(rule, tuple(use.who for use in uses), where, time_s, days, by_s, text, case.period, offsets)
+    return Fault(rule, tuple(use.who for use in uses), where, time_s, days, by_s, finding, case.period, offsets)
 
 
 def _track_faults(case: Case, link: Link, uses: list[Use], nearest: int | None) -> Iterator[Fault]:
-    margin_s, where = case.rules.meeting_margin_s, (link.start, link.end)
-    for second, earlier in _with_earlier(uses, max(link.headway_s, margin_s), nearest):
+    for second, earlier in _with_earlier(uses, max(link.headway_s, case.rules.meeting_margin_s), nearest):
         for first in earlier:
-            if _POSSESSION in (first.way, second.way):
-                train, work = (second, first) if first.way == _POSSESSION else (first, second)
-                by_s = min(work.end_s - train.start_s, train.end_s - work.start_s)
-                if train.way != _POSSESSION and by_s > 0 and (days := train.shared_days(work)):
-                    if not work.least_s:
-                        text = f"train {train.who} is {format_duration(by_s)} into possession {work.who}"
-                        yield _conflict(case, "closed_track", [train, work], where, days, by_s, text)
-                    elif (short_s := work.least_s - (train.end_s - train.start_s)) > 0:
-                        text = f"train {train.who} runs {format_duration(short_s)} too fast past possession {work.who}"
-                        yield _conflict(case, "speed_restriction", [train, work], where, days, by_s, text)
-                continue
-            if first.who == second.who and first.days_ago == second.days_ago:
-                continue
-            following = first.way == second.way and link.block_signals
-            if following:
-                gaps = second.start_s - first.start_s, second.end_s - first.end_s
-                by_s = link.headway_s - max(min(gaps), -max(gaps))
+            if first.direction == _POSSESSION:
+                fault = _into_possession(case, link, second, first)
+            elif second.direction == _POSSESSION:
+                fault = _into_possession(case, link, first, second)
             else:
-                by_s = min(first.end_s - second.start_s, second.end_s - first.start_s) + margin_s
-            if by_s > 0 and (days := first.shared_days(second)):
-                lack = "the headway" if following else "clearing the track for each other"
-                text = f"trains {first.who} and {second.who} are {format_duration(by_s)} short of {lack}"
-                yield _conflict(case, "headway" if following else "meeting", [first, second], where, days, by_s, text)
+                fault = _headway_or_meeting(case, link, first, second)
+            if fault:
+                yield fault
 
 
-def _overfull(case: Case, pool: Pool, last: Use, there: list[Use], days: Days) -> Fault:
+def _into_possession(case: Case, link: Link, train: Use, possession: Use) -> Fault | None:
+    by_s = min(possession.end_s - train.start_s, train.end_s - possession.start_s)
+    if train.direction == _POSSESSION or by_s <= 0 or not (days := train.shared_days(possession)):
+        return None
+    rule: Rule = "closed_track"
+    wrong_s = by_s
+    if possession.least_s:
+        rule = "speed_restriction"
+        wrong_s = possession.least_s - (train.end_s - train.start_s)
+    if wrong_s <= 0:
+        return None
+    finding = phrase(rule, train=train.who, possession=possession.who, by=wrong_s)
+    return _conflict(case, rule, [train, possession], (link.start, link.end), days, by_s, finding)
+
+
+def _headway_or_meeting(case: Case, link: Link, first: Use, second: Use) -> Fault | None:
+    if first.who == second.who and first.days_ago == second.days_ago:
+        return None
+    rule: Rule
+    if first.direction == second.direction and link.block_signals:
+        rule = "headway"
+        gaps_s = second.start_s - first.start_s, second.end_s - first.end_s
+        by_s = link.headway_s - max(min(gaps_s), -max(gaps_s))
+    else:
+        rule = "meeting"
+        by_s = min(first.end_s - second.start_s, second.end_s - first.start_s) + case.rules.meeting_margin_s
+    if by_s <= 0 or not (days := first.shared_days(second)):
+        return None
+    finding = phrase(rule, first=first.who, second=second.who, by=by_s)
+    return _conflict(case, rule, [first, second], (link.start, link.end), days, by_s, finding)
+
+
+def _overfull(case: Case, kind: TrackKind, last: Use, there: list[Use], days: Days) -> Fault:
     """`last` comes when the others hold every track. The fault is a train's, if there is one."""
-    by_s = sorted(other.end_s for other in there)[-pool.tracks] + case.rules.clearance_s - last.start_s
-    track = {"tracks": "track", "platforms": "platform track", "long": f"track of over {pool.over_m:g} m"}[pool.kind]
-    text = (
-        f"{last.who + ' begins' if last.way == _POSSESSION else f'train {last.who} arrives'} "
-        f"{format_duration(by_s)} before a {track} is free: "
-        f"there {'is 1' if pool.tracks == 1 else f'are {pool.tracks}'}, "
-        f"held by {', '.join(dict.fromkeys(other.who for other in there))}"
+    by_s = sorted(other.end_s for other in there)[-kind.tracks] + case.rules.clearance_s - last.start_s
+    finding = phrase(
+        "overfull",
+        comer=phrase("possession_begins" if last.direction == _POSSESSION else "train_arrives", who=last.who),
+        by=by_s,
+        track=phrase(f"a_{kind.rule}", over_m=kind.over_m),
+        tracks=phrase("one_track" if kind.tracks == 1 else "many_tracks", tracks=kind.tracks),
+        holders=tuple(dict.fromkeys(other.who for other in there)),
     )
     parties = list(dict.fromkeys((last, *there)))
-    parties.sort(key=lambda use: use.way == _POSSESSION)
+    parties.sort(key=lambda use: use.direction == _POSSESSION)
     days = later(days, last.days_ago - parties[0].days_ago)
-    fault = _conflict(case, _RULES[pool.kind], parties, (pool.at,), days, by_s, text)
-    return replace(fault, trains=sum(use.way != _POSSESSION for use in parties))
+    fault = _conflict(case, kind.rule, parties, (kind.at,), days, by_s, finding)
+    return replace(fault, trains=sum(use.direction != _POSSESSION for use in parties))
 
 
-def _location_faults(case: Case, pool: Pool, uses: list[Use], nearest: int | None) -> Iterator[Fault]:
-    location, clearance_s, where = case.network.locations[pool.at], case.rules.clearance_s, (pool.at,)
-    for last, earlier in _with_earlier(uses, clearance_s, nearest and nearest + pool.tracks):
-        if 0 < pool.tracks <= len(earlier) and last.end_s + clearance_s > last.start_s:
+def _location_faults(case: Case, kind: TrackKind, uses: list[Use], nearest: int | None) -> Iterator[Fault]:
+    keeps_order = kind.rule == "station_tracks" and not case.network.locations[kind.at].overtaking
+    clearance_s = case.rules.clearance_s
+    most = None if nearest is None else nearest + kind.tracks
+    for last, earlier in _with_earlier(uses, clearance_s, most):
+        if 0 < kind.tracks <= len(earlier) and last.end_s + clearance_s > last.start_s:
             for days in split_days(last.days, (last.shared_days(other) for other in earlier)):
                 there = [other for other in earlier if last.shared_days(other) & days]
-                if len(there) >= pool.tracks:
-                    yield _overfull(case, pool, last, there, days)
-        if not location.overtaking and pool.kind == "tracks" and last.way not in (None, _POSSESSION):
+                if len(there) >= kind.tracks:
+                    yield _overfull(case, kind, last, there, days)
+        if keeps_order and last.direction not in (None, _POSSESSION):
             for first in earlier:
-                if first.way == last.way and first.end_s > last.end_s and (days := last.shared_days(first)):
+                if first.direction == last.direction and first.end_s > last.end_s and (days := last.shared_days(first)):
                     by_s = min(first.end_s - last.end_s, last.start_s - first.start_s)
-                    text = f"train {last.who} overtakes {first.who}, by {format_duration(by_s)}, where it may not"
-                    yield _conflict(case, "overtaking", [last, first], where, days, by_s, text)
+                    finding = phrase("overtaking", first=first.who, second=last.who, by=by_s)
+                    yield _conflict(case, "overtaking", [last, first], (kind.at,), days, by_s, finding)
 
 
 def _waiting_vehicles(case: Case, association: Association, plan: Plan) -> Iterator[Use]:
     """The vehicle takes over the track when the first train has cleared it, and leaves it to the second."""
-    source, target, clearance_s = association.source, association.target, case.rules.clearance_s
+    source = association.source
+    target = association.target
+    clearance_s = case.rules.clearance_s
     for arriving in plan.paths.get(source.id, ()):
         for leaving in plan.paths.get(target.id, ()):
             days = association.days & arriving.days & later(leaving.days, -association.day_offset)
@@ -153,10 +176,6 @@ def _waiting_vehicles(case: Case, association: Association, plan: Plan) -> Itera
             until_s = leaving.visits[0].departure_s + association.day_offset * DAY_S
             if days and until_s - from_s >= association.min_s and until_s - from_s > clearance_s:
                 yield Use(from_s + clearance_s, until_s - clearance_s, source.id, days, None)
-
-
-def _pools(case: Case, train_id: str, path: TrainPath) -> dict[int, tuple[Pool, ...]]:
-    return case.trains[train_id].pools(case.network, path.route) if case.network.has_pools else {}
 
 
 def applied_conflicts(case: Case) -> Listing:
@@ -189,53 +208,73 @@ def _a_few_each(faults: Iterator[Fault]) -> Iterator[Fault]:
             yield fault
 
 
+class _Uses:
+    """All that a plan puts on each track."""
+
+    def __init__(self, case: Case) -> None:
+        self._case = case
+        self.on_link: dict[tuple[Link, int], list[Use]] = defaultdict(list)  # by link and track
+        self.at_location: dict[str, list[Use]] = defaultdict(list)
+        self.on_special_track: dict[TrackKind, list[Use]] = defaultdict(list)
+
+    def add_path(self, train_id: str, path: TrainPath) -> None:
+        network = self._case.network
+        visits = path.visits
+        last = len(visits) - 1
+        if network.has_pools:
+            for halt, kind in halts_on_special_tracks(network, self._case.trains[train_id], path):
+                self.on_special_track[kind].append(Use(halt.arrival_s, halt.departure_s, train_id, path.days, None))
+        for index, (at, arrival_s, departure_s, track) in enumerate(visits):
+            direction = (visits[index - 1].at, visits[index + 1].at) if 0 < index < last else None
+            self.at_location[at].append(Use(arrival_s, departure_s, train_id, path.days, direction))
+            if index < last:
+                ahead = visits[index + 1]
+                link = network.link(at, ahead.at)
+                use = Use(departure_s, ahead.arrival_s, train_id, path.days, (at, ahead.at))
+                self.on_link[link, track or link.default_track(at)].append(use)
+
+    def add_possession(self, possession: Possession, shifts: Iterable[Shift]) -> None:
+        days_by_hours: dict[tuple[int, int], Days] = defaultdict(int)
+        for shift in shifts:
+            days_by_hours[shift.start_s, shift.end_s] |= 1 << shift.day if shift.day >= 0 else 0
+        uses = [Use(*hours, possession.id, days, _POSSESSION) for hours, days in days_by_hours.items()]
+        for link, track in possession.closed:
+            self.on_link[link, track] += uses
+        for link, track, least_s in possession.slowed:
+            self.on_link[link, track] += [use._replace(least_s=least_s) for use in uses]
+        for location, has_platform, length_m in possession.station_tracks:
+            self.at_location[location.code] += uses
+            for kind in special_tracks(location, has_platform, length_m):
+                self.on_special_track[kind] += uses
+
+
 def conflicts(case: Case, plan: Plan, nearest: int | None = None) -> Iterator[Fault]:
     """Every clash over a track, in a plan whose paths follow the network's links.
 
     With `nearest`, each use of a track is compared only with so many of those before it.
     """
-    on_track: dict[tuple[Link, int], list[Use]] = defaultdict(list)
-    at_location: dict[str, list[Use]] = defaultdict(list)
-    in_pool: dict[Pool, list[Use]] = defaultdict(list)
+    uses = _Uses(case)
     for train_id, paths in plan.paths.items():
         for path in paths:
-            visits, last = path.visits, len(path.visits) - 1
-            for index, pools in _pools(case, train_id, path).items():
-                at, arrival_s, departure_s, _ = visits[index]
-                for pool in pools if departure_s > arrival_s or index in (0, last) else ():
-                    in_pool[pool].append(use := Use(arrival_s, departure_s, train_id, path.days, None))
-                    if not pool.tracks:
-                        text = f"train {train_id} waits where no track is long enough for it"
-                        yield _conflict(case, "track_length", [use], (at,), path.days, departure_s - arrival_s, text)
-            for index, (at, arrival_s, departure_s, track) in enumerate(visits):
-                way = (visits[index - 1].at, visits[index + 1].at) if 0 < index < last else None
-                at_location[at].append(Use(arrival_s, departure_s, train_id, path.days, way))
-                if index < last:
-                    ahead = visits[index + 1]
-                    link = case.network.link(at, ahead.at)
-                    use = Use(departure_s, ahead.arrival_s, train_id, path.days, (at, ahead.at))
-                    on_track[link, track or link.default_track(at)].append(use)
+            uses.add_path(train_id, path)
+    for kind, halts in uses.on_special_track.items():
+        if not kind.tracks:
+            for halt in halts:
+                finding = phrase("no_long_track", train=halt.who)
+                yield _conflict(case, "track_length", [halt], (kind.at,), halt.days, halt.end_s - halt.start_s, finding)
     for association in case.associations:
         if association.holds_track:
-            at_location[association.at] += _waiting_vehicles(case, association, plan)
-    for work in (*case.possessions, *case.stabling):
-        days_by_hours: dict[tuple[int, int], Days] = defaultdict(int)
-        for shift in work.applied_shifts if work in case.stabling else plan.shifts.get(work.id, ()):
-            days_by_hours[shift.start_s, shift.end_s] |= 1 << shift.day if shift.day >= 0 else 0
-        shifts = [Use(*hours, work.id, days, _POSSESSION) for hours, days in days_by_hours.items()]
-        for closed in work.closed:
-            on_track[closed] += shifts
-        for link, track, least_s in work.slowed:
-            on_track[link, track] += [use._replace(least_s=least_s) for use in shifts]
-        for pool in work.held:
-            (at_location[pool.at] if pool.kind == "tracks" else in_pool[pool]).extend(shifts)
-    for (link, _), uses in on_track.items():
-        yield from _track_faults(case, link, uses, nearest)
-    for code, uses in at_location.items():
-        in_pool[case.network.locations[code].all_tracks] = uses
-    for pool, uses in in_pool.items():
-        faults = _location_faults(case, pool, uses, nearest)
-        yield from _each_once(faults) if any(use.way == _POSSESSION for use in uses) else faults
+            uses.at_location[association.at] += _waiting_vehicles(case, association, plan)
+    for possession in case.possessions:
+        uses.add_possession(possession, plan.shifts.get(possession.id, ()))
+    for parked in case.stabling:
+        uses.add_possession(parked, parked.applied_shifts)
+    for (link, _), there in uses.on_link.items():
+        yield from _track_faults(case, link, there, nearest)
+    on_any_track = {any_track(case.network.locations[code]): there for code, there in uses.at_location.items()}
+    for kind, there in (uses.on_special_track | on_any_track).items():
+        faults = _location_faults(case, kind, there, nearest)
+        yield from _each_once(faults) if any(use.direction == _POSSESSION for use in there) else faults
 
 
 def _each_once(faults: Iterator[Fault]) -> Iterator[Fault]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from taglage.model.calendar import Days, Period
-from taglage.model.clock import format_clock
+from taglage.model.phrase import Phrase
 
 Rule = Literal[
     "unknown_id",
@@ -42,31 +42,21 @@ class Fault:
     time_s: int | None  # on the running date of the first of `who`
     days: Days  # running dates of the first of `who`
     by_s: int | None  # by how much; for a conflict, the least shift of one party that clears it
-    cause: str
+    finding: Phrase
     period: Period
     day_offsets: tuple[int, ...] = ()  # in a conflict, each party's running date less the first one's
-    trains: int | None = None  # at a full location: how many of `who` are trains; the rest are works or stabling
+    trains: int | None = None  # at a full location: how many of `who` are trains; the rest are possessions or stabling
 
     @property
     def train_ids(self) -> tuple[str, ...]:
         """The trains in a conflict."""
         return self.who[: 1 if self.rule in ("closed_track", "speed_restriction") else self.trains]
 
+    @property
+    def cause(self) -> str:
+        return str(self.finding)
+
     def __str__(self) -> str:
-        when = [format_clock(self.time_s)] if self.time_s is not None else []
-        dates = [self.period.describe(self.days)] if self.days else []
-        context = ", ".join(filter(None, ["-".join(self.where), *when, *dates]))
-        return f"{self.cause} ({context})" if context else self.cause
+        from taglage.report.text.faults import fault_text
 
-
-def fault_record(fault: Fault) -> dict[str, object]:
-    """A fault as JSON output shows it."""
-    return {
-        "rule": fault.rule,
-        "who": list(fault.who),
-        "where": list(fault.where),
-        "time": None if fault.time_s is None else format_clock(fault.time_s),
-        "dates": [str(date) for date in fault.period.dates(fault.days)],
-        "by_s": fault.by_s,
-        "text": str(fault),
-    }
+        return fault_text(self)

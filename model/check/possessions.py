@@ -1,45 +1,72 @@
-"""The checker's rules for a possession whose dates or shift lengths may differ from those applied for."""
+"""The checker's rules for a possession's shifts (annex 2.8)."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from taglage.model.applications import Possession
-from taglage.model.calendar import Period
+from taglage.model.applications import Leeway, Possession
+from taglage.model.calendar import Period, each_day
 from taglage.model.check.faults import Fault
-from taglage.model.clock import DAY_S, format_clock, format_duration
+from taglage.model.clock import DAY_S
+from taglage.model.phrase import Phrase, phrase
 from taglage.model.plan import Shift
 
 
-def leeway_faults(work: Possession, shifts: Sequence[Shift], period: Period) -> Iterator[Fault]:
-    leeway = work.leeway
-    assert leeway is not None
+def shift_faults(possession: Possession, shifts: Sequence[Shift], period: Period) -> Iterator[Fault]:
+    if possession.leeway is None:
+        return _on_applied_dates(possession, shifts, period)
+    return _within_leeway(possession, possession.leeway, shifts, period)
 
-    def fault(shift: Shift | None, by_s: int | None, text: str) -> Fault:
+
+def _misfits(possession: Possession, shift: Shift, shortest_s: int, longest_s: int) -> Iterator[tuple[int, Phrase]]:
+    """By how much and in which way a shift has the wrong length or hours."""
+    length_s = shift.end_s - shift.start_s
+    if length_s > longest_s:
+        yield length_s - longest_s, phrase("too_long")
+    if length_s < shortest_s:
+        yield shortest_s - length_s, phrase("too_short")
+    if (by_s := max(possession.earliest_start_s - shift.start_s, shift.end_s - possession.latest_end_s)) > 0:
+        yield by_s, phrase("outside_window", start=possession.earliest_start_s, end=possession.latest_end_s)
+
+
+def _on_applied_dates(possession: Possession, shifts: Sequence[Shift], period: Period) -> Iterator[Fault]:
+    """Each date applied for has one shift, of the length applied for."""
+    who = (possession.id,)
+    given = Counter(shift.day for shift in shifts)
+    wanted = Counter(each_day(possession.days))
+    if missing := sum(1 << day for day in wanted - given):
+        yield Fault("shift", who, (), None, missing, None, phrase("no_shift", possession=possession.id), period)
+    for day in given - wanted:
+        finding = phrase("extra_shift", possession=possession.id, date=period.date(day))
+        yield Fault("shift", who, (), None, 0, None, finding, period)
+    for shift in shifts:
+        if shift.day in wanted:
+            for by_s, how in _misfits(possession, shift, possession.length_s, possession.length_s):
+                finding = phrase("the_shift_is", possession=possession.id, by=by_s, how=how)
+                yield Fault("shift", who, possession.where, shift.start_s, 1 << shift.day, by_s, finding, period)
+
+
+def _within_leeway(possession: Possession, leeway: Leeway, shifts: Sequence[Shift], period: Period) -> Iterator[Fault]:
+    def fault(shift: Shift | None, by_s: int | None, key: str, **fields: object) -> Fault:
         days = 1 << shift.day if shift and 0 <= shift.day < period.length else 0
         start_s = shift.start_s if shift else None
-        return Fault("shift", (work.id,), work.where, start_s, days, by_s, f"possession {work.id} {text}", period)
+        finding = phrase(key, possession=possession.id, by=by_s, **fields)
+        return Fault("shift", (possession.id,), possession.where, start_s, days, by_s, finding, period)
 
-    window, on_date = f"{format_clock(work.earliest_start_s)}-{format_clock(work.latest_end_s)}", Counter[int]()
+    on_date = Counter[int]()
     for shift in shifts:
-        day, start_s, end_s = shift
-        on_date[day] += 1
-        if day < 0 or not leeway.days >> day & 1:
-            yield fault(shift, None, f"has a shift on {period.date(day)}, which is not among its acceptable dates")
-        elif on_date[day] > leeway.shifts_per_date:
-            yield fault(shift, None, "has a shift too many on one date")
-        for by_s, text in (
-            (end_s - start_s - leeway.longest_s, "too long"),
-            (leeway.shortest_s - (end_s - start_s), "too short"),
-            (max(work.earliest_start_s - start_s, end_s - work.latest_end_s), f"outside its window {window}"),
-        ):
-            if by_s > 0:
-                yield fault(shift, by_s, f"has a shift that is {format_duration(by_s)} {text}")
+        on_date[shift.day] += 1
+        if shift.day < 0 or not leeway.days >> shift.day & 1:
+            yield fault(shift, None, "unacceptable_date", date=period.date(shift.day))
+        elif on_date[shift.day] > leeway.shifts_per_date:
+            yield fault(shift, None, "too_many_on_date")
+        for by_s, how in _misfits(possession, shift, leeway.shortest_s, leeway.longest_s):
+            yield fault(shift, by_s, "a_shift_is", how=how)
     for one, two in pairwise(sorted(shifts, key=lambda shift: shift.day * DAY_S + shift.start_s)):
         if (by_s := one.end_s + leeway.rest_s - two.start_s - (two.day - one.day) * DAY_S) > 0:
-            yield fault(two, by_s, f"has a shift that starts {format_duration(by_s)} too soon after the one before")
-    if not leeway.split and len(shifts) > work.days.bit_count():
-        yield fault(None, None, "has more shifts than applied for, but may not be split")
+            yield fault(two, by_s, "too_little_rest")
+    if not leeway.split and len(shifts) > possession.days.bit_count():
+        yield fault(None, None, "split")
     produced_s = sum(end_s - start_s - leeway.overhead_s for _, start_s, end_s in shifts)
     if (by_s := leeway.least_production_s - produced_s) > 0:
-        yield fault(None, by_s, f"gets {format_duration(by_s)} too little production time, but is never refused")
+        yield fault(None, by_s, "too_little_production")

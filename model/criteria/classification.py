@@ -15,6 +15,7 @@ from taglage.model.calendar import split_days
 from taglage.model.case import Case
 from taglage.model.errors import InputError, Problem
 from taglage.model.network import Route
+from taglage.model.phrase import phrase
 from taglage.model.properties import Properties, Stretch, Value
 
 LEAST_SHARE = Fraction(2, 5)  # of the distance and of the running days (4.3)
@@ -48,7 +49,7 @@ class Finding:
     subject: Subject
     id: str
     declared: str
-    supported: Mapping[str, tuple[str, ...]]  # the keys of each supported category, the dearest category first
+    supported: Mapping[str, tuple[str, ...]]  # the keys of each supported category, the costliest category first
     cover: Cover  # of the declared category
     failures: tuple[Failure, ...]  # of the declared category, if it is not supported; the nearest key's first
 
@@ -58,7 +59,7 @@ class Finding:
 
     @property
     def category(self) -> str | None:
-        """The declared category if it is supported, and otherwise the dearest one that is."""
+        """The declared category if it is supported, and otherwise the costliest one that is."""
         return self.declared if self.upheld else next(iter(self.supported), None)
 
 
@@ -128,15 +129,17 @@ def _astray(case: Case, train: Train) -> Iterator[Problem]:
     route = case.undisturbed(train).route
     for number, stretch in enumerate(train.properties, 1):
         if _span(route, stretch) is None:
-            cause = f"the train does not run from {stretch.start or route[0]} to {stretch.end or route[-1]}"
-            remedy = f"Use two of {', '.join(route)}, in that order."
-            yield Problem(f"train {train.id}, row {number} of its properties", cause, remedy)
+            place = phrase("row_of_properties", train=train.id, number=number)
+            cause = phrase("stretch_not_on_route", start=stretch.start or route[0], end=stretch.end or route[-1])
+            remedy = phrase("use_two_of", route=tuple(route))
+            yield Problem(str(place), str(cause), str(remedy))
 
 
 def _train_profile(case: Case, train: Train) -> _Profile:
     route = case.undisturbed(train).route
     lengths_km = {-1: train.outside_km} | {n: link.km for n, link in enumerate(case.network.links_along(route))}
-    whole_km, every_day = sum(lengths_km.values()), train.days or case.period.every_day
+    whole_km = sum(lengths_km.values())
+    every_day = train.days or case.period.every_day
     spans = [(stretch, _span(route, stretch) or ()) for stretch in train.properties]
     groups = []
     for days in split_days(every_day, (stretch.days for stretch in train.properties)):

@@ -21,7 +21,8 @@ POSSESSION_PARAMETERS = ("production_cost_sek", "mm_share_pct")
 
 def corrected(owner: Owner, correction: Correction) -> Owner:
     """The application with one correction worked into its values."""
-    parameter, value = correction.parameter, correction.value
+    parameter = correction.parameter
+    value = correction.value
     if isinstance(owner, Possession):
         changes: dict[str, Any] = {parameter: value}
         return replace(owner, **changes)

@@ -121,9 +121,13 @@ def by_section(case: Case, train: Train, path: TrainPath) -> list[Stage]:
     """A stop where the category changes belongs to the later section, and what is outside the area to the first."""
     if not train.sections:
         return [Stage(train.category, path.route, transport_min(train, path), distance_km(case, train, path))]
-    positions, visits, found = train.stop_positions(path.route) or [], path.visits, []
+    positions = train.stop_positions(path.route) or []
+    visits = path.visits
+    found = []
     for first, last, rates in train.whole_route:
-        start, end, outside = positions[first], positions[last], first == 0
+        start = positions[first]
+        end = positions[last]
+        outside = first == 0
         time_s = visits[end].arrival_s - visits[start].arrival_s + outside * train.outside_s
         route = path.route[start : end + 1]
         found.append(Stage(rates, route, Fraction(time_s, 60), case.network.km(route) + outside * train.outside_km))
@@ -153,7 +157,8 @@ def _basic_minutes(case: Case, train: Train, alone: list[Stage]) -> list[Fractio
     """Each section's part of the basic running time. One that the train states is shared out by distance."""
     if len(alone) == 1:
         return [Fraction(basic_running_s(case, train) + train.outside_s, 60)]
-    found, network = [], case.network
+    found = []
+    network = case.network
     for stage in alone:
         template = case.templates[stage.rates.template]
         time_s = Fraction(sum(link.passing_s(template, supplement=False) for link in network.links_along(stage.route)))
@@ -228,15 +233,17 @@ def _train_items(case: Case, train: Train, plan: Plan, named: bool, dates: Days)
 
     def journey(kinds: tuple[Kind, Kind], days: Days, parts: Iterable[Stage]) -> Iterator[CostItem]:
         for (rates, _, minutes, km), least in zip(parts, alone, strict=True):
-            head, code = ("train", train.id, train.applicant, days, days.bit_count()), rates.code * named
-            time_rate, km_rate = rates.time_sek_min, rates.distance_sek_km
+            head = ("train", train.id, train.applicant, days, days.bit_count())
+            code = rates.code * named
+            time_rate = rates.time_sek_min
+            km_rate = rates.distance_sek_km
             yield CostItem(kinds[0], *head, minutes, "min", time_rate, least.minutes * time_rate, code)  # type: ignore[arg-type]
             yield CostItem(kinds[1], *head, km, "km", km_rate, least.km * km_rate, code)  # type: ignore[arg-type]
 
     for path in plan.paths.get(train.id, ()):
         if (days := path.days & dates) or not path.days:
             yield from journey(("time", "distance"), days, by_section(case, train, path))
-            if displaced_min := Fraction(abs(train.shift_s(path)), 60):
+            if displaced_min := Fraction(abs(train.displacement_s(path)), 60):
                 yield item("displacement", days, displaced_min, "min", train.displacement_sek_min)
     if days := train.days & ~plan.running_days(train.id):
         charged = zip(alone, exclusion_price(case, train).section_minutes, strict=True)
@@ -247,7 +254,9 @@ def _train_items(case: Case, train: Train, plan: Plan, named: bool, dates: Days)
 
 def durations(association: Association, plan: Plan) -> Iterator[tuple[Days, int]]:
     """The association's duration in seconds, for each set of dates on which both trains run."""
-    source, target, offset = association.source, association.target, association.day_offset
+    source = association.source
+    target = association.target
+    offset = association.day_offset
     for arriving in plan.paths.get(source.id, ()):
         for leaving in plan.paths.get(target.id, ()):
             if days := association.days & arriving.days & later(leaving.days, -offset):
@@ -260,7 +269,8 @@ def association_items(association: Association, plan: Plan) -> Iterator[CostItem
 
 
 def _association_items(association: Association, plan: Plan) -> Iterator[CostItem]:
-    rates, broken = association.category, association.days
+    rates = association.category
+    broken = association.days
     least_sek = Fraction(association.min_s, 60) * rates.duration_sek_min
 
     def item(kind: Kind, days: Days, amount: Fraction, unit: Literal["min", "each"], rate: int) -> CostItem:
@@ -275,9 +285,12 @@ def _association_items(association: Association, plan: Plan) -> Iterator[CostIte
         yield item("broken_association", broken, Fraction(1), "each", rates.broken_sek)
 
 
-def possession_item(work: Possession) -> CostItem:
-    share, cost_sek = work.mm_share_pct / 100, work.production_cost_sek
-    return CostItem("possession", "possession", work.id, "", work.days, 1, share, "share", cost_sek, share * cost_sek)
+def possession_item(possession: Possession) -> CostItem:
+    share = possession.mm_share_pct / 100
+    cost_sek = possession.production_cost_sek
+    return CostItem(
+        "possession", "possession", possession.id, "", possession.days, 1, share, "share", cost_sek, share * cost_sek
+    )
 
 
 class ShiftRates(NamedTuple):
@@ -288,35 +301,36 @@ class ShiftRates(NamedTuple):
     off_days: Fraction  # for each second on days outside the work schedule, beyond those applied for
 
 
-def shift_rates(work: Possession) -> ShiftRates:
-    leeway, count = work.leeway, work.days.bit_count()
+def shift_rates(possession: Possession) -> ShiftRates:
+    leeway = possession.leeway
+    count = possession.days.bit_count()
     assert leeway is not None
     return ShiftRates(
         Fraction(leeway.setup_s, leeway.production_s + count * leeway.setup_s),
         Fraction(1, leeway.production_s),
-        leeway.off_day_pct / 100 / (count * work.length_s),
+        leeway.off_day_pct / 100 / (count * possession.length_s),
     )
 
 
-def possession_items(work: Possession, shifts: Sequence[Shift]) -> Iterator[CostItem]:
-    yield (applied := possession_item(work))
-    if (leeway := work.leeway) is None:
+def possession_items(possession: Possession, shifts: Sequence[Shift]) -> Iterator[CostItem]:
+    yield (applied := possession_item(possession))
+    if (leeway := possession.leeway) is None:
         return
     off_s = sum(end_s - start_s for day, start_s, end_s in shifts if day >= 0 and leeway.off_days >> day & 1)
     amounts = (
-        len(shifts) - work.days.bit_count(),
+        len(shifts) - possession.days.bit_count(),
         leeway.production_s - sum(end_s - start_s - leeway.overhead_s for _, start_s, end_s in shifts),
-        off_s - (work.days & leeway.off_days).bit_count() * work.length_s,
+        off_s - (possession.days & leeway.off_days).bit_count() * possession.length_s,
     )
-    for detail, rate, amount in zip(ShiftRates._fields, shift_rates(work), amounts, strict=True):
+    for detail, rate, amount in zip(ShiftRates._fields, shift_rates(possession), amounts, strict=True):
         if rate * amount > 0:
             yield replace(
                 applied, quantity=rate * amount, rate_sek=applied.total_sek, undisturbed_sek=ZERO, detail=detail
             )
 
 
-def _work_items(work: Possession, plan: Plan) -> Iterator[CostItem]:
-    return _with_corrections(stages(work), lambda one: possession_items(one, plan.shifts.get(work.id, ())))
+def _work_items(possession: Possession, plan: Plan) -> Iterator[CostItem]:
+    return _with_corrections(stages(possession), lambda one: possession_items(one, plan.shifts.get(possession.id, ())))
 
 
 def price_plan(case: Case, plan: Plan) -> Costs:
@@ -325,6 +339,6 @@ def price_plan(case: Case, plan: Plan) -> Costs:
         (
             *(item for train in case.trains.values() for item in train_items(case, train, plan)),
             *(item for association in case.associations for item in association_items(association, plan)),
-            *(item for work in case.possessions for item in _work_items(work, plan)),
+            *(item for possession in case.possessions for item in _work_items(possession, plan)),
         )
     )

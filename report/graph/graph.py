@@ -13,7 +13,9 @@ from taglage.model.result import Result
 from taglage.report.graph import lines, marks
 from taglage.report.i18n import DASH, Words
 
-_LINE, _BOX, _ARC = "M0 0h26", "M0 -6h26v12h-26z", "M2 4q11 -16 22 0"
+_LINE = "M0 0h26"
+_BOX = "M0 -6h26v12h-26z"
+_ARC = "M2 4q11 -16 22 0"
 # A mark's classes in graph.css, and its outline in the legend.
 _SWATCHES = {
     "allocated passenger": _LINE,

@@ -66,9 +66,13 @@ class Room:
         self._taken.update(_cell(x + dx, y + dy) for dx, dy in product(range(-radius, radius + 1), repeat=2))
 
     def _cells(self, spot: Spot, width: float) -> set[_Cell] | None:
-        cos, sin, reach, cells = math.cos(spot.angle), math.sin(spot.angle), math.ceil(width / 2) + 2, set()
+        cos = math.cos(spot.angle)
+        sin = math.sin(spot.angle)
+        reach = math.ceil(width / 2) + 2
+        cells = set()
         for along, across in product(range(-reach, reach + 1, 2), range(-7, 8, 2)):
-            x, y = spot.x + along * cos - across * sin, spot.y + along * sin + across * cos
+            x = spot.x + along * cos - across * sin
+            y = spot.y + along * sin + across * cos
             if (cell := _cell(x, y)) in self._taken or not self._holds(x, y):
                 return None
             cells.add(cell)
@@ -76,10 +80,14 @@ class Room:
 
     def place(self, spots: Iterable[Spot], width: float) -> Spot | None:
         """Take the free spot with the least ink."""
-        best, best_cells, least = None, set(), math.inf
+        best = None
+        best_cells = set()
+        least = math.inf
         for spot in spots:
             if (cells := self._cells(spot, width)) and (ink := len(cells & self._inked) / len(cells)) < least - 0.02:
-                best, best_cells, least = spot, cells, ink
+                best = spot
+                best_cells = cells
+                least = ink
             if least < 0.02:
                 break
         self._taken |= best_cells
@@ -94,7 +102,9 @@ def spots_along(trail: list[Point], width: float) -> Iterator[Spot]:
     """Spots beside the straight parts of a trail: above it, or failing that below."""
     reach = math.ceil(width / 4)
     for gap, index in product((9, -10), range(reach + 3, len(trail) - reach, max(4, len(trail) // 24))):
-        (x0, y0), (x, y), (x1, y1) = trail[index - reach], trail[index], trail[index + reach]
+        x0, y0 = trail[index - reach]
+        x, y = trail[index]
+        x1, y1 = trail[index + reach]
         bend = math.hypot(x - (x0 + x1) / 2, y - (y0 + y1) / 2)
         if 0.9 * width <= math.hypot(x1 - x0, y1 - y0) <= 6 * reach and bend <= 2:
             angle = math.atan2(y1 - y0, x1 - x0)

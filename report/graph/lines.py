@@ -7,8 +7,9 @@ from itertools import accumulate, pairwise
 
 import networkx as nx
 
-from taglage.model.errors import InputError, Problem, suggest
+from taglage.model.errors import InputError, Problem
 from taglage.model.network import Link, Network, Route
+from taglage.report.text.wording import suggest
 
 _LONGEST_KM = 280
 _FEWEST_LINKS = 4
@@ -65,7 +66,8 @@ def _legs(route: Route) -> Iterator[Route]:
 
 
 def _extended(network: Network, leg: Route, left: dict[Link, int]) -> Route:
-    line, km = list(leg), network.km(leg)
+    line = list(leg)
+    km = network.km(leg)
     for _ in ("one end", "the other"):
         while km < _LONGEST_KM:
             onward = [(left.get(edge["link"], 0), at) for at, edge in network.graph[line[-1]].items() if at not in line]

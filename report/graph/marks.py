@@ -79,7 +79,8 @@ class _Crossings:
 
     def of(self, fault: Fault, party: int) -> tuple[int, int]:
         """When one party to a conflict is at the link's start and at its end, on the first party's clock."""
-        name, offset = fault.who[party], fault.day_offsets[party]
+        name = fault.who[party]
+        offset = fault.day_offsets[party]
         near_s = (fault.time_s or 0) - offset * DAY_S
         candidates = []
         for number, path in enumerate(self._plan.paths[name]):
@@ -100,8 +101,10 @@ class _Crossings:
 
 
 def collect(result: Result, applied_conflicts: list[Fault]) -> Marks:
-    case, plan = result.case, _drawable(result)
-    applied, planned = _Crossings(case.as_applied()), _Crossings(plan)
+    case = result.case
+    plan = _drawable(result)
+    applied = _Crossings(case.as_applied())
+    planned = _Crossings(plan)
     faults = [fault for fault in result.verdict.faults if fault.rule in CLASHES]
     return Marks(
         [trace for train in case.trains.values() for trace in _traces(result, train, plan)],
@@ -125,7 +128,8 @@ def _drawable(result: Result) -> Plan:
     """The plan without paths that leave the network or miss their stops."""
     if result.verdict.priceable:
         return result.plan
-    network, paths = result.case.network, {}
+    network = result.case.network
+    paths = {}
     for train in result.case.trains.values():
         paths[train.id] = tuple(
             path
@@ -149,17 +153,18 @@ def _traces(result: Result, train: Train, plan: Plan) -> Iterator[Trace]:
 
 
 def _closures(case: Case, plan: Plan) -> Iterator[Closure]:
-    for work in case.possessions:
+    for possession in case.possessions:
         by_hours: dict[tuple[int, int], Days] = defaultdict(int)
-        for shift in plan.shifts.get(work.id, ()):
+        for shift in plan.shifts.get(possession.id, ()):
             by_hours[shift.start_s, shift.end_s] |= 1 << shift.day if 0 <= shift.day < case.period.length else 0
-        moved = work.days & ~by_hours.get((work.start_s, work.end_s), 0)
-        links = [link for link, _ in work.closed]
-        for link in work.worked:
-            kind, where = "closed" if links.count(link) >= link.tracks else "partly-closed", (link.start, link.end)
-            yield from (Closure(kind, days, work.id, where, *hours) for hours, days in by_hours.items() if days)
+        moved = possession.days & ~by_hours.get((possession.start_s, possession.end_s), 0)
+        links = [link for link, _ in possession.closed]
+        for link in possession.worked:
+            kind = "closed" if links.count(link) >= link.tracks else "partly-closed"
+            where = (link.start, link.end)
+            yield from (Closure(kind, days, possession.id, where, *hours) for hours, days in by_hours.items() if days)
             if moved:
-                yield Closure("closed-applied", moved, work.id, where, work.start_s, work.end_s)
+                yield Closure("closed-applied", moved, possession.id, where, possession.start_s, possession.end_s)
 
 
 def _clash(kind: str, fault: Fault, crossings: _Crossings) -> Clash:
@@ -172,7 +177,8 @@ def _clash(kind: str, fault: Fault, crossings: _Crossings) -> Clash:
         time_s = (fault.time_s + max(start_s, end_s)) // 2
         return Clash(kind, fault.days, fault, (time_s - start_s) / (end_s - start_s or 1), time_s)
     other_start_s, other_end_s = crossings.of(fault, 1)
-    start_gap_s, end_gap_s = other_start_s - start_s, other_end_s - end_s
+    start_gap_s = other_start_s - start_s
+    end_gap_s = other_end_s - end_s
     if start_gap_s * end_gap_s < 0:
         share = start_gap_s / (start_gap_s - end_gap_s)
     else:
@@ -187,7 +193,9 @@ def _ties(case: Case, association: Association, plan: Plan) -> Iterator[Tie]:
         if days := train.days & ~plan.running_days(train.id):
             yield days, case.undisturbed(train), False
 
-    source, target, offset = association.source, association.target, association.day_offset
+    source = association.source
+    target = association.target
+    offset = association.day_offset
     for arriving_days, arriving, arrives in options(source):
         for leaving_days, leaving, leaves in options(target):
             if days := association.days & arriving_days & later(leaving_days, -offset):

@@ -11,7 +11,9 @@ from taglage.report.graph.graph import Graph
 
 
 def payload(graph: Graph) -> dict[str, Any]:
-    case, words, marks = graph.case, graph.words, graph.marks
+    case = graph.case
+    words = graph.words
+    marks = graph.marks
     place = {code: index for index, code in enumerate(case.network.locations)}
     train = {train_id: index for index, train_id in enumerate(case.trains)}
     # Sets of dates and routes recur, so each is sent once and named by its number.
@@ -34,7 +36,7 @@ def payload(graph: Graph) -> dict[str, Any]:
         "types": [(words.dates(dates), days[dates]) for dates in graph.date_types],
         "trains": [(one.id, one.category.code, one.category.service, one.applicant) for one in case.trains.values()],
         "associations": [association.id for association in case.associations],
-        "possessions": [work.id for work in case.possessions],
+        "possessions": [possession.id for possession in case.possessions],
         "traces": [
             (trace.kind, days[trace.days], train[trace.train.id], routes[route], _steps_s(trace.visits))
             for trace, route in zip(marks.traces, graph.routes, strict=True)

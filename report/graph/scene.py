@@ -15,7 +15,8 @@ class Scene:
     """Each mark comes once for every running date that brings it into `span_s`, with how far to shift its times."""
 
     def __init__(self, graph: Graph) -> None:
-        self.day, marks = graph.day, graph.marks
+        self.day = graph.day
+        marks = graph.marks
         self.links = graph.case.network.links_along(graph.line)
         self.km = dict(zip(graph.line, accumulate((float(link.km) for link in self.links), initial=0.0), strict=True))
         self._order = {at: index for index, at in enumerate(graph.line)}

@@ -44,8 +44,11 @@ def _outline(points: Iterable[Point]) -> str:
 
 class _Drawing:
     def __init__(self, graph: Graph) -> None:
-        self.graph, self.words, self.scene = graph, graph.words, Scene(graph)
-        (from_s, until_s), line = self.scene.span_s, graph.line
+        self.graph = graph
+        self.words = graph.words
+        self.scene = Scene(graph)
+        from_s, until_s = self.scene.span_s
+        line = graph.line
         # Like a paper graph, the sheet grows with the hours and the traffic.
         px_per_hour = min(480, max(120, len(self.scene.pieces) / 2))
         width = round(min(16_000, max(960, (until_s - from_s) / 3600 * px_per_hour)))
@@ -64,7 +67,8 @@ class _Drawing:
         return self.box.top + _INSET_PX + self.scene.km[at] * self.px_per_km
 
     def document(self) -> str:
-        graph, (left, top, right, bottom) = self.graph, self.box
+        graph = self.graph
+        left, top, right, bottom = self.box
         title = f"{graph.line_name(graph.line)} · {self.words.dates(1 << graph.day)}"
         frame = f"M{left} {top}H{right}V{bottom}H{left}z"
         self._text("title", left, 16, title)
@@ -74,7 +78,8 @@ class _Drawing:
         self._marks()
         self.parts.append("</g>")
         self._path("frame", frame)
-        width, height = right + 44, self._legend()
+        width = right + 44
+        height = self._legend()
         head = (
             f'<svg xmlns="http://www.w3.org/2000/svg" class="graph" width="{width}" height="{height}" '
             f'viewBox="0 0 {width} {height}">\n<title>{_xml(graph.case.name)}</title>\n'
@@ -90,12 +95,14 @@ class _Drawing:
         self.parts.append(f'<text class="{classes}" {place}{more}>{_xml(text)}</text>')
 
     def _time_axis(self) -> None:
-        (from_s, until_s), box = self.scene.span_s, self.box
+        from_s, until_s = self.scene.span_s
+        box = self.box
         days_s = math.ceil(72 / self.px_per_s / DAY_S) * DAY_S
         named_s, ruled_s = next((ticks for ticks in _TICKS_S if ticks[0] * self.px_per_s >= 72), (days_s, days_s))
         weekday = self.graph.case.period.date(self.graph.day).weekday()
         for time_s in range(math.ceil(from_s / ruled_s) * ruled_s, until_s + 1, ruled_s):
-            x, (offset, on_clock_s) = self.x(time_s), divmod(time_s, DAY_S)
+            x = self.x(time_s)
+            offset, on_clock_s = divmod(time_s, DAY_S)
             weight = "grid midnight" if not on_clock_s else "grid" if time_s % named_s else "grid strong"
             self._path(weight, _outline([(x, box.top), (x, box.bottom)]))
             if time_s % named_s == 0:
@@ -104,7 +111,9 @@ class _Drawing:
                     self._text("tick minor" if time_s % 3600 else "tick hour", x, y, text, "middle")
 
     def _place_axis(self) -> None:
-        line, box, named = self.graph.line, self.box, list[float]()
+        line = self.graph.line
+        box = self.box
+        named = list[float]()
         for at in (line[0], line[-1], *sorted(line[1:-1], key=lambda at: -self.graph.importance[at])):
             y = self.y(at)
             fits = all(abs(other - y) >= 13 for other in named)
@@ -121,7 +130,7 @@ class _Drawing:
 
     def _marks(self) -> None:
         scene = self.scene
-        works = [(closure, by_s, self._closure(closure, by_s)) for closure, by_s in scene.closures]
+        possessions = [(closure, by_s, self._closure(closure, by_s)) for closure, by_s in scene.closures]
         pieces = sorted(scene.pieces, key=lambda pair: ("applied", "allocated", "excluded").index(pair[0].kind))
         trails = [(piece, self._trace(piece, by_s)) for piece, by_s in pieces]
         for tie, by_s in scene.ties:
@@ -129,7 +138,7 @@ class _Drawing:
         for clash, by_s in scene.clashes:
             self._clash(clash, by_s)
         named = set()
-        for closure, by_s, spots in works:
+        for closure, by_s, spots in possessions:
             if closure.kind != "closed-applied" and (closure.id, by_s) not in named:
                 named |= {(closure.id, by_s)} if self._label("work", shortened(closure.id, 130), spots) else set()
         for piece, trail in sorted(trails, key=lambda pair: (pair[0].kind != "excluded", len(pair[1]))):
@@ -140,10 +149,12 @@ class _Drawing:
 
     def _closure(self, closure: Closure, by_s: int) -> list[Spot]:
         """Returns spots for its name."""
-        left, right = self.x(closure.start_s + by_s), self.x(closure.end_s + by_s)
+        left = self.x(closure.start_s + by_s)
+        right = self.x(closure.end_s + by_s)
         top, bottom = map(self.y, closure.where)
         self._path(closure.kind, _outline([(left, top), (right, top), (right, bottom), (left, bottom)]) + "z")
-        left, right = max(left, self.box.left), min(right, self.box.right)
+        left = max(left, self.box.left)
+        right = min(right, self.box.right)
         return [Spot(left + (right - left) * share, (top + bottom) / 2) for share in (0.5, 0.3, 0.7)]
 
     def _trace(self, piece: Trace, by_s: int) -> list[Point]:
@@ -159,15 +170,19 @@ class _Drawing:
         return [] if piece.kind == "applied" else trail
 
     def _tie(self, tie: Tie, by_s: int) -> None:
-        x0, x1, y = self.x(tie.start_s + by_s), self.x(tie.end_s + by_s), self.y(tie.association.at)
+        x0 = self.x(tie.start_s + by_s)
+        x1 = self.x(tie.end_s + by_s)
+        y = self.y(tie.association.at)
         rise = min(14, 5 + abs(x1 - x0) / 5) * (1 if tie.association.at == self.graph.line[-1] else -1)
         bend = y + rise * 4 / 3
         self._path(tie.kind, f"M{x0:.1f} {y:.1f}C{x0:.1f} {bend:.1f} {x1:.1f} {bend:.1f} {x1:.1f} {y:.1f}")
         self.room.trail([(x0, y), ((x0 + x1) / 2, y + rise), (x1, y)])
 
     def _clash(self, clash: Clash, by_s: int) -> None:
-        start, end = self.y(clash.fault.where[0]), self.y(clash.fault.where[-1])
-        x, y = self.x(clash.time_s + by_s), start + (end - start) * clash.share
+        start = self.y(clash.fault.where[0])
+        end = self.y(clash.fault.where[-1])
+        x = self.x(clash.time_s + by_s)
+        y = start + (end - start) * clash.share
         corners = [(0, -7), (7, 5), (-7, 5)] if clash.kind == "fault" else [(0, -4), (4, 0), (0, 4), (-4, 0)]
         self._path(clash.kind, _outline((x + dx, y + dy) for dx, dy in corners) + "z")
         self.room.reserve(x, y, corners[1][0])
@@ -180,11 +195,13 @@ class _Drawing:
 
     def _legend(self) -> float:
         """Returns the height of the whole drawing."""
-        x, y = self.box.left, self.box.bottom + 40
+        x = self.box.left
+        y = self.box.bottom + 40
         for classes, outline, text in self.graph.legend:
             width = 0.9 * text_width(text) + 46
             if x + width > self.box.right + 44:
-                x, y = self.box.left, y + 18
+                x = self.box.left
+                y = y + 18
             self.parts.append(f'<g class="legend" transform="translate({x:.1f} {y})">')
             self._path(classes, outline)
             self._text("name", 31, 4, text)

@@ -30,7 +30,8 @@ class Section(NamedTuple):
 
 
 def assumptions(result: Result, words: Words) -> Iterator[Section]:
-    case, rules = result.case, result.case.rules
+    case = result.case
+    rules = result.case.rules
     tables = {
         "own_rates": particulars.own_rates(case, words),
         "corrections": particulars.corrections(result, words),
@@ -40,7 +41,7 @@ def assumptions(result: Result, words: Words) -> Iterator[Section]:
     listed = {key: rows for key, found in tables.items() if (rows := list(found))}
     for key, rows in listed.items():
         yield Section(words(f"{key}_title"), words(f"{key}_text"), words.phrases[f"{key}_head"], rows)
-    if any(work.leeway for work in case.possessions):
+    if any(possession.leeway for possession in case.possessions):
         yield Section(words("leeway_title"), words("leeway_text"))
     yield _templates(case, words)
     yield _exclusion_prices(case, words)
@@ -118,7 +119,9 @@ def _limit(case: Case, words: Words, fault: Fault) -> tuple[str, ...]:
 
 
 def record(result: Result, words: Words) -> Iterator[tuple[str, str]]:
-    case, run, valid = result.case, result.run, result.verdict.valid
+    case = result.case
+    run = result.run
+    valid = result.verdict.valid
     yield words("record_case"), case.name
     yield words("record_hash"), case.sha256
     if run and run.case_sha256 != case.sha256:

@@ -20,7 +20,11 @@ _COLOURS = (
     "#117777",
 )
 _USUAL = ("passenger", "freight", "reserved", "empty")
-_WIDTH, _HEIGHT, _LEFT, _TOP, _BOTTOM = 540, 220, 58, 26, 22
+_WIDTH = 540
+_HEIGHT = 220
+_LEFT = 58
+_TOP = 26
+_BOTTOM = 22
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1c2430; background: #fff; max-width: 1120px;
   margin: 1.5em auto; padding: 0 1em; print-color-adjust: exact }
@@ -83,13 +87,15 @@ def _cell(load: float) -> str:
 
 
 def _section(model: CapacityModel, number: int, way: Way, paint: Mapping[str, str]) -> str:
-    link, places = way.link, model.case.network.locations
+    link = way.link
+    places = model.case.network.locations
     ends = (link.end, link.start) if way.leaving == link.end else (link.start, link.end)
     heading = (" \u2013 " if way.leaving is None else " \u2192 ").join(places[end].name for end in ends)
     tracks = {1: "single track, both directions", 2: "one track of two", 4: "two tracks of four"}[link.tracks]
     uses = model.uses.get(way, {})
     keys = [(hour, segment) for hour in range(24) for segment in paint if (hour, segment) in uses]
-    areas, values = {key: uses[key].area_km_h for key in keys}, {key: uses[key].value_sek for key in keys}
+    areas = {key: uses[key].area_km_h for key in keys}
+    values = {key: uses[key].value_sek for key in keys}
     return (
         f'<section id="way{number}"><h3>{escape(heading)} <small>{escape(way.name)}, {float(link.km):g} km, {tracks}'
         f'</small></h3><div class="pair">{_bars("Capacity used", "km·h", areas, paint, way.hourly_km_h)}'
@@ -104,8 +110,10 @@ def _bars(
     most = max(tallest, ceiling or 0) or 1
     size = 10 ** math.floor(math.log10(most / 5))
     step = next(size * factor for factor in (1, 2, 5, 10) if size * factor * 5 >= most)
-    steps, width = math.ceil(most / step), (_WIDTH - _LEFT - 10) / 24
-    scale, floor = (_HEIGHT - _TOP - _BOTTOM) / (steps * step), _HEIGHT - _BOTTOM
+    steps = math.ceil(most / step)
+    width = (_WIDTH - _LEFT - 10) / 24
+    scale = (_HEIGHT - _TOP - _BOTTOM) / (steps * step)
+    floor = _HEIGHT - _BOTTOM
 
     def marks() -> Iterator[str]:
         yield f'<text x="{_LEFT}" y="14">{title} per hour, {unit}</text>'

@@ -20,15 +20,21 @@ class Row(NamedTuple):
 
 
 def row(words: Words, item: CostItem) -> Row:
-    rate, unit = words.number(item.rate_sek), words.phrases["sek"]
-    name, section, column = words.phrases["kinds"][item.kind], words.sections["formulas"], _COLUMNS.get(item.kind)
+    rate = words.number(item.rate_sek)
+    unit = words.phrases["sek"]
+    name = words.phrases["kinds"][item.kind]
+    section = words.sections["formulas"]
+    column = _COLUMNS.get(item.kind)
     if item.correction:
-        name, section = correction_name(words, item.correction), "6.5"
+        name = correction_name(words, item.correction)
+        section = "6.5"
     elif item.detail and item.kind == "possession":
-        name, section = words.phrases["kinds"][item.detail], f"2.8; {words('our_formula')}"
+        name = words.phrases["kinds"][item.detail]
+        section = f"2.8; {words('our_formula')}"
     elif item.kind == "exclusion":
         name = words.phrases["kinds"][f"exclusion_{item.unit}"]
-        section, column = f"{section}, 6.4", "B" if item.unit == "min" else "C"
+        section = f"{section}, 6.4"
+        column = "B" if item.unit == "min" else "C"
     if item.detail and item.subject == "train":
         name += f" ({item.detail})"
     if column:
@@ -52,8 +58,10 @@ def _quantity(words: Words, item: CostItem) -> str:
 
 def exclusion_working(words: Words, train: Train) -> str:
     """How the minutes that an exclusion is charged for come about."""
-    case, rates = words.case, train.category
-    price, basic_s = exclusion_price(case, train), basic_running_s(case, train) + train.outside_s
+    case = words.case
+    rates = train.category
+    price = exclusion_price(case, train)
+    basic_s = basic_running_s(case, train) + train.outside_s
     if train.sections:
         return words("exclusion_sections", price=words.sek(price.sek))
     standard = price.sek == price.published_sek

@@ -37,7 +37,8 @@ def sentences(result: Result, words: Words, outcomes: list[Outcome], in_conflict
 
 
 def _what(result: Result, words: Words, outcomes: list[Outcome], in_conflict: int) -> Iterator[str]:
-    counts, case = tally(outcomes), result.case
+    counts = tally(outcomes)
+    case = result.case
     ranked = sorted(outcomes, key=lambda outcome: -float(outcome.added_sek))
     yield words("conflicting", n=len(outcomes), some=words.number(in_conflict)) if in_conflict else words("calm")
     if counts["kept"] == len(outcomes):
@@ -58,7 +59,9 @@ def _what(result: Result, words: Words, outcomes: list[Outcome], in_conflict: in
         broken = sum(item.kind == "broken_association" for item in result.costs.items)
         yield words("n_broken", n=broken) if broken else words("none_broken")
     shifts = result.plan.shifts
-    if moved := sum(sorted(shifts.get(work.id, ())) != list(work.applied_shifts) for work in case.possessions):
+    if moved := sum(
+        sorted(shifts.get(possession.id, ())) != list(possession.applied_shifts) for possession in case.possessions
+    ):
         yield words("n_moved", n=moved)
     if case.systems:
         missed = [name for name, faults in result.irregular.items() if faults]
@@ -100,8 +103,8 @@ def by_applicant(result: Result, words: Words, outcomes: list[Outcome]) -> list[
         counts = tally([outcome for outcome in outcomes if outcome.train.applicant == name])
         numbers = tuple(map(words.number, (counts.total(), counts["changed"], counts["lost"])))
         groups.append((name or words("no_applicant"), costs, numbers))
-    if works := tuple(item for item in result.costs.items if item.subject == "possession"):
-        groups.append((words("possessions"), Costs(works), ("", "", "")))
+    if possessions := tuple(item for item in result.costs.items if item.subject == "possession"):
+        groups.append((words("possessions"), Costs(possessions), ("", "", "")))
     return _shares(words, groups)
 
 

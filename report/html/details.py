@@ -43,7 +43,8 @@ def own_rates(case: Case, words: Words) -> Iterator[Row]:
 
 def systems(result: Result, words: Words) -> Iterator[Row]:
     for system in result.case.systems:
-        faults, price = result.irregular[system.id], result.prices.get(system.id)
+        faults = result.irregular[system.id]
+        price = result.prices.get(system.id)
         wanted = f"{words.place(system.at)}, {words.duration(system.interval_s)} ± {words.duration(system.tolerance_s)}"
         if (system.start_s, system.end_s) != (None, None):
             wanted += ", " + DASH.join("" if one is None else clock(one) for one in (system.start_s, system.end_s))
@@ -67,14 +68,18 @@ def stabling(case: Case, words: Words) -> Iterator[Row]:
     for one in case.stabling:
         hours = f"{clock(one.start_s)}{DASH}{clock(one.end_s)}, {words.dates(one.days)}"
         yield one.id, words.listing(station_tracks(words, one)), hours
-    for link in case.associations:
-        if link.holds_track:
-            place = words("station_tracks", n=1, place=words.place(link.at))
-            yield link.id, place, words("between_trains", source=link.source.id, target=link.target.id)
+    for association in case.associations:
+        if association.holds_track:
+            place = words("station_tracks", n=1, place=words.place(association.at))
+            yield (
+                association.id,
+                place,
+                words("between_trains", source=association.source.id, target=association.target.id),
+            )
 
 
-def station_tracks(words: Words, work: Possession) -> list[str]:
-    counts = Counter(pool.at for pool in work.held if pool.kind == "tracks")
+def station_tracks(words: Words, possession: Possession) -> list[str]:
+    counts = Counter(pool.at for pool in possession.held if pool.kind == "tracks")
     return [words("station_tracks", n=count, place=words.place(at)) for at, count in counts.items()]
 
 
@@ -88,12 +93,12 @@ def about_train(words: Words, train: Train) -> Iterator[str]:
         yield words("corrected", what=correction_name(words, one), reason=one.reason)
 
 
-def about_possession(words: Words, work: Possession) -> Iterator[str]:
-    if work.fixed:
+def about_possession(words: Words, possession: Possession) -> Iterator[str]:
+    if possession.fixed:
         yield words("fixed_work")
-    for link, least_s in dict.fromkeys((link, least_s) for link, _, least_s in work.slowed):
+    for link, least_s in dict.fromkeys((link, least_s) for link, _, least_s in possession.slowed):
         yield words("slowed", place=words.place(link.start, link.end), time=words.duration(least_s))
-    if leeway := work.leeway:
+    if leeway := possession.leeway:
         compressed = words("compressed", least=words.duration(leeway.least_production_s))
         yield words(
             "leeway_split" if leeway.split else "leeway_whole",

@@ -36,7 +36,9 @@ class Account(NamedTuple):
 
 class Accounts:
     def __init__(self, result: Result, words: Words, applied_conflicts: Listing) -> None:
-        self.case, self.plan, self.words = result.case, result.plan, words
+        self.case = result.case
+        self.plan = result.plan
+        self.words = words
         self._waits = Waits(result.case, result.plan)
         self._items: dict[tuple[str, str], list[CostItem]] = defaultdict(list)
         for item in result.costs.items:
@@ -78,17 +80,20 @@ class Accounts:
         return self.words.sek(costs.total_sek), self.words.sek(costs.added_sek), story, rows
 
     def _train(self, index: int, outcome: Outcome) -> Account:
-        train, words = outcome.train, self.words
+        train = outcome.train
+        words = self.words
         about = f"{train.category.code}, {words.place(train.stops[0].at, train.stops[-1].at)}"
         state = "lost" if outcome.excluded else "changed" if outcome.changed else "kept"
         what = headline(words, outcome)
         if train.reserved_as and not outcome.excluded:
-            state, what = "kept", words("reserved_title").lower()
+            state = "kept"
+            what = words("reserved_title").lower()
         bill = self._bill("train", train.id, list(self._story(outcome)))
         return Account(f"train-{index}", train.id, train.applicant, about, state, what, *bill)
 
     def _story(self, outcome: Outcome) -> Iterator[str]:
-        train, words = outcome.train, self.words
+        train = outcome.train
+        words = self.words
         alone = self.case.undisturbed(train)
         yield words("applied_for", journey=self._journey(alone), dates=words.dates(train.days))
         yield from particulars.about_train(words, train)
@@ -114,7 +119,9 @@ class Accounts:
             yield words("outside", km=words.number(train.outside_km), time=words.duration(train.outside_s))
 
     def _journey(self, path: TrainPath) -> str:
-        first, last, place = path.visits[0], path.visits[-1], self.words.place
+        first = path.visits[0]
+        last = path.visits[-1]
+        place = self.words.place
         return f"{place(first.at)} {clock(first.departure_s)} {DASH} {place(last.at)} {clock(last.arrival_s)}"
 
     def _rivals(self, train: Train) -> list[str]:
@@ -139,7 +146,8 @@ class Accounts:
 
     def _broken(self, association: Association) -> tuple[Days, str]:
         """The dates on which an association is broken, and its outcome in a few words."""
-        words, items = self.words, self._items["association", association.id]
+        words = self.words
+        items = self._items["association", association.id]
         if days := sum(item.days for item in items if item.kind == "broken_association"):
             return days, _on(words, words("broken"), days, association.days)
         return 0, words("held" if items else "never_applies")
@@ -150,7 +158,8 @@ class Accounts:
         return self.words("association_at", place=self.words.place(association.at), outcome=outcome, **trains)
 
     def _association(self, index: int, association: Association) -> Account:
-        words, source = self.words, association.source
+        words = self.words
+        source = association.source
         broken, outcome = self._broken(association)
         about = f"{association.category.code}, {source.id} → {association.target.id}, {words.place(association.at)}"
         story = [words("needs", time=words.duration(association.min_s), dates=words.dates(association.days))]
@@ -158,34 +167,39 @@ class Accounts:
             story.append(words("holds_track"))
         if broken:
             story.append(words("broken_on", dates=words.dates(broken, exact=True)))
-        state, bill = "lost" if broken else "kept", self._bill("association", association.id, story)
+        state = "lost" if broken else "kept"
+        bill = self._bill("association", association.id, story)
         return Account(f"association-{index}", association.id, source.applicant, about, state, outcome, *bill)
 
-    def _possession(self, index: int, work: Possession) -> Account:
+    def _possession(self, index: int, possession: Possession) -> Account:
         words = self.words
-        links = [words.place(link.start, link.end) for link in work.worked]
-        links += particulars.station_tracks(words, work)
+        links = [words.place(link.start, link.end) for link in possession.worked]
+        links += particulars.station_tracks(words, possession)
         moved: dict[str, Days] = defaultdict(int)
-        for day, start_s, end_s in self.plan.shifts.get(work.id, ()):
+        for day, start_s, end_s in self.plan.shifts.get(possession.id, ()):
             if 0 <= day < self.case.period.length and (
-                (start_s, end_s) != (work.start_s, work.end_s) or ~work.days >> day & 1
+                (start_s, end_s) != (possession.start_s, possession.end_s) or ~possession.days >> day & 1
             ):
                 moved[_hours(start_s, end_s)] |= 1 << day
         story = [
-            words("applied_for", journey=_hours(work.start_s, work.end_s), dates=words.dates(work.days)),
-            *[words("window", hours=_hours(work.earliest_start_s, work.latest_end_s))] * (not work.fixed),
-            *particulars.about_possession(words, work),
+            words(
+                "applied_for", journey=_hours(possession.start_s, possession.end_s), dates=words.dates(possession.days)
+            ),
+            *[words("window", hours=_hours(possession.earliest_start_s, possession.latest_end_s))]
+            * (not possession.fixed),
+            *particulars.about_possession(words, possession),
             *(words("moved_to", hours=hours, dates=words.dates(days, exact=True)) for hours, days in moved.items()),
         ]
-        outcome = _on(words, words("moved"), sum(moved.values()), work.days) if moved else words("as_applied")
-        shifts = self.plan.shifts.get(work.id, ())
-        replanned = work.leeway is not None and sorted(shifts) != list(work.applied_shifts)
+        outcome = _on(words, words("moved"), sum(moved.values()), possession.days) if moved else words("as_applied")
+        shifts = self.plan.shifts.get(possession.id, ())
+        replanned = possession.leeway is not None and sorted(shifts) != list(possession.applied_shifts)
         if replanned:
             outcome = words("replanned", n=len(shifts))
-            if dropped := work.days & ~sum({1 << day for day, _, _ in shifts if day >= 0}):
+            if dropped := possession.days & ~sum({1 << day for day, _, _ in shifts if day >= 0}):
                 story.append(words("no_shift_on", dates=words.dates(dropped, exact=True)))
-        state, bill = "changed" if moved or replanned else "kept", self._bill("possession", work.id, story)
-        return Account(f"possession-{index}", work.id, "", words.listing(links, 3), state, outcome, *bill)
+        state = "changed" if moved or replanned else "kept"
+        bill = self._bill("possession", possession.id, story)
+        return Account(f"possession-{index}", possession.id, "", words.listing(links, 3), state, outcome, *bill)
 
 
 def _hours(start_s: int, end_s: int) -> str:
@@ -201,8 +215,10 @@ def _change(words: Words, change: PathChange) -> str:
     if change.diverted:
         via = words.place(change.via[len(change.via) // 2]) if change.via else ""
         parts.append(words("diverted_via", place=via) if via else words("diverted"))
-    if change.shift_s:
-        parts.append(words("later" if change.shift_s > 0 else "earlier", time=words.duration(change.shift_s)))
+    if change.displacement_s:
+        parts.append(
+            words("later" if change.displacement_s > 0 else "earlier", time=words.duration(change.displacement_s))
+        )
     if change.longer_s:
         parts.append(words("longer" if change.longer_s > 0 else "shorter", time=words.duration(change.longer_s)))
     return ", ".join(parts)
@@ -210,7 +226,8 @@ def _change(words: Words, change: PathChange) -> str:
 
 def headline(words: Words, outcome: Outcome) -> str:
     """What happened to a train, in a few words."""
-    days, changes = outcome.train.days, [change for change in outcome.paths if change.changed]
+    days = outcome.train.days
+    changes = [change for change in outcome.paths if change.changed]
     parts = [_on(words, words("excluded"), outcome.excluded, days)] if outcome.excluded else []
     if changes:
         texts = {_change(words, change) for change in changes}

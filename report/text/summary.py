@@ -9,6 +9,7 @@ from taglage.model.changes import Outcome, PathChange, outcomes
 from taglage.model.clock import format_clock, format_duration
 from taglage.model.criteria.pricing import KINDS, CostItem, Costs, exclusion_price, to_ore
 from taglage.model.requirements import requirements
+from taglage.report.text.wording import describe_dates
 
 if TYPE_CHECKING:
     from taglage.model.applications import Correction, Possession
@@ -109,7 +110,7 @@ def _name(outcome: Outcome) -> str:
 
 def _excluded(result: Result, outcome: Outcome) -> str:
     reason = result.case.impossible.get(outcome.train.id)
-    dates = result.case.period.describe(outcome.excluded)
+    dates = describe_dates(result.case.period, outcome.excluded)
     return f"{_name(outcome)}: {dates}" + (f"; even alone, {reason}" if reason else "")
 
 
@@ -117,17 +118,19 @@ def _moved(result: Result, outcome: Outcome, change: PathChange) -> str:
     parts = []
     if change.diverted:
         parts.append(f"via {', '.join(change.via[:4])}{', ...' * (len(change.via) > 4)}" if change.via else "directly")
-    if change.shift_s:
-        parts.append(f"{format_duration(change.shift_s)} {'later' if change.shift_s > 0 else 'earlier'}")
+    if change.displacement_s:
+        parts.append(f"{format_duration(change.displacement_s)} {'later' if change.displacement_s > 0 else 'earlier'}")
     if change.longer_s:
         parts.append(f"{format_duration(change.longer_s)} {'longer' if change.longer_s > 0 else 'shorter'} under way")
-    dates = "" if change.path.days == outcome.train.days else f" ({result.case.period.describe(change.path.days)})"
+    dates = (
+        "" if change.path.days == outcome.train.days else f" ({describe_dates(result.case.period, change.path.days)})"
+    )
     return f"{_name(outcome)}: {', '.join(parts)}{dates}"
 
 
 def _broken(result: Result) -> list[str]:
     return [
-        f"{item.id}: {result.case.period.describe(item.days)}"
+        f"{item.id}: {describe_dates(result.case.period, item.days)}"
         for item in result.costs.items
         if item.kind == "broken_association"
     ]
@@ -135,27 +138,32 @@ def _broken(result: Result) -> list[str]:
 
 def _moved_possessions(result: Result) -> list[str]:
     lines = []
-    for work in result.case.possessions:
-        shifts = result.plan.shifts.get(work.id, ())
-        if work.leeway is not None:
-            lines += [_replanned(result, work)] if sorted(shifts) != list(work.applied_shifts) else []
+    for possession in result.case.possessions:
+        shifts = result.plan.shifts.get(possession.id, ())
+        if possession.leeway is not None:
+            lines += [_replanned(result, possession)] if sorted(shifts) != list(possession.applied_shifts) else []
             continue
-        for start_s in sorted({shift.start_s for shift in shifts} - {work.start_s}):
-            dates = result.case.period.describe(sum(1 << shift.day for shift in shifts if shift.start_s == start_s))
-            lines.append(f"{work.id}: starts {format_clock(start_s)}, not {format_clock(work.start_s)} ({dates})")
+        for start_s in sorted({shift.start_s for shift in shifts} - {possession.start_s}):
+            dates = describe_dates(
+                result.case.period, sum(1 << shift.day for shift in shifts if shift.start_s == start_s)
+            )
+            lines.append(
+                f"{possession.id}: starts {format_clock(start_s)}, not {format_clock(possession.start_s)} ({dates})"
+            )
     return lines
 
 
-def _replanned(result: Result, work: Possession) -> str:
-    shifts, period = result.plan.shifts.get(work.id, ()), result.case.period
+def _replanned(result: Result, possession: Possession) -> str:
+    shifts = result.plan.shifts.get(possession.id, ())
+    period = result.case.period
     named = [f"{period.date(day)} {format_clock(start_s)}-{format_clock(end_s)}" for day, start_s, end_s in shifts]
     extras = [
         f"; {sek(item.added_sek)} SEK for {item_remark(item)}"
         for item in result.costs.items
-        if (item.kind, item.id) == ("possession", work.id) and item.detail
+        if (item.kind, item.id) == ("possession", possession.id) and item.detail
     ]
     listed = ", ".join(named[:3]) + ", ..." * (len(named) > 3)
-    return f"{work.id}: {counted(len(shifts), 'shift')}, {listed}{''.join(extras)}"
+    return f"{possession.id}: {counted(len(shifts), 'shift')}, {listed}{''.join(extras)}"
 
 
 def rates_used(case: Case) -> str:
@@ -181,7 +189,8 @@ def item_remark(item: CostItem) -> str:
 
 
 def _corrections(result: Result) -> list[str]:
-    case, items = result.case, [item for item in result.costs.items if item.correction]
+    case = result.case
+    items = [item for item in result.costs.items if item.correction]
     return [
         f"{owner.id}: adds {sek(Costs(tuple(item for item in items if item.correction is one)).added_sek)} SEK; "
         + _corrected(one)
@@ -192,7 +201,8 @@ def _corrections(result: Result) -> list[str]:
 
 
 def system_outcome(result: Result, system: System) -> str:
-    faults, price = result.irregular[system.id], result.prices.get(system.id)
+    faults = result.irregular[system.id]
+    price = result.prices.get(system.id)
     text = "kept, as required" if system.required else "kept"
     if faults:
         text = f"not kept, by up to {format_duration(max(fault.by_s or 0 for fault in faults))}"

@@ -1,6 +1,7 @@
 """Phrases and tables that the planner's commands share."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
 from fractions import Fraction
 
 from taglage.model.calendar import Days, Period
@@ -24,6 +25,13 @@ def signed_sek(amount: Fraction) -> str:
     return f"{to_ore(amount):+,.2f}"
 
 
+def describe_dates(period: Period, days: Days) -> str:
+    dates = period.dates(days)
+    if len(dates) <= 3:
+        return ", ".join(map(str, dates)) or "no date"
+    return f"{len(dates)} dates from {dates[0]} to {dates[-1]}"
+
+
 def iso_dates(period: Period, days: Days) -> list[str]:
     return [str(date) for date in period.dates(days)]
 
@@ -35,3 +43,14 @@ def table(rows: Sequence[Sequence[str]]) -> list[str]:
         "   ".join((row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:]))).rstrip() if len(row) > 1 else row[0]
         for row in rows
     ]
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """A remedy for an unknown word: the nearest known one, or else a few to choose from."""
+    options = sorted(known)
+    folded = {option.casefold(): option for option in reversed(options)}
+    if nearest := get_close_matches(word.casefold(), folded, n=1, cutoff=0.5):
+        return f"Did you mean '{folded[nearest[0]]}'?"
+    if not options:
+        return "None is defined."
+    return f"Use one of {', '.join(options[:20])}{', ...' if len(options) > 20 else '.'}"

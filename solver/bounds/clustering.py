@@ -4,84 +4,117 @@ import heapq
 import random
 from collections import defaultdict
 from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
 import networkx as nx
 
-from taglage.model.applications import Train
+from taglage.model.applications import Association, Train
 from taglage.model.calendar import later
 from taglage.model.clock import DAY_S
-from taglage.solver.prepare.timed_routes import Catalogue, broken_cost
+from taglage.model.network import Link
+from taglage.solver.prepare import separation
+from taglage.solver.prepare.costs import broken_cost
+from taglage.solver.prepare.prepared_case import PreparedCase
+from taglage.solver.prepare.separation import Separation
 
 _NEAR_S = 420
+_NEIGHBOURS = 12  # on a track, with which a run is compared
 Rivals = list[dict[int, float]]
 
 
-def rivals(catalogue: Catalogue, trains: list[Train], check: Callable[[], None]) -> Rivals:
+class _Run(NamedTuple):
+    """An undisturbed train on a link, on the clock of the day on which it enters."""
+
+    enter_s: int
+    leave_s: int
+    train: int
+    day: int  # counted from its running date
+    direction: Any
+
+
+def rivals(prepared: PreparedCase, trains: list[Train], check: Callable[[], None]) -> Rivals:
     """For pairs of trains, by their places in `trains`, a guess at what they cost each other."""
-    case, uses = catalogue.case, defaultdict(list)
-    for number, train in enumerate(trains):
-        way = catalogue.nominal(train)
-        for at, link in enumerate(way.links):
-            day, enter_s = divmod(way.quickest_s[2 * at + 1], DAY_S)
-            leave_s = way.quickest_s[2 * at + 2] - day * DAY_S
-            track = link, way.tracks[at][0]
-            uses[track].append((enter_s, leave_s, number, day, way.route[at]))
-            if leave_s + _NEAR_S > DAY_S and case.period.length > 1:
-                uses[track].append((enter_s - DAY_S, leave_s - DAY_S, number, day + 1, way.route[at]))
-    shifts_s: dict[tuple[int, int], float] = defaultdict(float)
-    for (link, _), on_track in uses.items():
-        on_track.sort()
-        for index, (enter_s, leave_s, one, day, start) in enumerate(on_track):
-            if index % 256 == 0:
-                check()
-            for other_enter_s, other_leave_s, two, other_day, other_start in on_track[index + 1 : index + 12]:
-                if other_enter_s > leave_s + _NEAR_S:
-                    break
-                if start == other_start and link.block_signals:
-                    short_s = link.headway_s - min(other_enter_s - enter_s, other_leave_s - leave_s)
-                else:
-                    short_s = min(leave_s - other_enter_s, other_leave_s - enter_s) + 2 * case.rules.meeting_margin_s
-                dates = (trains[one].days & later(trains[two].days, other_day - day)).bit_count()
-                weight = (
-                    dates
-                    * (max(short_s, 0) + _NEAR_S / 4 * max(0, 1 + min(short_s, 0) / _NEAR_S))
-                    / (link.tracks // 4 * 3 + 1)
-                )
-                pair = min(one, two), max(one, two)
-                if one != two and weight > 0:
-                    shifts_s[pair] = max(shifts_s[pair], weight)
     rates = [(train.category.time_sek_min + train.category.displacement_sek_min) / 2 for train in trains]
-    found = defaultdict(
-        float, {(one, two): weight * min(rates[one], rates[two]) for (one, two), weight in shifts_s.items()}
-    )
+    weights: dict[tuple[int, int], float] = defaultdict(float)
+    for (one, two), lost_s in _losses_on_links_s(prepared, trains, check).items():
+        weights[one, two] = lost_s * min(rates[one], rates[two])
     numbers = {train: number for number, train in enumerate(trains)}
-    for tie in case.associations:
-        if tie.source is not tie.target and tie.days:
-            source, target = catalogue.nominal(tie.source), catalogue.nominal(tie.target)
-            spare_s = target.quickest_s[2 * target.positions[tie.target_stop] + 1] + tie.day_offset * DAY_S
-            spare_s -= source.quickest_s[2 * source.positions[tie.source_stop]] + tie.min_s
-            one, two = sorted((numbers[tie.source], numbers[tie.target]))
-            rate = min(rates[one], rates[two])
-            cost = max(0, _NEAR_S / 2 - spare_s) * rate + max(0, spare_s) * min(rate, tie.category.duration_sek_min)
-            found[one, two] += tie.days.bit_count() * (min(cost, abs(broken_cost(tie))) + 30 * rate)
+    for association in prepared.case.associations:
+        if association.source is not association.target and association.days:
+            one, two = sorted((numbers[association.source], numbers[association.target]))
+            weights[one, two] += _association_weight(prepared, association, min(rates[one], rates[two]))
     near: Rivals = [{} for _ in trains]
-    for (one, two), weight in found.items():
+    for (one, two), weight in weights.items():
         near[one][two] = near[two][one] = weight
     return near
 
 
-def grow(near: Rivals, prices: Mapping[int, float], size: int, chance: random.Random) -> tuple[float, tuple[int, ...]]:
+def _runs_by_track(prepared: PreparedCase, trains: list[Train]) -> dict[tuple[Link, int], list[_Run]]:
+    runs: dict[tuple[Link, int], list[_Run]] = defaultdict(list)
+    for number, train in enumerate(trains):
+        timed = prepared.nominal(train)
+        for at, link in enumerate(timed.links):
+            day, enter_s = divmod(timed.quickest_s[2 * at + 1], DAY_S)
+            leave_s = timed.quickest_s[2 * at + 2] - day * DAY_S
+            on_track = runs[link, timed.tracks[at][0]]
+            on_track.append(_Run(enter_s, leave_s, number, day, timed.route[at]))
+            if leave_s + _NEAR_S > DAY_S and prepared.case.period.length > 1:
+                on_track.append(_Run(enter_s - DAY_S, leave_s - DAY_S, number, day + 1, timed.route[at]))
+    return runs
+
+
+def _losses_on_links_s(
+    prepared: PreparedCase, trains: list[Train], check: Callable[[], None]
+) -> dict[tuple[int, int], float]:
+    """For pairs that collide or come near, the time that their worst encounter may lose, over all dates."""
+    losses_s: dict[tuple[int, int], float] = defaultdict(float)
+    for (link, _), runs in _runs_by_track(prepared, trains).items():
+        check()
+        rule = separation.on_link(prepared.case.rules, link)
+        runs.sort()
+        for index, one in enumerate(runs):
+            for two in runs[index + 1 : index + _NEIGHBOURS]:
+                if two.enter_s > one.leave_s + _NEAR_S:
+                    break
+                short_s = _shortfall_s(rule, one, two)
+                nearness = max(0, 1 + min(short_s, 0) / _NEAR_S)
+                dates = (trains[one.train].days & later(trains[two.train].days, two.day - one.day)).bit_count()
+                lost_s = dates * (max(short_s, 0) + _NEAR_S / 4 * nearness) / (4 if link.tracks == 4 else 1)
+                if one.train != two.train and lost_s > 0:
+                    pair = min(one.train, two.train), max(one.train, two.train)
+                    losses_s[pair] = max(losses_s[pair], lost_s)
+    return losses_s
+
+
+def _shortfall_s(rule: Separation, one: _Run, two: _Run) -> int:
+    """Roughly by how much two runs are too close. A meeting loses a margin on each side of the loop."""
+    if one.direction == two.direction and rule.following_s is not None:
+        return rule.following_s - min(two.enter_s - one.enter_s, two.leave_s - one.leave_s)
+    return min(one.leave_s - two.enter_s, two.leave_s - one.enter_s) + 2 * rule.clearing_s
+
+
+def _association_weight(prepared: PreparedCase, association: Association, rate: float) -> float:
+    source = prepared.nominal(association.source)
+    target = prepared.nominal(association.target)
+    spare_s = target.quickest_s[target.departure(association.target_stop)] + association.day_offset * DAY_S
+    spare_s -= source.quickest_s[source.arrival(association.source_stop)] + association.min_s
+    cost = max(0, _NEAR_S / 2 - spare_s) * rate + max(0, spare_s) * min(rate, association.category.duration_sek_min)
+    return association.days.bit_count() * (min(cost, abs(broken_cost(association))) + 30 * rate)
+
+
+def grow(near: Rivals, prices: Mapping[int, float], size: int, rng: random.Random) -> tuple[float, tuple[int, ...]]:
     """A group around a random train, and a guess at how much more it costs than its trains' `prices`.
 
     It takes next the train that is most tied to the group, compared with its price and its ties to others.
     """
-    group, inside = {chance.randrange(len(near))}, 0.0
+    group = {rng.randrange(len(near))}
+    inside = 0.0
     pull: dict[int, float] = defaultdict(float, near[next(iter(group))])
     while pull and len(group) < size:
         best = max(
             pull,
             key=lambda one: (
-                (pull[one] + 1) * (0.5 + chance.random()) / (prices.get(one, 0) + sum(near[one].values()) * 0.25 + 1)
+                (pull[one] + 1) * (0.5 + rng.random()) / (prices.get(one, 0) + sum(near[one].values()) * 0.25 + 1)
             ),
         )
         inside += pull.pop(best)
@@ -101,14 +134,16 @@ def partition(near: Rivals, most: int) -> list[list[int]]:
 
 
 def _merge(near: Rivals, most: int) -> list[set[int]]:
-    groups, between = [{one} for one in range(len(near))], [dict(row) for row in near]
+    groups = [{one} for one in range(len(near))]
+    between = [dict(row) for row in near]
     heap = [(-weight, one, two, 1, 1) for one, row in enumerate(near) for two, weight in row.items() if one < two]
     heapq.heapify(heap)
     while heap:
         _, one, two, size, other_size = heapq.heappop(heap)
         if (len(groups[one]), len(groups[two])) != (size, other_size) or size + other_size > most:
             continue
-        groups[one], groups[two] = groups[one] | groups[two], set()
+        groups[one] = groups[one] | groups[two]
+        groups[two] = set()
         for other, weight in between[two].items():
             del between[other][two]
             if other != one:
@@ -137,7 +172,8 @@ def _exchange(groups: list[set[int]], near: Rivals, most: int) -> None:
 
     for _ in range(3):
         for one in range(len(near)):
-            own, best = home[one], (1e-6, -1, -1)
+            own = home[one]
+            best = (1e-6, -1, -1)
             for target in {home[other] for other in near[one]} - {own}:
                 if (gain := pull[one][target] - pull[one][own]) <= 0:
                     continue

@@ -1,4 +1,4 @@
-"""Lays one date of a group of trains out for the branch and bound, and reads its solution.
+"""Encodes one date of a group of trains for the branch and bound.
 
 The problem is a relaxation. Every valid plan is a solution of it, at no higher cost:
 
@@ -11,7 +11,7 @@ The problem is a relaxation. Every valid plan is a solution of it, at no higher 
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,20 +19,20 @@ import numpy as np
 from taglage.model.applications import Association, Train
 from taglage.model.case import Case
 from taglage.model.clock import DAY_S
-from taglage.model.plan import Visit
+from taglage.model.network import Pool
 from taglage.solver.bounds.kernel import records as k
-from taglage.solver.bounds.kernel.branch_and_bound import FINISHED, PROGRAM, SEARCHING
-from taglage.solver.prepare.overlaps import Meetings
+from taglage.solver.bounds.kernel.branch_and_bound import PROGRAM
+from taglage.solver.prepare.costs import broken_cost
+from taglage.solver.prepare.overlaps import Overlaps, encounters
+from taglage.solver.prepare.separation import Passage
 from taglage.solver.prepare.time_windows import Option
-from taglage.solver.prepare.timed_routes import broken_cost
-from taglage.solver.runtime.budget import TREE_STEPS_PER_UNIT, Meter
+from taglage.solver.prepare.traffic_days import TrafficDays
 from taglage.solver.runtime.jit.arrays import Array
-from taglage.solver.runtime.jit.program import Machine
 from taglage.solver.runtime.parameters import BoundParameters
 
+row_of = PROGRAM.storage.row
 _NEVER_S = 1 << 32
-_STRIDE = 200_000
-_FIXED_HALT = 3
+_CLOCK = 0  # the node that stands still
 
 
 class Entrant(NamedTuple):
@@ -41,229 +41,225 @@ class Entrant(NamedTuple):
     escape: float  # HARD if it has no other route
 
 
-class Problem:
+class _Gap(NamedTuple):
+    """The delay at node `head` is at least `need_s` above that at node `tail`."""
+
+    tail: int
+    head: int
+    need_s: int
+
+
+class Encoding:
     def __init__(
         self,
         case: Case,
         entrants: Sequence[Entrant],
         associations: Sequence[Association],
-        traffic_day: Mapping[Any, int],
+        traffic_day: TrafficDays,
         parameters: BoundParameters,
         check: Callable[[], None],
     ) -> None:
         """Raises OverBudgetError if the trains overlap in too many places. `check` may raise that too."""
-        self._parameters, self._check = parameters, check
-        self._case, self._entrants, self._traffic_day = case, entrants, traffic_day
+        self.entrants = entrants
+        self._case = case
+        self._traffic_day = traffic_day
         self._rows: dict[str, list[Any]] = defaultdict(list)
-        self._first_arc = [-1]
         self._first_node: dict[Train, int] = {}
-        self._halt_flags = [_FIXED_HALT]
-        self._rows["nodes"].append((0, -1))
+        # By node:
+        self._zero_s = [0]
+        self._train_of = [-1]
+        self._first_arc = [-1]
+        self._halt_flags = [k.FIXED]
+
         for number, entrant in enumerate(entrants):
             self._add_train(number, entrant)
-        self._add_orders()
-        self._add_stations()
-        for link in associations:
-            self._add_tie(link)
-        self._arrays = self._tables()
+        self._add_orders(parameters.most_overlaps, check)
+        if case.rules.clearance_s:
+            self._add_stations()
+        for association in associations:
+            self._add_association(association)
+        self.tables = self._tables(parameters.least_depth + parameters.depth_per_train * len(entrants))
 
-    def _arc(self, tail: int, head: int, need_s: int, price: float = k.HARD, flow: float = 0.0) -> None:
-        arcs, first = self._rows["arcs"], self._first_arc
-        arcs += [(head, first[tail], need_s, price, 0.0, 0.0), (tail, first[head], -need_s, flow, 0.0, 0.0)]
-        first[tail], first[head] = len(arcs) - 2, len(arcs) - 1
+    def _add_arc(self, gap: _Gap, price: float = k.HARD, flow: float = 0.0) -> None:
+        """Falling short of the gap costs `price` a second, and exceeding it `flow`."""
+        arcs = self._rows["arcs"]
+        arcs.append(row_of("arcs", head=gap.head, next=self._first_arc[gap.tail], need_s=gap.need_s, room=price))
+        arcs.append(row_of("arcs", head=gap.tail, next=self._first_arc[gap.head], need_s=-gap.need_s, room=flow))
+        self._first_arc[gap.tail] = len(arcs) - 2
+        self._first_arc[gap.head] = len(arcs) - 1
 
     def _add_train(self, number: int, entrant: Entrant) -> None:
-        option, rows, first = entrant.option, self._rows, len(self._rows["nodes"])
-        way, train, events = option.way, option.way.train, len(option.least_s)
-        rates, template, last = train.category, train.template, first + events - 1
-        self._first_node[train] = first
-        rows["nodes"] += [(time_s - self._traffic_day[train] * DAY_S, number) for time_s in way.quickest_s]
-        self._first_arc += [-1] * events
-        self._halt_flags += [flag for halts in way.halts for flag in (_FIXED_HALT * halts, _FIXED_HALT)]
-        rate = (rates.time_sek_min + rates.displacement_sek_min) / 2
-        rows["trains"].append((first, len(way.route), template.start_s, template.stop_s, rate, *entrant[1:], 0.0))
-        for event in range(events - 1):
-            node, at = first + event, event // 2
-            self._arc(
-                node, node + 1, 0, flow=rates.time_sek_min + k.HALT_NUDGE * (event % 2 == 0 and not way.halts[at])
+        timed = entrant.option.timed
+        train = timed.train
+        first = self._first_node[train] = len(self._zero_s)
+        self._zero_s += [time_s - self._traffic_day[train] * DAY_S for time_s in timed.quickest_s]
+        self._train_of += [number] * len(timed.quickest_s)
+        self._first_arc += [-1] * len(timed.quickest_s)
+        for halts in timed.halts:
+            self._halt_flags += [k.FIXED if halts else k.OPEN, k.FIXED]
+        self._rows["trains"].append(
+            row_of(
+                "trains",
+                start_s=train.template.start_s,
+                stop_s=train.template.stop_s,
+                rate=(train.category.time_sek_min + train.category.displacement_sek_min) / 2,
+                exclusion=entrant.exclusion,
+                escape=entrant.escape,
             )
-            most_s = max(way.slack_s(at), template.start_s + template.stop_s) if event % 2 else _NEVER_S
-            if event in (0, events - 2):
-                self._arc(node + 1, node, 0)
-            elif most_s < option.most_s[event + 1] - option.least_s[event]:
-                self._arc(node + 1, node, -most_s)
-        anchors, on_time_s = [way.event(anchor) for anchor in train.anchors], list(map(way.on_time_s, train.anchors))
-        self._arc(0, first + max(anchors), min(on_time_s), rates.displacement_sek_min)
-        self._arc(first + min(anchors), 0, -max(on_time_s), rates.displacement_sek_min)
-        limits = [(last, first, -int(min(way.spare_s, _NEVER_S)))]
+        )
+        self._add_running(first, entrant.option)
+        anchors = [timed.event(anchor) for anchor in train.anchors]
+        on_time_s = [timed.on_time_s(anchor) for anchor in train.anchors]
+        self._add_arc(_Gap(_CLOCK, first + max(anchors), min(on_time_s)), train.category.displacement_sek_min)
+        self._add_arc(_Gap(first + min(anchors), _CLOCK, -max(on_time_s)), train.category.displacement_sek_min)
+        self._add_limits(number, first, entrant.option)
+
+    def _add_running(self, first: int, option: Option) -> None:
+        """From each event to the next, delay can only grow, and is paid for. On a link it can grow only so much."""
+        timed = option.timed
+        template = timed.train.template
+        last_step = len(timed.quickest_s) - 2
+        for event in range(last_step + 1):
+            node = first + event
+            is_link = event % 2 == 1
+            nudge = 0 if is_link or timed.halts[event // 2] else k.HALT_NUDGE
+            self._add_arc(_Gap(node, node + 1, 0), flow=timed.train.category.time_sek_min + nudge)
+            if event in (0, last_step):  # at the ends, arrival is departure
+                self._add_arc(_Gap(node + 1, node, 0))
+            elif is_link:
+                most_s = max(timed.slack_s(event // 2), template.start_s + template.stop_s)
+                if most_s < option.most_s[event + 1] - option.least_s[event]:
+                    self._add_arc(_Gap(node + 1, node, -most_s))
+
+    def _add_limits(self, number: int, first: int, option: Option) -> None:
+        """The longest transit time, and those of the option's limits that the neighbouring events' do not imply."""
+        last = len(option.least_s) - 1
+        limits = [_Gap(first + last, first, -int(min(option.timed.spare_s, _NEVER_S)))]
         for event, (least_s, most_s) in enumerate(zip(option.least_s, option.most_s, strict=True)):
-            limits += [(0, first + event, least_s)] * (event == 0 or least_s > option.least_s[event - 1])
-            limits += [(first + event, 0, -most_s)] * (event == events - 1 or most_s < option.most_s[event + 1])
+            if event == 0 or least_s > option.least_s[event - 1]:
+                limits.append(_Gap(_CLOCK, first + event, least_s))
+            if event == last or most_s < option.most_s[event + 1]:
+                limits.append(_Gap(first + event, _CLOCK, -most_s))
+        impossible = [_Gap(_CLOCK, first, _NEVER_S), _Gap(first, _CLOCK, _NEVER_S)]
         for gap in limits:
-            if gap[2] > 0:  # not kept by the quickest run, so it must wait for the choice to run at all
-                self._order(number, number, [gap], [(0, first, _NEVER_S), (first, 0, _NEVER_S)], len(rows["orders"]))
-            elif gap[2] > -_NEVER_S:
-                self._arc(*gap)
+            if gap.need_s > 0:  # not kept by the quickest run, so it must wait for the choice to run at all
+                self._add_order(number, number, [[gap], impossible], pair=len(self._rows["orders"]))
+            elif gap.need_s > -_NEVER_S:
+                self._add_arc(gap)
 
-    def _order(
-        self, one: int, two: int, one_first: list[Any], two_first: list[Any], pair: int, joins: bool = False
-    ) -> None:
-        self._rows["orders"].append((one, two, pair, joins))
-        self._rows["gaps"] += [one_first[0], one_first[-1], two_first[0], two_first[-1]]
+    def _gap(self, tail: int, head: int, least_s: int) -> _Gap:
+        """The head's event comes at least `least_s` after the tail's."""
+        return _Gap(tail, head, least_s + self._zero_s[tail] - self._zero_s[head])
 
-    def _gap(self, tail: int, head: int, least_s: int) -> tuple[int, int, int]:
-        return tail, head, least_s + self._rows["nodes"][tail][0] - self._rows["nodes"][head][0]
+    def _add_order(self, one: int, two: int, sides: list[list[_Gap]], pair: int, joins_next: bool = False) -> None:
+        self._rows["orders"].append(row_of("orders", one=one, two=two, pair=pair, joins_next=joins_next))
+        for gaps in sides:
+            assert len(gaps) <= 2
+            self._rows["gaps"] += [gaps[0], gaps[-1]]
 
-    def _add_orders(self) -> None:
-        margin_s, options = self._case.rules.meeting_margin_s, [entrant.option for entrant in self._entrants]
-        on_links, at_locations = Meetings(self._traffic_day), Meetings(self._traffic_day)
-        for number, option in enumerate(options):
-            on_links.add_links(self._case, number, option)
-            at_locations.add_no_overtaking(self._case, number, option)
-        for (one, two, _), positions in on_links.pairs(self._parameters.most_overlaps, self._check).items():
-            way, other, pair = options[one].way, options[two].way, len(self._rows["orders"])
+    def _sides(self, one: int, passage: Passage, two: int, other: Passage) -> list[list[_Gap]]:
+        """The gaps if train `one` goes first, and those if `two` does."""
+        enters = self._first_node[self.entrants[one].option.timed.train] + passage.event
+        other_enters = self._first_node[self.entrants[two].option.timed.train] + other.event
+        gaps = passage.separation.gaps(passage.direction == other.direction)
+        return [
+            [self._gap(first + gap.first, second + gap.second, gap.least_s) for gap in gaps]
+            for first, second in ((enters, other_enters), (other_enters, enters))
+        ]
+
+    def _add_orders(self, most_overlaps: int, check: Callable[[], None]) -> None:
+        options = [entrant.option for entrant in self.entrants]
+        on_links, at_locations = encounters(options, self._traffic_day, most_overlaps, check)
+        for (one, two, _), positions in on_links.items():
+            timed = options[one].timed
+            other = options[two].timed
+            pair = len(self._rows["orders"])
             shared = [
                 (at, other_at)
                 for at, other_at in positions
-                if len(way.tracks[at]) == 1 and way.tracks[at] == other.tracks[other_at]
+                if len(timed.tracks[at]) == 1 and timed.tracks[at] == other.tracks[other_at]
             ]
             for index, (at, other_at) in enumerate(shared):
-                link, opposing = way.links[at], way.route[at] != other.route[other_at]
-                enters, other_enters = (
-                    self._first_node[way.train] + 2 * at + 1,
-                    self._first_node[other.train] + 2 * other_at + 1,
-                )
-                sides = (enters, other_enters), (other_enters, enters)
-                if opposing or not link.block_signals:
-                    gaps = [[self._gap(first + 1, second, margin_s)] for first, second in sides]
-                else:
-                    gaps = [
-                        [self._gap(first + end, second + end, link.headway_s) for end in (0, 1)]
-                        for first, second in sides
-                    ]
-                self._order(
-                    one,
-                    two,
-                    gaps[0],
-                    gaps[1],
-                    pair,
-                    opposing and shared[index + 1 : index + 2] == [(at + 1, other_at - 1)],
-                )
-        for (one, two, _), positions in at_locations.pairs(self._parameters.most_overlaps, self._check).items():
+                passage = timed.link_passages[at]
+                other_passage = other.link_passages[other_at]
+                is_opposing = passage.direction != other_passage.direction
+                goes_on = shared[index + 1 : index + 2] == [(at + 1, other_at - 1)]
+                self._add_order(one, two, self._sides(one, passage, two, other_passage), pair, is_opposing and goes_on)
+        for (one, two, _), positions in at_locations.items():
             for at, other_at in positions:
-                nodes = (
-                    self._first_node[options[one].way.train] + 2 * at,
-                    self._first_node[options[two].way.train] + 2 * other_at,
-                )
-                gaps = [
-                    [self._gap(first + end, second + end, 0) for end in (0, 1)]
-                    for first, second in (nodes, nodes[::-1])
-                ]
-                self._order(one, two, gaps[0], gaps[1], len(self._rows["orders"]))
+                passage = options[one].timed.location_passages[at]
+                other_passage = options[two].timed.location_passages[other_at]
+                self._add_order(one, two, self._sides(one, passage, two, other_passage), len(self._rows["orders"]))
 
     def _add_stations(self) -> None:
-        stays = Meetings(self._traffic_day)
-        for number, entrant in enumerate(self._entrants if self._case.rules.clearance_s else ()):
-            stays.add_station_tracks(self._case, number, entrant.option)
-        for code, crowd in stays.crowds():
-            if len(crowd) > (tracks := self._case.network.locations[str(code)].tracks or 0):
-                self._rows["stations"].append((len(self._rows["visits"]), len(crowd), tracks))
-                self._rows["visits"] += [self._rows["trains"][stay.party][0] + 2 * stay.position for stay in crowd]
+        stays = Overlaps(self._traffic_day)
+        for number, (option, *_) in enumerate(self.entrants):
+            for at, pool in option.timed.stations.items():
+                until_s = option.latest_s(2 * at + 1) + self._case.rules.clearance_s
+                stays.add(pool, option.timed.train, number, at, option.earliest_s(2 * at), until_s)
+        visits = self._rows["visits"]
+        for resource, chain in stays.chains():
+            assert isinstance(resource, Pool)
+            if len(chain) > resource.tracks:
+                station = row_of("stations", first_visit=len(visits), visits=len(chain), tracks=resource.tracks)
+                self._rows["stations"].append(station)
+                for stay in chain:
+                    visits.append(self._first_node[self.entrants[stay.party].option.timed.train] + 2 * stay.position)
 
-    def _add_tie(self, link: Association) -> None:
-        ways = {entrant.option.way.train: entrant.option.way for entrant in self._entrants}
-        if link.source in ways and link.target in ways and broken_cost(link) > 0:
-            arrives = self._first_node[link.source] + 2 * ways[link.source].positions[link.source_stop]
-            departs = self._first_node[link.target] + 2 * ways[link.target].positions[link.target_stop] + 1
-            max_s = self._case.rules.max_duration_s(link)
-            spare_s, broken = (
-                _NEVER_S if max_s is None else max_s - link.min_s,
-                k.HARD if link.required else broken_cost(link),
+    def _add_association(self, association: Association) -> None:
+        timed = {entrant.option.timed.train: entrant.option.timed for entrant in self.entrants}
+        source = association.source
+        target = association.target
+        if source not in timed or target not in timed or broken_cost(association) <= 0:
+            return
+        arrives = self._first_node[source] + timed[source].arrival(association.source_stop)
+        departs = self._first_node[target] + timed[target].departure(association.target_stop)
+        max_s = self._case.rules.max_duration_s(association)
+        self._rows["associations"].append(
+            row_of(
+                "associations",
+                arrives=arrives,
+                departs=departs,
+                need_s=self._gap(arrives, departs, association.min_s).need_s,
+                most_spare_s=_NEVER_S if max_s is None else max_s - association.min_s,
+                rate=association.category.duration_sek_min,
+                broken=k.HARD if association.required else broken_cost(association),
             )
-            self._rows["ties"].append(
-                (*self._gap(arrives, departs, link.min_s), spare_s, link.category.duration_sek_min, broken)
-            )
+        )
 
-    def _tables(self) -> dict[str, Array]:
-        rows, storage = self._rows, PROGRAM.storage
-        nodes, trains, arcs = len(rows["nodes"]), len(rows["trains"]), len(rows["arcs"])
-        rows["nodes"] = [(0, first, 0, 0, 0, *node) for first, node in zip(self._first_arc, rows["nodes"], strict=True)]
-        rows["flags"] = [k.OPEN] * (trains + len(rows["ties"])) + self._halt_flags
-        rules = self._case.rules
-        rows["control"] = [
-            (
-                rules.clearance_s,
-                rules.meeting_margin_s,
-                trains,
-                trains + len(rows["ties"]),
-                arcs,
-                *[0] * 9,
-                0.0,
-                0.0,
+    def _tables(self, depth: int) -> dict[str, Array]:
+        """With room for a search so deep. One that needs more stops, and proves nothing."""
+        rows = self._rows
+        storage = PROGRAM.storage
+        nodes = len(self._zero_s)
+        trains = len(rows["trains"])
+        associations = len(rows["associations"])
+        rows["flags"] = [k.OPEN] * (trains + associations) + self._halt_flags
+        rows["control"].append(
+            row_of(
+                "control",
+                clearance_s=self._case.rules.clearance_s,
+                first_association_flag=trains,
+                first_halt_flag=trains + associations,
+                arcs=len(rows["arcs"]),
             )
-        ]
-        arrays = {name: storage.to_array(name, rows[name]) for name in storage.dtypes}
-        depth = self._parameters.least_depth + self._parameters.depth_per_train * trains
-        arrays["arcs"] = np.concatenate((arrays["arcs"], storage.zeros("arcs", 12 * depth)))
+        )
+        tables = {name: storage.to_array(name, rows[name]) for name in storage.dtypes}
+        tables["arcs"] = np.concatenate((tables["arcs"], storage.zeros("arcs", 12 * depth)))
         sizes = {
+            "nodes": nodes,
             "frames": depth,
             "choices": 12 * depth,
             "effects": 60 * depth,
             "uses": 20 * nodes,
             "trail": 200 * nodes,
+            "conflicts": len(rows["orders"]) + nodes + associations,
+            "heap": len(tables["arcs"]) + 2,
+            "reached": nodes,
+            "best": nodes + trains,
         }
-        sizes |= {"conflicts": len(rows["orders"]) + nodes + len(rows["ties"]), "heap": len(arrays["arcs"]) + 2}
-        sizes |= {"reached": nodes, "best": nodes + trains}
-        return arrays | {name: storage.zeros(name, size) for name, size in sizes.items()}
-
-    def start(self, ceiling: float, compiled: bool = True) -> "Attempt":
-        return Attempt(self._entrants, Machine(PROGRAM, self._arrays, compiled), ceiling, compiled)
-
-
-class Attempt:
-    """A search for a solution below a ceiling, which can be paused."""
-
-    def __init__(self, entrants: Sequence[Entrant], machine: Machine, ceiling: float, compiled: bool) -> None:
-        self._entrants, self._machine, self._first_ceiling = entrants, machine, ceiling
-        self._control = machine.tables.control.view(np.recarray)[0] if compiled else machine.tables.control[0]
-        self._control.ceiling, self._state = ceiling, SEARCHING
-
-    def run(self, meter: Meter) -> None:
-        while self._state == SEARCHING and meter.left > 0:
-            before = self.work
-            self._state = self._machine.run(0, _STRIDE, 0.0)
-            meter.charge((self.work - before) / TREE_STEPS_PER_UNIT)
-
-    @property
-    def work(self) -> int:
-        return int(self._control.work)
-
-    @property
-    def searching(self) -> bool:
-        return self._state == SEARCHING
-
-    @property
-    def finished(self) -> bool:
-        """If so, `ceiling` is a lower bound."""
-        return self._state == FINISHED
-
-    @property
-    def ceiling(self) -> float:
-        return float(self._control.ceiling)
-
-    def lower(self, ceiling: float) -> None:
-        if ceiling < self.ceiling:
-            self._control.ceiling = self._first_ceiling = ceiling
-
-    def solution(self) -> dict[Train, tuple[Visit, ...]] | None:
-        """The visits of the trains that run in the cheapest solution found below the first ceiling."""
-        if self.ceiling == self._first_ceiling:
-            return None
-        best, first, found = list(map(int, self._machine.tables.best)), 1, {}
-        for entrant, flag in zip(self._entrants, best[-len(self._entrants) :], strict=True):
-            way = entrant.option.way
-            times_s = [time_s + delay_s for time_s, delay_s in zip(way.quickest_s, best[first:], strict=False)]
-            first += len(times_s)
-            if flag != k.LEFT_OUT:
-                found[way.train] = tuple(map(Visit, way.route, times_s[::2], times_s[1::2]))
-        return found
+        tables |= {name: storage.zeros(name, size) for name, size in sizes.items()}
+        tables["nodes"]["first_arc"] = self._first_arc
+        tables["nodes"]["zero_s"] = self._zero_s
+        tables["nodes"]["train"] = self._train_of
+        return tables

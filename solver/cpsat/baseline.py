@@ -8,9 +8,8 @@ from taglage.model.plan import Plan
 from taglage.solver.cpsat.infeasibility import meet_requirements
 from taglage.solver.cpsat.model import Formulation
 from taglage.solver.lns.incumbent import Incumbent
-from taglage.solver.prepare.full_scope import whole_scope
-from taglage.solver.prepare.subcase import least_cost
-from taglage.solver.prepare.timed_routes import PER_SEK
+from taglage.solver.prepare.costs import PER_SEK, least_cost
+from taglage.solver.prepare.full_scope import full_scope
 from taglage.solver.runtime.budget import OverBudgetError
 from taglage.solver.runtime.parameters import Parameters
 from taglage.solver.runtime.rounds import Driver
@@ -21,10 +20,11 @@ def solve_plainly(
     case: Case, settings: Settings, start: Plan | None, driver: Driver, parameters: Parameters
 ) -> tuple[Incumbent, Fraction]:
     """If CP-SAT finds nothing, the plan is the one it started from, or the one that excludes every train."""
-    incumbent, least = Incumbent(case, settings.paths, start, False, False, parameters), least_cost(case)
-    (meter,) = driver.limit.take(driver.limit.left)
+    incumbent = Incumbent(case, settings.paths, start, False, False, parameters)
+    least = least_cost(case)
+    (budget,) = driver.deadline.take(driver.deadline.left)
     incumbent.exclude_offenders()
-    if not incumbent.best.meets_requirements and (found := meet_requirements(case, settings.paths, meter, parameters)):
+    if not incumbent.best.meets_requirements and (found := meet_requirements(case, settings.paths, budget, parameters)):
         incumbent.offer(found, None)
 
     def report(cost: Fraction, bound: Fraction) -> None:
@@ -32,14 +32,14 @@ def solve_plainly(
 
     report(incumbent.exact_cost, Fraction(0))
     try:
-        scope = whole_scope(incumbent.catalogue, case, settings.paths, {}, check=meter.check)
-        formulation = Formulation(scope, cuts=False, meter=meter)
+        scope = full_scope(incumbent.prepared, case, settings.paths, check=budget.check)
+        formulation = Formulation(scope, cuts=False, budget=budget)
     except OverBudgetError:
         driver.report(
             *driver.state, "The case is too large for one CP-SAT model in this time. Leave out --method plain."
         )
         return incumbent, Fraction(0)
-    answer = formulation.solve(meter, settings.seed, settings.workers, on_solution=report)
+    answer = formulation.solve(budget, settings.seed, settings.workers, on_solution=report)
     if answer.plan:
         incumbent.offer(answer.plan, None)
     return incumbent, Fraction(answer.bound if answer.bound < math.inf else 0)

@@ -10,52 +10,53 @@ from taglage.solver.cpsat.logic import Literal, Logic, negated
 from taglage.solver.cpsat.possessions import Slot
 from taglage.solver.cpsat.separation import Pair
 from taglage.solver.cpsat.variables import Course
-from taglage.solver.prepare.overlaps import Meetings
+from taglage.solver.prepare.overlaps import Overlaps, encounters
 from taglage.solver.prepare.time_windows import Scope
 
 
 def separate_trains(logic: Logic, scope: Scope, courses: Sequence[Course], cuts: bool) -> list[Literal]:
-    """Headways, meetings and no overtaking. Returns the literals that say who goes first."""
-    on_links, at_locations = Meetings(scope.traffic_day), Meetings(scope.traffic_day)
-    for number, course in enumerate(courses):
-        on_links.add_links(scope.case, number, course.option)
-        at_locations.add_no_overtaking(scope.case, number, course.option)
-    link_pairs = on_links.pairs(logic.most_constraints, logic.check)
-    location_pairs = at_locations.pairs(logic.most_constraints, logic.check)
+    """Keep every separation. Returns the literals that say who goes first."""
+    options = [course.option for course in courses]
+    on_links, at_locations = encounters(options, scope.traffic_day, logic.most_constraints, logic.check)
     decisions = []
-    for key in link_pairs | location_pairs:
+    for key in on_links | at_locations:
         logic.check()
-        one, two, offset = courses[key[0]], courses[key[1]], key[2]
+        one = courses[key[0]]
+        two = courses[key[1]]
+        offset = key[2]
         if (one.member is two.member and one is not two) or (one.is_fixed and two.is_fixed):
             continue
-        pair = Pair(logic, scope.case.rules, one, two, offset, cuts and one is not two)
+        pair = Pair(logic, one, two, offset, cuts and one is not two)
         if pair.share_a_date:
-            pair.share_links(link_pairs.get(key, []))
-            pair.keep_order(location_pairs.get(key, []))
+            pair.share_links(on_links.get(key, []))
+            pair.share_locations(at_locations.get(key, []))
             decisions += pair.decisions
     return decisions
 
 
-def keep_spacings(logic: Logic, scope: Scope, courses: Sequence[Course]) -> None:
-    for first, second, spacing in scope.spacings:
-        for one, two in product(*([own for own in courses if own.member.train is train] for train in (first, second))):
-            pair = Pair(logic, scope.case.rules, one, two, 0, False)
+def keep_intervals(logic: Logic, scope: Scope, courses: Sequence[Course]) -> None:
+    for first, second, spacing, _ in scope.intervals:
+        firsts = [course for course in courses if course.member.train is first]
+        seconds = [course for course in courses if course.member.train is second]
+        for one, two in product(firsts, seconds):
+            pair = Pair(logic, one, two, offset=0, cuts=False)
             if pair.share_a_date:
-                apart = two.time(2 * two.way.positions[spacing.second.stop] + 1)
-                apart -= one.time(2 * one.way.positions[spacing.first.stop] + 1)
+                apart = two.time(two.timed.departure(spacing.second.stop))
+                apart -= one.time(one.timed.departure(spacing.first.stop))
                 logic.require(apart >= spacing.least_s, pair.both)
                 logic.require(apart <= spacing.most_s, pair.both)
 
 
 def avoid_possessions(logic: Logic, scope: Scope, courses: Sequence[Course], slots: Sequence[Slot]) -> list[Literal]:
     """During a shift, no train is on a closed track or too fast on a slowed one. Returns which side of it they pass."""
-    stays, worked_links = Meetings(scope.traffic_day), set()
+    stays = Overlaps(scope.traffic_day)
+    worked_links = set()
     for number, closure in enumerate(scope.closures):
-        for link in closure.work.worked:
-            stays.add(link, closure.work, -1 - number, 0, closure.earliest_s, closure.until_s)
+        for link in closure.possession.worked:
+            stays.add(link, closure.possession, -1 - number, 0, closure.earliest_s, closure.until_s)
             worked_links.add(link)
     for number, course in enumerate(courses):
-        for at, link in enumerate(course.way.links):
+        for at, link in enumerate(course.timed.links):
             if link in worked_links:
                 span_s = course.option.earliest_s(2 * at + 1), course.option.latest_s(2 * at + 2)
                 stays.add(link, course.member.train, number, at, *span_s)
@@ -68,12 +69,15 @@ def avoid_possessions(logic: Logic, scope: Scope, courses: Sequence[Course], slo
 
 
 def _avoid(logic: Logic, course: Course, at: int, slot: Slot, offset: int) -> Iterator[Literal]:
-    work, link = slot.closure.work, course.way.links[at]
+    possession = slot.closure.possession
+    link = course.timed.links[at]
     groups = zip(course.member.groups, course.runs, strict=True)
     there = logic.either(runs for days, runs in groups if days & later(slot.closure.days, offset))
-    there, enters, leaves = logic.both(there, slot.used), course.time(2 * at + 1), course.time(2 * at + 2)
+    there = logic.both(there, slot.used)
+    enters = course.time(2 * at + 1)
+    leaves = course.time(2 * at + 2)
     tracks_by_least_s = defaultdict(set)
-    for own, track, least_s in (*((*row, 0) for row in work.closed), *work.slowed):
+    for own, track, least_s in (*((*row, 0) for row in possession.closed), *possession.slowed):
         if own is link:
             tracks_by_least_s[least_s].add(track)
     for least_s, tracks in tracks_by_least_s.items():

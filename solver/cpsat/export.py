@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from taglage.model.case import Case
 from taglage.solver.cpsat.model import Formulation
-from taglage.solver.prepare.full_scope import whole_scope
-from taglage.solver.prepare.normalise import Restated
-from taglage.solver.prepare.subcase import least_cost
-from taglage.solver.prepare.timed_routes import PER_SEK, Catalogue
+from taglage.solver.prepare.costs import PER_SEK, least_cost
+from taglage.solver.prepare.full_scope import full_scope
+from taglage.solver.prepare.normalise import NormalisedCase
+from taglage.solver.prepare.prepared_case import PreparedCase
 
 
 class Exported(NamedTuple):
@@ -22,8 +22,8 @@ class Exported(NamedTuple):
 
 def export_model(case: Case, paths: str, cuts: bool, as_text: bool) -> Exported:
     """A CpModelProto whose objective value is the added cost in SEK."""
-    case = Restated(case).case
-    scope = whole_scope(Catalogue(case), case, paths, {}, exact=True)
+    case = NormalisedCase(case).case
+    scope = full_scope(PreparedCase(case), case, paths, exact=True)
     model, step = Formulation(scope, cuts).export()
     objective = model.proto.objective
     objective.scaling_factor = float(step / PER_SEK)

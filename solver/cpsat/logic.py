@@ -6,7 +6,7 @@ from typing import Any
 
 from ortools.sat.python import cp_model
 
-from taglage.solver.runtime.budget import Meter, OverBudgetError
+from taglage.solver.runtime.budget import Budget, OverBudgetError
 
 _CALLS_PER_CHECK = 256
 
@@ -21,15 +21,16 @@ def negated(literal: Literal) -> Literal:
 
 
 class Logic:
-    def __init__(self, meter: Meter | None = None, most_constraints: float = math.inf) -> None:
+    def __init__(self, budget: Budget | None = None, most_constraints: float = math.inf) -> None:
         self.model = cp_model.CpModel()
-        self._meter, self.most_constraints = meter, most_constraints
+        self._budget = budget
+        self.most_constraints = most_constraints
         self._calls = 0
 
     def check(self) -> None:
-        """Raises OverBudgetError if the meter has run out, or the model has grown too large."""
-        if self._meter:
-            self._meter.check()
+        """Raises OverBudgetError if the budget has run out, or the model has grown too large."""
+        if self._budget:
+            self._budget.check()
         if len(self.model.proto.constraints) > self.most_constraints:
             raise OverBudgetError
 

@@ -19,7 +19,7 @@ from taglage.solver.cpsat.runner import run_cpsat
 from taglage.solver.cpsat.stations import limit_station_tracks
 from taglage.solver.cpsat.variables import Course, Runner
 from taglage.solver.prepare.time_windows import Scope
-from taglage.solver.runtime.budget import Meter, OverBudgetError
+from taglage.solver.runtime.budget import Budget, OverBudgetError
 
 
 class Answer(NamedTuple):
@@ -34,7 +34,8 @@ UNDECIDED = Answer(None, 0, False)
 class _Listener(cp_model.CpSolverSolutionCallback):
     def __init__(self, tell: Callable[[Fraction, Fraction], None], scale: int) -> None:
         super().__init__()
-        self._tell, self._scale = tell, scale
+        self._tell = tell
+        self._scale = scale
 
     def on_solution_callback(self) -> None:
         self._tell(
@@ -45,10 +46,11 @@ class _Listener(cp_model.CpSolverSolutionCallback):
 class Formulation:
     """Costs are added costs in the solver's unit, with each association counted from the least that it can cost."""
 
-    def __init__(self, scope: Scope, cuts: bool = True, meter: Meter | None = None) -> None:
-        """Raises OverBudgetError if `meter` runs out while the model is being built, or if it grows too large."""
+    def __init__(self, scope: Scope, cuts: bool = True, budget: Budget | None = None) -> None:
+        """Raises OverBudgetError if `budget` runs out while the model is being built, or if it grows too large."""
         began = time.monotonic()
-        self.scope, self._logic = scope, Logic(meter, scope.most_constraints)
+        self.scope = scope
+        self._logic = Logic(budget, scope.most_constraints)
         logic = self._logic
         self._runners = [Runner(logic, scope.case, member) for member in scope.members]
         courses = [course for runner in self._runners for course in runner.courses]
@@ -56,7 +58,7 @@ class Formulation:
         self._decisions = [runs for course in courses for runs in course.runs if not isinstance(runs, bool)]
         self._decisions += constraints.separate_trains(logic, scope, courses, cuts)
         self._decisions += constraints.avoid_possessions(logic, scope, courses, self._slots)
-        constraints.keep_spacings(logic, scope, courses)
+        constraints.keep_intervals(logic, scope, courses)
         self._objective = Objective(logic, scope, self._runners, cuts, plan_shifts(logic, self._slots))
         limit_station_tracks(logic, scope, courses, self._slots, self._objective.turnarounds)
         logic.model.minimize(self._objective.total)
@@ -86,8 +88,8 @@ class Formulation:
         }
         for course in (course for runner in self._runners for course in runner.courses):
             path = course.member.hint
-            taken = path is not None and path.route == course.way.route
-            delays_s = course.way.delays_s(path) if path and taken else [0] * len(course.delays)
+            taken = path is not None and path.route == course.timed.route
+            delays_s = course.timed.delays_s(path) if path and taken else [0] * len(course.delays)
             runs = [bool(path and taken and path.days & days) for days in course.member.groups]
             for variable, value in zip((*course.delays, *course.runs), (*delays_s, *runs), strict=True):
                 if isinstance(variable, cp_model.IntVar):
@@ -101,7 +103,7 @@ class Formulation:
 
     def solve(
         self,
-        meter: Meter,
+        budget: Budget,
         seed: int = 0,
         workers: int = 1,
         first_only: bool = False,
@@ -111,8 +113,8 @@ class Formulation:
         solver.parameters.linearization_level = 2
         solver.parameters.stop_after_first_solution = first_only
         listener = _Listener(on_solution, self._objective.scale) if on_solution else None
-        outcome = run_cpsat(solver, self._logic.model, meter, seed, workers, listener, self._building_s)
-        meter.charge(len(self._logic.model.proto.constraints) * 5e-5)
+        outcome = run_cpsat(solver, self._logic.model, budget, seed, workers, listener, self._building_s)
+        budget.charge(len(self._logic.model.proto.constraints) * 5e-5)
         bound = self._ceiling
         if outcome.bound < math.inf:
             bound = min(bound, Fraction(max(0, int(outcome.bound)), self._objective.scale))
@@ -135,7 +137,7 @@ class Formulation:
         for slot in self._slots:
             if self._holds(slot.used):
                 hours_s = self._solver.value(slot.start), self._solver.value(slot.end)
-                shifts[slot.closure.work.id] += tuple(Shift(day, *hours_s) for day in each_day(slot.closure.days))
+                shifts[slot.closure.possession.id] += tuple(Shift(day, *hours_s) for day in each_day(slot.closure.days))
         return Plan(
             {name: tuple(TrainPath(days, visits) for visits, days in own.items()) for name, own in paths.items()},
             dict(shifts),
@@ -144,27 +146,27 @@ class Formulation:
     def _visits(self, course: Course) -> tuple[Visit, ...]:
         times_s = [self._solver.value(course.time(event)) for event in range(len(course.delays))]
         tracks = [next(track for track, on in choice.items() if self._holds(on)) for choice in course.on_track]
-        rows = zip(course.way.route, times_s[::2], times_s[1::2], [*tracks, None], strict=True)
+        rows = zip(course.timed.route, times_s[::2], times_s[1::2], [*tracks, None], strict=True)
         return tuple(Visit(*row) for row in rows)
 
 
 def solve_scope(
     scope: Scope,
-    meter: Meter,
+    budget: Budget,
     seed: int = 0,
     *,
     ceiling: Fraction | None = None,
     hinted: bool = False,
     first_only: bool = False,
 ) -> Answer:
-    """Build a model and solve it, both within the meter. If it cannot be built, nothing is decided."""
+    """Build a model and solve it, both within the budget. If it cannot be built, nothing is decided."""
     try:
-        formulation = Formulation(scope, meter=meter)
+        formulation = Formulation(scope, budget=budget)
         if ceiling is not None:
             formulation.seek_below(ceiling)
     except OverBudgetError:
-        meter.charge(min(meter.left, scope.most_constraints * 2e-5))
+        budget.charge(min(budget.left, scope.most_constraints * 2e-5))
         return UNDECIDED
     if hinted:
         formulation.hint()
-    return formulation.solve(meter, seed, first_only=first_only)
+    return formulation.solve(budget, seed, first_only=first_only)

@@ -7,14 +7,14 @@ from fractions import Fraction
 from itertools import product
 
 from taglage.model.applications import Association, Train
-from taglage.model.calendar import later
+from taglage.model.calendar import Days, later
 from taglage.model.clock import DAY_S
 from taglage.solver.cpsat.logic import Literal, Logic, Number, negated
-from taglage.solver.cpsat.separation import Gap, add_cost_cut, gap
+from taglage.solver.cpsat.separation import Precedence, add_cost_cut, precedence
 from taglage.solver.cpsat.stations import Turnaround
 from taglage.solver.cpsat.variables import Course, Runner
+from taglage.solver.prepare.costs import broken_cost
 from taglage.solver.prepare.time_windows import Scope
-from taglage.solver.prepare.timed_routes import broken_cost
 
 _FINEST_SCALE = 10_000
 _SHIFTS_SCALE = 1000  # at least, where possessions have costs
@@ -30,23 +30,25 @@ class Objective:
         scope: Scope,
         runners: Sequence[Runner],
         cuts: bool,
-        works: Sequence[tuple[Fraction, Number, int]],
+        possessions: Sequence[tuple[Fraction, Number, int]],
     ) -> None:
-        self._logic, self._scope, self._cuts = logic, scope, cuts
+        self._logic = logic
+        self._scope = scope
+        self._cuts = cuts
         self.turnarounds: list[Turnaround] = []  # that hold a track
         prices = [member.exclusion for member in scope.members]
-        prices += [option.way.extra for member in scope.members for option in member.options]
+        prices += [option.timed.extra for member in scope.members for option in member.options]
         self.scale = min(
-            math.lcm(*(price.denominator for price in prices), _SHIFTS_SCALE if works else 1), _FINEST_SCALE
+            math.lcm(*(price.denominator for price in prices), _SHIFTS_SCALE if possessions else 1), _FINEST_SCALE
         )
-        self.is_exact = not works and all((price * self.scale).denominator == 1 for price in prices)
+        self.is_exact = not possessions and all((price * self.scale).denominator == 1 for price in prices)
         self._runners: dict[Train, list[Runner]] = defaultdict(list)
         for runner in runners:
             self._runners[runner.member.train].append(runner)
         self.total = sum(map(self._runner_cost, runners)) + sum(map(self._association_cost, scope.associations))
-        self.total += sum(self._works_cost(*term) for term in works)
+        self.total += sum(self._possession_cost(*term) for term in possessions)
 
-    def _works_cost(self, rate: Fraction, amount: Number, most: int) -> Number:
+    def _possession_cost(self, rate: Fraction, amount: Number, most: int) -> Number:
         whole, parts = divmod(self.steps(rate * _PARTS), _PARTS)
         rest = self._logic.integer(0, most)
         self._logic.require(_PARTS * rest > parts * amount - _PARTS)
@@ -56,65 +58,76 @@ class Objective:
         return math.floor(cost * self.scale)
 
     def _runner_cost(self, runner: Runner) -> Number:
-        member, total = runner.member, 0
+        member = runner.member
+        total = 0
         for group, days in enumerate(member.groups):
             cost = self.steps(member.exclusion) * negated(runner.runs[group])
             cost += self.steps(member.escape or 0) * runner.escapes[group]
             for course in runner.courses:
-                cost += self.steps(course.way.extra) * course.runs[group] + self.scale * self._paid(course, group)
+                cost += self.steps(course.timed.extra) * course.runs[group] + self.scale * self._paid(course, group)
             total += days.bit_count() * cost
         return total
 
     def _paid(self, course: Course, group: int) -> Number:
         if len(course.runs) == 1 or course.runs[group] is True:
             return course.cost
-        rates, option = course.member.train.category, course.option
+        rates = course.member.train.category
+        option = course.option
         span_s = max(option.most_s[-1], 0) - min(option.least_s[0], 0)
-        time_rate = rates.time_sek_min + max((rate for _, _, rate in course.way.dearer), default=0)
+        time_rate = rates.time_sek_min + max((rate for _, _, rate in course.timed.extra_rates), default=0)
         paid = self._logic.integer(
             0, time_rate * span_s + rates.displacement_sek_min * self._scope.case.rules.max_shift_s
         )
         self._logic.require(paid >= course.cost, course.runs[group])
         return paid
 
-    def _association_cost(self, link: Association) -> Number:
+    def _association_cost(self, association: Association) -> Number:
         """Its added cost above the least that it can be, which is below 0 if breaking it is cheaper than holding it."""
-        logic, total, broken = self._logic, 0, broken_cost(link)
-        for source, target in product(self._runners[link.source], self._runners[link.target]):
-            logic.check()
-            for (one, days), (two, other_days) in product(
-                enumerate(source.member.groups), enumerate(target.member.groups)
-            ):
-                if not (shared := link.days & days & later(other_days, -link.day_offset)):
-                    continue
-                holds, waiting = [], 0
-                for arriving, leaving in product(source.courses, target.courses):
-                    held, wait = self._connection(
-                        link, arriving, leaving, logic.both(arriving.runs[one], leaving.runs[two])
-                    )
-                    holds.append(held)
-                    waiting += wait
-                    if link.holds_track and held is not False:
-                        self.turnarounds.append(Turnaround(link, arriving, leaving, shared, held))
-                escapes = logic.either((source.escapes[one], target.escapes[two]))
-                if escapes is not False and (broken > 0 or link.required):
-                    holds.append(logic.both(escapes, logic.both(source.runs[one], target.runs[two])))
-                if link.required:
-                    logic.any_of(*holds)
-                cost = link.category.duration_sek_min * waiting + broken * (1 - sum(holds)) - min(broken, 0)
-                total += shared.bit_count() * self.scale * cost
+        total = 0
+        for source, target in product(self._runners[association.source], self._runners[association.target]):
+            self._logic.check()
+            for one, two in product(range(len(source.runs)), range(len(target.runs))):
+                target_days = later(target.member.groups[two], -association.day_offset)
+                if days := association.days & source.member.groups[one] & target_days:
+                    total += days.bit_count() * self.scale * self._on_dates(association, days, source, one, target, two)
         return total
 
+    def _on_dates(
+        self, association: Association, days: Days, source: Runner, one: int, target: Runner, two: int
+    ) -> Number:
+        """Its cost on each of `days`, which lie in the source's group of dates `one` and the target's `two`."""
+        logic = self._logic
+        broken = broken_cost(association)
+        holds = []
+        waiting = 0
+        for arriving, leaving in product(source.courses, target.courses):
+            both_run = logic.both(arriving.runs[one], leaving.runs[two])
+            held, wait = self._connection(association, arriving, leaving, both_run)
+            holds.append(held)
+            waiting += wait
+            if association.holds_track and held is not False:
+                self.turnarounds.append(Turnaround(association, arriving, leaving, days, held))
+        # On an unlisted route a train is given the cheaper of holding and breaking, so that the cost stays a floor.
+        escapes = logic.either((source.escapes[one], target.escapes[two]))
+        if escapes is not False and (broken > 0 or association.required):
+            holds.append(logic.both(escapes, logic.both(source.runs[one], target.runs[two])))
+        if association.required:
+            logic.any_of(*holds)
+        return association.category.duration_sek_min * waiting + broken * (1 - sum(holds)) - min(broken, 0)
+
     def _connection(
-        self, link: Association, arriving: Course, leaving: Course, both: Literal
+        self, association: Association, arriving: Course, leaving: Course, both: Literal
     ) -> tuple[Literal, Number]:
         """Whether the association holds between two courses, and by how much it then exceeds its least duration."""
         logic = self._logic
-        arrives, leaves = 2 * arriving.way.positions[link.source_stop], 2 * leaving.way.positions[link.target_stop] + 1
-        enough: Gap = gap(arriving, arrives, leaving, leaves, link.min_s - link.day_offset * DAY_S)
+        arrives = arriving.timed.arrival(association.source_stop)
+        leaves = leaving.timed.departure(association.target_stop)
+        enough: Precedence = precedence(
+            arriving, arrives, leaving, leaves, association.min_s - association.day_offset * DAY_S
+        )
         spare = leaving.delays[leaves] - arriving.delays[arrives] - enough.need_s
-        if (max_s := self._scope.case.rules.max_duration_s(link)) is not None:
-            logic.require(spare <= max_s - link.min_s, both)
+        if (max_s := self._scope.case.rules.max_duration_s(association)) is not None:
+            logic.require(spare <= max_s - association.min_s, both)
         if both is False or not enough.possible:
             return False, 0
         held = both
@@ -125,7 +138,7 @@ class Objective:
             logic.require(spare <= -1, ~held, both)
             if self._cuts:
                 add_cost_cut(logic, [(held, enough)])
-        if held is True or not link.category.duration_sek_min:
+        if held is True or not association.category.duration_sek_min:
             return held, spare if held is True else 0
         wait = logic.integer(0, leaving.option.most_s[leaves] - arriving.option.least_s[arrives] - enough.need_s)
         logic.require(wait >= spare, held)

@@ -9,25 +9,27 @@ from taglage.model.applications import Possession
 from taglage.model.clock import DAY_S
 from taglage.model.criteria.pricing import possession_item, shift_rates
 from taglage.solver.cpsat.logic import Literal, Logic, Number
+from taglage.solver.prepare.costs import PER_SEK
 from taglage.solver.prepare.time_windows import Closure
-from taglage.solver.prepare.timed_routes import PER_SEK
 
 
 class Slot:
     """A closure's shift. With leeway, it has a length of its own and may be left out."""
 
     def __init__(self, logic: Logic, closure: Closure) -> None:
-        work, self.closure = closure.work, closure
+        possession = closure.possession
+        self.closure = closure
         self.start: Number = logic.integer(closure.earliest_s, closure.latest_s)
-        self.length: Number = work.length_s
+        self.length: Number = possession.length_s
         self.end: Number = self.start + self.length
         self.used: Literal = True
-        if work.leeway is not None:
-            self.used, self.length = logic.boolean(), logic.integer(0, work.leeway.longest_s)
+        if possession.leeway is not None:
+            self.used = logic.boolean()
+            self.length = logic.integer(0, possession.leeway.longest_s)
             self.end = logic.integer(closure.earliest_s, closure.until_s)
             logic.require(self.end == self.start + self.length)
-            logic.require(self.length >= work.leeway.shortest_s * self.used)
-            logic.require(self.length <= work.leeway.longest_s * self.used)
+            logic.require(self.length >= possession.leeway.shortest_s * self.used)
+            logic.require(self.length <= possession.leeway.longest_s * self.used)
 
 
 def plan_shifts(logic: Logic, slots: Sequence[Slot]) -> list[tuple[Fraction, Number, int]]:
@@ -35,16 +37,17 @@ def plan_shifts(logic: Logic, slots: Sequence[Slot]) -> list[tuple[Fraction, Num
     by_work: dict[Possession, list[Slot]] = defaultdict(list)
     terms: list[tuple[Fraction, Number, int]] = []
     for slot in slots:
-        work = slot.closure.work
-        if work.leeway is not None:
-            by_work[work].append(slot)
-        elif work.locked is not None and work.surcharge_sek:
-            terms.append((work.surcharge_sek * PER_SEK, 1, 1))
-    return terms + [term for work, own in by_work.items() for term in _shifts_of(logic, work, own)]
+        possession = slot.closure.possession
+        if possession.leeway is not None:
+            by_work[possession].append(slot)
+        elif possession.locked is not None and possession.surcharge_sek:
+            terms.append((possession.surcharge_sek * PER_SEK, 1, 1))
+    return terms + [term for possession, own in by_work.items() for term in _shifts_of(logic, possession, own)]
 
 
-def _shifts_of(logic: Logic, work: Possession, slots: list[Slot]) -> Iterator[tuple[Fraction, Number, int]]:
-    leeway, applied = work.leeway, work.days.bit_count()
+def _shifts_of(logic: Logic, possession: Possession, slots: list[Slot]) -> Iterator[tuple[Fraction, Number, int]]:
+    leeway = possession.leeway
+    applied = possession.days.bit_count()
     assert leeway is not None
     count = sum(slot.used for slot in slots)
     produced = sum(slot.length for slot in slots) - leeway.overhead_s * count
@@ -64,10 +67,10 @@ def _shifts_of(logic: Logic, work: Possession, slots: list[Slot]) -> Iterator[tu
     amounts = (
         (count - applied, len(slots)),
         (leeway.production_s - produced, leeway.production_s - leeway.least_production_s),
-        (off - (work.days & leeway.off_days).bit_count() * work.length_s, len(slots) * leeway.longest_s),
+        (off - (possession.days & leeway.off_days).bit_count() * possession.length_s, len(slots) * leeway.longest_s),
     )
-    for share, (amount, most) in zip(shift_rates(work), amounts, strict=True):
-        if rate := share * possession_item(work).total_sek * PER_SEK:
+    for share, (amount, most) in zip(shift_rates(possession), amounts, strict=True):
+        if rate := share * possession_item(possession).total_sek * PER_SEK:
             paid = logic.integer(0, most)
             logic.require(paid >= amount)
             yield rate, paid, most

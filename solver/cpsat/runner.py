@@ -1,4 +1,4 @@
-"""Runs CP-SAT within a meter, and reads from it only what it has proven."""
+"""Runs CP-SAT within a budget, and reads from it only what it has proven."""
 
 import math
 import threading
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ortools.sat.python import cp_model
 
-from taglage.solver.runtime.budget import CPSAT_UNITS_PER_DETERMINISTIC_SECOND, Meter
+from taglage.solver.runtime.budget import CPSAT_UNITS_PER_DETERMINISTIC_SECOND, Budget
 
 _EXACT_FLOAT = 2**53
 _WATCH_EVERY_S = 0.02
@@ -22,7 +22,7 @@ class Outcome(NamedTuple):
 def run_cpsat(
     solver: cp_model.CpSolver,
     model: cp_model.CpModel,
-    meter: Meter,
+    budget: Budget,
     seed: int,
     workers: int,
     listener: cp_model.CpSolverSolutionCallback | None = None,
@@ -34,17 +34,17 @@ def run_cpsat(
     options.random_seed = seed % 2**31
     options.catch_sigint_signal = False  # Ctrl-C in a thread would abort the process
     options.presolve_inclusion_work_limit = 0  # this step has wrongly reported optimal
-    stopping_s = 0.0 if meter.limit.by_work else building_s * _STOPPING_PER_BUILDING
-    if meter.left <= stopping_s:
+    stopping_s = 0.0 if budget.deadline.by_work else building_s * _STOPPING_PER_BUILDING
+    if budget.left <= stopping_s:
         return Outcome(False, 0, False)
-    if meter.limit.by_work:
-        options.max_deterministic_time = meter.left / CPSAT_UNITS_PER_DETERMINISTIC_SECOND
+    if budget.deadline.by_work:
+        options.max_deterministic_time = budget.left / CPSAT_UNITS_PER_DETERMINISTIC_SECOND
         options.interleave_search = workers > 1
     done = threading.Event()
 
     def watch() -> None:
         while not done.wait(_WATCH_EVERY_S):
-            if meter.left <= stopping_s:
+            if budget.left <= stopping_s:
                 solver.stop_search()
 
     threading.Thread(target=watch, daemon=True).start()
@@ -52,7 +52,7 @@ def run_cpsat(
         status = solver.solve(model, listener)
     finally:
         done.set()
-    meter.charge(solver.deterministic_time * CPSAT_UNITS_PER_DETERMINISTIC_SECOND)
+    budget.charge(solver.deterministic_time * CPSAT_UNITS_PER_DETERMINISTIC_SECOND)
     if status == cp_model.INFEASIBLE:
         return Outcome(False, math.inf, True)
     if status == cp_model.MODEL_INVALID:  # the costs overflow its integers

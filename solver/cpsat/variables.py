@@ -17,18 +17,23 @@ class Course:
     def __init__(
         self, logic: Logic, case: Case, member: Member, option: Option, taken: Literal, runs: list[Literal]
     ) -> None:
-        self.logic, self.member, self.option, self.way, self.taken = logic, member, option, option.way, taken
+        self.logic = logic
+        self.member = member
+        self.option = option
+        self.timed = option.timed
+        self.taken = taken
         self.runs = runs  # for each of the member's groups of dates
         self.delays = self._delays()
-        self.halts = [self._halt(at) for at in range(len(self.way.route))]
+        self.halts = [self._halt(at) for at in range(len(self.timed.route))]
         self.on_track = [dict(zip(tracks, logic.one_of(len(tracks), True), strict=True)) for tracks in option.tracks]
         self._running_times()
         self.early, self.late = self._displacement(case.rules.max_shift_s)
-        rates, longer = member.train.category, self.delays[-1] - self.delays[0]
-        if self.way.spare_s < option.most_s[-1] - option.least_s[0]:
-            logic.require(longer <= int(self.way.spare_s))
+        rates = member.train.category
+        longer = self.delays[-1] - self.delays[0]
+        if self.timed.spare_s < option.most_s[-1] - option.least_s[0]:
+            logic.require(longer <= int(self.timed.spare_s))
         self.cost = rates.time_sek_min * longer + rates.displacement_sek_min * (self.early + self.late)
-        for first, last, rate in self.way.dearer:
+        for first, last, rate in self.timed.extra_rates:
             self.cost += rate * (self.delays[2 * last] - self.delays[2 * first])
 
     @property
@@ -36,18 +41,18 @@ class Course:
         return self.option.least_s is self.option.most_s and self.member.train.locked is None
 
     def time(self, event: int) -> Number:
-        return self.delays[event] + self.way.quickest_s[event]
+        return self.delays[event] + self.timed.quickest_s[event]
 
     def dwell(self, position: int) -> Number:
         return self.time(2 * position + 1) - self.time(2 * position)
 
     def lateness(self, event: int) -> Number:
         """At least the delay at an event and at least 0, made only of terms that are paid for."""
-        anchor = self.way.event(self.member.train.anchors[0])
+        anchor = self.timed.event(self.member.train.anchors[0])
         return self.late + self.delays[max(event, anchor)] - self.delays[anchor]
 
     def earliness(self, event: int) -> Number:
-        anchor = self.way.event(self.member.train.anchors[0])
+        anchor = self.timed.event(self.member.train.anchors[0])
         return self.early + self.delays[anchor] - self.delays[min(event, anchor)]
 
     def _delays(self) -> list[Number]:
@@ -66,12 +71,12 @@ class Course:
 
     def _halt(self, position: int) -> Literal:
         dwell = self.delays[2 * position + 1] - self.delays[2 * position]
-        if self.way.halts[position]:
-            self.logic.require(position in (0, len(self.way.links)) or dwell >= 0)
+        if self.timed.halts[position]:
+            self.logic.require(position in (0, len(self.timed.links)) or dwell >= 0)
             return True
         if isinstance(dwell, int):
             return dwell > 0
-        if not self.way.may_halt(position):
+        if not self.timed.may_halt(position):
             self.logic.require(dwell == 0)
             return False
         halts = self.logic.boolean()
@@ -80,14 +85,16 @@ class Course:
         return halts
 
     def _running_times(self) -> None:
-        template, way = self.member.train.template, self.way
-        for at in range(len(way.links)):
+        template = self.member.train.template
+        timed = self.timed
+        for at in range(len(timed.links)):
             lost = self.delays[2 * at + 2] - self.delays[2 * at + 1]
             if isinstance(lost, int):
                 continue
-            starts, stops = (False if way.halts[end] else self.halts[end] for end in (at, at + 1))
+            starts, stops = (False if timed.halts[end] else self.halts[end] for end in (at, at + 1))
             self.logic.require(lost >= template.start_s * starts + template.stop_s * stops)
-            slack_s, most_s = way.slack_s(at), template.start_s + template.stop_s
+            slack_s = timed.slack_s(at)
+            most_s = template.start_s + template.stop_s
             self.logic.require(lost <= max(slack_s, most_s))
             for started, stopped in product((False, True), repeat=2) if slack_s < most_s else ():
                 least_s = template.start_s * started + template.stop_s * stopped
@@ -95,13 +102,15 @@ class Course:
                 self.logic.require(lost <= max(slack_s, least_s), *when)
 
     def _displacement(self, max_shift_s: int) -> tuple[Number, Number]:
-        way, anchors, option = self.way, self.member.train.anchors, self.option
-        shifts = [self.delays[way.event(anchor)] - way.on_time_s(anchor) for anchor in anchors]
+        timed = self.timed
+        anchors = self.member.train.anchors
+        option = self.option
+        shifts = [self.delays[timed.event(anchor)] - timed.on_time_s(anchor) for anchor in anchors]
         if all(isinstance(shift, int) for shift in shifts):
             nearest = min(shifts, key=abs)
             return max(0, -nearest), max(0, nearest)
-        early_s = max(way.on_time_s(anchor) - option.least_s[way.event(anchor)] for anchor in anchors)
-        late_s = max(option.most_s[way.event(anchor)] - way.on_time_s(anchor) for anchor in anchors)
+        early_s = max(timed.on_time_s(anchor) - option.least_s[timed.event(anchor)] for anchor in anchors)
+        late_s = max(option.most_s[timed.event(anchor)] - timed.on_time_s(anchor) for anchor in anchors)
         early, late = (self.logic.integer(0, max(0, min(most_s, max_shift_s))) for most_s in (early_s, late_s))
         for shift, counts in zip(shifts, self.logic.one_of(len(shifts), True), strict=True):
             self.logic.require(shift == late - early, counts)

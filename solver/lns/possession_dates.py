@@ -14,10 +14,10 @@ from taglage.model.applications import Possession
 from taglage.model.calendar import each_day
 from taglage.model.clock import DAY_S
 from taglage.model.plan import Plan, Shift
-from taglage.solver.lns.incumbent import LAYOUT_WORK, Incumbent
+from taglage.solver.lns.incumbent import ENCODING_WORK, Incumbent
+from taglage.solver.prepare.costs import PER_SEK
 from taglage.solver.prepare.possession_shifts import admissible, surcharge_sek
-from taglage.solver.prepare.timed_routes import PER_SEK
-from taglage.solver.runtime.budget import Meter
+from taglage.solver.runtime.budget import Budget
 
 _TRIED = 6
 _NEAR_S = 1800
@@ -36,66 +36,71 @@ class _Passage(NamedTuple):
 
 
 def _free(incumbent: Incumbent) -> list[Possession]:
-    return [work for work in incumbent.case.possessions if work.leeway and work.locked is None]
+    return [possession for possession in incumbent.case.possessions if possession.leeway and possession.locked is None]
 
 
-def replan_works(incumbent: Incumbent, meter: Meter) -> None:
-    works = _free(incumbent)
-    for number, work in enumerate(works):
-        if not incumbent.can_lay_out(meter):
+def replan_possessions(incumbent: Incumbent, budget: Budget) -> None:
+    possessions = _free(incumbent)
+    for number, possession in enumerate(possessions):
+        if not incumbent.can_encode(budget):
             return
-        own, passages = meter.part(meter.left / (len(works) - number)), _passages(incumbent, work)
-        for _, shifts in sorted(set(_candidates(work, passages, own.part(own.left / 2))))[:_TRIED]:
-            present = incumbent.best.plan.shifts[work.id]
-            if own.left > 0 and incumbent.can_lay_out(meter) and shifts != present:
+        own = budget.part(budget.left / (len(possessions) - number))
+        passages = _passages(incumbent, possession)
+        for _, shifts in sorted(set(_candidates(possession, passages, own.part(own.left / 2))))[:_TRIED]:
+            present = incumbent.best.plan.shifts[possession.id]
+            if own.left > 0 and incumbent.can_encode(budget) and shifts != present:
                 near = {
                     one.train
                     for day, start_s, end_s in set(shifts) ^ set(present)
                     for one in passages[day]
                     if start_s - _NEAR_S < one.leave_s and one.enter_s < end_s + _NEAR_S
                 }
-                _offer(incumbent, Plan(dict.fromkeys(near, ()), {work.id: shifts}), own, refit=True)
+                _offer(incumbent, Plan(dict.fromkeys(near, ()), {possession.id: shifts}), own, refit=True)
 
 
-def restore_works(incumbent: Incumbent, meter: Meter) -> None:
+def restore_possessions(incumbent: Incumbent, budget: Budget) -> None:
     """Put shifts back as applied for, wherever that costs nothing."""
-    for work in _free(incumbent):
-        applied = work.applied_shifts
-        if incumbent.best.plan.shifts[work.id] != applied and incumbent.can_lay_out(meter):
-            _offer(incumbent, Plan({}, {work.id: applied}), meter)
-        for moved in sorted(set(incumbent.best.plan.shifts[work.id]).difference(applied)):
-            if not incumbent.can_lay_out(meter):
+    for possession in _free(incumbent):
+        applied = possession.applied_shifts
+        if incumbent.best.plan.shifts[possession.id] != applied and incumbent.can_encode(budget):
+            _offer(incumbent, Plan({}, {possession.id: applied}), budget)
+        for moved in sorted(set(incumbent.best.plan.shifts[possession.id]).difference(applied)):
+            if not incumbent.can_encode(budget):
                 return
-            present = set(incumbent.best.plan.shifts[work.id])
+            present = set(incumbent.best.plan.shifts[possession.id])
             for wanted in sorted(set(applied) - present, key=lambda shift: (abs(shift.day - moved.day), shift))[:2]:
-                shifts, before = tuple(sorted(present - {moved} | {wanted})), incumbent.best
-                if incumbent.can_lay_out(meter) and admissible(work, shifts):
-                    _offer(incumbent, Plan({}, {work.id: shifts}), meter)
+                shifts = tuple(sorted(present - {moved} | {wanted}))
+                before = incumbent.best
+                if incumbent.can_encode(budget) and admissible(possession, shifts):
+                    _offer(incumbent, Plan({}, {possession.id: shifts}), budget)
                 if incumbent.best is not before:
                     break
 
 
-def _offer(incumbent: Incumbent, plan: Plan, meter: Meter, refit: bool = False) -> None:
-    incumbent.offer(plan, meter if refit else None)
-    meter.charge(0.002 + incumbent.case.visits * LAYOUT_WORK)
+def _offer(incumbent: Incumbent, plan: Plan, budget: Budget, refit: bool = False) -> None:
+    incumbent.offer(plan, budget if refit else None)
+    budget.charge(0.002 + incumbent.case.visits * ENCODING_WORK)
 
 
-def _passages(incumbent: Incumbent, work: Possession) -> dict[int, list[_Passage]]:
-    case, found = incumbent.case, {day: list[_Passage]() for day in each_day(work.possible_days)}
+def _passages(incumbent: Incumbent, possession: Possession) -> dict[int, list[_Passage]]:
+    case = incumbent.case
+    found = {day: list[_Passage]() for day in each_day(possession.possible_days)}
     for train in case.trains.values():
         on_links = [
             (link, here.departure_s, there.arrival_s)
             for here, there in pairwise(case.undisturbed(train).visits)
-            if (link := case.network.link(here.at, there.at)) in work.links
+            if (link := case.network.link(here.at, there.at)) in possession.links
         ]
         if not on_links:
             continue
-        enter_s, leave_s = on_links[0][1], on_links[-1][2]
-        is_shut = any(all((link, n + 1) in work.closed for n in range(link.tracks)) for link, _, _ in on_links)
-        most = float(incumbent.catalogue.exclusion(train)) * (1 if is_shut else _PARTLY_OPEN)
+        enter_s = on_links[0][1]
+        leave_s = on_links[-1][2]
+        is_shut = any(all((link, n + 1) in possession.closed for n in range(link.tracks)) for link, _, _ in on_links)
+        most = float(incumbent.prepared.exclusion(train)) * (1 if is_shut else _PARTLY_OPEN)
         most *= 1000 if train.required or train.locked else 1
         rate = max(1, train.category.displacement_sek_min) * (1000 if train.locked else 1)
-        first, last = (work.earliest_start_s - leave_s) // DAY_S + 1, (work.latest_end_s - enter_s) // DAY_S
+        first = (possession.earliest_start_s - leave_s) // DAY_S + 1
+        last = (possession.latest_end_s - enter_s) // DAY_S
         for offset in range(first, last + 1):
             passage = _Passage(train.id, enter_s + offset * DAY_S, leave_s + offset * DAY_S, rate, most)
             for day, passages in found.items():
@@ -103,14 +108,15 @@ def _passages(incumbent: Incumbent, work: Possession) -> dict[int, list[_Passage
     return found
 
 
-def _placings(work: Possession, passages: Sequence[_Passage], length_s: int) -> list[tuple[float, int]]:
+def _placings(possession: Possession, passages: Sequence[_Passage], length_s: int) -> list[tuple[float, int]]:
     """The starts worth trying on one date, each with its guessed cost."""
-    rest_s, latest_s = work.leeway.rest_s if work.leeway else 0, work.latest_end_s - length_s
-    edges_s = {work.start_s, work.earliest_start_s, latest_s}
+    rest_s = possession.leeway.rest_s if possession.leeway else 0
+    latest_s = possession.latest_end_s - length_s
+    edges_s = {possession.start_s, possession.earliest_start_s, latest_s}
     edges_s |= {time_s for one in passages for time_s in (one.leave_s, one.enter_s - length_s)}
     edges_s |= {time_s + sign * (length_s + rest_s) for time_s in edges_s for sign in (1, -1)}
-    starts_s = np.array(sorted(time_s for time_s in edges_s if work.earliest_start_s <= time_s <= latest_s), int)
-    costs = np.abs(starts_s - work.start_s) * 1e-6
+    starts_s = np.array(sorted(time_s for time_s in edges_s if possession.earliest_start_s <= time_s <= latest_s), int)
+    costs = np.abs(starts_s - possession.start_s) * 1e-6
     for one in passages:
         aside_s = np.minimum(one.leave_s - starts_s, starts_s + length_s - one.enter_s)
         costs += np.clip(aside_s * one.rate, 0, one.most)
@@ -118,46 +124,62 @@ def _placings(work: Possession, passages: Sequence[_Passage], length_s: int) -> 
 
 
 def _candidates(
-    work: Possession, passages: dict[int, list[_Passage]], meter: Meter
+    possession: Possession, passages: dict[int, list[_Passage]], budget: Budget
 ) -> Iterator[tuple[float, tuple[Shift, ...]]]:
     """Shifts of one length, where they hurt least, for a range of numbers and degrees of compression."""
-    leeway, applied = work.leeway, work.days.bit_count()
+    leeway = possession.leeway
+    applied = possession.days.bit_count()
     assert leeway is not None
     most = len(passages) * leeway.shifts_per_date if leeway.split else applied
     counts = {applied, applied + 1, applied - 1, most, *(round(applied * n / 4) for n in (2, 3, 5, 6, 8, 12, 16))}
-    least_s, kinds = leeway.least_production_s, {tuple(own) for own in passages.values()}
+    least_s = leeway.least_production_s
+    kinds = {tuple(own) for own in passages.values()}
     for count in sorted((count for count in counts if 0 < count <= most), key=lambda n: (abs(n - applied), n)):
         shares_s = {-(-(least_s + (leeway.production_s - least_s) * n // 3) // count) for n in range(4)}
         lengths_s = {min(max(one_s + leeway.overhead_s, leeway.shortest_s), leeway.longest_s) for one_s in shares_s}
         for length_s in sorted(lengths_s):
-            placings = {kind: _placings(work, kind, length_s) for kind in kinds}
-            off_day = float(work.production_cost_sek * work.mm_share_pct * leeway.off_day_pct) * PER_SEK / 1e4 / applied
+            placings = {kind: _placings(possession, kind, length_s) for kind in kinds}
+            off_day = (
+                float(possession.production_cost_sek * possession.mm_share_pct * leeway.off_day_pct)
+                * PER_SEK
+                / 1e4
+                / applied
+            )
             ranked = sorted(
-                (cost + off_day * (leeway.off_days >> day & 1) + 0.1 * (~work.days >> day & 1), cost, day, start_s)
+                (
+                    cost + off_day * (leeway.off_days >> day & 1) + 0.1 * (~possession.days >> day & 1),
+                    cost,
+                    day,
+                    start_s,
+                )
                 for day, own in passages.items()
                 for cost, start_s in placings[tuple(own)]
             )
-            meter.charge(len(ranked) * _RANKING_WORK)
-            harm, shifts = _pick(work, ranked, length_s, count)
-            if admissible(work, shifts):
-                yield harm + float(surcharge_sek(work, shifts)) * PER_SEK, shifts
-        if meter.left <= 0:
+            budget.charge(len(ranked) * _RANKING_WORK)
+            harm, shifts = _pick(possession, ranked, length_s, count)
+            if admissible(possession, shifts):
+                yield harm + float(surcharge_sek(possession, shifts)) * PER_SEK, shifts
+        if budget.left <= 0:
             return
 
 
 def _pick(
-    work: Possession, ranked: list[tuple[float, float, int, int]], length_s: int, count: int
+    possession: Possession, ranked: list[tuple[float, float, int, int]], length_s: int, count: int
 ) -> tuple[float, tuple[Shift, ...]]:
-    assert work.leeway is not None
-    harm, shifts, on_date = 0.0, list[Shift](), dict[int, int]()
-    taken_s, apart_s = list[int](), length_s + work.leeway.rest_s
+    assert possession.leeway is not None
+    harm = 0.0
+    shifts = list[Shift]()
+    on_date = dict[int, int]()
+    taken_s = list[int]()
+    apart_s = length_s + possession.leeway.rest_s
     for _, cost, day, start_s in ranked:
         place = bisect(taken_s, time_s := day * DAY_S + start_s)
-        if on_date.get(day, 0) < work.leeway.shifts_per_date and all(
+        if on_date.get(day, 0) < possession.leeway.shifts_per_date and all(
             abs(time_s - other_s) >= apart_s for other_s in taken_s[max(0, place - 1) : place + 1]
         ):
             taken_s.insert(place, time_s)
-            harm, on_date[day] = harm + cost, on_date.get(day, 0) + 1
+            harm = harm + cost
+            on_date[day] = on_date.get(day, 0) + 1
             shifts.append(Shift(day, start_s, start_s + length_s))
             if len(shifts) == count:
                 break

@@ -8,39 +8,44 @@ import numpy as np
 from taglage.model.applications import Possession
 from taglage.model.calendar import each_day
 from taglage.model.clock import DAY_S
-from taglage.solver.lns.encode import Layout
-from taglage.solver.lns.kernel import entry as jobs
+from taglage.solver.lns.encode import Encoding
+from taglage.solver.lns.kernel import entry
 from taglage.solver.lns.kernel import records as k
-from taglage.solver.lns.solution import Timetable
-from taglage.solver.runtime.budget import KERNEL_STEPS_PER_UNIT, Meter
+from taglage.solver.lns.solution import Solution
+from taglage.solver.runtime.budget import KERNEL_STEPS_PER_UNIT, Budget
 from taglage.solver.runtime.jit.arrays import Array
 from taglage.solver.runtime.jit.program import Machine
+from taglage.solver.runtime.jit.random_numbers import MODULUS
 
-to_array, to_list = jobs.PROGRAM.storage.to_array, jobs.PROGRAM.storage.to_list
+to_array = entry.PROGRAM.storage.to_array
+to_list = entry.PROGRAM.storage.to_list
 _REFIT_BATCH = 200  # trains
 _SLOWER_INTERPRETED = 100
 _OVERTIME_S = 0.1
-_COMPILED_STRIDE, _INTERPRETED_STRIDE = 400_000, 4000  # work between looks at the clock
+_COMPILED_STRIDE = 400_000  # work between looks at the clock
+_INTERPRETED_STRIDE = 4000
 
 
-class Board:
-    def __init__(self, layout: Layout, is_compiled: bool) -> None:
-        self.layout, self.is_compiled = layout, is_compiled
-        self._count = len(layout.units)
+class Workspace:
+    def __init__(self, encoding: Encoding, is_compiled: bool) -> None:
+        self.encoding = encoding
+        self.is_compiled = is_compiled
+        self._count = len(encoding.units)
         self.everything = np.arange(self._count)
-        self._machine = Machine(jobs.PROGRAM, layout.tables, is_compiled)
-        self._tables, self._run = self._machine.tables, self._machine.run
+        self._machine = Machine(entry.PROGRAM, encoding.tables, is_compiled)
+        self._tables = self._machine.tables
+        self._run = self._machine.run
         self._control = self._tables.control.view(np.recarray)[0] if is_compiled else self._tables.control[0]
-        self._free = np.array([_has_a_choice(layout, unit) for unit in range(self._count)], bool)
-        empty = Timetable.empty(layout)
+        self._free = np.array([_has_a_choice(encoding, unit) for unit in range(self._count)], bool)
+        empty = Solution.empty(encoding)
         ideal = self._read(k.IDEAL)
-        for number, unit in enumerate(layout.units):
+        for number, unit in enumerate(encoding.units):
             if unit.locked:
                 ideal.set_path(number, unit.locked)
                 self._free[number] = ideal.runs["dates"][number] > 0
         self._write(k.IDEAL, ideal)
         for layer in (k.CURRENT, k.BEST):
-            self._write(layer, Timetable(layout, layout.tables["runs"][: self._count], empty.times, empty.days * 0))
+            self._write(layer, Solution(encoding, encoding.tables["runs"][: self._count], empty.times, empty.days * 0))
         self.adopt(empty)
 
     @property
@@ -48,18 +53,21 @@ class Board:
         """How much the kernel has done, in steps that do not depend on the machine."""
         return int(self._control.work)
 
-    def _read(self, layer: int) -> Timetable:
-        t, count, slots, words = self._tables, self._count, self.layout.slots, self.layout.words
+    def _read(self, layer: int) -> Solution:
+        t = self._tables
+        count = self._count
+        slots = self.encoding.slots
+        words = self.encoding.words
         runs = to_array("runs", t.runs[layer * count : (layer + 1) * count])
         runs["first_time"] -= layer * slots
         times = to_array("times", t.times[layer * slots : (layer + 1) * slots])
         days = to_array("days", t.days[layer * count * words : (layer + 1) * count * words])
-        return Timetable(self.layout, runs, times, days.reshape(count, words))
+        return Solution(self.encoding, runs, times, days.reshape(count, words))
 
-    def _write(self, layer: int, timetable: Timetable) -> None:
-        runs = timetable.runs.copy()
-        runs["first_time"] += layer * self.layout.slots
-        for name, rows in (("runs", runs), ("times", timetable.times), ("days", timetable.days.ravel())):
+    def _write(self, layer: int, solution: Solution) -> None:
+        runs = solution.runs.copy()
+        runs["first_time"] += layer * self.encoding.slots
+        for name, rows in (("runs", runs), ("times", solution.times), ("days", solution.days.ravel())):
             table = getattr(self._tables, name)
             table[layer * len(rows) : (layer + 1) * len(rows)] = rows if self.is_compiled else to_list(name, rows)
 
@@ -68,62 +76,62 @@ class Board:
         self._control.chosen = len(units)
         return self._run(job, number, temperature_s)
 
-    def timetable(self, layer: int = k.BEST) -> Timetable:
+    def solution(self, layer: int = k.BEST) -> Solution:
         read = self._read(layer)
-        cost = self._job(jobs.PRICE, self.everything, layer)
-        return Timetable(
-            self.layout, read.runs, read.times, read.days, cost, int(self._run(jobs.COUNT_UNMET, layer, 0.0))
+        cost = self._job(entry.PRICE, self.everything, layer)
+        return Solution(
+            self.encoding, read.runs, read.times, read.days, cost, int(self._run(entry.COUNT_UNMET, layer, 0.0))
         )
 
     def offenders(self) -> Array:
         """Trains whose exclusion would leave no association too long, and no required interval missed."""
-        self._run(jobs.COUNT_UNMET, k.CURRENT, 0.0)
+        self._run(entry.COUNT_UNMET, k.CURRENT, 0.0)
         return np.unique(np.array(self._tables.found[: self._control.found], int))
 
-    def adopt(self, timetable: Timetable, units: Array | None = None) -> None:
+    def adopt(self, solution: Solution, units: Array | None = None) -> None:
         """Take over the runs of `units`, or of all, each on the dates on which it fits."""
-        self._write(k.OFFERED, timetable)
-        self._job(jobs.ADOPT, self.everything if units is None else np.sort(units))
+        self._write(k.OFFERED, solution)
+        self._job(entry.ADOPT, self.everything if units is None else np.sort(units))
 
     @property
     def _stride(self) -> int:
         return _COMPILED_STRIDE if self.is_compiled else _INTERPRETED_STRIDE
 
-    def _metered(self, meter: Meter, job: int, units: Array, number: int, temperature_s: float = 0.0) -> float:
+    def _within_budget(self, budget: Budget, job: int, units: Array, number: int, temperature_s: float = 0.0) -> float:
         before = self.work
         steps_per_unit = KERNEL_STEPS_PER_UNIT / (1 if self.is_compiled else _SLOWER_INTERPRETED)
-        if not meter.limit.by_work:  # a single search can be long, if a train has very many stops
-            self._control.most_work = before + int(steps_per_unit * (min(meter.limit.left, DAY_S) + _OVERTIME_S))
+        if not budget.deadline.by_work:  # a single search can be long, if a train has very many stops
+            self._control.most_work = before + int(steps_per_unit * (min(budget.deadline.left, DAY_S) + _OVERTIME_S))
         answer = self._job(job, units, number, temperature_s)
-        meter.charge((self.work - before) / steps_per_unit)
+        budget.charge((self.work - before) / steps_per_unit)
         return answer
 
-    def refit(self, units: Array, thorough: bool, meter: Meter) -> bool:
+    def refit(self, units: Array, thorough: bool, budget: Budget) -> bool:
         """Give each of `units` in turn the cheapest path that the others leave. False if time ran out."""
         units = units[self._free[units]]
-        job = jobs.REFIT_THOROUGHLY if thorough else jobs.REFIT
+        job = entry.REFIT_THOROUGHLY if thorough else entry.REFIT
         self._control.random = _stream(0)
         done = 0
         while done < len(units):
-            if meter.left <= 0:
+            if budget.left <= 0:
                 return False
-            done += int(self._metered(meter, job, units[done : done + _REFIT_BATCH], self._stride))
+            done += int(self._within_budget(budget, job, units[done : done + _REFIT_BATCH], self._stride))
         return self.work <= int(self._control.most_work)
 
-    def readmit(self, units: Array, meter: Meter) -> bool:
+    def readmit(self, units: Array, budget: Budget) -> bool:
         """Try each excluded unit on one date after another, until it runs on some. False if time ran out."""
-        kinds = self.timetable().kinds_of_date() if len(units) else []
+        kinds = self.solution().kinds_of_date() if len(units) else []
         for unit in units[self._free[units]].tolist():
-            one_of_each = {kinds[day]: day for day in each_day(self.layout.units[unit].days)}
+            one_of_each = {kinds[day]: day for day in each_day(self.encoding.units[unit].days)}
             for day in one_of_each.values():
-                if meter.left <= 0:
+                if budget.left <= 0:
                     return False
-                if self._metered(meter, jobs.READMIT, np.array([unit]), day):
+                if self._within_budget(budget, entry.READMIT, np.array([unit]), day):
                     break
         return True
 
-    def anneal(self, movable: Array, seeds: Array, seed: int, heat_s: tuple[float, float], meter: Meter) -> None:
-        """Cool from the first temperature to the second while the meter runs."""
+    def anneal(self, movable: Array, seeds: Array, seed: int, heat_s: tuple[float, float], budget: Budget) -> None:
+        """Cool from the first temperature to the second while the budget lasts."""
         flags = np.zeros(self._count, bool)
         flags[movable] = self._free[movable]
         if self.is_compiled:
@@ -131,27 +139,28 @@ class Board:
         else:
             for unit, flag in zip(self._tables.units, flags.tolist(), strict=True):
                 unit.movable = flag
-        seeds, self._control.random = seeds[flags[seeds]], _stream(seed)
+        seeds = seeds[flags[seeds]]
+        self._control.random = _stream(seed)
         stride = min(self._stride, 1000 * len(seeds))
-        while len(seeds) and (done := meter.share_used()) < 1:
-            self._metered(meter, jobs.ANNEAL, seeds, stride, heat_s[0] * math.pow(heat_s[1] / heat_s[0], done))
+        while len(seeds) and (done := budget.share_used()) < 1:
+            self._within_budget(budget, entry.ANNEAL, seeds, stride, heat_s[0] * math.pow(heat_s[1] / heat_s[0], done))
 
-    def compare(self, timetable: Timetable, units: Iterable[int]) -> list[tuple[float, list[int]]]:
-        """For each unit, what its run in `timetable` would add to the cost, and who would have to change with it."""
-        self._write(k.OFFERED, timetable)
+    def compare(self, solution: Solution, units: Iterable[int]) -> list[tuple[float, list[int]]]:
+        """For each unit, what its run in `solution` would add to the cost, and who would have to change with it."""
+        self._write(k.OFFERED, solution)
         answers = []
         for unit in units:
-            change = self._run(jobs.COMPARE, unit, 0.0)
+            change = self._run(entry.COMPARE, unit, 0.0)
             answers.append((change, list(map(int, self._tables.found[: self._control.found]))))
         return answers
 
 
-def _has_a_choice(layout: Layout, unit: int) -> bool:
-    owner = layout.units[unit].owner
+def _has_a_choice(encoding: Encoding, unit: int) -> bool:
+    owner = encoding.units[unit].owner
     if isinstance(owner, Possession):
         return owner.locked is None and owner.latest_end_s - owner.earliest_start_s > owner.length_s
     return owner.locked is None
 
 
 def _stream(seed: int) -> int:
-    return int(np.random.SeedSequence(seed).generate_state(1)[0]) % (2**31 - 2) + 1
+    return int(np.random.SeedSequence(seed).generate_state(1)[0]) % (MODULUS - 1) + 1

@@ -29,31 +29,32 @@ class DateClasses:
     """Divides the dates of a case, or of a part of it. What does not depend on the plan is worked out once."""
 
     def __init__(self, case: Case, parameters: EncodingParameters) -> None:
-        self._case, self._parameters = case, parameters
+        self._case = case
+        self._parameters = parameters
         self._in_way: dict[Train, list[Days]] = {}
-        self._works_on: dict[Link, list[Possession]] = defaultdict(list)
-        for work in case.possessions:
-            if not work.is_stabling:  # the path policy makes an exception for possessions only
-                for link in work.links:
-                    self._works_on[link].append(work)
+        self._possessions_on: dict[Link, list[Possession]] = defaultdict(list)
+        for possession in case.possessions:
+            if not possession.is_stabling:  # the path policy makes an exception for possessions only
+                for link in possession.links:
+                    self._possessions_on[link].append(possession)
 
-    def works_in_way(self, train: Train) -> list[Days]:
+    def possessions_in_way(self, train: Train) -> list[Days]:
         """For each possession, the dates on which the undisturbed train is on one of its links within its window."""
         if train not in self._in_way:
             found: dict[Possession, Days] = defaultdict(int)
             for here, there in pairwise(self._case.undisturbed(train).visits):
-                for work in self._works_on.get(self._case.network.link(here.at, there.at), ()):
-                    first = (here.departure_s - work.latest_end_s) // DAY_S + 1
-                    last = (there.arrival_s - work.earliest_start_s - 1) // DAY_S
+                for possession in self._possessions_on.get(self._case.network.link(here.at, there.at), ()):
+                    first = (here.departure_s - possession.latest_end_s) // DAY_S + 1
+                    last = (there.arrival_s - possession.earliest_start_s - 1) // DAY_S
                     for offset in range(first, last + 1):
-                        found[work] |= later(work.possible_days, -offset) & train.days
+                        found[possession] |= later(possession.possible_days, -offset) & train.days
             self._in_way[train] = [days for days in found.values() if days]
         return self._in_way[train]
 
     def shared_path_days(self, train: Train, paths: str) -> Days:
         """The dates on which the path policy gives the train one and the same path."""
         days = train.days if paths == "one" else 0
-        for in_way in self.works_in_way(train):
+        for in_way in self.possessions_in_way(train):
             days &= ~in_way
         return days
 
@@ -71,15 +72,15 @@ class DateClasses:
         plan = plan or Plan({})
         most = max(1, min(self._parameters.most_day_types, self._parameters.most_units // max(1, len(case.trains))))
         units: list[Unit] = []
-        for work in case.possessions:
-            units += self._possession_units(work, plan.shifts.get(work.id, ()), most)
+        for possession in case.possessions:
+            units += self._possession_units(possession, plan.shifts.get(possession.id, ()), most)
         for train in case.trains.values():
             if train.locked is not None:
                 units += _locked_units(train)
                 continue
             if shared := self.shared_path_days(train, paths):
                 units.append(Unit(train, shared, shared=True))
-            in_way = self.works_in_way(train)
+            in_way = self.possessions_in_way(train)
             cuts = [*in_way, *(path.days for path in plan.paths.get(train.id, ()))]
             for days in split_days(train.days & ~shared, cuts):
                 parts = 1
@@ -90,18 +91,20 @@ class DateClasses:
                 units += [Unit(train, part) for part in self._day_types(train, days, parts)]
         return units
 
-    def _possession_units(self, work: Possession, shifts: Sequence[Shift], most: int) -> list[Unit]:
-        if work.leeway is not None:
-            return [Unit(piece, piece.days) for piece in pieces(work, shifts)]
+    def _possession_units(self, possession: Possession, shifts: Sequence[Shift], most: int) -> list[Unit]:
+        if possession.leeway is not None:
+            return [Unit(piece, piece.days) for piece in pieces(possession, shifts)]
         starts: dict[int, Days] = defaultdict(int)
-        for shift in work.locked or shifts:
+        for shift in possession.locked or shifts:
             if shift.day >= 0:
                 starts[shift.start_s] |= 1 << shift.day
-        is_movable = work.locked is None and work.latest_end_s - work.earliest_start_s > work.length_s
+        is_movable = (
+            possession.locked is None and possession.latest_end_s - possession.earliest_start_s > possession.length_s
+        )
         return [
-            Unit(work, part)
-            for days in split_days(work.days, starts.values())
-            for part in self._day_types(work, days, most if is_movable else 1)
+            Unit(possession, part)
+            for days in split_days(possession.days, starts.values())
+            for part in self._day_types(possession, days, most if is_movable else 1)
         ]
 
 
@@ -130,9 +133,9 @@ def _neighbours_days(case: Case) -> dict[Train | Possession, set[Days]]:
         visits = case.undisturbed(train).visits
         for here, there in pairwise(visits):
             note(train, case.network.link(here.at, there.at), here.departure_s, there.arrival_s)
-    for work in case.possessions:
-        for link in work.links:
-            note(work, link, work.earliest_start_s, work.latest_end_s)
+    for possession in case.possessions:
+        for link in possession.links:
+            note(possession, link, possession.earliest_start_s, possession.latest_end_s)
     found: dict[Train | Possession, set[Days]] = defaultdict(set)
     for owner, keys in places.items():
         found[owner] = {later(days, theirs - own) for key, own in keys for days, theirs in buckets[key]}
@@ -141,7 +144,8 @@ def _neighbours_days(case: Case) -> dict[Train | Possession, set[Days]]:
 
 def _day_types(days: Days, neighbours: Iterable[Days], most: int) -> list[Days]:
     """At most `most` parts, by halving along whichever neighbour's calendar divides a part most evenly."""
-    parts, cuts = [days], sorted(neighbours)
+    parts = [days]
+    cuts = sorted(neighbours)
     while len(parts) < most:
         halves = ((part & cut, part & ~cut) for part in parts for cut in cuts)
         inside, outside = max(halves, key=lambda pair: min(map(int.bit_count, pair)), default=(0, 0))

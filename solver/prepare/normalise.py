@@ -15,11 +15,11 @@ from taglage.model.plan import Plan, TrainPath, Visit
 from taglage.model.train_systems import Call, System
 
 
-class Restated:
+class NormalisedCase:
     def __init__(self, case: Case) -> None:
         self._given = self.case = case
         self._parts: dict[str, list[Train]] = {}
-        if not _needs_restating(case):
+        if not _needs_normalising(case):
             return
         for train in case.trains.values():
             parts = self._parts[train.id] = []
@@ -31,17 +31,19 @@ class Restated:
         self.case = replace(
             case,
             trains={part.id: part for parts in self._parts.values() for part in parts},
-            associations=tuple(one for link in case.associations for one in self._associations(stages(link)[-1])),
-            possessions=(*(stages(work)[-1] for work in case.possessions), *case.stabling),
+            associations=tuple(
+                one for association in case.associations for one in self._associations(stages(association)[-1])
+            ),
+            possessions=(*(stages(possession)[-1] for possession in case.possessions), *case.stabling),
             systems=tuple(map(self._system, case.systems)),
             stabling=(),
         )
 
-    def _associations(self, link: Association) -> list[Association]:
+    def _associations(self, association: Association) -> list[Association]:
         return [
-            replace(link, source=source, target=target, days=days)
-            for source, target in product(self._parts[link.source.id], self._parts[link.target.id])
-            if (days := link.days & source.days & later(target.days, -link.day_offset))
+            replace(association, source=source, target=target, days=days)
+            for source, target in product(self._parts[association.source.id], self._parts[association.target.id])
+            if (days := association.days & source.days & later(target.days, -association.day_offset))
         ]
 
     def _system(self, system: System) -> System:
@@ -54,11 +56,13 @@ class Restated:
         return replace(system, spacings=tuple(spacings))
 
     def split(self, plan: Plan) -> Plan:
-        """A plan for the given case, as one for the restated."""
+        """A plan for the given case, as one for the normalised."""
         if self.case is self._given:
             return plan
         paths = {part.id: _on(part.days, own) for name, own in plan.paths.items() for part in self._parts.get(name, ())}
-        return Plan(paths, {**plan.shifts, **{work.id: work.applied_shifts for work in self._given.stabling}})
+        return Plan(
+            paths, {**plan.shifts, **{possession.id: possession.applied_shifts for possession in self._given.stabling}}
+        )
 
     def join(self, plan: Plan) -> Plan:
         if self.case is self._given:
@@ -69,16 +73,18 @@ class Restated:
             for path in (path for part in parts for path in plan.paths.get(part.id, ())):
                 days[path.visits] = days.get(path.visits, 0) | path.days
             paths[name] = tuple(TrainPath(dates, visits) for visits, dates in days.items())
-        return Plan(paths, {work.id: plan.shifts.get(work.id, ()) for work in self._given.possessions})
+        return Plan(
+            paths, {possession.id: plan.shifts.get(possession.id, ()) for possession in self._given.possessions}
+        )
 
 
-def _needs_restating(case: Case) -> bool:
+def _needs_normalising(case: Case) -> bool:
     return bool(
         case.systems
         or case.stabling
         or any(train.sections or train.new_traffic or train.corrections for train in case.trains.values())
-        or any(link.corrections for link in case.associations)
-        or any(work.corrections for work in case.possessions)
+        or any(association.corrections for association in case.associations)
+        or any(possession.corrections for possession in case.possessions)
     )
 
 

@@ -18,50 +18,53 @@ def in_order(shifts: Sequence[Shift]) -> list[Shift]:
     return sorted(shifts, key=lambda shift: shift.day * DAY_S + shift.start_s)
 
 
-def _spare_s(work: Possession, shifts: Sequence[Shift]) -> list[int]:
+def _spare_s(possession: Possession, shifts: Sequence[Shift]) -> list[int]:
     """The time between each shift and the next, beyond the rest that is needed."""
-    rest_s = work.leeway.rest_s if work.leeway else 0
+    rest_s = possession.leeway.rest_s if possession.leeway else 0
     return [(two.day - one.day) * DAY_S + two.start_s - one.end_s - rest_s for one, two in pairwise(shifts)]
 
 
-def admissible(work: Possession, shifts: Sequence[Shift]) -> bool:
-    leeway = work.leeway
+def admissible(possession: Possession, shifts: Sequence[Shift]) -> bool:
+    leeway = possession.leeway
     assert leeway is not None
     lengths_s = [shift.end_s - shift.start_s for shift in shifts]
     return (
         sum(lengths_s) - len(shifts) * leeway.overhead_s >= leeway.least_production_s
         and leeway.shortest_s <= min(lengths_s) <= max(lengths_s) <= leeway.longest_s
-        and (leeway.split or len(shifts) <= work.days.bit_count())
+        and (leeway.split or len(shifts) <= possession.days.bit_count())
         and max(Counter(shift.day for shift in shifts).values()) <= leeway.shifts_per_date
         and all(day >= 0 and leeway.days >> day & 1 for day, _, _ in shifts)
-        and all(work.earliest_start_s <= start_s and end_s <= work.latest_end_s for _, start_s, end_s in shifts)
-        and min(_spare_s(work, in_order(shifts)), default=0) >= 0
+        and all(
+            possession.earliest_start_s <= start_s and end_s <= possession.latest_end_s for _, start_s, end_s in shifts
+        )
+        and min(_spare_s(possession, in_order(shifts)), default=0) >= 0
     )
 
 
-def surcharge_sek(work: Possession, shifts: Sequence[Shift]) -> Fraction:
-    return sum((item.added_sek for item in possession_items(work, shifts)), ZERO)
+def surcharge_sek(possession: Possession, shifts: Sequence[Shift]) -> Fraction:
+    return sum((item.added_sek for item in possession_items(possession, shifts)), ZERO)
 
 
-def pieces(work: Possession, wanted: Sequence[Shift] = ()) -> list[Possession]:
+def pieces(possession: Possession, wanted: Sequence[Shift] = ()) -> list[Possession]:
     """A possession for each shift, with a window that keeps it clear of its neighbours. The first bears the cost."""
-    shifts = in_order(work.locked or (wanted if admissible(work, wanted) else work.applied_shifts))
-    sek, spare_s = surcharge_sek(work, shifts), _spare_s(work, shifts)
-    if work.locked is None:
-        sek += _MOVED_SEK * len(set(shifts).difference(work.applied_shifts))
+    shifts = in_order(possession.locked or (wanted if admissible(possession, wanted) else possession.applied_shifts))
+    sek = surcharge_sek(possession, shifts)
+    spare_s = _spare_s(possession, shifts)
+    if possession.locked is None:
+        sek += _MOVED_SEK * len(set(shifts).difference(possession.applied_shifts))
     found = []
     for number, (day, start_s, end_s) in enumerate(shifts):
-        earliest_s = start_s - spare_s[number - 1] // 2 if number else work.earliest_start_s
-        latest_s = end_s + spare_s[number] // 2 if number < len(spare_s) else work.latest_end_s
+        earliest_s = start_s - spare_s[number - 1] // 2 if number else possession.earliest_start_s
+        latest_s = end_s + spare_s[number] // 2 if number < len(spare_s) else possession.latest_end_s
         found.append(
             replace(
-                work,
+                possession,
                 days=1 << day,
                 start_s=start_s,
                 end_s=end_s,
-                earliest_start_s=max(earliest_s, work.earliest_start_s),
-                latest_end_s=min(latest_s, work.latest_end_s),
-                locked=None if work.locked is None else (shifts[number],),
+                earliest_start_s=max(earliest_s, possession.earliest_start_s),
+                latest_end_s=min(latest_s, possession.latest_end_s),
+                locked=None if possession.locked is None else (shifts[number],),
                 leeway=None,
                 surcharge_sek=ZERO if number else sek,
             )

@@ -30,15 +30,15 @@ class RouteFinder:
         self._detours: dict[Hashable, Route | None] = {}
         self._link_costs: dict[Hashable, dict[tuple[str, str], float | None]] = defaultdict(dict)
 
-    def cheapest(self, train: Train, budget_sek: float, most: int) -> Routes:
+    def cheapest(self, train: Train, allowance_sek: float, most: int) -> Routes:
         """At most `most` routes that cost at most `budget_sek` more than the nominal one."""
         listed: list[tuple[float, Route]] = [(0.0, (train.stops[0].at,))]
         unlisted_sek = math.inf
         for priced, (start, end) in zip(train.legs, pairwise(train.stops), strict=True):
-            leg = self._leg(priced, start.at, end.at, budget_sek, most)
+            leg = self._leg(priced, start.at, end.at, allowance_sek, most)
             joined = [(cost + extra, route + rest[1:]) for cost, route in listed for extra, rest in leg.listed]
             joined.sort(key=lambda option: option[0])
-            listed = [option for option in joined[:most] if option[0] <= budget_sek]
+            listed = [option for option in joined[:most] if option[0] <= allowance_sek]
             unlisted_sek = min(unlisted_sek, leg.unlisted_sek, *(cost for cost, _ in joined[len(listed) :]))
         return Routes(listed, unlisted_sek)
 
@@ -55,7 +55,8 @@ class RouteFinder:
         return tuple(route)
 
     def _detour(self, train: Train, start: str, end: str, closed: frozenset[Link]) -> Route | None:
-        network, cost = self._case.network, self._link_cost(train)
+        network = self._case.network
+        cost = self._link_cost(train)
         leg = self._case.router.leg(train, start, end)
         in_way = closed.intersection(network.links_along(leg))
         if not in_way:
@@ -73,7 +74,8 @@ class RouteFinder:
 
     def _link_cost(self, train: Train) -> Weight:
         """As `link_cost`, but worked out once for each kind of train."""
-        known, cost = self._link_costs[running_kind(train)], link_cost(train)
+        known = self._link_costs[running_kind(train)]
+        cost = link_cost(train)
 
         def weight(here: str, there: str, edge: dict[str, Any]) -> Any:
             if (here, there) not in known:
@@ -82,8 +84,8 @@ class RouteFinder:
 
         return weight
 
-    def _leg(self, train: Train, start: str, end: str, budget_sek: float, most: int) -> Routes:
-        rounded_sek = 2.0 ** math.ceil(math.log2(max(budget_sek, 1))) if budget_sek < math.inf else math.inf
+    def _leg(self, train: Train, start: str, end: str, allowance_sek: float, most: int) -> Routes:
+        rounded_sek = 2.0 ** math.ceil(math.log2(max(allowance_sek, 1))) if allowance_sek < math.inf else math.inf
         key = running_kind(train), start, end, rounded_sek, most
         if key not in self._legs:
             nominal = self._case.router.leg(train, start, end)
@@ -93,17 +95,19 @@ class RouteFinder:
                 self._legs[key] = self._enumerate(train, nominal, rounded_sek, most)
         return self._legs[key]
 
-    def _enumerate(self, train: Train, nominal: Route, budget_sek: float, most: int) -> Routes:
+    def _enumerate(self, train: Train, nominal: Route, allowance_sek: float, most: int) -> Routes:
         """A best-first search over paths without loops. Unlike networkx's, it stops at a cost and says where.
 
         Its estimate of the way to go never overstates, so no route that is left costs less than the first in the heap.
         """
-        graph, cost = self._case.network.graph, self._link_cost(train)
+        graph = self._case.network.graph
+        cost = self._link_cost(train)
         least_sek = sum(cost(here, there, graph[here][there]) for here, there in pairwise(nominal))
         to_go = nx.single_source_dijkstra_path_length(
-            graph, nominal[-1], least_sek + budget_sek, lambda there, here, edge: cost(here, there, edge)
+            graph, nominal[-1], least_sek + allowance_sek, lambda there, here, edge: cost(here, there, edge)
         )
-        listed, heap = [(0.0, nominal)], [(0.0, 0.0, nominal[:1])]
+        listed = [(0.0, nominal)]
+        heap = [(0.0, 0.0, nominal[:1])]
         for _ in range(_MOST_EXPANSIONS):
             if not heap or len(listed) >= most:
                 break
@@ -114,6 +118,6 @@ class RouteFinder:
             for there, edge in graph.adj[route[-1]].items():
                 if there in to_go and there not in route and not edge["link"].bars(train.vehicle):
                     reached_sek = so_far_sek + cost(route[-1], there, edge)
-                    if (extra_sek := reached_sek + to_go[there] - least_sek) <= budget_sek:
+                    if (extra_sek := reached_sek + to_go[there] - least_sek) <= allowance_sek:
                         heapq.heappush(heap, (extra_sek, reached_sek, (*route, there)))
-        return Routes(listed, max(0.0, heap[0][0] if heap else budget_sek))
+        return Routes(listed, max(0.0, heap[0][0] if heap else allowance_sek))

@@ -1,4 +1,4 @@
-"""What one CP-SAT model is about: which trains and possessions, and how much freedom each has."""
+"""What one model is about: which trains and possessions, and the window of time that each event has."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -10,24 +10,24 @@ from taglage.model.applications import Association, Possession, Train
 from taglage.model.calendar import Days
 from taglage.model.case import Case
 from taglage.model.plan import TrainPath
-from taglage.model.train_systems import Spacing
-from taglage.solver.prepare.timed_routes import Itinerary
+from taglage.solver.prepare.prepared_case import Interval
+from taglage.solver.prepare.timed_routes import TimedRoute
 
 
 @dataclass(frozen=True, eq=False)
 class Option:
     """A route, with the least and most delay at each event."""
 
-    way: Itinerary
+    timed: TimedRoute
     least_s: Sequence[int]
     most_s: Sequence[int]
     tracks: Sequence[tuple[int, ...]]
 
     def earliest_s(self, event: int) -> int:
-        return self.way.quickest_s[event] + self.least_s[event]
+        return self.timed.quickest_s[event] + self.least_s[event]
 
     def latest_s(self, event: int) -> int:
-        return self.way.quickest_s[event] + self.most_s[event]
+        return self.timed.quickest_s[event] + self.most_s[event]
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +47,7 @@ class Member:
 class Closure:
     """A possession on dates that share one shift. With leeway, a shift that it may have on one date."""
 
-    work: Possession
+    possession: Possession
     days: Days
     earliest_s: int  # its start
     latest_s: int
@@ -55,7 +55,7 @@ class Closure:
 
     @property
     def until_s(self) -> int:
-        return self.work.latest_end_s if self.work.leeway else self.latest_s + self.work.length_s
+        return self.possession.latest_end_s if self.possession.leeway else self.latest_s + self.possession.length_s
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,55 +67,66 @@ class Scope:
     # If given, each run belongs to the traffic day this many dates after its running date,
     # and only runs of one traffic day can meet.
     traffic_day: Mapping[Train | Possession, int] = field(default_factory=dict)
-    spacings: Sequence[tuple[Train, Train, Spacing]] = ()  # that are required
+    intervals: Sequence[Interval] = ()  # that are required
     most_constraints: float = math.inf  # a larger model is not built
 
 
-def within(way: Itinerary, least_s: Sequence[int], most_s: Sequence[int]) -> Option | None:
+def within(timed: TimedRoute, least_s: Sequence[int], most_s: Sequence[int]) -> Option | None:
     """The option with these delays, narrowed by the train's limits. None if that leaves nothing."""
     least = [
-        max(delay_s, way.earliest_s.get(event, -(2**40)) - way.quickest_s[event])
+        max(delay_s, timed.earliest_s.get(event, -(2**40)) - timed.quickest_s[event])
         for event, delay_s in enumerate(least_s)
     ]
     most = [
-        min(delay_s, way.latest_s.get(event, 2**40) - way.quickest_s[event]) for event, delay_s in enumerate(most_s)
+        min(delay_s, timed.latest_s.get(event, 2**40) - timed.quickest_s[event]) for event, delay_s in enumerate(most_s)
     ]
-    least[0], most[-1] = max(least[:2]), min(most[-2:])  # at the ends, arrival is departure
-    least, most = list(accumulate(least, max)), list(accumulate(reversed(most), min))[::-1]
-    if way.spare_s < 0 or any(low > high for low, high in zip(least, most, strict=True)):
+    # At the ends, arrival is departure. In between, a delay never shrinks.
+    least[0] = max(least[:2])
+    most[-1] = min(most[-2:])
+    least = list(accumulate(least, max))
+    most = list(accumulate(reversed(most), min))[::-1]
+    if timed.spare_s < 0 or any(low > high for low, high in zip(least, most, strict=True)):
         return None
-    return Option(way, least, most, way.tracks)
+    return Option(timed, least, most, timed.tracks)
 
 
-def affordable(case: Case, way: Itinerary, budget: float, longest_wait_s: int) -> Option | None:
-    """The option that holds every path over a route that adds at most `budget` to the train's cost.
+def affordable(timed: TimedRoute, allowance: float, longest_wait_s: int) -> Option | None:
+    """The option that holds every path over a route that adds at most `allowance` to the train's cost.
 
-    At its nearest anchor such a path is displaced by no more than the budget buys. Delay never shrinks along the way,
-    so earlier events can be earlier, and later ones later, only by the waiting that the rest of the budget buys.
+    At its nearest anchor such a path is displaced by no more than the allowance buys. Delay never shrinks on the way,
+    so earlier events can be earlier, and later ones later, only by the waiting that the rest of the allowance buys.
     """
-    rates, budget = way.train.category, budget - float(way.extra)
-    if budget < 0:
+    rates = timed.train.category
+    allowance = allowance - float(timed.extra)
+    if allowance < 0:
         return None
-    wait_s = min(budget / rates.time_sek_min, longest_wait_s, way.spare_s)
-    shift_s = min(
-        budget / rates.displacement_sek_min if rates.displacement_sek_min else math.inf, case.rules.max_shift_s
+    wait_s = min(allowance / rates.time_sek_min, longest_wait_s, timed.spare_s)
+    displacement_s = min(
+        allowance / rates.displacement_sek_min if rates.displacement_sek_min else math.inf, timed.case.rules.max_shift_s
     )
-    reach_s = shift_s + wait_s
-    if budget < math.inf:  # spend it on the cheaper of the two first
-        after_shift_s = (budget - shift_s * rates.displacement_sek_min) / rates.time_sek_min
-        after_wait_s = (budget - wait_s * rates.time_sek_min) / max(rates.displacement_sek_min, 1e-9)
-        reach_s = max(shift_s + min(wait_s, after_shift_s), wait_s + min(shift_s, after_wait_s + 1), shift_s, wait_s)
-    near_s, far_s, events = math.ceil(shift_s), math.ceil(reach_s), range(len(way.quickest_s))
-    anchors = [(way.event(anchor), way.on_time_s(anchor)) for anchor in way.train.anchors]
+    reach_s = displacement_s + wait_s
+    if allowance < math.inf:  # spend it on the cheaper of the two first
+        after_displacement_s = (allowance - displacement_s * rates.displacement_sek_min) / rates.time_sek_min
+        after_wait_s = (allowance - wait_s * rates.time_sek_min) / max(rates.displacement_sek_min, 1e-9)
+        reach_s = max(
+            displacement_s + min(wait_s, after_displacement_s),
+            wait_s + min(displacement_s, after_wait_s + 1),
+            displacement_s,
+            wait_s,
+        )
+    near_s = math.ceil(displacement_s)
+    far_s = math.ceil(reach_s)
+    events = range(len(timed.quickest_s))
+    anchors = [(timed.event(anchor), timed.on_time_s(anchor)) for anchor in timed.train.anchors]
     least = [min(on_time_s - (far_s if event < at else near_s) for at, on_time_s in anchors) for event in events]
     most = [max(on_time_s + (far_s if event > at else near_s) for at, on_time_s in anchors) for event in events]
-    return within(way, least, most)
+    return within(timed, least, most)
 
 
-def around(way: Itinerary, path: TrainPath, reach_s: int) -> Option | None:
+def around(timed: TimedRoute, path: TrainPath, reach_s: int) -> Option | None:
     """The option that holds the paths within `reach_s` of a given one. With no reach, its tracks are kept too."""
-    delays_s = way.delays_s(path)
+    delays_s = timed.delays_s(path)
     if reach_s:
-        return within(way, [delay_s - reach_s for delay_s in delays_s], [delay_s + reach_s for delay_s in delays_s])
-    tracks = [(visit.track or allowed[0],) for visit, allowed in zip(path.visits, way.tracks, strict=False)]
-    return Option(way, delays_s, delays_s, tracks)
+        return within(timed, [delay_s - reach_s for delay_s in delays_s], [delay_s + reach_s for delay_s in delays_s])
+    tracks = [(visit.track or allowed[0],) for visit, allowed in zip(path.visits, timed.tracks, strict=False)]
+    return Option(timed, delays_s, delays_s, tracks)

@@ -1,4 +1,4 @@
-"""A train on one route, as both the kernel and the CP-SAT model need to see it."""
+"""A train on one route: the least times between its events, its limits, and the resources that it uses."""
 
 import math
 from dataclasses import dataclass
@@ -6,25 +6,25 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
 
-from taglage.model.applications import Anchor, Association, Train
+from taglage.model.applications import Anchor, Train
 from taglage.model.case import Case
-from taglage.model.criteria.pricing import exclusion_price, running_sek, undisturbed_sek
+from taglage.model.criteria.pricing import running_sek
 from taglage.model.network import Link, Pool, Route
 from taglage.model.plan import TrainPath
-from taglage.model.train_systems import Spacing
 from taglage.model.undisturbed import quickest_path
-from taglage.solver.prepare.date_classes import DateClasses
-from taglage.solver.prepare.routes import RouteFinder
-from taglage.solver.runtime.parameters import DEFAULTS, Parameters
-
-PER_SEK = 60
-"""The solver counts in sixtieths of a krona, so that a rate in SEK per minute is the cost of a second."""
+from taglage.solver.prepare import separation
+from taglage.solver.prepare.costs import PER_SEK
+from taglage.solver.prepare.separation import Passage
 
 
 @dataclass(frozen=True, eq=False)
-class Itinerary:
-    """Event 2p is the arrival at position p of the route, and event 2p + 1 the departure."""
+class TimedRoute:
+    """Event 2p is the arrival at position p of the route, and event 2p + 1 the departure.
 
+    The engines count times as delays against the quickest run. A delay can only grow along the route.
+    """
+
+    case: Case
     train: Train
     route: Route
     links: list[Link]
@@ -36,136 +36,144 @@ class Itinerary:
     latest_s: dict[int, int]
     spare_s: float  # how much longer than the quickest run the longest transit time is
     extra: Fraction  # the quickest run's cost above the nominal route's
-    pools: dict[int, tuple[Pool, ...]]  # by position, what it takes if it halts there
-    dearer: list[tuple[int, int, int]]  # from the arrival at one position to that at another, time costs this much more
+    pools: dict[int, tuple[Pool, ...]]  # by position, what it takes besides a station track if it halts there
+    extra_rates: list[tuple[int, int, int]]  # from the arrival at one position to another, time costs this much more
+
+    @cached_property
+    def stations(self) -> dict[int, Pool]:
+        """By position, the counted tracks of which it takes one, also when it passes."""
+        locations = (self.case.network.locations[code] for code in self.route)
+        return {at: location.all_tracks for at, location in enumerate(locations) if location.tracks is not None}
+
+    @cached_property
+    def link_passages(self) -> list[Passage]:
+        """One for each link. It bears only on trains that take the same track."""
+        return [
+            Passage(link, separation.on_link(self.case.rules, link), 2 * at + 1, self.route[at])
+            for at, link in enumerate(self.links)
+        ]
+
+    @cached_property
+    def location_passages(self) -> list[Passage]:
+        return [
+            Passage(self.route[at - 1 : at + 2], rule, 2 * at, None)
+            for at in range(1, len(self.route) - 1)
+            if (rule := separation.at_location(self.case.network.locations[self.route[at]]))
+        ]
 
     def may_halt(self, position: int) -> bool:
         return all(pool.tracks for pool in self.pools.get(position, ()))
 
     def event(self, anchor: Anchor) -> int:
-        return 2 * self.positions[anchor.stop] + (anchor.event == "departure")
+        return self.departure(anchor.stop) if anchor.event == "departure" else self.arrival(anchor.stop)
+
+    def arrival(self, stop: int) -> int:
+        return 2 * self.positions[stop]
+
+    def departure(self, stop: int) -> int:
+        return 2 * self.positions[stop] + 1
 
     def on_time_s(self, anchor: Anchor) -> int:
         """The delay against the quickest run that meets the anchor."""
         return anchor.time_s - self.quickest_s[self.event(anchor)]
 
     def delays_s(self, path: TrainPath) -> list[int]:
-        times_s = (time_s for visit in path.visits for time_s in (visit.arrival_s, visit.departure_s))
-        return [time_s - quickest_s for time_s, quickest_s in zip(times_s, self.quickest_s, strict=True)]
+        return [time_s - quickest_s for time_s, quickest_s in zip(_event_times_s(path), self.quickest_s, strict=True)]
 
     def slack_s(self, position: int) -> int:
         """How much running at the lowest speed loses on the link that leaves a position. It may be negative."""
         return self.links[position].slowest_s - (self.quickest_s[2 * position + 2] - self.quickest_s[2 * position + 1])
 
-
-class Catalogue:
-    """Itineraries and prices for a case's trains, each worked out once."""
-
-    def __init__(self, case: Case, parameters: Parameters = DEFAULTS) -> None:
-        self.case, self.parameters = case, parameters
-        self.routes = RouteFinder(case)
-        self.dates = DateClasses(case, parameters.encoding)
-        self._itineraries: dict[tuple[Train, Route], Itinerary] = {}
-        self._exclusions: dict[Train, Fraction] = {}
-
-    def exclusion(self, train: Train) -> Fraction:
-        """The added cost of not running on one date."""
-        if train not in self._exclusions:
-            added_sek = exclusion_price(self.case, train).sek - undisturbed_sek(self.case, train)
-            self._exclusions[train] = added_sek * PER_SEK
-        return self._exclusions[train]
-
-    @cached_property
-    def reach_s(self) -> int:
-        """The longest time by which any rule keeps two runs apart."""
-        rules = self.case.rules
-        return max(rules.meeting_margin_s, rules.clearance_s, *(link.headway_s for link in self.case.network.links))
-
-    def nominal(self, train: Train) -> Itinerary:
-        return self.itinerary(train, self.case.undisturbed(train).route)
-
-    def itinerary(self, train: Train, route: Route) -> Itinerary:
-        if (train, route) not in self._itineraries:
-            self._itineraries[train, route] = self._make(train, route)
-        return self._itineraries[train, route]
-
-    def _make(self, train: Train, route: Route) -> Itinerary:
-        case, rules, rates = self.case, self.case.rules, train.category
-        path = alone = case.undisturbed(train)
-        extra = Fraction(0)
-        if route != alone.route:
-            path = quickest_path(case.network, train, route)
-            extra = (running_sek(case, train, path) - running_sek(case, train, alone)) * PER_SEK
-        links, positions = case.network.links_along(route), train.stop_positions(route)
-        assert positions is not None
-        stops, transit_s = list(zip(positions, train.stops, strict=True)), rules.max_transit_s(train)
-        return Itinerary(
-            train,
-            route,
-            links,
-            [self._tracks(link, leaving) for link, leaving in zip(links, route, strict=False)],
-            positions,
-            [True, *(visit.departure_s > visit.arrival_s for visit in path.visits[1:-1]), True],
-            [time_s for visit in path.visits for time_s in (visit.arrival_s, visit.departure_s)],
-            {2 * at + 1: limit for at, stop in stops if (limit := rules.earliest_departure_s(stop)) is not None},
-            {2 * at: limit for at, stop in stops if (limit := rules.latest_arrival_s(stop)) is not None},
-            math.inf if transit_s is None else transit_s - path.transport_s,
-            extra,
-            train.pools(case.network, route),
-            [
-                (positions[first], positions[last], own.time_sek_min - rates.time_sek_min)
-                for first, last, own in train.sections
-                if own.time_sek_min > rates.time_sek_min
-            ],
-        )
-
-    def _tracks(self, link: Link, leaving: str) -> tuple[int, ...]:
-        default = link.default_track(leaving)
-        own = tuple(range(default, link.tracks + 1, 2))
-        return (*own, *range(3 - default, link.tracks + 1, 2)) if link in self.case.worked_links else own
-
-    def admit(self, train: Train, path: TrainPath) -> Itinerary | None:
-        """The itinerary of a path given from outside, if the train could run it alone."""
-        route, positions = path.route, train.stop_positions(path.route)
-        if positions is None or not all(self.case.network.joined(*ends) for ends in pairwise(route)):
-            return None
-        if any(len(set(route[first : last + 1])) <= last - first for first, last in pairwise(positions)):
-            return None
-        if train.vehicle and any(link.bars(train.vehicle) for link in self.case.network.links_along(route)):
-            return None
-        way, template = self.itinerary(train, route), train.template
-        delays_s = way.delays_s(path)
-        extra_halts = [delays_s[2 * at + 1] > delays_s[2 * at] and not halts for at, halts in enumerate(way.halts)]
-        for at, tracks in enumerate(way.tracks):
+    def admits(self, path: TrainPath) -> bool:
+        """Whether the train could run a path over this route, if it were alone."""
+        delays_s = self.delays_s(path)
+        extra_halts = [delays_s[2 * at + 1] > delays_s[2 * at] and not halts for at, halts in enumerate(self.halts)]
+        template = self.train.template
+        for at, tracks in enumerate(self.tracks):
             least_s = extra_halts[at] * template.start_s + extra_halts[at + 1] * template.stop_s
             lost_s = delays_s[2 * at + 2] - delays_s[2 * at + 1]
-            if (
-                not least_s <= lost_s <= max(least_s, way.slack_s(at))
-                or (path.visits[at].track or tracks[0]) not in tracks
-            ):
-                return None
-        shift_s = min(abs(delays_s[way.event(anchor)] - way.on_time_s(anchor)) for anchor in train.anchors)
-        keeps_limits = (
+            if not least_s <= lost_s <= max(least_s, self.slack_s(at)):
+                return False
+            if (path.visits[at].track or tracks[0]) not in tracks:
+                return False
+        times_s = _event_times_s(path)
+        displacement_s = min(abs(times_s[self.event(anchor)] - anchor.time_s) for anchor in self.train.anchors)
+        return (
             delays_s == sorted(delays_s)
-            and all(way.quickest_s[event] + delays_s[event] >= limit_s for event, limit_s in way.earliest_s.items())
-            and all(way.quickest_s[event] + delays_s[event] <= limit_s for event, limit_s in way.latest_s.items())
-            and delays_s[-1] - delays_s[0] <= way.spare_s
-            and all(way.may_halt(at) for at in way.pools if extra_halts[at])
-            and shift_s <= self.case.rules.max_shift_s
+            and all(times_s[event] >= limit_s for event, limit_s in self.earliest_s.items())
+            and all(times_s[event] <= limit_s for event, limit_s in self.latest_s.items())
+            and delays_s[-1] - delays_s[0] <= self.spare_s
+            and all(self.may_halt(at) for at in self.pools if extra_halts[at])
+            and displacement_s <= self.case.rules.max_shift_s
         )
-        return way if keeps_limits else None
 
 
-def broken_cost(association: Association) -> int:
-    """The added cost of breaking an association on one date. It is negative if the least duration costs more."""
-    return association.category.broken_sek * PER_SEK - association.category.duration_sek_min * association.min_s
+def is_route_for(case: Case, train: Train, route: Route) -> bool:
+    """Whether a route given from outside takes the train's stops in order, without loops, on links that it may use."""
+    positions = train.stop_positions(route)
+    if positions is None or not all(case.network.joined(*ends) for ends in pairwise(route)):
+        return False
+    if any(len(set(route[first : last + 1])) <= last - first for first, last in pairwise(positions)):
+        return False
+    return not any(link.bars(train.vehicle) for link in case.network.links_along(route))
 
 
-def spacings(case: Case) -> list[tuple[Train, Train, Spacing, bool]]:
-    """The systems' spacings among the case's trains, each with the two trains and whether it is required."""
-    return [
-        (case.trains[one.first.train], case.trains[one.second.train], one, system.required)
-        for system in case.systems
-        for one in system.spacings
-        if one.first.train in case.trains and one.second.train in case.trains
-    ]
+def time_route(case: Case, train: Train, route: Route) -> TimedRoute:
+    rules = case.rules
+    path = undisturbed = case.undisturbed(train)
+    extra = Fraction(0)
+    if route != undisturbed.route:
+        path = quickest_path(case.network, train, route)
+        extra = (running_sek(case, train, path) - running_sek(case, train, undisturbed)) * PER_SEK
+    links = case.network.links_along(route)
+    positions = train.stop_positions(route)
+    assert positions is not None
+    stops = list(zip(positions, train.stops, strict=True))
+    transit_s = rules.max_transit_s(train)
+    lowest_rate = train.category.time_sek_min
+    return TimedRoute(
+        case=case,
+        train=train,
+        route=route,
+        links=links,
+        tracks=[_tracks(case, link, leaving) for link, leaving in zip(links, route, strict=False)],
+        positions=positions,
+        halts=[True, *(visit.departure_s > visit.arrival_s for visit in path.visits[1:-1]), True],
+        quickest_s=_event_times_s(path),
+        earliest_s={2 * at + 1: limit for at, stop in stops if (limit := rules.earliest_departure_s(stop)) is not None},
+        latest_s={2 * at: limit for at, stop in stops if (limit := rules.latest_arrival_s(stop)) is not None},
+        spare_s=math.inf if transit_s is None else transit_s - path.transport_s,
+        extra=extra,
+        pools=_pools(case, train, route, positions),
+        extra_rates=[
+            (positions[first], positions[last], category.time_sek_min - lowest_rate)
+            for first, last, category in train.sections
+            if category.time_sek_min > lowest_rate
+        ],
+    )
+
+
+def _event_times_s(path: TrainPath) -> list[int]:
+    return [time_s for visit in path.visits for time_s in (visit.arrival_s, visit.departure_s)]
+
+
+def _tracks(case: Case, link: Link, leaving: str) -> tuple[int, ...]:
+    """Those of its own direction, and the others too where a possession closes a track."""
+    default = link.default_track(leaving)
+    own = tuple(range(default, link.tracks + 1, 2))
+    others = tuple(range(3 - default, link.tracks + 1, 2))
+    return own + others if link in case.worked_links else own
+
+
+def _pools(case: Case, train: Train, route: Route, positions: list[int]) -> dict[int, tuple[Pool, ...]]:
+    """By position, the platforms and long tracks that the train takes if it halts. Length counts between the ends."""
+    if not case.network.has_pools:
+        return {}
+    boarding = {at for at, stop in zip(positions, train.stops, strict=True) if stop.platform}
+    length_m = train.vehicle.length_m if train.vehicle else 0
+    found = {}
+    for at, code in enumerate(route):
+        is_end = at in (0, len(route) - 1)
+        if pools := case.network.locations[code].pools(at in boarding, 0 if is_end else length_m):
+            found[at] = pools
+    return found

@@ -17,13 +17,15 @@ class OverBudgetError(Exception):
     """Preparing some piece of work would take more time or memory than there is for it."""
 
 
-class Limit:
+class Deadline:
     """The whole search's allowance."""
 
     def __init__(self, settings: Settings, stop: threading.Event | None) -> None:
         self.by_work = settings.work_limit is not None
         self.total = settings.time_limit_s if settings.work_limit is None else settings.work_limit
-        self._began, self._stop, self._worked = time.monotonic(), stop or threading.Event(), 0.0
+        self._began = time.monotonic()
+        self._stop = stop or threading.Event()
+        self._worked = 0.0
         self.reserve_s = 0.0  # kept back for what follows the search
         self.finished = threading.Event()  # set when there is nothing more to gain
 
@@ -45,33 +47,36 @@ class Limit:
         if self.interrupted or (not self.by_work and self.left <= 0):
             raise OverBudgetError
 
-    def aside(self, amount: float) -> "Meter":
-        """A meter for a short task that must be done even if the allowance is spent or the search is stopped."""
-        return Meter(Limit(Settings(amount, work_limit=amount if self.by_work else None), None), amount)
+    def grace(self, amount: float) -> "Budget":
+        """A budget for a short task that must be done even if the allowance is spent or the search is stopped."""
+        return Budget(Deadline(Settings(amount, work_limit=amount if self.by_work else None), None), amount)
 
-    def give_back(self, meters: list["Meter"]) -> None:
+    def give_back(self, budgets: list["Budget"]) -> None:
         """Return what none of the workers used. No round is free, so the rounds come to an end."""
-        self._worked -= min(meter.left for meter in meters) - _LEAST_ROUND
+        self._worked -= min(budget.left for budget in budgets) - _LEAST_ROUND
 
-    def take(self, amount: float, workers: int = 1) -> list["Meter"]:
-        """Meters for workers that run side by side."""
+    def take(self, amount: float, workers: int = 1) -> list["Budget"]:
+        """Budgets for workers that run side by side."""
         amount = min(amount, self.left)
         self._worked += amount
-        return [Meter(self, amount) for _ in range(workers)]
+        return [Budget(self, amount) for _ in range(workers)]
 
 
-class Meter:
+class Budget:
     """One worker's allowance for one task."""
 
-    def __init__(self, limit: Limit, amount: float, parent: "Meter | None" = None) -> None:
-        self.limit, self.amount, self._parent = limit, amount, parent
-        self._began, self._worked = time.monotonic(), 0.0
+    def __init__(self, deadline: Deadline, amount: float, parent: "Budget | None" = None) -> None:
+        self.deadline = deadline
+        self.amount = amount
+        self._parent = parent
+        self._began = time.monotonic()
+        self._worked = 0.0
 
     @property
     def used(self) -> float:
-        if self.limit.interrupted:
+        if self.deadline.interrupted:
             return math.inf
-        return self._worked if self.limit.by_work else time.monotonic() - self._began
+        return self._worked if self.deadline.by_work else time.monotonic() - self._began
 
     @property
     def left(self) -> float:
@@ -89,5 +94,5 @@ class Meter:
         if self._parent:
             self._parent.charge(work)
 
-    def part(self, amount: float) -> "Meter":
-        return Meter(self.limit, min(amount, self.left), self)
+    def part(self, amount: float) -> "Budget":
+        return Budget(self.deadline, min(amount, self.left), self)

@@ -15,7 +15,10 @@ class StrategyParameters:
     whole_model_trains: int = 25  # up to here, CP-SAT gets the whole case if the branch and bound leaves a gap
     late_routes_trains: int = 1000  # from here, the first plan is made without other routes
     replanning_share: float = 0.3  # of the budget, at most, to try other dates and lengths for possessions
+    routes_share: float = 0.05  # of the time, at most, to seek other routes in before the first plan
+    least_for_routes_s: float = 0.5
     longest_round: float = 8.0
+    longest_short_round: float = 2.0  # where the workers need each other's findings soon
     bound_share: float = 0.85  # of one worker, while the gap is wide
     # With more units than this, and less than so much to spend on each, the workers divide one plan between them.
     decomposition_units: int = 300

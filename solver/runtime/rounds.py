@@ -7,11 +7,11 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple, Protocol
 
-from taglage.solver.runtime.budget import Limit, Meter
+from taglage.solver.runtime.budget import Budget, Deadline
 from taglage.solver.runtime.jit.program import Program
 from taglage.solver.runtime.settings import Progress
 
-Task = Callable[[Meter], Any]
+Task = Callable[[Budget], Any]
 _UNCOMPILED = "It runs uncompiled, a hundred times slower. Mend the cause, and try 'taglage compile'."
 
 
@@ -34,14 +34,16 @@ class Search(Protocol):
 
 
 class Driver:
-    def __init__(self, limit: Limit, workers: int, on_progress: Callable[[Progress], None] | None) -> None:
-        self.limit, self.workers, self._on_progress = limit, workers, on_progress
+    def __init__(self, deadline: Deadline, workers: int, on_progress: Callable[[Progress], None] | None) -> None:
+        self.deadline = deadline
+        self.workers = workers
+        self._on_progress = on_progress
         self.state: tuple[float | None, float] = None, 0.0
         self._said: set[str] = set()
 
     def report(self, cost: float | None, bound: float, message: str = "") -> None:
         if self._on_progress and (message or (cost, bound) != self.state):
-            self._on_progress(Progress(self.limit.elapsed_s, cost, bound, message))
+            self._on_progress(Progress(self.deadline.elapsed_s, cost, bound, message))
         self.state = cost, bound
 
     def say_once(self, message: str) -> None:
@@ -54,8 +56,8 @@ class Driver:
         program.start_compiling()
         if not program.is_ready() and not program.failure:
             self.say_once(_compiling(program))
-            if self.limit.by_work:
-                program.wait(lambda: self.limit.interrupted)
+            if self.deadline.by_work:
+                program.wait(lambda: self.deadline.interrupted)
         is_usable = program.is_usable()
         if program.failure:
             self.say_once(f"The search could not be compiled: {program.failure}. {_UNCOMPILED}")
@@ -64,14 +66,14 @@ class Driver:
     def run(self, search: Search, after_round: Callable[[], None] = lambda: None) -> None:
         with ThreadPoolExecutor(self.workers) as pool:
             try:
-                while self.limit.left > 0 and (planned := search.next_round()):
-                    meters = self.limit.take(planned.amount, len(planned.tasks))
-                    planned.merge(list(pool.map(lambda task, meter: task(meter), planned.tasks, meters)))
-                    self.limit.give_back(meters)
+                while self.deadline.left > 0 and (planned := search.next_round()):
+                    budgets = self.deadline.take(planned.amount, len(planned.tasks))
+                    planned.merge(list(pool.map(lambda task, budget: task(budget), planned.tasks, budgets)))
+                    self.deadline.give_back(budgets)
                     self.report(search.cost, search.bound)
                     after_round()
             except BaseException:
-                self.limit.finished.set()  # so that the other workers end too
+                self.deadline.finished.set()  # so that the other workers end too
                 raise
 
 

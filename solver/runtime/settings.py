@@ -2,7 +2,7 @@
 
 import math
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from taglage.model.errors import InputError, Problem
 
@@ -40,6 +40,11 @@ class Settings:
         if wrong:
             raise InputError(*wrong)
         return Settings(time_limit_s, workers, seed, paths, method, work_limit)
+
+    def scaled(self, share: float) -> "Settings":
+        """With a share of the time or the work."""
+        work_limit = None if self.work_limit is None else self.work_limit * share
+        return replace(self, time_limit_s=self.time_limit_s * share, work_limit=work_limit)
 
 
 def _cores() -> int:

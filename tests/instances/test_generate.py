@@ -12,7 +12,7 @@ from taglage.cli import app
 from taglage.formats.documents.case import build_case
 from taglage.instances.generator import generate
 from taglage.instances.parameters import Recipe
-from taglage.instances.seeded_random import Dice
+from taglage.instances.seeded_random import SeededRandom
 from taglage.instances.suite import SUITE, best_known, suite_case
 from taglage.model.criteria.pricing import durations
 
@@ -29,19 +29,19 @@ def test_a_case_of_the_suite_is_the_one_that_its_best_known_cost_is_for(name):
 
 
 def random_recipe(seed):
-    dice = Dice(seed, "test")
+    rng = SeededRandom(seed, "test")
     return Recipe(
         seed,
-        lines=dice.between(1, 7),
-        stations=dice.between(3, 9),
-        tracks=dice.pick(("single", "double", "mixed")),
-        trains=dice.between(1, 40),
-        load=dice.pick((1, 2.5, 20)),
-        freight_pct=dice.pick((0, 30, 50)),
-        express_pct=dice.pick((0, 20, 50)),
-        days=dice.pick((1, 2, 7, 30, 56, 364)),
+        lines=rng.between(1, 7),
+        stations=rng.between(3, 9),
+        tracks=rng.pick(("single", "double", "mixed")),
+        trains=rng.between(1, 40),
+        load=rng.pick((1, 2.5, 20)),
+        freight_pct=rng.pick((0, 30, 50)),
+        express_pct=rng.pick((0, 20, 50)),
+        days=rng.pick((1, 2, 7, 30, 56, 364)),
         associations_pct=100,
-        possessions=dice.between(0, 4),
+        possessions=rng.between(0, 4),
     )
 
 

@@ -96,8 +96,10 @@ def test_times_roll_over_midnight_and_limits_follow_their_stop():
 )
 def test_possession_around_midnight(given, hours):
     times = dict(zip(("earliest_start", "start", "end", "latest_end"), given, strict=True))
-    (work,) = build_case(line(possessions=[{"id": "P", "links": [{"from": "A", "to": "B"}]} | times])).possessions
-    assert [work.earliest_start_s, work.start_s, work.end_s, work.latest_end_s] == [hour * HOUR_S for hour in hours]
+    (possession,) = build_case(line(possessions=[{"id": "P", "links": [{"from": "A", "to": "B"}]} | times])).possessions
+    assert [possession.earliest_start_s, possession.start_s, possession.end_s, possession.latest_end_s] == [
+        hour * HOUR_S for hour in hours
+    ]
 
 
 @pytest.mark.parametrize(

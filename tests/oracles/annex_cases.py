@@ -152,31 +152,33 @@ def _paths(case, train):
     shifts_s = range(-case.rules.max_shift_s, case.rules.max_shift_s + 1)
     for route in _routes(case, train):
         for timing in _timings(case, train, route, case.undisturbed(train).transport_s + MOST_WAIT_S):
-            on_time_s = [-anchor.shift_s(train.at_stops(timing)) for anchor in train.anchors]
-            for start_s in sorted({time_s + shift_s for time_s in on_time_s for shift_s in shifts_s}):
+            on_time_s = [-anchor.displacement_s(train.at_stops(timing)) for anchor in train.anchors]
+            for start_s in sorted({time_s + displacement_s for time_s in on_time_s for displacement_s in shifts_s}):
                 if _valid_alone(case, train, path := moved(timing, start_s)):
                     yield from _on_each_track(case, path)
 
 
-def _shift_sets(case, work):
-    times_s = range(work.earliest_start_s, work.latest_end_s + 1)
-    if work.locked is not None:
-        return [work.locked]
-    if work.leeway is None:
-        starts_s = times_s[: -work.length_s]
-        return list(product(*([Shift(d, s, s + work.length_s) for s in starts_s] for d in each_day(work.days))))
-    shifts = [Shift(day, *hours) for day in each_day(work.leeway.days) for hours in combinations(times_s, 2)]
+def _shift_sets(case, possession):
+    times_s = range(possession.earliest_start_s, possession.latest_end_s + 1)
+    if possession.locked is not None:
+        return [possession.locked]
+    if possession.leeway is None:
+        starts_s = times_s[: -possession.length_s]
+        return list(
+            product(*([Shift(d, s, s + possession.length_s) for s in starts_s] for d in each_day(possession.days)))
+        )
+    shifts = [Shift(day, *hours) for day in each_day(possession.leeway.days) for hours in combinations(times_s, 2)]
     sets = (chosen for count in (1, 2) for chosen in combinations(shifts, count))
-    return [chosen for chosen in sets if not any(leeway_faults(work, chosen, case.period))]
+    return [chosen for chosen in sets if not any(leeway_faults(possession, chosen, case.period))]
 
 
 def cheaper_plan(case, ceiling_sek):
     """A valid plan, with any path on each date, that adds less than the ceiling; or None."""
     choices, steps = [], iter(range(MOST_STEPS))
-    for work in case.possessions:
-        alone = replace(case, trains={}, associations=(), possessions=(work,))
-        sets = _shift_sets(case, work)
-        choices.append([(price_plan(alone, Plan({}, {work.id: one})).added_sek, work, one) for one in sets])
+    for possession in case.possessions:
+        alone = replace(case, trains={}, associations=(), possessions=(possession,))
+        sets = _shift_sets(case, possession)
+        choices.append([(price_plan(alone, Plan({}, {possession.id: one})).added_sek, possession, one) for one in sets])
     for train in case.trains.values():
         paths = list(_paths(case, train)) if train.locked is None else train.locked
         for day in each_day(train.days):

@@ -3,6 +3,7 @@
 A bound is false if it is above the cost of a valid plan. An oracle that cannot decide raises UndecidedError.
 """
 
+import math
 import random
 from dataclasses import replace
 from fractions import Fraction
@@ -19,11 +20,11 @@ from taglage.solver.bounds.by_date_class import GroupProof
 from taglage.solver.bounds.group_bounds import Prover
 from taglage.solver.cpsat.model import Formulation, solve_scope
 from taglage.solver.lns.incumbent import Incumbent
-from taglage.solver.prepare.full_scope import whole_scope
-from taglage.solver.prepare.normalise import Restated
-from taglage.solver.prepare.subcase import EQUAL, cost_above_least, least_cost
-from taglage.solver.prepare.timed_routes import PER_SEK, Catalogue
-from taglage.solver.runtime.budget import Limit
+from taglage.solver.prepare.costs import EQUAL, PER_SEK, cost_above_least, least_cost
+from taglage.solver.prepare.full_scope import full_scope
+from taglage.solver.prepare.normalise import NormalisedCase
+from taglage.solver.prepare.prepared_case import PreparedCase
+from taglage.solver.runtime.budget import Deadline
 from taglage.solver.runtime.parameters import (
     DEFAULTS,
     BoundParameters,
@@ -52,47 +53,47 @@ class Audit(NamedTuple):
     faults: list[str]
 
 
-def meter(work):
-    return Limit(Settings(work_limit=work), None).take(work)[0]
+def budget(work):
+    return Deadline(Settings(work_limit=work), None).take(work)[0]
 
 
-def lowered(chance):
+def lowered(rng):
     """Parameters that send a small case down the paths of a large one."""
     return Parameters(
         StrategyParameters(
-            small_trains=chance.choice((0, 0, 10)),
-            whole_model_trains=chance.choice((0, 25)),
-            late_routes_trains=chance.choice((0, 1000)),
-            decomposition_units=chance.choice((0, 300)),
-            long_train_s=chance.choice((0, 900, 14_400)),
+            small_trains=rng.choice((0, 0, 10)),
+            whole_model_trains=rng.choice((0, 25)),
+            late_routes_trains=rng.choice((0, 1000)),
+            decomposition_units=rng.choice((0, 300)),
+            long_train_s=rng.choice((0, 900, 14_400)),
         ),
-        EncodingParameters(most_routes=chance.choice((1, 3)), most_units=chance.choice((1, 6000))),
+        EncodingParameters(most_routes=rng.choice((1, 3)), most_units=rng.choice((1, 6000))),
         ModelParameters(
-            most_routes=chance.choice((1, 2, 6)),
-            most_runs=chance.choice((0, 120)),
-            most_replanned=chance.choice((0, 150)),
-            most_constraints=chance.choice((50, *[400_000] * 7)),
+            most_routes=rng.choice((1, 2, 6)),
+            most_runs=rng.choice((0, 120)),
+            most_replanned=rng.choice((0, 150)),
+            most_constraints=rng.choice((50, *[400_000] * 7)),
         ),
         BoundParameters(
-            first_sizes=chance.choice(((2,), (2, 3), (4, 8))),
-            growing_size=chance.choice((3.0, 9.0)),
-            whole_trains=chance.choice((0, 20)),
+            first_sizes=rng.choice(((2,), (2, 3), (4, 8))),
+            growing_size=rng.choice((3.0, 9.0)),
+            whole_trains=rng.choice((0, 20)),
             longest_try=0.3,
-            most_overlaps=chance.choice((10, *[60_000] * 7)),
-            least_depth=chance.choice((2, 100, 100)),
-            depth_per_train=chance.choice((0, 30, 30)),
+            most_overlaps=rng.choice((10, *[60_000] * 7)),
+            least_depth=rng.choice((2, 100, 100)),
+            depth_per_train=rng.choice((0, 30, 30)),
         ),
     )
 
 
 def audit(seed):
     """Of ten seeds, eight give an awkward case, one a tiny one and one a tiny one with the rest of the annex."""
-    chance, is_tiny = random.Random(seed), seed % 10 == 0
+    rng, is_tiny = random.Random(seed), seed % 10 == 0
     if is_tiny:
-        document = tiny_case(seed, trains=chance.choice((3, 3, 3, 4)))
+        document = tiny_case(seed, trains=rng.choice((3, 3, 3, 4)))
     else:
         document = annex_case(seed // 10, trains=3) if seed % 10 == 1 else awkward_case(seed)
-    auditor = _Auditor(build_case(document), chance)
+    auditor = _Auditor(build_case(document), rng)
     auditor.ask_cp_sat(unaided=seed % 10 < 2)
     if is_tiny:
         auditor.ask_brute_force()
@@ -100,7 +101,7 @@ def audit(seed):
     if auditor.optimum is not None:
         engines = [
             auditor.branch_and_bound,
-            chance.choice((auditor.solve, *[auditor.groups, auditor.cp_sat_with_cuts] * 2)),
+            rng.choice((auditor.solve, *[auditor.groups, auditor.cp_sat_with_cuts] * 2)),
         ]
     for engine in engines:
         engine()
@@ -110,12 +111,12 @@ def audit(seed):
 
 
 class _Auditor:
-    def __init__(self, given, chance):
-        self.given, self.chance = given, chance
-        self.restated = Restated(given)
-        self.case = self.restated.case
-        self.catalogue = Catalogue(self.case)
-        self.paths = chance.choice(("one", "per-day-type"))
+    def __init__(self, given, rng):
+        self.given, self.rng = given, rng
+        self.normalised = NormalisedCase(given)
+        self.case = self.normalised.case
+        self.prepared = PreparedCase(self.case)
+        self.paths = rng.choice(("one", "per-day-type"))
         self.optimum = None  # in the solver's unit; None if no plan meets the requirements
         self.tight = False
         self.faults = []
@@ -129,33 +130,33 @@ class _Auditor:
         self.demand(bound <= self.optimum + EQUAL, text)
 
     def valid_cost(self, engine, plan):
-        faults = Result(self.given, self.restated.join(plan)).verdict.faults
+        faults = Result(self.given, self.normalised.join(plan)).verdict.faults
         self.demand(not faults, f"{engine} made an invalid plan: {', '.join(map(str, faults[:1]))}")
         return cost_above_least(self.case, plan)
 
     def known_cost(self):
         incumbent = Incumbent(self.case, self.paths, None, True, True)
-        incumbent.fill(meter(1))
-        board = incumbent.board()
-        board.anneal(board.everything, board.everything, 0, (300, 20), meter(0.003))
-        best = board.timetable()
+        incumbent.fill(budget(1))
+        workspace = incumbent.workspace()
+        workspace.anneal(workspace.everything, workspace.everything, 0, (300, 20), budget(0.003))
+        best = workspace.solution()
         return self.valid_cost("the insertion search", best.plan) if best.meets_requirements else None
 
     def ask_cp_sat(self, unaided):
         """With no relaxation. Unless `unaided`, it seeks only plans cheaper than one that the checker accepts."""
         ceiling = None if unaided else self.known_cost()
-        budgets = {} if ceiling is None else dict.fromkeys(self.case.trains.values(), ceiling)
-        scope = whole_scope(Catalogue(self.case, _EVERY_ROUTE), self.case, self.paths, budgets, exact=True)
+        prepared = PreparedCase(self.case, _EVERY_ROUTE)
+        scope = full_scope(prepared, self.case, self.paths, math.inf if ceiling is None else ceiling, exact=True)
         formulation = Formulation(scope, cuts=False)
         if ceiling is not None:
             formulation.seek_below(ceiling)
-        answer = formulation.solve(meter(ORACLE_WORK))
+        answer = formulation.solve(budget(ORACLE_WORK))
         self.optimum = ceiling
         if not answer.finished or any(member.escape is not None for member in scope.members):
             raise UndecidedError("CP-SAT")
         if answer.plan:
             shifts = {**self.case.as_applied().shifts, **answer.plan.shifts}
-            shifts |= {work.id: work.locked for work in self.case.possessions if work.locked}
+            shifts |= {possession.id: possession.locked for possession in self.case.possessions if possession.locked}
             self.optimum = self.valid_cost("the oracle", replace(answer.plan, shifts=shifts))
             self.check_bound("the oracle", answer.bound)
             self.demand(self.optimum < answer.bound + _ROUNDING, "the oracle's plan costs more than it says")
@@ -174,35 +175,35 @@ class _Auditor:
 
     def ceilings(self):
         """From just above the optimum to far above it."""
-        shares = self.chance.choice((0, 0.02)), self.chance.uniform(0.02, 0.4), 0.4 * 50 ** self.chance.random()
-        return [self.optimum * (1 + Fraction(share)) + self.chance.choice((1, 60)) for share in shares]
+        shares = self.rng.choice((0, 0.02)), self.rng.uniform(0.02, 0.4), 0.4 * 50 ** self.rng.random()
+        return [self.optimum * (1 + Fraction(share)) + self.rng.choice((1, 60)) for share in shares]
 
     def branch_and_bound(self):
         for ceiling in self.ceilings():
-            proof = GroupProof(self.catalogue, self.case, ceiling, self.chance.random() * float(self.optimum))
-            proof.advance(meter(0.1), cautious=self.chance.random() < 0.3)
+            proof = GroupProof(self.prepared, self.case, ceiling, self.rng.random() * float(self.optimum))
+            proof.advance(budget(0.1), cautious=self.rng.random() < 0.3)
             self.check_bound(f"the branch and bound under {float(ceiling) / PER_SEK:.2f}", proof.bound)
             self.tight |= 0 < self.optimum <= proof.bound + EQUAL
 
     def groups(self):
-        incumbent = Incumbent(self.case, self.paths, None, True, True, lowered(self.chance))
-        incumbent.fill(meter(1))
-        prover = Prover(incumbent.catalogue, self.chance.getrandbits(30), 0.1)
-        prover.advance(incumbent.best, meter(0.06))
+        incumbent = Incumbent(self.case, self.paths, None, True, True, lowered(self.rng))
+        incumbent.fill(budget(1))
+        prover = Prover(incumbent.prepared, self.rng.getrandbits(30), 0.1)
+        prover.advance(incumbent.best, budget(0.06))
         self.check_bound("the sum over groups", prover.bound)
 
     def cp_sat_with_cuts(self):
-        ceiling = self.chance.choice(self.ceilings())
-        catalogue = Catalogue(self.case, self.chance.choice((DEFAULTS, lowered(self.chance))))
-        scope = whole_scope(catalogue, self.case, self.paths, dict.fromkeys(self.case.trains.values(), ceiling))
-        self.check_bound("CP-SAT with cuts", solve_scope(scope, meter(1), ceiling=ceiling).bound)
+        ceiling = self.rng.choice(self.ceilings())
+        prepared = PreparedCase(self.case, self.rng.choice((DEFAULTS, lowered(self.rng))))
+        scope = full_scope(prepared, self.case, self.paths, ceiling)
+        self.check_bound("CP-SAT with cuts", solve_scope(scope, budget(1), ceiling=ceiling).bound)
 
     def solve(self):
-        workers = self.chance.randint(1, 2)
-        settings = Settings(workers=workers, seed=self.chance.getrandbits(30), paths=self.paths, work_limit=0.08)
+        workers = self.rng.randint(1, 2)
+        settings = Settings(workers=workers, seed=self.rng.getrandbits(30), paths=self.paths, work_limit=0.08)
         name, said = f"the search on {workers} workers", []
         try:
-            plan, bound_sek = search(self.case, settings, None, said.append, None, None, lowered(self.chance))
+            plan, bound_sek = search(self.case, settings, None, said.append, None, None, lowered(self.rng))
         except RequirementsError as error:
             self.demand(self.optimum is None or not error.proven, f"{name} proves that there is no plan")
             self.demand(error.clashing, f"{name} gives no plan and names no requirement")

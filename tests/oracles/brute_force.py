@@ -57,7 +57,7 @@ def _units(sek):
 def _path_sek(case, train, path):
     rates = train.category
     seconds_sek = (path.transport_s + train.outside_s) * rates.time_sek_min
-    seconds_sek += abs(train.shift_s(path)) * rates.displacement_sek_min
+    seconds_sek += abs(train.displacement_s(path)) * rates.displacement_sek_min
     return Fraction(seconds_sek, 60) + (case.network.km(path.route) + train.outside_km) * rates.distance_sek_km
 
 
@@ -120,8 +120,8 @@ def every_path(case, train):
     shifts_s = range(-case.rules.max_shift_s, case.rules.max_shift_s + 1)
     for route in _routes(case, train):
         for timing in _timings(case, train, route, int(min(caps_s))):
-            on_time_s = [-anchor.shift_s(train.at_stops(timing)) for anchor in train.anchors]
-            for start_s in sorted({time_s + shift_s for time_s in on_time_s for shift_s in shifts_s}):
+            on_time_s = [-anchor.displacement_s(train.at_stops(timing)) for anchor in train.anchors]
+            for start_s in sorted({time_s + displacement_s for time_s in on_time_s for displacement_s in shifts_s}):
                 path = moved(timing, start_s)
                 if _path_sek(case, train, path) < ceiling_sek and _valid_alone(case, train, path):
                     yield from _on_each_track(case, path)
@@ -193,11 +193,12 @@ class _Choice:
 
 def _meets_possession(case, train, day):
     return any(
-        use.start_s < work_day * DAY_S + work.latest_end_s and work_day * DAY_S + work.earliest_start_s < use.end_s
+        use.start_s < work_day * DAY_S + possession.latest_end_s
+        and work_day * DAY_S + possession.earliest_start_s < use.end_s
         for use in _path_uses(case, case.undisturbed(train), day)
-        for work in case.possessions
-        if not isinstance(use.place, str) and any(link is use.place[0] for link, _ in work.closed)
-        for work_day in each_day(work.days)
+        for possession in case.possessions
+        if not isinstance(use.place, str) and any(link is use.place[0] for link, _ in possession.closed)
+        for work_day in each_day(possession.days)
     )
 
 
@@ -212,22 +213,22 @@ def _runs(case, train, policy):
         yield _Choice(train, day, options, policy == "one" and free and not _meets_possession(case, train, day))
 
 
-def _shifts(work):
-    for day in each_day(work.days):
-        starts_s = range(work.earliest_start_s, work.latest_end_s - work.length_s + 1)
+def _shifts(possession):
+    for day in each_day(possession.days):
+        starts_s = range(possession.earliest_start_s, possession.latest_end_s - possession.length_s + 1)
         options = []
-        for shift in (Shift(day, start_s, start_s + work.length_s) for start_s in starts_s):
-            if work.locked is None or shift in work.locked:
+        for shift in (Shift(day, start_s, start_s + possession.length_s) for start_s in starts_s):
+            if possession.locked is None or shift in possession.locked:
                 hours = day * DAY_S + shift.start_s, day * DAY_S + shift.end_s
-                options.append(_Option(0, shift, tuple(_Use(track, *hours, _CLOSED) for track in work.closed)))
-        yield _Choice(work, day, options)
+                options.append(_Option(0, shift, tuple(_Use(track, *hours, _CLOSED) for track in possession.closed)))
+        yield _Choice(possession, day, options)
 
 
 class _Search:
     def __init__(self, case, policy):
         self.case, self._branches = case, 0
         runs = {(run.owner, run.day): run for train in case.trains.values() for run in _runs(case, train, policy)}
-        self.choices = [*runs.values(), *(shift for work in case.possessions for shift in _shifts(work))]
+        self.choices = [*runs.values(), *(shift for possession in case.possessions for shift in _shifts(possession))]
         self.joints = defaultdict(list)  # run -> (association, from-run, to-run)
         for association in case.associations:
             for day in each_day(association.days):

@@ -219,10 +219,10 @@ class _Maker(random.Random):
                 entry["required"] = True
         for entry in self.document["associations"]:
             entry |= self.sometimes(0.5, required=True)
-        for entry, work in zip(self.document["possessions"], case.possessions, strict=True):
+        for entry, possession in zip(self.document["possessions"], case.possessions, strict=True):
             if self.chance(0.4):
-                hours = work.earliest_start_s, work.earliest_start_s + work.length_s
-                days = [case.period.day(date) for date in case.period.dates(work.days)]
+                hours = possession.earliest_start_s, possession.earliest_start_s + possession.length_s
+                days = [case.period.day(date) for date in case.period.dates(possession.days)]
                 entry["locked"] = [write_shift(Shift(day, *hours), case.period) for day in days]
 
     def bound_waiting(self):

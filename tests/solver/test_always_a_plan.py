@@ -70,10 +70,10 @@ def test_long_trains_in_a_plan_that_the_workers_divide(workers):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_a_week_on_the_paths_of_a_large_case(seed):
-    chance, document = random.Random(seed), busy(16, until="2027-03-07")
+    rng, document = random.Random(seed), busy(16, until="2027-03-07")
     for entry in document["trains"]:
-        entry["days"] = {"weekdays": chance.choice(("M-F", "D", "F-S"))}
-    result = searched(document, lowered(chance), seed=seed, workers=1 + seed % 2, work_limit=0.5)
+        entry["days"] = {"weekdays": rng.choice(("M-F", "D", "F-S"))}
+    result = searched(document, lowered(rng), seed=seed, workers=1 + seed % 2, work_limit=0.5)
     assert all(len(paths) == 1 for paths in result.plan.paths.values())
     assert 0 <= result.bound_sek <= result.added_sek
 

@@ -15,9 +15,9 @@ from taglage.formats.documents.case import build_case
 from taglage.model.result import Result
 from taglage.solver.lns.incumbent import Incumbent
 from taglage.solver.lns.kernel import records as tables
-from taglage.solver.prepare.normalise import Restated
-from taglage.solver.prepare.timed_routes import PER_SEK
-from taglage.solver.runtime.budget import Limit
+from taglage.solver.prepare.costs import PER_SEK
+from taglage.solver.prepare.normalise import NormalisedCase
+from taglage.solver.runtime.budget import Deadline
 from taglage.solver.runtime.settings import Settings
 
 
@@ -35,15 +35,15 @@ def test_no_plan_is_cheaper_than_the_optimum(seed):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_insertion_search_holds_only_valid_plans_at_their_price(seed):
     case = build_case(annex_case(seed))
-    restated, limit = Restated(case), Limit(Settings(work_limit=10), None)
-    incumbent = Incumbent(restated.case, "one", None, False, True)
-    incumbent.fill(limit.aside(1))
-    board = incumbent.board()
+    normalised, deadline = NormalisedCase(case), Deadline(Settings(work_limit=10), None)
+    incumbent = Incumbent(normalised.case, "one", None, False, True)
+    incumbent.fill(deadline.grace(1))
+    workspace = incumbent.workspace()
     for number in range(6):
-        board.anneal(board.everything, board.everything, number, (30, 30), limit.aside(0.004))
-        timetable = board.timetable(tables.CURRENT)
-        result = Result(case, restated.join(timetable.plan))
+        workspace.anneal(workspace.everything, workspace.everything, number, (30, 30), deadline.grace(0.004))
+        solution = workspace.solution(tables.CURRENT)
+        result = Result(case, normalised.join(solution.plan))
         assert {fault.rule for fault in result.verdict.faults} <= {"requirement"}
-        assert result.verdict.valid == timetable.meets_requirements
-        if timetable.meets_requirements:
-            assert timetable.cost == pytest.approx(float(result.costs.added_sek) * PER_SEK, abs=0.2)
+        assert result.verdict.valid == solution.meets_requirements
+        if solution.meets_requirements:
+            assert solution.cost == pytest.approx(float(result.costs.added_sek) * PER_SEK, abs=0.2)

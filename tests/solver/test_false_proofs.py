@@ -10,7 +10,8 @@ from oracles import audit
 from support import line, train
 from taglage.formats.documents.case import build_case
 from taglage.solver.bounds.by_date_class import GroupProof
-from taglage.solver.prepare.timed_routes import PER_SEK, Catalogue
+from taglage.solver.prepare.costs import PER_SEK
+from taglage.solver.prepare.prepared_case import PreparedCase
 
 SEEDS = range(60)
 audited = cache(audit.audit)
@@ -54,6 +55,6 @@ def one_train_in_two_conflicts():
 def test_one_exclusion_that_settles_two_conflicts_is_not_cut(ceiling_sek):
     case = one_train_in_two_conflicts()
     case = taglage.require(case, lock=["1", "2"])
-    proof = GroupProof(Catalogue(case), case, Fraction(ceiling_sek * PER_SEK), 0.0)
-    proof.advance(audit.meter(1), cautious=False)
+    proof = GroupProof(PreparedCase(case), case, Fraction(ceiling_sek * PER_SEK), 0.0)
+    proof.advance(audit.budget(1), cautious=False)
     assert float(proof.bound / PER_SEK) == pytest.approx(taglage.solve(case, method="plain").added_sek, abs=0.01)

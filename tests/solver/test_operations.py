@@ -1,5 +1,6 @@
 """Intervals and flows, vehicles, platforms and stabling (application 3.3, 5 and 6). RS has D 141, RL 103."""
 
+import math
 from itertools import pairwise
 
 import pytest
@@ -9,8 +10,8 @@ from oracles.annex_cases import SEEDS, annex_case
 from support import line, path, planned, refusal, solved, train
 from taglage.formats.documents.case import build_case
 from taglage.report.html.page import render_report
-from taglage.solver import system_prices as wishes
 from taglage.solver.runtime.settings import Settings
+from taglage.solver.system_prices import Pricer
 
 
 def departures_min(result, names):
@@ -47,9 +48,8 @@ def test_a_required_system_is_kept_and_priced():
 @pytest.mark.parametrize("required", [False, True])
 def test_a_search_around_the_system_finds_its_price_when_nothing_is_proven(required):
     result = solved(half_hourly(required=required))
-    pricer = wishes._Pricer(result.case, result.plan, 0, None)
-    pricer.weigh(result.case.systems[0], Settings(workers=1, work_limit=0.3))
-    assert pricer.prices() == {"S": (2 * 141, False)}
+    pricer = Pricer(result.case, result.plan, bound_sek=0, search=None, stop=None)
+    assert pricer.price_all(Settings(workers=1, work_limit=1), math.inf) == {"S": (2 * 141, False)}
 
 
 def test_a_flow_is_spread_evenly_where_that_costs_nothing():

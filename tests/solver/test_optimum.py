@@ -80,7 +80,9 @@ def decisions(result):
                 "outer track": any((visit.track or 0) > 2 for visit in visits),
             }
             yield from (name for name, happens in seen.items() if happens)
-    if any(shift.start_s != work.start_s for work in case.possessions for shift in plan.shifts[work.id]):
+    if any(
+        shift.start_s != possession.start_s for possession in case.possessions for shift in plan.shifts[possession.id]
+    ):
         yield "possession moved"
 
 

@@ -8,8 +8,8 @@ from taglage.formats.documents.case import build_case
 from taglage.model.plan import Shift
 from taglage.report.html.page import render_report
 from taglage.solver.lns.incumbent import Incumbent
-from taglage.solver.lns.possession_dates import replan_works
-from taglage.solver.runtime.budget import Limit
+from taglage.solver.lns.possession_dates import replan_possessions
+from taglage.solver.runtime.budget import Deadline
 from taglage.solver.runtime.settings import Settings
 
 HOUR_S = 3600
@@ -48,8 +48,8 @@ def test_it_is_split_when_the_set_up_costs_less_than_the_train():
     assert result.plan.shifts["P"] == (Shift(0, HOUR_S, 3 * HOUR_S), Shift(0, 3 * HOUR_S + 600, 5 * HOUR_S + 2400))
     assert "1,250.00 SEK for more shifts" in result.summary()
     assert "Fler skift" in render_report(result, "sv")
-    dear = solved(works([night_train()], **fields, production_cost_sek=1e6))
-    assert dear.added_sek == 90 * 141  # the shift starts at 01:40, when the train has just left the link
+    costly = solved(works([night_train()], **fields, production_cost_sek=1e6))
+    assert costly.added_sek == 90 * 141  # the shift starts at 01:40, when the train has just left the link
 
 
 def test_the_least_production_time_moves_the_split():
@@ -98,10 +98,10 @@ def test_the_checker_holds_shifts_to_the_limits(shifts, words):
 def test_the_insertion_search_finds_other_dates_by_itself():
     document = works([night_train()], until="2027-03-02", latest_date="2027-03-02")
     incumbent = Incumbent(build_case(document), "one", None, False, True)
-    meter = Limit(Settings(work_limit=5), None).aside(5)
-    incumbent.fill(meter)
+    budget = Deadline(Settings(work_limit=5), None).grace(5)
+    incumbent.fill(budget)
     assert incumbent.exact_cost == 120 * 141 * 60
-    replan_works(incumbent, meter)
+    replan_possessions(incumbent, budget)
     assert incumbent.exact_cost == 0
 
 

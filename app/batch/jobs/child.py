@@ -25,7 +25,8 @@ _SEARCH_PER_SAVING = 10  # a large plan is saved more seldom, so that saving tak
 class _Reporter:
     def __init__(self, launched: float) -> None:
         self._began = time.monotonic() - (time.time() - launched)
-        self._out, self._lock = os.fdopen(os.dup(1), "wb"), threading.Lock()
+        self._out = os.fdopen(os.dup(1), "wb")
+        self._lock = threading.Lock()
         os.dup2(2, 1)  # whatever a library prints must not come among the events
         self._newest: Callable[[], Found] | None = None
         self._unsaved = threading.Event()
@@ -67,12 +68,12 @@ def _obey(stop: threading.Event) -> None:
 
 def _search(job: Job, reporter: _Reporter, stop: threading.Event) -> Document:
     try:
-        subject = restore(job.kind, job.content)
+        problem = restore(job.kind, job.content)
         # Loading shows how fast this machine is just now, and checking and writing the plan go at the same pace.
         left_s = max(0.0, (job.time_limit_s or 0) - 1.3 * reporter.elapsed_s - 0.6)
         settings = Settings.checked(left_s, job.workers, job.seed, job.paths, job.method, job.work_limit)
         reporter.send("progress", cost=None, bound=0, workers=settings.workers)
-        found = subject.solve(settings, job.start, Watchers(reporter.on_progress, reporter.on_plan, stop))
+        found = problem.solve(settings, job.start, Watchers(reporter.on_progress, reporter.on_plan, stop))
     except InputError as error:
         return {"status": "bad_input", "message": str(error)}
     except (RequirementsError, NoSolutionError) as error:

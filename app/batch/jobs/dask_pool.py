@@ -33,7 +33,8 @@ def load_dask() -> Any:
 def _on_worker(job: Job, number: int, channel: str) -> Document:
     dask = load_dask()
     client = dask.get_client()
-    events, stop = dask.Queue(channel, client), dask.Event(channel, client)
+    events = dask.Queue(channel, client)
+    stop = dask.Event(channel, client)
     return run_job(job, lambda event: events.put(json.dumps((number, event))), stop.is_set)
 
 
@@ -41,16 +42,20 @@ class DaskPool:
     """One job per worker, unless `slots` says otherwise. Dask runs a job again if its worker is lost."""
 
     def __init__(self, address: str, slots: int | None, connect_s: float = CONNECT_S) -> None:
-        dask, self._channel = load_dask(), f"taglage-{secrets.token_hex(8)}"
+        dask = load_dask()
+        self._channel = f"taglage-{secrets.token_hex(8)}"
         # The batch says itself what was lost, and without tracebacks.
         logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
         try:
             self._client = dask.Client(address, timeout=connect_s, set_as_default=False)
         except (OSError, ValueError) as error:
             raise ClusterError(f"no Dask scheduler answers at {address}: {error}") from None
-        self._events, self._stop = dask.Queue(self._channel, self._client), dask.Event(self._channel, self._client)
+        self._events = dask.Queue(self._channel, self._client)
+        self._stop = dask.Event(self._channel, self._client)
         self._futures: dict[int, Any] = {}
-        self._fixed_slots, self._workers, self._staffed_at = slots, 0, time.monotonic()
+        self._fixed_slots = slots
+        self._workers = 0
+        self._staffed_at = time.monotonic()
         self._lost = ""  # why the cluster is given up
         self._stopping = False
         with self._guard():

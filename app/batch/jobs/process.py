@@ -37,7 +37,8 @@ class Job:
 
 def run_job(job: Job, emit: Callable[[Document], None], should_stop: Callable[[], bool]) -> Document:
     """Pass on the job's events, and return its `ended` event."""
-    launched, began = time.time(), time.monotonic()
+    launched = time.time()
+    began = time.monotonic()
     ended: Document = {}
     complaints: deque[bytes] = deque(maxlen=12)
 
@@ -55,7 +56,8 @@ def run_job(job: Job, emit: Callable[[Document], None], should_stop: Callable[[]
 
     try:
         # In a session of its own, so that Ctrl-C reaches only the batch, which then asks it to stop.
-        command, pipe = [sys.executable, "-P", "-m", "taglage.batch.jobs.child"], subprocess.PIPE
+        command = [sys.executable, "-P", "-m", "taglage.batch.jobs.child"]
+        pipe = subprocess.PIPE
         child = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe, start_new_session=True)
     except OSError as error:
         return failure(f"the job could not be started: {error}")

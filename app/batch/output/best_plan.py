@@ -10,7 +10,7 @@ import time
 
 from taglage import __version__
 from taglage.batch.output.folder import Folder
-from taglage.batch.problems.case import Timetabling
+from taglage.batch.problems.case import CaseAdapter
 from taglage.batch.problems.load import open_source, restore
 from taglage.batch.problems.protocol import Found
 from taglage.batch.sources import Source
@@ -21,22 +21,29 @@ from taglage.model.result import DISCREDITED_VERSIONS
 _MADE_FROM_THE_PLAN = ("timetable.csv", "costs.csv", "result.xlsx", "report.html")
 
 
-class Keeper:
+class BestPlanStore:
     def __init__(self, source: Source, folder: Folder, paths: str) -> None:
         """Reads the case and what earlier runs left of it. Raises InputError."""
-        began, subject = time.monotonic(), open_source(source)
+        began = time.monotonic()
+        problem = open_source(source)
         self.reading_s = time.monotonic() - began
-        self.publishing_s = self.reading_s * subject.publishing_per_reading
-        self.source, self.name, self._folder = source, source.name, folder
-        self.kind, self.unit, self.trains, self.sha256 = subject.kind, subject.unit, subject.trains, subject.sha256
-        self.content, self._problem = subject.content, f"{subject.sha256} {paths}"
+        self.publishing_s = self.reading_s * problem.publishing_per_reading
+        self.source = source
+        self.name = source.name
+        self._folder = folder
+        self.kind = problem.kind
+        self.unit = problem.unit
+        self.trains = problem.trains
+        self.sha256 = problem.sha256
+        self.content = problem.content
+        self._problem = f"{problem.sha256} {paths}"
         folder.remove_drafts(self.name)
         folder.remove_drafts(f"{self.name}/runs")
         self._state = folder.read_object(f"{self.name}/state.json")
         self.start = self._saved = folder.read(f"{self.name}/result.json")
         self.best: Found | None = None
         try:
-            self.best = None if self.start is None else subject.appraise(self.start, paths)
+            self.best = None if self.start is None else problem.appraise(self.start, paths)
         except InputError as error:
             message = f"{self.name}: the saved plan cannot be read, and is set aside as unreadable.json: {error}"
             folder.log("warning", "plan_unreadable", message, case=self.name)
@@ -51,7 +58,7 @@ class Keeper:
     def _is_bound_sound(self) -> bool:
         """Whether the remembered bound is for this problem, and from a version whose proofs hold."""
         proved_by = self._state.get("proved_by", "0.1.0")  # which did not name itself
-        is_discredited = self.kind == Timetabling.kind and proved_by in DISCREDITED_VERSIONS
+        is_discredited = self.kind == CaseAdapter.kind and proved_by in DISCREDITED_VERSIONS
         return self._state.get("problem") == self._problem and not is_discredited
 
     @property
@@ -87,7 +94,8 @@ class Keeper:
         if self.best is None:
             return
         self.offer(self.best)  # in case it could not be saved before
-        home, last = self._folder.path / self.name, self.last_account
+        home = self._folder.path / self.name
+        last = self.last_account
         if last and last.get("published") == self._mark(self.best.text, lang):
             self.account = last
             return

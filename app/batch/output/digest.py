@@ -12,13 +12,15 @@ def changes(before: Document | None, after: Document) -> Document:
     """The difference between two accounts, in full."""
     if before is None:
         return {"cost_before": None, "cost": after["cost"], "case_changed": False, "applicants": [], "subjects": []}
-    old, new = before.get("applicants", {}), after.get("applicants", {})
+    old = before.get("applicants", {})
+    new = after.get("applicants", {})
     applicants = [
         {"applicant": name, "cost_before": old.get(name, 0), "cost": new.get(name, 0)}
         for name in old | new
         if old.get(name, 0) != new.get(name, 0)
     ]
-    old, new = before.get("subjects", {}), after.get("subjects", {})
+    old = before.get("subjects", {})
+    new = after.get("subjects", {})
     subjects = [
         {
             "subject": name,
@@ -65,7 +67,8 @@ def _happened(old: Document | None, new: Document | None) -> Iterator[str]:
 
 
 def describe(name: str, change: Document, bound: float, unit: str) -> list[str]:
-    cost, before = change["cost"], change["cost_before"]
+    cost = change["cost"]
+    before = change["cost_before"]
     proof = "proven optimal" if bound == cost else f"bound {bound:,.2f}"
     if before is None:
         news = "The first plan."

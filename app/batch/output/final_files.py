@@ -6,13 +6,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from taglage.batch.output import digest
-from taglage.batch.output.best_plan import Keeper
+from taglage.batch.output.best_plan import BestPlanStore
 from taglage.batch.output.folder import Folder, timestamp
 from taglage.batch.output.plot import plot
 from taglage.batch.output.results_table import SOLVED, Row, table_csv, table_jsonl
 from taglage.formats.io.problems import Document
 
-INCOMPLETE, BUSY = 4, 5
+INCOMPLETE = 4
+BUSY = 5
 _EXIT_STATUS = {"failed": INCOMPLETE, "not_run": INCOMPLETE, "bad_input": 2, "no_plan": 3}  # the gravest first
 
 
@@ -28,7 +29,7 @@ def write_table(folder: Folder, rows: Sequence[Row]) -> None:
 
 
 def close_batch(
-    folder: Folder, rows: Sequence[Row], keepers: Sequence[Keeper], status: Document, stopped: bool
+    folder: Folder, rows: Sequence[Row], stores: Sequence[BestPlanStore], status: Document, stopped: bool
 ) -> Outcome:
     write_table(folder, rows)
     cases: dict[str, list[Row]] = {}
@@ -41,7 +42,7 @@ def close_batch(
         folder.write("cost.svg", picture)
     else:
         folder.remove("cost.svg")
-    text = _write_digest(folder, cases, {keeper.name: keeper for keeper in keepers}, status["started"])
+    text = _write_digest(folder, cases, {store.name: store for store in stores}, status["started"])
 
     jobs = Counter(row.status for row in rows)
 
@@ -59,18 +60,19 @@ def close_batch(
     return Outcome(summary()["exit_status"], rows, text)
 
 
-def _write_digest(folder: Folder, cases: dict[str, list[Row]], keepers: dict[str, Keeper], started: str) -> str:
-    paragraphs, records = [f"Batch of {started}"], []
+def _write_digest(folder: Folder, cases: dict[str, list[Row]], stores: dict[str, BestPlanStore], started: str) -> str:
+    paragraphs = [f"Batch of {started}"]
+    records = []
     for name, rows in cases.items():
-        keeper = keepers.get(name)
+        store = stores.get(name)
         faults = list(dict.fromkeys(row.message for row in rows if row.status not in SOLVED))
         record: Document = {"case": name, "faults": faults}
-        if keeper and keeper.account:
-            change = digest.changes(keeper.last_account, keeper.account)
-            record |= change | {"bound": keeper.bound}
-            lines = digest.describe(name, change, keeper.bound, keeper.unit)
-        elif keeper and keeper.best:
-            lines = [f"{name}: the plan at {keeper.best.cost:,.2f}{keeper.unit} could not be written in full."]
+        if store and store.account:
+            change = digest.changes(store.last_account, store.account)
+            record |= change | {"bound": store.bound}
+            lines = digest.describe(name, change, store.bound, store.unit)
+        elif store and store.best:
+            lines = [f"{name}: the plan at {store.best.cost:,.2f}{store.unit} could not be written in full."]
         elif (folder.path / name / "result.json").is_file():
             lines = [f"{name}: no plan from this run. The one in its folder is from an earlier run."]
         else:
@@ -80,6 +82,6 @@ def _write_digest(folder: Folder, cases: dict[str, list[Row]], keepers: dict[str
     text = "\n\n".join(paragraphs) + "\n"
     in_full = json.dumps({"started": started, "cases": records}, ensure_ascii=False, indent=1) + "\n"
     if folder.write("digest.json", in_full) & folder.write("digest.txt", text):
-        for keeper in keepers.values():
-            keeper.settle()
+        for store in stores.values():
+            store.settle()
     return text

@@ -54,7 +54,8 @@ class Folder:
     """A write that fails is logged and counted, and the batch goes on: there may be room again later."""
 
     def __init__(self, path: Path, on_event: Callable[[Document], None]) -> None:
-        self.path, self._on_event = path, on_event
+        self.path = path
+        self._on_event = on_event
         self.unwritten: set[str] = set()  # files whose latest write failed
 
     def log(self, level: str, event: str, message: str, **fields: Any) -> None:

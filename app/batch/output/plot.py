@@ -6,8 +6,13 @@ from html import escape
 
 from taglage.batch.output.results_table import Row
 
-_WIDTH, _HEIGHT, _LEGEND = 460, 280, 30
-_LEFT, _RIGHT, _TOP, _BOTTOM = 62, 440, 34, 236
+_WIDTH = 460
+_HEIGHT = 280
+_LEGEND = 30
+_LEFT = 62
+_RIGHT = 440
+_TOP = 34
+_BOTTOM = 236
 _COLOURS = {"default": "#0b62a4", "plain": "#c8550a"}
 _LOG_FROM_RATIO = 8
 _MOST_RATIO = 1000  # a bound lower than this below the cost would only squeeze the rest
@@ -23,7 +28,8 @@ def plot(rows: Sequence[Row]) -> str | None:
     if not cases:
         return None
     across = 1 if len(cases) == 1 else 2 if len(cases) <= 8 else 3
-    width, height = across * _WIDTH, math.ceil(len(cases) / across) * _HEIGHT + _LEGEND
+    width = across * _WIDTH
+    height = math.ceil(len(cases) / across) * _HEIGHT + _LEGEND
     parts = [
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" '
         'font-family="sans-serif" font-size="12" fill="#222" role="img">',
@@ -66,7 +72,8 @@ def _panel(name: str, rows: list[Row]) -> Iterator[str]:
     yield f'<path d="M{_LEFT} {_TOP}V{_BOTTOM}H{_RIGHT}" stroke="#555" fill="none"/>'
     yield _text((_LEFT + _RIGHT) / 2, _BOTTOM + 33, "seconds", "middle")
     for row in rows:
-        colour, last = _COLOURS[row.method], x(max(row.wall_s or 0, row.trace[-1][0]))
+        colour = _COLOURS[row.method]
+        last = x(max(row.wall_s or 0, row.trace[-1][0]))
         own_costs = [(x(time_s), y(cost)) for time_s, cost, _ in row.trace if cost is not None]
         own_bounds = [(x(time_s), y(bound)) for time_s, _, bound in row.trace if bound >= y_ticks[0]]
         yield f"<g><title>{row.method}, seed {row.seed}: {row.cost:,.2f}</title>"
@@ -78,14 +85,16 @@ def _panel(name: str, rows: list[Row]) -> Iterator[str]:
 
 
 def _cost_axis(costs: list[float], bounds: list[float]) -> tuple[Scale, list[float], bool]:
-    lowest, highest = min(costs), max(costs)
+    lowest = min(costs)
+    highest = max(costs)
     if lowest <= 0 or highest / lowest < _LOG_FROM_RATIO:
         ticks = _even_ticks(highest if highest > 0 else 1)
         return lambda value: _BOTTOM - (_BOTTOM - _TOP) * max(0, value) / ticks[-1], ticks, False
     lowest = min([lowest, *(bound for bound in bounds if bound * _MOST_RATIO > lowest)])
     powers = range(math.floor(math.log10(lowest)), math.ceil(math.log10(highest)) + 1)
     ticks = [step * 10.0**power for power in powers for step in ((1, 2, 5) if len(powers) <= 4 else (1,))]
-    first, last = max(tick for tick in ticks if tick <= lowest), min(tick for tick in ticks if tick >= highest)
+    first = max(tick for tick in ticks if tick <= lowest)
+    last = min(tick for tick in ticks if tick >= highest)
     ticks = [tick for tick in ticks if first <= tick <= last]
     return lambda value: _BOTTOM - (_BOTTOM - _TOP) * math.log(value / first, last / first), ticks, True
 

@@ -61,14 +61,16 @@ class Row:
             self.trace.append((round(elapsed_s, 2), cost, bound))
 
     def conclude(self, found: Found) -> None:
-        self.cost, self.bound = found.cost, found.bound
+        self.cost = found.cost
+        self.bound = found.bound
         self.gap_pct = round(100 * (found.cost - found.bound) / found.cost, 2) if found.cost else 0
         costs = [(elapsed_s, cost) for elapsed_s, cost, _ in self.trace if cost is not None]
         if costs:
             self.first_plan_s = costs[0][0]
             self.best_plan_s = next((time_s for time_s, cost in costs if cost <= found.cost + 0.011), costs[-1][0])
         if len(self.trace) > _MOST_POINTS:
-            early, late = self.trace[: _MOST_POINTS // 2], self.trace[_MOST_POINTS // 2 :]
+            early = self.trace[: _MOST_POINTS // 2]
+            late = self.trace[_MOST_POINTS // 2 :]
             self.trace = early + late[:: -(2 * len(late) // _MOST_POINTS + 1)][::-1]
 
     def cells(self) -> Document:

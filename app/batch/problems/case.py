@@ -20,15 +20,15 @@ from taglage.solver.runtime.settings import Settings
 
 
 @dataclass(frozen=True)
-class Timetabling:
+class CaseAdapter:
     case: Case
     kind = "taglage"
     unit = " SEK"
     publishing_per_reading = 8.0
 
     @staticmethod
-    def restore(content: str) -> "Timetabling":
-        return Timetabling(build_case(json.loads(content)))
+    def restore(content: str) -> "CaseAdapter":
+        return CaseAdapter(build_case(json.loads(content)))
 
     @property
     def trains(self) -> int:
@@ -80,7 +80,9 @@ def _found(result: Result) -> Found:
 
 def _account(result: Result) -> Document:
     """What each applicant, train and association costs, and marks that tell whether something is still the same."""
-    case, plan, document = result.case, result.plan, result.case.document
+    case = result.case
+    plan = result.plan
+    document = result.case.document
     subjects: dict[str, Document] = {}
     for train, entry in zip(case.trains.values(), document["trains"], strict=True):
         subjects[f"train {train.id}"] = {
@@ -89,10 +91,13 @@ def _account(result: Result) -> Document:
             "planned": _mark([write_path(path, case.period) for path in plan.paths.get(train.id, ())]),
             "excluded_dates": (train.days & ~plan.running_days(train.id)).bit_count(),
         }
-    for joined, entry in zip(case.associations, document.get("associations", ()), strict=True):
-        subjects[f"association {joined.id}"] = {"applicant": joined.source.applicant, "applied": _mark(entry)}
-    for work, entry in zip(case.possessions, document.get("possessions", ()), strict=True):
-        subjects[f"possession {work.id}"] = {"applied": _mark(entry), "planned": _mark(plan.shifts.get(work.id))}
+    for association, entry in zip(case.associations, document.get("associations", ()), strict=True):
+        subjects[f"association {association.id}"] = {"applicant": association.source.applicant, "applied": _mark(entry)}
+    for possession, entry in zip(case.possessions, document.get("possessions", ()), strict=True):
+        subjects[f"possession {possession.id}"] = {
+            "applied": _mark(entry),
+            "planned": _mark(plan.shifts.get(possession.id)),
+        }
     for kind, costs in result.costs.by("subject").items():
         for name, own in costs.by("id").items():
             subjects[f"{kind} {name}"]["cost"] = to_ore(own.added_sek)

@@ -16,19 +16,19 @@ from taglage.solver.runtime.settings import Settings
 
 
 @dataclass(frozen=True)
-class Dispatching:
+class DisplibAdapter:
     problem: DisplibProblem
     kind = "displib"
     unit = ""
     publishing_per_reading = 1.0
 
     @staticmethod
-    def restore(content: str) -> "Dispatching":
+    def restore(content: str) -> "DisplibAdapter":
         name, trains, objective, sha256 = json.loads(content)
         operations = tuple(
             tuple(Operation._make((*fields, tuple(successors))) for *fields, successors in train) for train in trains
         )
-        return Dispatching(DisplibProblem(name, operations, tuple(map(Delay._make, objective)), sha256))
+        return DisplibAdapter(DisplibProblem(name, operations, tuple(map(Delay._make, objective)), sha256))
 
     @property
     def trains(self) -> int:

@@ -25,7 +25,7 @@ class Watchers:
     stop: threading.Event
 
 
-class Subject(Protocol):
+class ProblemAdapter(Protocol):
     @property
     def kind(self) -> str: ...
 

@@ -1,4 +1,4 @@
-"""The DISPLIB kernel's entry point, and its annealing: lift a few trains that meet, put them back, keep or undo."""
+"""The DISPLIB kernel's entry point, and its annealing: remove a few trains that meet, put them back, keep or undo."""
 
 import math
 
@@ -9,25 +9,25 @@ from taglage.displib.kernel.moves import (
     last_gone,
     later,
     left_at,
-    lift,
     note_best,
     relink,
+    remove,
     seed,
     set_time,
-    uniform,
 )
 from taglage.displib.kernel.records import END, NEVER, START, TICK_BITS, Control, Tables
 from taglage.displib.kernel.retiming import retime
 from taglage.solver.runtime.jit import kernel
 from taglage.solver.runtime.jit.program import Program
+from taglage.solver.runtime.jit.random_numbers import uniform
 
 ANNEAL, PLACE, FORCE, ADOPT, NOTE_BEST = range(5)
 _UNLIMITED = 1e300
 _MOST_LIFTED = 8
 # Chances.
 _QUEUE_HEAD = 0.15  # that a move begins with what holds up a much delayed train
-_SECOND, _ANOTHER = 0.75, 0.5  # that one more train is lifted
-_MOVE_UP_FIRST = 0.7  # that the others close the gaps before the lifted trains return
+_SECOND, _ANOTHER = 0.75, 0.5  # that one more train is removed
+_MOVE_UP_FIRST = 0.7  # that the others close the gaps before the removed trains return
 _DETOUR = 0.4  # that a train is nudged off some of its best tracks
 
 
@@ -47,14 +47,17 @@ def _is_chosen(t: Tables, train: int) -> bool:
 @kernel
 def _neighbour(t: Tables, train: int) -> int:
     """A train not yet chosen that comes just before or after this one somewhere, the closer the likelier; or -1."""
-    c, number = t.control[0], t.trains[train].entry
-    found, total = -1, 0.0
+    c = t.control[0]
+    number = t.trains[train].entry
+    found = -1
+    total = 0.0
     near = c.scale_s * (1 << TICK_BITS) * _between(c, 0.04, 2.2)
     while number != END:
         op = t.ops[number]
         if op.uses:
             use = t.uses[op.first_use]
-            ahead, behind = t.uses[use.before], t.uses[use.after]
+            ahead = t.uses[use.before]
+            behind = t.uses[use.after]
             for side in range(2):
                 other = t.ops[ahead.op if side else behind.op].train
                 if other >= 0 and not _is_chosen(t, other):
@@ -71,7 +74,10 @@ def _neighbour(t: Tables, train: int) -> int:
 @kernel
 def _cause(t: Tables, train: int) -> int:
     """A train that this one waits for, the longer the likelier; or itself if there is none."""
-    c, number, found, total = t.control[0], t.trains[train].entry, train, 0.0
+    c = t.control[0]
+    number = t.trains[train].entry
+    found = train
+    total = 0.0
     while number != END:
         op = t.ops[number]
         wait = (op.time - max(op.earliest, later(t.ops[op.previous].time, t.ops[op.previous].duration_s))) >> TICK_BITS
@@ -89,7 +95,8 @@ def _cause(t: Tables, train: int) -> int:
 @kernel
 def _choose(t: Tables) -> None:
     """A train, more often one that is delayed or heads a queue, and some of its neighbours, in random order."""
-    c, first = t.control[0], 0
+    c = t.control[0]
+    first = 0
     for _ in range(3):
         first = int(uniform(c) * len(t.trains))
         if t.trains[first].cost > t.trains[first].floor:
@@ -101,7 +108,8 @@ def _choose(t: Tables) -> None:
                 first = other
         for _ in range(int(_between(c, 1.0, 33.0))):
             first = _cause(t, first)
-    t.chosen[0], c.chosen = first, 1
+    t.chosen[0] = first
+    c.chosen = 1
     while c.chosen < _MOST_LIFTED and uniform(c) < (_SECOND if c.chosen == 1 else _ANOTHER):
         other = _neighbour(t, t.chosen[int(uniform(c) * c.chosen)])
         if other >= 0:
@@ -114,11 +122,13 @@ def _choose(t: Tables) -> None:
 @kernel
 def _draw_style(t: Tables, train: int) -> None:
     """No one estimate of what pushing costs is right, so each insertion draws its own."""
-    c, ops = t.control[0], t.trains[train].ops
+    c = t.control[0]
+    ops = t.trains[train].ops
     c.salt = c.random
     c.reach = int(c.scale_s * _between(c, 0.5, 10.0)) << TICK_BITS
-    c.weight, c.slack_weight = _between(c, 0.37, 2.7), 0.5 * uniform(c)
-    c.whim = 0.98 if uniform(c) < 0.4 else 0.3
+    c.weight = _between(c, 0.37, 2.7)
+    c.slack_weight = 0.5 * uniform(c)
+    c.jitter = 0.98 if uniform(c) < 0.4 else 0.3
     c.noise = c.scale * _between(c, 0.25, 15.0) if uniform(c) < _DETOUR else 0.0
     c.noisy_op = t.trains[train].entry + int(uniform(c) * ops)
     c.noisy_span = int(ops * _between(c, 0.05, 1.0)) + 2 if c.noise else 0
@@ -145,13 +155,15 @@ def _put_back(t: Tables, ceiling: float) -> bool:
 def _adopt(t: Tables, count: int) -> None:
     """Replace the schedule with the offered events."""
     for train in range(len(t.trains)):
-        lift(t, train)
+        remove(t, train)
         t.chosen[train] = START
     for index in range(count):
         number = t.offered[index].item
         op = t.ops[number]
         set_time(t, number, t.offered[index].key)
-        op.previous, op.next, t.chosen[op.train] = t.chosen[op.train], END, number
+        op.previous = t.chosen[op.train]
+        op.next = END
+        t.chosen[op.train] = number
         if op.previous != START:
             t.ops[op.previous].next = number
         for use in range(op.first_use, op.first_use + op.uses):
@@ -165,20 +177,26 @@ def run_job(t: Tables, job: int, number: int, value: float) -> float:
     FORCE places a train in any way that the others' orders allow. The answer is negative if the last move failed.
     """
     c = t.control[0]
-    until, done = c.work + (number if job == ANNEAL else 1), False
+    until = c.work + (number if job == ANNEAL else 1)
+    done = False
     c.thorough = job == FORCE
-    c.reach, c.weight, c.noise = NEVER, 0.0, 0.0
+    c.reach = NEVER
+    c.weight = 0.0
+    c.noise = 0.0
     while job != NOTE_BEST and c.work < until:
-        ceiling, c.chosen = _UNLIMITED, 0
+        ceiling = _UNLIMITED
+        c.chosen = 0
         if job == ADOPT:
             _adopt(t, number)
         elif job != ANNEAL:
-            t.chosen[0], c.chosen, ceiling = number, 1, c.cost + value
+            t.chosen[0] = number
+            c.chosen = 1
+            ceiling = c.cost + value
         else:
             ceiling = c.cost - value * math.log(uniform(c))
             _choose(t)
             for index in range(c.chosen):
-                lift(t, t.chosen[index])
+                remove(t, t.chosen[index])
         if job == ADOPT or uniform(c) < _MOVE_UP_FIRST:
             retime(t, -1, _UNLIMITED)
         done = _put_back(t, ceiling)

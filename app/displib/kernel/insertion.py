@@ -4,20 +4,10 @@ A label has two clocks. Its `place` runs as if the train took no time, and must 
 deadlocks and swaps. Its `time` is the real one, and may overrun a gap at the estimated cost of pushing the next train.
 """
 
-from taglage.displib.kernel.moves import (
-    cost_at,
-    free_at,
-    last_gone,
-    later,
-    left_at,
-    pop,
-    push,
-    relink,
-    set_time,
-    uniform,
-)
+from taglage.displib.kernel.moves import cost_at, free_at, last_gone, later, left_at, pop, push, relink, set_time
 from taglage.displib.kernel.records import END, NEVER, START, TICK_BITS, Control, Label, Tables, Use
 from taglage.solver.runtime.jit import kernel
+from taglage.solver.runtime.jit.random_numbers import uniform
 
 _QUEUE = 24  # uses looked at behind a pushed one
 
@@ -44,7 +34,8 @@ def _find_gap(t: Tables, label: Label, before: int) -> bool:
             if taken < label.until:
                 label.until, label.resume = taken, left_at(t, behind)
             if (taken >> TICK_BITS) - use.release_s < label.deadline_s:
-                label.deadline_s, label.blocker = (taken >> TICK_BITS) - use.release_s, ahead.after
+                label.deadline_s = (taken >> TICK_BITS) - use.release_s
+                label.blocker = ahead.after
         t.control[0].work += 1 + op.uses
         if label.until > label.place and (op.successors or label.until == NEVER):
             return label.time <= op.latest
@@ -55,13 +46,17 @@ def _find_gap(t: Tables, label: Label, before: int) -> bool:
 @kernel
 def _push_cost(t: Tables, use: Use, push_s: int) -> float:
     """An estimate for pushing a use, and those queued behind it that the new time passes too."""
-    c, op, cost, last = t.control[0], t.ops[use.op], 0.0, -1
+    c = t.control[0]
+    op = t.ops[use.op]
+    cost = 0.0
+    last = -1
     free_s = (op.time >> TICK_BITS) + push_s
     for _ in range(_QUEUE):
         if push_s <= 0:
             break
         if op.train != last:
-            train, last = t.trains[op.train], op.train
+            train = t.trains[op.train]
+            last = op.train
             slack_s = max(0.0, op.due_s + train.cost / train.rate - (op.time >> TICK_BITS))
             cost += train.rate * (push_s - (1 - c.slack_weight) * min(slack_s, 1.0 * push_s))
         use = t.uses[use.after]
@@ -73,26 +68,32 @@ def _push_cost(t: Tables, use: Use, push_s: int) -> float:
 @kernel
 def _charge_push(t: Tables, label: Label, use: Use, push_s: int) -> None:
     """A train that is pushed in several places is paid for once, by the worst."""
-    c, blocker = t.control[0], t.ops[use.op]
-    whim = 1 + c.whim * max(-1.0, 3 * _lot(c, blocker.train) - 1.4)
-    charge = c.weight * whim * _push_cost(t, use, push_s)
+    c = t.control[0]
+    blocker = t.ops[use.op]
+    jitter = 1 + c.jitter * max(-1.0, 3 * _lot(c, blocker.train) - 1.4)
+    charge = c.weight * jitter * _push_cost(t, use, push_s)
     earlier = label.last_push
     while earlier and t.labels[earlier].pushed != blocker.train:
         earlier = t.labels[earlier].last_push
     paid = t.labels[earlier].charge
     if charge > paid:
         label.cost += charge - paid
-        label.pushed, label.charge = blocker.train, charge
+        label.pushed = blocker.train
+        label.charge = charge
 
 
 @kernel
 def _offer(t: Tables, source: int, number: int, place: int, ceiling: float) -> None:
     """Queue the step from a label to an operation, in its first gap from `place` on."""
-    c, parent, op = t.control[0], t.labels[source], t.ops[number]
+    c = t.control[0]
+    parent = t.labels[source]
+    op = t.ops[number]
     if c.labels == len(t.labels):
         return
     label = t.labels[c.labels]
-    label.op, label.parent, label.pushed = number, source, -1
+    label.op = number
+    label.parent = source
+    label.pushed = -1
     label.time = max(op.earliest, later(parent.time, t.ops[parent.op].duration_s))
     label.place = max(place, label.time - c.reach)
     if not _find_gap(t, label, parent.until):
@@ -119,7 +120,8 @@ def _offer(t: Tables, source: int, number: int, place: int, ceiling: float) -> N
 @kernel
 def _settle(t: Tables, index: int) -> bool:
     """False if the same gap has been reached as early and as cheaply."""
-    c, label = t.control[0], t.labels[index]
+    c = t.control[0]
+    label = t.labels[index]
     op = t.ops[label.op]
     other = label.rival = op.label if op.searched == c.search else 0
     while other:
@@ -130,7 +132,8 @@ def _settle(t: Tables, index: int) -> bool:
             if not c.thorough and rival.time <= label.time and rival.cost <= label.cost:
                 return False
         other = rival.rival
-    op.searched, op.label = c.search, index
+    op.searched = c.search
+    op.label = index
     return True
 
 
@@ -142,8 +145,11 @@ def _lay(t: Tables, index: int) -> None:
         label = t.labels[index]
         op = t.ops[label.op]
         set_time(t, label.op, label.place)
-        op.next, op.previous, op.queued = number, t.labels[label.parent].op, t.control[0].wave
-        number, index = label.op, label.parent
+        op.next = number
+        op.previous = t.labels[label.parent].op
+        op.queued = t.control[0].wave
+        number = label.op
+        index = label.parent
     while number != END:
         op = t.ops[number]
         for use in range(op.first_use, op.first_use + op.uses):
@@ -153,11 +159,17 @@ def _lay(t: Tables, index: int) -> None:
 
 @kernel
 def insert(t: Tables, train: int, ceiling: float) -> bool:
-    """Give a lifted train a route estimated to cost no more than `ceiling`. It must then be retimed."""
-    c, root = t.control[0], t.labels[0]
+    """Give a removed train a route estimated to cost no more than `ceiling`. It must then be retimed."""
+    c = t.control[0]
+    root = t.labels[0]
     c.search += 1
-    c.labels, c.heap = 1, 0
-    root.op, root.time, root.until, root.deadline_s, root.pushed = START, -1, NEVER, NEVER, -1
+    c.labels = 1
+    c.heap = 0
+    root.op = START
+    root.time = -1
+    root.until = NEVER
+    root.deadline_s = NEVER
+    root.pushed = -1
     _offer(t, c.labels - 1, t.trains[train].entry, root.time, ceiling)
     while c.heap:
         index = pop(t)

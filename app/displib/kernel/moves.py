@@ -1,15 +1,7 @@
 """Changing the schedule in moves that can be undone."""
 
-from taglage.displib.kernel.records import END, OFF, TICK_BITS, Control, Op, Tables, Use
+from taglage.displib.kernel.records import END, OFF, TICK_BITS, Op, Tables, Use
 from taglage.solver.runtime.jit import kernel
-
-_MODULUS = 2**31 - 1
-
-
-@kernel
-def uniform(c: Control) -> float:
-    c.random = c.random * 48_271 % _MODULUS
-    return c.random / _MODULUS
 
 
 @kernel
@@ -58,10 +50,15 @@ def cost_at(t: Tables, op: Op, time: int) -> float:
 @kernel
 def set_time(t: Tables, number: int, time: int) -> None:
     """Call this before changing the operation's neighbours on the route, as it saves them."""
-    c, op = t.control[0], t.ops[number]
+    c = t.control[0]
+    op = t.ops[number]
     if op.saved != c.move:
-        op.saved, saved = c.move, t.saved[c.saved]
-        saved.op, saved.time, saved.next, saved.previous = number, op.time, op.next, op.previous
+        op.saved = c.move
+        saved = t.saved[c.saved]
+        saved.op = number
+        saved.time = op.time
+        saved.next = op.next
+        saved.previous = op.previous
         c.saved += 1
     op.time = time
     if op.delays:
@@ -75,9 +72,13 @@ def set_time(t: Tables, number: int, time: int) -> None:
 def _splice(t: Tables, number: int, behind: int) -> None:
     use = t.uses[number]
     if behind < 0:
-        t.uses[use.before].after, t.uses[use.after].before, use.linked = use.after, use.before, 0
+        t.uses[use.before].after = use.after
+        t.uses[use.after].before = use.before
+        use.linked = 0
     else:
-        use.before, use.after, use.linked = behind, t.uses[behind].after, 1
+        use.before = behind
+        use.after = t.uses[behind].after
+        use.linked = 1
         t.uses[behind].after = t.uses[use.after].before = number
 
 
@@ -85,7 +86,8 @@ def _splice(t: Tables, number: int, behind: int) -> None:
 def relink(t: Tables, number: int, behind: int) -> None:
     """Put a use behind another, or with -1 take it out."""
     c = t.control[0]
-    t.links[c.links].item, t.links[c.links].key = number, t.uses[number].before if behind < 0 else -1
+    t.links[c.links].item = number
+    t.links[c.links].key = t.uses[number].before if behind < 0 else -1
     c.links += 1
     _splice(t, number, behind)
 
@@ -94,12 +96,13 @@ def relink(t: Tables, number: int, behind: int) -> None:
 def seed(t: Tables, number: int) -> None:
     c = t.control[0]
     if t.ops[number].seeded != c.wave:
-        t.ops[number].seeded, t.seeds[c.seeds] = c.wave, number
+        t.ops[number].seeded = c.wave
+        t.seeds[c.seeds] = number
         c.seeds += 1
 
 
 @kernel
-def lift(t: Tables, train: int) -> None:
+def remove(t: Tables, train: int) -> None:
     number = t.trains[train].entry
     while number != END and t.ops[number].time != OFF:
         op = t.ops[number]
@@ -118,9 +121,11 @@ def end_move(t: Tables, keep: bool) -> None:
         op = t.ops[saved.op]
         if not keep:
             set_time(t, saved.op, saved.time)
-            op.next, op.previous = saved.next, saved.previous
+            op.next = saved.next
+            op.previous = saved.previous
         elif not op.dirty:
-            op.dirty, t.dirty[c.dirty] = 1, saved.op
+            op.dirty = 1
+            t.dirty[c.dirty] = saved.op
             c.dirty += 1
     for index in range(0 if keep else c.links):
         link = t.links[c.links - 1 - index]
@@ -136,8 +141,10 @@ def note_best(t: Tables) -> None:
     c = t.control[0]
     for index in range(c.dirty):
         op = t.ops[t.dirty[index]]
-        op.best, op.dirty = op.time, 0
-    c.dirty, c.best_cost = 0, c.cost
+        op.best = op.time
+        op.dirty = 0
+    c.dirty = 0
+    c.best_cost = c.cost
 
 
 @kernel
@@ -146,21 +153,30 @@ def push(t: Tables, key: int, item: int) -> None:
     t.control[0].heap += 1
     while at and t.heap[(at - 1) >> 1].key > key:
         above = t.heap[(at - 1) >> 1]
-        t.heap[at].key, t.heap[at].item = above.key, above.item
+        t.heap[at].key = above.key
+        t.heap[at].item = above.item
         at = (at - 1) >> 1
-    t.heap[at].key, t.heap[at].item = key, item
+    t.heap[at].key = key
+    t.heap[at].item = item
 
 
 @kernel
 def pop(t: Tables) -> int:
     c = t.control[0]
     c.heap -= 1
-    top, key, item, at, child = t.heap[0].item, t.heap[c.heap].key, t.heap[c.heap].item, 0, 1
+    top = t.heap[0].item
+    key = t.heap[c.heap].key
+    item = t.heap[c.heap].item
+    at = 0
+    child = 1
     while child < c.heap:
         child += t.heap[child + 1].key < t.heap[child].key
         if t.heap[child].key >= key:
             break
-        t.heap[at].key, t.heap[at].item = t.heap[child].key, t.heap[child].item
-        at, child = child, 2 * child + 1
-    t.heap[at].key, t.heap[at].item = key, item
+        t.heap[at].key = t.heap[child].key
+        t.heap[at].item = t.heap[child].item
+        at = child
+        child = 2 * child + 1
+    t.heap[at].key = key
+    t.heap[at].item = item
     return top

@@ -127,8 +127,8 @@ class Control:
     reach: int  # how far the train being inserted may push another
     weight: float  # of the estimated cost of pushing
     slack_weight: float  # of a push that the other train seems able to absorb
-    whim: float  # how much that weight differs from one pushed train to another
-    noise: float  # a toll on some of the train's choices of route, to make it try others
+    jitter: float  # how much that weight differs from one pushed train to another
+    noise: float  # a penalty on some of the train's choices of route, to make it try others
     noisy_op: int  # around this operation
     noisy_span: int
     salt: int

@@ -7,7 +7,8 @@ from taglage.solver.runtime.jit import kernel
 
 @kernel
 def _enqueue(t: Tables, number: int) -> None:
-    op, wave = t.ops[number], t.control[0].wave
+    op = t.ops[number]
+    wave = t.control[0].wave
     if op.queued != wave and number != END and op.time != OFF:
         op.queued = wave
         push(t, 2 * op.time, number)
@@ -21,7 +22,8 @@ def retime(t: Tables, inserted: int, ceiling: float) -> bool:
     has places for times, and is already marked as queued.
     """
     c = t.control[0]
-    c.heap, only_later = 0, c.seeds == 0
+    c.heap = 0
+    only_later = c.seeds == 0
     for index in range(c.seeds):
         _enqueue(t, t.seeds[index])
     if inserted >= 0:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from taglage.displib.kernel.records import OFF, TICK_BITS
-from taglage.displib.search.encode import Layout, Schedule
+from taglage.displib.search.encode import Encoding, Schedule
 from taglage.solver.cpsat.logic import Literal, Logic, Number, negated
 
 
@@ -21,12 +21,13 @@ class _Instant(NamedTuple):
 class Formulation(Logic):
     """Of the solutions that cost at most `ceiling`. Trains enter it by `add_train`."""
 
-    def __init__(self, layout: Layout, ceiling: int | None) -> None:
+    def __init__(self, encoding: Encoding, ceiling: int | None) -> None:
         super().__init__()
-        self._layout, self._ceiling = layout, ceiling
-        self._horizon_s = max(layout.earliest_s) + int(layout.tables["ops"]["duration_s"].sum())
-        self._horizon_s += int(layout.use_releases_s.sum())
-        self._is_ranked = bool((layout.use_releases_s == 0).any())
+        self._encoding = encoding
+        self._ceiling = ceiling
+        self._horizon_s = max(encoding.earliest_s) + int(encoding.tables["ops"]["duration_s"].sum())
+        self._horizon_s += int(encoding.use_releases_s.sum())
+        self._is_ranked = bool((encoding.use_releases_s == 0).any())
         self._taken: dict[int, Literal] = {}
         self._start: dict[int, _Instant] = {}
         self._end: dict[int, _Instant] = {}
@@ -34,18 +35,19 @@ class Formulation(Logic):
         self._costs: list[Number] = []
 
     def _span(self, train: int) -> range:
-        return range(self._layout.entries[train], self._layout.entries[train + 1])
+        return range(self._encoding.entries[train], self._encoding.entries[train + 1])
 
     def _latest_s(self, train: int) -> dict[int, int]:
-        layout, latest = self._layout, dict[int, int]()
+        encoding = self._encoding
+        latest = dict[int, int]()
         for number in reversed(self._span(train)):
-            op = layout.ops[number]
+            op = encoding.ops[number]
             limits = [self._horizon_s if op.start_ub is None else min(op.start_ub, self._horizon_s)]
             if op.successors:
-                limits.append(max(latest[successor] for successor in layout.successors[number]) - op.min_duration)
+                limits.append(max(latest[successor] for successor in encoding.successors[number]) - op.min_duration)
             if self._ceiling is not None:
-                allowed = self._ceiling - sum(layout.floors) + layout.floors[train]
-                limits += [d.threshold + allowed // d.coeff for d in layout.delays[number] if d.coeff]
+                allowed = self._ceiling - sum(encoding.floors) + encoding.floors[train]
+                limits += [d.threshold + allowed // d.coeff for d in encoding.delays[number] if d.coeff]
             latest[number] = min(limits)
         return latest
 
@@ -53,29 +55,31 @@ class Formulation(Logic):
         """Groups of operations that can share a start, as they are all that some others may be followed by."""
         before = defaultdict(set)
         for number in self._span(train):
-            for successor in self._layout.successors[number]:
+            for successor in self._encoding.successors[number]:
                 before[successor].add(number)
         groups = defaultdict(list)
         for number in self._span(train):
             groups[frozenset(before[number])].append(number)
         junctions = []
         for sources, group in groups.items():
-            is_whole = all(len(self._layout.successors[source]) == len(group) for source in sources)
+            is_whole = all(len(self._encoding.successors[source]) == len(group) for source in sources)
             junctions += [group] if is_whole else [[number] for number in group]
         return junctions
 
     def _certain(self, train: int) -> dict[int, int]:
         """The operations that every route has, each with the least time from it to the exit."""
-        certain, reached, remaining_s = {}, 0, self._layout.tables["ops"]["remaining_s"]
+        certain = {}
+        reached = 0
+        remaining_s = self._encoding.tables["ops"]["remaining_s"]
         for number in self._span(train):
             if reached <= number:
                 certain[number] = int(remaining_s[number])
-            reached = max((reached, *self._layout.successors[number]))
+            reached = max((reached, *self._encoding.successors[number]))
         return certain
 
     def _instant(self, least_s: int, most_s: int) -> _Instant:
         most_s = max(least_s, most_s)
-        rank = self.integer(0, len(self._layout.ops) if self._is_ranked else 0)
+        rank = self.integer(0, len(self._encoding.ops) if self._is_ranked else 0)
         return _Instant(self.integer(least_s, most_s), rank, least_s, most_s)
 
     def _precede(self, first: _Instant, lag_s: int, second: _Instant, *when: Literal) -> None:
@@ -85,28 +89,29 @@ class Formulation(Logic):
             self.require(first.rank < second.rank, *when)
 
     def add_train(self, train: int) -> None:
-        layout, latest_s = self._layout, self._latest_s(train)
+        encoding = self._encoding
+        latest_s = self._latest_s(train)
         for group in self._junctions(train):
-            instant = self._instant(min(layout.earliest_s[n] for n in group), max(latest_s[n] for n in group))
+            instant = self._instant(min(encoding.earliest_s[n] for n in group), max(latest_s[n] for n in group))
             self._start |= dict.fromkeys(group, instant)
-        arrivals: dict[int, list[Literal]] = defaultdict(list, {layout.entries[train]: [True]})
+        arrivals: dict[int, list[Literal]] = defaultdict(list, {encoding.entries[train]: [True]})
         self._users[train], certain = defaultdict(list), self._certain(train)
         for first, second in pairwise(certain):
-            if layout.successors[first] != [second]:  # implied, but it carries delays past an undecided route
+            if encoding.successors[first] != [second]:  # implied, but it carries delays past an undecided route
                 self.require(self._start[first].time + certain[first] - certain[second] <= self._start[second].time)
         for number in self._span(train):
             taken = self._taken[number] = number in certain or self._arrived(arrivals[number])
             start = self._start[number]
-            if layout.earliest_s[number] > start.least_s:
-                self.require(start.time >= layout.earliest_s[number], taken)
+            if encoding.earliest_s[number] > start.least_s:
+                self.require(start.time >= encoding.earliest_s[number], taken)
             if latest_s[number] < start.most_s:
                 self.require(start.time <= latest_s[number], taken)
             self._add_costs(number)
-            for resource in layout.ops[number].resources:
+            for resource in encoding.ops[number].resources:
                 self._users[train][resource].append(number)
-            if layout.successors[number]:
-                arcs = self.one_of(len(layout.successors[number]), taken)
-                for successor, arc in zip(layout.successors[number], arcs, strict=True):
+            if encoding.successors[number]:
+                arcs = self.one_of(len(encoding.successors[number]), taken)
+                for successor, arc in zip(encoding.successors[number], arcs, strict=True):
                     arrivals[successor].append(arc)
                 self._add_end(number, arcs)
 
@@ -118,7 +123,7 @@ class Formulation(Logic):
         return taken
 
     def _add_end(self, number: int, arcs: list[Literal]) -> None:
-        starts = [self._start[successor] for successor in self._layout.successors[number]]
+        starts = [self._start[successor] for successor in self._encoding.successors[number]]
         end = starts[0]
         if any(start is not end for start in starts):
             end = self._instant(min(start.least_s for start in starts), max(start.most_s for start in starts))
@@ -126,11 +131,12 @@ class Formulation(Logic):
                 self.require(end.time == start.time, arc)
                 self.require(end.rank == start.rank, arc)
         self._end[number] = end
-        self._precede(self._start[number], self._layout.ops[number].min_duration, end, self._taken[number])
+        self._precede(self._start[number], self._encoding.ops[number].min_duration, end, self._taken[number])
 
     def _add_costs(self, number: int) -> None:
-        start, taken = self._start[number], self._taken[number]
-        for delay in self._layout.delays[number]:
+        start = self._start[number]
+        taken = self._taken[number]
+        for delay in self._encoding.delays[number]:
             if delay.coeff:
                 late_s = self.integer(0, max(0, start.most_s - delay.threshold))
                 self.require(late_s >= start.time - delay.threshold, taken)
@@ -148,12 +154,14 @@ class Formulation(Logic):
 
     def keep_apart(self, train: int, rival: int) -> int:
         """Order the two trains wherever they share a resource. Returns the number of orders added."""
-        ops, releases = self._layout.ops, dict[tuple[int, int], tuple[int, int]]()
+        ops = self._encoding.ops
+        releases = dict[tuple[int, int], tuple[int, int]]()
         for name, numbers in self._users[train].items():
             for other in self._users[rival].get(name, ()):
                 for one in numbers:
                     known = releases.get((one, other), (0, 0))
-                    mine, theirs = ops[one].resources[name], ops[other].resources[name]
+                    mine = ops[one].resources[name]
+                    theirs = ops[other].resources[name]
                     releases[one, other] = max(known[0], mine), max(known[1], theirs)
         return sum(self._order(*pair, *lags_s) for pair, lags_s in releases.items())
 
@@ -177,7 +185,8 @@ class Formulation(Logic):
             return solver.value(self._start[number].time), solver.value(self._start[number].rank), number
 
         keys = [key(number) for number, taken in self._taken.items() if solver.boolean_value(taken)]
-        times, tick = np.full(len(self._layout.ops), OFF), -1
+        times = np.full(len(self._encoding.ops), OFF)
+        tick = -1
         for time_s, _, number in sorted(keys):
             times[number] = tick = max(tick + 1, time_s << TICK_BITS)
-        return self._layout.schedule(times)
+        return self._encoding.schedule(times)

@@ -28,7 +28,7 @@ class Schedule:
         return taken[np.argsort(self.times[taken], kind="stable")]
 
 
-class Layout:
+class Encoding:
     """All trains' operations are numbered in one sequence, which begins with START and END."""
 
     def __init__(self, problem: DisplibProblem) -> None:
@@ -60,7 +60,8 @@ class Layout:
         return Schedule(times, sum(self.train_costs(times)))
 
     def from_events(self, events: Sequence[Event]) -> Schedule:
-        times, tick = np.full(len(self.ops), OFF), -1
+        times = np.full(len(self.ops), OFF)
+        tick = -1
         for event in events:
             times[self.entries[event.train] + event.operation] = tick = max(tick + 1, event.time << TICK_BITS)
         return self.schedule(times)
@@ -86,7 +87,10 @@ class Layout:
     def _outlook(self) -> dict[str, list[Any]]:
         """What lies ahead of each operation, at best."""
         count = len(self.ops)
-        floor, rate, due, remaining = [0] * count, [0] * count, [NEVER_S] * count, [0] * count
+        floor = [0] * count
+        rate = [0] * count
+        due = [NEVER_S] * count
+        remaining = [0] * count
         ahead = [(0, 0, NEVER_S, 0)] * count  # the same four, with the operation's own costs
         for number in reversed(range(count)):
             if successors := self.successors[number]:
@@ -95,8 +99,10 @@ class Layout:
                     floor[number], rate[number], due[number], remaining[number] = ahead[successors[0]]
                 else:
                     floors, rates, dues, rests = zip(*(ahead[successor] for successor in successors), strict=True)
-                    floor[number], rate[number] = min(floors), min(rates)
-                    due[number], remaining[number] = max(dues), min(rests)
+                    floor[number] = min(floors)
+                    rate[number] = min(rates)
+                    due[number] = max(dues)
+                    remaining[number] = min(rests)
                 due[number] -= duration_s
                 remaining[number] += duration_s
             ahead[number] = floor[number], rate[number], due[number], remaining[number]
@@ -117,19 +123,30 @@ class Layout:
         self.use_ops, self.use_resources, self.use_releases_s = np.array(rows, np.int64).reshape(-1, 3).T
         count = len(rows)
         uses = PROGRAM.storage.zeros("uses", count + 2 * len(numbers))
-        own, heads, tails = uses[:count], uses[count::2], uses[count + 1 :: 2]
-        own["op"], own["release_s"], own["hint"] = self.use_ops, self.use_releases_s, count + 2 * self.use_resources
+        own = uses[:count]
+        heads = uses[count::2]
+        tails = uses[count + 1 :: 2]
+        own["op"] = self.use_ops
+        own["release_s"] = self.use_releases_s
+        own["hint"] = count + 2 * self.use_resources
         pairs = np.array(self.train_of)[self.use_ops] * len(numbers) + self.use_resources
         _, first, group = np.unique(pairs, return_index=True, return_inverse=True)
         own["uneven"] = np.isin(group, group[self.use_releases_s != self.use_releases_s[first][group]])
-        heads["op"], heads["linked"], heads["after"] = START, 1, np.arange(count + 1, len(uses), 2)
-        tails["op"], tails["linked"], tails["before"] = END, 1, np.arange(count, len(uses), 2)
+        heads["op"] = START
+        heads["linked"] = 1
+        heads["after"] = np.arange(count + 1, len(uses), 2)
+        tails["op"] = END
+        tails["linked"] = 1
+        tails["before"] = np.arange(count, len(uses), 2)
         return uses
 
     def _op_table(self) -> Array:
         ops = PROGRAM.storage.zeros("ops", len(self.ops))
-        ops["time"], ops["best"], ops["train"] = OFF, OFF, self.train_of
-        ops["time"][[START, END]], ops["next"][[START, END]] = (-NEVER, NEVER), (START, END)
+        ops["time"] = OFF
+        ops["best"] = OFF
+        ops["train"] = self.train_of
+        ops["time"][[START, END]] = (-NEVER, NEVER)
+        ops["next"][[START, END]] = (START, END)
         ops["duration_s"] = [op.min_duration for op in self.ops]
         ops["earliest"] = np.array(self.earliest_s) << TICK_BITS
         latest_s = np.array([NEVER_S if op.start_ub is None else min(op.start_ub, NEVER_S) for op in self.ops])
@@ -143,11 +160,14 @@ class Layout:
         return ops
 
     def _tables(self) -> dict[str, Array]:
-        storage, ops, uses = PROGRAM.storage, self._op_table(), self._uses()
+        storage = PROGRAM.storage
+        ops = self._op_table()
+        uses = self._uses()
         held_s = ops["duration_s"][self.use_ops] + self.use_releases_s
         scale_s = float((held_s**2.0).sum() / held_s.sum()) if held_s.any() else 1.0
         trains = storage.zeros("trains", len(self.floors))
-        trains["entry"], trains["floor"] = self.entries[:-1], self.floors
+        trains["entry"] = self.entries[:-1]
+        trains["floor"] = self.floors
         trains["ops"] = np.diff(self.entries)
         for delay in self.problem.objective:
             trains["rate"][delay.train] = max(trains["rate"][delay.train], delay.coeff or delay.increment / scale_s)
@@ -156,7 +176,9 @@ class Layout:
         trains["rate"] = np.maximum(trains["rate"], 1e-3 * self.scale / scale_s)
         control = storage.zeros("control", 1)
         control["move"] = control["wave"] = control["random"] = 1
-        control["scale_s"], control["scale"], control["best_cost"] = scale_s, self.scale, math.inf
+        control["scale_s"] = scale_s
+        control["scale"] = self.scale
+        control["best_cost"] = math.inf
         labels = min(50_000, 20 * len(ops)) + 20 * max(map(len, self.problem.trains), default=0)
         lengths = dict.fromkeys(("saved", "seeds", "dirty", "offered"), len(ops))
         lengths |= {"labels": labels, "heap": labels + len(ops), "links": 2 * len(uses), "chosen": len(trains) + 1}

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 from taglage.displib.kernel.entry import PROGRAM
 from taglage.displib.problem import DisplibProblem, NoSolutionError, Solution
 from taglage.displib.search.crossover import recombine
-from taglage.displib.search.encode import Layout, Schedule
-from taglage.displib.search.workspace import Board
-from taglage.solver.runtime.budget import Limit, Meter
+from taglage.displib.search.encode import Encoding, Schedule
+from taglage.displib.search.workspace import Workspace
+from taglage.solver.runtime.budget import Budget, Deadline
 from taglage.solver.runtime.rounds import Driver, Round, Task
 from taglage.solver.runtime.settings import Progress, Settings
 
@@ -37,8 +37,8 @@ def search(
     """`start` must be valid. Raises NoSolutionError."""
     if not problem.trains:
         return Solution(problem, (), 0)
-    driver = Driver(Limit(settings, stop), settings.workers, on_progress)
-    dispatch = _Dispatch(Layout(problem), settings, driver, on_solution)
+    driver = Driver(Deadline(settings, stop), settings.workers, on_progress)
+    dispatch = _Dispatch(Encoding(problem), settings, driver, on_solution)
     dispatch.begin(start)
     driver.run(dispatch)
     return dispatch.solution()
@@ -46,15 +46,18 @@ def search(
 
 class _Dispatch:
     def __init__(
-        self, layout: Layout, settings: Settings, driver: Driver, on_solution: Callable[[Solution], None] | None
+        self, encoding: Encoding, settings: Settings, driver: Driver, on_solution: Callable[[Solution], None] | None
     ) -> None:
-        self._layout, self._settings, self._driver, self._on_solution = layout, settings, driver, on_solution
+        self._encoding = encoding
+        self._settings = settings
+        self._driver = driver
+        self._on_solution = on_solution
         self._best: Schedule | None = None
-        self._boards: list[Board] = []
-        self._is_tiny = len(layout.ops) <= _TINY_OPS
+        self._workspaces: list[Workspace] = []
+        self._is_tiny = len(encoding.ops) <= _TINY_OPS
         self._rounds = self._plain_rounds() if settings.method == "plain" else self._default_rounds()
         self._is_infeasible = False
-        self.bound = sum(layout.floors)
+        self.bound = sum(encoding.floors)
 
     @property
     def cost(self) -> float | None:
@@ -67,17 +70,19 @@ class _Dispatch:
     def solution(self) -> Solution:
         if not self._best:
             raise NoSolutionError(self._is_infeasible)
-        return Solution(self._layout.problem, self._layout.events(self._best), self.bound)
+        return Solution(self._encoding.problem, self._encoding.events(self._best), self.bound)
 
     def begin(self, start: Solution | None) -> None:
         """The first schedule gets a moment even if reading the problem took all the time."""
         if start:
-            self._offer(self._layout.from_events(start.events))
+            self._offer(self._encoding.from_events(start.events))
         elif self._settings.method != "plain":
-            limit, is_compiled = self._driver.limit, self._is_compiled()
-            board, meter = self._board(0, is_compiled), Meter(limit, max(1.0, limit.left))
-            if board.build(meter, _ATTEMPTS, lambda: self._is_compiled() == is_compiled):
-                self._offer(board.best())
+            deadline = self._driver.deadline
+            is_compiled = self._is_compiled()
+            workspace = self._workspace(0, is_compiled)
+            budget = Budget(deadline, max(1.0, deadline.left))
+            if workspace.build(budget, _ATTEMPTS, lambda: self._is_compiled() == is_compiled):
+                self._offer(workspace.best())
             elif self._is_compiled() != is_compiled:
                 self.begin(None)
 
@@ -88,7 +93,7 @@ class _Dispatch:
                 self._best = schedule
             else:
                 worse, better = sorted((self._best, schedule), key=lambda one: -one.cost)
-                mixed = recombine(self._layout, better, worse)
+                mixed = recombine(self._encoding, better, worse)
                 self._best = mixed if mixed.cost < self._best.cost else self._best
         if self._best is not before:
             self._driver.report(self.cost, self.bound)
@@ -98,15 +103,15 @@ class _Dispatch:
     def _is_compiled(self) -> bool:
         return not self._is_tiny and self._driver.has_compiled(PROGRAM)
 
-    def _board(self, worker: int, is_compiled: bool) -> Board:
-        return Board(self._layout, is_compiled, self._settings.seed << 10 | worker)
+    def _workspace(self, worker: int, is_compiled: bool) -> Workspace:
+        return Workspace(self._encoding, is_compiled, self._settings.seed << 10 | worker)
 
     @cached_property
     def _prover(self) -> "Prover":
         from taglage.displib.search.cpsat_bounds import Prover
 
         plain = self._settings.method == "plain"
-        return Prover(self._layout, self._settings.seed, plain, self._settings.workers if plain else 1)
+        return Prover(self._encoding, self._settings.seed, plain, self._settings.workers if plain else 1)
 
     def _take_bound(self) -> None:
         self._is_infeasible = self._prover.bound == math.inf
@@ -118,63 +123,69 @@ class _Dispatch:
         yield Round(math.inf, [prove], lambda _: self._take_bound())
 
     def _default_rounds(self) -> Iterator[Round]:
-        limit, length = self._driver.limit, _FIRST_CYCLE
+        deadline = self._driver.deadline
+        length = _FIRST_CYCLE
         while not self._best:
-            self._renew_boards()
-            yield self._proof_round(_GROWTH * length, [partial(_build, board) for board in self._boards])
+            self._renew_workspaces()
+            yield self._proof_round(_GROWTH * length, [partial(_build, workspace) for workspace in self._workspaces])
             if not self._best:
-                yield Round(length, [partial(_build, board) for board in self._boards], self._merge)
+                yield Round(length, [partial(_build, workspace) for workspace in self._workspaces], self._merge)
             length *= 2
-        length, is_stalled = _FIRST_CYCLE, self._is_tiny
-        self._boards = []
-        while limit.left > 0:
-            self._renew_boards()
-            if is_stalled and len(self._layout.ops) <= _PROVABLE_OPS:
-                tasks = [partial(_cool, board, None, 0.0, 1.0) for board in self._boards]
-                yield self._proof_round(min(_GROWTH * length, limit.left / 2), tasks)
+        length = _FIRST_CYCLE
+        is_stalled = self._is_tiny
+        self._workspaces = []
+        while deadline.left > 0:
+            self._renew_workspaces()
+            if is_stalled and len(self._encoding.ops) <= _PROVABLE_OPS:
+                tasks = [partial(_cool, workspace, None, 0.0, 1.0) for workspace in self._workspaces]
+                yield self._proof_round(min(_GROWTH * length, deadline.left / 2), tasks)
                 self._is_tiny = False
-                self._renew_boards()
+                self._renew_workspaces()
             before = self.cost
-            yield from self._cycle(limit.left if limit.left < 2.5 * length else length)
-            is_stalled = self.cost == before and any(board.best().cost == before for board in self._boards)
-            length *= _GROWTH if self._boards[0].is_compiled else 1
+            yield from self._cycle(deadline.left if deadline.left < 2.5 * length else length)
+            is_stalled = self.cost == before and any(workspace.best().cost == before for workspace in self._workspaces)
+            length *= _GROWTH if self._workspaces[0].is_compiled else 1
 
-    def _renew_boards(self) -> None:
-        """Make the workers' boards, and make them again when the compiled kernel has become ready."""
+    def _renew_workspaces(self) -> None:
+        """Make the workers' workspaces, and make them again when the compiled kernel has become ready."""
         is_compiled = self._is_compiled()
-        if not self._boards or self._boards[0].is_compiled != is_compiled:
+        if not self._workspaces or self._workspaces[0].is_compiled != is_compiled:
             # Interpreted workers would only take turns.
-            self._boards = [
-                self._board(1 + n, is_compiled) for n in range(self._settings.workers if is_compiled else 1)
+            self._workspaces = [
+                self._workspace(1 + n, is_compiled) for n in range(self._settings.workers if is_compiled else 1)
             ]
             if self._best:
-                for board in self._boards:
-                    board.adopt(self._best, Meter(self._driver.limit, 0))
+                for workspace in self._workspaces:
+                    workspace.adopt(self._best, Budget(self._driver.deadline, 0))
 
     def _merge(self, schedules: list[Schedule | None]) -> None:
         self._offer(*schedules)
 
     def _cycle(self, length: float) -> Iterator[Round]:
         """Each worker cools its own schedule, in slices after which the best of them all is put together."""
-        limit = self._driver.limit
-        end = limit.left - length
-        while (left := limit.left - end) > 0.01 * length and limit.left > 0:
+        deadline = self._driver.deadline
+        end = deadline.left - length
+        while (left := deadline.left - end) > 0.01 * length and deadline.left > 0:
             amount = left / math.ceil(left / _SLICE)
             shares = 1 - min(1.0, left / length), 1 - (left - amount) / length
             start = self._best if shares[0] >= _JOIN_AT else None
-            yield Round(amount, [partial(_cool, board, start, *shares) for board in self._boards], self._merge)
+            yield Round(
+                amount, [partial(_cool, workspace, start, *shares) for workspace in self._workspaces], self._merge
+            )
 
     def _proof_round(self, amount: float, others: Sequence[Task]) -> Round:
         """One worker tries CP-SAT, while the others go on."""
-        prover, best, found = self._prover, self._best, list[Schedule]()
+        prover = self._prover
+        best = self._best
+        found = list[Schedule]()
 
         def is_settled() -> bool:
             return prover.bound >= min((one.cost for one in (best, *found) if one), default=math.inf)
 
-        def prove(meter: Meter) -> None:
-            prover.advance(best, meter, found.append)
+        def prove(budget: Budget) -> None:
+            prover.advance(best, budget, found.append)
             if is_settled():
-                self._driver.limit.finished.set()
+                self._driver.deadline.finished.set()
 
         def merge(answers: list[Schedule | None]) -> None:
             self._take_bound()
@@ -184,16 +195,16 @@ class _Dispatch:
         return Round(amount, [prove, *others[1:]], merge)
 
 
-def _build(board: Board, meter: Meter) -> Schedule | None:
-    return board.best() if board.build(meter, 50 * _ATTEMPTS) else None
+def _build(workspace: Workspace, budget: Budget) -> Schedule | None:
+    return workspace.best() if workspace.build(budget, 50 * _ATTEMPTS) else None
 
 
-def _cool(board: Board, start: Schedule | None, from_share: float, to_share: float, meter: Meter) -> Schedule:
+def _cool(workspace: Workspace, start: Schedule | None, from_share: float, to_share: float, budget: Budget) -> Schedule:
     """A part of the way from hot to cold."""
     first, last = (_HOT * math.pow(_COLD / _HOT, share) for share in (from_share, to_share))
     if start:
-        board.adopt(start, meter)
+        workspace.adopt(start, budget)
     elif from_share < 0.01:
-        board.melt(first, meter.part(meter.amount / 10))
-    board.anneal(first, last, meter)
-    return board.best()
+        workspace.melt(first, budget.part(budget.amount / 10))
+    workspace.anneal(first, last, budget)
+    return workspace.best()

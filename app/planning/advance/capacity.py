@@ -16,9 +16,9 @@ from taglage.model.advance.capacity import CapacityModel, Layer, Use, Way, busie
 from taglage.model.case import Case
 from taglage.model.clock import format_clock
 from taglage.model.criteria.pricing import to_ore
-from taglage.model.errors import InputError, Problem, suggest
+from taglage.model.errors import InputError, Problem
 from taglage.report.text.summary import counted, sek
-from taglage.report.text.wording import table
+from taglage.report.text.wording import suggest, table
 
 FILES = ("capacity.html", "capacity.csv", "capacity.xlsx")
 _MOST_LINES = 10
@@ -51,7 +51,8 @@ class Capacity:
         return sum((p.value_sek for p in paths), Fraction(0)), sum((p.outside_sek for p in paths), Fraction(0))
 
     def summary(self) -> str:
-        model, busiest = self.model, self.model.busiest()
+        model = self.model
+        busiest = self.model.busiest()
         spread = "each spread over its time window" if model.windows else "each at its preferred time"
         lines = [f"{model.case.name}, {model.date}: {counted(len(model.paths), 'transport path')}, {spread}"]
         if not busiest:
@@ -91,14 +92,17 @@ class Capacity:
     def _use_rows(self) -> Iterator[tuple[str | int | float, ...]]:
         # More decimals than an öre, so that a long column still adds up.
         for way, uses in self.model.uses.items():
-            name, whole = way.name, way.hourly_km_h
+            name = way.name
+            whole = way.hourly_km_h
             for (hour, segment), use in sorted(uses.items(), key=lambda item: item[0]):
-                area, load = round(use.area_km_h, 6), round(100 * use.area_km_h / whole, 4)
+                area = round(use.area_km_h, 6)
+                load = round(100 * use.area_km_h / whole, 4)
                 yield name, hour, segment, area, whole, load, round(float(use.value_sek), 6)
 
     def _path_rows(self) -> Iterator[tuple[str | int | float, ...]]:
         for one in self.model.paths:
-            first, last = one.path.visits[0], one.path.visits[-1]
+            first = one.path.visits[0]
+            last = one.path.visits[-1]
             yield (
                 *(one.train.id, one.train.category.code, one.segment, first.at, last.at),
                 *(format_clock(first.departure_s + by_s) for by_s in (0, *one.window)),
@@ -147,7 +151,10 @@ def capacity(
 
     `links` are pairs of locations, in the direction of travel, to show hour by hour. Raises InputError.
     """
-    network, period, problems, chosen = case.network, case.period, [], []
+    network = case.network
+    period = case.period
+    problems = []
+    chosen = []
     if date is not None and date not in period:
         problems.append(
             Problem("date", f"{date} is outside the period", f"Choose from {period.first} to {period.last}.")

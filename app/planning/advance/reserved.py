@@ -21,7 +21,7 @@ from taglage.planning.group.dependent_entries import with_attachments
 from taglage.planning.group.document import association_entries
 from taglage.planning.require import train_entries, unknown
 from taglage.report.text.summary import counted, sek
-from taglage.report.text.wording import iso_dates, signed_sek, table
+from taglage.report.text.wording import describe_dates, iso_dates, signed_sek, table
 from taglage.solver.runtime.settings import Settings
 
 _MOST_LINES = 10
@@ -63,7 +63,8 @@ class Threshold:
 
     @property
     def _range(self) -> tuple[Fraction, Fraction | None]:
-        least_with, least_without = _least_others_sek(self.reserved), _least_others_sek(self.released)
+        least_with = _least_others_sek(self.reserved)
+        least_without = _least_others_sek(self.released)
         return (
             ZERO if least_with is None else max(ZERO, least_with - _others_sek(self.released)),
             None if least_without is None else _others_sek(self.reserved) - least_without,
@@ -87,14 +88,15 @@ class Threshold:
     def summary(self) -> str:
         lines = [f"{self.reserved.case.name}: {counted(len(self.ids), 'reserved path')}, realisable on every date"]
         for one in self._paths:
-            train, window = one.train, f"{format_clock(one.earliest_departure_s)}-{format_clock(one.latest_arrival_s)}"
+            train = one.train
+            window = f"{format_clock(one.earliest_departure_s)}-{format_clock(one.latest_arrival_s)}"
             lines.append(
                 f"  {train.id} ({train.category.code}, {train.stops[0].at} to {train.stops[-1].at}): window {window}, "
                 f"{counted(train.days.bit_count(), 'date')}, value {sek(one.value_sek)} SEK a date"
             )
             for path in one.paths:
                 times = f"{format_clock(path.visits[0].departure_s)}-{format_clock(path.visits[-1].arrival_s)}"
-                lines.append(f"    room at {times} ({self.reserved.case.period.describe(path.days)})")
+                lines.append(f"    room at {times} ({describe_dates(self.reserved.case.period, path.days)})")
         rows = [
             ["Added cost of the other trains", "SEK"],
             ["  with the reservation", sek(_others_sek(self.reserved))],
@@ -117,7 +119,8 @@ class Threshold:
         return f"Not proven: the plans are the best found. The true cost is {between} SEK. More time may narrow that."
 
     def as_json(self) -> Document:
-        (least, most), period = self._range, self.reserved.case.period
+        least, most = self._range
+        period = self.reserved.case.period
         return {
             "cost_sek": self.cost_sek,
             "threshold_sek": to_ore(self._cost / max(1, self._runs)),

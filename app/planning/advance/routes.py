@@ -12,12 +12,12 @@ from taglage.model.applications import Train
 from taglage.model.case import Case
 from taglage.model.clock import format_duration
 from taglage.model.criteria.pricing import distance_km, exclusion_price, to_ore, transport_min, undisturbed_sek
-from taglage.model.errors import InputError, Problem, suggest
+from taglage.model.errors import InputError, Problem
 from taglage.model.network import Route
 from taglage.model.undisturbed import quickest_path
 from taglage.planning.require import train_entries
 from taglage.report.text.summary import sek
-from taglage.report.text.wording import listed, table
+from taglage.report.text.wording import listed, suggest, table
 from taglage.solver.prepare.routes import RouteFinder
 
 _MOST_ROUTES = 5
@@ -40,8 +40,11 @@ class _Option:
 
 
 def _option(case: Case, train: Train, route: Route) -> _Option:
-    path, rates, whole_sek = quickest_path(case.network, train, route), train.category, margin_sek(case, train)
-    km, minutes = distance_km(case, train, path), transport_min(train, path)
+    path = quickest_path(case.network, train, route)
+    rates = train.category
+    whole_sek = margin_sek(case, train)
+    km = distance_km(case, train, path)
+    minutes = transport_min(train, path)
     added_sek = minutes * rates.time_sek_min + km * rates.distance_sek_km - undisturbed_sek(case, train)
     left_sek = whole_sek - added_sek
     delay_s = max(0, math.floor(60 * left_sek / rates.time_sek_min))
@@ -60,15 +63,20 @@ class Margins:
 
     def _works(self, route: Route) -> list[str]:
         links = set(self.case.network.links_along(route))
-        return [work.id for work in self.case.possessions if any(link in links for link in work.links)]
+        return [
+            possession.id for possession in self.case.possessions if any(link in links for link in possession.links)
+        ]
 
     def summary(self) -> str:
         lines = [f"{self.name}: what each route leaves of the benefit limit, per date", ""]
         for number, route in enumerate(self.routes, 1):
-            works = self._works(route)
-            lines.append(f"Route {number}: {' '.join(route)}" + f" (possessions: {listed(works)})" * bool(works))
+            possessions = self._works(route)
+            lines.append(
+                f"Route {number}: {' '.join(route)}" + f" (possessions: {listed(possessions)})" * bool(possessions)
+            )
         for train in self.trains:
-            base_sek, limit_sek = undisturbed_sek(self.case, train), exclusion_price(self.case, train).sek
+            base_sek = undisturbed_sek(self.case, train)
+            limit_sek = exclusion_price(self.case, train).sek
             rows = [["  route", "km", "time", "added SEK", "left SEK", "left", "displacement", "or delay"]]
             for number, route in enumerate(self.routes, 1):
                 one = _option(self.case, train, route)
@@ -88,7 +96,8 @@ class Margins:
         own = self.trains[0]
         lines = [f"Changing {own.category.code} to {other.category.code}"]
         for number, route in enumerate(self.routes, 1):
-            before, after = _option(self.case, own, route), _option(self.case, other, route)
+            before = _option(self.case, own, route)
+            after = _option(self.case, other, route)
             room = f"up to {format_duration(after.displacement_s)} of displacement"
             if after.left_sek < 0:
                 effect = "stays beyond the limit" if before.left_sek < 0 else "goes beyond the limit"
@@ -154,7 +163,8 @@ def routes(case: Case, train: str, *, categories: Iterable[str] = ()) -> Margins
     plain = {key: value for key, value in entry.items() if key not in ("reserved", "locked", "sections", "new_traffic")}
     variants = [plain | {"id": code, "category": code} for code in codes]
     part = build_case({**case.document, **_ALONE, "trains": variants})
-    own, finder = part.trains[codes[0]], RouteFinder(part)
+    own = part.trains[codes[0]]
+    finder = RouteFinder(part)
     found = [
         route for _, route in finder.cheapest(own, float(_FURTHEST * undisturbed_sek(part, own)), _MOST_ROUTES).listed
     ]

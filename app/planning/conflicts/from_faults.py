@@ -11,7 +11,7 @@ from taglage.model.check.faults import Fault
 from taglage.model.clock import DAY_S, format_clock
 from taglage.model.plan import Plan
 from taglage.planning.conflicts.least_shift import Move
-from taglage.report.text.wording import iso_dates, listed
+from taglage.report.text.wording import describe_dates, iso_dates, listed
 
 _KIND_NAMES = {
     "meeting": "both on one track",
@@ -48,7 +48,7 @@ class Conflict:
         )
         place = f"at {self.where[0]}" if len(self.where) == 1 else f"on {self.where[0]}-{self.where[-1]}"
         hours = "-".join(dict.fromkeys(map(format_clock, (self.start_s, self.end_s))))
-        return f"{who} {place}, {hours}, {case.period.describe(self.days)}: {self.cause}"
+        return f"{who} {place}, {hours}, {describe_dates(case.period, self.days)}: {self.cause}"
 
     def as_json(self, case: Case) -> Document:
         return {
@@ -73,10 +73,10 @@ def gather(plan: Plan, faults: Iterable[Fault], first: str | None = None) -> Ite
     by_parties: dict[_Parties, list[tuple[int, Fault]]] = defaultdict(list)
     for fault in faults:
         parties = list(zip(fault.train_ids, fault.day_offsets, strict=False))
-        works = tuple(sorted(set(fault.who[len(parties) :])))
+        possessions = tuple(sorted(set(fault.who[len(parties) :])))
         parties.sort(key=lambda party: (party[0] != first, party))
         base = parties[0][1]
-        key = tuple((name, offset - base) for name, offset in parties), works, later(fault.days, base)
+        key = tuple((name, offset - base) for name, offset in parties), possessions, later(fault.days, base)
         by_parties[key].append(((fault.time_s or 0) - base * DAY_S, fault))
     for key, found in by_parties.items():
         stretches: list[list[tuple[int, Fault]]] = []
@@ -90,7 +90,7 @@ def gather(plan: Plan, faults: Iterable[Fault], first: str | None = None) -> Ite
 
 
 def _conflict(plan: Plan, key: _Parties, stretch: list[tuple[int, Fault]]) -> Conflict:
-    parties, works, days = key
+    parties, possessions, days = key
     trains, offsets = zip(*parties, strict=True)
     visits = next(path.visits for path in plan.paths[trains[0]] if path.days & days)
     indexes: set[int] = set()
@@ -104,9 +104,11 @@ def _conflict(plan: Plan, key: _Parties, stretch: list[tuple[int, Fault]]) -> Co
         ]
         start = min(starts, key=lambda index: abs(visits[index].departure_s - time_s))
         indexes.update(range(start, start + size))
-    head, tail = visits[min(indexes)], visits[max(indexes)]
+    head = visits[min(indexes)]
+    tail = visits[max(indexes)]
     start_s, end_s = sorted((head.departure_s, tail.arrival_s))
     kinds = tuple(sorted({fault.rule for _, fault in stretch}))
     where = tuple(visits[index].at for index in sorted(indexes))
-    cause, work = "; ".join(map(_KIND_NAMES.__getitem__, kinds)), next(filter(plan.shifts.__contains__, works), None)
-    return Conflict(kinds, trains, offsets, where, start_s, end_s, days, cause, work, works=works)
+    cause = "; ".join(map(_KIND_NAMES.__getitem__, kinds))
+    work = next(filter(plan.shifts.__contains__, possessions), None)
+    return Conflict(kinds, trains, offsets, where, start_s, end_s, days, cause, work, works=possessions)

@@ -58,7 +58,8 @@ def _on_all_dates(spans: list[Span], mine: Days, theirs: Days) -> list[Span]:
     """Spans against a run on the same date, repeated for the other's runs within a day's shift."""
     if not spans:
         return []
-    first, last = -(max(span.high_s for span in spans) // DAY_S) - 1, -(min(spans).low_s // DAY_S) + 1
+    first = -(max(span.high_s for span in spans) // DAY_S) - 1
+    last = -(min(spans).low_s // DAY_S) + 1
     repeated: list[Span] = []
     for ahead in range(first, last + 1):
         if later(mine, ahead) & theirs:
@@ -67,27 +68,28 @@ def _on_all_dates(spans: list[Span], mine: Days, theirs: Days) -> list[Span]:
     return repeated
 
 
-class Clearing:
+class LeastShifts:
     def __init__(self, case: Case) -> None:
         self._case = case
         self._ways: dict[str, _Way] = {}
 
     def _way(self, name: str) -> _Way:
         if name not in self._ways:
-            path, positions = self._case.undisturbed(self._case.trains[name]), defaultdict(list)
+            path = self._case.undisturbed(self._case.trains[name])
+            positions = defaultdict(list)
             for index, visit in enumerate(path.visits):
                 positions[visit.at].append(index)
             self._ways[name] = _Way(path.days, path.visits, self._case.network.links_along(path.route), dict(positions))
         return self._ways[name]
 
-    def of_possession(self, name: str, work: Possession) -> Move | None:
+    def of_possession(self, name: str, possession: Possession) -> Move | None:
         way = self._way(name)
         spans = [
-            Span(work.start_s - there.arrival_s, work.end_s - here.departure_s, 0)
+            Span(possession.start_s - there.arrival_s, possession.end_s - here.departure_s, 0)
             for here, there, link in zip(way.visits, way.visits[1:], way.links, strict=False)
-            if (link, link.default_track(here.at)) in work.closed
+            if (link, link.default_track(here.at)) in possession.closed
         ]
-        return _least([Move(name, _nearest_free(_on_all_dates(spans, way.days, work.days)))])
+        return _least([Move(name, _nearest_free(_on_all_dates(spans, way.days, possession.days)))])
 
     def of_pair(self, one: str, other: str) -> tuple[Move | None, Move | None]:
         """The least shift, given for the train that goes later, and the least wait if that is shorter."""
@@ -107,8 +109,11 @@ class Clearing:
         return _least(moves)
 
     def _against(self, name: str, other_name: str) -> list[Span]:
-        way, other, spans = self._way(name), self._way(other_name), []
-        locations, clearance_s = self._case.network.locations, self._case.rules.clearance_s
+        way = self._way(name)
+        other = self._way(other_name)
+        spans = []
+        locations = self._case.network.locations
+        clearance_s = self._case.rules.clearance_s
         for at in way.positions.keys() & other.positions.keys():
             location = locations[at]
             for index in way.positions[at]:
@@ -120,7 +125,8 @@ class Clearing:
                 for position in other.positions[at]:
                     theirs = other.visits[position]
                     if location.tracks == 1:
-                        low_s, high_s = theirs.arrival_s - mine.departure_s, theirs.departure_s - mine.arrival_s
+                        low_s = theirs.arrival_s - mine.departure_s
+                        high_s = theirs.departure_s - mine.arrival_s
                         spans.append(Span(low_s - clearance_s, high_s + clearance_s, 2 * index))
                     elif way.passage(index) and way.passage(index) == other.passage(position):
                         gaps = theirs.arrival_s - mine.arrival_s, theirs.departure_s - mine.departure_s
@@ -128,11 +134,14 @@ class Clearing:
         return _on_all_dates(spans, way.days, other.days)
 
     def _on_link(self, way: _Way, index: int, enter_s: int, leave_s: int, other: _Way) -> list[Span]:
-        link, spans, margin_s = way.links[index], [], self._case.rules.meeting_margin_s
+        link = way.links[index]
+        spans = []
+        margin_s = self._case.rules.meeting_margin_s
         for position in other.positions.get(way.visits[index].at, ()):
             for start in (position, position - 1) if link.tracks == 1 else (position,):
                 if 0 <= start < len(other.links) and other.links[start] is link:
-                    start_s, end_s = other.visits[start].departure_s, other.visits[start + 1].arrival_s
+                    start_s = other.visits[start].departure_s
+                    end_s = other.visits[start + 1].arrival_s
                     if start == position and link.block_signals:
                         gaps = start_s - enter_s, end_s - leave_s
                         spans.append(Span(min(gaps) - link.headway_s, max(gaps) + link.headway_s, 2 * index + 1))
@@ -141,13 +150,16 @@ class Clearing:
         return spans
 
     def _waits(self, name: str, other_name: str, spans: list[Span]) -> Iterator[Move]:
-        way, other, template = self._way(name), self._way(other_name), self._case.trains[name].template
+        way = self._way(name)
+        other = self._way(other_name)
+        template = self._case.trains[name].template
         last = min((span.step for span in spans if span.low_s < 0 < span.high_s), default=0) // 2
         places = [index for index in range(last, 0, -1) if self._may_wait(way, index, other)]
         for index in places[:_PLACES_TO_TRY]:
             before, here, after = way.visits[index - 1 : index + 2]
             passes = here.arrival_s == here.departure_s
-            stop_s, start_s = passes * template.stop_s, passes * template.start_s
+            stop_s = passes * template.stop_s
+            start_s = passes * template.start_s
             coming = self._on_link(way, index - 1, before.departure_s, here.arrival_s + stop_s, other)
             if first_free(_on_all_dates(coming, way.days, other.days)):
                 continue
@@ -163,7 +175,8 @@ class Clearing:
         return location.overtaking or all(other.passage(position) != way.passage(index) for position in positions)
 
     def _full_stations(self, name: str, others: list[tuple[str, int]]) -> Iterator[Span]:
-        clearance_s, ways = self._case.rules.clearance_s, [(self._way(other), day * DAY_S) for other, day in others]
+        clearance_s = self._case.rules.clearance_s
+        ways = [(self._way(other), day * DAY_S) for other, day in others]
         for index, mine in enumerate(self._way(name).visits):
             tracks = self._case.network.locations[mine.at].tracks
             if tracks is None or tracks > len(others):
@@ -172,11 +185,13 @@ class Clearing:
             for way, by_s in ways:
                 for visit in (way.visits[position] for position in way.positions.get(mine.at, ())):
                     events += [(visit.arrival_s + by_s, 1), (visit.departure_s + by_s + clearance_s, -1)]
-            held, since_s = 0, 0
+            held = 0
+            since_s = 0
             for time_s, change in sorted(events):
                 if held >= tracks:
                     yield Span(since_s - mine.departure_s - clearance_s, time_s - mine.arrival_s, 2 * index)
-                held, since_s = held + change, time_s
+                held = held + change
+                since_s = time_s
 
 
 def _least(moves: Iterable[Move]) -> Move | None:

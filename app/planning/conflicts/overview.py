@@ -17,7 +17,7 @@ from taglage.model.criteria.pricing import durations
 from taglage.model.plan import Plan
 from taglage.model.train_systems import irregularities
 from taglage.planning.conflicts.from_faults import Conflict, gather
-from taglage.planning.conflicts.least_shift import Clearing, Move
+from taglage.planning.conflicts.least_shift import LeastShifts, Move
 from taglage.planning.conflicts.least_shift_by_checker import least_shift
 from taglage.report.text.summary import counted
 from taglage.report.text.wording import listed, shifted
@@ -73,23 +73,31 @@ class Overview:
         return {"case": self.case.name, "groups": groups} | ({} if self.is_complete else {"complete": False})
 
     @cached_property
-    def _clearing(self) -> Clearing:
-        return Clearing(self.case)
+    def _least_shifts(self) -> LeastShifts:
+        return LeastShifts(self.case)
 
     def with_moves(self, conflict: Conflict) -> Conflict:
         """The conflict with what clears it. That is most of the work, so it is done only for those that are shown."""
         trains = conflict.trains
-        works = [work for work in (*self.case.possessions, *self.case.stabling) if work.id in conflict.works]
-        if works and not any(work.held or work.slowed for work in works):
-            return replace(conflict, shift=self._clearing.of_possession(trains[0], works[0]))
-        if conflict.association or conflict.kinds == ("interval",) or (len(set(trains)) == 1 and not works):
+        possessions = [
+            possession
+            for possession in (*self.case.possessions, *self.case.stabling)
+            if possession.id in conflict.works
+        ]
+        if possessions and not any(possession.held or possession.slowed for possession in possessions):
+            return replace(conflict, shift=self._least_shifts.of_possession(trains[0], possessions[0]))
+        if conflict.association or conflict.kinds == ("interval",) or (len(set(trains)) == 1 and not possessions):
             return conflict
-        if works or self.case.network.has_pools or any(link.holds_track for link in self.case.associations):
-            return replace(conflict, shift=least_shift(self.case, trains, works))
+        if (
+            possessions
+            or self.case.network.has_pools
+            or any(association.holds_track for association in self.case.associations)
+        ):
+            return replace(conflict, shift=least_shift(self.case, trains, possessions))
         if len(trains) > 2:
             parties = list(zip(trains, conflict.day_offsets, strict=True))
-            return replace(conflict, shift=self._clearing.of_crowd(parties))
-        shift, wait = self._clearing.of_pair(*trains)
+            return replace(conflict, shift=self._least_shifts.of_crowd(parties))
+        shift, wait = self._least_shifts.of_pair(*trains)
         return replace(conflict, shift=shift, wait=wait)
 
     def _group_json(self, group: ConflictGroup) -> Document:
@@ -102,7 +110,8 @@ class Overview:
 
 
 def _moves_json(conflict: Conflict) -> Document:
-    shift, wait = conflict.shift, conflict.wait
+    shift = conflict.shift
+    wait = conflict.wait
     return {
         "least_shift": shift and {"train": shift.train, "shift_s": shift.by_s},
         "least_wait": wait and {"train": wait.train, "at": wait.at, "delay_s": wait.by_s},
@@ -110,7 +119,9 @@ def _moves_json(conflict: Conflict) -> Document:
 
 
 def _remedy(conflict: Conflict) -> list[str]:
-    shift, wait, ways = conflict.shift, conflict.wait, []
+    shift = conflict.shift
+    wait = conflict.wait
+    ways = []
     if shift:
         ways.append(f"{shift.train} runs {shifted(shift.by_s)}")
     if wait:
@@ -143,7 +154,9 @@ def conflicts(case: Case) -> Overview:
 
 def association_conflicts(case: Case, association: Association, plan: Plan) -> Iterator[Conflict]:
     """Where the association is too short to hold, or longer than a binding limit."""
-    source, target, most_s = association.source, association.target, case.rules.max_duration_s(association)
+    source = association.source
+    target = association.target
+    most_s = case.rules.max_duration_s(association)
     for days, duration_s in durations(association, plan):
         if duration_s < association.min_s:
             move = Move(target.id, association.min_s - duration_s)
@@ -174,13 +187,15 @@ def system_conflicts(case: Case, plan: Plan) -> Iterator[Conflict]:
     """Where a required system is not kept."""
     for system in case.systems:
         for fault in irregularities(system, case.trains, case.period, plan) if system.required else ():
-            time_s, offsets = fault.time_s or 0, (0,) * len(fault.who)
+            time_s = fault.time_s or 0
+            offsets = (0,) * len(fault.who)
             yield Conflict(("interval",), fault.who, offsets, fault.where, time_s, time_s, fault.days, fault.cause)
 
 
 def limits_broken(case: Case, train: Train) -> list[Fault]:
     """The train's own binding limits that its path as applied for does not keep."""
-    check, acceptance = PathCheck(case, train, case.undisturbed(train)), case.rules.acceptance
+    check = PathCheck(case, train, case.undisturbed(train))
+    acceptance = case.rules.acceptance
     return [
         *check.binding_limits(),
         *(check.stated_acceptance() if acceptance != "none" else ()),
@@ -189,6 +204,7 @@ def limits_broken(case: Case, train: Train) -> list[Fault]:
 
 
 def _own_limit(case: Case, train: Train, fault: Fault) -> Conflict:
-    time_s, reason = fault.time_s or 0, case.impossible.get(train.id)
+    time_s = fault.time_s or 0
+    reason = case.impossible.get(train.id)
     cause = fault.cause + (", and no path keeps all its limits" if reason else "")
     return Conflict(("own_limit",), (train.id,), (0,), fault.where, time_s, time_s, train.days, cause)

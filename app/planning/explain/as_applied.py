@@ -16,29 +16,30 @@ from taglage.planning.group.selection import days_meeting
 
 
 @dataclass(frozen=True)
-class Wish:
+class AsApplied:
     paths: tuple[TrainPath, ...]
     blocked: Days  # dates that keep what the plan gives them, as the line is closed
     blockers: tuple[str, ...]
 
 
-def wish(case: Case, plan: Plan, train: Train) -> Wish:
+def as_applied(case: Case, plan: Plan, train: Train) -> AsApplied:
     applied = case.undisturbed(train)
     links = case.network.links_along(applied.route)
     # For each step of the way: the dates on which each track is closed by a shift that stays where it is.
     closed: dict[int, dict[int, Days]] = defaultdict(lambda: defaultdict(int))
     met: dict[str, Days] = defaultdict(int)
-    for work in case.possessions:
-        for shift in plan.shifts.get(work.id, ()):
-            if (work.leeway and work.locked is None) or _can_give_way(work, shift, applied, links):
+    for possession in case.possessions:
+        for shift in plan.shifts.get(possession.id, ()):
+            if (possession.leeway and possession.locked is None) or _can_give_way(possession, shift, applied, links):
                 continue
             for index, (here, there) in enumerate(pairwise(applied.visits)):
-                for track in (track for link, track in work.closed if link is links[index]):
+                for track in (track for link, track in possession.closed if link is links[index]):
                     times_s = here.departure_s + 1, there.arrival_s - 1
                     days = days_meeting(train.days, *times_s, 1 << shift.day, shift.start_s, shift.end_s)
                     closed[index][track] |= days
-                    met[work.id] |= days
-    paths, blocked = [], 0
+                    met[possession.id] |= days
+    paths = []
+    blocked = 0
     for days in split_days(train.days, (days for tracks in closed.values() for days in tracks.values())):
         visits = list(applied.visits)
         for index, tracks in closed.items():
@@ -49,17 +50,19 @@ def wish(case: Case, plan: Plan, train: Train) -> Wish:
                 blocked |= 0 if free else days
         paths.append(TrainPath(days & ~blocked, tuple(visits)))
     kept = paths_on(blocked, plan.paths.get(train.id, ()))
-    return Wish(joined((*paths, *kept)), blocked, tuple(name for name, days in met.items() if days & blocked))
+    return AsApplied(joined((*paths, *kept)), blocked, tuple(name for name, days in met.items() if days & blocked))
 
 
-def _can_give_way(work: Possession, shift: Shift, path: TrainPath, links: list[Link]) -> bool:
+def _can_give_way(possession: Possession, shift: Shift, path: TrainPath, links: list[Link]) -> bool:
     """Whether the shift has a start within its window that keeps it clear of the path on all its dates."""
-    earliest_s, latest_s = (work.earliest_start_s, work.latest_end_s) if work.locked is None else shift[1:]
+    earliest_s, latest_s = (
+        (possession.earliest_start_s, possession.latest_end_s) if possession.locked is None else shift[1:]
+    )
     spans = []
     for link, (here, there) in zip(links, pairwise(path.visits), strict=True):
-        if (link, link.default_track(here.at)) in work.closed:
+        if (link, link.default_track(here.at)) in possession.closed:
             for ahead in range((earliest_s - there.arrival_s) // DAY_S, (latest_s - here.departure_s) // DAY_S + 1):
                 if shift.day + ahead >= 0 and path.days >> (shift.day + ahead) & 1:
                     by_s = ahead * DAY_S
-                    spans.append(Span(here.departure_s + by_s - work.length_s, there.arrival_s + by_s, 0))
-    return first_free(spans, earliest_s) + work.length_s <= latest_s
+                    spans.append(Span(here.departure_s + by_s - possession.length_s, there.arrival_s + by_s, 0))
+    return first_free(spans, earliest_s) + possession.length_s <= latest_s

@@ -13,13 +13,13 @@ from taglage.model.errors import InputError, RequirementsError
 from taglage.model.result import Result
 from taglage.planning.compare import by_subject, side_by_side
 from taglage.planning.conflicts.overview import limits_broken
-from taglage.planning.explain.as_applied import Wish, wish
+from taglage.planning.explain.as_applied import AsApplied, as_applied
 from taglage.planning.explain.knock_on import only_around
-from taglage.planning.explain.narrative import Story, tell
+from taglage.planning.explain.narrative import Narrative, narrate
 from taglage.planning.require import unknown, with_requirements
 from taglage.planning.verdicts import demand_valid
 from taglage.report.text.summary import sek
-from taglage.report.text.wording import NO_APPLICANT, iso_dates, listed, signed_sek, table
+from taglage.report.text.wording import NO_APPLICANT, describe_dates, iso_dates, listed, signed_sek, table
 from taglage.solver.runtime.settings import Settings
 
 _MOST_LINES = 10
@@ -30,17 +30,17 @@ Answer = Literal["as_applied", "priced", "impossible", "not_found"]
 class Explanation:
     """The answer of `explain`. Public: `alternative`, `cheaper`, `summary()` and `as_json()`."""
 
-    story: Story
+    narrative: Narrative
     answer: Answer
     reasons: tuple[str, ...] = ()  # why there is no plan with the train as applied for
-    wish: Wish | None = None
+    as_applied: AsApplied | None = None
     alternative: Result | None = None  # the cheapest plan found with the train as applied for
     bound: Fraction | None = None  # holds only with the train as applied for
     elsewhere_sek: Fraction = ZERO  # the part of the difference that is saved on trains it does not affect
 
     @property
     def _difference_sek(self) -> Fraction:
-        return self.alternative.costs.added_sek - self.story.result.costs.added_sek if self.alternative else ZERO
+        return self.alternative.costs.added_sek - self.narrative.result.costs.added_sek if self.alternative else ZERO
 
     @property
     def cheaper(self) -> bool:
@@ -54,8 +54,8 @@ class Explanation:
         return self.bound is not None and to_ore(self.bound) >= self.alternative.added_sek
 
     def _changes(self) -> tuple[dict[str, Fraction], dict[tuple[str, str], Fraction]]:
-        """How much more each applicant, and each train and association, would pay. The dearest comes first."""
-        both = [result.costs for result in (self.story.result, self.alternative) if result] * bool(self.alternative)
+        """How much more each applicant, and each train and association, would pay. The costliest comes first."""
+        both = [result.costs for result in (self.narrative.result, self.alternative) if result] * bool(self.alternative)
         applicants = side_by_side([costs.by("applicant") for costs in both])
         subjects = side_by_side([by_subject(costs) for costs in both])
         return (
@@ -64,13 +64,15 @@ class Explanation:
         )
 
     def summary(self) -> str:
-        lines = self.story.lines()
-        name, period = self.story.outcome.train.id, self.story.result.case.period
-        if self.wish and self.wish.blocked:
+        lines = self.narrative.lines()
+        name = self.narrative.outcome.train.id
+        period = self.narrative.result.case.period
+        if self.as_applied and self.as_applied.blocked:
             lines += [
                 "",
-                f"It cannot run as applied for on {period.describe(self.wish.blocked)}: possession "
-                f"{listed(self.wish.blockers)} cannot make way and is never refused. Those dates stay as in this plan.",
+                f"It cannot run as applied for on {describe_dates(period, self.as_applied.blocked)}: possession "
+                f"{listed(self.as_applied.blockers)} cannot make way and is never refused. "
+                "Those dates stay as in this plan.",
             ]
         if self.reasons:
             head = {
@@ -83,7 +85,9 @@ class Explanation:
         return "\n".join(lines)
 
     def _price_lines(self, alternative: Result) -> list[str]:
-        difference, train, before = self._difference_sek, self.story.outcome.train, self.story.result.costs.added_sek
+        difference = self._difference_sek
+        train = self.narrative.outcome.train
+        before = self.narrative.result.costs.added_sek
         more = (
             f"{sek(abs(difference))} SEK {'more' if difference > 0 else 'less'} than" if difference else "the same as"
         )
@@ -123,14 +127,15 @@ class Explanation:
         return table(rows)
 
     def as_json(self) -> Document:
-        result, (applicants, subjects) = self.story.result, self._changes()
+        result = self.narrative.result
+        applicants, subjects = self._changes()
         priced = self.alternative is not None
-        return self.story.as_json() | {
-            "added_sek": to_ore(self.story.outcome.added_sek),
+        return self.narrative.as_json() | {
+            "added_sek": to_ore(self.narrative.outcome.added_sek),
             "if_as_applied": {
                 "answer": self.answer,
                 "reasons": list(self.reasons),
-                "blocked_dates": iso_dates(result.case.period, self.wish.blocked if self.wish else 0),
+                "blocked_dates": iso_dates(result.case.period, self.as_applied.blocked if self.as_applied else 0),
                 "added_sek": self.alternative.added_sek if self.alternative else None,
                 "difference_sek": to_ore(self._difference_sek) if priced else None,
                 "least_difference_sek": None if self.bound is None else to_ore(self.bound - result.costs.added_sek),
@@ -164,21 +169,22 @@ def explain(
 
     The search starts from the plan and keeps its path policy. Its limits are as for `solve`. Raises InputError.
     """
-    case, policy = result.case, _policy(result)
+    case = result.case
+    policy = _policy(result)
     Settings.checked(time_limit_s, workers, seed, policy, "default", work_limit)
     if problems := unknown("train", "train", [str(train)], case.trains):
         raise InputError(*problems)
     demand_valid(result)
     applied = case.trains[str(train)]
-    story = tell(result, applied)
-    if not story.outcome.changed:
-        return Explanation(story, "as_applied")
+    narrative = narrate(result, applied)
+    if not narrative.outcome.changed:
+        return Explanation(narrative, "as_applied")
     if reasons := _own_reasons(result, applied):
-        return Explanation(story, "impossible", reasons)
-    wanted = wish(case, result.plan, applied)
-    changed = [story.outcome.excluded, *(change.path.days for change in story.outcome.paths if change.changed)]
+        return Explanation(narrative, "impossible", reasons)
+    wanted = as_applied(case, result.plan, applied)
+    changed = [narrative.outcome.excluded, *(change.path.days for change in narrative.outcome.paths if change.changed)]
     if not any(days & ~wanted.blocked for days in changed):
-        return Explanation(story, "impossible", wish=wanted)
+        return Explanation(narrative, "impossible", as_applied=wanted)
     steered = with_requirements(case, {applied.id: wanted.paths})
     try:
         found = api.solve(
@@ -192,14 +198,15 @@ def explain(
             stop=stop,
         )
     except RequirementsError as error:
-        return Explanation(story, "impossible" if error.proven else "not_found", error.clashing, wanted)
+        return Explanation(narrative, "impossible" if error.proven else "not_found", error.clashing, wanted)
     # The search's bound holds only with the lock, so the plan is handed on without one.
     alternative = Result(case, found.plan, run=found.run and replace(found.run, case_sha256=case.sha256))
     near = Result(steered, only_around(case, result.plan, found.plan, applied.id))
     elsewhere_sek = found.costs.added_sek - near.costs.added_sek if near.verdict.valid else ZERO
     if elsewhere_sek >= 0 and near.verdict.valid:  # changes elsewhere that save nothing would only confuse
-        alternative, elsewhere_sek = replace(alternative, plan=near.plan), ZERO
-    return Explanation(story, "priced", (), wanted, alternative, found.bound, elsewhere_sek)
+        alternative = replace(alternative, plan=near.plan)
+        elsewhere_sek = ZERO
+    return Explanation(narrative, "priced", (), wanted, alternative, found.bound, elsewhere_sek)
 
 
 def _own_reasons(result: Result, train: Train) -> tuple[str, ...]:

@@ -8,18 +8,21 @@ from taglage.model.case import Case
 from taglage.model.check import conflicts as shared_rules
 from taglage.model.plan import Plan
 
-_OLD, _NEW = "old ", "new "
+_OLD = "old "
+_NEW = "new "
 
 
 def only_around(case: Case, before: Plan, after: Plan, train_id: str) -> Plan:
     """`before` with those changes of `after` that hang together with the train's, over tracks or associations."""
     trains = {name for name in case.trains if set(before.paths.get(name, ())) != set(after.paths.get(name, ()))}
-    works = {w.id for w in case.possessions if set(before.shifts.get(w.id, ())) != set(after.shifts.get(w.id, ()))}
-    changed = {("train", name) for name in trains} | {("possession", name) for name in works}
+    possessions = {
+        w.id for w in case.possessions if set(before.shifts.get(w.id, ())) != set(after.shifts.get(w.id, ()))
+    }
+    changed = {("train", name) for name in trains} | {("possession", name) for name in possessions}
     joined: nx.utils.UnionFind[tuple[str, str]] = nx.utils.UnionFind()
     paths = {_OLD + name: own for name, own in before.paths.items()}
     paths |= {_NEW + name: after.paths.get(name, ()) for name in trains}
-    shifts = {name: (*own, *(after.shifts[name] if name in works else ())) for name, own in before.shifts.items()}
+    shifts = {name: (*own, *(after.shifts[name] if name in possessions else ())) for name, own in before.shifts.items()}
     both = replace(case, trains={age + name: one for name, one in case.trains.items() for age in (_OLD, _NEW)})
     for fault in shared_rules.conflicts(both, Plan(paths, shifts)):
         names = fault.train_ids

@@ -18,7 +18,7 @@ from taglage.planning.conflicts.from_faults import Conflict, gather
 from taglage.planning.conflicts.overview import association_conflicts, system_conflicts
 from taglage.planning.group.selection import days_meeting
 from taglage.report.text.summary import sek
-from taglage.report.text.wording import iso_dates, listed, shifted
+from taglage.report.text.wording import describe_dates, iso_dates, listed, shifted
 
 
 @dataclass(frozen=True)
@@ -32,24 +32,28 @@ class Wait:
 
 
 @dataclass(frozen=True)
-class Story:
+class Narrative:
     result: Result
     outcome: Outcome
     obstacles: tuple[Conflict, ...]  # what it would run into as applied for, with all else as in the plan
 
     def lines(self) -> list[str]:
-        case, outcome, train = self.result.case, self.outcome, self.outcome.train
+        case = self.result.case
+        outcome = self.outcome
+        train = self.outcome.train
         about = ", ".join(filter(None, (train.category.code, train.applicant)))
         lines = [f"Train {train.id} ({about}), applied for {_journey(case.undisturbed(train))}"]
         for change in outcome.paths:
-            lines += [f"  {case.period.describe(change.path.days)}: {_change_text(change)}"]
+            lines += [f"  {describe_dates(case.period, change.path.days)}: {_change_text(change)}"]
             lines += [f"    {_wait_text(wait)}" for wait in waits(case, self.result.plan, train, change.path)]
             lines += [f"    {text}" for text in _slow_running(case, train, change.path)]
         for *_, priced in case.tariffs(train):
             if days := outcome.excluded & priced.days:
                 price = sek(exclusion_price(case, priced).sek)
-                lines.append(f"  {case.period.describe(days)}: excluded, priced at {price} SEK a date")
-        lines += [f"  association {name} is broken: {case.period.describe(days)}" for name, days in self._broken()]
+                lines.append(f"  {describe_dates(case.period, days)}: excluded, priced at {price} SEK a date")
+        lines += [
+            f"  association {name} is broken: {describe_dates(case.period, days)}" for name, days in self._broken()
+        ]
         if outcome.changed:
             lines.append(f"  This adds {sek(outcome.added_sek)} SEK for the train itself.")
         if self.obstacles:
@@ -60,7 +64,8 @@ class Story:
         return lines
 
     def as_json(self) -> Document:
-        case, outcome = self.result.case, self.outcome
+        case = self.result.case
+        outcome = self.outcome
         return {
             "train": outcome.train.id,
             "as_applied": not outcome.changed,
@@ -76,7 +81,7 @@ class Story:
         case = self.result.case
         return {
             "dates": iso_dates(case.period, change.path.days),
-            "shift_s": change.shift_s,
+            "shift_s": change.displacement_s,
             "longer_s": change.longer_s,
             "diverted": change.diverted,
             "via": list(change.via),
@@ -92,18 +97,18 @@ class Story:
         return [(item.id, item.days) for item in items if item.kind == "broken_association" and item.id in own]
 
 
-def tell(result: Result, train: Train) -> Story:
+def narrate(result: Result, train: Train) -> Narrative:
     case = result.case
     outcome = next(outcome for outcome in outcomes(case, result.plan, result.costs) if outcome.train is train)
     if not outcome.changed:
-        return Story(result, outcome, ())
+        return Narrative(result, outcome, ())
     plan = Plan({**result.plan.paths, train.id: (case.undisturbed(train),)}, result.plan.shifts)
     found = list(gather(plan, shared_rules.conflicts(case, plan), first=train.id))
     found += (conflict for conflict in system_conflicts(case, plan) if train.id in conflict.trains)
     for association in case.associations:
         if train in (association.source, association.target):
             found += association_conflicts(case, association, plan)
-    return Story(result, outcome, tuple(sorted(found, key=lambda conflict: (conflict.start_s, conflict.trains))))
+    return Narrative(result, outcome, tuple(sorted(found, key=lambda conflict: (conflict.start_s, conflict.trains))))
 
 
 def waits(case: Case, plan: Plan, train: Train, path: TrainPath) -> Iterator[Wait]:
@@ -129,7 +134,9 @@ def _there_during(path: TrainPath, visit: Visit, days: Days) -> bool:
 
 
 def _slow_running(case: Case, train: Train, path: TrainPath) -> Iterator[str]:
-    visits, template, slow = path.visits, train.template, []
+    visits = path.visits
+    template = train.template
+    slow = []
     halts = [True, *(visit.departure_s > visit.arrival_s for visit in visits[1:-1]), True]
     for index, (here, there) in enumerate(pairwise(visits)):
         least_s = train.passing_s(case.network.link(here.at, there.at), here.at)
@@ -142,14 +149,15 @@ def _slow_running(case: Case, train: Train, path: TrainPath) -> Iterator[str]:
 
 
 def _journey(path: TrainPath) -> str:
-    first, last = path.visits[0], path.visits[-1]
+    first = path.visits[0]
+    last = path.visits[-1]
     return f"{first.at} {format_clock(first.departure_s)} to {last.at} {format_clock(last.arrival_s)}"
 
 
 def _change_text(change: PathChange) -> str:
     parts = [f"diverted via {listed(change.via, 4)}" if change.via else "on another route"] * change.diverted
-    if change.shift_s:
-        parts.append(f"{shifted(change.shift_s)} than preferred")
+    if change.displacement_s:
+        parts.append(f"{shifted(change.displacement_s)} than preferred")
     if change.longer_s:
         parts.append(f"{format_duration(change.longer_s)} {'longer' if change.longer_s > 0 else 'shorter'} under way")
     return f"runs {_journey(change.path)}, {listed(parts)}" if parts else "runs as applied for"

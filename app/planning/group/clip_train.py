@@ -17,9 +17,13 @@ class Clip:
     """The part of a train's nominal route from position `first` to position `last`."""
 
     def __init__(self, case: Case, train: Train, first: int, last: int) -> None:
-        self._case, self._train, self.first, self.last = case, train, first, last
+        self._case = case
+        self._train = train
+        self.first = first
+        self.last = last
         path = case.undisturbed(train)
-        self._visits, self._links = path.visits, case.network.links_along(path.route)
+        self._visits = path.visits
+        self._links = case.network.links_along(path.route)
         self._positions = train.stop_positions(path.route) or []
         self._basic_s = basic_running_s(case, train)
         self._widen()
@@ -56,7 +60,8 @@ class Clip:
 
     def _end_passing_s(self) -> dict[int, int]:
         """A path starts and ends at rest. Where the train passes at speed, the link is made that much quicker."""
-        template, times = self._train.template, dict[int, int]()
+        template = self._train.template
+        times = dict[int, int]()
         for end, index, saved_s in (
             (self.first, self.first, template.start_s),
             (self.last, self.last - 1, template.stop_s),
@@ -70,7 +75,9 @@ class Clip:
         """The train's entry in the smaller case, from its entry in the whole one."""
         if self.first == 0 and self.last == len(self._links):
             return dict(whole)
-        case, train, visits = self._case, self._train, self._visits
+        case = self._case
+        train = self._train
+        visits = self._visits
         cut_km = sum((link.km for link in self._links[: self.first] + self._links[self.last :]), Fraction(0))
         running_s = dict(train.running_s) | {
             (visits[index].at, visits[index + 1].at): time_s for index, time_s in self._end_passing_s().items()

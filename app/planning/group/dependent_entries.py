@@ -16,7 +16,7 @@ def with_attachments(case: Case, part: Document) -> Document:
     known = {
         "train": case.trains.keys(),
         "association": {association.id for association in case.associations},
-        "possession": {work.id for work in case.possessions},
+        "possession": {possession.id for possession in case.possessions},
     }
     copies: dict[tuple[str, str], list[str]] = defaultdict(list)
     for subject, names in known.items():

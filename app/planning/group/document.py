@@ -78,16 +78,22 @@ def train_on(case: Case, entry: Document, days: Days, locked: Iterable[TrainPath
 
 
 def possession_on(
-    case: Case, work: Possession, entry: Document, days: Days, locked: Iterable[Shift] | None
+    case: Case, possession: Possession, entry: Document, days: Days, locked: Iterable[Shift] | None
 ) -> Document:
     """One with leeway is kept whole, since its production time is not counted by date."""
-    if work.leeway is not None:
-        days = work.possible_days
+    if possession.leeway is not None:
+        days = possession.possible_days
     else:
         entry = entry | {"days": write_days(days, case.period)}
         if entry.pop("continuous", False):
-            times_s = {"end": work.end_s, "earliest_start": work.earliest_start_s, "latest_end": work.latest_end_s}
-            entry |= {key: format_clock(time_s) for key, time_s in times_s.items() if key == "end" or not work.fixed}
+            times_s = {
+                "end": possession.end_s,
+                "earliest_start": possession.earliest_start_s,
+                "latest_end": possession.latest_end_s,
+            }
+            entry |= {
+                key: format_clock(time_s) for key, time_s in times_s.items() if key == "end" or not possession.fixed
+            }
     if locked is not None:
         entry = entry | {"locked": [write_shift(shift, case.period) for shift in shifts_on(days, locked)]}
     return entry
@@ -95,7 +101,8 @@ def possession_on(
 
 def tracks_among(case: Case, entry: Document, links: Collection[Link]) -> Document | None:
     """A possession's entry with only its tracks on and beside `links`, if it has any."""
-    places, link = {end for one in links for end in (one.start, one.end)}, case.network.link
+    places = {end for one in links for end in (one.start, one.end)}
+    link = case.network.link
     rows = {
         "links": [row for row in entry.get("links", ()) if link(str(row["from"]), str(row["to"])) in links],
         "stations": [row for row in entry.get("stations", ()) if str(row["at"]) in places],

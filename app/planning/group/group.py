@@ -39,7 +39,7 @@ class Group:
 
     @property
     def _fixed_possessions(self) -> list[str]:
-        return [work.id for work in self.case.possessions if work.id not in self.possessions]
+        return [possession.id for possession in self.case.possessions if possession.id not in self.possessions]
 
     def summary(self) -> str:
         rows = (
@@ -86,7 +86,8 @@ def group(
     if not 0 <= slack_s <= _MOST_SLACK_S:
         raise InputError(Problem("slack", f"{slack_s} s cannot be used", f"Give 0 to {_MOST_SLACK_S} seconds."))
     if plan is None:
-        draft, note = cut(scope), "Journeys beyond the area are priced but not scheduled."
+        draft = cut(scope)
+        note = "Journeys beyond the area are priced but not scheduled."
     else:
         demand_valid(Result(case, plan.plan))
         draft = surround(scope, plan.plan, slack_s)
@@ -104,23 +105,25 @@ def fit_back(plan: Result, answer: Result) -> Result:
     Check it before use. It is valid if both are and the group was made from this plan. Raises InputError if
     `answer` is not for a group of the plan's case.
     """
-    case, part = plan.case, answer.case
+    case = plan.case
+    part = answer.case
     trains = [part.trains[name] for name, entry in train_entries(part).items() if entry.get("note") != OUTSIDE]
-    works = [work for work, entry in possession_entries(part) if entry.get("note") != OUTSIDE]
-    known = {work.id for work in case.possessions}
+    possessions = [possession for possession, entry in possession_entries(part) if entry.get("note") != OUTSIDE]
+    known = {possession.id for possession in case.possessions}
     strangers = [train.id for train in trains if train.id not in case.trains]
-    strangers += [work.id for work in works if work.id not in known]
+    strangers += [possession.id for possession in possessions if possession.id not in known]
     if part.period != case.period or strangers:
         cause = f"the whole case has no {listed(strangers)}" if strangers else "its period is not the whole case's"
         raise InputError(Problem("the group", cause, "Give the case that the group was made from."))
     if short := [t.id for t in trains if [s.at for s in t.stops] != [s.at for s in case.trains[t.id].stops]]:
         remedy = "Make the group from the plan (--plan), so that its trains keep their whole journeys."
         raise InputError(Problem("the group", f"it has only a part of the journey of {listed(short)}", remedy))
-    paths, shifts = dict(plan.plan.paths), dict(plan.plan.shifts)
+    paths = dict(plan.plan.paths)
+    shifts = dict(plan.plan.shifts)
     for train in trains:
         kept = paths_on(~train.days, paths.get(train.id, ()))
         paths[train.id] = joined((*kept, *answer.plan.paths.get(train.id, ())))
-    for work in works:
-        others = shifts_on(~work.possible_days, shifts.get(work.id, ()))
-        shifts[work.id] = tuple(sorted((*others, *answer.plan.shifts.get(work.id, ()))))
+    for possession in possessions:
+        others = shifts_on(~possession.possible_days, shifts.get(possession.id, ()))
+        shifts[possession.id] = tuple(sorted((*others, *answer.plan.shifts.get(possession.id, ()))))
     return Result(case, Plan(paths, shifts))

@@ -25,10 +25,10 @@ class Reach:
     def links(self) -> set[Link]:
         return {place for place in self._spans if isinstance(place, Link)}
 
-    def add_possession(self, work: Possession, days: Days) -> None:
-        places: list[Link | str] = [*work.links, *{pool.at for pool in work.held}]
+    def add_possession(self, possession: Possession, days: Days) -> None:
+        places: list[Link | str] = [*possession.links, *{pool.at for pool in possession.held}]
         for place in places:
-            self._add(place, days, work.earliest_start_s, work.latest_end_s)
+            self._add(place, days, possession.earliest_start_s, possession.latest_end_s)
 
     def add_place(self, at: str, days: Days, from_s: int, until_s: int) -> None:
         self._add(at, days, from_s, until_s)
@@ -44,7 +44,9 @@ class Reach:
         spare_s = latest_s - earliest_s - sum(least_s) - sum(dwells_s)
         leave_s = earliest_s
         for (start, end), leg_s, dwell_s in zip(legs, least_s, dwells_s, strict=True):
-            since, until, arrive_s = self._from(train, start), self._to(train, end), leave_s + leg_s + spare_s
+            since = self._from(train, start)
+            until = self._to(train, end)
+            arrive_s = leave_s + leg_s + spare_s
             for at, since_s in since.items():
                 if since_s + until[at] > leg_s + spare_s:
                     continue
@@ -58,7 +60,9 @@ class Reach:
 
     def days_met(self, path: TrainPath, among: Days) -> Days:
         """Those of the path's dates `among` the given ones on which it comes within reach."""
-        case, visits, met = self._case, path.visits, 0
+        case = self._case
+        visits = path.visits
+        met = 0
         uses: list[tuple[Link | str, int, int, int]] = []
         for link, (here, there) in zip(case.network.links_along(path.route), pairwise(visits), strict=True):
             uses.append((link, here.departure_s, there.arrival_s, max(link.headway_s, case.rules.meeting_margin_s)))
@@ -73,7 +77,8 @@ class Reach:
         spans = self._spans[place][days]
         for span in [span for span in spans if span[0] <= end_s and start_s <= span[1]]:
             spans.remove(span)
-            start_s, end_s = min(start_s, span[0]), max(end_s, span[1])
+            start_s = min(start_s, span[0])
+            end_s = max(end_s, span[1])
         spans.append((start_s, end_s))
 
     def _from(self, train: Train, at: str) -> dict[str, int]:
@@ -84,7 +89,8 @@ class Reach:
         return self._least_s(train, at, backwards=bool(train.running_s))
 
     def _least_s(self, train: Train, at: str, backwards: bool) -> dict[str, int]:
-        key, forwards = (running_kind(train), at, backwards), link_time(train)
+        key = (running_kind(train), at, backwards)
+        forwards = link_time(train)
         if key not in self._times:
             weight = (lambda start, end, edge: forwards(end, start, edge)) if backwards else forwards
             found = nx.single_source_dijkstra_path_length(self._case.network.graph, at, weight=weight)

@@ -11,11 +11,11 @@ from taglage.model.applications import Possession, Train
 from taglage.model.calendar import Days, later
 from taglage.model.case import Case
 from taglage.model.clock import DAY_S, format_clock, parse_clock
-from taglage.model.errors import InputError, Problem, suggest
+from taglage.model.errors import InputError, Problem
 from taglage.model.network import Link
 from taglage.model.plan import Plan, TrainPath
 from taglage.planning.conflicts.overview import conflicts
-from taglage.report.text.wording import listed
+from taglage.report.text.wording import describe_dates, listed, suggest
 
 
 def days_meeting(days: Days, start_s: int, end_s: int, other_days: Days, other_start_s: int, other_end_s: int) -> Days:
@@ -56,11 +56,13 @@ class Scope:
         # Without a choice of dates, a train is wholly in the group or wholly outside it.
         return train.days if days and self.dates is None else days
 
-    def possession_days(self, work: Possession) -> Days:
+    def possession_days(self, possession: Possession) -> Days:
         """One with leeway is wholly in the group or wholly outside it."""
-        inside = not self.links.isdisjoint(work.links)
-        days = self._days(work.possible_days, work.earliest_start_s, work.latest_end_s) if inside else 0
-        return work.possible_days if days and work.leeway else days
+        inside = not self.links.isdisjoint(possession.links)
+        days = (
+            self._days(possession.possible_days, possession.earliest_start_s, possession.latest_end_s) if inside else 0
+        )
+        return possession.possible_days if days and possession.leeway else days
 
 
 def _on_some_day(start_s: int, end_s: int, first_s: int, last_s: int) -> bool:
@@ -79,7 +81,8 @@ def read_scope(
     problems: list[Problem] = []
     days = None if dates is None else _dates(case, dates, problems)
     hours_s = None if hours is None else _hours(hours, problems)
-    line, places = _locations(case, "stretch", stretch, problems), _locations(case, "area", area, problems)
+    line = _locations(case, "stretch", stretch, problems)
+    places = _locations(case, "area", area, problems)
     if number is not None and (stretch or area or hours):
         problems.append(Problem("number", "a numbered group has its own area and hours", "Give only dates with it."))
     if number is None and not (stretch or area or hours or dates is not None):
@@ -88,7 +91,7 @@ def read_scope(
     links = _stretch_links(case, line, problems) | _area_links(case, places, problems)
     if problems:
         raise InputError(*problems)
-    when = [case.period.describe(days)] if days else []
+    when = [describe_dates(case.period, days)] if days else []
     if number is not None:
         return _numbered(case, number, days, ", ".join((f"group {number}", *when)))
     when = ["-".join(format_clock(time_s).removesuffix(":00") for time_s in hours_s), *when] if hours_s else when
@@ -142,7 +145,9 @@ def _hours(text: str, problems: list[Problem]) -> tuple[int, int] | None:
 
 
 def _dates(case: Case, given: Iterable[dt.date | str], problems: list[Problem]) -> Days:
-    period, days, before = case.period, 0, len(problems)
+    period = case.period
+    days = 0
+    before = len(problems)
     for item in given.split(",") if isinstance(given, str) else given:
         start, dots, end = str(item).partition("..")
         try:

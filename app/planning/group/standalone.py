@@ -23,7 +23,9 @@ from taglage.planning.require import train_entries
 def cut(scope: Scope) -> Draft:
     case = scope.case
     days, needed, associations = _concerned(scope)
-    links, trains, followed = set(scope.links), [], []
+    links = set(scope.links)
+    trains = []
+    followed = []
     busy: list[tuple[Days, int, int]] = []
     regular = {name for system in case.systems for name, _ in system.calls}
     for name, entry in train_entries(case).items():
@@ -36,7 +38,8 @@ def cut(scope: Scope) -> Draft:
             inside = [index for index, link in enumerate(case.network.links_along(path.route)) if link in scope.links]
             indexes = [*inside, *needed[name]]
             clip = Clip(case, train, min(indexes), max(indexes) + 1)
-            entry, used = clip.entry(entry), case.network.links_along(clip.route)
+            entry = clip.entry(entry)
+            used = case.network.links_along(clip.route)
         else:
             used = [link for way in (path, *(train.locked or ())) for link in case.network.links_along(way.route)]
         links.update(used)
@@ -51,11 +54,16 @@ def cut(scope: Scope) -> Draft:
 
 def _concerned(scope: Scope) -> tuple[dict[str, Days], dict[str, list[int]], list[Document]]:
     """The trains' dates, the links of their routes that associations need, and those associations."""
-    case, places = scope.case, {end for link in scope.links for end in (link.start, link.end)}
+    case = scope.case
+    places = {end for link in scope.links for end in (link.start, link.end)}
     own = {name: scope.train_days(train) for name, train in case.trains.items()}
-    days, needed, kept = dict(own), defaultdict(list), []
+    days = dict(own)
+    needed = defaultdict(list)
+    kept = []
     for association, entry in association_entries(case):
-        source, target, offset = association.source, association.target, association.day_offset
+        source = association.source
+        target = association.target
+        offset = association.day_offset
         shared = association.days & (own[source.id] | later(own[target.id], -offset))
         if shared and association.at in places:
             # Both trains of an association in the area belong to the group, or it could not be priced.
@@ -82,14 +90,20 @@ def _links_at(case: Case, association: Association) -> list[tuple[Train, int]]:
 
 def _possessions(scope: Scope, links: set[Link], busy: list[tuple[Days, int, int]]) -> list[Document]:
     """The possessions on the kept links that lie in the scope or that a train of the group can be moved into."""
-    case, kept = scope.case, []
-    for work, entry in possession_entries(case):
+    case = scope.case
+    kept = []
+    for possession, entry in possession_entries(case):
         closed = tracks_among(case, entry, links)
-        days = scope.possession_days(work)
+        days = scope.possession_days(possession)
         for train_days, start_s, end_s in busy if closed else ():
             days |= days_meeting(
-                work.possible_days, work.earliest_start_s, work.latest_end_s, train_days, start_s, end_s
+                possession.possible_days,
+                possession.earliest_start_s,
+                possession.latest_end_s,
+                train_days,
+                start_s,
+                end_s,
             )
         if days and closed:
-            kept.append(possession_on(case, work, closed, days, work.locked))
+            kept.append(possession_on(case, possession, closed, days, possession.locked))
     return kept

@@ -39,23 +39,27 @@ class Part(NamedTuple):
 
 
 def surround(scope: Scope, plan: Plan, slack_s: int) -> Draft:
-    case, reach, entries = scope.case, Reach(scope.case), train_entries(scope.case)
+    case = scope.case
+    reach = Reach(scope.case)
+    entries = train_entries(scope.case)
     free = {name: days for name, train in case.trains.items() if (days := scope.train_days(train, plan))}
     windows = {name: _window(case, case.trains[name], days, plan, slack_s) for name, days in free.items()}
     for name, days in free.items():
         reach.add_train(case.trains[name], days, *windows[name])
-    works = {work.id: days for work in case.possessions if (days := scope.possession_days(work))}
-    for work in case.possessions:
-        if work.id in works:
-            reach.add_possession(work, works[work.id])
-    for link in case.associations:
-        if link.holds_track and free.keys() & {link.source.id, link.target.id}:
+    works = {possession.id: days for possession in case.possessions if (days := scope.possession_days(possession))}
+    for possession in case.possessions:
+        if possession.id in works:
+            reach.add_possession(possession, works[possession.id])
+    for association in case.associations:
+        if association.holds_track and free.keys() & {association.source.id, association.target.id}:
             (from_s, _), (_, until_s) = (
-                _window(case, one, one.days, plan, slack_s) for one in (link.source, link.target)
+                _window(case, one, one.days, plan, slack_s) for one in (association.source, association.target)
             )
-            reach.add_place(link.at, link.days, from_s, until_s + link.day_offset * DAY_S)
+            reach.add_place(association.at, association.days, from_s, until_s + association.day_offset * DAY_S)
     parts = _parts(case, plan, free, reach)
-    links, trains, paths = reach.links, [], dict[str, tuple[TrainPath, ...]]()
+    links = reach.links
+    trains = []
+    paths = dict[str, tuple[TrainPath, ...]]()
     for name, train in case.trains.items():
         for part in parts[name]:
             paths[part.id] = paths_on(part.days, plan.paths.get(name, ()))
@@ -77,7 +81,8 @@ def _window(case: Case, train: Train, days: Days, plan: Plan, slack_s: int) -> t
     paths = (case.undisturbed(train), *paths_on(days, plan.paths.get(train.id, ())))
     earliest_s = min(path.visits[0].departure_s for path in paths) - slack_s
     latest_s = max(path.visits[-1].arrival_s for path in paths) + slack_s
-    floor_s, ceiling_s = case.rules.earliest_departure_s(train.stops[0]), case.rules.latest_arrival_s(train.stops[-1])
+    floor_s = case.rules.earliest_departure_s(train.stops[0])
+    ceiling_s = case.rules.latest_arrival_s(train.stops[-1])
     return (
         earliest_s if floor_s is None else max(earliest_s, floor_s),
         latest_s if ceiling_s is None else min(latest_s, ceiling_s),
@@ -97,7 +102,9 @@ def _within(entry: Document, earliest_s: int, latest_s: int) -> Document:
 def _parts(case: Case, plan: Plan, free: dict[str, Days], reach: Reach) -> dict[str, list[Part]]:
     fixed = dict.fromkeys(case.trains, 0)
     for association in case.associations:
-        source, target, offset = association.source.id, association.target.id, association.day_offset
+        source = association.source.id
+        target = association.target.id
+        offset = association.day_offset
         fixed[source] |= association.days & later(free.get(target, 0), -offset)
         fixed[target] |= later(association.days & free.get(source, 0), offset)
         if association.holds_track and reach.covers(association.at):
@@ -140,17 +147,20 @@ def _associations(case: Case, parts: dict[str, list[Part]]) -> Iterator[Document
 def _possessions(
     case: Case, plan: Plan, free: dict[str, Days], links: Collection[Link]
 ) -> tuple[list[Document], dict[str, tuple[Shift, ...]]]:
-    entries, shifts, taken = [], {}, {work.id for work in case.possessions}
-    for work, entry in possession_entries(case):
+    entries = []
+    shifts = {}
+    taken = {possession.id for possession in case.possessions}
+    for possession, entry in possession_entries(case):
         closed = tracks_among(case, entry, links)
-        own, planned = free.get(work.id, 0), plan.shifts.get(work.id, ())
+        own = free.get(possession.id, 0)
+        planned = plan.shifts.get(possession.id, ())
         if own:
-            entries.append(possession_on(case, work, entry, own, work.locked))
-            shifts[work.id] = shifts_on(own, planned)
-        if closed and (days := work.possible_days & ~own):
-            name = _other_id(work.id, taken) if own else work.id
+            entries.append(possession_on(case, possession, entry, own, possession.locked))
+            shifts[possession.id] = shifts_on(own, planned)
+        if closed and (days := possession.possible_days & ~own):
+            name = _other_id(possession.id, taken) if own else possession.id
             # A possession is paid once, so the fixed part of one that is in the group costs nothing more.
             fixed = closed | {"id": name, "note": OUTSIDE} | ({"production_cost_sek": 0} if own else {})
-            entries.append(possession_on(case, work, fixed, days, planned))
+            entries.append(possession_on(case, possession, fixed, days, planned))
             shifts[name] = shifts_on(days, planned)
     return entries, shifts

@@ -99,6 +99,7 @@ def read_calendars(
     for service, start, until, weekdays in weekly:
         days[service] = days.get(service, 0) | weekly_days(period, start, until, weekdays)
     for service, day, added in single:
-        bit, before = period.days([day]), days.get(service, 0)
+        bit = period.days([day])
+        before = days.get(service, 0)
         days[service] = before | bit if added else before & ~bit
     return period, days

@@ -78,11 +78,13 @@ def _rail_trips(feed: Feed, log: Log) -> Iterator[tuple[Run, str]]:
     more = "agency_id route_short_name route_long_name route_desc"
     routes = {row.get("route_id"): row for row in feed.rows("routes", "route_id route_type", more)}
     for row in feed.rows("trips", "route_id service_id trip_id", "trip_short_name block_id"):
-        route, trip = routes.get(row.get("route_id")), row.get("trip_id")
+        route = routes.get(row.get("route_id"))
+        trip = row.get("trip_id")
         if route is None:
             log.leave_out("trip", trip, "its route_id is unknown", row.place)
             continue
-        name, kind = row.get("trip_short_name") or route.get("route_short_name") or trip, route.get("route_type")
+        name = row.get("trip_short_name") or route.get("route_short_name") or trip
+        kind = route.get("route_type")
         if kind not in _RAIL_TYPES:
             log.leave_out("trip", name, f"route_type {kind} is not rail", trip)
             continue
@@ -95,15 +97,14 @@ def _rail_trips(feed: Feed, log: Log) -> Iterator[tuple[Run, str]]:
 
 def _places(feed: Feed) -> tuple[dict[str, Place], dict[str, str]]:
     """By stop_id: the place, and the id of the station that it belongs to."""
-    places, stations = {}, {}
+    places = {}
+    stations = {}
     for row in feed.rows("stops", "stop_id", "stop_name stop_code stop_lat stop_lon parent_station"):
         stop = row.get("stop_id")
         codes = tuple(filter(None, (row.get("stop_code"), stop, row.get("parent_station"))))
         here = position(number(row.get("stop_lat")), number(row.get("stop_lon")))
-        places[stop], stations[stop] = (
-            Place(row.get("stop_name") or stop, codes, here),
-            row.get("parent_station") or stop,
-        )
+        places[stop] = Place(row.get("stop_name") or stop, codes, here)
+        stations[stop] = row.get("parent_station") or stop
     return places, stations
 
 
@@ -158,7 +159,8 @@ def _repeated(feed: Feed, runs: list[Run], log: Log) -> Iterator[Run]:
             yield run
         for row in intervals.get(run.ids[0], ()):
             try:
-                start_s, end_s = _time_s(row, "start_time") or 0, _time_s(row, "end_time") or 0
+                start_s = _time_s(row, "start_time") or 0
+                end_s = _time_s(row, "end_time") or 0
                 if (headway_s := int(number(row.get("headway_secs")) or 0)) < 1:
                     raise _BadCell(row, "headway_secs")
                 if not 0 <= start_s < end_s <= 3 * DAY_S:
@@ -179,9 +181,11 @@ def _connections(
     feed: Feed, places: Mapping[str, Place], stations: Mapping[str, str], log: Log
 ) -> Iterator[Connection]:
     more = "from_stop_id to_stop_id min_transfer_time from_trip_id to_trip_id"
-    usual_s, between_trips = {}, []
+    usual_s = {}
+    between_trips = []
     for row in feed.rows("transfers", "transfer_type", more):
-        stops, stated = (row.get("from_stop_id"), row.get("to_stop_id")), number(row.get("min_transfer_time"))
+        stops = (row.get("from_stop_id"), row.get("to_stop_id"))
+        stated = number(row.get("min_transfer_time"))
         min_s = None if stated is None else max(0, int(stated))
         name = " to ".join(dict.fromkeys(places[stop].name if stop in places else stop for stop in stops))
         if row.get("transfer_type") == "3":

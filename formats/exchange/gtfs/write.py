@@ -15,7 +15,11 @@ from taglage.model.result import Result
 
 _URL = "https://example.org/"
 _TIME_ZONE = "Europe/Stockholm"
-_RAIL, _REGULAR, _NONE, _MINIMUM_TIME, _SAME_VEHICLE = 2, 0, 1, 2, 5
+_RAIL = 2
+_REGULAR = 0
+_NONE = 1
+_MINIMUM_TIME = 2
+_SAME_VEHICLE = 5
 _HEADERS = {
     "agency": "agency_id agency_name agency_url agency_timezone",
     "stops": "stop_id stop_code stop_name stop_lat stop_lon",
@@ -31,7 +35,8 @@ _HEADERS = {
 def export_gtfs(result: Result) -> Exported:
     """The zip file of a valid plan: a trip for each path, with its time at every location."""
     log = Log()
-    trips, period = trips_of(result, log), result.case.period
+    trips = trips_of(result, log)
+    period = result.case.period
     trains = {train: number for number, train in enumerate(dict.fromkeys(trip.train for trip in trips), 1)}
     agencies = {name: number for number, name in enumerate(dict.fromkeys(train.applicant for train in trains), 1)}
     services = {key: n for n, key in enumerate(dict.fromkeys((t.path.days, _days_back(t)) for t in trips), 1)}

@@ -21,7 +21,8 @@ from taglage.model.errors import InputError, Problem
 
 def read_xml(path: Path) -> Element:
     """The root of a railML 2 file, with no namespaces in its tags. A file that declares entities is refused."""
-    depth, place = 0, str(path)
+    depth = 0
+    place = str(path)
     try:
         for event, element in iterparse(io.StringIO(_text(path)), ("start", "end")):
             depth += 1 if event == "start" else -1
@@ -109,7 +110,8 @@ class Calendars:
     def _stated(self, entry: Element, period: Period) -> Days:
         year = self._years.get(attribute(entry, "timetablePeriodRef"), next(iter(self._years.values()), None))
         if bits := attribute(entry, "bitMask"):
-            own, until = date(attribute(entry, "startDate")), date(attribute(entry, "endDate"))
+            own = date(attribute(entry, "startDate"))
+            until = date(attribute(entry, "endDate"))
             covers_own_dates = own and until and len(bits) == (until - own).days + 1
             start = own if covers_own_dates else date(attribute(year, "startDate")) or own
             if start is None or set(bits) - {"0", "1"}:
@@ -118,7 +120,8 @@ class Calendars:
             return sum(
                 1 << day for day in range(max(0, zero), min(period.length, zero + len(bits))) if bits[day - zero] == "1"
             )
-        rules, specials = entry.findall("operatingDay"), entry.findall("specialService")
+        rules = entry.findall("operatingDay")
+        specials = entry.findall("specialService")
         days = 0 if rules or any(attribute(s, "type") == "include" for s in specials) else period.every_day
         for rule in rules:
             if not re.fullmatch("[01]{7}", code := attribute(rule, "operatingCode")):

@@ -30,10 +30,13 @@ def implied_network(timetable: Timetable, log: Log) -> Document:
         for ends, time_s in _shares_s(run):
             times_s[ends].append(time_s)
     _drop_shortcuts(timetable, uses, log)
-    links, estimated, guessed = [], 0, 0
+    links = []
+    estimated = 0
+    guessed = 0
     for ends, calls in uses.items():
         km = next((call.km for call in calls if call.km), None)
-        one, other = places[ends[0]].position, places[ends[1]].position
+        one = places[ends[0]].position
+        other = places[ends[1]].position
         if km is None:
             by_time_km = median(times_s[ends]) * UNKNOWN_SPEED_KMH / 3600 if times_s[ends] else _UNKNOWN_KM
             km = min(10_000, max(0.1, round(straight_km(one, other) if one and other else by_time_km, 2)))

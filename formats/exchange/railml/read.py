@@ -84,7 +84,8 @@ class _Part(NamedTuple):
 
 class _Reader:
     def __init__(self, root: Element, calendars: Calendars, log: Log) -> None:
-        self.calendars, self._log = calendars, log
+        self.calendars = calendars
+        self._log = log
         self.parts = {attribute(part, "id"): part for part in root.iter("trainPart")}
         self.places = _places(root)
         self._words = {
@@ -157,7 +158,8 @@ class _Reader:
         scope = next((s for s in (*_SCOPES, *timed) if s in timed and s not in ("earliest", "latest")), None)
         if scope not in (None, _SCOPES[0]):
             self._log.assume(f"Where there are no scheduled times, those of the scope '{scope}' are used.")
-        times, section = None if scope is None else timed[scope], row.find("sectionTT")
+        times = None if scope is None else timed[scope]
+        section = row.find("sectionTT")
         metres = number(attribute(section, "distance"))
         return Call(
             place,
@@ -174,10 +176,8 @@ class _Reader:
         commercial = {attribute(train, "id") for train in trains if attribute(train, "type") == "commercial"}
         for name, part in self.parts.items():
             for row, entry in ((call, c) for call in part.iter("ocpTT") for c in call.iter("connection")):
-                other, operation = (
-                    attribute(entry, "trainPartRef", "trainRef"),
-                    attribute(entry, "connOperation").lower(),
-                )
+                other = attribute(entry, "trainPartRef", "trainRef")
+                operation = attribute(entry, "connOperation").lower()
                 try:
                     if not other or operation == "none" or attribute(entry, "nonConnection") in ("true", "1"):
                         raise ValueError("it is no change between two trains of the file")
@@ -195,7 +195,8 @@ class _Reader:
 
 
 def _places(root: Element) -> dict[str, Place]:
-    places, taken = {}, defaultdict[str, int](int)
+    places = {}
+    taken = defaultdict[str, int](int)
     for ocp in root.iter("ocp"):
         codes = [attribute(ocp, name) for name in ("code", "abbrevation", "abbreviation")]
         codes += [*(attribute(entry, "entry") for entry in ocp.iter("designator")), attribute(ocp, "id")]

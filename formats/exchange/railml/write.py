@@ -21,14 +21,16 @@ _USAGE = {"passenger": {"trainUsage": "passenger"}, "freight": {"trainUsage": "g
 def export_railml(result: Result) -> Exported:
     """The XML of a valid plan: a train and a train part for each path, with its time at every location."""
     log = Log()
-    trips, case = trips_of(result, log), result.case
+    trips = trips_of(result, log)
+    case = result.case
     root = Element("railml", xmlns=_NAMESPACE, version="2.2")
     ocps = _add_places(root, case, trips)
     timetable = _add(root, "timetable", id="timetable", name=case.name)
     calendars = _add_calendars(timetable, case, trips)
     categories = _add(timetable, "categories")
     for category in dict.fromkeys(trip.train.category for trip in trips):
-        code, usage = category.code, _USAGE[category.service]
+        code = category.code
+        usage = _USAGE[category.service]
         _add(categories, "category", id=f"cat_{code}", code=code, name=f"{CATEGORY_MARK} {code}", **usage)
     onward: dict[int, list[tuple[Association, Trip]]] = defaultdict(list)
     for association, one, other in held(result, trips, log):
@@ -36,9 +38,11 @@ def export_railml(result: Result) -> Exported:
             log.leave_out("association", association.id, "railML's connections are not for vehicles")
         else:
             onward[one.number].append((association, other))
-    parts, trains = _add(timetable, "trainParts"), _add(timetable, "trains")
+    parts = _add(timetable, "trainParts")
+    trains = _add(timetable, "trains")
     for trip in trips:
-        train, name = trip.train, f"tp_{trip.number}"
+        train = trip.train
+        name = f"tp_{trip.number}"
         about = {"trainNumber": train.id, "operator": train.applicant, "categoryRef": f"cat_{train.category.code}"}
         part = _add(parts, "trainPart", id=name, timetablePeriodRef="period", **about)
         _add(part, "operatingPeriodRef", ref=calendars[trip.path.days])
@@ -57,7 +61,8 @@ def _add(parent: Element, tag: str, /, **attributes: str) -> Element:
 def _add_places(root: Element, case: Case, trips: Sequence[Trip]) -> dict[str, str]:
     """Returns the id of each location."""
     points = _add(_add(root, "infrastructure", id="infrastructure"), "operationControlPoints")
-    used, ids = {visit.at for trip in trips for visit in trip.path.visits}, dict[str, str]()
+    used = {visit.at for trip in trips for visit in trip.path.visits}
+    ids = dict[str, str]()
     for code, location in case.network.locations.items():
         if code in used:
             ids[code] = f"ocp_{len(ids) + 1}"
@@ -82,10 +87,12 @@ def _add_calendars(timetable: Element, case: Case, trips: Sequence[Trip]) -> dic
 def _add_calls(
     parent: Element, case: Case, trip: Trip, ocps: Mapping[str, str], onward: Sequence[tuple[Association, Trip]]
 ) -> None:
-    visits, public = trip.path.visits, trip.public_stops()
+    visits = trip.path.visits
+    public = trip.public_stops()
     positions = trip.train.stop_positions(trip.path.route) or []
     for index, visit in enumerate(visits):
-        last, halts = index == len(visits) - 1, index in public or visit.departure_s > visit.arrival_s
+        last = index == len(visits) - 1
+        halts = index in public or visit.departure_s > visit.arrival_s
         call = _add(
             parent, "ocpTT", sequence=str(index + 1), ocpRef=ocps[visit.at], ocpType="stop" if halts else "pass"
         )

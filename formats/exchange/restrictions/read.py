@@ -59,9 +59,12 @@ def import_works(
         raise InputError(Problem(str(path), "no restriction has times that can be read", remedy))
     period = _period(case, [span for _, spans in timed for span in spans], first, last)
     log.assume(f"The period is {period.first} to {period.last}.")
-    ways, matcher = Ways(case.network, 1), Matcher(case.network, read_mapping(mapping, case.network), log)
-    entries, reach_s = list(case.document.get("possessions") or ()), _reach_s(case, period)
-    before, taken = {work.id for work in case.possessions}, {work.id for work in case.possessions}
+    ways = Ways(case.network, 1)
+    matcher = Matcher(case.network, read_mapping(mapping, case.network), log)
+    entries = list(case.document.get("possessions") or ())
+    reach_s = _reach_s(case, period)
+    before = {possession.id for possession in case.possessions}
+    taken = {possession.id for possession in case.possessions}
     for row, spans in timed:
         name = _name(row)
         if name in before:
@@ -117,9 +120,11 @@ def _period(case: Case, spans: Sequence[Span], first: dt.date | None, last: dt.d
 def _reach_s(case: Case, period: Period) -> tuple[int, int]:
     """From when until when a train of the period can be on its way, counted from the period's first midnight."""
     last_midnight_s = (period.length - 1) * DAY_S
-    start_s, end_s = 0, last_midnight_s + DAY_S
+    start_s = 0
+    end_s = last_midnight_s + DAY_S
     for train in case.trains.values():
-        visits, slack_s = case.undisturbed(train).visits, min(case.rules.max_shift_s, 7 * DAY_S)
+        visits = case.undisturbed(train).visits
+        slack_s = min(case.rules.max_shift_s, 7 * DAY_S)
         start_s = min(start_s, visits[0].departure_s - slack_s)
         end_s = max(end_s, last_midnight_s + visits[-1].arrival_s + 2 * slack_s)
     return start_s, end_s
@@ -139,32 +144,39 @@ def _hours(spans: Sequence[Span], period: Period, from_s: int, until_s: int) -> 
 
 def _links(row: Row, ways: Ways, matcher: Matcher, log: Log) -> list[Document]:
     """What the restriction closes; nothing if it is left out."""
-    name, names = _name(row), list(dict.fromkeys(filter(None, (row.get("from"), row.get("to")))))
+    name = _name(row)
+    names = list(dict.fromkeys(filter(None, (row.get("from"), row.get("to")))))
     places = [Place(text, (text,)) for text in names]
     codes = list(dict.fromkeys(matcher.find(place) or "" for place in places))
     whole = _ticked(row, "closed") and row.get("tracks").upper() not in ("N", "U")
     links: list[Document] = []
     if not whole and not (len(names) == 2 and (_ticked(row, "restricted") or _ticked(row, "closed"))):
-        reason, detail = "it closes no track of a line", row.place
+        reason = "it closes no track of a line"
+        detail = row.place
     elif "" in codes or not codes:
         unknown = (
             f"'{place.name}', {matcher.hint(place)}".removesuffix(", ") for place in places if not matcher.find(place)
         )
-        reason, detail = "a place is not on the network; see --mapping", f"{row.place}: {'; '.join(unknown)}"
+        reason = "a place is not on the network; see --mapping"
+        detail = f"{row.place}: {'; '.join(unknown)}"
     elif len(codes) == 1 and len(ways.network.graph[codes[0]]) > 2 and not _ticked(row, "restricted"):
-        reason, detail = "it closes tracks within a junction, and the list does not say which", row.place
+        reason = "it closes tracks within a junction, and the list does not say which"
+        detail = row.place
     elif len(codes) == 1:
         links = [{"from": codes[0], "to": other} for other in ways.network.graph[codes[0]] if whole]
-        reason, detail = "it closes no track of a line", row.place
+        reason = "it closes no track of a line"
+        detail = row.place
         if links:
             log.adjust(_KIND, name, "traffic is stopped at one place, so every link to it is closed", names[0])
     elif (route := ways.between(*codes)) is None:
-        reason, detail = "no route joins its places", row.place
+        reason = "no route joins its places"
+        detail = row.place
     else:
         links = (
             [{"from": start, "to": end} for start, end in pairwise(route)] if whole else list(_one_track(route, ways))
         )
-        reason, detail = "it restricts a single track without closing it", row.place
+        reason = "it restricts a single track without closing it"
+        detail = row.place
         if links and not whole:
             log.adjust(_KIND, name, "one track is closed, the one from its first place towards its second")
     if not links:

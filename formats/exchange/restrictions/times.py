@@ -41,7 +41,9 @@ def read_spans(starts: str, ends: str, kind: str) -> Iterator[Span | Unusable]:
         yield Unusable("it has not as many end times as start times")
         return
     for pair in pairs:
-        start, end, shown = _moment(pair[0]), _moment(pair[1]), " to ".join(map(str.strip, pair))
+        start = _moment(pair[0])
+        end = _moment(pair[1])
+        shown = " to ".join(map(str.strip, pair))
         if start is None or end is None:
             yield Unusable("a date cannot be read", shown)
         elif end < start or (end - start).days > _LONGEST_DAYS:
@@ -80,7 +82,8 @@ class _Daily(NamedTuple):
             raise ValueError(text)
         hours = []
         for weekdays, *clocks in re.findall(pattern, rule):
-            start, end = _since_midnight(*clocks[:2]), _since_midnight(*clocks[2:])
+            start = _since_midnight(*clocks[:2])
+            end = _since_midnight(*clocks[2:])
             hours.append((parse_weekdays(weekdays or "D"), start, end + dt.timedelta(days=end <= start)))
         day = dt.date.fromisoformat
         return cls(hours, [(day(first), day(last or first)) for first, last in re.findall(ranges, exceptions)])

@@ -20,7 +20,8 @@ _Key = tuple[str, str, str, str, int, int]  # from, to, at, category, min_s, day
 
 class Associations:
     def __init__(self, journeys: Sequence[Journey], fits: Mapping[str, Fit], services: Mapping[str, str]) -> None:
-        self._fits, self._services = fits, services
+        self._fits = fits
+        self._services = services
         self._days = {journey.id: journey.days for journey in journeys}
         self._by_id: dict[str, list[Journey]] = defaultdict(list)
         for journey in journeys:
@@ -32,7 +33,8 @@ class Associations:
         for connection in connections:
             pairs = [(one, other) for one in self._by_id[connection.source] for other in self._by_id[connection.target]]
             codes = {matcher.find(place) for place in connection.places}
-            reason, made = "one of its trains is left out, or does not run in the period", False
+            reason = "one of its trains is left out, or does not run in the period"
+            made = False
             for source, target in pairs:
                 outcome = self._join(connection, source, target, codes or {source.stops[-1]})
                 if isinstance(outcome, str):
@@ -55,7 +57,8 @@ class Associations:
         self, connection: Connection, source: Journey, target: Journey, codes: set[str | None]
     ) -> tuple[_Key, Days] | str:
         """The association and its dates, or the reason why there is none."""
-        ins, outs = self._fits[source.id].stays, self._fits[target.id].stays
+        ins = self._fits[source.id].stays
+        outs = self._fits[target.id].stays
         arrivals = [stay for stay in ins[1:] if stay.at in codes and (stay.dwell_s or stay is ins[-1])]
         departures = [stay for stay in outs[:-1] if stay.at in codes and (stay.dwell_s or stay is outs[0])]
         if len(codes) > 1 or not arrivals or not departures:

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from taglage.formats.exchange.tables import number, read_sheets, table
 from taglage.formats.exchange.to_case.source import CATEGORY_MARK, Run
-from taglage.model.errors import InputError, Problem, suggest
+from taglage.model.errors import InputError, Problem
+from taglage.report.text.wording import suggest
 
 _PATTERNS = ("operator", "train", "type")
 _FLOORS = ("min_km", "min_speed_kmh", "min_hours")
@@ -60,7 +61,9 @@ def read_rules(path: Path | None, categories: Collection[str]) -> list[Rule]:
     """The rows of a user's file, which go before the default rules."""
     if path is None:
         return []
-    rules, problems, sheets = [], [], read_sheets(path)
+    rules = []
+    problems = []
+    sheets = read_sheets(path)
     rows = table(sheets, str(path), {"category": ()}, dict.fromkeys((*_PATTERNS, *_FLOORS), ()))
     for row in rows[:1]:  # a misspelt header would make its rules fit every train
         header = next(r for r in sheets[0].rows if "category" in (str(cell).strip().lower() for cell in r))

@@ -58,7 +58,8 @@ def uncouple(journeys: list[Journey], log: Log) -> tuple[list[Journey], list[Con
             _extend(by, [leg for leg, _ in legs])
             for carrier, group in groupby(range(len(legs)), by.__getitem__):
                 own = list(group)
-                first, last = own[0], own[-1] + 1
+                first = own[0]
+                last = own[-1] + 1
                 if carrier is not None:
                     detail = f"with {carrier.run.number}, {journey.stops[first]} to {journey.stops[last]}"
                     log.leave_out("train part", journey.run.number, "coupled to another train there", detail)
@@ -79,7 +80,8 @@ def _extend(by: list[Journey | None], legs: Sequence[_Leg | None]) -> None:
     """Coupled trains stay so on a neighbouring leg where their times differ by a minute or two."""
     steps = list(pairwise(range(len(legs))))
     for known, index in (*steps, *(step[::-1] for step in reversed(steps))):
-        carrier, leg = by[known], legs[index]
+        carrier = by[known]
+        leg = legs[index]
         if carrier and leg and not by[index] and any(other and leg.nearly(other) for other, _ in _legs(carrier)):
             by[index] = carrier
 

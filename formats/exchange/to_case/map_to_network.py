@@ -45,7 +45,9 @@ class Journey:
 
 class Placer:
     def __init__(self, ways: Ways, matcher: Matcher, log: Log) -> None:
-        self._ways, self._matcher, self._log = ways, matcher, log
+        self._ways = ways
+        self._matcher = matcher
+        self._log = log
         self._unmatched: set[Place] = set()
 
     def journeys(self, runs: Sequence[Run]) -> list[Journey]:
@@ -98,7 +100,8 @@ class Placer:
             return
         for number, stretch in enumerate(stretches):
             onward = stretches[number + 1][0] if number + 1 < len(stretches) else len(calls) - 1
-            head, tail = calls[: stretch[0] + 1] if number == 0 else [], calls[stretch[-1] : onward + 1]
+            head = calls[: stretch[0] + 1] if number == 0 else []
+            tail = calls[stretch[-1] : onward + 1]
             for part in (part for part in (head, tail) if len(part) > 1):
                 reason = "off the network, so priced but not scheduled"
                 self._log.leave_out("train part", run.number, reason, f"{part[0].place.name} to {part[-1].place.name}")
@@ -128,7 +131,8 @@ class Placer:
         """Whether a train stays on the network from the first of `calls` to the last. Those between are not on it."""
         start, end = (self._matcher.find(call.place) or "" for call in (calls[0], calls[-1]))
         route = self._ways.between(start, end)
-        left_s, came_s = calls[0].last_s, calls[-1].first_s
+        left_s = calls[0].last_s
+        came_s = calls[-1].first_s
         if route is None:
             reason = "cut where no route joins two of its stops"
         elif not all(self._beside(route, call.place) for call in calls[1:-1]):
@@ -141,7 +145,8 @@ class Placer:
         return False
 
     def _beside(self, route: Route, place: Place) -> bool:
-        here, known = place.position, self._matcher.positions
+        here = place.position
+        known = self._matcher.positions
         if here is None or any(code not in known for code in route):
             return True
         return any(
@@ -165,13 +170,18 @@ class Placer:
         return calls
 
     def _border(self, inside: Call, abroad: Call) -> Call | None:
-        code, known = self._matcher.find(inside.place) or "", self._matcher.positions
-        there, inside_s, abroad_s = abroad.place.position, inside.last_s, abroad.first_s
+        code = self._matcher.find(inside.place) or ""
+        known = self._matcher.positions
+        there = abroad.place.position
+        inside_s = inside.last_s
+        abroad_s = abroad.first_s
         if there is None or inside_s is None or abroad_s is None or code not in known or code in self._ways.borders:
             return None
         if abroad_s < inside_s:  # it comes from abroad
-            inside_s, abroad_s = inside.first_s or 0, abroad.last_s or 0
-        direct_km, options = straight_km(known[code], there), []
+            inside_s = inside.first_s or 0
+            abroad_s = abroad.last_s or 0
+        direct_km = straight_km(known[code], there)
+        options = []
         for border in (border for border in self._ways.borders if border in known):
             if (beyond_km := straight_km(known[border], there)) < direct_km and (
                 way := self._ways.between(code, border)

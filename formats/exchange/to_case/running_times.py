@@ -61,7 +61,8 @@ def _clock(time_s: int) -> str:
 def fit(journey: Journey, like: Template, ways: Ways, log: Log) -> Fit:
     """`like` lends its times for starting and stopping, if the source's times leave room for them."""
     stays = list(_stays(journey, ways, log))
-    start_s, stop_s = like.start_s, like.stop_s
+    start_s = like.start_s
+    stop_s = like.stop_s
     for route, moving_s, _ in _timed_stretches(stays, start_s, stop_s):
         if moving_s < max(len(route), ways.km(route) * 3600 / TOP_SPEED_KMH):
             start_s = stop_s = 0
@@ -69,14 +70,16 @@ def fit(journey: Journey, like: Template, ways: Ways, log: Log) -> Fit:
         log.leave_out("time", journey.id, "it leaves no time to run there from the stop before", tight.at)
         tight.arrival_s = tight.departure_s = None
     running_s: dict[str, int] = {}
-    all_km, all_s = 0.0, 0
+    all_km = 0.0
+    all_s = 0
     for route, moving_s, _ in _timed_stretches(stays, start_s, stop_s):
         links = ways.network.links_along(route)
         weights = list(accumulate(float(link.km / min(link.speed_kmh or 1000, like.speed_kmh)) for link in links))
         marks = [0, *(n + round((moving_s - len(links)) * w / weights[-1]) for n, w in enumerate(weights, 1))]
         for (here, there), (entered_s, left_s) in zip(pairwise(route), pairwise(marks), strict=True):
             running_s.setdefault(f"{here}>{there}", left_s - entered_s)
-        all_km, all_s = all_km + ways.km(route), all_s + moving_s
+        all_km = all_km + ways.km(route)
+        all_s = all_s + moving_s
     speed_kmh = min(max(10, 10 * round(all_km * 360 / all_s)), TOP_SPEED_KMH) if all_s else UNKNOWN_SPEED_KMH
     code = f"mean-{speed_kmh}-{start_s}-{stop_s}"
     return Fit(stays, running_s, {"code": code, "speed_kmh": speed_kmh, "start_s": start_s, "stop_s": stop_s})
@@ -85,13 +88,17 @@ def fit(journey: Journey, like: Template, ways: Ways, log: Log) -> Fit:
 def _stays(journey: Journey, ways: Ways, log: Log) -> Iterator[Stay]:
     stops = journey.stops
     for index, call in enumerate(journey.calls):
-        at, arrival_s, departure_s = stops[index], call.first_s, call.last_s
+        at = stops[index]
+        arrival_s = call.first_s
+        departure_s = call.last_s
         onward = ways.between(at, stops[index + 1]) or () if index + 1 < len(stops) else ()
         dwell_s = (departure_s or 0) - (arrival_s or 0)
         if index == 0:
-            arrival_s, dwell_s = departure_s, 0
+            arrival_s = departure_s
+            dwell_s = 0
         elif not onward:
-            departure_s, dwell_s = arrival_s, 0
+            departure_s = arrival_s
+            dwell_s = 0
         elif call.halts and not dwell_s:
             dwell_s = call.dwell_s or SHORT_DWELL_S
             log.assume(f"A stop without a stated length lasts {SHORT_DWELL_S} s, or its stated least time.")
@@ -122,7 +129,9 @@ def keep_routes(document: Document, fits: Mapping[str, Fit], log: Log) -> None:
 
 def _steer(case: Case, entry: Document, fitted: Fit, log: Log) -> bool:
     """Whether the entry had to be changed."""
-    train, stays, changed = case.trains[entry["id"]], [], False
+    train = case.trains[entry["id"]]
+    stays = []
+    changed = False
     for stay in fitted.stays:
         stays.append(stay)
         way = stay.onward
@@ -131,11 +140,13 @@ def _steer(case: Case, entry: Document, fitted: Fit, log: Log) -> bool:
         if len(way) > 2:
             missed = [at for at in way if at not in nominal] or way[1:-1]
             cut = way.index(missed[len(missed) // 2])
-            stay.onward, changed = way[: cut + 1], True
+            stay.onward = way[: cut + 1]
+            changed = True
             stays.append(Stay(way[cut], None, None, 0, way[cut:]))
         else:  # no via point can name a single link, so the way round it is made slower
             for key in (key for key in map(">".join, pairwise(nominal)) if key not in fitted.running_s):
-                fitted.running_s[key], changed = train.passing_s(case.network.link(*way), way[0]), True
+                fitted.running_s[key] = train.passing_s(case.network.link(*way), way[0])
+                changed = True
     fitted.stays = stays
     entry["stops"] = fitted.stop_entries()
     if not changed:

@@ -66,7 +66,9 @@ class Timetable:
 
 def in_order(calls: list[Call]) -> tuple[Call, ...]:
     """The calls, with a day added where the clock has passed midnight. Raises ValueError with a reason."""
-    ordered, latest_s, added_s = [], None, 0
+    ordered = []
+    latest_s = None
+    added_s = 0
     for call in calls:
         times = []
         for time_s in (call.arrival_s, call.departure_s):

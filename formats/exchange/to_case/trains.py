@@ -28,10 +28,13 @@ def lay_timetable(
     timetable: Timetable, base: Case, source: Path, mapping: Path | None, rules: Path | None, log: Log
 ) -> Imported:
     """The network, rules and templates of `base`, with the timetable's trains and connections as applications."""
-    period, rates = timetable.period, base.criteria.trains
+    period = timetable.period
+    rates = base.criteria.trains
     own_rules = categories.read_rules(rules, rates)
-    ways, matcher = Ways(base.network), Matcher(base.network, read_mapping(mapping, base.network), log)
-    journeys, connections = Placer(ways, matcher, log).journeys(timetable.runs), timetable.connections
+    ways = Ways(base.network)
+    matcher = Matcher(base.network, read_mapping(mapping, base.network), log)
+    journeys = Placer(ways, matcher, log).journeys(timetable.runs)
+    connections = timetable.connections
     if not journeys:
         cause = f"no train runs on the network from {period.first} to {period.last}"
         raise InputError(
@@ -58,7 +61,8 @@ def lay_timetable(
 
 
 def _name(journeys: Sequence[Journey], log: Log) -> None:
-    numbers, seen = {journey.run.number for journey in journeys}, Counter[str]()
+    numbers = {journey.run.number for journey in journeys}
+    seen = Counter[str]()
     for journey in journeys:
         number = journey.id = journey.run.number
         seen[number] += 1

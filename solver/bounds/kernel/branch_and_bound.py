@@ -1,5 +1,8 @@
 """Depth-first branch and bound, with a look ahead that adds up what the open conflicts must cost.
 
+A node holds the cheapest times under the choices made so far. If they break no rule they are a solution, and otherwise
+the search branches on the ways out of one conflict.
+
 Each way out of a conflict raises the cost by sending flow round cycles of the dual. Setting aside, on every arc, the
 most that any of a conflict's ways needs leaves the rest for the next conflict, so their least costs can be added.
 """
@@ -12,8 +15,12 @@ from taglage.solver.bounds.kernel.records import HARD, LEFT_OUT, OPEN, ORDER, RU
 from taglage.solver.runtime.jit import kernel
 from taglage.solver.runtime.jit.program import Program
 
-SEARCHING, FINISHED, OUT_OF_ROOM = 0.0, 1.0, 2.0
-_PROBE_DEPTH, _PROBE_MARGIN = 3, 1000  # a choice is followed no further than this above the cheapest one
+SEARCHING = 0.0
+FINISHED = 1.0
+OUT_OF_ROOM = 2.0
+# A choice is followed no further than to so many times the cost of the cheapest one, and a margin.
+_PROBE_DEPTH = 3
+_PROBE_MARGIN = 1000
 _SOFTNESS = 20_000  # the subtree under a choice is taken to shrink by a factor e for each such rise in cost
 
 
@@ -40,8 +47,10 @@ def _left_out(t: Tables, choice: Choice) -> int:
 def _probe(t: Tables, choice: Choice, enough: float) -> None:
     """Try a choice, and note what it costs at least and how much room it takes on each arc."""
     c = t.control[0]
-    trail, arcs = c.trail, c.arcs
-    choice.gain, choice.first_use = _apply(t, choice, enough), c.uses
+    trail = c.trail
+    arcs = c.arcs
+    choice.gain = _apply(t, choice, enough)
+    choice.first_use = c.uses
     for place in range(trail, c.trail):
         change = t.trail[place]
         if change.index % 3 == 1 and change.index // 3 < arcs:
@@ -52,7 +61,8 @@ def _probe(t: Tables, choice: Choice, enough: float) -> None:
                     if c.uses == len(t.uses):
                         c.overflow = 1
                         continue
-                    t.uses[c.uses].index, t.uses[c.uses].value = change.index // 3, change.value - arc.room
+                    t.uses[c.uses].index = change.index // 3
+                    t.uses[c.uses].value = change.value - arc.room
                     c.uses += 1
     for place in range(trail, c.trail):
         if t.trail[place].index % 3 == 1:
@@ -63,13 +73,14 @@ def _probe(t: Tables, choice: Choice, enough: float) -> None:
 
 @kernel
 def _set_aside(t: Tables, first: int, gain: float) -> None:
-    """Take away the room and the budgets that the choices from `first` need to gain `gain` each."""
-    c, charged = t.control[0], -1
+    """Take away the room and the allowances that the choices from `first` need to gain `gain` each."""
+    c = t.control[0]
+    charged = -1
     for index in range(first, c.choices):
         choice = t.choices[index]
         train = _left_out(t, choice)
         if train >= 0 and train != charged:
-            t.trains[train].budget -= gain
+            t.trains[train].allowance -= gain
             charged = train
         for place in range(choice.first_use, choice.last_use):
             arc = t.arcs[t.uses[place].index]
@@ -82,17 +93,17 @@ def _set_aside(t: Tables, first: int, gain: float) -> None:
 
 
 @kernel
-def _fill_budgets(t: Tables) -> None:
+def _fill_allowances(t: Tables) -> None:
     """A broken association's cost is shared in thirds by its two trains and itself, so that it counts once."""
     for index in range(len(t.trains)):
-        t.trains[index].budget = t.trains[index].exclusion
-    for index in range(len(t.ties)):
-        if t.flags[t.control[0].first_tie_flag + index] == OPEN:
-            tie = t.ties[index]
-            t.trains[t.nodes[tie.arrives].train].budget += tie.broken / 3
-            t.trains[t.nodes[tie.departs].train].budget += tie.broken / 3
+        t.trains[index].allowance = t.trains[index].exclusion
+    for index in range(len(t.associations)):
+        if t.flags[t.control[0].first_association_flag + index] == OPEN:
+            association = t.associations[index]
+            t.trains[t.nodes[association.arrives].train].allowance += association.broken / 3
+            t.trains[t.nodes[association.departs].train].allowance += association.broken / 3
     for index in range(len(t.trains)):
-        t.trains[index].budget = min(t.trains[index].budget, t.trains[index].escape)
+        t.trains[index].allowance = min(t.trains[index].allowance, t.trains[index].escape)
 
 
 @kernel
@@ -108,7 +119,7 @@ def _urgency(t: Tables, conflict: int) -> float:
 def _share_of(t: Tables, choice: Choice, whole_spare: float, enough: float) -> float:
     """What a choice adds to the cost at least, on top of all that has been set aside for other conflicts.
 
-    One exclusion can settle several conflicts, so it counts only with what is left of its train's budget. Its whole
+    One exclusion can settle several conflicts, so it counts only with what is left of its train's allowance. Its whole
     cost may be compared only with `whole_spare`, from which nothing has been taken.
     """
     train = _left_out(t, choice)
@@ -120,7 +131,7 @@ def _share_of(t: Tables, choice: Choice, whole_spare: float, enough: float) -> f
     if choice.cost >= whole_spare:
         return math.inf
     if train >= 0:
-        return min(choice.cost, t.trains[train].budget)
+        return min(choice.cost, t.trains[train].allowance)
     return choice.cost / 3
 
 
@@ -132,14 +143,18 @@ def _look_ahead(t: Tables, count: int) -> int:
     parts of the cost. So their sum is a floor, and the node is cut only when that floor reaches the ceiling.
     """
     c = t.control[0]
-    trail, first, effects = c.trail, c.choices, c.effects
+    trail = c.trail
+    first = c.choices
+    effects = c.effects
     whole_spare = c.ceiling - TOLERANCE - c.cost
     spare = whole_spare
     chosen = 0
     best_score = -1.0
-    _fill_budgets(t)
+    _fill_allowances(t)
     for conflict in range(count):
-        c.choices, c.effects, c.uses = first, effects, 0
+        c.choices = first
+        c.effects = effects
+        c.uses = 0
         list_choices(t, conflict)
         least = math.inf
         subtree = 0.0  # a guess at the size, for choosing the conflict only
@@ -154,12 +169,14 @@ def _look_ahead(t: Tables, count: int) -> int:
             break
         score = _urgency(t, conflict) / subtree
         if score > best_score:
-            chosen, best_score = conflict, score
+            chosen = conflict
+            best_score = score
         if least > 1e-3:
             _set_aside(t, first, least)
             spare -= least
     undo(t, trail, c.arcs)
-    c.choices, c.effects = first, effects
+    c.choices = first
+    c.effects = effects
     return chosen
 
 
@@ -191,9 +208,13 @@ def _expand(t: Tables) -> None:
         return
     frame = t.frames[c.depth]
     c.depth += 1
-    frame.first_choice, frame.trail, frame.arcs, frame.cost = c.choices, c.trail, c.arcs, c.cost
+    frame.first_choice = c.choices
+    frame.trail = c.trail
+    frame.arcs = c.arcs
+    frame.cost = c.cost
     list_choices(t, conflict)
-    frame.last_choice, frame.effects = c.choices, c.effects
+    frame.last_choice = c.choices
+    frame.effects = c.effects
     for index in range(frame.first_choice, frame.last_choice):
         t.choices[index].gain = _apply(t, t.choices[index], c.ceiling - c.cost)
         undo(t, frame.trail, frame.arcs)
@@ -205,7 +226,8 @@ def _expand(t: Tables) -> None:
 def run_job(t: Tables, job: int, work: int, value: float) -> float:
     """Search for `work` more steps."""
     c = t.control[0]
-    until, fresh = c.work + work, c.nodes == 0
+    until = c.work + work
+    fresh = c.nodes == 0
     while not c.overflow and (fresh or (c.depth and c.work < until)):
         if fresh:
             _expand(t)
@@ -213,7 +235,8 @@ def run_job(t: Tables, job: int, work: int, value: float) -> float:
             continue
         frame = t.frames[c.depth - 1]
         undo(t, frame.trail, frame.arcs)
-        c.choices, c.effects = frame.last_choice, frame.effects
+        c.choices = frame.last_choice
+        c.effects = frame.effects
         if frame.last_choice == frame.first_choice:
             c.depth -= 1
             continue

@@ -2,7 +2,6 @@
 
 from taglage.solver.bounds.kernel.records import (
     ASSOCIATION,
-    CROWD,
     GIVEN_UP,
     HALT,
     HALTS,
@@ -11,6 +10,7 @@ from taglage.solver.bounds.kernel.records import (
     LEFT_OUT,
     OPEN,
     ORDER,
+    OVERFULL,
     PASSES,
     RUNS,
     Station,
@@ -19,7 +19,9 @@ from taglage.solver.bounds.kernel.records import (
 from taglage.solver.runtime.jit import kernel
 
 # For putting conflicts in order of likely cost.
-_MEETING_S, _HALT_WEIGHT, _CROWD_WEIGHT = 60, 0.1, 1000.0
+_MEETING_S = 60
+_HALT_WEIGHT = 0.1
+_OVERFULL_WEIGHT = 1000.0
 
 
 @kernel
@@ -38,28 +40,39 @@ def _note(t: Tables, count: int, kind: int, index: int, moment_s: int, weight: f
     """Conflicts are listed with the weightiest first."""
     place = count
     while place > 0 and t.conflicts[place - 1].weight < weight:
-        old, new = t.conflicts[place - 1], t.conflicts[place]
-        new.kind, new.index, new.moment_s, new.weight = old.kind, old.index, old.moment_s, old.weight
+        old = t.conflicts[place - 1]
+        new = t.conflicts[place]
+        new.kind = old.kind
+        new.index = old.index
+        new.moment_s = old.moment_s
+        new.weight = old.weight
         place -= 1
     new = t.conflicts[place]
-    new.kind, new.index, new.moment_s, new.weight = kind, index, moment_s, weight
+    new.kind = kind
+    new.index = index
+    new.moment_s = moment_s
+    new.weight = weight
     return count + 1
 
 
 @kernel
 def _order_conflicts(t: Tables) -> int:
-    count, worst, worst_s = 0, -1, 0
+    count = 0
+    worst = -1
+    worst_s = 0
     for index in range(len(t.orders)):
         order = t.orders[index]
         short_s = max(_short_s(t, 4 * index), _short_s(t, 4 * index + 1))
         if short_s > worst_s:
             short_s = min(short_s, max(_short_s(t, 4 * index + 2), _short_s(t, 4 * index + 3)))
             if short_s > worst_s and t.flags[order.one] != LEFT_OUT and t.flags[order.two] != LEFT_OUT:
-                worst, worst_s = index, short_s
+                worst = index
+                worst_s = short_s
         if worst >= 0 and (index + 1 == len(t.orders) or t.orders[index + 1].pair != order.pair):
             rate = min(t.trains[order.one].rate, t.trains[order.two].rate)
             count = _note(t, count, ORDER, worst, 0, rate * (worst_s + _MEETING_S))
-            worst, worst_s = -1, 0
+            worst = -1
+            worst_s = 0
     t.control[0].work += len(t.orders) // 4
     return count
 
@@ -67,7 +80,8 @@ def _order_conflicts(t: Tables) -> int:
 @kernel
 def _supplement_s(t: Tables, departs: int, starts: bool, stops: bool) -> int:
     """What extra halts add to the link after a departure. `starts` and `stops` assume one at that end."""
-    train, flags = t.trains[t.nodes[departs].train], t.control[0].first_halt_flag
+    train = t.trains[t.nodes[departs].train]
+    flags = t.control[0].first_halt_flag
     starting = starts or t.flags[flags + departs - 1] == HALTS
     stopping = stops or t.flags[flags + departs + 1] == HALTS
     return train.start_s * starting + train.stop_s * stopping
@@ -75,15 +89,12 @@ def _supplement_s(t: Tables, departs: int, starts: bool, stops: bool) -> int:
 
 @kernel
 def _halt_conflicts(t: Tables, count: int) -> int:
-    flags, nodes = t.control[0].first_halt_flag, t.nodes
+    flags = t.control[0].first_halt_flag
+    nodes = t.nodes
     for node in range(1, len(nodes), 2):
         if nodes[node + 1].delay_s > nodes[node].delay_s and t.flags[flags + node] == OPEN:
-            before_s = _supplement_s(
-                t,
-                node - 1,
-                nodes[node - 1].delay_s > nodes[node - 2].delay_s and t.flags[flags + node - 2] == OPEN,
-                True,
-            )
+            halted_before = nodes[node - 1].delay_s > nodes[node - 2].delay_s and t.flags[flags + node - 2] == OPEN
+            before_s = _supplement_s(t, node - 1, halted_before, True)
             before_s -= nodes[node].delay_s - nodes[node - 1].delay_s
             after_s = _supplement_s(t, node + 1, True, False) - (nodes[node + 2].delay_s - nodes[node + 1].delay_s)
             if before_s > 0 or after_s > 0:
@@ -101,20 +112,23 @@ def _is_there(t: Tables, node: int, moment_s: int) -> bool:
 
 
 @kernel
-def _crowd_conflicts(t: Tables, count: int) -> int:
+def _overfull_stations(t: Tables, count: int) -> int:
     for index in range(len(t.stations)):
         station = t.stations[index]
         if station.tracks > 2 and count:  # these have many ways out, so they wait until last
             continue
         for visit in range(station.first_visit, station.first_visit + station.visits):
-            moment_s, there, running = _time_s(t, t.visits[visit]), 0, 0
+            moment_s = _time_s(t, t.visits[visit])
+            there = 0
+            running = 0
             if t.flags[t.nodes[t.visits[visit]].train] == LEFT_OUT:
                 continue
             for other in range(station.first_visit, station.first_visit + station.visits):
                 if _is_there(t, t.visits[other], moment_s):
-                    there, running = there + 1, running + (t.flags[t.nodes[t.visits[other]].train] == RUNS)
+                    there = there + 1
+                    running = running + (t.flags[t.nodes[t.visits[other]].train] == RUNS)
             if there > station.tracks and (count == 0 or running == there):
-                count = _note(t, count, CROWD, index, moment_s, _CROWD_WEIGHT)
+                count = _note(t, count, OVERFULL, index, moment_s, _OVERFULL_WEIGHT)
                 break
         t.control[0].work += station.visits**2 // 8
     return count
@@ -123,14 +137,14 @@ def _crowd_conflicts(t: Tables, count: int) -> int:
 @kernel
 def find_conflicts(t: Tables) -> int:
     count = _halt_conflicts(t, _order_conflicts(t))
-    for index in range(len(t.ties)):
-        tie = t.ties[index]
-        spare_s = t.nodes[tie.departs].delay_s - t.nodes[tie.arrives].delay_s - tie.need_s
-        rate = min(t.trains[t.nodes[tie.arrives].train].rate, t.trains[t.nodes[tie.departs].train].rate)
-        weight = -spare_s * rate if spare_s < 0 else spare_s * tie.rate + (spare_s > tie.most_spare_s)
-        if weight > 0 and t.flags[t.control[0].first_tie_flag + index] == OPEN:
+    for index in range(len(t.associations)):
+        association = t.associations[index]
+        spare_s = t.nodes[association.departs].delay_s - t.nodes[association.arrives].delay_s - association.need_s
+        rate = min(t.trains[t.nodes[association.arrives].train].rate, t.trains[t.nodes[association.departs].train].rate)
+        weight = -spare_s * rate if spare_s < 0 else spare_s * association.rate + (spare_s > association.most_spare_s)
+        if weight > 0 and t.flags[t.control[0].first_association_flag + index] == OPEN:
             count = _note(t, count, ASSOCIATION, index, 0, weight)
-    return _crowd_conflicts(t, count)
+    return _overfull_stations(t, count)
 
 
 @kernel
@@ -140,7 +154,9 @@ def _begin(t: Tables, cost: float) -> None:
         c.overflow = 1
         return
     choice = t.choices[c.choices]
-    choice.first_effect, choice.last_effect, choice.cost = c.effects, c.effects, cost
+    choice.first_effect = c.effects
+    choice.last_effect = c.effects
+    choice.cost = cost
     c.choices += 1
 
 
@@ -151,7 +167,10 @@ def _effect(t: Tables, tail: int, head: int, need_s: int, price: float) -> None:
         c.overflow = 1
         return
     effect = t.effects[c.effects]
-    effect.tail, effect.head, effect.need_s, effect.price = tail, head, need_s, price
+    effect.tail = tail
+    effect.head = head
+    effect.need_s = need_s
+    effect.price = price
     c.effects += 1
     t.choices[c.choices - 1].last_effect = c.effects
 
@@ -168,8 +187,11 @@ def _leave_out(t: Tables, train: int, running: int) -> None:
     The caller has listed the choices that leave `running` out. An undecided train is tied to no other and so has no
     cost yet. On another route it is taken to hold its associations for nothing.
     """
-    c, own = t.control[0], t.trains[train]
-    for escapes in range(2 if t.flags[train] == OPEN else 0):
+    c = t.control[0]
+    own = t.trains[train]
+    if t.flags[train] != OPEN:
+        return
+    for escapes in (False, True):
         cost = own.escape if escapes else own.exclusion
         if cost >= HARD:
             continue
@@ -177,18 +199,19 @@ def _leave_out(t: Tables, train: int, running: int) -> None:
         _flag(t, train, LEFT_OUT)
         if running >= 0:
             _flag(t, running, RUNS)
-        for index in range(len(t.ties)):
-            tie = t.ties[index]
-            if t.flags[c.first_tie_flag + index] == OPEN and (
-                t.nodes[tie.arrives].train == train or t.nodes[tie.departs].train == train
+        for index in range(len(t.associations)):
+            association = t.associations[index]
+            if t.flags[c.first_association_flag + index] == OPEN and (
+                t.nodes[association.arrives].train == train or t.nodes[association.departs].train == train
             ):
-                _flag(t, c.first_tie_flag + index, GIVEN_UP)
-                t.choices[c.choices - 1].cost += 0.0 if escapes else tie.broken
+                _flag(t, c.first_association_flag + index, GIVEN_UP)
+                t.choices[c.choices - 1].cost += 0.0 if escapes else association.broken
 
 
 @kernel
 def _side(t: Tables, order: int, side: int) -> None:
-    first, second = t.gaps[4 * order + 2 * side], t.gaps[4 * order + 2 * side + 1]
+    first = t.gaps[4 * order + 2 * side]
+    second = t.gaps[4 * order + 2 * side + 1]
     _effect(t, first.tail, first.head, first.need_s, HARD)
     if second.tail != first.tail:
         _effect(t, second.tail, second.head, second.need_s, HARD)
@@ -216,22 +239,34 @@ def _both_run(t: Tables, one: int, two: int) -> None:
 
 
 @kernel
+def _margins_s(t: Tables, index: int) -> int:
+    """How long two trains must stand, in all, to meet between the links of order `index` and the next."""
+    total_s = 0
+    for number in (4 * index, 4 * index + 6):
+        gap = t.gaps[number]
+        total_s += gap.need_s + t.nodes[gap.head].zero_s - t.nodes[gap.tail].zero_s
+    return total_s
+
+
+@kernel
 def _meeting(t: Tables, index: int) -> None:
     """The choices in which the trains meet between the links of order `index` and the next.
 
     Each leaves a margin after the other has come, so with any margin one of them halts: the first, or else the second.
     """
-    order, flags = t.orders[index], t.control[0].first_halt_flag
-    here, there = t.gaps[4 * index].tail, t.gaps[4 * index + 6].tail
-    undecided = t.flags[flags + here] == OPEN and t.flags[flags + there] == OPEN and t.control[0].margin_s > 0
-    for way in range(2 if undecided else 1):
+    order = t.orders[index]
+    flags = t.control[0].first_halt_flag
+    here = t.gaps[4 * index].tail
+    there = t.gaps[4 * index + 6].tail
+    undecided = t.flags[flags + here] == OPEN and t.flags[flags + there] == OPEN and _margins_s(t, index) > 0
+    for second_halts in range(2 if undecided else 1):
         _both_run(t, order.one, order.two)
         _side(t, index, 0)
         _side(t, index + 1, 1)
         if undecided:
-            if way:
+            if second_halts:
                 _pass(t, here)
-            _halt(t, there if way else here)
+            _halt(t, there if second_halts else here)
 
 
 @kernel
@@ -259,55 +294,60 @@ def _order_choices(t: Tables, index: int) -> None:
 
 
 @kernel
-def _crowd_choices(t: Tables, station: Station, moment_s: int) -> None:
+def _station_choices(t: Tables, station: Station, moment_s: int) -> None:
     """Of one train more than there are tracks, one is left out or has gone before another comes.
 
     Nothing else is possible, as spans of time that overlap in pairs all share a moment.
     """
-    crowd, count = t.reached, 0
+    overlap = t.reached
+    count = 0
     for visit in range(station.first_visit, station.first_visit + station.visits):
         if count <= station.tracks and _is_there(t, t.visits[visit], moment_s):
-            crowd[count] = t.visits[visit]
+            overlap[count] = t.visits[visit]
             count += 1
     for first in range(count):
         for second in range(count):
             if first != second:
-                leaves, arrives = crowd[first] + 1, crowd[second]
+                leaves = overlap[first] + 1
+                arrives = overlap[second]
                 _both_run(t, t.nodes[leaves].train, t.nodes[arrives].train)
-                _effect(
-                    t,
-                    leaves,
-                    arrives,
-                    t.nodes[leaves].zero_s + t.control[0].clearance_s - t.nodes[arrives].zero_s,
-                    HARD,
-                )
-        _leave_out(t, t.nodes[crowd[first]].train, -1)
+                need_s = t.nodes[leaves].zero_s + t.control[0].clearance_s - t.nodes[arrives].zero_s
+                _effect(t, leaves, arrives, need_s, HARD)
+        _leave_out(t, t.nodes[overlap[first]].train, -1)
+
+
+@kernel
+def _association_choices(t: Tables, index: int) -> None:
+    """It holds, or is paid for as broken, which covers exclusion too; or one of its trains takes another route."""
+    association = t.associations[index]
+    flag = t.control[0].first_association_flag + index
+    source = t.nodes[association.arrives].train
+    target = t.nodes[association.departs].train
+    _both_run(t, source, target)
+    _flag(t, flag, HELD)
+    _effect(t, association.arrives, association.departs, association.need_s, HARD)
+    _effect(t, association.departs, association.arrives, -association.need_s - association.most_spare_s, HARD)
+    if association.rate:
+        _effect(t, association.departs, association.arrives, -association.need_s, association.rate)
+    _begin(t, association.broken)
+    _flag(t, flag, GIVEN_UP)
+    for train in (source, target):
+        if t.trains[train].escape < HARD:
+            _leave_out(t, train, -1)
 
 
 @kernel
 def list_choices(t: Tables, conflict: int) -> None:
     """Append the ways out of a conflict. Every solution takes at least one."""
-    c, found = t.control[0], t.conflicts[conflict]
+    found = t.conflicts[conflict]
     if found.kind == ORDER:
         _order_choices(t, found.index)
-    elif found.kind == CROWD:
-        _crowd_choices(t, t.stations[found.index], found.moment_s)
+    elif found.kind == OVERFULL:
+        _station_choices(t, t.stations[found.index], found.moment_s)
     elif found.kind == HALT:
         _begin(t, 0.0)
         _halt(t, found.index)
         _begin(t, 0.0)
         _pass(t, found.index)
     else:
-        tie = t.ties[found.index]
-        source, target = t.nodes[tie.arrives].train, t.nodes[tie.departs].train
-        _both_run(t, source, target)
-        _flag(t, c.first_tie_flag + found.index, HELD)
-        _effect(t, tie.arrives, tie.departs, tie.need_s, HARD)
-        _effect(t, tie.departs, tie.arrives, -tie.need_s - tie.most_spare_s, HARD)
-        if tie.rate:
-            _effect(t, tie.departs, tie.arrives, -tie.need_s, tie.rate)
-        _begin(t, tie.broken)
-        _flag(t, c.first_tie_flag + found.index, GIVEN_UP)
-        for train in (source, target):
-            if t.trains[train].escape < HARD:
-                _leave_out(t, train, -1)
+        _association_choices(t, found.index)

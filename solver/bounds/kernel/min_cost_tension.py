@@ -1,10 +1,15 @@
-"""The cheapest times that keep a growing set of gaps, by cancelling cycles in the dual flow; all of it undoable."""
+"""The cheapest times that keep a growing set of gaps, by cancelling cycles in the dual flow. All of it can be undone.
+
+The delays and the flow are always optimal for the gaps so far: an arc with room is never short. A new gap is pressed
+open for as long as that is free. When it presses against something, flow is sent round the cycle that this closes, and
+the cost rises by the flow times what is still short. The flow stays feasible, so the rise so far is always a floor.
+"""
 
 import math
 
 from taglage.solver.bounds.kernel.records import DUST, HARD, Tables
 from taglage.solver.runtime.jit import kernel
-from taglage.solver.runtime.jit.heap import NODE_BITS, drop_first, push
+from taglage.solver.runtime.jit.heap import NODE_BITS, NODE_MASK, drop_first, push
 
 
 @kernel
@@ -13,7 +18,8 @@ def _remember(t: Tables, index: int, value: float) -> None:
     if c.trail == len(t.trail):
         c.overflow = 1
     else:
-        t.trail[c.trail].index, t.trail[c.trail].value = index, value
+        t.trail[c.trail].index = index
+        t.trail[c.trail].value = value
         c.trail += 1
 
 
@@ -34,7 +40,8 @@ def undo(t: Tables, trail: int, arcs: int) -> None:
     c = t.control[0]
     for place in range(c.trail - 1, trail - 1, -1):
         change = t.trail[place]
-        index, kind = change.index // 3, change.index % 3
+        index = change.index // 3
+        kind = change.index % 3
         if kind == 0:
             t.nodes[index].delay_s = int(change.value)
         elif kind == 1:
@@ -43,7 +50,8 @@ def undo(t: Tables, trail: int, arcs: int) -> None:
             t.flags[index] = int(change.value)
     for index in range(c.arcs - 1, arcs - 1, -1):
         t.nodes[t.arcs[index ^ 1].head].first_arc = t.arcs[index].next
-    c.trail, c.arcs = trail, arcs
+    c.trail = trail
+    c.arcs = arcs
 
 
 @kernel
@@ -53,42 +61,63 @@ def _press(t: Tables, start: int, goal: int, most_s: int, backwards: int) -> tup
     Stops after `most_s`, or on pressing against the clock, `goal` or, backwards, anything the last forward
     search reached. Returns that node or -1, and the seconds moved.
     """
-    c, nodes, arcs, heap, reached = t.control[0], t.nodes, t.arcs, t.heap, t.reached
+    c = t.control[0]
+    nodes = t.nodes
+    arcs = t.arcs
+    heap = t.heap
+    reached = t.reached
     forward = c.search if backwards else -1
     c.search += 2
-    queued, scanned, way = c.search - 1, c.search, 1 - 2 * backwards
+    queued = c.search - 1
+    scanned = c.search
+    sign = 1 - 2 * backwards
     if start == 0 or nodes[start].seen == forward:
         return start, 0
-    nodes[start].distance, nodes[start].seen, reached[0] = 0, scanned, start
-    end, count, done, size, distance = -1, 1, 0, 0, 0
+    nodes[start].distance = 0
+    nodes[start].seen = scanned
+    reached[0] = start
+    end = -1
+    count = 1
+    done = 0
+    size = 0
+    distance = 0
     while distance < most_s:
         if done == count:
             if size == 0:
                 break
-            at, distance = heap[0] & ((1 << NODE_BITS) - 1), heap[0] >> NODE_BITS
+            at = heap[0] & NODE_MASK
+            distance = heap[0] >> NODE_BITS
             size = drop_first(heap, size)
             if nodes[at].seen == queued and distance < most_s:
-                nodes[at].seen, reached[count] = scanned, at
+                nodes[at].seen = scanned
+                reached[count] = at
                 count += 1
             continue
         node = nodes[reached[done]]
         done += 1
         index = node.first_arc
         while index >= 0:
-            arc, number = arcs[index ^ backwards], arcs[index].head
+            arc = arcs[index ^ backwards]
+            number = arcs[index].head
             other = nodes[number]
             if arc.room > DUST and other.seen != scanned:
-                reach = distance + way * (other.delay_s - node.delay_s) - arc.need_s
+                reach = distance + sign * (other.delay_s - node.delay_s) - arc.need_s
                 if reach >= most_s:
                     pass
                 elif number == 0 or number == goal or other.seen == forward:
-                    end, most_s = number, reach
+                    end = number
+                    most_s = reach
                     heap[len(heap) - 1] = index
                 elif reach == distance:
-                    other.distance, other.seen, other.via, reached[count] = reach, scanned, index, number
+                    other.distance = reach
+                    other.seen = scanned
+                    other.via = index
+                    reached[count] = number
                     count += 1
                 elif other.seen != queued or reach < other.distance:
-                    other.distance, other.seen, other.via = reach, queued, index
+                    other.distance = reach
+                    other.seen = queued
+                    other.via = index
                     size = push(heap, size, (reach << NODE_BITS) | number)
             index = arcs[index].next
     c.work += done
@@ -96,7 +125,7 @@ def _press(t: Tables, start: int, goal: int, most_s: int, backwards: int) -> tup
         node = nodes[reached[place]]
         if node.distance < most_s:
             _remember(t, 3 * reached[place], float(node.delay_s))
-            node.delay_s += way * (most_s - node.distance)
+            node.delay_s += sign * (most_s - node.distance)
     return end, most_s
 
 
@@ -121,20 +150,32 @@ def _along(t: Tables, index: int, start: int, backwards: int, amount: float) -> 
 @kernel
 def add_gap(t: Tables, tail: int, head: int, need_s: int, price: float, enough: float) -> float:
     """Add a gap and return the rise in cost. Once that reaches `enough`, it stops and must be undone."""
-    c, nodes, gain = t.control[0], t.nodes, 0.0
+    c = t.control[0]
+    nodes = t.nodes
+    gain = 0.0
     if c.arcs + 2 > len(t.arcs):
         c.overflow = 1
         return math.inf
-    new, last = c.arcs, len(t.heap) - 1
-    ahead, back = t.arcs[new], t.arcs[new + 1]
-    ahead.head, ahead.next, ahead.need_s, ahead.room = head, nodes[tail].first_arc, need_s, 0.0
-    back.head, back.next, back.need_s, back.room = tail, nodes[head].first_arc, -need_s, 0.0
+    new = c.arcs
+    last = len(t.heap) - 1
+    ahead = t.arcs[new]
+    back = t.arcs[new + 1]
+    ahead.head = head
+    ahead.next = nodes[tail].first_arc
+    ahead.need_s = need_s
+    ahead.room = 0.0
+    back.head = tail
+    back.next = nodes[head].first_arc
+    back.need_s = -need_s
+    back.room = 0.0
     c.arcs += 2
-    short_s, flow = need_s - nodes[head].delay_s + nodes[tail].delay_s, 0.0
+    short_s = need_s - nodes[head].delay_s + nodes[tail].delay_s
+    flow = 0.0
     while short_s > 0 and gain < enough and flow < price - DUST:
         end, moved_s = _press(t, head, tail, short_s, 0)
         short_s -= moved_s
-        out, back_in = t.heap[last] if end != head else -1, -1
+        out = t.heap[last] if end != head else -1
+        back_in = -1
         if end == 0 and tail != 0:
             end, moved_s = _press(t, tail, head, short_s, 1)
             short_s -= moved_s
@@ -155,7 +196,10 @@ def add_gap(t: Tables, tail: int, head: int, need_s: int, price: float, enough: 
             _along(t, out, head, 0, amount)
         if back_in >= 0:
             _along(t, back_in, tail, 1, amount)
-        flow, gain = flow + amount, gain + amount * short_s
-    ahead.room, back.room = price - flow, flow
-    nodes[tail].first_arc, nodes[head].first_arc = new, new + 1
+        flow = flow + amount
+        gain = gain + amount * short_s
+    ahead.room = price - flow
+    back.room = flow
+    nodes[tail].first_arc = new
+    nodes[head].first_arc = new + 1
     return gain

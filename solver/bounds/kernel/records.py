@@ -9,12 +9,13 @@ DUST = 2.0**-32
 HALT_NUDGE = 2.0**-26  # per second, so that a train rather runs slowly than halts where it need not
 TOLERANCE = 5e-5  # less than any difference between two plans' costs
 
-OPEN = 0  # the values of a flag, for a train, an association and a halt
-RUNS, LEFT_OUT = 1, 2
-HELD, GIVEN_UP = 1, 2
-PASSES, HALTS = 1, 2
+# The values of a flag, for a train, an association and a halt.
+OPEN = 0
+RUNS = HELD = PASSES = 1
+LEFT_OUT = GIVEN_UP = HALTS = 2
+FIXED = 3  # a halt that is made in any case, and so is part of the quickest run
 
-ORDER, HALT, ASSOCIATION, CROWD = range(4)  # kinds of conflict
+ORDER, HALT, ASSOCIATION, OVERFULL = range(4)  # kinds of conflict
 
 
 @dataclass(slots=True)
@@ -44,14 +45,12 @@ class Arc:
 
 @dataclass(slots=True)
 class Train:
-    first_node: int
-    places: int
     start_s: int
     stop_s: int
     rate: float
     exclusion: float
     escape: float  # the cost of its next cheapest route
-    budget: float  # while looking ahead: what leaving it out would still pay for
+    allowance: float  # while looking ahead: what leaving it out would still pay for
 
 
 @dataclass(slots=True)
@@ -72,7 +71,7 @@ class Order:
 
 
 @dataclass(slots=True)
-class Tie:
+class Association:
     arrives: int  # node
     departs: int
     need_s: int
@@ -137,8 +136,7 @@ class Frame:
 @dataclass(slots=True)
 class Control:
     clearance_s: int
-    margin_s: int
-    first_tie_flag: int  # trains' flags come first, and halts' last, by arrival node
+    first_association_flag: int  # trains' flags come first, and halts' last, by arrival node
     first_halt_flag: int
     arcs: int
     trail: int
@@ -161,7 +159,7 @@ class Tables(NamedTuple):
     trains: Sequence[Train]
     gaps: Sequence[Gap]
     orders: Sequence[Order]
-    ties: Sequence[Tie]
+    associations: Sequence[Association]
     stations: Sequence[Station]
     visits: Sequence[int]  # arrival nodes
     flags: MutableSequence[int]

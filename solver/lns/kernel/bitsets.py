@@ -1,23 +1,9 @@
-"""Random numbers, and sets of dates as rows of 60-bit words."""
+"""Sets of dates as rows of 60-bit words."""
 
 from collections.abc import MutableSequence, Sequence
 
 from taglage.solver.lns.kernel.records import FULL_WORD, LAYERS, WORD_BITS, Control
 from taglage.solver.runtime.jit import kernel
-
-_MODULUS = 2**31 - 1
-
-
-@kernel
-def uniform(c: Control) -> float:
-    """A number strictly between 0 and 1, the same compiled and interpreted."""
-    c.random = c.random * 48_271 % _MODULUS
-    return c.random / _MODULUS
-
-
-@kernel
-def below(c: Control, count: int) -> int:
-    return int(uniform(c) * count)
 
 
 @kernel
@@ -30,7 +16,8 @@ def word_at(days: Sequence[int], words: int, row: int, word: int, offset: int) -
     """One word of the set of dates d for which d + `offset` is in the row."""
     if offset == 0:
         return days[row * words + word]
-    low, bit = word + offset // WORD_BITS, offset % WORD_BITS
+    low = word + offset // WORD_BITS
+    bit = offset % WORD_BITS
     value = days[row * words + low] >> bit if 0 <= low < words else 0
     if 0 <= low + 1 < words:
         value |= (days[row * words + low + 1] & (FULL_WORD >> (WORD_BITS - bit))) << (WORD_BITS - bit)

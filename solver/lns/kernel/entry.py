@@ -1,20 +1,20 @@
 """The kernel's one entry point. Each job concerns the units listed in `chosen`."""
 
-from taglage.solver.lns.kernel.conflicts import find_clashes
-from taglage.solver.lns.kernel.insertion import insert, put_checked, put_work, readmit
+from taglage.solver.lns.kernel.conflicts import find_conflicts
+from taglage.solver.lns.kernel.insertion import insert, put_checked, put_possession, readmit
 from taglage.solver.lns.kernel.moves import (
     copy_run,
     end_move,
     exclude,
-    lift,
+    lag_cost,
+    lag_unmet,
     own_cost,
     price_run,
     put,
+    remove,
     same_run,
-    tie_cost,
-    tie_unmet,
 )
-from taglage.solver.lns.kernel.records import OFFERED, SAME_COST, WORK, Tables
+from taglage.solver.lns.kernel.records import OFFERED, POSSESSION, SAME_COST, Tables
 from taglage.solver.lns.kernel.ruin_recreate import anneal, note_best
 from taglage.solver.lns.kernel.running_dates import keep_free_dates
 from taglage.solver.runtime.jit import kernel
@@ -39,9 +39,9 @@ def _refit(t: Tables, work: int, thorough: bool) -> int:
         if c.work >= until:
             return index
         unit = t.chosen[index]
-        if t.units[unit].kind != WORK:
+        if t.units[unit].kind != POSSESSION:
             dates = t.runs[unit].dates
-            lift(t, unit)
+            remove(t, unit)
             insert(t, unit, 0, _UNLIMITED, thorough)
             _keep_if_better(t, unit, dates)
     return c.chosen
@@ -51,7 +51,7 @@ def _refit(t: Tables, work: int, thorough: bool) -> int:
 def _readmit(t: Tables, day: int) -> int:
     """Try the first chosen train, which is excluded, on one date. Returns on how many it then runs."""
     unit = t.chosen[0]
-    lift(t, unit)
+    remove(t, unit)
     readmit(t, unit, day)
     _keep_if_better(t, unit, 0)
     return t.runs[unit].dates
@@ -59,10 +59,10 @@ def _readmit(t: Tables, day: int) -> int:
 
 @kernel
 def _make_way(t: Tables, work: int) -> None:
-    """Put a possession on the board, and exclude the trains that are in its way."""
-    put_work(t, work, True)
+    """Put a possession in the workspace, and exclude the trains that are in its way."""
+    put_possession(t, work, True)
     for index in range(t.control[0].found):
-        if t.units[t.found[index]].kind != WORK:
+        if t.units[t.found[index]].kind != POSSESSION:
             exclude(t, t.found[index])
             put(t, t.found[index])
 
@@ -70,23 +70,24 @@ def _make_way(t: Tables, work: int) -> None:
 @kernel
 def _adopt(t: Tables) -> None:
     """Take the OFFERED runs, each on the dates on which it fits. Possessions must come first."""
-    c, count = t.control[0], 0
+    c = t.control[0]
+    count = 0
     for index in range(c.chosen):
         unit = t.chosen[index]
         if not same_run(t, unit, OFFERED * c.units + unit):
             t.chosen[count] = unit
             count += 1
-            lift(t, unit)
+            remove(t, unit)
     for index in range(count):
         unit = t.chosen[index]
         offered = OFFERED * c.units + unit
         copy_run(t, offered, unit)
         if t.runs[unit].dates == 0:
             exclude(t, unit)
-        elif t.units[unit].kind != WORK:
+        elif t.units[unit].kind != POSSESSION:
             keep_free_dates(t, unit, unit, offered)
         price_run(t, unit, unit)
-        if t.units[unit].kind == WORK:
+        if t.units[unit].kind == POSSESSION:
             _make_way(t, unit)
         else:
             put_checked(t, unit)
@@ -96,21 +97,24 @@ def _adopt(t: Tables) -> None:
 @kernel
 def _compare(t: Tables, unit: int) -> float:
     """What taking one OFFERED run would add to the cost; `found` lists the units that must then change too."""
-    c, u, offered = t.control[0], t.units[unit], OFFERED * t.control[0].units + unit
+    c = t.control[0]
+    u = t.units[unit]
+    offered = OFFERED * t.control[0].units + unit
     c.found = 0
     if t.runs[offered].dates:
-        find_clashes(t, unit, offered, offered)
+        find_conflicts(t, unit, offered, offered)
     change = own_cost(t, unit, offered) - own_cost(t, unit, unit)
-    for index in range(u.first_tie, u.first_tie + u.ties):
-        tie = t.ties[index]
-        other = OFFERED * c.units + tie.other
-        now, mixed = tie_cost(t, tie, unit, tie.other), tie_cost(t, tie, offered, tie.other)
-        both = tie_cost(t, tie, offered, other)
-        if abs(mixed + tie_cost(t, tie, unit, other) - now - both) < 1:
+    for index in range(u.first_lag, u.first_lag + u.lags):
+        lag = t.lags[index]
+        other = OFFERED * c.units + lag.other
+        now = lag_cost(t, lag, unit, lag.other)
+        mixed = lag_cost(t, lag, offered, lag.other)
+        both = lag_cost(t, lag, offered, other)
+        if abs(mixed + lag_cost(t, lag, unit, other) - now - both) < 1:
             change += mixed - now
         else:
             change += (both - now) / 2
-            t.found[c.found] = tie.other
+            t.found[c.found] = lag.other
             c.found += 1
     return change
 
@@ -118,21 +122,23 @@ def _compare(t: Tables, unit: int) -> float:
 @kernel
 def _price(t: Tables, layer: int) -> float:
     """The cost of the chosen units in a layer, with half of each of their associations."""
-    c, total = t.control[0], 0.0
+    c = t.control[0]
+    total = 0.0
     for index in range(c.chosen):
         unit = t.chosen[index]
-        u, row = t.units[unit], layer * c.units + unit
+        u = t.units[unit]
+        row = layer * c.units + unit
         total += own_cost(t, unit, row)
-        for number in range(u.first_tie, u.first_tie + u.ties):
-            total += tie_cost(t, t.ties[number], row, layer * c.units + t.ties[number].other) / 2
+        for number in range(u.first_lag, u.first_lag + u.lags):
+            total += lag_cost(t, t.lags[number], row, layer * c.units + t.lags[number].other) / 2
     return total
 
 
 @kernel
 def _count_unmet(t: Tables, layer: int) -> int:
-    """On how many dates, in all, a layer misses a requirement or a binding limit of a tie.
+    """On how many dates, in all, a layer misses a requirement or a binding limit of a lag.
 
-    `found` lists trains whose exclusion would put right the ties that are outside their limits.
+    `found` lists trains whose exclusion would put right the lags that are outside their limits.
     """
     c = t.control[0]
     unmet = c.found = 0
@@ -140,12 +146,12 @@ def _count_unmet(t: Tables, layer: int) -> int:
         u = t.units[unit]
         row = layer * c.units + unit
         unmet += u.required * (u.dates - t.runs[row].dates)
-        for index in range(u.first_tie, u.first_tie + u.ties):
-            tie = t.ties[index]
-            dates = tie_unmet(t, tie, row, layer * c.units + tie.other) if tie.arrives else 0
+        for index in range(u.first_lag, u.first_lag + u.lags):
+            lag = t.lags[index]
+            dates = lag_unmet(t, lag, row, layer * c.units + lag.other) if lag.is_first else 0
             if dates:
                 unmet += dates
-                t.found[c.found] = tie.other if u.required else unit
+                t.found[c.found] = lag.other if u.required else unit
                 c.found += 1
     return unmet
 

@@ -1,27 +1,23 @@
-"""Putting a lifted train back: on which route, at which times and on which dates."""
+"""Putting a removed train back: on which route, at which times and on which dates.
+
+A path is sought for all of the unit's dates, and then for a few subsets that some neighbour leaves free. Each path
+is run on every date on which it fits and pays. Ejection insertion lets the path pass through other trains at a guessed
+penalty, and removes those that it hits, which finds the trains that are really in the way.
+"""
 
 import math
 
-from taglage.solver.lns.kernel.bitsets import (
-    below,
-    copy_days,
-    count_common,
-    has_date,
-    scratch_row,
-    set_date,
-    subtract_days,
-    uniform,
-)
-from taglage.solver.lns.kernel.conflicts import find_clashes, find_hold_clashes
+from taglage.solver.lns.kernel.bitsets import copy_days, count_common, has_date, scratch_row, set_date, subtract_days
+from taglage.solver.lns.kernel.conflicts import find_conflicts, find_hold_conflicts
 from taglage.solver.lns.kernel.moves import (
     copy_run,
     exclude,
-    lift,
+    lag_duration_s,
     may_meet_itself,
     nearest_anchor,
     price_run,
     put,
-    tie_duration_s,
+    remove,
     unit_cost,
 )
 from taglage.solver.lns.kernel.records import (
@@ -29,29 +25,32 @@ from taglage.solver.lns.kernel.records import (
     FOREVER,
     FREE_TRAIN,
     IDEAL,
+    POSSESSION,
     SAME_COST,
     SAVED,
     TRIAL,
     WANTED,
-    WORK,
     Tables,
 )
 from taglage.solver.lns.kernel.running_dates import keep_free_dates, keep_paying_dates, thin_out_own_runs
 from taglage.solver.lns.kernel.shortest_path import TOO_SLOW, find_path
 from taglage.solver.runtime.jit import kernel
+from taglage.solver.runtime.jit.random_numbers import below, uniform
 
 _FEW_ANCHORS = 2
-_DATE_SETS, _THOROUGH_DATE_SETS = 3, 12  # how many to try
+_DATE_SETS = 3  # how many to try
+_THOROUGH_DATE_SETS = 12
 
 
 @kernel
 def _hoped_cost(t: Tables, unit: int, row: int) -> float:
     """The unit's cost, if every pending train that it is associated with comes back and connects."""
-    u, cost = t.units[unit], unit_cost(t, unit, row)
-    for index in range(u.first_tie, u.first_tie + u.ties):
-        tie = t.ties[index]
-        if tie.other != unit and t.units[tie.other].pending:
-            cost += tie.broken * (tie.dates - count_common(t.days, t.control[0].words, row, tie.days_row, row, 0))
+    u = t.units[unit]
+    cost = unit_cost(t, unit, row)
+    for index in range(u.first_lag, u.first_lag + u.lags):
+        lag = t.lags[index]
+        if lag.other != unit and t.units[lag.other].pending:
+            cost += lag.broken * (lag.dates - count_common(t.days, t.control[0].words, row, lag.days_row, row, 0))
     return cost
 
 
@@ -60,45 +59,54 @@ def _stake(t: Tables, unit: int) -> float:
     """The most that running on a date can save."""
     u = t.units[unit]
     stake = u.exclusion
-    for index in range(u.first_tie, u.first_tie + u.ties):
-        tie = t.ties[index]
-        if t.units[tie.other].pending or t.runs[tie.other].dates:
-            stake += abs(tie.broken)
+    for index in range(u.first_lag, u.first_lag + u.lags):
+        lag = t.lags[index]
+        if t.units[lag.other].pending or t.runs[lag.other].dates:
+            stake += abs(lag.broken)
     return stake
 
 
 @kernel
 def _search(t: Tables, unit: int, dates: int, noise_s: int, limit: float, thorough: bool) -> bool:
     """Find a path for the WANTED dates over any route and from any anchor, into the TRIAL row."""
-    c, u = t.control[0], t.units[unit]
-    saved, found = SAVED * c.units + unit, False
-    c.beam_s = 0.0 if thorough else t.tuning[0].beam_s / t.routes[u.first_route].steps
+    c = t.control[0]
+    u = t.units[unit]
+    saved = SAVED * c.units + unit
+    found = False
+    c.beam_s = 0.0 if thorough else t.parameters[0].beam_s / t.routes[u.first_route].steps
     # Most searches end near the old cost, and a low limit keeps the fronts short.
-    tried = min(limit, t.runs[saved].cost * t.tuning[0].first_limit_share + u.time_rate * t.tuning[0].first_limit_s)
+    tried = min(
+        limit, t.runs[saved].cost * t.parameters[0].first_limit_share + u.time_rate * t.parameters[0].first_limit_s
+    )
     while True:
         for route in range(u.first_route, u.first_route + u.routes):
             for number in range(u.anchors if thorough else min(u.anchors, _FEW_ANCHORS)):
                 anchor = u.first_anchor + number
                 if u.anchors > _FEW_ANCHORS and not thorough:
                     anchor = u.first_anchor + below(c, u.anchors) if number else nearest_anchor(t, unit, saved)[0]
-                # Labels do not know their departure time, so a longest transit time is met by making time dearer.
-                rate, allowed = u.time_rate, tried
+                # Labels do not know their departure time, so a longest transit time is met by making time costlier.
+                rate = u.time_rate
+                allowed = tried
                 for _ in range(3):
                     cost = find_path(t, unit, route, (anchor, noise_s, dates), rate, allowed)
                     if cost != TOO_SLOW:
-                        found, tried = found or cost < math.inf, min(tried, cost - 2.0**-22)
+                        found = found or cost < math.inf
+                        tried = min(tried, cost - 2.0**-22)
                         break
-                    rate, allowed = rate * 16, allowed * 16
+                    rate = rate * 16
+                    allowed = allowed * 16
         if found or tried >= limit:
             return found
-        tried = min(limit, tried * t.tuning[0].limit_growth)
+        tried = min(limit, tried * t.parameters[0].limit_growth)
 
 
 @kernel
 def _choose_dates(t: Tables, unit: int, attempt: int) -> int:
     """Fill the row WANTED with dates to seek a path for: all of the unit's, or those that some neighbours leave."""
     c = t.control[0]
-    wanted, ideal, saved = scratch_row(c, WANTED), IDEAL * c.units + unit, SAVED * c.units + unit
+    wanted = scratch_row(c, WANTED)
+    ideal = IDEAL * c.units + unit
+    saved = SAVED * c.units + unit
     if attempt == 0:
         copy_days(t.days, c.words, ideal, wanted)
         return t.units[unit].dates
@@ -106,7 +114,7 @@ def _choose_dates(t: Tables, unit: int, attempt: int) -> int:
         copy_days(t.days, c.words, saved, wanted)
         return t.runs[saved].dates
     copy_days(t.days, c.words, ideal, wanted)
-    find_clashes(t, unit, saved if t.runs[saved].dates and uniform(c) < 0.5 else ideal, wanted)
+    find_conflicts(t, unit, saved if t.runs[saved].dates and uniform(c) < 0.5 else ideal, wanted)
     dates = subtract_days(t.days, c.words, ideal, scratch_row(c, BLOCKED), 0, wanted)
     if dates and uniform(c) < 0.5:
         return dates if dates < t.units[unit].dates else 0
@@ -123,33 +131,35 @@ def _choose_dates(t: Tables, unit: int, attempt: int) -> int:
 
 @kernel
 def put_checked(t: Tables, unit: int) -> None:
-    """Put a unit on the board, less the dates on which it would meet itself, or its vehicle would find no track."""
-    c, u, run = t.control[0], t.units[unit], t.runs[unit]
+    """Put a unit in the workspace, less the dates on which it would meet itself, or its vehicle would find no track."""
+    c = t.control[0]
+    u = t.units[unit]
+    run = t.runs[unit]
     put(t, unit)
     if run.dates and may_meet_itself(t, unit):
         thin_out_own_runs(t, unit)
-    for index in range(u.first_tie, u.first_tie + u.ties * u.holds):
-        tie = t.ties[index]
-        if tie.place >= 0:
-            find_hold_clashes(t, unit, tie)
+    for index in range(u.first_lag, u.first_lag + u.lags):
+        lag = t.lags[index]
+        if u.holds and lag.place >= 0:
+            find_hold_conflicts(t, unit, lag)
             if c.found:
-                lift(t, unit)
-                offset = 0 if tie.arrives else tie.day_offset
+                remove(t, unit)
+                offset = 0 if lag.is_first else lag.day_offset
                 run.dates = subtract_days(t.days, c.words, unit, scratch_row(c, BLOCKED), offset, unit)
                 put(t, unit)
 
 
 @kernel
-def put_work(t: Tables, unit: int, any_train: bool) -> bool:
-    """Put a possession on the board, and lift the trains in its way. False if one of them may not be moved."""
+def put_possession(t: Tables, unit: int, any_train: bool) -> bool:
+    """Put a possession in the workspace, and remove the trains in its way. False if one of them may not be moved."""
     put(t, unit)
-    find_clashes(t, unit, unit, unit)
+    find_conflicts(t, unit, unit, unit)
     for index in range(t.control[0].found):
         other = t.units[t.found[index]]
-        if other.kind != WORK:
+        if other.kind != POSSESSION:
             if not (any_train or other.movable):
                 return False
-            lift(t, t.found[index])
+            remove(t, t.found[index])
     return True
 
 
@@ -158,7 +168,7 @@ def _take_if_cheaper(t: Tables, unit: int, lowest: float) -> float:
     """Make the TRIAL run the unit's own if it costs less than `lowest`. Returns the cost of the one it then has."""
     trial = TRIAL * t.control[0].units + unit
     price_run(t, unit, trial)
-    if t.runs[trial].dates > 1 and t.units[unit].ties and not t.units[unit].required:
+    if t.runs[trial].dates > 1 and t.units[unit].lags and not t.units[unit].required:
         keep_paying_dates(t, unit, trial)
     cost = _hoped_cost(t, unit, trial)
     runs_more = t.runs[trial].dates > t.runs[unit].dates
@@ -170,23 +180,32 @@ def _take_if_cheaper(t: Tables, unit: int, lowest: float) -> float:
 
 @kernel
 def insert(t: Tables, unit: int, noise_s: int, allowance: float, thorough: bool) -> None:
-    """Put a lifted train back as cheaply as can be found. Paths dearer than `allowance` in all are not sought."""
-    c, u = t.control[0], t.units[unit]
-    trial, ideal = TRIAL * c.units + unit, IDEAL * c.units + unit
+    """Put a removed train back as cheaply as can be found. Paths costlier than `allowance` in all are not sought."""
+    c = t.control[0]
+    u = t.units[unit]
+    trial = TRIAL * c.units + unit
+    ideal = IDEAL * c.units + unit
     exclude(t, unit)
-    lowest, limit = _hoped_cost(t, unit, unit), min(_stake(t, unit) + 1e-3, allowance / u.dates)
+    lowest = _hoped_cost(t, unit, unit)
+    limit = min(_stake(t, unit) + 1e-3, allowance / u.dates)
     saved = SAVED * c.units + unit
-    attempts = 1 if u.dates == 1 or u.kind != FREE_TRAIN else _THOROUGH_DATE_SETS if thorough else _DATE_SETS
-    for attempt in range(-1 if 0 < t.runs[saved].dates < u.dates else 0, attempts):
-        if attempt < 0 or u.kind != FREE_TRAIN:  # the old path, or the locked one, on whichever dates it fits
-            copy_run(t, saved if attempt < 0 else ideal, trial)
-            dates = 0
-        else:
-            dates = _choose_dates(t, unit, attempt)
-            if dates == 0 or (u.dates - dates) * u.exclusion > lowest:
-                continue
-            if not _search(t, unit, dates, noise_s, min(limit, lowest / dates + 1e-3) if attempt else limit, thorough):
-                continue
+    if 0 < t.runs[saved].dates < u.dates:  # the old path may fit on more dates now
+        copy_run(t, saved, trial)
+        keep_free_dates(t, unit, trial, ideal)
+        lowest = _take_if_cheaper(t, unit, lowest)
+    if u.kind != FREE_TRAIN:
+        copy_run(t, ideal, trial)
+        keep_free_dates(t, unit, trial, ideal)
+        _take_if_cheaper(t, unit, lowest)
+        put_checked(t, unit)
+        return
+    date_sets = _THOROUGH_DATE_SETS if thorough else _DATE_SETS
+    for attempt in range(1 if u.dates == 1 else date_sets):
+        dates = _choose_dates(t, unit, attempt)
+        if dates == 0 or (u.dates - dates) * u.exclusion > lowest:
+            continue
+        if not _search(t, unit, dates, noise_s, min(limit, lowest / dates + 1e-3) if attempt else limit, thorough):
+            continue
         if dates == u.dates:
             t.runs[trial].dates = dates
             copy_days(t.days, c.words, ideal, trial)
@@ -198,7 +217,7 @@ def insert(t: Tables, unit: int, noise_s: int, allowance: float, thorough: bool)
 
 @kernel
 def readmit(t: Tables, unit: int, day: int) -> None:
-    """Put back a lifted train that was excluded on all its dates, by its cheapest path on one of them if that pays."""
+    """Put back a removed train that was excluded on all its dates, by its cheapest path on one of them if that pays."""
     c = t.control[0]
     ideal = IDEAL * c.units + unit
     wanted = scratch_row(c, WANTED)
@@ -212,34 +231,43 @@ def readmit(t: Tables, unit: int, day: int) -> None:
 
 
 @kernel
-def barge(t: Tables, unit: int, noise_s: int, push_s: float, limit: float, most: int) -> bool:
-    """Put a lifted train on a path that others may be in the way of, and lift those, unless they are over `most`."""
-    c, u = t.control[0], t.units[unit]
-    trial, ideal = TRIAL * c.units + unit, IDEAL * c.units + unit
+def _remove_missed_partners(t: Tables, unit: int) -> None:
+    """Remove the trains whose lag to this one no longer holds, so that they can follow it."""
+    u = t.units[unit]
+    for index in range(u.first_lag, u.first_lag + u.lags):
+        lag = t.lags[index]
+        other = t.units[lag.other]
+        if other.movable and not other.touched:
+            duration_s = lag_duration_s(t, lag, unit, lag.other) if t.runs[lag.other].dates else -FOREVER
+            if duration_s < lag.min_s or (lag.irregular and duration_s > lag.max_s):
+                remove(t, lag.other)
+
+
+@kernel
+def insert_ejecting(t: Tables, unit: int, noise_s: int, ejection_s: float, limit: float, most: int) -> bool:
+    """Put a removed train on a path that others may be in the way of, and remove those, unless they are over `most`."""
+    c = t.control[0]
+    u = t.units[unit]
+    trial = TRIAL * c.units + unit
+    ideal = IDEAL * c.units + unit
     copy_days(t.days, c.words, ideal, scratch_row(c, WANTED))
-    c.push_s = push_s
-    found = _search(t, unit, u.dates, noise_s, min(_stake(t, unit) * t.tuning[0].barge_stake, limit), False)
-    c.push_s = 0.0
+    c.ejection_s = ejection_s
+    found = _search(t, unit, u.dates, noise_s, min(_stake(t, unit) * t.parameters[0].ejection_stake, limit), False)
+    c.ejection_s = 0.0
     if not found:
         return False
-    find_clashes(t, unit, trial, ideal)
+    find_conflicts(t, unit, trial, ideal)
     if c.found > most:
         return False
     for index in range(c.found):
         if not t.units[t.found[index]].movable or t.units[t.found[index]].kind != FREE_TRAIN:
             return False
     for index in range(c.found):
-        lift(t, t.found[index])
+        remove(t, t.found[index])
     copy_run(t, trial, unit)
     copy_days(t.days, c.words, ideal, unit)
     t.runs[unit].dates = u.dates
     price_run(t, unit, unit)
-    for index in range(u.first_tie, u.first_tie + u.ties):
-        tie = t.ties[index]
-        other = t.units[tie.other]
-        if other.movable and not other.touched:
-            duration_s = tie_duration_s(t, tie, unit, tie.other) if t.runs[tie.other].dates else -FOREVER
-            if duration_s < tie.min_s or (tie.irregular and duration_s > tie.max_s):
-                lift(t, tie.other)
+    _remove_missed_partners(t, unit)
     put_checked(t, unit)
     return True

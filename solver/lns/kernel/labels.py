@@ -23,7 +23,8 @@ def _append(
     if first > last or c.labels == len(labels):
         return False
     real = slope + rate
-    early, late = value + real * first > limit, value + real * last > limit
+    early = value + real * first > limit
+    late = value + real * last > limit
     if early and late:
         return False
     if early:
@@ -33,15 +34,21 @@ def _append(
     if first > last:
         return False
     label = labels[c.labels]
-    label.first, label.last, label.value, label.slope = first, last, value, slope
+    label.first = first
+    label.last = last
+    label.value = value
+    label.slope = slope
     c.labels += 1
     return True
 
 
 @kernel
 def _inherit(source: Label, target: Label) -> None:
-    target.parent, target.gain, target.track = source.parent, source.gain, source.track
-    target.parent_first, target.parent_last = source.parent_first, source.parent_last
+    target.parent = source.parent
+    target.gain = source.gain
+    target.track = source.track
+    target.parent_first = source.parent_first
+    target.parent_last = source.parent_last
 
 
 @kernel
@@ -62,7 +69,7 @@ def advance(
     zero_s: tuple[int, int],
     gain_s: tuple[int, int],
     track: int,
-    toll: float,
+    penalty: float,
     rate: float,
     limit: float,
 ) -> None:
@@ -70,7 +77,8 @@ def advance(
 
     `zero_s` holds the clock times of going in and out with no delay.
     """
-    (least, most), passed = gain_s, 0
+    least, most = gain_s
+    passed = 0
     for index in range(front[0], front[1]):
         source = labels[index]
         while passed < count and gaps[passed].in_until - zero_s[0] < source.first:
@@ -79,24 +87,32 @@ def advance(
             gap = gaps[number]
             if gap.in_from - zero_s[0] > source.last:
                 break
-            first, last = max(source.first, gap.in_from - zero_s[0]), min(source.last, gap.in_until - zero_s[0])
+            first = max(source.first, gap.in_from - zero_s[0])
+            last = min(source.last, gap.in_until - zero_s[0])
             out_first = max(first + least, gap.out_from - zero_s[1])
             out_last = min(last + most, gap.out_until - zero_s[1])
             if first > last or out_first > out_last:
                 continue
-            made, value, slope = c.labels, source.value + toll + gap.toll, source.slope
+            made = c.labels
+            value = source.value + penalty + gap.penalty
+            slope = source.slope
             if slope <= 0:  # later is cheaper, so wait only after the last moment to go in
-                gain, turn = least, last + least
+                gain = least
+                turn = last + least
                 _append(c, labels, out_first, min(out_last, turn), value - slope * gain, slope, rate, limit)
                 _append(c, labels, max(out_first, turn + 1), out_last, value + slope * last, 0.0, rate, limit)
             else:
-                gain, turn = most, first + most
+                gain = most
+                turn = first + most
                 _append(c, labels, out_first, min(out_last, turn - 1), value + slope * first, 0.0, rate, limit)
                 _append(c, labels, max(out_first, turn), out_last, value - slope * gain, slope, rate, limit)
             for new in range(made, c.labels):
                 label = labels[new]
-                label.parent, label.gain, label.track = index, gain, track
-                label.parent_first, label.parent_last = first, last
+                label.parent = index
+                label.gain = gain
+                label.track = track
+                label.parent_first = first
+                label.parent_last = last
 
 
 @kernel
@@ -107,7 +123,8 @@ def _sort(keys: MutableSequence[int], count: int) -> None:
         stride = stride * 3 + 1
     while stride:
         for index in range(stride, count):
-            key, place = keys[index], index
+            key = keys[index]
+            place = index
             while place >= stride and keys[place - stride] > key:
                 keys[place] = keys[place - stride]
                 place -= stride
@@ -132,23 +149,30 @@ def envelope(c: Control, labels: Sequence[Label], order: MutableSequence[int], s
     for index in range(count):
         order[index] = (labels[start + index].first << _INDEX_BITS) + index
     _sort(order, count)
-    delay, previous, active, waiting = -FOREVER, -1, 0, 0
+    delay = -FOREVER
+    previous = -1
+    active = 0
+    waiting = 0
     while (active or waiting < count) and c.labels < len(labels):
         if active == 0:
             delay = max(delay, order[waiting] >> _INDEX_BITS)
         while waiting < count and order[waiting] >> _INDEX_BITS <= delay:
             order[active] = start + (order[waiting] & ((1 << _INDEX_BITS) - 1))
-            active, waiting = active + 1, waiting + 1
-        best, lowest = -1, math.inf
+            active = active + 1
+            waiting = waiting + 1
+        best = -1
+        lowest = math.inf
         for index in range(active):
             label = labels[order[index]]
             if label.value + label.slope * delay < lowest - _NOISE:
-                best, lowest = order[index], label.value + label.slope * delay
+                best = order[index]
+                lowest = label.value + label.slope * delay
         chosen = labels[best]
         until = min(chosen.last, (order[waiting] >> _INDEX_BITS) - 1) if waiting < count else chosen.last
         for index in range(active):
             rival = labels[order[index]]
-            value, slope = rival.value - chosen.value + _NOISE, rival.slope - chosen.slope
+            value = rival.value - chosen.value + _NOISE
+            slope = rival.slope - chosen.slope
             if slope < 0 and value + slope * min(rival.last, until) < 0:
                 until = max(delay, math.floor(-value / slope))
         kept = 0
@@ -168,7 +192,8 @@ def envelope(c: Control, labels: Sequence[Label], order: MutableSequence[int], s
         else:
             _append(c, labels, delay, until, chosen.value, chosen.slope, 0.0, math.inf)
             _inherit(chosen, labels[c.labels - 1])
-        delay, previous = until + 1, best
+        delay = until + 1
+        previous = best
     return end, c.labels
 
 
@@ -189,8 +214,10 @@ def charge(
     """
     start = c.labels
     for index in range(front[0], front[1]):
-        source, made = labels[index], c.labels
-        first, last = max(source.first, delays[0]), min(source.last, delays[2])
+        source = labels[index]
+        made = c.labels
+        first = max(source.first, delays[0])
+        last = min(source.last, delays[2])
         _append(
             c, labels, first, min(last, delays[1] - 1), source.value + early[0], source.slope + early[1], rate, limit
         )
@@ -203,11 +230,15 @@ def charge(
 @kernel
 def cheapest(labels: Sequence[Label], front: Front, rate: float) -> tuple[int, int, float]:
     """The label, delay and real cost of the cheapest point of a front."""
-    best, best_delay, lowest = -1, 0, math.inf
+    best = -1
+    best_delay = 0
+    lowest = math.inf
     for index in range(front[0], front[1]):
         label = labels[index]
         delay = label.first if label.slope + rate >= 0 else label.last
         cost = label.value + (label.slope + rate) * delay
         if cost < lowest:
-            best, best_delay, lowest = index, delay, cost
+            best = index
+            best_delay = delay
+            lowest = cost
     return best, best_delay, lowest

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 
 @dataclass(slots=True)
-class Tuning:
-    # Which trains a move lifts
-    costlier_seed: float = 0.4  # chance of starting from the dearer of two trains
-    most_lifted: float = 5.0
-    most_lifted_to_barge: float = 1.7
+class SearchParameters:
+    # Which trains a move removes
+    costlier_seed: float = 0.4  # chance of starting from the costlier of two trains
+    most_removed: float = 5.0
+    most_removed_to_eject: float = 1.7
     from_seed: float = 0.8  # chance of seeking the next one near the first, not near any
     by_association: float = 0.12
     near_plan: float = 0.8  # chance of looking along the planned path, not the applied one
@@ -28,19 +28,19 @@ class Tuning:
     limit_growth: float = 4.0
     beam_s: float = 36_000.0  # divided by the locations on the route
     beam_labels: float = 16.0  # shorter fronts are left whole
-    # Barging: pushing others aside, who are then lifted too
-    barging: float = 0.55
-    barging_on: float = 0.65  # chance that a train that was pushed aside may push in turn
-    most_barged: float = 8.0
+    # Ejection: passing through others, who are then removed too
+    ejecting: float = 0.55
+    ejecting_in_turn: float = 0.65  # chance that a train that was pushed aside may push in turn
+    most_ejected: float = 8.0
     noisy_first: float = 0.4
     noisy_later: float = 0.2
-    push_s: float = 280.0  # mean guess at what being pushed costs
-    push_exclusion: float = 0.7  # at most this share of being excluded
-    push_following: float = 0.45  # on each link, for a train in the same direction
-    barge_stake: float = 1.7
-    barge_pushes: float = 1.1
+    ejection_s: float = 280.0  # mean guess at what being pushed costs
+    ejection_exclusion: float = 0.7  # at most this share of being excluded
+    ejection_following: float = 0.45  # on each link, for a train in the same direction
+    ejection_stake: float = 1.7
+    ejections_afforded: float = 1.1
     # Retiming and acceptance
     retimed_neighbours: float = 7.0
     retiming_hope_s: float = 35.0
     typical_rate: float = 260.0  # SEK/min: a degree of temperature is a second at this rate,
-    own_rate_weight: float = 0.55  # blended geometrically with the lifted trains' own
+    own_rate_weight: float = 0.55  # blended geometrically with the removed trains' own

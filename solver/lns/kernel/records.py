@@ -8,7 +8,7 @@ from collections.abc import MutableSequence, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from taglage.solver.lns.kernel.parameters import Tuning
+from taglage.solver.lns.kernel.parameters import SearchParameters
 
 DAY_S = 86_400
 FOREVER = 1 << 40
@@ -21,12 +21,14 @@ SAME_COST = 0.1  # costs closer than this differ only by nudges and wishes
 # A unit has one row in each layer of `runs` and `days`: row = layer * number of units + unit.
 CURRENT, SAVED, TRIAL, BEST, OFFERED, IDEAL = range(6)
 LAYERS = 6
-# After the layers, `days` has these scratch rows, and then for each tie a row per side, and one if it holds a track.
+# After the layers, `days` has these scratch rows, and then for each lag a row per side, and one if it holds a track.
 WANTED, BLOCKED = range(2)
 SCRATCH_ROWS = 2
 
-FREE_TRAIN, LOCKED_TRAIN, WORK = range(3)
-NO_WAY, CLOSED = -1, -2  # a speed restriction's way is CLOSED less the running time that it allows
+FREE_TRAIN, LOCKED_TRAIN, POSSESSION = range(3)
+NO_DIRECTION = -1
+CLOSED = -2  # a speed restriction's direction is CLOSED less the running time that it allows
+NO_FOLLOWING = -1
 
 
 @dataclass(slots=True)
@@ -39,20 +41,20 @@ class Unit:
     routes: int
     first_anchor: int
     anchors: int
-    first_tie: int
-    ties: int
+    first_lag: int
+    lags: int
     start_s: int
     stop_s: int
     max_transit_s: int
     earliest_s: int  # a possession's start
     latest_s: int
     time_rate: float
-    shift_rate: float
+    displacement_rate: float
     exclusion: float  # added cost per date
     required: int  # 1 if it must run on all its dates
-    holds: int  # 1 if one of its ties holds a track
+    holds: int  # 1 if one of its lags holds a track
     movable: int
-    pending: int  # lifted off the board, and not yet put back or excluded
+    pending: int  # removed out of the workspace, and not yet put back or excluded
     touched: int  # has a row in SAVED
     dirty: int  # differs from BEST
     first_node: int  # while it is being retimed, otherwise 0
@@ -72,7 +74,7 @@ class Step:
     """A location on a route and the link that leaves it. For a possession, one closed track."""
 
     place: int  # resource, or -1 where nothing is limited
-    way: int  # the same for trains that come and go by the same links
+    through: int  # the same for trains that come and go by the same links
     stop: int  # index among the train's stops, or -1
     halts: int  # 1 where the train halts in any case
     arrival_s: int  # on the quickest run
@@ -81,12 +83,12 @@ class Step:
     latest_arrival_s: int
     first_track: int  # into `tracks`
     tracks: int
-    direction: int
+    direction: int  # 0 or 1 for a train; CLOSED or less for a possession
     slowest_s: int
     applied: int  # the resource that lists the link's trains as applied for
     first_pool: int  # into `tracks`: further resources that a halt here takes
     pools: int  # -1 where the train may not halt
-    dearer: float  # than the unit's time rate, from the arrival here to the next
+    extra_rate: float  # than the unit's time rate, from the arrival here to the next
 
 
 @dataclass(slots=True)
@@ -97,11 +99,11 @@ class Anchor:
 
 
 @dataclass(slots=True)
-class Tie:
-    """An association or an interval between two units, as one of them sees it."""
+class Lag:
+    """A least and a most time between events of two units, as one of them sees it: an association or an interval."""
 
     other: int
-    arrives: int  # 1 for the train whose event comes first
+    is_first: int  # 1 for the train whose event comes first
     stop: int
     other_stop: int
     day_offset: int  # the other's running date less this one's
@@ -140,10 +142,13 @@ class Resource:
     first_use: int
     uses: int
     longest_s: int
+    # A location or a pool:
     capacity: int
-    headway_s: int
-    block_signals: int
-    overtaking: int
+    keeps_order: int
+    # A track, with its separation:
+    following_s: int  # or NO_FOLLOWING
+    clearing_s: int
+    reach_s: int
 
 
 @dataclass(slots=True)
@@ -152,7 +157,7 @@ class Use:
     end_s: int
     row: int
     position: int  # for a waiting vehicle, the unit that it came with
-    way: int  # a direction or CLOSED on a track; a step's way at a location
+    direction: int  # on a track, a step's `direction`; at a location, its `through`
     day_offset: int  # only in `near`
 
 
@@ -164,7 +169,7 @@ class Window:
     in_until: int
     out_from: int
     out_until: int
-    toll: float  # for pushing an obstacle aside, or for a gap that does
+    penalty: float  # for pushing an obstacle aside, or for a gap that does
 
 
 @dataclass(slots=True)
@@ -210,7 +215,6 @@ class Control:
     units: int
     words: int
     period: int
-    margin_s: int
     clearance_s: int
     max_shift_s: int
     reach_s: int  # the longest time by which any rule keeps two runs apart
@@ -227,7 +231,7 @@ class Control:
     search: int
     slower_s: int  # the next running time that would pass a speed restriction in `obstacles`
     beam_s: float  # how far above the cheapest a label may be, in seconds of the train; 0 for no limit
-    push_s: float  # while a train may push others aside: about how much of their time that is taken to cost
+    ejection_s: float  # while a train may push others aside: about how much of their time that is taken to cost
     change: float  # of the cost, during the present move
     above_best: float
 
@@ -240,7 +244,7 @@ class Tables(NamedTuple):
     positions: Sequence[int]
     tracks: Sequence[int]
     anchors: Sequence[Anchor]
-    ties: Sequence[Tie]
+    lags: Sequence[Lag]
     runs: Sequence[Run]
     times: Sequence[Time]
     days: MutableSequence[int]
@@ -259,4 +263,4 @@ class Tables(NamedTuple):
     nodes: Sequence[Node]
     arcs: Sequence[Arc]
     heap: MutableSequence[int]
-    tuning: Sequence[Tuning]
+    parameters: Sequence[SearchParameters]

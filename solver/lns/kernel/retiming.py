@@ -1,10 +1,15 @@
-"""The best times for several trains at once, with their routes, halts and orders kept."""
+"""The best times for several trains at once, with their routes, halts and orders kept.
+
+With those fixed, every rule is a limit on the difference of two times, and the cost is linear or convex in them. That
+is a linear program, which min_cost_flow.py solves. The present times are feasible, so the result is no costlier.
+"""
 
 from taglage.solver.lns.kernel.bitsets import count_common
 from taglage.solver.lns.kernel.min_cost_flow import UNLIMITED, add_arc, minimise
-from taglage.solver.lns.kernel.moves import lift, nearest_anchor, price_run, put, tie_duration_s
-from taglage.solver.lns.kernel.occupancy import follows, gather, margin_to, pools_taken
-from taglage.solver.lns.kernel.records import CLOSED, DAY_S, FREE_TRAIN, NO_WAY, Resource, Tables, Use
+from taglage.solver.lns.kernel.moves import lag_duration_s, nearest_anchor, price_run, put, remove
+from taglage.solver.lns.kernel.occupancy import gather, on_track_s, pools_taken
+from taglage.solver.lns.kernel.records import DAY_S, FREE_TRAIN, NO_DIRECTION, Resource, Tables, Use
+from taglage.solver.lns.kernel.separation import before_and_after, follows, restricted_s
 from taglage.solver.runtime.jit import kernel
 
 REACH_S = 240  # how far one retiming may move an event
@@ -44,7 +49,9 @@ def _keep(t: Tables, early: int, late: int, slack_s: int) -> None:
 @kernel
 def _enlist(t: Tables, unit: int, count: int) -> int:
     """Give a train nodes, if it may move and there is room. `found` lists those that have."""
-    c, u, run = t.control[0], t.units[unit], t.runs[unit]
+    c = t.control[0]
+    u = t.units[unit]
+    run = t.runs[unit]
     route = t.routes[run.route]
     if u.first_node or u.kind != FREE_TRAIN or not u.movable or not run.dates or count + 2 * route.steps > len(t.nodes):
         return count
@@ -58,68 +65,77 @@ def _enlist(t: Tables, unit: int, count: int) -> int:
     c.found += 1
     for index in range(count, count + 2 * route.steps):
         node = t.nodes[index]
-        node.move_s, node.supply, node.later_s, node.earlier_s, node.first_arc = 0, 0.0, REACH_S, REACH_S, -1
+        node.move_s = 0
+        node.supply = 0.0
+        node.later_s = REACH_S
+        node.earlier_s = REACH_S
+        node.first_arc = -1
     return count + 2 * route.steps
 
 
 @kernel
 def _own_rules(t: Tables, unit: int) -> None:
-    c, u, run = t.control[0], t.units[unit], t.runs[unit]
+    c = t.control[0]
+    u = t.units[unit]
+    run = t.runs[unit]
     route = t.routes[run.route]
     last = route.steps - 1
     for position in range(route.steps):
-        step, time = t.steps[route.first_step + position], t.times[run.first_time + position]
-        arrives, departs = _node(t, unit, position, 0), _node(t, unit, position, 1)
+        step = t.steps[route.first_step + position]
+        time = t.times[run.first_time + position]
+        arrives = _node(t, unit, position, 0)
+        departs = _node(t, unit, position, 1)
         _keep(t, arrives, 0, step.latest_arrival_s - time.arrival_s)
         _keep(t, 0, departs, time.departure_s - step.earliest_departure_s)
         if departs != arrives:
             _keep(t, arrives, departs, time.departure_s - time.arrival_s - max(1, step.departure_s - step.arrival_s))
         if position < last:
-            ahead, next_node = t.steps[route.first_step + position + 1], _node(t, unit, position + 1, 0)
+            ahead = t.steps[route.first_step + position + 1]
+            next_node = _node(t, unit, position + 1, 0)
             least_s = ahead.arrival_s - step.departure_s
             least_s += u.start_s * _halts(t, unit, position) * (1 - step.halts)
             least_s += u.stop_s * _halts(t, unit, position + 1) * (1 - ahead.halts)
             running_s = t.times[run.first_time + position + 1].arrival_s - time.departure_s
-            t.nodes[arrives].supply += step.dearer * run.dates
-            t.nodes[next_node].supply -= step.dearer * run.dates
+            t.nodes[arrives].supply += step.extra_rate * run.dates
+            t.nodes[next_node].supply -= step.extra_rate * run.dates
             _keep(t, departs, next_node, running_s - least_s)
             _keep(t, next_node, departs, max(least_s, step.slowest_s) - running_s)
-    origin, end = u.first_node, _node(t, unit, last, 0)
+    origin = u.first_node
+    end = _node(t, unit, last, 0)
     _keep(
         t, end, origin, u.max_transit_s - t.times[run.first_time + last].arrival_s + t.times[run.first_time].arrival_s
     )
     t.nodes[origin].supply += u.time_rate * run.dates
     t.nodes[end].supply -= u.time_rate * run.dates
-    index, shift_s = nearest_anchor(t, unit, unit)
-    anchored, rate = _stop_node(t, unit, t.anchors[index].stop, t.anchors[index].departs), u.shift_rate * run.dates
-    _keep(t, anchored, 0, c.max_shift_s - shift_s)
-    _keep(t, 0, anchored, c.max_shift_s + shift_s)
-    t.nodes[anchored].supply += -rate if shift_s >= 0 else rate
-    tail, head = (0, anchored) if shift_s >= 0 else (anchored, 0)
-    add_arc(c, t.nodes, t.arcs, tail, head, abs(shift_s), 2 * rate)
+    index, displacement_s = nearest_anchor(t, unit, unit)
+    anchored = _stop_node(t, unit, t.anchors[index].stop, t.anchors[index].departs)
+    rate = u.displacement_rate * run.dates
+    _keep(t, anchored, 0, c.max_shift_s - displacement_s)
+    _keep(t, 0, anchored, c.max_shift_s + displacement_s)
+    t.nodes[anchored].supply += -rate if displacement_s >= 0 else rate
+    tail, head = (0, anchored) if displacement_s >= 0 else (anchored, 0)
+    add_arc(c, t.nodes, t.arcs, tail, head, abs(displacement_s), 2 * rate)
 
 
 @kernel
 def _association_rules(t: Tables, unit: int) -> None:
     u = t.units[unit]
-    for index in range(u.first_tie, u.first_tie + u.ties):
-        tie = t.ties[index]
-        both = count_common(t.days, t.control[0].words, unit, tie.days_row, tie.other, tie.day_offset)
-        if both == 0 or (t.units[tie.other].first_node and not tie.arrives):
+    for index in range(u.first_lag, u.first_lag + u.lags):
+        lag = t.lags[index]
+        both = count_common(t.days, t.control[0].words, unit, lag.days_row, lag.other, lag.day_offset)
+        if both == 0 or (t.units[lag.other].first_node and not lag.is_first):
             continue
-        own, other = (
-            _stop_node(t, unit, tie.stop, tie.departs),
-            _stop_node(t, tie.other, tie.other_stop, tie.other_departs),
-        )
-        arrives, departs = (own, other) if tie.arrives else (other, own)
-        duration_s = tie_duration_s(t, tie, unit, tie.other)
-        if tie.irregular and not tie.min_s <= duration_s <= tie.max_s:
+        own = _stop_node(t, unit, lag.stop, lag.departs)
+        other = _stop_node(t, lag.other, lag.other_stop, lag.other_departs)
+        arrives, departs = (own, other) if lag.is_first else (other, own)
+        duration_s = lag_duration_s(t, lag, unit, lag.other)
+        if lag.irregular and not lag.min_s <= duration_s <= lag.max_s:
             continue
-        _keep(t, departs, arrives, max(0, tie.max_s - duration_s))
-        if duration_s >= tie.min_s:
-            _keep(t, arrives, departs, duration_s - tie.min_s)
-            t.nodes[arrives].supply += tie.rate * both
-            t.nodes[departs].supply -= tie.rate * both
+        _keep(t, departs, arrives, max(0, lag.max_s - duration_s))
+        if duration_s >= lag.min_s:
+            _keep(t, arrives, departs, duration_s - lag.min_s)
+            t.nodes[arrives].supply += lag.rate * both
+            t.nodes[departs].supply -= lag.rate * both
 
 
 @kernel
@@ -130,43 +146,48 @@ def _is_for(t: Tables, unit: int, use: Use) -> bool:
 
 @kernel
 def _track_orders(t: Tables, unit: int, position: int) -> None:
-    c, run = t.control[0], t.runs[unit]
-    step, time = t.steps[t.routes[run.route].first_step + position], t.times[run.first_time + position]
-    track, enter_s, leave_s = (
-        t.resources[time.track],
-        time.departure_s,
-        t.times[run.first_time + position + 1].arrival_s,
-    )
-    enters, leaves = _node(t, unit, position, 1), _node(t, unit, position + 1, 0)
-    reach_s = max(track.headway_s, c.margin_s) + 2 * REACH_S
+    """The train stays on the side of each nearby use that it is on."""
+    run = t.runs[unit]
+    direction = t.steps[t.routes[run.route].first_step + position].direction
+    track = t.resources[t.times[run.first_time + position].track]
+    enter_s, leave_s = on_track_s(t, unit, unit, position)
+    enters = _node(t, unit, position, 1)
+    leaves = _node(t, unit, position + 1, 0)
+    reach_s = track.reach_s + 2 * REACH_S
     for index in range(gather(t, track, enter_s - reach_s, leave_s + reach_s, unit)):
         use = t.near[index]
         if not _is_for(t, unit, use):
             continue
-        other_enters, other_leaves = _node(t, use.row, use.position, 1), _node(t, use.row, use.position + 1, 0)
-        is_ahead = (use.start_s, use.end_s) < (enter_s, leave_s)
-        if use.way < CLOSED and use.start_s < leave_s and enter_s < use.end_s:
-            _keep(t, enters, leaves, leave_s - enter_s - (CLOSED - use.way))
-        elif not follows(track, use, step.direction):
-            if is_ahead:
-                _keep(t, other_leaves, enters, enter_s - use.end_s - margin_to(c, use))
-            else:
-                _keep(t, leaves, other_enters, use.start_s - leave_s - margin_to(c, use))
-        elif is_ahead:
-            _keep(t, other_enters, enters, enter_s - use.start_s - track.headway_s)
-            _keep(t, other_leaves, leaves, leave_s - use.end_s - track.headway_s)
+        if restricted_s(use.direction) and use.start_s < leave_s and enter_s < use.end_s:
+            _keep(t, enters, leaves, leave_s - enter_s - restricted_s(use.direction))
+            continue
+        other_enters = _node(t, use.row, use.position, 1)
+        other_leaves = _node(t, use.row, use.position + 1, 0)
+        before, after = before_and_after(track, use, direction)
+        is_following = follows(track, use, direction)
+        is_behind = (use.start_s, use.end_s) < (enter_s, leave_s)
+        if is_behind and is_following:
+            _keep(t, other_enters, enters, enter_s - after[0])
+            _keep(t, other_leaves, leaves, leave_s - after[1])
+        elif is_behind:
+            _keep(t, other_leaves, enters, enter_s - after[0])
+        elif is_following:
+            _keep(t, enters, other_enters, before[0] - enter_s)
+            _keep(t, leaves, other_leaves, before[1] - leave_s)
         else:
-            _keep(t, enters, other_enters, use.start_s - enter_s - track.headway_s)
-            _keep(t, leaves, other_leaves, use.end_s - leave_s - track.headway_s)
+            _keep(t, leaves, other_enters, before[1] - leave_s)
 
 
 @kernel
 def _location_orders(t: Tables, unit: int, position: int, location: Resource) -> None:
     """Where a location could fill up, trains that are not there together stay apart."""
-    c, run = t.control[0], t.runs[unit]
-    step, time = t.steps[t.routes[run.route].first_step + position], t.times[run.first_time + position]
+    c = t.control[0]
+    run = t.runs[unit]
+    step = t.steps[t.routes[run.route].first_step + position]
+    time = t.times[run.first_time + position]
     reach_s = c.clearance_s + 2 * REACH_S
-    arrives, departs = _node(t, unit, position, 0), _node(t, unit, position, 1)
+    arrives = _node(t, unit, position, 0)
+    departs = _node(t, unit, position, 1)
     count = gather(t, location, time.arrival_s - reach_s, time.departure_s + reach_s, unit)
     for index in range(count):
         use = t.near[index]
@@ -174,14 +195,20 @@ def _location_orders(t: Tables, unit: int, position: int, location: Resource) ->
             continue
         other_arrives = other_departs = 0
         if use.row < c.units:
-            other_arrives, other_departs = _node(t, use.row, use.position, 0), _node(t, use.row, use.position, 1)
+            other_arrives = _node(t, use.row, use.position, 0)
+            other_departs = _node(t, use.row, use.position, 1)
         is_ahead = (use.start_s, use.end_s) < (time.arrival_s, time.departure_s)
         if count > location.capacity:
             if use.end_s + c.clearance_s <= time.arrival_s:
                 _keep(t, other_departs, arrives, time.arrival_s - use.end_s - c.clearance_s)
             elif time.departure_s + c.clearance_s <= use.start_s:
                 _keep(t, departs, other_arrives, use.start_s - time.departure_s - c.clearance_s)
-        if not location.overtaking and step.way != NO_WAY and use.way == step.way and _is_for(t, unit, use):
+        if (
+            location.keeps_order
+            and step.through != NO_DIRECTION
+            and use.direction == step.through
+            and _is_for(t, unit, use)
+        ):
             if is_ahead:
                 _keep(t, other_arrives, arrives, time.arrival_s - use.start_s)
                 _keep(t, other_departs, departs, time.departure_s - use.end_s)
@@ -193,39 +220,42 @@ def _location_orders(t: Tables, unit: int, position: int, location: Resource) ->
 @kernel
 def _enlist_pressed(t: Tables, unit: int, count: int, most: int) -> int:
     """Enlist the trains that run as close to this one as the rules allow."""
-    c, u, run = t.control[0], t.units[unit], t.runs[unit]
+    c = t.control[0]
+    u = t.units[unit]
+    run = t.runs[unit]
     route = t.routes[run.route]
     for position in range(route.steps - 1):
-        step, time = t.steps[route.first_step + position], t.times[run.first_time + position]
-        track, enter_s = t.resources[time.track], time.departure_s
-        leave_s, reach_s = t.times[run.first_time + position + 1].arrival_s, max(track.headway_s, c.margin_s)
-        for index in range(gather(t, track, enter_s - reach_s, leave_s + reach_s, unit)):
+        direction = t.steps[route.first_step + position].direction
+        track = t.resources[t.times[run.first_time + position].track]
+        enter_s, leave_s = on_track_s(t, unit, unit, position)
+        for index in range(gather(t, track, enter_s - track.reach_s, leave_s + track.reach_s, unit)):
             use = t.near[index]
-            if follows(track, use, step.direction):
-                pressed = min(abs(use.start_s - enter_s), abs(use.end_s - leave_s)) == track.headway_s
-            else:
-                pressed = max(use.start_s - leave_s, enter_s - use.end_s) == c.margin_s
+            before, after = before_and_after(track, use, direction)
+            pressed = enter_s == before[0] or leave_s == before[1] or enter_s == after[0] or leave_s == after[1]
             if pressed and c.found < most:
                 count = _enlist(t, use.row, count)
-    for index in range(u.first_tie, u.first_tie + u.ties):
-        tie = t.ties[index]
-        if c.found < most and t.runs[tie.other].dates and tie_duration_s(t, tie, unit, tie.other) == tie.min_s:
-            count = _enlist(t, tie.other, count)
+    for index in range(u.first_lag, u.first_lag + u.lags):
+        lag = t.lags[index]
+        if c.found < most and t.runs[lag.other].dates and lag_duration_s(t, lag, unit, lag.other) == lag.min_s:
+            count = _enlist(t, lag.other, count)
     return count
 
 
 @kernel
 def _apply(t: Tables, unit: int) -> None:
-    u, run = t.units[unit], t.runs[unit]
-    steps, index = t.routes[run.route].steps, u.first_node
+    u = t.units[unit]
+    run = t.runs[unit]
+    steps = t.routes[run.route].steps
+    index = u.first_node
     while index < u.first_node + 2 * steps and t.nodes[index].move_s == 0:
         index += 1
     if index == u.first_node + 2 * steps:
         return
-    lift(t, unit)
+    remove(t, unit)
     for position in range(steps):
         time = t.times[run.first_time + position]
-        arrives, departs = _node(t, unit, position, 0), _node(t, unit, position, 1)
+        arrives = _node(t, unit, position, 0)
+        departs = _node(t, unit, position, 1)
         time.arrival_s += t.nodes[arrives].move_s
         time.departure_s += t.nodes[departs].move_s
     price_run(t, unit, unit)
@@ -235,7 +265,8 @@ def _apply(t: Tables, unit: int) -> None:
 @kernel
 def retime(t: Tables, most: int) -> None:
     """Retime the trains touched in this move and those pressed against them, `most` in all."""
-    c, count = t.control[0], 1
+    c = t.control[0]
+    count = 1
     c.found = c.arcs = 0
     t.nodes[0].first_arc = -1
     for index in range(c.touched):
@@ -250,7 +281,8 @@ def retime(t: Tables, most: int) -> None:
         _own_rules(t, unit)
         _association_rules(t, unit)
         for position in range(route.steps):
-            step, time = t.steps[route.first_step + position], t.times[t.runs[unit].first_time + position]
+            step = t.steps[route.first_step + position]
+            time = t.times[t.runs[unit].first_time + position]
             for number in range(-1 if step.place >= 0 else 0, pools_taken(step, time)):
                 place = step.place if number < 0 else t.tracks[step.first_pool + number]
                 _location_orders(t, unit, position, t.resources[place])

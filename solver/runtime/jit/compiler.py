@@ -33,7 +33,8 @@ def _compile(module: str, file: Path) -> None:
 
 
 def main(module: str, file: Path) -> int:
-    done, failure = threading.Event(), file.with_suffix(".failure")
+    done = threading.Event()
+    failure = file.with_suffix(".failure")
     heart = threading.Thread(target=_beat, args=(file.with_suffix(".compiling"), done), daemon=True)
     heart.start()
     try:

@@ -21,13 +21,15 @@ def push(heap: MutableSequence[int], size: int, key: int) -> int:
 @kernel
 def drop_first(heap: MutableSequence[int], size: int) -> int:
     size -= 1
-    key, place = heap[size], 0
+    key = heap[size]
+    place = 0
     while 2 * place + 1 < size:
         child = 2 * place + 1
         if child + 1 < size and heap[child + 1] < heap[child]:
             child += 1
         if heap[child] >= key:
             break
-        heap[place], place = heap[child], child
+        heap[place] = heap[child]
+        place = child
     heap[place] = key
     return size

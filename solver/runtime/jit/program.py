@@ -52,7 +52,8 @@ class Program:
     """
 
     def __init__(self, name: str, entry: Callable[[Any, int, int, float], float]) -> None:
-        self.name, self.entry = name, entry
+        self.name = name
+        self.entry = entry
         self.storage = Storage(typing.get_type_hints(entry)["t"])
         self.failure: str | None = None
         self._code: bytes | None = None

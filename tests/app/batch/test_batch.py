@@ -10,7 +10,7 @@ import pytest
 import taglage
 from support import line, save, train
 from support.batches import assert_whole, batch, lines_of, meeting
-from taglage.batch.output.best_plan import Keeper
+from taglage.batch.output.best_plan import BestPlanStore
 from taglage.batch.output.folder import Folder
 from taglage.batch.problems.protocol import Found
 from taglage.batch.sources import Source, find_sources
@@ -34,7 +34,7 @@ def night(first_night, tmp_path):
 
 
 def keeper_of(file, out, paths="one"):
-    return Keeper(Source("meet", str(file), file), Folder(out, lambda _: None), paths)
+    return BestPlanStore(Source("meet", str(file), file), Folder(out, lambda _: None), paths)
 
 
 def test_the_table_has_a_row_per_job_and_a_bad_case_stops_no_other(first_night):
@@ -99,8 +99,8 @@ def test_a_changed_case_starts_from_the_last_plan_and_the_digest_says_who_pays(n
 
 def test_a_dearer_plan_or_a_lower_bound_replaces_nothing(night):
     file, out = night
-    kept, keeper = (out / "meet" / "result.json").read_text(), keeper_of(file, out)
-    keeper.offer(Found("dearer", keeper.best.cost + 0.01, 1))
+    kept, store = (out / "meet" / "result.json").read_text(), keeper_of(file, out)
+    store.offer(Found("dearer", store.best.cost + 0.01, 1))
     assert (out / "meet" / "result.json").read_text() == kept
     assert keeper_of(file, out).is_optimal
 
@@ -108,16 +108,16 @@ def test_a_dearer_plan_or_a_lower_bound_replaces_nothing(night):
 def test_a_bound_outlives_a_plan_but_not_the_case(night):
     file, out = night
     (out / "meet" / "result.json").write_text("{")
-    keeper = keeper_of(file, out)
-    assert (keeper.start, (out / "meet" / "unreadable.json").read_text()) == (None, "{")
-    assert keeper.bound > 0
+    store = keeper_of(file, out)
+    assert (store.start, (out / "meet" / "unreadable.json").read_text()) == (None, "{")
+    assert store.bound > 0
     save(meeting("07:06"), file)
     assert keeper_of(file, out).bound == 0
 
 
 def test_a_bound_holds_only_for_its_path_policy(night):
-    keeper = keeper_of(*night, paths="per-day-type")
-    assert (keeper.best.cost, keeper.bound) == (keeper_of(*night).best.cost, 0)
+    store = keeper_of(*night, paths="per-day-type")
+    assert (store.best.cost, store.bound) == (keeper_of(*night).best.cost, 0)
 
 
 def test_a_fresh_batch_that_was_cut_short_keeps_its_finished_jobs(night):
@@ -161,8 +161,8 @@ def test_a_proof_by_version_0_1_is_not_trusted(tmp_path):
     save(state, home / "state.json")
     old = taglage.read_result(taglage.read_case(file), home)
     assert "whose proofs may be wrong" in old.summary()
-    assert "proven optimal" not in taglage.render_report(old).lower()
-    assert Keeper(find_sources([str(file)], tmp_path)[0], Folder(tmp_path / "out", print), "one").bound == 0
+    assert "valid, not proven optimal" in taglage.render_report(old).lower()
+    assert BestPlanStore(find_sources([str(file)], tmp_path)[0], Folder(tmp_path / "out", print), "one").bound == 0
 
     (again,) = batch([file], tmp_path / "out").rows
     assert (again.start, again.attempts, again.status, again.cost) == ("changed", 1, "optimal", first.cost)

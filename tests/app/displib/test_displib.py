@@ -12,9 +12,9 @@ from taglage.displib.checker import solution_faults
 from taglage.displib.files import build_problem
 from taglage.displib.problem import Event, NoSolutionError, Solution
 from taglage.displib.search.crossover import recombine
-from taglage.displib.search.encode import Layout
-from taglage.displib.search.workspace import Board
-from taglage.solver.runtime.budget import Limit, Meter
+from taglage.displib.search.encode import Encoding
+from taglage.displib.search.workspace import Workspace
+from taglage.solver.runtime.budget import Budget, Deadline
 from taglage.solver.runtime.settings import Settings
 
 
@@ -94,8 +94,8 @@ def random_problem(seed, trains=3, steps=3, resources="abcd", strict=True):
     return problem(*listed, objective=objective)
 
 
-def meter(work):
-    return Meter(Limit(Settings(work_limit=work), None), work)
+def budget(work):
+    return Budget(Deadline(Settings(work_limit=work), None), work)
 
 
 FOLLOWING = problem(train(op(5, "a", start_ub=0)), train(op(0), op(5, "a")))
@@ -193,16 +193,16 @@ def test_both_methods_agree_with_brute_force(seed):
 @pytest.mark.parametrize("seed", range(12))
 def test_annealing_and_recombining_keep_a_schedule_valid(seed):
     case = random_problem(seed, trains=7, steps=6, resources="abcdefghijkl", strict=False)
-    layout, found = Layout(case), []
+    encoding, found = Encoding(case), []
     for worker in range(2):
-        board = Board(layout, False, worker)
-        assert board.build(meter(9), 20)
-        board.melt(3.0, meter(0.03))
-        found.append(board.best())
-    mixed = recombine(layout, *found)
+        workspace = Workspace(encoding, False, worker)
+        assert workspace.build(budget(9), 20)
+        workspace.melt(3.0, budget(0.03))
+        found.append(workspace.best())
+    mixed = recombine(encoding, *found)
     assert mixed.cost <= min(one.cost for one in found)
     for schedule in (*found, mixed):
-        solution = Solution(case, layout.events(schedule), stated=schedule.cost)
+        solution = Solution(case, encoding.events(schedule), stated=schedule.cost)
         assert solution_faults(solution) == ()
 
 

@@ -71,8 +71,12 @@ def test_continuous_closures_cover_exactly_their_time(tmp_path, start, end, expe
 def test_recurring_hours(tmp_path):
     kind = "Periodisk\nS-To 22:00-05:00\nEj 2027-03-02, 2027-03-04--2027-03-07"
     case, _ = imported(listed(tmp_path, row("2027-03-01", "2027-03-08", kind)))
-    (work,) = case.possessions
-    assert (dates(case, work.days), work.start_s, work.length_s) == (["03-01", "03-03", "03-08"], 79_200, 25_200)
+    (possession,) = case.possessions
+    assert (dates(case, possession.days), possession.start_s, possession.length_s) == (
+        ["03-01", "03-03", "03-08"],
+        79_200,
+        25_200,
+    )
 
 
 def test_a_closure_that_began_before_the_period_stops_its_trains_also_past_midnight(tmp_path):
@@ -105,14 +109,16 @@ def test_what_is_closed_and_what_is_left_out(tmp_path):
         row(*week, "Periodisk M-F 09:00-15:00 varannan vecka", number=9),
     )
     case, log = imported(file, network(tracks=2))
-    assert {work.id: [(link.name, track) for link, track in work.closed] for work in case.possessions} == {
+    assert {
+        possession.id: [(link.name, track) for link, track in possession.closed] for possession in case.possessions
+    } == {
         "TCR 1": [("A-B", 2)],
         "TCR 2": [("A-B", 1), ("A-B", 2), ("B-C", 1), ("B-C", 2)],
     }
     assert set(reasons(log.left_out)) == {f"TCR {number}" for number in range(3, 10)}
     assert "sheet Lista, row 9" in next(note.detail for note in log.left_out if note.item == "TCR 6")
     mapped, log = imported(file, case, mapping=write(tmp_path / "m.csv", "stop,location\nOkänd,D\n"))
-    assert [work.id for work in mapped.possessions] == ["TCR 1", "TCR 2", "TCR 4"]
+    assert [possession.id for possession in mapped.possessions] == ["TCR 1", "TCR 2", "TCR 4"]
     assert "already has" in reasons(log.left_out)["TCR 1"]
 
 

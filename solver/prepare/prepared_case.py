@@ -1,0 +1,76 @@
+"""A case with what the engines ask about it again and again, each worked out once."""
+
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+from taglage.model.applications import Train
+from taglage.model.case import Case
+from taglage.model.criteria.pricing import exclusion_price, undisturbed_sek
+from taglage.model.network import Route
+from taglage.model.plan import TrainPath
+from taglage.model.train_systems import Spacing
+from taglage.solver.prepare import separation
+from taglage.solver.prepare.costs import PER_SEK
+from taglage.solver.prepare.date_classes import DateClasses
+from taglage.solver.prepare.routes import RouteFinder
+from taglage.solver.prepare.timed_routes import TimedRoute, is_route_for, time_route
+from taglage.solver.runtime.parameters import DEFAULTS, Parameters
+
+
+class PreparedCase:
+    """It also serves every part of the case that `Case.only` cuts."""
+
+    def __init__(self, case: Case, parameters: Parameters = DEFAULTS) -> None:
+        self.case = case
+        self.parameters = parameters
+        self.routes = RouteFinder(case)
+        self.dates = DateClasses(case, parameters.encoding)
+        self._timed_routes: dict[tuple[Train, Route], TimedRoute] = {}
+        self._exclusions: dict[Train, Fraction] = {}
+
+    @cached_property
+    def reach_s(self) -> int:
+        """The longest time by which any rule keeps two runs apart."""
+        rules = self.case.rules
+        return max([rules.clearance_s, *(separation.on_link(rules, link).reach_s for link in self.case.network.links)])
+
+    def exclusion(self, train: Train) -> Fraction:
+        """The added cost of not running on one date."""
+        if train not in self._exclusions:
+            added_sek = exclusion_price(self.case, train).sek - undisturbed_sek(self.case, train)
+            self._exclusions[train] = added_sek * PER_SEK
+        return self._exclusions[train]
+
+    def nominal(self, train: Train) -> TimedRoute:
+        return self.timed(train, self.case.undisturbed(train).route)
+
+    def timed(self, train: Train, route: Route) -> TimedRoute:
+        if (train, route) not in self._timed_routes:
+            self._timed_routes[train, route] = time_route(self.case, train, route)
+        return self._timed_routes[train, route]
+
+    def admit(self, train: Train, path: TrainPath) -> TimedRoute | None:
+        """The timed route of a path given from outside, if the train could run it alone."""
+        if not is_route_for(self.case, train, path.route):
+            return None
+        timed = self.timed(train, path.route)
+        return timed if timed.admits(path) else None
+
+
+class Interval(NamedTuple):
+    """A system's spacing between two trains."""
+
+    first: Train
+    second: Train
+    spacing: Spacing
+    required: bool
+
+
+def intervals(case: Case) -> list[Interval]:
+    return [
+        Interval(case.trains[spacing.first.train], case.trains[spacing.second.train], spacing, system.required)
+        for system in case.systems
+        for spacing in system.spacings
+        if spacing.first.train in case.trains and spacing.second.train in case.trains
+    ]
