@@ -1,7 +1,7 @@
 """A timetable: the paths given to trains and the shifts given to possessions."""
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -53,3 +53,15 @@ class Plan:
         for path in self.paths.get(train_id, ()):
             days |= path.days
         return days
+
+
+def paths_on(days: Days, paths: Iterable[TrainPath]) -> tuple[TrainPath, ...]:
+    return tuple(TrainPath(path.days & days, path.visits) for path in paths if path.days & days)
+
+
+def joined(paths: Iterable[TrainPath]) -> tuple[TrainPath, ...]:
+    """One path for all the dates that have the same times."""
+    days: dict[tuple[Visit, ...], Days] = {}
+    for path in paths:
+        days[path.visits] = days.get(path.visits, 0) | path.days
+    return tuple(TrainPath(dates, visits) for visits, dates in days.items() if dates)

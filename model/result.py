@@ -9,10 +9,11 @@ from typing import Literal
 from taglage.model.case import Case
 from taglage.model.check.checker import Verdict, check_plan
 from taglage.model.check.faults import Fault
+from taglage.model.check.systems import irregularities
 from taglage.model.criteria.pricing import Costs, price_plan, to_ore
 from taglage.model.phrase import Phrase, phrase
 from taglage.model.plan import Plan
-from taglage.model.train_systems import Price, irregularities
+from taglage.model.train_systems import Price
 
 _ROUNDING_SEK = 0.011
 DISCREDITED_VERSIONS = ("0.1.0",)

@@ -4,21 +4,24 @@ A price takes a search of its own: with the wish made a requirement, or the requ
 proven optimal, so that the price could be too, that search stays around the system's trains.
 """
 
+import math
 import threading
 import time
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
+from taglage.model.calendar import Days
 from taglage.model.case import Case
 from taglage.model.criteria.pricing import price_plan
 from taglage.model.errors import RequirementsError
-from taglage.model.plan import Plan
-from taglage.model.train_systems import Price, System, irregularities
+from taglage.model.plan import Plan, Visit
+from taglage.model.train_systems import Call, Price, System
 from taglage.solver.lns.incumbent import Incumbent
 from taglage.solver.lns.kernel import entry
 from taglage.solver.prepare.normalise import NormalisedCase
@@ -39,7 +42,22 @@ class _Trial(NamedTuple):
 
 
 def _keeps(case: Case, plan: Plan, systems: Iterable[System]) -> bool:
-    return not any(any(irregularities(system, case.trains, case.period, plan)) for system in systems)
+    return all(_keeps_one(case, plan, system) for system in systems)
+
+
+def _keeps_one(case: Case, plan: Plan, system: System) -> bool:
+    def calls(call: Call) -> list[tuple[Days, Visit]]:
+        train = case.trains[call.train]
+        return [(path.days, train.at_stops(path)[call.stop]) for path in plan.paths.get(train.id, ())]
+
+    for spacing in system.spacings:
+        for (days, first), (other_days, second) in product(calls(spacing.first), calls(spacing.second)):
+            if days & other_days and not spacing.least_s <= second.departure_s - first.departure_s <= spacing.most_s:
+                return False
+    start_s = -math.inf if system.start_s is None else system.start_s
+    end_s = math.inf if system.end_s is None else system.end_s
+    visits = (visit for call in system.calls for _, visit in calls(call))
+    return all(start_s <= visit.departure_s and visit.arrival_s <= end_s for visit in visits)
 
 
 def without_irregular(case: Case, plan: Plan) -> Plan:

@@ -1,4 +1,4 @@
 """Bytes, text and JSON, with limits on size, atomic writing, and the places of faults.
 
-May import: formats.schema, model.
+May import: formats.schema, model, report.text.
 """

@@ -10,10 +10,10 @@ from taglage.model.check.conflicts import list_conflicts
 from taglage.model.check.faults import Fault, Rule
 from taglage.model.check.paths import PathCheck
 from taglage.model.check.possessions import shift_faults
+from taglage.model.check.systems import irregularities
 from taglage.model.criteria.pricing import durations
 from taglage.model.phrase import Phrase, phrase
 from taglage.model.plan import Plan, TrainPath, Visit
-from taglage.model.train_systems import irregularities
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ from dataclasses import replace
 from itertools import product
 
 from taglage.model.applications import Association, Train
-from taglage.model.calendar import Days, later
+from taglage.model.calendar import later
 from taglage.model.case import Case
 from taglage.model.criteria.corrections import stages
-from taglage.model.plan import Plan, TrainPath, Visit
+from taglage.model.plan import Plan, joined, paths_on
 from taglage.model.train_systems import Call, System
 
 
@@ -59,7 +59,9 @@ class NormalisedCase:
         """A plan for the given case, as one for the normalised."""
         if self.case is self._given:
             return plan
-        paths = {part.id: _on(part.days, own) for name, own in plan.paths.items() for part in self._parts.get(name, ())}
+        paths = {
+            part.id: paths_on(part.days, own) for name, own in plan.paths.items() for part in self._parts.get(name, ())
+        }
         return Plan(
             paths, {**plan.shifts, **{possession.id: possession.applied_shifts for possession in self._given.stabling}}
         )
@@ -67,12 +69,10 @@ class NormalisedCase:
     def join(self, plan: Plan) -> Plan:
         if self.case is self._given:
             return plan
-        paths = {}
-        for name, parts in self._parts.items():
-            days: dict[tuple[Visit, ...], Days] = {}
-            for path in (path for part in parts for path in plan.paths.get(part.id, ())):
-                days[path.visits] = days.get(path.visits, 0) | path.days
-            paths[name] = tuple(TrainPath(dates, visits) for visits, dates in days.items())
+        paths = {
+            name: joined(path for part in parts for path in plan.paths.get(part.id, ()))
+            for name, parts in self._parts.items()
+        }
         return Plan(
             paths, {possession.id: plan.shifts.get(possession.id, ()) for possession in self._given.possessions}
         )
@@ -86,10 +86,6 @@ def _needs_normalising(case: Case) -> bool:
         or any(association.corrections for association in case.associations)
         or any(possession.corrections for possession in case.possessions)
     )
-
-
-def _on(days: Days, paths: tuple[TrainPath, ...]) -> tuple[TrainPath, ...]:
-    return tuple(TrainPath(path.days & days, path.visits) for path in paths if path.days & days)
 
 
 def _plain(case: Case, train: Train, part: Train, name: str) -> Train:
@@ -108,7 +104,7 @@ def _plain(case: Case, train: Train, part: Train, name: str) -> Train:
         part,
         id=name,
         stops=tuple(stops),
-        locked=None if part.locked is None else _on(part.days, part.locked),
+        locked=None if part.locked is None else paths_on(part.days, part.locked),
         category=replace(part.category, time_sek_min=lowest, displacement_sek_min=part.displacement_sek_min),
         sections=part.whole_route if part.sections else (),
         new_traffic=None,

@@ -12,10 +12,10 @@ from taglage.model.case import Case
 from taglage.model.check import conflicts as shared_rules
 from taglage.model.check.faults import Fault
 from taglage.model.check.paths import PathCheck
+from taglage.model.check.systems import irregularities
 from taglage.model.clock import DAY_S, format_clock, format_duration
 from taglage.model.criteria.pricing import durations
 from taglage.model.plan import Plan
-from taglage.model.train_systems import irregularities
 from taglage.planning.conflicts.from_faults import Conflict, gather
 from taglage.planning.conflicts.least_shift import LeastShifts, Move
 from taglage.planning.conflicts.least_shift_by_checker import least_shift

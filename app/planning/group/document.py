@@ -1,6 +1,5 @@
 """Writes the document of a case that is a part of another."""
 
-from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
@@ -11,7 +10,7 @@ from taglage.model.calendar import Days
 from taglage.model.case import Case
 from taglage.model.clock import format_clock
 from taglage.model.network import Link
-from taglage.model.plan import Plan, Shift, TrainPath, Visit
+from taglage.model.plan import Plan, Shift, TrainPath, paths_on
 from taglage.planning.group.dependent_entries import with_attachments
 
 
@@ -52,18 +51,6 @@ class Draft:
 def _with_running_times_on(ways: set[str], entry: Document) -> Document:
     running_s = {way: time_s for way, time_s in entry.get("running_s", {}).items() if way in ways}
     return {key: value for key, value in (entry | {"running_s": running_s}).items() if value != {}}
-
-
-def paths_on(days: Days, paths: Iterable[TrainPath]) -> tuple[TrainPath, ...]:
-    return tuple(TrainPath(path.days & days, path.visits) for path in paths if path.days & days)
-
-
-def joined(paths: Iterable[TrainPath]) -> tuple[TrainPath, ...]:
-    """One path for all the dates that have the same times."""
-    days: dict[tuple[Visit, ...], Days] = defaultdict(int)
-    for path in paths:
-        days[path.visits] |= path.days
-    return tuple(TrainPath(dates, visits) for visits, dates in days.items() if dates)
 
 
 def shifts_on(days: Days, shifts: Iterable[Shift]) -> tuple[Shift, ...]:

@@ -8,9 +8,9 @@ from taglage.formats.documents.case import build_case
 from taglage.formats.io.problems import Document
 from taglage.model.case import Case
 from taglage.model.errors import InputError, Problem
-from taglage.model.plan import Plan
+from taglage.model.plan import Plan, joined, paths_on
 from taglage.model.result import Result
-from taglage.planning.group.document import joined, paths_on, possession_entries, shifts_on
+from taglage.planning.group.document import possession_entries, shifts_on
 from taglage.planning.group.selection import read_scope
 from taglage.planning.group.standalone import cut
 from taglage.planning.group.within_plan import OUTSIDE, surround

@@ -11,11 +11,10 @@ from taglage.model.calendar import Days, later
 from taglage.model.case import Case
 from taglage.model.clock import DAY_S, format_clock
 from taglage.model.network import Link
-from taglage.model.plan import Plan, Shift, TrainPath
+from taglage.model.plan import Plan, Shift, TrainPath, paths_on
 from taglage.planning.group.document import (
     Draft,
     association_entries,
-    paths_on,
     possession_entries,
     possession_on,
     shifts_on,

@@ -10,9 +10,8 @@ from support import SHARED, line, needs_shared, run, save, train
 from taglage import InputError, Result, read_case, solve, write_case, write_result
 from taglage.formats.documents.case import build_case
 from taglage.model.criteria.pricing import exclusion_price, undisturbed_sek
-from taglage.model.plan import Plan
+from taglage.model.plan import Plan, paths_on
 from taglage.model.undisturbed import moved, quickest_path
-from taglage.planning.group.document import paths_on
 from taglage.planning.group.group import fit_back, group
 
 
