@@ -1,7 +1,7 @@
 """All the kernels that can be compiled."""
 
-from taglage.displib.kernel import entry as displib_jobs
-from taglage.solver.bounds.kernel import branch_and_bound as branching
-from taglage.solver.lns.kernel import entry as jobs
+from taglage.displib.kernel.entry import PROGRAM as DISPLIB_SEARCH
+from taglage.solver.bounds.kernel.branch_and_bound import PROGRAM as BRANCH_AND_BOUND
+from taglage.solver.lns.kernel.entry import PROGRAM as INSERTION_SEARCH
 
-PROGRAMS = (jobs.PROGRAM, branching.PROGRAM, displib_jobs.PROGRAM)
+PROGRAMS = (INSERTION_SEARCH, BRANCH_AND_BOUND, DISPLIB_SEARCH)

@@ -72,7 +72,7 @@ def _add_line(railway: Railway, recipe: Recipe, number: int) -> None:
             "to": there,
             "km": rng.between(50, 130) / 10,
             "tracks": 2 if doubled else 1,
-            "speed_kmh": speed_kmh - 30 * rng.chance(20),
+            "speed_kmh": speed_kmh - 30 if rng.chance(20) else speed_kmh,
         }
 
 

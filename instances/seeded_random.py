@@ -10,7 +10,7 @@ Item = TypeVar("Item")
 class SeededRandom:
     """Python promises a lasting sequence only for `random()`, so everything here is made from that.
 
-    Each purpose has dice of its own: asking for more possessions, say, leaves the trains as they were.
+    Each purpose has a sequence of its own: asking for more possessions, say, leaves the trains as they were.
     """
 
     def __init__(self, seed: int, purpose: str) -> None:

@@ -64,15 +64,15 @@ class Traffic:
             return
         rng = SeededRandom(self._recipe.seed, f"{system} {line.name}")
         regional = system == "regional"
-        way = line.stations if regional else line.approach + line.stations
+        route = line.stations if regional else line.approach + line.stations
         towns = self._railway.towns
-        served = [at for at in way if at in towns or at == way[0] or (regional and rng.chance(70))]
+        served = [at for at in route if at in towns or at == route[0] or (regional and rng.chance(70))]
         dwells_s = {at: (60 if regional else 120) if at in towns else 30 for at in served[1:-1]}
         usual = rng.pick((("RX", "RS") if line.double else ("RS", "RS", "RL")) if regional else ("FX", "FS"))
         room_min = max(1, self.span_min // ceil(count / 2))
         interval_min = max((one for one in _INTERVALS_MIN if one <= room_min), default=room_min)
         offset_min = rng.between(0, interval_min - 1)
-        journey_min = ceil(self._times_s(way, dwells_s, usual, 0)[0][way[-1]] / 60)
+        journey_min = ceil(self._times_s(route, dwells_s, usual, 0)[0][route[-1]] / 60)
         offsets_min = offset_min, (offset_min + journey_min + rng.between(10, 20)) % interval_min
         for index in range(count):
             turn, back = divmod(index, 2)
@@ -86,15 +86,15 @@ class Traffic:
                 "category": category,
                 **self._days(line, index, system, ("M-F", "M-F", "D") if peak else ("D", "D", "D", "M-L", "M-F")),
             }
-            yield self._service(entry, system, line, way[::-1] if back else way, dwells_s, leaves_min)
+            yield self._service(entry, system, line, route[::-1] if back else route, dwells_s, leaves_min)
 
     def _freight(self, line: Line, count: int) -> Iterator[Service]:
         """Spread over the day, and round the clock in a case of a whole day. Some must keep a terminal's slot."""
         rng = SeededRandom(self._recipe.seed, f"freight {line.name}")
         span_min = DAY_S // 60 if self.span_min > 900 else self.span_min
         for index in range(count):
-            way = line.approach + line.stations if rng.chance(40) else line.stations
-            way = way[::-1] if index % 2 else way
+            route = line.approach + line.stations if rng.chance(40) else line.stations
+            route = route[::-1] if index % 2 else route
             leaves_min = self.start_min + (index * span_min + rng.between(0, span_min - 1)) // count
             leaves_min %= DAY_S // 60
             category = rng.pick(_FREIGHT)
@@ -109,34 +109,35 @@ class Traffic:
             }
             # A stop in the middle of the line keeps the train on it; the others may take any route.
             dwells_s = {line.stations[len(line.stations) // 2]: 300} if rng.chance(30) else {}
-            service = self._service(entry, "freight", line, way, dwells_s, leaves_min)
+            service = self._service(entry, "freight", line, route, dwells_s, leaves_min)
             if category in ("GS", "GT"):
-                limit_min = service.arrivals_s[way[-1]] // 60 + rng.between(45, 120)
+                limit_min = service.arrivals_s[route[-1]] // 60 + rng.between(45, 120)
                 service.entry["stops"][-1]["arrival_limit"] = clock(limit_min)
             yield service
 
     def _service(
-        self, entry: Document, system: str, line: Line, way: list[str], dwells_s: dict[str, int], leaves_min: int
+        self, entry: Document, system: str, line: Line, route: list[str], dwells_s: dict[str, int], leaves_min: int
     ) -> Service:
         stops = [
-            {"at": way[0], "departure": clock(leaves_min), "preference": "departure"},
-            *({"at": at, "dwell_s": dwells_s[at]} for at in way[1:-1] if at in dwells_s),
-            {"at": way[-1]},
+            {"at": route[0], "departure": clock(leaves_min), "preference": "departure"},
+            *({"at": at, "dwell_s": dwells_s[at]} for at in route[1:-1] if at in dwells_s),
+            {"at": route[-1]},
         ]
-        times_s = self._times_s(way, dwells_s, entry["category"], 60 * leaves_min)
+        times_s = self._times_s(route, dwells_s, entry["category"], 60 * leaves_min)
         return Service(entry | {"stops": stops}, system, line.name, *times_s)
 
     def _times_s(
-        self, way: list[str], dwells_s: dict[str, int], category: str, now_s: int
+        self, route: list[str], dwells_s: dict[str, int], category: str, now_s: int
     ) -> tuple[dict[str, int], dict[str, int]]:
         template = built_in_templates()[criteria("2021").trains[category].template]
         arrivals_s = {}
-        departures_s = {way[0]: now_s}
-        for here, there in pairwise(way):
+        departures_s = {route[0]: now_s}
+        for here, there in pairwise(route):
             link = self._railway.link(here, there)
             now_s += ceil(3600 * Fraction(str(link["km"])) / min(link["speed_kmh"], template.speed_kmh))
-            now_s += template.start_s * (here in departures_s)
-            if there in dwells_s or there == way[-1]:
+            if here in departures_s:
+                now_s += template.start_s
+            if there in dwells_s or there == route[-1]:
                 now_s = arrivals_s[there] = now_s + template.stop_s
             if there in dwells_s:
                 now_s = departures_s[there] = now_s + dwells_s[there]

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
+from taglage.model.clock import DAY_S
+
 Days = int
 """A set of dates as a bit mask: bit n is the period's day n, counted from 0."""
 
@@ -42,9 +44,28 @@ class Period:
             return [self.date(day) for day in each_day(days)]
         return [date for date, digit in zip(self._dates, reversed(f"{days:b}"), strict=False) if digit == "1"]
 
+    def weekly(self, first: dt.date, last: dt.date, weekdays: Iterable[int]) -> Days:
+        """The period's dates from `first` to `last` that fall on `weekdays`, of which Monday is 0."""
+        week = sum(1 << (weekday - self.first.weekday()) % 7 for weekday in weekdays)
+        every_seventh_day = ((1 << 7 * (self.length // 7 + 1)) - 1) // 0b1111111
+        return week * every_seventh_day & day_range(self.day(first), self.day(last)) & self.every_day
+
     @cached_property
     def _dates(self) -> list[dt.date]:
         return [self.date(day) for day in range(self.length)]
+
+
+def timetable_year(year: int) -> Period:
+    """A timetable year ends on the second Saturday of December, and the next one begins the day after."""
+    eighths = dt.date(year - 1, 12, 8), dt.date(year, 12, 8)
+    before, last = (day + dt.timedelta((5 - day.weekday()) % 7) for day in eighths)
+    return Period(before + dt.timedelta(1), last)
+
+
+def day_range(first: int, last: int) -> Days:
+    """The days from `first` to `last`, both included. Those before the period fall away."""
+    until_last = (1 << max(0, last + 1)) - 1
+    return until_last >> max(0, first) << max(0, first)
 
 
 def each_day(days: Days) -> Iterator[int]:
@@ -57,6 +78,14 @@ def each_day(days: Days) -> Iterator[int]:
 def later(days: Days, offset: int) -> Days:
     """The same set, `offset` days later (earlier if negative). Days before the period fall away."""
     return days << offset if offset >= 0 else days >> -offset
+
+
+def days_meeting(days: Days, start_s: int, end_s: int, other_days: Days, other_start_s: int, other_end_s: int) -> Days:
+    """Those of `days` on which the one span of time meets the other on one of its days."""
+    met = 0
+    for ahead in range(-((other_end_s - start_s) // DAY_S), (end_s - other_start_s) // DAY_S + 1):
+        met |= later(other_days, -ahead)
+    return days & met
 
 
 def split_days(days: Days, cuts: Iterable[Days]) -> list[Days]:

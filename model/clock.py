@@ -20,6 +20,11 @@ def format_clock(time_s: int) -> str:
     return f"{'-' if time_s < 0 else ''}{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
 
 
+def short_clock(time_s: int) -> str:
+    """With seconds only where there are some."""
+    return format_clock(time_s).removesuffix(":00")
+
+
 def format_duration(duration_s: int) -> str:
     """A length of time for people, such as '1 h 5 min' or '40 s'. The sign is dropped."""
     minutes, seconds = divmod(abs(duration_s), 60)

@@ -18,6 +18,8 @@ from taglage.model.train_systems import Price
 _ROUNDING_SEK = 0.011
 DISCREDITED_VERSIONS = ("0.1.0",)
 
+Proof = Literal["optimal", "gap", "no_bound", "foreign_bound", "discredited_bound"]
+
 
 @dataclass(frozen=True)
 class Run:
@@ -94,6 +96,17 @@ class Result:
     @property
     def status(self) -> Literal["optimal", "feasible"]:
         return "optimal" if self.bound_sek == self.added_sek else "feasible"
+
+    @property
+    def proof(self) -> Proof:
+        """What may be said of the bound. Everything that words a proof starts from this."""
+        if self.bound is None:
+            return "no_bound"
+        if self.run is None:
+            return "foreign_bound"
+        if self.run.is_discredited:
+            return "discredited_bound"
+        return "optimal" if self.status == "optimal" else "gap"
 
     def summary(self) -> str:
         """The decision in plain words: the cost, how far from proven, and who is affected."""

@@ -8,9 +8,8 @@ from typing import Any
 
 from taglage.model.calendar import Days
 from taglage.model.case import Case
-from taglage.model.clock import format_clock
-from taglage.model.criteria.pricing import to_ore
 from taglage.model.errors import InputError, Problem
+from taglage.report.text.wording import sek
 
 LANGUAGES = ("en", "sv")
 MINUS = "\N{MINUS SIGN}"
@@ -29,11 +28,6 @@ _SECTIONS = {
 @cache
 def asset(name: str) -> str:
     return (Path(__file__).parent / "assets" / name).read_text(encoding="utf-8")
-
-
-def clock(time_s: int) -> str:
-    """A clock time, with seconds only where there are some."""
-    return format_clock(time_s).removesuffix(":00")
 
 
 class Words:
@@ -60,7 +54,7 @@ class Words:
         return f"{float(value):,.4f}".rstrip("0").rstrip(".").translate(self._marks)
 
     def sek(self, amount: Fraction) -> str:
-        return f"{to_ore(amount):,.2f}".translate(self._marks)
+        return sek(amount).translate(self._marks)
 
     def duration(self, duration_s: int, hours: bool = True) -> str:
         minutes, seconds = divmod(abs(duration_s), 60)
@@ -105,4 +99,4 @@ class Words:
         names = self.phrases["weekdays"]
         firsts = sorted(day for day in weekdays if day - 1 not in weekdays)
         lasts = sorted(day for day in weekdays if day + 1 not in weekdays)
-        return ", ".join(names[a] + (DASH + names[b]) * (a != b) for a, b in zip(firsts, lasts, strict=True))
+        return ", ".join(DASH.join(names[day] for day in sorted({*run})) for run in zip(firsts, lasts, strict=True))

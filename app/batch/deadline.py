@@ -11,7 +11,8 @@ _USUAL_LIMIT_S = 60
 _LEAST_JOB_S = 3  # less than this goes to starting the process
 _CLOSING_S = 1.5  # for the table, the plots and the digest
 _LEAST_PUBLISHING_S = 0.7
-_GRACE_SHARE, _MOST_GRACE_S = 0.15, 20  # between a job's own limit and the time at which it is killed
+_GRACE_SHARE = 0.15  # of the time left: between a job's own limit and the time at which it is killed
+_MOST_GRACE_S = 20
 
 
 class Schedule:

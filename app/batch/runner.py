@@ -23,7 +23,7 @@ from taglage.batch.sources import Source, find_sources
 from taglage.formats.io.problems import Document
 from taglage.model.errors import InputError
 from taglage.model.result import DISCREDITED_VERSIONS
-from taglage.report.text.summary import counted
+from taglage.report.text.wording import counted
 
 _MOST_WORKERS = 8
 _NO_TIME = "there was no time before the deadline"

@@ -17,6 +17,7 @@ from taglage.commands.common import (
     WorkLimitOption,
     print_json,
 )
+from taglage.commands.overwriting import keep_inputs
 from taglage.model.errors import InputError, Problem
 
 app = typer.Typer()
@@ -41,20 +42,13 @@ def _show(answer: _Answer, as_json: bool) -> None:
         print(answer.summary())
 
 
-def _keep_case(case: Path, out: Path, targets: list[Path]) -> None:
-    """A folder of CSV files is a case too, and a table written into it would be read as a part of it."""
-    given = case.parent if case.name.lower() == "case.csv" else case
-    if any(target.exists() and target.samefile(given) for target in (out, *targets)):
-        raise InputError(Problem(str(out), f"writing there would change the input {case}", "Choose another --out."))
-
-
 @app.command()
 def classify(case: CaseArgument, as_json: JsonOption = False) -> None:
     """Find the categories that the declared properties support, and flag declared ones that they do not."""
     from taglage import api
-    from taglage.planning import classify as classification
+    from taglage.planning.classify import classify
 
-    _show(classification.classify(api.read_case(case)), as_json)
+    _show(classify(api.read_case(case)), as_json)
 
 
 @app.command()
@@ -71,9 +65,9 @@ def price(
 ) -> None:
     """Price one plan under other editions of the criteria, or your own rates. Exit status 1 if it is invalid."""
     from taglage import api
-    from taglage.planning import price as editions
+    from taglage.planning.price import price_under
 
-    priced = editions.price_under(api.read_result(api.read_case(case), result), criteria or (), rates or ())
+    priced = price_under(api.read_result(api.read_case(case), result), criteria or (), rates or ())
     _show(priced, as_json)
     if not all(own.verdict.valid for own in priced.results.values()):
         raise typer.Exit(INVALID)
@@ -96,22 +90,20 @@ def capacity(
 ) -> None:
     """Show the capacity used and the value created per link, hour and segment, without a timetable."""
     from taglage import api
-    from taglage.planning.advance import capacity as planning
+    from taglage.planning.advance.capacity import FILES, capacity
 
     ends = [[code.strip() for code in text.split(",")] for text in link or ()]
     if wrong := [",".join(pair) for pair in ends if len(pair) != 2]:
         raise InputError(*(Problem("link", f"'{text}' is not two locations", "Write them as A,B.") for text in wrong))
     links = [(start, end) for start, end in ends]
-    found = planning.capacity(
-        api.read_case(case), date=date.date() if date else None, by=by.value, links=links, windows=windows
-    )
+    found = capacity(api.read_case(case), date=date.date() if date else None, by=by.value, links=links, windows=windows)
     if out:
-        _keep_case(case, out, [out / name for name in planning.FILES])
+        keep_inputs([out, *(out / name for name in FILES)], [case])
         found.write(out)
     _show(found, as_json)
     if not as_json:
         print(
-            f"\nWritten to {out}; open {out / planning.FILES[0]} to see the chart."
+            f"\nWritten to {out}; open {out / FILES[0]} to see the chart."
             if out
             else "\nFor the chart and every link, add --out DIR."
         )
@@ -128,9 +120,9 @@ def routes(
 ) -> None:
     """Show how much of a train's benefit limit each route leaves, and what another category would allow."""
     from taglage import api
-    from taglage.planning.advance import routes as margins
+    from taglage.planning.advance.routes import routes
 
-    _show(margins.routes(api.read_case(case), train, categories=category or ()), as_json)
+    _show(routes(api.read_case(case), train, categories=category or ()), as_json)
 
 
 @app.command()
@@ -152,14 +144,14 @@ def reserved(
     from taglage import api
     from taglage.commands.progress import stop_on_signals
     from taglage.formats.io.atomic import make_folder
-    from taglage.planning.advance import reserved as threshold
+    from taglage.planning.advance.reserved import reservation_cost
 
     whole = api.read_case(case)
     if out:
-        _keep_case(case, out, [out / "with", out / "without", out / "without" / "case.json"])
+        keep_inputs([out, out / "with", out / "without", out / "without" / "case.json"], [case])
         make_folder(out)
     with stop_on_signals() as stop:
-        found = threshold.reservation_cost(
+        found = reservation_cost(
             whole,
             paths=path or (),
             time_limit_s=time_limit_s,

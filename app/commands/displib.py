@@ -7,6 +7,7 @@ from pathlib import Path
 import typer
 
 from taglage.commands.common import INVALID, NO_PLAN, print_json
+from taglage.commands.overwriting import keep_inputs
 from taglage.solver.runtime.settings import Settings
 
 _FAULTS_SHOWN = 50
@@ -39,8 +40,7 @@ def solve_displib(
         Settings.checked(time_limit_s, workers, seed, "one", method, work_limit)
         problem = displib.read_problem(problem_file)
         result_file = out / "result.json"
-        if result_file.exists() and result_file.samefile(problem_file):
-            raise InputError(Problem(str(result_file), "this is the problem itself", "Choose another --out."))
+        keep_inputs([result_file], [problem_file])
         start = displib.read_solution(problem, start_from) if start_from else None
         if start and (faults := solution_faults(start)):
             remedy = "Give a valid solution of this problem, or leave out --start-from."

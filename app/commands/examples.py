@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from taglage.commands.overwriting import keep_existing
 from taglage.formats.io.atomic import write_atomically
 from taglage.model.errors import InputError, Problem
 from taglage.report.text.wording import suggest
@@ -34,10 +35,7 @@ def examples(
     if name is None:
         raise InputError(Problem("--out", "no example is named", "Give a name, or 'all'."))
     targets = _targets(name.removesuffix(".json"), out or Path())
-    changed = [path for example, path in targets.items() if _differs(path, _content(example))]
-    if changed and not force:
-        remedy = "Choose another place with --out, or replace it with --force."
-        raise InputError(*(Problem(str(path), "exists and differs from the example", remedy) for path in changed))
+    keep_existing([path for example, path in targets.items() if _differs(path, _content(example))], force)
     for example, path in targets.items():
         write_atomically(path, _content(example))
         print(f"Wrote {path}")

@@ -1,13 +1,13 @@
 """`import` and `export`."""
 
 import datetime as dt
-from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from taglage.commands.common import CaseArgument, JsonOption, ResultArgument, print_json
+from taglage.commands.overwriting import guard
 from taglage.formats.io.atomic import write_atomically
 from taglage.model.errors import InputError, Problem
 
@@ -56,7 +56,7 @@ def rinf(
 
     if via and not between:
         raise InputError(Problem("--via", "there is no line for it to be on", "Give --between too."))
-    _guard(out, files, force)
+    guard(out, files, force)
     places = (between[0], *(via or ()), between[1]) if between else ()
     _deliver(import_rinf(files, places, *_dates(first, last)), out, as_json)
 
@@ -77,7 +77,7 @@ def gtfs(
     from taglage.api import read_case
     from taglage.formats.exchange.gtfs.read import import_gtfs
 
-    _guard(out, (feed, network, mapping, categories), force)
+    guard(out, (feed, network, mapping, categories), force)
     _deliver(import_gtfs(feed, read_case(network), *_dates(first, last), mapping, categories), out, as_json)
 
 
@@ -99,7 +99,7 @@ def railml(
     from taglage.api import read_case
     from taglage.formats.exchange.railml.read import import_railml
 
-    _guard(out, (file, network, mapping, categories), force)
+    guard(out, (file, network, mapping, categories), force)
     base = read_case(network) if network else None
     _deliver(import_railml(file, base, *_dates(first, last), mapping, categories), out, as_json)
 
@@ -121,7 +121,7 @@ def works(
     from taglage.api import read_case
     from taglage.formats.exchange.restrictions.read import import_works
 
-    _guard(out, (file, case, mapping), force)
+    guard(out, (file, case, mapping), force)
     _deliver(import_works(file, read_case(case), *_dates(first, last), mapping), out, as_json)
 
 
@@ -142,7 +142,7 @@ def export(
     if out.suffix.lower() not in (*_GTFS_ENDINGS, *_RAILML_ENDINGS):
         remedy = "End it in .railml or .xml for railML, or in .zip for GTFS."
         raise InputError(Problem(str(out), "the name does not tell the format", remedy))
-    _guard(out, (case, result), force)
+    guard(out, (case, result), force)
     plan = read_result(read_case(case), result)
     if not plan.verdict.valid:
         typer.echo(f"The plan is invalid, so nothing was written: {plan.verdict.faults[0]}", err=True)
@@ -165,30 +165,18 @@ def _dates(first: str | None, last: str | None) -> tuple[dt.date | None, dt.date
     return date(first or ""), date(last or "")
 
 
-def _guard(out: Path, inputs: Iterable[Path | None], force: bool) -> None:
-    try:
-        taken = out.exists() and not (out.is_dir() and not any(out.iterdir()))
-        is_input = taken and any(path and path.exists() and out.samefile(path) for path in inputs)
-    except OSError as error:
-        raise InputError(Problem(str(error.filename), f"cannot be used: {error.strerror}", "Check the name.")) from None
-    if is_input:
-        raise InputError(Problem(str(out), "it is one of the inputs", "Choose another name with --out."))
-    if taken and not force:
-        raise InputError(Problem(str(out), "it exists", "Choose another name with --out, or replace it with --force."))
-
-
 def _deliver(imported: "Imported", out: Path, as_json: bool) -> None:
     """Check the case, write it and the complete notes beside it, and print the outcome."""
     from taglage.formats.documents.case import build_case
-    from taglage.formats.exchange.log import count
     from taglage.formats.files import write_case_document
+    from taglage.report.text.wording import counted
 
     document, log = imported
     case = build_case(document)
     counts = {
         key: len(document.get(key) or ()) for key in ("locations", "links", "trains", "associations", "possessions")
     }
-    sizes = ", ".join(count(number, key.removesuffix("s")) for key, number in counts.items() if number)
+    sizes = ", ".join(counted(number, key.removesuffix("s")) for key, number in counts.items() if number)
     outcome = f"Wrote {out}: {sizes}; {case.period.first} to {case.period.last}."
     notes = (out if out.name not in ("", "..") else out.resolve()).with_suffix(".import.txt")
     write_case_document(document, out)

@@ -1,7 +1,6 @@
 """`new`, `convert`, `merge`, `validate` and `schema`."""
 
 import json
-import os
 from dataclasses import asdict
 from importlib.resources import files as package_files
 from pathlib import Path
@@ -10,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from taglage.commands.common import BAD_INPUT, CaseArgument, JsonOption, print_json
+from taglage.commands.overwriting import guard
 from taglage.model.errors import InputError, Problem
 
 if TYPE_CHECKING:
@@ -112,16 +112,9 @@ def schema(result: Annotated[bool, typer.Option("--result", help="Print the sche
 
 def _check_out(out: Path, force: bool, inputs: list[Path]) -> None:
     from taglage.formats.files import case_kind
-    from taglage.formats.sheets.csv_folder import csv_files
 
     case_kind(out)
-    if not os.path.exists(out):
-        return
-    if any(os.path.exists(path) and path.samefile(out) for path in inputs):
-        raise InputError(Problem(str(out), "this is also the input", "Give another name to write to."))
-    if not force and (not out.is_dir() or csv_files(out)):
-        cause = "holds CSV files already" if out.is_dir() else "exists already"
-        raise InputError(Problem(str(out), cause, "Choose another name, or replace it with --force."))
+    guard(out, inputs, force)
 
 
 def _counts(case: "Case") -> dict[str, int]:

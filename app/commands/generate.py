@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from taglage.commands.overwriting import keep_existing
 from taglage.instances.parameters import Recipe
 from taglage.model.errors import InputError, Problem
 
@@ -50,7 +51,7 @@ def generate(
     from taglage.formats.documents.case import build_case
     from taglage.instances import generator
     from taglage.instances.suite import suite_case
-    from taglage.report.text.summary import counted
+    from taglage.report.text.wording import counted
 
     if list_suite:
         print(_listing())
@@ -62,8 +63,7 @@ def generate(
     )
     if suite and recipe != Recipe():
         raise InputError(Problem("--suite", "a case of the suite is fixed", "Leave out the options that shape a case."))
-    if not force and (any(out.iterdir()) if out.is_dir() else out.is_file()):
-        raise InputError(Problem(str(out), "exists already", "Choose another name, or replace it with --force."))
+    keep_existing([out], force)
     document = suite_case(suite) if suite else generator.generate(recipe)
     build_case(document)
     files.write_case_document(document, out)

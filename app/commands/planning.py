@@ -20,6 +20,7 @@ from taglage.commands.common import (
     WorkLimitOption,
     print_json,
 )
+from taglage.commands.overwriting import guard, keep_inputs
 from taglage.model.errors import InputError, Problem
 
 if TYPE_CHECKING:
@@ -81,10 +82,10 @@ def group(
     """Cut out the trains, associations and possessions of a dispute as a case of its own."""
     from taglage import api
     from taglage.formats.files import write_result_file
-    from taglage.planning.group import group as grouping
+    from taglage.planning.group.group import group
 
     whole = api.read_case(case)
-    part = grouping.group(
+    part = group(
         whole,
         stretch=() if stretch is None else stretch.split(","),
         area=() if area is None else area.split(","),
@@ -96,9 +97,7 @@ def group(
     )
     start = out.parent / f"{out.stem}-start.json" if plan else None
     for target in filter(None, (out, start)):
-        _keep_inputs(target, [target], [case, plan])
-        if target.exists() and not force:
-            raise InputError(Problem(str(target), "exists", "Choose another --out, or replace it with --force."))
+        guard(target, [case, plan], force)
     api.write_case(part.case, out)
     if part.start and start:
         write_result_file(part.start, start)
@@ -127,13 +126,13 @@ def fit_back(
     """Fit a group's answer back into the whole plan."""
     from taglage import api
     from taglage.model.criteria.pricing import to_ore
-    from taglage.planning.group import group as grouping
+    from taglage.planning.group.group import fit_back
     from taglage.report.text.wording import signed_sek
 
-    _keep_inputs(out, _result_files(out), [case, result, group_case, answer])
+    keep_inputs(_result_files(out), [case, result, group_case, answer])
     before = _valid(api.read_result(api.read_case(case), result), result, as_json)
     part = _valid(api.read_result(api.read_case(group_case), answer), answer, as_json)
-    fitted = _valid(grouping.fit_back(before, part), f"{result} with {answer} in it", as_json)
+    fitted = _valid(fit_back(before, part), f"{result} with {answer} in it", as_json)
     api.write_result(fitted, out)
     difference = fitted.costs.added_sek - before.costs.added_sek
     if as_json:
@@ -152,7 +151,7 @@ def compare(
 ) -> None:
     """Check and price plans side by side, and name the cheapest valid one."""
     from taglage import api
-    from taglage.planning import compare as comparison
+    from taglage.planning.compare import compare
 
     whole = api.read_case(case)
     plans = {}
@@ -164,7 +163,7 @@ def compare(
             problems += error.problems
     if problems:
         raise InputError(*problems)
-    compared = comparison.compare(plans)
+    compared = compare(plans)
     if as_json:
         print_json(compared.as_json())
     else:
@@ -192,14 +191,14 @@ def explain(
     from taglage import api
     from taglage.commands.progress import stop_on_signals
     from taglage.formats.io.atomic import make_folder
-    from taglage.planning.explain import explain as explanation
+    from taglage.planning.explain.explain import explain
 
     plan = _valid(api.read_result(api.read_case(case), result), result, as_json)
     if out:
-        _keep_inputs(out, _result_files(out), [case, result])
+        keep_inputs(_result_files(out), [case, result])
         make_folder(out)
     with stop_on_signals() as stop:
-        told = explanation.explain(
+        told = explain(
             plan, train, time_limit_s=time_limit_s, workers=workers, seed=seed, work_limit=work_limit, stop=stop
         )
     if not as_json:
@@ -233,14 +232,6 @@ def _valid(result: Result, name: Path | str, as_json: bool) -> Result:
 
 def _result_files(folder: Path) -> list[Path]:
     return [folder, folder / "result.json", folder / "result.xlsx"]
-
-
-def _keep_inputs(out: Path, targets: list[Path], inputs: list[Path | None]) -> None:
-    for given in filter(None, inputs):
-        if given.exists() and any(target.exists() and target.samefile(given) for target in targets):
-            raise InputError(
-                Problem(str(out), f"writing there would replace the input {given}", "Choose another --out.")
-            )
 
 
 def _unused(parent: Path, name: str) -> Path:

@@ -14,6 +14,7 @@ from taglage.commands.common import (
     LanguageOption,
     ResultArgument,
 )
+from taglage.commands.overwriting import inputs_among
 from taglage.formats.io.atomic import write_atomically
 from taglage.model.errors import InputError, Problem
 
@@ -46,8 +47,10 @@ def report(
     page = out or result_file.parent
     if page.is_dir() or not page.suffix:
         page /= "report.html"
-    problems = _unfit(page, (".html", ".htm"), case_file, result_file)
-    if problems := problems + (_unfit(svg, (".svg",), case_file, result_file) if svg else []):
+    problems = inputs_among([page], [case_file, result_file]) or _wrong_ending(page, (".html", ".htm"))
+    if svg:
+        problems += inputs_among([svg], [case_file, result_file]) or _wrong_ending(svg, (".svg",))
+    if problems:
         raise InputError(*problems)
     result = read_result(read_case(case_file), result_file)
     places = None if line is None else [place.strip() for place in line.split(",")]
@@ -63,9 +66,7 @@ def report(
         raise typer.Exit(INVALID)
 
 
-def _unfit(target: Path, endings: tuple[str, ...], *inputs: Path) -> list[Problem]:
-    if target.exists() and any(source.exists() and target.samefile(source) for source in inputs):
-        return [Problem(str(target), "is an input, and would be overwritten", "Choose another name.")]
+def _wrong_ending(target: Path, endings: tuple[str, ...]) -> list[Problem]:
     if target.suffix.lower() not in endings:
         return [Problem(str(target), "has the wrong ending", f"Give a name that ends in {endings[0]}.")]
     return []

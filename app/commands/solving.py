@@ -79,7 +79,7 @@ def solve(
     from taglage.displib.files import is_displib
     from taglage.formats.files import remove_result_files
     from taglage.formats.io.atomic import make_folder
-    from taglage.planning import require as steering
+    from taglage.planning import require as requirements
     from taglage.solver.runtime.settings import Settings
 
     search: dict[str, Any] = {"workers": workers, "seed": seed, "method": method.value, "work_limit": work_limit}
@@ -94,7 +94,7 @@ def solve(
         case = api.read_case(case_file)
         start = api.read_result(case, start_from) if start_from else None
         if require or hold or lock:
-            case = steering.require(case, run=require or (), hold=hold or (), lock=lock or (), lock_to=start)
+            case = requirements.require(case, run=require or (), hold=hold or (), lock=lock or (), lock_to=start)
         make_folder(out)
         clock = TimeLimit(case, time_limit, alternatives, binds=work_limit is None)
         with progress_display(None if work_limit else clock.left_s(case.visits)) as show:
@@ -130,7 +130,8 @@ def check(case_file: CaseArgument, result_file: ResultArgument, as_json: JsonOpt
     from taglage import api
     from taglage.displib.files import is_displib
     from taglage.report.text.faults import fault_record
-    from taglage.report.text.summary import cost_table, counted
+    from taglage.report.text.summary import cost_table
+    from taglage.report.text.wording import counted
 
     if is_displib(case_file):
         check_displib(case_file, result_file, as_json)

@@ -8,8 +8,7 @@ from taglage.formats.io.problems import Document
 from taglage.model.case import Case
 from taglage.model.criteria.classification import Failure, Finding, identify
 from taglage.model.properties import Value
-from taglage.report.text.summary import counted
-from taglage.report.text.wording import listed
+from taglage.report.text.wording import counted, listed
 
 
 def _percent(share: Fraction) -> float:
@@ -18,7 +17,9 @@ def _percent(share: Fraction) -> float:
 
 
 def _shown(value: Value) -> str:
-    return value if isinstance(value, str) else ("yes" if value else "no") if isinstance(value, bool) else f"{value:g}"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return value if isinstance(value, str) else f"{value:g}"
 
 
 def _describe(failure: Failure) -> str:
@@ -32,7 +33,7 @@ def _describe(failure: Failure) -> str:
     needs = f"{failure.key} needs {failure.name} {'=' if isinstance(failure.needed, str | bool) else '>='}"
     has = f"it is {listed([_shown(value) for value in failure.declared])}" if failure.declared else "it is not declared"
     partly = any(failure.cover) or len(failure.declared) > 1
-    return f"{needs} {_shown(failure.needed)}, but {has}" + f": met {where}" * partly
+    return f"{needs} {_shown(failure.needed)}, but {has}" + (f": met {where}" if partly else "")
 
 
 def _keys(finding: Finding, code: str) -> str:
@@ -64,18 +65,20 @@ class Classification:
         flagged = [finding for finding in self.findings if not finding.upheld]
         upheld = [finding for finding in self.findings if finding.upheld]
         lines = [f"{self.case.name}: {len(self.findings):,} checked, {len(flagged):,} not supported"]
-        lines += ["", f"Not supported ({len(flagged):,})"] * bool(flagged)
+        if flagged:
+            lines += ["", f"Not supported ({len(flagged):,})"]
         for finding in flagged:
             instead = _keys(finding, finding.category) if finding.category else "no category"
             lines.append(f"  {finding.subject} {finding.id}: declared {finding.declared}, but supports {instead}")
             lines += [f"    {_describe(failure)}" for failure in finding.failures]
-        lines += ["", f"Supported ({len(upheld):,})"] * bool(upheld)
+        if upheld:
+            lines += ["", f"Supported ({len(upheld):,})"]
         for finding in upheld:
             line = f"  {finding.subject} {finding.id}: {_keys(finding, finding.declared)}"
             if min(finding.cover) < 1:
                 line += ", on {:g} % of the distance and {:g} % of the dates".format(*map(_percent, finding.cover))
-            if (dearest := next(iter(finding.supported))) != finding.declared:
-                line += f"; it also meets the dearer {_keys(finding, dearest)}"
+            if (costliest := next(iter(finding.supported))) != finding.declared:
+                line += f"; it also meets the dearer {_keys(finding, costliest)}"
             lines.append(line)
         if unchecked := self._unchecked:
             counts = [(sum(kind == own for own, _ in unchecked), kind) for kind in ("train", "association")]

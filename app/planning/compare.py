@@ -11,8 +11,8 @@ from taglage.model.errors import InputError, Problem
 from taglage.model.result import Result
 from taglage.planning.verdicts import plan_faults
 from taglage.report.text.faults import fault_record
-from taglage.report.text.summary import KIND_NAMES, counted, sek
-from taglage.report.text.wording import NO_APPLICANT, listed, table
+from taglage.report.text.summary import KIND_NAMES
+from taglage.report.text.wording import NO_APPLICANT, counted, first_few, listed, sek, table
 
 _MOST_LINES = 10
 Subject = tuple[str, str]
@@ -30,7 +30,7 @@ def side_by_side(parts: list[dict[Key, Costs]]) -> dict[Key, list[Fraction]]:
     return {key: [part[key].added_sek if key in part else ZERO for part in parts] for key in keys}
 
 
-def _sums(costs: Costs) -> Document:
+def sums(costs: Costs) -> Document:
     return {"total_sek": to_ore(costs.total_sek), "added_sek": to_ore(costs.added_sek)}
 
 
@@ -61,8 +61,7 @@ class Comparison:
         for name, result in self.results.items():
             if faults := plan_faults(result):
                 lines += ["", f"{name} is invalid and not ranked: {counted(len(faults), 'fault')}"]
-                lines += [f"  {fault}" for fault in faults[:_MOST_LINES]]
-                lines += [f"  and {len(faults) - _MOST_LINES:,} more"] * (len(faults) > _MOST_LINES)
+                lines += [f"  {line}" for line in first_few(list(map(str, faults)), _MOST_LINES)]
             elif result.verdict.faults:
                 lines += ["", f"{name} states costs that are not its plan's. Those above are worked out anew."]
         return "\n".join((*lines, "", self._decision()))
@@ -131,9 +130,9 @@ def _plan_json(name: str, result: Result, rank: int | None) -> Document:
         "valid": not faults,
         "rank": rank,
         "faults": [fault_record(fault) for fault in faults],
-        **(_sums(costs) if result.verdict.priceable else {"total_sek": None, "added_sek": None}),
-        "by_kind": {kind: _sums(part) for kind, part in costs.by("kind").items()},
-        "by_applicant": {applicant: _sums(part) for applicant, part in costs.by("applicant").items()},
+        **(sums(costs) if result.verdict.priceable else {"total_sek": None, "added_sek": None}),
+        "by_kind": {kind: sums(part) for kind, part in costs.by("kind").items()},
+        "by_applicant": {applicant: sums(part) for applicant, part in costs.by("applicant").items()},
     }
 
 

@@ -10,21 +10,17 @@ from taglage.formats.documents.case import build_case
 from taglage.formats.files import with_rates_file
 from taglage.formats.io.problems import Document
 from taglage.model.case import Case
+from taglage.model.criteria import editions
 from taglage.model.criteria.editions import EDITIONS
-from taglage.model.criteria.editions import criteria as published
-from taglage.model.criteria.pricing import KINDS, Costs, to_ore
+from taglage.model.criteria.pricing import KINDS, Costs
 from taglage.model.errors import InputError, Problem
 from taglage.model.result import Result
-from taglage.planning.compare import by_subject, side_by_side
+from taglage.planning.compare import by_subject, side_by_side, sums
 from taglage.report.text.faults import fault_record
-from taglage.report.text.summary import KIND_NAMES, counted, sek
-from taglage.report.text.wording import NO_APPLICANT, signed_sek, table
+from taglage.report.text.summary import KIND_NAMES
+from taglage.report.text.wording import NO_APPLICANT, counted, sek, signed_sek, table
 
 _MOST_LINES = 10
-
-
-def _sums(costs: Costs) -> Document:
-    return {"total_sek": to_ore(costs.total_sek), "added_sek": to_ore(costs.added_sek)}
 
 
 @dataclass(frozen=True, repr=False)
@@ -38,7 +34,8 @@ class Editions:
         several = len(self.results) > 1
 
         def row(title: str, amounts: list[Fraction]) -> list[str]:
-            return [title, *map(sek, amounts), *[signed_sek(amounts[-1] - amounts[0])] * several]
+            change = [signed_sek(amounts[-1] - amounts[0])] if several else []
+            return [title, *map(sek, amounts), *change]
 
         kinds = [own.by("kind") for own in costs]
         added = side_by_side(kinds)
@@ -62,7 +59,7 @@ class Editions:
             "Added cost that changes most": [row(f"  {' '.join(s)}", subjects[s]) for s in changed[:_MOST_LINES]],
         }
         rows = [
-            ["SEK", *self.results, *["change"] * several],
+            ["SEK", *self.results, *(["change"] if several else [])],
             row("Total cost", [own.total_sek for own in costs]),
             row("Added cost", [own.added_sek for own in costs]),
             *(line for title, own in sections.items() if own for line in ([""], [title], *own)),
@@ -72,9 +69,9 @@ class Editions:
             if faults := result.verdict.faults:
                 lines += ["", f"Under {name} the plan is invalid: {counted(len(faults), 'fault')}"]
                 lines += [f"  {fault}" for fault in faults[:_MOST_LINES]]
-        return "\n".join(
-            lines + ["", "The plan is the same throughout. Other rates may make another plan cheaper."] * several
-        )
+        if several:
+            lines += ["", "The plan is the same throughout. Other rates may make another plan cheaper."]
+        return "\n".join(lines)
 
     def as_json(self) -> Document:
         return {
@@ -83,9 +80,9 @@ class Editions:
                     "criteria": name,
                     "valid": result.verdict.valid,
                     "faults": [fault_record(fault) for fault in result.verdict.faults],
-                    **_sums(result.costs),
-                    "by_kind": {kind: _sums(part) for kind, part in result.costs.by("kind").items()},
-                    "by_applicant": {who: _sums(part) for who, part in result.costs.by("applicant").items()},
+                    **sums(result.costs),
+                    "by_kind": {kind: sums(part) for kind, part in result.costs.by("kind").items()},
+                    "by_applicant": {who: sums(part) for who, part in result.costs.by("applicant").items()},
                 }
                 for name, result in self.results.items()
             ]
@@ -94,7 +91,7 @@ class Editions:
 
 def _under(case: Case, edition: str) -> Case:
     """The case at an edition's rates. Its own are kept only for categories that the edition lacks."""
-    rates = published(edition)
+    rates = editions.criteria(edition)
     document = {**case.document, "criteria": edition}
     for key, known in (("train_rates", rates.trains), ("association_rates", rates.associations)):
         if key in document:

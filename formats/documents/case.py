@@ -6,16 +6,16 @@ from dataclasses import replace
 from typing import Any
 
 from taglage.formats.documents.corrections_and_systems import Corrections, read_systems
-from taglage.formats.documents.own_rates import RATE_LISTS, with_own_rates
+from taglage.formats.documents.own_rates import with_own_rates
 from taglage.formats.documents.possessions import PossessionReader
-from taglage.formats.documents.properties_and_classes import CLASS_LISTS, ClassReader
+from taglage.formats.documents.properties_and_classes import ClassReader
 from taglage.formats.documents.trains import ApplicationReader
 from taglage.formats.documents.values import exact
 from taglage.formats.io import limits
 from taglage.formats.io.json_file import tidy_document
 from taglage.formats.io.problems import Document, Locate, Model, Problems, Where, json_locator
 from taglage.formats.schema import case as schema
-from taglage.formats.schema import rates_and_operations as annex
+from taglage.formats.schema import rates_and_operations as operations
 from taglage.model.calendar import Period
 from taglage.model.case import Case
 from taglage.model.criteria.editions import EDITIONS, Template, built_in_templates, criteria
@@ -23,19 +23,7 @@ from taglage.model.network import Clearances, Link, Location, Network
 from taglage.model.routing import Router
 from taglage.model.rules import Rules
 
-_LISTS = (
-    "locations",
-    "links",
-    "templates",
-    "trains",
-    "associations",
-    "possessions",
-    "systems",
-    "stabling",
-    "corrections",
-    *CLASS_LISTS,
-    *RATE_LISTS,
-)
+_LISTS = schema.case_lists()
 
 
 def build_case(document: Document, locate: Locate | None = None) -> Case:
@@ -80,7 +68,10 @@ def build_case(document: Document, locate: Locate | None = None) -> Case:
         )
         return [(where, entry) for where, entry in parsed if entry is not None]
 
-    own_rates = entries("train_rates", annex.TrainRatesEntry), entries("association_rates", annex.AssociationRatesEntry)
+    own_rates = (
+        entries("train_rates", operations.TrainRatesEntry),
+        entries("association_rates", operations.AssociationRatesEntry),
+    )
     rates = with_own_rates(rates, *own_rates, problems)
     known.names |= {"train category": rates.trains, "association category": rates.associations}
     before = len(problems)
@@ -96,22 +87,22 @@ def build_case(document: Document, locate: Locate | None = None) -> Case:
     trains += made
     associations = entries("associations", schema.AssociationEntry)
     possessions = entries("possessions", schema.PossessionEntry)
-    systems = entries("systems", annex.SystemEntry)
-    stabling = entries("stabling", annex.StablingEntry)
-    corrections = Corrections(entries("corrections", annex.CorrectionEntry), problems)
+    systems = entries("systems", operations.SystemEntry)
+    stabling = entries("stabling", operations.StablingEntry)
+    corrections = Corrections(entries("corrections", operations.CorrectionEntry), problems)
     if period is None:
         problems.raise_any()
     assert period is not None
     name = head.name if head and head.name else "Unnamed case"
     case = Case(name, rates, period, rules, network, templates, {}, (), (), document, Router(network))
     reader = ApplicationReader(case, problems, network_is_whole, corrections)
-    works = PossessionReader(case, problems, network_is_whole, corrections)
+    possession_reader = PossessionReader(case, problems, network_is_whole, corrections)
     case = replace(
         case,
         trains=reader.trains(trains),
         associations=reader.associations(associations),
-        possessions=works.possessions(possessions),
-        stabling=tuple(works.stabling(stabling)),
+        possessions=possession_reader.possessions(possessions),
+        stabling=tuple(possession_reader.stabling(stabling)),
     )
     if not len(problems):  # an application with a fault is left out
         corrections.note_unknown()

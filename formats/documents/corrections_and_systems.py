@@ -77,14 +77,15 @@ class Corrections:
     def _value(self, where: Where, entry: CorrectionEntry, subject: str) -> Correction | None:
         parameter = entry.parameter
         value = entry.value
+        least = 1 if parameter == "B" else 0
         most = _MOST.get(entry.parameter or "", 100_000)
         if parameter is None or value is None or entry.amount_sek is not None or entry.per:
             self._problems.add(where, "a corrected value has no amount", "Give 'parameter' and 'value' only.")
         elif parameter not in _PARAMETERS[subject]:
             remedy = f"Use one of {', '.join(_PARAMETERS[subject])}."
             self._problems.add((*where, "parameter"), f"{parameter} is not a value of the {subject}", remedy)
-        elif not (parameter == "B") <= value <= most or (subject != "possession" and value % 1):
-            remedy = f"Give a whole number from {int(parameter == 'B')} to {most:,}."
+        elif not least <= value <= most or (subject != "possession" and value % 1):
+            remedy = f"Give a whole number from {least} to {most:,}."
             self._problems.add((*where, "value"), f"{parameter} cannot be {value:g}", remedy)
         else:
             return Correction("value", parameter, exact(value), entry.reason)

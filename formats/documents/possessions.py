@@ -12,7 +12,7 @@ from taglage.formats.io.problems import Problems, Where
 from taglage.formats.schema.case import DaysEntry, PossessionEntry
 from taglage.formats.schema.rates_and_operations import StablingEntry, StationTracksEntry, WorkScheduleEntry
 from taglage.model.applications import Leeway, Possession, StationTrack
-from taglage.model.calendar import Days, each_day, later
+from taglage.model.calendar import Days, day_range, each_day, later
 from taglage.model.case import Case
 from taglage.model.check.possessions import shift_faults
 from taglage.model.clock import DAY_S, format_clock, format_duration
@@ -38,17 +38,17 @@ class PossessionReader:
 
     def stabling(self, entries: list[tuple[Where, StablingEntry]]) -> Iterator[Possession]:
         for where, entry in entries:
-            hours_s = entry.start, entry.end + DAY_S * (entry.end <= entry.start)
+            hours_s = entry.start, _end_s(entry.start, entry.end)
             if hours_s[1] <= hours_s[0]:
                 self._problems.add((*where, "end"), "it ends before it starts", "Count both from the same midnight.")
             days = read_days(entry.days, self._case.period)
-            work = Possession(entry.id, (), days, *hours_s, *hours_s, Fraction(0), Fraction(0), is_stabling=True)
-            yield self._with_stations(where, work, [(where, entry)])
+            possession = Possession(entry.id, (), days, *hours_s, *hours_s, Fraction(0), Fraction(0), is_stabling=True)
+            yield self._with_stations(where, possession, [(where, entry)])
 
     def _hours_s(self, where: Where, entry: PossessionEntry, more_days: int) -> tuple[int, int, int, int]:
         start_s = entry.start
         more_s = more_days * DAY_S
-        end_s = entry.end + DAY_S * (entry.end <= start_s)
+        end_s = _end_s(start_s, entry.end)
         earliest_s = start_s if entry.earliest_start is None else entry.earliest_start
         latest_s = end_s if entry.latest_end is None else entry.latest_end
         if more_days:  # each time is on its own date's clock
@@ -91,7 +91,7 @@ class PossessionReader:
         before = len(self._problems)
         days, more_days = self._starts(where, entry)
         tracks = list(dict.fromkeys(self._tracks(where, entry)))
-        work = Possession(
+        possession = Possession(
             entry.id,
             tuple((link, track) for link, track, least_s in tracks if not least_s),
             days,
@@ -110,11 +110,11 @@ class PossessionReader:
             cause = f"the possession is fixed, but has {', '.join(freedoms)}"
             self._problems.add((*where, "fixed"), cause, "Remove the one or the other.")
         if set(freedoms) & set(LEEWAY_FIELDS) and days and len(self._problems) == before:
-            work = replace(work, leeway=self._leeway(where, entry, work, more_days))
+            possession = replace(possession, leeway=self._leeway(where, entry, possession, more_days))
         if len(self._problems) == before:
-            self._check_shifts(where, work)
+            self._check_shifts(where, possession)
         return self._with_stations(
-            where, work, [((*where, "stations", n), row) for n, row in enumerate(entry.stations)]
+            where, possession, [((*where, "stations", n), row) for n, row in enumerate(entry.stations)]
         )
 
     def _check_shifts(self, where: Where, possession: Possession) -> None:
@@ -152,7 +152,7 @@ class PossessionReader:
             weekdays = self._on_weekdays(entry.acceptable_weekdays or (entry.days.weekdays if entry.days else None))
             for _ in range(more_days):  # every date that the shift covers must be acceptable
                 weekdays &= weekdays >> 1
-            days |= weekdays & (1 << max(0, last + 1)) - 1 & -1 << max(0, first)
+            days |= weekdays & day_range(first, last)
         overhead_s = (entry.setup_s or 0) + (entry.reset_margin_s or 0)
         if overhead_s >= possession.length_s:
             cause = "set-up time and reset margin leave no production time in a shift"
@@ -175,7 +175,7 @@ class PossessionReader:
             schedule.longest_shift_s or possession.length_s,
             exact(entry.compression_limit_pct or 0),
             entry.split,
-            entry.shifts_per_date or 1 + entry.split,
+            entry.shifts_per_date or (2 if entry.split else 1),
             schedule.rest_s,
             period.every_day & ~self._on_weekdays(schedule.weekdays),
             exact(schedule.surcharge_pct or 0),
@@ -240,7 +240,7 @@ class PossessionReader:
                 yield StationTrack(location, number < platforms, lengths_m[number] if lengths_m else 0)
 
     def _too_many(self, pool: Pool, possession: Possession) -> list[str]:
-        """Works that could together overfill a pool wherever they are put in their windows. None is ever refused."""
+        """Possessions that could together overfill a pool within their windows. None is ever refused."""
         clearance_s = self._case.rules.clearance_s
         possessions = self._in_pool[pool]
         for first in possessions:  # the most are there at once when one of them begins
@@ -255,6 +255,11 @@ class PossessionReader:
                 if len(names) > pool.tracks and possession.id in names:
                     return list(dict.fromkeys(names))
         return []
+
+
+def _end_s(start_s: int, end_s: int) -> int:
+    """An end that is not after the start is on the next day."""
+    return end_s + DAY_S if end_s <= start_s else end_s
 
 
 def _given(value: object) -> bool:

@@ -71,7 +71,7 @@ class ApplicationReader:
                 self._problems.add((*where, "reserved"), cause, "Remove them.")
             self._trains[entry.id] = train = self._with_platforms(where, entry, train)
             before = len(self._problems)
-            self._check_way(where, train)
+            self._check_route(where, train)
             if len(self._problems) > before or not self._network_is_whole:
                 self._unrouted.add(train.id)
             else:
@@ -120,7 +120,7 @@ class ApplicationReader:
             carries = any(leg.category.service == "passenger" for leg in train.legs[max(0, index - 1) : index + 1])
             boards = carries and bool(codes & _BOARDING or not codes) if row.platform is None else row.platform
             stops.append(replace(stop, platform=halts and boards))
-            length_m = (entry.length_m or 0) * (0 < index < last)
+            length_m = (entry.length_m or 0) if 0 < index < last else 0
             for pool in network.locations[stop.at].pools(boards, length_m) if halts else ():
                 if not pool.tracks:
                     lack = "platform" if pool.kind == "platforms" else f"track of {length_m:g} m"
@@ -137,7 +137,7 @@ class ApplicationReader:
                 remedy = "Write the codes of two neighbouring locations, as in 'A>B'."
                 self._problems.add((*where, "running_s", key), f"'{key}' is not a link", remedy)
 
-    def _check_way(self, where: Where, train: Train) -> None:
+    def _check_route(self, where: Where, train: Train) -> None:
         if not train.anchors:
             self._problems.add((*where, "stops"), "the train has no preferred time", "Give a departure or an arrival.")
         for index, (here, there) in enumerate(pairwise(train.stops), 1):

@@ -1,7 +1,6 @@
 """Days, paths and shifts: the parts that case and result documents have in common."""
 
 import datetime as dt
-from collections.abc import Iterable
 from fractions import Fraction
 
 from taglage.formats.io.problems import Document
@@ -23,16 +22,10 @@ def read_days(entry: DaysEntry | None, period: Period) -> Days:
         return period.days(entry.dates)
     if entry.bits is not None:
         return int("0" + entry.bits[::-1], 2) & period.every_day
-    weekly = _weekly(
-        period, entry.first or period.first, entry.until or period.last, parse_weekdays(entry.weekdays or "D")
+    weekly = period.weekly(
+        entry.first or period.first, entry.until or period.last, parse_weekdays(entry.weekdays or "D")
     )
     return (weekly | period.days(entry.also)) & ~period.days(entry.without)
-
-
-def _weekly(period: Period, first: dt.date, last: dt.date, weekdays: Iterable[int]) -> Days:
-    week = sum(1 << (weekday - period.first.weekday()) % 7 for weekday in weekdays)
-    weeks = week * (((1 << 7 * (period.length // 7 + 1)) - 1) // 127)
-    return weeks & (1 << max(0, period.day(last) + 1)) - 1 & -1 << max(0, period.day(first)) & period.every_day
 
 
 def _stray_dates(entry: DaysEntry | None, period: Period) -> tuple[dt.date, ...]:
@@ -51,9 +44,9 @@ def write_days(days: Days, period: Period) -> Document:
         return {"dates": [str(date) for date in dates]}
     first = dates[0]
     last = dates[-1]
-    weeks = [_weekly(period, first, last, [weekday]) for weekday in range(7)]
+    weeks = [period.weekly(first, last, [weekday]) for weekday in range(7)]
     weekdays = [weekday for weekday, week in enumerate(weeks) if 2 * (week & days).bit_count() > week.bit_count()]
-    weekly = _weekly(period, first, last, weekdays)
+    weekly = period.weekly(first, last, weekdays)
     if (weekly ^ days).bit_count() + 3 > len(dates):
         return {"dates": [str(date) for date in dates]}
     rule = {

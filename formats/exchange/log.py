@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from taglage.formats.io.problems import Document
+from taglage.report.text.wording import abridged, counted
 
 
 class Note(NamedTuple):
@@ -76,10 +77,6 @@ class Imported(NamedTuple):
     log: Log
 
 
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def _bullet(text: str) -> str:
     return textwrap.fill(text, 100, initial_indent="  - ", subsequent_indent="    ", break_on_hyphens=False)
 
@@ -89,9 +86,9 @@ def _grouped(notes: list[Note], complete: bool) -> Iterator[str]:
     for note in dict.fromkeys(notes):
         groups[note.kind, note.reason].append(note)
     for (kind, reason), group in groups.items():
-        head = f"{count(len(group), kind)}: {reason}"
+        head = f"{counted(len(group), kind)}: {reason}"
         if complete:
             yield from (f"  - {head}", *(f"      {note.text}" for note in group))
         else:
             items = list(dict.fromkeys(note.item for note in group))
-            yield _bullet(f"{head} ({', '.join(items[:3])}{', ...' if len(items) > 3 else ''})")
+            yield _bullet(f"{head} ({abridged(items, 3)})")

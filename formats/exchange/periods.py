@@ -1,11 +1,10 @@
 """The period of an imported case."""
 
 import datetime as dt
-from collections.abc import Collection
 
 from taglage.formats.io import limits
 from taglage.formats.io.problems import Document
-from taglage.model.calendar import Days, Period
+from taglage.model.calendar import Period, timetable_year
 from taglage.model.errors import InputError, Problem
 
 
@@ -25,16 +24,6 @@ def period_entry(period: Period) -> Document:
 
 
 def coming_timetable_year(today: dt.date) -> Period:
-    """The next timetable year to begin. It does so on the Sunday after the second Saturday of December."""
-
-    def change(year: int) -> dt.date:
-        return dt.date(year, 12, 9 + (6 - dt.date(year, 12, 9).weekday()) % 7)
-
-    year = today.year + (today >= change(today.year))
-    return Period(change(year), change(year + 1) - dt.timedelta(days=1))
-
-
-def weekly_days(period: Period, first: dt.date, last: dt.date, weekdays: Collection[int]) -> Days:
-    """The period's dates from `first` to `last` that fall on `weekdays`, of which Monday is 0."""
-    days = range(max(0, period.day(first)), min(period.length, period.day(last) + 1))
-    return sum(1 << day for day in days if (period.first.weekday() + day) % 7 in weekdays)
+    """The next timetable year to begin."""
+    following = timetable_year(today.year + 1)
+    return following if today < following.first else timetable_year(today.year + 2)

@@ -11,15 +11,16 @@ from urllib.parse import unquote
 import networkx as nx
 
 from taglage.formats.documents.case import build_case
-from taglage.formats.exchange.log import Imported, Log, count
+from taglage.formats.exchange.log import Imported, Log
 from taglage.formats.exchange.match_stops import Matcher, Place, position
 from taglage.formats.exchange.periods import choose_period, coming_timetable_year, period_entry
-from taglage.formats.exchange.shortest_routes import Ways
+from taglage.formats.exchange.shortest_routes import ShortestRoutes
 from taglage.formats.exchange.tables import Row, Sheet, date, find_table, number, read_sheets, table
 from taglage.formats.io.problems import Document
 from taglage.formats.schema.case import CASE_FORMAT
 from taglage.model.calendar import Period
 from taglage.model.errors import InputError, Problem
+from taglage.report.text.wording import counted
 
 _VALIDITY = {"valid_from": ("Validity start date",), "valid_until": ("Validity end date",)}
 _POINT = {"op": ("Unique OP ID",), "op_name": ("Name of Operational point",)}
@@ -61,7 +62,7 @@ def import_rinf(
     }
     _keep(document, between, log)
     if missing := sum("speed_kmh" not in link for link in document["links"]):
-        log.assume(f"The export gives no speed for {count(missing, 'link')}: there, only a train's own speed counts.")
+        log.assume(f"The export gives no speed for {counted(missing, 'link')}: there, only a train's own speed counts.")
     log.assume("Every link has block signals and the default headway, and overtaking is allowed everywhere.")
     return Imported(document, log)
 
@@ -190,7 +191,7 @@ def _keep(document: Document, between: Sequence[str], log: Log) -> None:
     """Cut the network down to what is linked, or to the way through `between`."""
     network = build_case(document).network
     if between:
-        route = _route(Ways(network), between)
+        route = _route(ShortestRoutes(network), between)
         kept = set(route)
         reason = f"not on the way from {between[0]} to {between[-1]}"
         joined = {frozenset(pair) for pair in pairwise(route)}
@@ -214,8 +215,8 @@ def _keep(document: Document, between: Sequence[str], log: Log) -> None:
     log.adjusted = [note for note in log.adjusted if note.kind != "link" or note.item in names]
 
 
-def _route(ways: Ways, between: Sequence[str]) -> list[str]:
-    matcher = Matcher(ways.network, {}, Log())
+def _route(routes: ShortestRoutes, between: Sequence[str]) -> list[str]:
+    matcher = Matcher(routes.network, {}, Log())
     places = [Place(name, (name, name[2:]) if name[:2].isupper() else (name,)) for name in between]
     if unknown := [place for place in places if matcher.find(place) is None]:
         cause = "the register has no such place, or several"
@@ -229,7 +230,7 @@ def _route(ways: Ways, between: Sequence[str]) -> list[str]:
     codes = [matcher.find(place) or "" for place in places]
     route = codes[:1]
     for start, end in pairwise(codes):
-        leg = ways.between(start, end)
+        leg = routes.between(start, end)
         if leg is None or start == end:
             raise InputError(Problem("--between", f"no way leads from {start} to {end}", "Choose other places."))
         route += leg[1:]

@@ -1,4 +1,4 @@
-"""The way that a train or a closure is taken to follow between two locations."""
+"""The route that a train or a closure is taken to follow between two locations."""
 
 import re
 from typing import Any
@@ -11,7 +11,7 @@ _SINGLE_TRACK_FACTOR = 1.3
 _BORDER_POINT = re.compile(r"EU[0-9]{5}")
 
 
-class Ways:
+class ShortestRoutes:
     """Shortest routes, on which single track counts as `single_track_factor` times as long."""
 
     def __init__(self, network: Network, single_track_factor: float = _SINGLE_TRACK_FACTOR) -> None:

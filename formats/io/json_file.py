@@ -32,7 +32,8 @@ def parse_json(text: str, place: str) -> Any:
     def to_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         nonlocal suspect
         if len(fields := dict(pairs)) < len(pairs):
-            suspect, fields = True, _Repeating(fields)
+            suspect = True
+            fields = _Repeating(fields)
             fields.repeated = [key for key, count in Counter(key for key, _ in pairs).items() if count > 1]
         return fields
 

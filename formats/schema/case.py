@@ -1,12 +1,12 @@
 """The fields of case and result files, version 1."""
 # ruff: noqa: RUF012  (pydantic copies defaults)
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_origin
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from taglage.formats.io import limits
-from taglage.formats.schema import rates_and_operations as annex
+from taglage.formats.schema import rates_and_operations as operations
 from taglage.formats.schema.field_types import CLOCK_PATTERN as CLOCK_PATTERN
 from taglage.formats.schema.field_types import (
     Clock,
@@ -57,8 +57,8 @@ class LocationEntry(Entry):
     overtaking: bool = True
     lat: Annotated[Number, Field(ge=-90, le=90)] | None = None
     lon: Annotated[Number, Field(ge=-180, le=180)] | None = None
-    platforms: annex.AnyCount | None = None
-    track_lengths_m: list[annex.Measure] = Field([], max_length=1000)
+    platforms: operations.AnyCount | None = None
+    track_lengths_m: list[operations.Measure] = Field([], max_length=1000)
 
 
 class LinkEntry(Entry):
@@ -69,9 +69,9 @@ class LinkEntry(Entry):
     speed_kmh: Speed | None = None
     headway_s: Seconds | None = None
     block_signals: bool = True
-    max_length_m: annex.Measure | None = None
-    max_axle_load_t: annex.Measure | None = None
-    gauge: annex.Gauge | None = None
+    max_length_m: operations.Measure | None = None
+    max_axle_load_t: operations.Measure | None = None
+    gauge: operations.Gauge | None = None
     electrified: bool = True
 
 
@@ -145,12 +145,12 @@ class TrainEntry(Entry):
     reserved: bool = False
     segment: Name | None = None
     properties: list[TrainPropertiesEntry] = []
-    length_m: annex.Measure | None = None
-    axle_load_t: annex.Measure | None = None
-    gauge: annex.Gauge | None = None
+    length_m: operations.Measure | None = None
+    axle_load_t: operations.Measure | None = None
+    gauge: operations.Gauge | None = None
     traction: Literal["electric", "diesel", "dual"] | None = None
-    new_traffic: annex.NewTrafficEntry | None = None
-    sections: list[annex.SectionEntry] = []
+    new_traffic: operations.NewTrafficEntry | None = None
+    sections: list[operations.SectionEntry] = []
 
 
 class AssociationEntry(Entry):
@@ -186,12 +186,12 @@ class PossessionEntry(Entry):
     production_cost_sek: Annotated[Number, Field(ge=0, le=1e12)] = 0
     mm_share_pct: Annotated[Number, Field(ge=0, le=100)] = 100
     locked: list[ShiftEntry] | None = None
-    stations: list[annex.StationTracksEntry] = []
+    stations: list[operations.StationTracksEntry] = []
     continuous: bool = False
     fixed: bool = False
     earliest_date: Date | None = None
     latest_date: Date | None = None
-    acceptable_weekdays: annex.Weekdays | None = None
+    acceptable_weekdays: operations.Weekdays | None = None
     split: bool = False
     shifts_per_date: Annotated[Count, Field(le=6)] | None = None
     production_s: Annotated[int, Field(gt=0, le=10**8), BeforeValidator(not_boolean)] | None = None
@@ -199,7 +199,7 @@ class PossessionEntry(Entry):
     min_production_s: RunningSeconds | None = None
     compression_limit_pct: Annotated[Number, Field(ge=0, lt=100)] | None = None
     reset_margin_s: Seconds | None = None
-    work_schedule: annex.WorkScheduleEntry | None = None
+    work_schedule: operations.WorkScheduleEntry | None = None
 
 
 class CaseFile(Entry):
@@ -216,12 +216,12 @@ class CaseFile(Entry):
     possessions: list[PossessionEntry] = []
     service_classes: list[ClassEntry] = []
     transport_paths: list[TransportPathEntry] = []
-    systems: list[annex.SystemEntry] = []
-    stabling: list[annex.StablingEntry] = []
-    corrections: list[annex.CorrectionEntry] = []
+    systems: list[operations.SystemEntry] = []
+    stabling: list[operations.StablingEntry] = []
+    corrections: list[operations.CorrectionEntry] = []
     rates_file: Name | None = None
-    train_rates: list[annex.TrainRatesEntry] = []
-    association_rates: list[annex.AssociationRatesEntry] = []
+    train_rates: list[operations.TrainRatesEntry] = []
+    association_rates: list[operations.AssociationRatesEntry] = []
 
 
 class ResultEntry(BaseModel):
@@ -265,3 +265,8 @@ class ResultFile(ResultEntry):
     trains: list[AllocatedTrain]
     possessions: list[AllocatedPossession] = []
     systems: list[PricedSystem] = []
+
+
+def case_lists() -> list[str]:
+    """The fields of a case that are lists of entries."""
+    return [name for name, field in CaseFile.model_fields.items() if get_origin(field.annotation) is list]

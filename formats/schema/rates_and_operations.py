@@ -116,7 +116,7 @@ class StablingEntry(StationTracksEntry):
 class WorkScheduleEntry(Entry):
     weekdays: Weekdays | None = Field(None, description="Work schedule: the ordinary working days, such as M-F.")
     surcharge_pct: Annotated[Number, Field(ge=0, le=1000)] | None = Field(
-        None, description="Work schedule: how much dearer a shift is that starts on another day. Default: 0."
+        None, description="Work schedule: how much more a shift costs that starts on another day. Default: 0."
     )
     longest_shift_s: RunningSeconds | None = Field(
         None, description="Work schedule: the longest shift in seconds. Default: as applied for."

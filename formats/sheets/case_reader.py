@@ -8,8 +8,7 @@ from typing import Any
 from taglage.formats.documents.case import build_case
 from taglage.formats.io.problems import Document, Locate, Problems, Where
 from taglage.formats.schema.case import CASE_FORMAT
-from taglage.formats.sheets import days, form
-from taglage.formats.sheets import synonyms as words
+from taglage.formats.sheets import days, form, synonyms
 from taglage.formats.sheets.grid import Faults, Grid, Names, Rows, field_rows, find_grid, header_row
 from taglage.formats.sheets.layout import Column, Table, case_layout, put, value_at
 from taglage.formats.sheets.scalars import CellError
@@ -70,14 +69,14 @@ class _Reader:
         """Each table's sheet: the one with its title, or else one with its columns."""
         tables = list(self._root.walk())
         found = {table: grid for table in tables if (grid := find_grid(grids, table.title, self.faults))}
-        titles = [words.fold(table.title) for table in tables]
+        titles = [synonyms.fold(table.title) for table in tables]
         if find_grid(grids, "Timetable", Faults()) and not any(table.noun == "location" for table in found):
             raise InputError(Problem(self._place, "this is a result, not a case", "Give the case first."))
         for grid in grids:
-            title = words.fold(grid.title)
+            title = synonyms.fold(grid.title)
             if (
                 any(grid is other for other in found.values())
-                or title in words.OWN_SHEETS
+                or title in synonyms.OWN_SHEETS
                 or not any(grid.filled_rows())
             ):
                 continue

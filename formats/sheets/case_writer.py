@@ -5,7 +5,7 @@ from typing import Any
 
 from taglage.formats.io.problems import Document
 from taglage.formats.schema.case import FREE_TEXT
-from taglage.formats.sheets import synonyms as words
+from taglage.formats.sheets import synonyms
 from taglage.formats.sheets.cells import write_cell
 from taglage.formats.sheets.layout import Column, Table, case_layout, value_at
 from taglage.formats.sheets.sheet import Heading, Sheet, Value
@@ -34,8 +34,8 @@ def case_sheets(document: Document, guided: bool) -> list[Sheet]:
     fields = writer.rows[root][0]
     columns = [column for column in root.columns if column in fields or (guided and _offered(column))]
     columns.sort(key=lambda column: column.shape == "parts")
-    headings = [Heading("field"), Heading("value", "prose"), Heading("help", "prose")][: 2 + guided]
-    rows = [(column.name, fields.get(column), _help(column))[: 2 + guided] for column in columns]
+    headings = [Heading("field"), Heading("value", "prose"), Heading("help", "prose")][: 3 if guided else 2]
+    rows = [(column.name, fields.get(column), _help(column))[: len(headings)] for column in columns]
     sheets = [Sheet(root.title, headings, rows, [_heading(column) for column in columns])]
     for table in list(root.walk())[1:]:
         if writer.rows[table] or (guided and not table.title.startswith("Locked")):
@@ -95,7 +95,7 @@ def _help(column: Column) -> str:
         return f"{column.help} Or a timetable year, such as T27, with no last date."
     if column.shape == "map":
         return f"{column.help} Write A>B=310; B>C=200."
-    return column.help + " Separate them with commas." * (column.shape == "list")
+    return f"{column.help} Separate them with commas." if column.shape == "list" else column.help
 
 
 def _heading(column: Column) -> Heading:
@@ -110,7 +110,11 @@ def _choices(column: Column) -> list[str] | str:
         "association category": (*rates.associations, *CREW_CATEGORIES),
         "template": built_in_templates(),
     }
-    by_kind = {"boolean": ("yes", "no"), "weekdays": ("D", "M-F", "M-L", "M-To", "L-S"), "activity": words.ACTIVITIES}
+    by_kind = {
+        "boolean": ("yes", "no"),
+        "weekdays": ("D", "M-F", "M-L", "M-To", "L-S"),
+        "activity": synonyms.ACTIVITIES,
+    }
     choices = column.choices or by_reference.get(column.refers_to or "") or by_kind.get(column.kind, ())
     return _LISTED_ON.get(column.refers_to or "") or [str(choice) for choice in choices]
 
@@ -119,7 +123,7 @@ def _help_sheet(root: Table, sheets: list[Sheet]) -> Sheet:
     rows: list[tuple[Value, ...]] = [("All", topic, text, None) for topic, text in _GUIDE]
     nouns = {table.title: table.noun for table in root.walk()}
     for sheet in sheets[1:]:
-        others = words.COLUMNS[""] | words.COLUMNS.get(nouns[sheet.title], {})
+        others = synonyms.COLUMNS[""] | synonyms.COLUMNS.get(nouns[sheet.title], {})
         for heading in sheet.headings:
             swedish = next((name for name in others.get(heading.name, ()) if name[0].isupper()), None)
             rows.append((sheet.title, heading.name, heading.help, swedish))

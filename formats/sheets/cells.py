@@ -6,8 +6,7 @@ from typing import Any
 
 from taglage.formats.io.json_file import parse_json
 from taglage.formats.io.text import tidy
-from taglage.formats.sheets import days
-from taglage.formats.sheets import synonyms as words
+from taglage.formats.sheets import days, synonyms
 from taglage.formats.sheets.layout import Column
 from taglage.formats.sheets.scalars import Cell, CellError, as_text, read_clock, read_duration, read_number
 from taglage.formats.sheets.sheet import Value
@@ -30,8 +29,9 @@ def read_cell(column: Column, cell: Cell, unit: str | None = "s", dotted: bool =
         try:
             return parse_json(str(cell).strip().removeprefix(LITERAL), "")
         except InputError:
-            remedy = "Leave it empty, and use the columns or the sheet for its parts." * (column.shape == "parts")
-            raise CellError(f"'{text[:40]}' cannot be read here", remedy or "Write JSON.") from None
+            remedy = "Leave it empty, and use the columns or the sheet for its parts."
+            remedy = remedy if column.shape == "parts" else "Write JSON."
+            raise CellError(f"'{text[:40]}' cannot be read here", remedy) from None
     if column.shape == "list":
         if column.kind == "date":
             return days.read_dates(cell)
@@ -66,22 +66,22 @@ def _read_one(column: Column, cell: Cell, unit: str | None, dotted: bool) -> Any
 
 
 def _choice(column: Column, text: str) -> Any:
-    folded = words.fold(text)
-    if column.name == "preference" and folded in words.YES:
+    folded = synonyms.fold(text)
+    if column.name == "preference" and folded in synonyms.YES:
         return MARKED
-    folded = words.CHOICES.get(folded, folded)
-    return next((choice for choice in column.choices if words.fold(str(choice)) == folded), text)
+    folded = synonyms.CHOICES.get(folded, folded)
+    return next((choice for choice in column.choices if synonyms.fold(str(choice)) == folded), text)
 
 
 def _boolean(cell: Cell) -> bool:
-    if (word := as_text(cell).casefold()) not in words.YES + words.NO:
+    if (word := as_text(cell).casefold()) not in synonyms.YES + synonyms.NO:
         raise CellError(f"'{as_text(cell)}' is neither yes nor no", "Write yes or no (ja or nej).")
-    return word in words.YES
+    return word in synonyms.YES
 
 
 def _activity(cell: Cell) -> str:
-    if (code := as_text(cell).upper()) not in words.ACTIVITIES:
-        raise CellError(f"unknown activity code '{as_text(cell)}'", suggest(code, words.ACTIVITIES))
+    if (code := as_text(cell).upper()) not in synonyms.ACTIVITIES:
+        raise CellError(f"unknown activity code '{as_text(cell)}'", suggest(code, synonyms.ACTIVITIES))
     return code
 
 

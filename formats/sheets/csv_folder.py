@@ -6,7 +6,7 @@ from pathlib import Path
 from taglage.formats.io import limits
 from taglage.formats.io.atomic import write_atomically
 from taglage.formats.io.text import csv_rows, decode
-from taglage.formats.sheets import synonyms as words
+from taglage.formats.sheets import synonyms
 from taglage.formats.sheets.grid import Grid
 from taglage.formats.sheets.sheet import Sheet, csv_bytes, unguard
 from taglage.model.errors import InputError, Problem
@@ -40,11 +40,11 @@ def _read_grid(file: Path) -> Grid:
 def write_folder(sheets: Sequence[Sheet], folder: Path, titles: Iterable[str]) -> None:
     """Afterwards the folder has no other file for any of `titles`: it would be read as part of the case."""
     contents = {folder / f"{sheet.title.lower().replace(' ', '_')}.csv": csv_bytes(sheet) for sheet in sheets}
-    names = {words.fold(name) for title in titles for name in (title, *words.SHEETS.get(title, ()))}
+    names = {synonyms.fold(name) for title in titles for name in (title, *synonyms.SHEETS.get(title, ()))}
     for file, content in contents.items():
         write_atomically(file, content)
     for file in csv_files(folder):
-        if words.fold(file.stem) in names and not any(file.samefile(written) for written in contents):
+        if synonyms.fold(file.stem) in names and not any(file.samefile(written) for written in contents):
             try:
                 file.unlink()
             except OSError as error:

@@ -5,9 +5,9 @@ import re
 
 from taglage.formats.io import limits
 from taglage.formats.io.problems import Document
-from taglage.formats.sheets import synonyms as words
+from taglage.formats.sheets import synonyms
 from taglage.formats.sheets.scalars import Cell, CellError, as_text
-from taglage.model.calendar import parse_weekdays
+from taglage.model.calendar import parse_weekdays, timetable_year
 
 _DATE = r"(?:\d{4}[-/.]\d{1,2}[-/.]\d{1,2}(?:[ T]00:00(?::00)?Z?)?|\d{1,2}[-/.]\d{1,2}[-/.]\d{4}|\d{8}|\d{6})(?!\d)"
 _SPAN = re.compile(rf"({_DATE})(?:\s*(?:--?|\.\.|to|till)\s*({_DATE}))?")
@@ -28,7 +28,8 @@ def _text(cell: Cell) -> str:
 def _date(text: str) -> dt.date:
     parts = re.split("[-/.]", re.split("[ T]", text)[0])
     if len(parts) == 1:
-        parts = [text[:-4].rjust(4, "0").replace("00", "20", len(text) == 6), text[-4:-2], text[-2:]]
+        year = f"20{text[:2]}" if len(text) == 6 else text[:4]
+        parts = [year, text[-4:-2], text[-2:]]
     elif len(parts[0]) < 4:
         one, other = sorted(map(int, parts[:2]))
         if one != other and other <= 12 and "." not in text:
@@ -46,17 +47,11 @@ def read_date(cell: Cell) -> str:
     return str(_date(text))
 
 
-def _timetable_year(year: int) -> tuple[dt.date, dt.date]:
-    """A timetable year ends on the second Saturday of December, and the next one begins the day after."""
-    eighths = dt.date(year - 1, 12, 8), dt.date(year, 12, 8)
-    before, last = (day + dt.timedelta((5 - day.weekday()) % 7) for day in eighths)
-    return before + dt.timedelta(1), last
-
-
 def _spans(text: str) -> tuple[list[tuple[dt.date, dt.date]], str]:
     """The dates and ranges in `text`, each as first and last date, and the text that is left."""
     spans = [(_date(first), _date(last or first)) for first, last in _SPAN.findall(text)]
-    spans += [_timetable_year(2000 + int(year)) for year in _YEAR.findall(text)]
+    years = [timetable_year(2000 + int(year)) for year in _YEAR.findall(text)]
+    spans += [(year.first, year.last) for year in years]
     for first, last in spans:
         if last < first:
             raise CellError(f"the range {first} to {last} ends before it begins", "Swap the dates.")
@@ -109,7 +104,7 @@ def read_weekdays(cell: Cell) -> str:
 
 def _weekday(word: str) -> str:
     word = word.casefold()
-    for short, names in words.WEEKDAYS.items():
+    for short, names in synonyms.WEEKDAYS.items():
         if word == short.casefold() or (len(word) > 1 and any(name.startswith(word) for name in names)):
             return short
     joined = re.findall("ti|to|[mofls]", word)  # as in MTiO

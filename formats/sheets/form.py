@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from taglage.formats.io.problems import Document
-from taglage.formats.sheets import synonyms as words
+from taglage.formats.sheets import synonyms
 from taglage.formats.sheets.cells import MARKED
 from taglage.formats.sheets.layout import Column
 from taglage.formats.sheets.scalars import CellError
@@ -40,7 +40,7 @@ def _at(stop: Document, code: Any) -> bool:
 def preferred_stop(stops: list[Document], text: str) -> tuple[Document, str]:
     """The stop and event that a preference such as 'Ks ankomst', 'avgång' or 'Ks' points out."""
     parts = [part for part in re.split(r"[\s,;:/]+", text) if part]
-    events = [words.CHOICES.get(word, word) for word in map(words.fold, parts)]
+    events = [synonyms.CHOICES.get(word, word) for word in map(synonyms.fold, parts)]
     named = [index for index, event in enumerate(events) if event in ("arrival", "departure")][-1:]
     code = " ".join(part for index, part in enumerate(parts) if index not in named)
     there = [stop for stop in stops if not code or _at(stop, code)]

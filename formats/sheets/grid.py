@@ -9,7 +9,7 @@ from typing import Any
 
 from taglage.formats.io import limits
 from taglage.formats.io.problems import too_many_problems
-from taglage.formats.sheets import synonyms as words
+from taglage.formats.sheets import synonyms
 from taglage.formats.sheets.cells import read_cell
 from taglage.formats.sheets.layout import Column
 from taglage.formats.sheets.scalars import Cell, CellError, as_text, shows_dotted_times
@@ -60,26 +60,26 @@ class Names:
         self.columns = columns
         self._spellings = {column.name: column for column in columns}
         for column in columns:
-            others = [*words.COLUMNS.get(noun, {}).get(column.name, ()), *words.COLUMNS[""].get(column.name, ())]
+            others = [*synonyms.COLUMNS.get(noun, {}).get(column.name, ()), *synonyms.COLUMNS[""].get(column.name, ())]
             short = column.path[-1] if noun == "case" else column.name
             for other in (*others, short, re.sub("_(s|sek|pct|kmh)$", "", short)):
                 self._spellings.setdefault(other, column)
-        self._folded = {words.fold(name): column for name, column in reversed(self._spellings.items())}
+        self._folded = {synonyms.fold(name): column for name, column in reversed(self._spellings.items())}
 
     def find(self, text: str) -> tuple[Column, str | None] | None:
         """The column, and the unit that the header gives for durations."""
-        if column := self._folded.get(words.fold(text)):
+        if column := self._folded.get(synonyms.fold(text)):
             return column, "s" if re.search(r"(?i)[\W_]s\W*$", text) else None
         if match := re.fullmatch(r"(?s)(.{1,80}?)(?:[(\[](.*)[)\]]\W*|[ _](min|h|s|sek))", text):
-            column = self._folded.get(words.fold(match[1]))
-            remark = words.fold(match[2] or match[3] or "")
+            column = self._folded.get(synonyms.fold(match[1]))
+            remark = synonyms.fold(match[2] or match[3] or "")
             if column and remark not in _OTHER_UNITS:
                 return column, _UNITS.get(remark)
         return None
 
     def suggest(self, text: str) -> str:
-        near = get_close_matches(words.fold(text), self._folded, n=1, cutoff=0.75)
-        spellings = [name for name in self._spellings if words.fold(name) in near][:1]
+        near = get_close_matches(synonyms.fold(text), self._folded, n=1, cutoff=0.75)
+        spellings = [name for name in self._spellings if synonyms.fold(name) in near][:1]
         return suggest(text, spellings or (column.name for column in self.columns if column.shape != "parts"))
 
 
@@ -108,7 +108,7 @@ class Rows:
         place = f"{self.grid.place}, row {self.header_number}, column {letters(index)}"
         if found and not text.startswith("#") and all(found[0] is not other for other, _ in self._columns.values()):
             self._columns[index] = found
-        elif not found and words.fold(text.partition("(")[0]) in words.REMARKS:
+        elif not found and synonyms.fold(text.partition("(")[0]) in synonyms.REMARKS:
             self._remarks[index] = text
         else:
             self._unread.add(index)
@@ -180,8 +180,8 @@ def header_row(grid: Grid, names: Names) -> tuple[int, int, Sequence[Cell]]:
 
 
 def find_grid(grids: Sequence[Grid], title: str, faults: Faults) -> Grid | None:
-    titles = {words.fold(name) for name in (title, title.removesuffix("s"), *words.SHEETS.get(title, ()))}
-    found = [grid for grid in grids if words.fold(grid.title) in titles]
+    titles = {synonyms.fold(name) for name in (title, title.removesuffix("s"), *synonyms.SHEETS.get(title, ()))}
+    found = [grid for grid in grids if synonyms.fold(grid.title) in titles]
     for second in found[1:]:
         faults.add(second.place, f"'{found[0].title}' holds the {title.lower()} already", "Join the two.")
     return found[0] if found else None
@@ -214,7 +214,7 @@ def field_rows(grid: Grid, names: Names, faults: Faults) -> Iterator[tuple[Colum
 def _field_columns(grid: Grid, names: Names) -> tuple[int, int, int]:
     """The header's row number, or 0 if there is none, and the indices of the columns with names and with values."""
     for number, row in islice(grid.filled_rows(), _ROWS_ABOVE_HEADER):
-        texts = [words.fold(as_text(cell)) for cell in row]
+        texts = [synonyms.fold(as_text(cell)) for cell in row]
         for field, value in (("field", "value"), ("falt", "varde"), ("uppgift", "varde")):
             if field in texts and value in texts:
                 return number, texts.index(field), texts.index(value)

@@ -94,7 +94,8 @@ class _Reader:
             entry.pop("name", None)
             # A row that was put in without train or path goes on with the row above it.
             named = self._named(entry.pop("train", train), trains, rows, number, "train")
-            train, key = named, str(entry.pop("path", key if named == train else "1"))
+            key = str(entry.pop("path", key if named == train else "1"))
+            train = named
             path = paths.setdefault(train, {}).setdefault(key, {"times": []})
             self._origins.setdefault(id(path), (rows, number))
             if (days := entry.pop("days", None)) is not None and path.setdefault("days", days) != days:

@@ -19,7 +19,8 @@ from taglage.model.clock import format_clock
 from taglage.model.criteria.pricing import KINDS, Costs, to_ore
 from taglage.model.requirements import requirements
 from taglage.model.result import Result
-from taglage.report.text.summary import KIND_NAMES, item_remark, proof, rates_used, system_outcome
+from taglage.report.text.proof import proof_line
+from taglage.report.text.summary import KIND_NAMES, item_remark, rates_used, system_outcome
 
 Row = tuple[Value, ...]
 _MOST_REQUIREMENTS = 20
@@ -141,7 +142,7 @@ class ResultTables:
             ("Case", self._case.name),
             ("Period", f"{period.first} to {period.last}"),
             ("Criteria", rates_used(self._case)),
-            ("Status", f"{result.status}. {proof(result)}"),
+            ("Status", f"{result.status}. {proof_line(result)}"),
             *(("Requirement", demand) for demand in demands),
             (
                 "Trains",

@@ -5,7 +5,7 @@ import math
 import re
 
 from taglage.formats.io.text import tidy
-from taglage.model.clock import DAY_S, format_clock
+from taglage.model.clock import DAY_S, short_clock
 
 Cell = str | float | int | bool | dt.date | dt.time | dt.timedelta
 
@@ -30,10 +30,6 @@ def as_text(cell: Cell) -> str:
         return str(int(cell)) if cell.is_integer() and abs(cell) < 1e15 else repr(cell)
     time_s = _stored_time_s(cell)
     return str(cell) if time_s is None else short_clock(time_s)
-
-
-def short_clock(time_s: int) -> str:
-    return format_clock(time_s).removesuffix(":00")
 
 
 def _stored_time_s(cell: Cell) -> int | None:
@@ -80,7 +76,8 @@ def read_clock(cell: Cell, dotted: bool = False) -> str:
     elif re.fullmatch(r"\d{1,2}([.,]\d)?|0[.,][27]5", text):
         raise CellError(f"'{text}' can be read as more than one time", "Write HH:MM, such as 07:30.")
     if match := re.fullmatch(r"(?i)(0?[1-9]|1[0-2])([:.][0-5]\d(?::[0-5]\d)?)\s*([ap])\.?m\.?", text):
-        text = f"{int(match[1]) % 12 + 12 * (match[3] in 'pP')}{match[2]}"
+        hour = int(match[1]) % 12 + (12 if match[3] in "pP" else 0)
+        text = f"{hour}{match[2]}"
     if match := re.fullmatch(r"(-?)(\d{1,4})[:.,]([0-5]\d)(?:[:.]([0-5]\d)(?:[.,]0+)?)?", text) or re.fullmatch(
         r"()([0-4]?\d)([0-5]\d)()", text
     ):

@@ -18,6 +18,7 @@ from taglage.model.case import Case
 from taglage.model.clock import DAY_S
 from taglage.model.criteria.pricing import distance_km, exclusion_price, transport_min
 from taglage.model.network import Link
+from taglage.model.phrase import phrase
 from taglage.model.plan import TrainPath
 
 HOUR_S = 3600
@@ -26,8 +27,8 @@ POSSESSION = "(possession)"
 Layer = Literal["segment", "category", "applicant"]
 
 
-class Way(NamedTuple):
-    """A single track, or the tracks for one direction of a link that has more."""
+class Direction(NamedTuple):
+    """The tracks for one direction of a link. A single track is one for both, with no `leaving`."""
 
     link: Link
     leaving: str | None
@@ -66,7 +67,7 @@ class CapacityModel:
     date: dt.date
     windows: bool
     paths: tuple[TransportPath, ...]
-    uses: Mapping[Way, Mapping[tuple[int, str], Use]]  # by hour and segment
+    uses: Mapping[Direction, Mapping[tuple[int, str], Use]]  # by hour and segment
 
     @property
     def segments(self) -> list[str]:
@@ -74,17 +75,17 @@ class CapacityModel:
         names = {segment for uses in self.uses.values() for _, segment in uses}
         return sorted(names, key=lambda name: (name == SET_UP, name == POSSESSION, name))
 
-    def loads(self, way: Way) -> list[float]:
+    def loads(self, direction: Direction) -> list[float]:
         """The share of the capacity that is taken in each hour."""
         loads = [0.0] * 24
-        for (hour, _), use in self.uses.get(way, {}).items():
-            loads[hour] += use.area_km_h / way.hourly_km_h
+        for (hour, _), use in self.uses.get(direction, {}).items():
+            loads[hour] += use.area_km_h / direction.hourly_km_h
         return loads
 
-    def busiest(self) -> list[Way]:
-        """Every way that is used, the one with the fullest hour first, and among equals the fullest day."""
-        loads = {way: self.loads(way) for way in self.uses}
-        return sorted(loads, key=lambda way: (-round(max(loads[way]), 9), -round(sum(loads[way]), 9)))
+    def busiest(self) -> list[Direction]:
+        """Every direction that is used, the one with the fullest hour first, and among equals the fullest day."""
+        loads = {direction: self.loads(direction) for direction in self.uses}
+        return sorted(loads, key=lambda direction: (-round(max(loads[direction]), 9), -round(sum(loads[direction]), 9)))
 
 
 class _Passage(NamedTuple):
@@ -94,8 +95,8 @@ class _Passage(NamedTuple):
     window: Window
 
 
-def way_of(link: Link, leaving: str) -> Way:
-    return Way(link, leaving if link.tracks > 1 else None)
+def direction_of(link: Link, leaving: str) -> Direction:
+    return Direction(link, leaving if link.tracks > 1 else None)
 
 
 def busiest_date(case: Case) -> dt.date:
@@ -116,7 +117,7 @@ def _hours(from_s: int, until_s: int) -> Iterator[tuple[int, float]]:
 def _segment(train: Train, by: Layer) -> str:
     if by == "segment":
         return train.segment or ("reserved" if train.reserved_as else train.category.service)
-    return train.category.code if by == "category" else train.applicant or "(no applicant)"
+    return train.category.code if by == "category" else train.applicant or str(phrase("no_applicant"))
 
 
 def _transport_paths(case: Case, day: int, by: Layer, windows: bool) -> Iterator[TransportPath]:
@@ -148,14 +149,14 @@ def capacity_model(case: Case, date: dt.date, by: Layer = "segment", windows: bo
     """Spreads what is applied for on `date` evenly over its time windows. Hours past midnight wrap around."""
     day = case.period.day(date)
     paths = tuple(_transport_paths(case, day, by, windows))
-    uses: dict[Way, dict[tuple[int, str], Use]] = defaultdict(lambda: defaultdict(Use))
-    passages: dict[Way, list[_Passage]] = defaultdict(list)
+    uses: dict[Direction, dict[tuple[int, str], Use]] = defaultdict(lambda: defaultdict(Use))
+    passages: dict[Direction, list[_Passage]] = defaultdict(list)
 
-    def spread(way: Way, segment: str, when: _Passage, held_s: float, value_sek: float = 0) -> None:
-        area_km_h = float(way.link.km) * held_s / HOUR_S
+    def spread(direction: Direction, segment: str, when: _Passage, held_s: float, value_sek: float = 0) -> None:
+        area_km_h = float(direction.link.km) * held_s / HOUR_S
         from_s = when.enters_s + when.window.first_s
         for hour, share in _hours(from_s, when.enters_s + when.running_s + when.window.last_s):
-            use = uses[way][hour, segment]
+            use = uses[direction][hour, segment]
             use.area_km_h += share * area_km_h
             use.value_sek += share * value_sek
 
@@ -163,23 +164,26 @@ def capacity_model(case: Case, date: dt.date, by: Layer = "segment", windows: bo
         rates = one.train.reserved_as or one.train.category
         for here, there in pairwise(one.path.visits):
             link = case.network.link(here.at, there.at)
-            way = way_of(link, here.at)
+            direction = direction_of(link, here.at)
             passage = _Passage(here.departure_s, there.arrival_s - here.departure_s, here.at, one.window)
             held_s = link.headway_s if link.block_signals else passage.running_s + case.rules.meeting_margin_s
             time_sek = (there.arrival_s - here.arrival_s) / 60 * rates.time_sek_min  # with the stop before the link
-            spread(way, one.segment, passage, held_s, time_sek + float(link.km) * rates.distance_sek_km)
-            passages[way] += [passage] * link.block_signals
-    for way, order in passages.items():
+            spread(direction, one.segment, passage, held_s, time_sek + float(link.km) * rates.distance_sek_km)
+            if link.block_signals:
+                passages[direction].append(passage)
+    for direction, order in passages.items():
         order.sort(key=lambda passage: passage.enters_s % DAY_S)
         for pair in zip(order, order[1:] + order[:1], strict=True):
-            if set_up_s := _set_up_s(case, way.link, *pair):
+            if set_up_s := _set_up_s(case, direction.link, *pair):
                 for passage in pair:
-                    spread(way, SET_UP, passage, set_up_s / 2)
+                    spread(direction, SET_UP, passage, set_up_s / 2)
     shifts = case.as_applied().shifts if case.possessions else {}
     for possession in case.possessions:
         for shift in possession.locked or shifts[possession.id]:
             for link, track in possession.closed if shift.day == day else ():
                 closed = _Passage(shift.start_s, shift.end_s - shift.start_s, "", Window(0, 0))
-                spread(way_of(link, link.start if track % 2 else link.end), POSSESSION, closed, closed.running_s)
-    ways = (way_of(link, end) for link in case.network.links for end in (link.start, link.end))
-    return CapacityModel(case, date, windows, paths, {way: dict(uses[way]) for way in ways if way in uses})
+                spread(direction_of(link, link.start if track % 2 else link.end), POSSESSION, closed, closed.running_s)
+    directions = (direction_of(link, end) for link in case.network.links for end in (link.start, link.end))
+    return CapacityModel(
+        case, date, windows, paths, {direction: dict(uses[direction]) for direction in directions if direction in uses}
+    )

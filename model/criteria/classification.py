@@ -87,7 +87,10 @@ class _Profile:
         self._groups = groups
 
     def cover(self, test: Callable[[Properties], bool]) -> Cover:
-        met = [(sum((part for part, values in way if test(values)), Fraction(0)), days) for days, way in self._groups]
+        met = [
+            (sum((part for part, values in pieces_of_route if test(values)), Fraction(0)), days)
+            for days, pieces_of_route in self._groups
+        ]
 
         def days_with(distance: Fraction) -> Fraction:
             return sum((days for own, days in met if own >= distance), Fraction(0))
@@ -111,7 +114,7 @@ class _Profile:
         return failed or [Failure(key, None, None, (), self.cover(partial(_meets, row)))]
 
     def _values(self) -> Iterator[Properties]:
-        return (values for _, way in self._groups for _, values in way)
+        return (values for _, pieces_of_route in self._groups for _, values in pieces_of_route)
 
 
 def _span(route: Route, stretch: Stretch) -> range | None:
@@ -146,12 +149,12 @@ def _train_profile(case: Case, train: Train) -> _Profile:
         pieces: dict[tuple[Stretch, ...], Fraction] = defaultdict(Fraction)
         for index, km in lengths_km.items():
             pieces[tuple(stretch for stretch, span in spans if stretch.days & days and index in span)] += km / whole_km
-        way = [
+        pieces_of_route = [
             (share, {name: value for stretch in rows for name, value in stretch.values.items()})
             for rows, share in pieces.items()
             if share
         ]
-        groups.append((Fraction(days.bit_count(), every_day.bit_count()), way))
+        groups.append((Fraction(days.bit_count(), every_day.bit_count()), pieces_of_route))
     return _Profile(groups)
 
 

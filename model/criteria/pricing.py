@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 from taglage.model.applications import Association, Correction, Possession, Train
 from taglage.model.calendar import Days, later
@@ -19,16 +19,7 @@ from taglage.model.plan import Plan, Shift, TrainPath
 Kind = Literal[
     "time", "distance", "displacement", "exclusion", "association", "broken_association", "possession", "correction"
 ]
-KINDS: tuple[Kind, ...] = (
-    "time",
-    "distance",
-    "displacement",
-    "exclusion",
-    "association",
-    "broken_association",
-    "possession",
-    "correction",
-)
+KINDS: tuple[Kind, ...] = get_args(Kind)
 ZERO = Fraction(0)
 
 
@@ -127,10 +118,13 @@ def by_section(case: Case, train: Train, path: TrainPath) -> list[Stage]:
     for first, last, rates in train.whole_route:
         start = positions[first]
         end = positions[last]
-        outside = first == 0
-        time_s = visits[end].arrival_s - visits[start].arrival_s + outside * train.outside_s
         route = path.route[start : end + 1]
-        found.append(Stage(rates, route, Fraction(time_s, 60), case.network.km(route) + outside * train.outside_km))
+        time_s = visits[end].arrival_s - visits[start].arrival_s
+        km = case.network.km(route)
+        if first == 0:
+            time_s += train.outside_s
+            km += train.outside_km
+        found.append(Stage(rates, route, Fraction(time_s, 60), km))
     return found
 
 
@@ -162,10 +156,15 @@ def _basic_minutes(case: Case, train: Train, alone: list[Stage]) -> list[Fractio
     for stage in alone:
         template = case.templates[stage.rates.template]
         time_s = Fraction(sum(link.passing_s(template, supplement=False) for link in network.links_along(stage.route)))
-        time_s += template.start_s * (stage is alone[0]) + template.stop_s * (stage is alone[-1])
+        if stage is alone[0]:
+            time_s += template.start_s
+        if stage is alone[-1]:
+            time_s += template.stop_s
         if train.basic_running_s is not None:
             time_s = train.basic_running_s * network.km(stage.route) / network.km(case.undisturbed(train).route)
-        found.append((time_s + train.outside_s * (stage is alone[0])) / 60)
+        if stage is alone[0]:
+            time_s += train.outside_s
+        found.append(time_s / 60)
     return found
 
 
@@ -185,10 +184,11 @@ def _exclusion_price(case: Case, train: Train) -> ExclusionPrice:
     ]
 
     def charged(own_time: bool) -> list[Stage]:
-        return [
-            Stage(rates, route, max(base, own_time * minutes) * Fraction(100 + rates.benefit_limit_pct, 100), km)
-            for base, (rates, route, minutes, km) in zip(base_min, alone, strict=True)
-        ]
+        found = []
+        for base, stage in zip(base_min, alone, strict=True):
+            minutes = max(base, stage.minutes) if own_time else base
+            found.append(stage._replace(minutes=minutes * Fraction(100 + stage.rates.benefit_limit_pct, 100)))
+        return found
 
     parts = charged(False)
     sek = published_sek = sum((stage.sek for stage in parts), ZERO)
@@ -227,18 +227,24 @@ def _train_items(case: Case, train: Train, plan: Plan, named: bool, dates: Days)
     alone = by_section(case, train, case.undisturbed(train))
 
     def item(
-        kind: Kind, days: Days, amount: Fraction, unit: Literal["min", "km", "each"], rate: Fraction | int
+        kind: Kind,
+        days: Days,
+        amount: Fraction,
+        unit: Literal["min", "km", "each"],
+        rate: Fraction | int,
+        undisturbed: Fraction = ZERO,
+        detail: str = "",
     ) -> CostItem:
-        return CostItem(kind, "train", train.id, train.applicant, days, days.bit_count(), amount, unit, rate, ZERO)
+        who = train.applicant
+        return CostItem(
+            kind, "train", train.id, who, days, days.bit_count(), amount, unit, rate, undisturbed * rate, detail
+        )
 
     def journey(kinds: tuple[Kind, Kind], days: Days, parts: Iterable[Stage]) -> Iterator[CostItem]:
         for (rates, _, minutes, km), least in zip(parts, alone, strict=True):
-            head = ("train", train.id, train.applicant, days, days.bit_count())
-            code = rates.code * named
-            time_rate = rates.time_sek_min
-            km_rate = rates.distance_sek_km
-            yield CostItem(kinds[0], *head, minutes, "min", time_rate, least.minutes * time_rate, code)  # type: ignore[arg-type]
-            yield CostItem(kinds[1], *head, km, "km", km_rate, least.km * km_rate, code)  # type: ignore[arg-type]
+            code = rates.code if named else ""
+            yield item(kinds[0], days, minutes, "min", rates.time_sek_min, least.minutes, code)
+            yield item(kinds[1], days, km, "km", rates.distance_sek_km, least.km, code)
 
     for path in plan.paths.get(train.id, ()):
         if (days := path.days & dates) or not path.days:
@@ -329,7 +335,7 @@ def possession_items(possession: Possession, shifts: Sequence[Shift]) -> Iterato
             )
 
 
-def _work_items(possession: Possession, plan: Plan) -> Iterator[CostItem]:
+def _corrected_possession_items(possession: Possession, plan: Plan) -> Iterator[CostItem]:
     return _with_corrections(stages(possession), lambda one: possession_items(one, plan.shifts.get(possession.id, ())))
 
 
@@ -339,6 +345,6 @@ def price_plan(case: Case, plan: Plan) -> Costs:
         (
             *(item for train in case.trains.values() for item in train_items(case, train, plan)),
             *(item for association in case.associations for item in association_items(association, plan)),
-            *(item for possession in case.possessions for item in _work_items(possession, plan)),
+            *(item for possession in case.possessions for item in _corrected_possession_items(possession, plan)),
         )
     )

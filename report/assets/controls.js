@@ -7,7 +7,7 @@ const limits = () => ({ time: state.scene.span, distance: [0, state.scene.kms.at
 const NARROWEST = { time: 300, distance: 1 };
 
 function draw() {
-  const layers = Object.fromEntries(["applied", "clashes", "ties"].map((name) => [name, byId(`show-${name}`).checked]));
+  const layers = Object.fromEntries(["applied", "clashes", "arcs"].map((name) => [name, byId(`show-${name}`).checked]));
   state.drawing = new Drawing(svg, state.scene, state.view, layers, state.followed, state.onPaper);
   byId("tip").hidden = true;
 }
@@ -230,7 +230,7 @@ function listenToToolbar() {
     on(`${axis}-in`, "click", () => zoom(axis, 0.6));
     on(`${axis}-out`, "click", () => zoom(axis, 1 / 0.6));
   }
-  for (const layer of ["applied", "clashes", "ties"]) on(`show-${layer}`, "change", draw);
+  for (const layer of ["applied", "clashes", "arcs"]) on(`show-${layer}`, "change", draw);
 }
 
 if (svg) {

@@ -66,7 +66,7 @@ function describe(tip, { type, mark, points }, x, y) {
     title.textContent = `${kind}: ${mark.who.join(", ")}`;
     add(tip, "p", {}, `${data.words.rules[mark.rule]}, ${placeName(mark.where)}, ${clock(mark.start).slice(0, 5)}`);
     add(tip, "p", {}, `${say.short_by}: ${duration(mark.by)}`);
-  } else if (type === "tie") {
+  } else if (type === "arc") {
     title.textContent = `${kind}: ${mark.who.join(" → ")}`;
     add(tip, "p", {}, `${placeName(mark.where)}, ${duration(mark.end - mark.start)} (${say.needs} ${duration(mark.least)})`);
     addCost(tip, accountOf("association", data.associations.indexOf(mark.id)));
@@ -81,9 +81,9 @@ function fillPanel(panel, train, day, onClose) {
   panel.replaceChildren();
   add(panel, "h3", {}, trainName(train));
   add(panel, "button", { type: "button" }, say.close).addEventListener("click", onClose);
-  const story = add(panel, "div", { class: "account" });
-  story.append(...(accountOf("train", train.index)?.lastElementChild.cloneNode(true).children ?? []));
-  story.querySelector("button")?.remove();
+  const narrative = add(panel, "div", { class: "account" });
+  narrative.append(...(accountOf("train", train.index)?.lastElementChild.cloneNode(true).children ?? []));
+  narrative.querySelector("button")?.remove();
   const trace = train.traces.find((one) => includes(one.days, day));
   if (trace) addTimes(add(panel, "div", { class: "times" }), trace, day, () => true);
 }

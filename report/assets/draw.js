@@ -106,7 +106,7 @@ class Drawing {
     const group = (mark) => (mine(mark) ? front : rest);
     const lines = ["applied", "allocated", "excluded"].flatMap((kind) => pieces.filter((piece) => piece.kind === kind))
       .map((piece) => this.trace(group(piece), piece, mine(piece))).filter(({ mark }) => mark.kind !== "applied");
-    for (const tie of scene.ties) if (this.inView(tie) && wanted("ties", tie)) this.tie(group(tie), tie);
+    for (const arc of scene.arcs) if (this.inView(arc) && wanted("arcs", arc)) this.arc(group(arc), arc);
     for (const clash of scene.clashes) {
       if (this.inView(clash) && wanted("clashes", clash)) this.clash(group(clash), clash, mine(clash) || !this.dense ? 4.5 : 2.6);
     }
@@ -144,7 +144,7 @@ class Drawing {
     return this.targets.at(-1);
   }
 
-  tie(parent, mark) {
+  arc(parent, mark) {
     const [x0, x1, y] = [this.x(mark.start), this.x(mark.end), this.y(this.scene.km(mark.where[0]))];
     const rise = Math.min(14, 5 + Math.abs(x1 - x0) / 5) * (mark.where[0] === this.scene.line.route.at(-1) ? 1 : -1);
     const [from, to] = [outline([[x0, y]]), outline([[x1, y]]).slice(1)];
@@ -152,7 +152,7 @@ class Drawing {
     add(parent, "path", { class: mark.kind, d: `${from}C${bends} ${to}` });
     const points = [[0.1, 0.65], [0.5, 1], [0.9, 0.65]].map(([along, up]) => [x0 + (x1 - x0) * along, y + rise * up]);
     this.room.trail(points);
-    this.targets.push({ mark, type: "tie", points });
+    this.targets.push({ mark, type: "arc", points });
   }
 
   clash(parent, mark, size) {
@@ -196,7 +196,7 @@ class Drawing {
       if (mark.kind === "closed-applied" || done.has(key)) continue;
       const [left, right] = [Math.max(area.left, this.box.left), Math.min(area.right, this.box.right)];
       const spots = [0.5, 0.3, 0.7].map((share) => ({ x: left + (right - left) * share, y: (area.top + area.bottom) / 2, angle: 0 }));
-      if (this.label(parent, mark.id, "work", () => spots)) done.add(key);
+      if (this.label(parent, mark.id, "possession", () => spots)) done.add(key);
     }
   }
 

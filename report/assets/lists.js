@@ -19,8 +19,8 @@ byId("applicant")?.addEventListener("change", ({ target: { value } }) => {
   document.querySelectorAll(".accounts").forEach(unpackRest);
   const own = new Set(data.trains.filter((train) => train.applicant === value).map((train) => train.id));
   // An association concerns the applicants of both its trains.
-  const ties = new Set(data.ties.filter((tie) => tie.who.some((id) => own.has(id))).map((tie) => tie.id));
-  for (const [section, ids] of [["trains", own], ["associations", ties]]) {
+  const arcs = new Set(data.arcs.filter((arc) => arc.who.some((id) => own.has(id))).map((arc) => arc.id));
+  for (const [section, ids] of [["trains", own], ["associations", arcs]]) {
     for (const account of document.querySelectorAll(`#${section} .account`)) {
       account.hidden = value !== "" && !ids.has(account.querySelector("b").textContent);
     }

@@ -29,7 +29,7 @@ function unpack(raw) {
     clashes: raw.clashes.map(([kind, on, rule, who, where, share, time, by]) => (
       { kind, days: days[on], rule, who, where, share, start: time, end: time, by }
     )),
-    ties: raw.ties.map(([kind, on, id, who, at, start, end, least]) => (
+    arcs: raw.arcs.map(([kind, on, id, who, at, start, end, least]) => (
       { kind, days: days[on], id, who, where: [at], start, end, least }
     )),
   };
@@ -122,6 +122,6 @@ function buildScene(line, day) {
     line, day, links, kms, km, span, pieces,
     closures: occurrences(closures, day, span),
     clashes: occurrences(data.clashes.filter(relevant), day, span),
-    ties: occurrences(data.ties.filter(relevant), day, span),
+    arcs: occurrences(data.arcs.filter(relevant), day, span),
   };
 }

@@ -53,7 +53,7 @@ class Clash(NamedTuple):
     time_s: int
 
 
-class Tie(NamedTuple):
+class AssociationArc(NamedTuple):
     """An association, from the arrival to the departure."""
 
     kind: str  # held or broken
@@ -67,7 +67,7 @@ class Marks(NamedTuple):
     traces: list[Trace]
     closures: list[Closure]
     clashes: list[Clash]
-    ties: list[Tie]
+    arcs: list[AssociationArc]
 
 
 class _Crossings:
@@ -111,7 +111,7 @@ def collect(result: Result, applied_conflicts: list[Fault]) -> Marks:
         list(_closures(case, plan)),
         [_clash("conflict", fault, applied) for fault in _thinned(applied_conflicts)]
         + [_clash("fault", fault, planned) for fault in faults],
-        [tie for association in case.associations for tie in _ties(case, association, plan)],
+        [arc for association in case.associations for arc in _arcs(case, association, plan)],
     )
 
 
@@ -187,7 +187,7 @@ def _clash(kind: str, fault: Fault, crossings: _Crossings) -> Clash:
     return Clash(kind, fault.days, fault, share, time_s)
 
 
-def _ties(case: Case, association: Association, plan: Plan) -> Iterator[Tie]:
+def _arcs(case: Case, association: Association, plan: Plan) -> Iterator[AssociationArc]:
     def options(train: Train) -> Iterator[tuple[Days, TrainPath, bool]]:
         yield from ((path.days, path, True) for path in plan.paths.get(train.id, ()))
         if days := train.days & ~plan.running_days(train.id):
@@ -202,4 +202,4 @@ def _ties(case: Case, association: Association, plan: Plan) -> Iterator[Tie]:
                 start_s = source.at_stops(arriving)[association.source_stop].arrival_s
                 end_s = target.at_stops(leaving)[association.target_stop].departure_s + offset * DAY_S
                 held = arrives and leaves and end_s - start_s >= association.min_s
-                yield Tie("held" if held else "broken", days, association, start_s, end_s)
+                yield AssociationArc("held" if held else "broken", days, association, start_s, end_s)

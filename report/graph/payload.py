@@ -49,9 +49,9 @@ def payload(graph: Graph) -> dict[str, Any]:
             (kind, days[dates], fault.rule, fault.who, places(fault.where), round(share, 2), time_s, fault.by_s)
             for kind, dates, fault, share, time_s in marks.clashes
         ],
-        "ties": [
+        "arcs": [
             (kind, days[dates], one.id, (one.source.id, one.target.id), place[one.at], start_s, end_s, one.min_s)
-            for kind, dates, one, start_s, end_s in marks.ties
+            for kind, dates, one, start_s, end_s in marks.arcs
         ],
     }
     return data | {"days": [hex(dates) for dates in days], "routes": [places(route) for route in routes]}

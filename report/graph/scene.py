@@ -34,11 +34,11 @@ class Scene:
             if self._on_line(clash.fault.where) and present.intersection(clash.fault.who)
             for by_s in self._shifts_s(clash.days, clash.time_s, clash.time_s)
         ]
-        self.ties = [
-            (tie, by_s)
-            for tie in marks.ties
-            if tie.association.at in self.km and present & {tie.association.source.id, tie.association.target.id}
-            for by_s in self._shifts_s(tie.days, tie.start_s, tie.end_s)
+        self.arcs = [
+            (arc, by_s)
+            for arc in marks.arcs
+            if arc.association.at in self.km and present & {arc.association.source.id, arc.association.target.id}
+            for by_s in self._shifts_s(arc.days, arc.start_s, arc.end_s)
         ]
 
     def _on_line(self, where: Sequence[str]) -> bool:

@@ -7,14 +7,14 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from itertools import pairwise
 
-from taglage.model.clock import DAY_S
+from taglage.model.clock import DAY_S, short_clock
 from taglage.model.errors import InputError, Problem
 from taglage.model.result import Result
 from taglage.report.graph.graph import Graph
 from taglage.report.graph.labels import Box, Point, Room, Spot, shortened, spots_along, spots_around, text_width
-from taglage.report.graph.marks import Clash, Closure, Tie, Trace
+from taglage.report.graph.marks import AssociationArc, Clash, Closure, Trace
 from taglage.report.graph.scene import Scene
-from taglage.report.i18n import Words, asset, clock
+from taglage.report.i18n import Words, asset
 
 _TICKS_S = ((300, 60), (600, 120), (1800, 600), (3600, 600), (7200, 1800), (21600, 3600), (DAY_S, 21600))
 _INSET_PX = 24
@@ -106,7 +106,9 @@ class _Drawing:
             weight = "grid midnight" if not on_clock_s else "grid" if time_s % named_s else "grid strong"
             self._path(weight, _outline([(x, box.top), (x, box.bottom)]))
             if time_s % named_s == 0:
-                text = f"{self.words.phrases['weekdays'][(weekday + offset) % 7]} " * bool(offset) + clock(on_clock_s)
+                text = short_clock(on_clock_s)
+                if offset:
+                    text = f"{self.words.phrases['weekdays'][(weekday + offset) % 7]} {text}"
                 for y in (box.top - 8, box.bottom + 16):
                     self._text("tick minor" if time_s % 3600 else "tick hour", x, y, text, "middle")
 
@@ -133,14 +135,16 @@ class _Drawing:
         possessions = [(closure, by_s, self._closure(closure, by_s)) for closure, by_s in scene.closures]
         pieces = sorted(scene.pieces, key=lambda pair: ("applied", "allocated", "excluded").index(pair[0].kind))
         trails = [(piece, self._trace(piece, by_s)) for piece, by_s in pieces]
-        for tie, by_s in scene.ties:
-            self._tie(tie, by_s)
+        for arc, by_s in scene.arcs:
+            self._arc(arc, by_s)
         for clash, by_s in scene.clashes:
             self._clash(clash, by_s)
         named = set()
         for closure, by_s, spots in possessions:
             if closure.kind != "closed-applied" and (closure.id, by_s) not in named:
-                named |= {(closure.id, by_s)} if self._label("work", shortened(closure.id, 130), spots) else set()
+                has_room = self._label("possession", shortened(closure.id, 130), spots)
+                if has_room:
+                    named.add((closure.id, by_s))
         for piece, trail in sorted(trails, key=lambda pair: (pair[0].kind != "excluded", len(pair[1]))):
             classes = "lost" if piece.kind == "excluded" else piece.train.category.service
             width = text_width(text := shortened(piece.train.id, 130))
@@ -169,13 +173,13 @@ class _Drawing:
         trail = self.room.trail(points)
         return [] if piece.kind == "applied" else trail
 
-    def _tie(self, tie: Tie, by_s: int) -> None:
-        x0 = self.x(tie.start_s + by_s)
-        x1 = self.x(tie.end_s + by_s)
-        y = self.y(tie.association.at)
-        rise = min(14, 5 + abs(x1 - x0) / 5) * (1 if tie.association.at == self.graph.line[-1] else -1)
+    def _arc(self, arc: AssociationArc, by_s: int) -> None:
+        x0 = self.x(arc.start_s + by_s)
+        x1 = self.x(arc.end_s + by_s)
+        y = self.y(arc.association.at)
+        rise = min(14, 5 + abs(x1 - x0) / 5) * (1 if arc.association.at == self.graph.line[-1] else -1)
         bend = y + rise * 4 / 3
-        self._path(tie.kind, f"M{x0:.1f} {y:.1f}C{x0:.1f} {bend:.1f} {x1:.1f} {bend:.1f} {x1:.1f} {y:.1f}")
+        self._path(arc.kind, f"M{x0:.1f} {y:.1f}C{x0:.1f} {bend:.1f} {x1:.1f} {bend:.1f} {x1:.1f} {y:.1f}")
         self.room.trail([(x0, y), ((x0 + x1) / 2, y + rise), (x1, y)])
 
     def _clash(self, clash: Clash, by_s: int) -> None:

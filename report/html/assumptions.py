@@ -9,7 +9,7 @@ from taglage.model.check.faults import Fault
 from taglage.model.criteria.pricing import exclusion_price, undisturbed_sek
 from taglage.model.requirements import requirements
 from taglage.model.result import Result
-from taglage.report.html import details as particulars
+from taglage.report.html import details
 from taglage.report.i18n import Words
 
 _DEMANDS = {
@@ -33,10 +33,10 @@ def assumptions(result: Result, words: Words) -> Iterator[Section]:
     case = result.case
     rules = result.case.rules
     tables = {
-        "own_rates": particulars.own_rates(case, words),
-        "corrections": particulars.corrections(result, words),
-        "systems": particulars.systems(result, words) if result.verdict.priceable else (),
-        "stabling": particulars.stabling(case, words),
+        "own_rates": details.own_rates(case, words),
+        "corrections": details.corrections(result, words),
+        "systems": details.systems(result, words) if result.verdict.priceable else (),
+        "stabling": details.stabling(case, words),
     }
     listed = {key: rows for key, found in tables.items() if (rows := list(found))}
     for key, rows in listed.items():
@@ -126,8 +126,9 @@ def record(result: Result, words: Words) -> Iterator[tuple[str, str]]:
     yield words("record_hash"), case.sha256
     if run and run.case_sha256 != case.sha256:
         yield words("record_other_hash"), run.case_sha256
-    yield words("record_edition"), words("source") + f"; {words('own_rates_title').lower()}" * bool(case.criteria.own)
-    proven = valid and run is not None and not run.is_discredited and result.status == "optimal"
+    own_rates = f"; {words('own_rates_title').lower()}" if case.criteria.own else ""
+    yield words("record_edition"), words("source") + own_rates
+    proven = valid and result.proof == "optimal"
 
     def claim(what: str) -> str:
         return words("under_requirements", what=what) if requirements(case) else what

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from html import escape
 
-from taglage.model.advance.capacity import POSSESSION, SET_UP, CapacityModel, Way
+from taglage.model.advance.capacity import POSSESSION, SET_UP, CapacityModel, Direction
 
 MOST_CHARTS = 24
 _COLOURS = (
@@ -42,7 +42,7 @@ thead th { position: sticky; top: 0; background: #fff } tbody th { text-align: l
 """
 
 
-def render_capacity(model: CapacityModel, ways: Sequence[Way]) -> str:
+def render_capacity(model: CapacityModel, directions: Sequence[Direction]) -> str:
     """A page that needs no other file, with bars for each of `ways`."""
     named = [name for name in model.segments if name not in (SET_UP, POSSESSION)]
     order = _USUAL if set(named) <= set(_USUAL) else named
@@ -55,7 +55,7 @@ def render_capacity(model: CapacityModel, ways: Sequence[Way]) -> str:
         for name in model.segments
     )
     spread = "spread evenly over the time window that its benefit limit allows" if model.windows else "at its own time"
-    more = f" ({len(ways):,} of {len(model.uses):,})" if len(ways) < len(model.uses) else ""
+    more = f" ({len(directions):,} of {len(model.uses):,})" if len(directions) < len(model.uses) else ""
     title = escape(f"{model.case.name}: capacity and value on {model.date}")
     return (
         f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{title}</title>'
@@ -64,18 +64,22 @@ def render_capacity(model: CapacityModel, ways: Sequence[Way]) -> str:
         "graphical timetable. Set-up is the area lost between trains of unlike speed or direction, estimated from "
         "their preferred order. Value is what the priority criteria put on time and distance. "
         "This is no timetable: a load under 100 % does not prove that the trains fit.</p>"
-        f"<h2>Load by hour, in percent of capacity</h2>{_loads(model, ways)}"
+        f"<h2>Load by hour, in percent of capacity</h2>{_loads(model, directions)}"
         f'<h2>Link by link{more}</h2><div class="legend">{legend}</div>'
-        + "".join(_section(model, number, way, paint) for number, way in enumerate(ways))
+        + "".join(_section(model, number, direction, paint) for number, direction in enumerate(directions))
         + "</html>\n"
     )
 
 
-def _loads(model: CapacityModel, charted: Sequence[Way]) -> str:
+def _loads(model: CapacityModel, charted: Sequence[Direction]) -> str:
     rows = []
-    for way in model.busiest():
-        name = f'<a href="#way{charted.index(way)}">{escape(way.name)}</a>' if way in charted else escape(way.name)
-        rows.append(f"<tr><th>{name}</th>{''.join(map(_cell, model.loads(way)))}</tr>")
+    for direction in model.busiest():
+        name = (
+            f'<a href="#way{charted.index(direction)}">{escape(direction.name)}</a>'
+            if direction in charted
+            else escape(direction.name)
+        )
+        rows.append(f"<tr><th>{name}</th>{''.join(map(_cell, model.loads(direction)))}</tr>")
     hours = "".join(f"<th>{hour:02}</th>" for hour in range(24))
     return f'<div class="loads"><table><thead><tr><th>Link</th>{hours}</tr></thead><tbody>{"".join(rows)}</table></div>'
 
@@ -86,19 +90,20 @@ def _cell(load: float) -> str:
     return f'<td style="background:rgba(0,114,178,{0.65 * load:.2f})">{100 * load:.0f}</td>' if load else "<td></td>"
 
 
-def _section(model: CapacityModel, number: int, way: Way, paint: Mapping[str, str]) -> str:
-    link = way.link
+def _section(model: CapacityModel, number: int, direction: Direction, paint: Mapping[str, str]) -> str:
+    link = direction.link
     places = model.case.network.locations
-    ends = (link.end, link.start) if way.leaving == link.end else (link.start, link.end)
-    heading = (" \u2013 " if way.leaving is None else " \u2192 ").join(places[end].name for end in ends)
+    ends = (link.end, link.start) if direction.leaving == link.end else (link.start, link.end)
+    heading = (" \u2013 " if direction.leaving is None else " \u2192 ").join(places[end].name for end in ends)
     tracks = {1: "single track, both directions", 2: "one track of two", 4: "two tracks of four"}[link.tracks]
-    uses = model.uses.get(way, {})
+    uses = model.uses.get(direction, {})
     keys = [(hour, segment) for hour in range(24) for segment in paint if (hour, segment) in uses]
     areas = {key: uses[key].area_km_h for key in keys}
     values = {key: uses[key].value_sek for key in keys}
     return (
-        f'<section id="way{number}"><h3>{escape(heading)} <small>{escape(way.name)}, {float(link.km):g} km, {tracks}'
-        f'</small></h3><div class="pair">{_bars("Capacity used", "km·h", areas, paint, way.hourly_km_h)}'
+        f'<section id="way{number}"><h3>{escape(heading)} '
+        f"<small>{escape(direction.name)}, {float(link.km):g} km, {tracks}"
+        f'</small></h3><div class="pair">{_bars("Capacity used", "km·h", areas, paint, direction.hourly_km_h)}'
         f"{_bars('Value', 'SEK', values, paint, None)}</div></section>"
     )
 

@@ -6,11 +6,12 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from taglage.model.changes import Outcome
+from taglage.model.clock import short_clock
 from taglage.model.criteria.pricing import KINDS, Costs
-from taglage.model.requirements import requirements
 from taglage.model.result import Result
 from taglage.report.html.per_application import headline
-from taglage.report.i18n import Words, clock
+from taglage.report.i18n import Words
+from taglage.report.text.proof import proof_paragraph
 
 
 class Share(NamedTuple):
@@ -29,7 +30,7 @@ def sentences(result: Result, words: Words, outcomes: list[Outcome], in_conflict
     """Two paragraphs: what was decided, and on what ground."""
     grounds = [words("cost", added=words.sek(result.costs.added_sek), total=words.sek(result.costs.total_sek))]
     if result.verdict.valid:
-        grounds += [words("principle"), proof(result, words)]
+        grounds += [words("principle"), proof_paragraph(result, words)]
     what = list(_what(result, words, outcomes, in_conflict))
     if not all_listed:
         what.insert(1, words("too_many_conflicts"))
@@ -68,17 +69,6 @@ def _what(result: Result, words: Words, outcomes: list[Outcome], in_conflict: in
         yield words("systems_missed", names=words.listing(missed)) if missed else words("systems_kept")
 
 
-def proof(result: Result, words: Words) -> str:
-    if result.bound is None or (result.bound <= 0 and result.status != "optimal"):
-        return words("no_bound")
-    if result.run is None:
-        return words("foreign_bound", bound=words.sek(result.bound))
-    if result.run.is_discredited:
-        return words("discredited_bound", bound=words.sek(result.bound), version=result.run.version)
-    key = ("optimal" if result.status == "optimal" else "gap") + "_required" * bool(requirements(result.case))
-    return words(key, bound=words.sek(result.bound), gap=words.sek(result.costs.added_sek - result.bound))
-
-
 def _shares(words: Words, groups: list[tuple[str, Costs, tuple[str, ...]]]) -> list[Share]:
     largest = max((costs.added_sek for _, costs, _ in groups), default=0)
 
@@ -115,7 +105,7 @@ def faults(result: Result, words: Words) -> list[tuple[str, ...]]:
             words.phrases["rules"].get(fault.rule, fault.rule),
             fault.cause,
             words.place(*fault.where),
-            "" if fault.time_s is None else clock(fault.time_s),
+            "" if fault.time_s is None else short_clock(fault.time_s),
             words.dates(fault.days),
         )
         for fault in result.verdict.faults

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 
 from taglage.model.applications import Correction, Possession, Train
 from taglage.model.case import Case
+from taglage.model.clock import short_clock
 from taglage.model.criteria.corrections import TRAIN_PARAMETERS
 from taglage.model.criteria.pricing import Costs
 from taglage.model.result import Result
-from taglage.report.i18n import DASH, Words, clock
+from taglage.report.i18n import DASH, Words
 
 Row = tuple[str, ...]
 
@@ -37,8 +38,8 @@ def own_rates(case: Case, words: Words) -> Iterator[Row]:
         if train := case.criteria.trains.get(code):
             values = [f"{letter} {words.number(getattr(train, name))}" for letter, name in TRAIN_PARAMETERS.items()]
             yield code, "; ".join((*values, f"L {train.template}"))
-        if link := case.criteria.associations.get(code):
-            yield code, f"L {words.number(link.duration_sek_min)}; M {words.number(link.broken_sek)}"
+        if rates := case.criteria.associations.get(code):
+            yield code, f"L {words.number(rates.duration_sek_min)}; M {words.number(rates.broken_sek)}"
 
 
 def systems(result: Result, words: Words) -> Iterator[Row]:
@@ -47,7 +48,9 @@ def systems(result: Result, words: Words) -> Iterator[Row]:
         price = result.prices.get(system.id)
         wanted = f"{words.place(system.at)}, {words.duration(system.interval_s)} ± {words.duration(system.tolerance_s)}"
         if (system.start_s, system.end_s) != (None, None):
-            wanted += ", " + DASH.join("" if one is None else clock(one) for one in (system.start_s, system.end_s))
+            wanted += ", " + DASH.join(
+                "" if one is None else short_clock(one) for one in (system.start_s, system.end_s)
+            )
         outcome = words("system_required" if system.required else "system_kept")
         if faults:
             outcome = words("system_missed", time=words.duration(max(fault.by_s or 0 for fault in faults)))
@@ -66,7 +69,7 @@ def systems(result: Result, words: Words) -> Iterator[Row]:
 
 def stabling(case: Case, words: Words) -> Iterator[Row]:
     for one in case.stabling:
-        hours = f"{clock(one.start_s)}{DASH}{clock(one.end_s)}, {words.dates(one.days)}"
+        hours = f"{short_clock(one.start_s)}{DASH}{short_clock(one.end_s)}, {words.dates(one.days)}"
         yield one.id, words.listing(station_tracks(words, one)), hours
     for association in case.associations:
         if association.holds_track:
@@ -79,7 +82,7 @@ def stabling(case: Case, words: Words) -> Iterator[Row]:
 
 
 def station_tracks(words: Words, possession: Possession) -> list[str]:
-    counts = Counter(pool.at for pool in possession.held if pool.kind == "tracks")
+    counts = Counter(track.location.code for track in possession.station_tracks)
     return [words("station_tracks", n=count, place=words.place(at)) for at, count in counts.items()]
 
 
@@ -104,7 +107,7 @@ def about_possession(words: Words, possession: Possession) -> Iterator[str]:
             "leeway_split" if leeway.split else "leeway_whole",
             dates=words.dates(leeway.days),
             production=words.duration(leeway.production_s),
-            compressed=compressed * (leeway.least_production_s < leeway.production_s),
+            compressed=compressed if leeway.least_production_s < leeway.production_s else "",
             setup=words.duration(leeway.setup_s),
             reset=words.duration(leeway.reset_s),
         )

@@ -9,14 +9,13 @@ from taglage.model.calendar import Days
 from taglage.model.changes import Outcome, PathChange
 from taglage.model.check.conflicts import Listing
 from taglage.model.check.faults import Fault
-from taglage.model.clock import DAY_S
+from taglage.model.clock import DAY_S, short_clock
 from taglage.model.criteria.pricing import CostItem, Costs
 from taglage.model.plan import TrainPath
 from taglage.model.result import Result
-from taglage.report.html import cost_lines as bills
-from taglage.report.html import details as particulars
-from taglage.report.i18n import DASH, Words, clock
-from taglage.report.waits import Wait, Waits
+from taglage.model.waits import Wait, Waits
+from taglage.report.html import cost_lines, details
+from taglage.report.i18n import DASH, Words
 
 _MOST_NAMED = 8
 
@@ -30,8 +29,8 @@ class Account(NamedTuple):
     outcome: str
     total: str
     added: str
-    story: list[str]
-    rows: list[bills.Row | str]  # a text heads the rows of one set of dates
+    narrative: list[str]
+    rows: list[cost_lines.Row | str]  # a text heads the rows of one set of dates
 
 
 class Accounts:
@@ -67,17 +66,19 @@ class Accounts:
         return sorted(accounts, key=lambda account: account.state == "kept")
 
     def possessions(self) -> list[Account]:
-        return [self._possession(index, work) for index, work in enumerate(self.case.possessions)]
+        return [self._possession(index, possession) for index, possession in enumerate(self.case.possessions)]
 
-    def _bill(self, subject: str, name: str, story: list[str]) -> tuple[str, str, list[str], list[bills.Row | str]]:
+    def _bill(
+        self, subject: str, name: str, narrative: list[str]
+    ) -> tuple[str, str, list[str], list[cost_lines.Row | str]]:
         costs = Costs(tuple(self._items[subject, name]))
-        rows: list[bills.Row | str] = []
+        rows: list[cost_lines.Row | str] = []
         days = costs.items[0].days if len({item.days for item in costs.items}) == 1 else None
         for item in costs.items:
             if item.days != days:
                 rows.append(self.words.dates(days := item.days))
-            rows.append(bills.row(self.words, item))
-        return self.words.sek(costs.total_sek), self.words.sek(costs.added_sek), story, rows
+            rows.append(cost_lines.row(self.words, item))
+        return self.words.sek(costs.total_sek), self.words.sek(costs.added_sek), narrative, rows
 
     def _train(self, index: int, outcome: Outcome) -> Account:
         train = outcome.train
@@ -88,15 +89,15 @@ class Accounts:
         if train.reserved_as and not outcome.excluded:
             state = "kept"
             what = words("reserved_title").lower()
-        bill = self._bill("train", train.id, list(self._story(outcome)))
+        bill = self._bill("train", train.id, list(self._narrative(outcome)))
         return Account(f"train-{index}", train.id, train.applicant, about, state, what, *bill)
 
-    def _story(self, outcome: Outcome) -> Iterator[str]:
+    def _narrative(self, outcome: Outcome) -> Iterator[str]:
         train = outcome.train
         words = self.words
         alone = self.case.undisturbed(train)
         yield words("applied_for", journey=self._journey(alone), dates=words.dates(train.days))
-        yield from particulars.about_train(words, train)
+        yield from details.about_train(words, train)
         if train.id in self.case.impossible:
             yield words("impossible", reason=self.case.impossible[train.id])
         if rivals := self._rivals(train):
@@ -112,9 +113,10 @@ class Accounts:
         if outcome.excluded:
             yield words("excluded_on", dates=words.dates(outcome.excluded, exact=True))
             for part, *_ in self.case.tariffs(train):
-                yield from [bills.exclusion_working(words, part)] * bool(part.days & outcome.excluded)
-        if ties := [self._tie(association) for association in self._associations.get(train, ())]:
-            yield words("its_associations", list=words.listing(ties, _MOST_NAMED))
+                if part.days & outcome.excluded:
+                    yield cost_lines.exclusion_working(words, part)
+        if associations := [self._association_line(association) for association in self._associations.get(train, ())]:
+            yield words("its_associations", list=words.listing(associations, _MOST_NAMED))
         if train.outside_km or train.outside_s:
             yield words("outside", km=words.number(train.outside_km), time=words.duration(train.outside_s))
 
@@ -122,7 +124,9 @@ class Accounts:
         first = path.visits[0]
         last = path.visits[-1]
         place = self.words.place
-        return f"{place(first.at)} {clock(first.departure_s)} {DASH} {place(last.at)} {clock(last.arrival_s)}"
+        return (
+            f"{place(first.at)} {short_clock(first.departure_s)} {DASH} {place(last.at)} {short_clock(last.arrival_s)}"
+        )
 
     def _rivals(self, train: Train) -> list[str]:
         """Whom the train was in conflict with as applied for, each with the first place and time."""
@@ -135,14 +139,15 @@ class Accounts:
                     rival = f"rival_{'train' if other < len(fault.train_ids) else kind}", name
                     first[rival] = min(found, first.get(rival, found))
         return [
-            self.words.phrases[key].format(id=name, place=self.words.place(*where), time=clock(time_s // 60 * 60))
+            self.words.phrases[key].format(id=name, place=self.words.place(*where), time=short_clock(time_s // 60 * 60))
             for (key, name), (time_s, where) in sorted(first.items(), key=lambda pair: pair[1])
         ]
 
     def _wait(self, wait: Wait) -> str:
         words = self.words
-        text = words("wait", time=words.duration(wait.extra_s), place=words.place(wait.at))
-        return f"{text} ({words('wait_for', trains=words.listing(wait.trains))})" if wait.trains else text
+        text = words("wait", time=words.duration(wait.extra_s), place=words.place(wait.visit.at))
+        others = self._waits.on_track_ahead(wait)
+        return f"{text} ({words('wait_for', trains=words.listing(others))})" if others else text
 
     def _broken(self, association: Association) -> tuple[Days, str]:
         """The dates on which an association is broken, and its outcome in a few words."""
@@ -152,7 +157,7 @@ class Accounts:
             return days, _on(words, words("broken"), days, association.days)
         return 0, words("held" if items else "never_applies")
 
-    def _tie(self, association: Association) -> str:
+    def _association_line(self, association: Association) -> str:
         trains = {"source": association.source.id, "target": association.target.id}
         _, outcome = self._broken(association)
         return self.words("association_at", place=self.words.place(association.at), outcome=outcome, **trains)
@@ -162,48 +167,47 @@ class Accounts:
         source = association.source
         broken, outcome = self._broken(association)
         about = f"{association.category.code}, {source.id} → {association.target.id}, {words.place(association.at)}"
-        story = [words("needs", time=words.duration(association.min_s), dates=words.dates(association.days))]
+        narrative = [words("needs", time=words.duration(association.min_s), dates=words.dates(association.days))]
         if association.holds_track:
-            story.append(words("holds_track"))
+            narrative.append(words("holds_track"))
         if broken:
-            story.append(words("broken_on", dates=words.dates(broken, exact=True)))
+            narrative.append(words("broken_on", dates=words.dates(broken, exact=True)))
         state = "lost" if broken else "kept"
-        bill = self._bill("association", association.id, story)
+        bill = self._bill("association", association.id, narrative)
         return Account(f"association-{index}", association.id, source.applicant, about, state, outcome, *bill)
 
     def _possession(self, index: int, possession: Possession) -> Account:
         words = self.words
         links = [words.place(link.start, link.end) for link in possession.worked]
-        links += particulars.station_tracks(words, possession)
+        links += details.station_tracks(words, possession)
         moved: dict[str, Days] = defaultdict(int)
         for day, start_s, end_s in self.plan.shifts.get(possession.id, ()):
             if 0 <= day < self.case.period.length and (
                 (start_s, end_s) != (possession.start_s, possession.end_s) or ~possession.days >> day & 1
             ):
                 moved[_hours(start_s, end_s)] |= 1 << day
-        story = [
-            words(
-                "applied_for", journey=_hours(possession.start_s, possession.end_s), dates=words.dates(possession.days)
-            ),
-            *[words("window", hours=_hours(possession.earliest_start_s, possession.latest_end_s))]
-            * (not possession.fixed),
-            *particulars.about_possession(words, possession),
-            *(words("moved_to", hours=hours, dates=words.dates(days, exact=True)) for hours, days in moved.items()),
-        ]
+        applied = _hours(possession.start_s, possession.end_s)
+        narrative = [words("applied_for", journey=applied, dates=words.dates(possession.days))]
+        if not possession.fixed:
+            narrative.append(words("window", hours=_hours(possession.earliest_start_s, possession.latest_end_s)))
+        narrative += details.about_possession(words, possession)
+        narrative += (
+            words("moved_to", hours=hours, dates=words.dates(days, exact=True)) for hours, days in moved.items()
+        )
         outcome = _on(words, words("moved"), sum(moved.values()), possession.days) if moved else words("as_applied")
         shifts = self.plan.shifts.get(possession.id, ())
         replanned = possession.leeway is not None and sorted(shifts) != list(possession.applied_shifts)
         if replanned:
             outcome = words("replanned", n=len(shifts))
             if dropped := possession.days & ~sum({1 << day for day, _, _ in shifts if day >= 0}):
-                story.append(words("no_shift_on", dates=words.dates(dropped, exact=True)))
+                narrative.append(words("no_shift_on", dates=words.dates(dropped, exact=True)))
         state = "changed" if moved or replanned else "kept"
-        bill = self._bill("possession", possession.id, story)
+        bill = self._bill("possession", possession.id, narrative)
         return Account(f"possession-{index}", possession.id, "", words.listing(links, 3), state, outcome, *bill)
 
 
 def _hours(start_s: int, end_s: int) -> str:
-    return f"{clock(start_s)}{DASH}{clock(end_s)}"
+    return f"{short_clock(start_s)}{DASH}{short_clock(end_s)}"
 
 
 def _on(words: Words, what: str, days: Days, of: Days) -> str:

@@ -2,13 +2,14 @@
 
 from taglage.model.advance.reservations import Reservation, reservations
 from taglage.model.case import Case
+from taglage.model.clock import short_clock
 from taglage.model.criteria.classification import Failure, Finding, identify
 from taglage.model.errors import InputError
 from taglage.model.properties import Value
 from taglage.model.result import Result
 from taglage.report.html.assumptions import Section
 from taglage.report.html.details import Row
-from taglage.report.i18n import DASH, Words, clock
+from taglage.report.i18n import DASH, Words
 
 
 def findings(result: Result, words: Words) -> dict[str, Section]:
@@ -28,7 +29,7 @@ def _reservation(words: Words, one: Reservation) -> Row:
     train = one.train
     assert train.reserved_as is not None
     room = [
-        f"{clock(path.visits[0].departure_s)}{DASH}{clock(path.visits[-1].arrival_s)}"
+        f"{short_clock(path.visits[0].departure_s)}{DASH}{short_clock(path.visits[-1].arrival_s)}"
         + ("" if path.days == train.days else f", {words.dates(path.days, exact=True)}")
         for path in one.paths
     ]
@@ -38,7 +39,7 @@ def _reservation(words: Words, one: Reservation) -> Row:
         train.id,
         f"{train.reserved_as.code}, {words.place(train.stops[0].at, train.stops[-1].at)}",
         words.dates(train.days),
-        f"{clock(one.earliest_departure_s)}{DASH}{clock(one.latest_arrival_s)}",
+        f"{short_clock(one.earliest_departure_s)}{DASH}{short_clock(one.latest_arrival_s)}",
         "; ".join(room),
         words.sek(one.value_sek),
         words.sek(one.token_sek),

@@ -1,4 +1,4 @@
 """Where rules, plans and proofs are worded.
 
-May import: model.*.
+May import: model.*, report.
 """

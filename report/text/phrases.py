@@ -8,6 +8,7 @@ from typing import Any
 
 from taglage.model.clock import format_clock, format_duration
 from taglage.model.phrase import Phrase
+from taglage.report.text.wording import NO_APPLICANT
 
 _ONE_PATH = {
     "no_link": "train {train} runs where there is no link",
@@ -100,11 +101,14 @@ _ALONE = {
     "reach_by": "reach {at} by {limit:clock}",
     "be_within": "be at {at} within {most:duration} of {time:clock}",
     "transit_too_short": "it needs {needed:duration} but its longest transit time is {allowed:duration}",
+}
+_DECLARED = {
+    "no_applicant": NO_APPLICANT,
     "stretch_not_on_route": "the train does not run from {start} to {end}",
     "use_two_of": "Use two of {route:list}, in that order.",
     "row_of_properties": "train {train}, row {number} of its properties",
 }
-ENGLISH = _ONE_PATH | _SHARED_TRACKS | _POSSESSIONS | _WHOLE_PLAN | _REQUIREMENTS | _ALONE
+ENGLISH = _ONE_PATH | _SHARED_TRACKS | _POSSESSIONS | _WHOLE_PLAN | _REQUIREMENTS | _ALONE | _DECLARED
 
 
 class _Formatter(Formatter):

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from taglage.model.changes import Outcome, PathChange, outcomes
 from taglage.model.clock import format_clock, format_duration
-from taglage.model.criteria.pricing import KINDS, CostItem, Costs, exclusion_price, to_ore
+from taglage.model.criteria.pricing import KINDS, CostItem, Costs, exclusion_price
 from taglage.model.requirements import requirements
-from taglage.report.text.wording import describe_dates
+from taglage.report.text.proof import proof_line
+from taglage.report.text.wording import abridged, change_in_time, counted, describe_dates, first_few, sek
 
 if TYPE_CHECKING:
     from taglage.model.applications import Correction, Possession
@@ -31,14 +31,6 @@ _SURCHARGES = {"extra_shifts": "more shifts", "compression": "compression", "off
 _MOST_LINES = 10
 
 
-def sek(amount: Fraction) -> str:
-    return f"{to_ore(amount):,.2f}"
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def summarise(result: Result) -> str:
     case = result.case
     every = sorted(outcomes(case, result.plan, result.costs), key=lambda outcome: -outcome.added_sek)
@@ -46,7 +38,7 @@ def summarise(result: Result) -> str:
     running = [(outcome, change) for outcome in trains for change in outcome.paths if change.changed]
     lines = [
         f"{case.name}: {_head_count(every)}",
-        f"Added cost {sek(result.costs.added_sek)} SEK. {proof(result)}",
+        f"Added cost {sek(result.costs.added_sek)} SEK. {proof_line(result)}",
         "",
         *cost_table(result),
         *_section("Requirements", list(map(str, requirements(case))), 5),
@@ -71,22 +63,6 @@ def _head_count(every: list[Outcome]) -> str:
     return text + (f"; {counted(len(every) - len(trains), 'reserved path')}" if len(every) > len(trains) else "")
 
 
-def proof(result: Result) -> str:
-    if result.bound is None:
-        return "It is not known whether a cheaper plan exists."
-    if result.run and result.run.is_discredited:
-        return f"Its bound is from taglage {result.run.version}, whose proofs may be wrong. Solve again from this plan."
-    steered = bool(requirements(result.case))
-    if result.status == "optimal" and steered:
-        return "Proven optimal under the requirements: no plan that meets them is cheaper."
-    if result.status == "optimal":
-        return "Proven optimal: no valid plan is cheaper."
-    gap = result.costs.added_sek - result.bound
-    share = f" ({float(gap / result.costs.added_sek):.1%})" if result.bound >= 0 and gap > 0 else ""
-    floor = f"no plan{' that meets the requirements' * steered} costs under {sek(result.bound)} SEK"
-    return f"Not proven optimal: {floor}, so at most {sek(gap)}{share} can be saved."
-
-
 def cost_table(result: Result) -> list[str]:
     by_kind = result.costs.by("kind")
     rows = [(KIND_NAMES[kind], by_kind[kind]) for kind in KINDS if kind in by_kind] + [("Sum", result.costs)]
@@ -99,8 +75,7 @@ def cost_table(result: Result) -> list[str]:
 def _section(title: str, lines: list[str], most: int = _MOST_LINES) -> list[str]:
     if not lines:
         return []
-    more = [f"and {len(lines) - most:,} more"] if len(lines) > most else []
-    return ["", f"{title} ({len(lines):,})", *(f"  {line}" for line in lines[:most] + more)]
+    return ["", f"{title} ({len(lines):,})", *(f"  {line}" for line in first_few(lines, most))]
 
 
 def _name(outcome: Outcome) -> str:
@@ -115,13 +90,9 @@ def _excluded(result: Result, outcome: Outcome) -> str:
 
 
 def _moved(result: Result, outcome: Outcome, change: PathChange) -> str:
-    parts = []
+    parts = change_in_time(change)
     if change.diverted:
-        parts.append(f"via {', '.join(change.via[:4])}{', ...' * (len(change.via) > 4)}" if change.via else "directly")
-    if change.displacement_s:
-        parts.append(f"{format_duration(change.displacement_s)} {'later' if change.displacement_s > 0 else 'earlier'}")
-    if change.longer_s:
-        parts.append(f"{format_duration(change.longer_s)} {'longer' if change.longer_s > 0 else 'shorter'} under way")
+        parts.insert(0, f"via {abridged(change.via, 4)}" if change.via else "directly")
     dates = (
         "" if change.path.days == outcome.train.days else f" ({describe_dates(result.case.period, change.path.days)})"
     )
@@ -162,8 +133,7 @@ def _replanned(result: Result, possession: Possession) -> str:
         for item in result.costs.items
         if (item.kind, item.id) == ("possession", possession.id) and item.detail
     ]
-    listed = ", ".join(named[:3]) + ", ..." * (len(named) > 3)
-    return f"{possession.id}: {counted(len(shifts), 'shift')}, {listed}{''.join(extras)}"
+    return f"{possession.id}: {counted(len(shifts), 'shift')}, {abridged(named, 3)}{''.join(extras)}"
 
 
 def rates_used(case: Case) -> str:

@@ -1,10 +1,11 @@
-"""Phrases and tables that the planner's commands share."""
+"""Numbers, lists, dates and tables in plain English."""
 
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from fractions import Fraction
 
 from taglage.model.calendar import Days, Period
+from taglage.model.changes import PathChange
 from taglage.model.clock import format_duration
 from taglage.model.criteria.pricing import to_ore
 
@@ -54,3 +55,31 @@ def suggest(word: str, known: Iterable[str]) -> str:
     if not options:
         return "None is defined."
     return f"Use one of {', '.join(options[:20])}{', ...' if len(options) > 20 else '.'}"
+
+
+def sek(amount: Fraction) -> str:
+    return f"{to_ore(amount):,.2f}"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def first_few(lines: Sequence[str], most: int) -> list[str]:
+    """The first lines, and one that counts the rest."""
+    return [*lines[:most], f"and {len(lines) - most:,} more"] if len(lines) > most else list(lines)
+
+
+def abridged(names: Sequence[str], most: int) -> str:
+    """Such as 'A, B, ...'."""
+    return ", ".join([*names[:most], "..."] if len(names) > most else names)
+
+
+def change_in_time(change: PathChange, against: str = "") -> list[str]:
+    """How a path's times differ from those applied for. `against` follows 'later' or 'earlier'."""
+    parts = []
+    if change.displacement_s:
+        parts.append(f"{shifted(change.displacement_s)} {against}".rstrip())
+    if change.longer_s:
+        parts.append(f"{format_duration(change.longer_s)} {'longer' if change.longer_s > 0 else 'shorter'} under way")
+    return parts

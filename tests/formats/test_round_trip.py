@@ -138,7 +138,7 @@ def test_convert_goes_by_the_ending(tmp_path):
 def test_convert_replaces_nothing_unasked_and_leaves_no_stale_table(tmp_path):
     full, small, folder = save(everything(), tmp_path / "a.json"), save(line(), tmp_path / "b.json"), tmp_path / "c"
     assert "exists already" in refusal(command, "convert", full, small)
-    assert "also the input" in refusal(command, "convert", full, full, "--force")
+    assert "is an input" in refusal(command, "convert", full, full, "--force")
     command("convert", full, folder)
     (folder / "#mine.csv").write_text("a,b")
     assert "--force" in refusal(command, "convert", small, folder)

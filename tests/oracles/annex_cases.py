@@ -12,7 +12,7 @@ from taglage.formats.documents.case import build_case
 from taglage.model.calendar import each_day
 from taglage.model.check.checker import check_plan
 from taglage.model.check.conflicts import conflicts
-from taglage.model.check.possessions import leeway_faults
+from taglage.model.check.possessions import shift_faults
 from taglage.model.clock import format_clock, parse_clock
 from taglage.model.criteria.pricing import price_plan, train_items
 from taglage.model.errors import InputError
@@ -169,7 +169,7 @@ def _shift_sets(case, possession):
         )
     shifts = [Shift(day, *hours) for day in each_day(possession.leeway.days) for hours in combinations(times_s, 2)]
     sets = (chosen for count in (1, 2) for chosen in combinations(shifts, count))
-    return [chosen for chosen in sets if not any(leeway_faults(possession, chosen, case.period))]
+    return [chosen for chosen in sets if not any(shift_faults(possession, chosen, case.period))]
 
 
 def cheaper_plan(case, ceiling_sek):

@@ -159,7 +159,7 @@ def test_possessions_and_associations_are_shown_and_told(show):
     page.mouse.move(x, y + 20)
     assert "08:30 \N{EN DASH} 09:30 Flyttat" in tip(page)
     assert page.locator("[clip-path] .closed-applied").count() == 1
-    page.uncheck("#show-ties")
+    page.uncheck("#show-arcs")
     assert page.locator("[clip-path] .held").count() == 0
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from taglage.formats.io.problems import Document
-from taglage.report.text.summary import counted
+from taglage.report.text.wording import NO_APPLICANT, counted
 
 _MOST_LINES = 15
 
@@ -37,7 +37,7 @@ def changes(before: Document | None, after: Document) -> Document:
         "cost": after["cost"],
         "case_changed": before["problem"] != after["problem"],
         "parts_changed": [
-            key for key, mark in after.get("parts", {}).items() if before.get("parts", {}).get(key) != mark
+            key for key, mark in after.get("parts", {}).items() if before.get("parts", {}).get(key, mark) != mark
         ],
         "applicants": sorted(applicants, key=_largest_first),
         "subjects": sorted(subjects, key=_largest_first),
@@ -80,7 +80,7 @@ def describe(name: str, change: Document, bound: float, unit: str) -> list[str]:
     if change["case_changed"]:
         parts = ", ".join(change["parts_changed"])
         lines.append(f"  The case has changed{f', also in its {parts}' if parts else ''}.")
-    applicants = [f"{_amount(one)}  {one['applicant'] or '(no applicant)'}" for one in change["applicants"]]
+    applicants = [f"{_amount(one)}  {one['applicant'] or NO_APPLICANT}" for one in change["applicants"]]
     subjects = [
         f"{_amount(one)}  {one['subject']}"
         + (f" ({one['applicant']})" if one["applicant"] else "")
@@ -95,5 +95,7 @@ def _amount(change: Document) -> str:
 
 
 def _section(title: str, lines: Sequence[str]) -> list[str]:
-    rest = [f"{'':18}and {len(lines) - _MOST_LINES:,} more, in digest.json"] * (len(lines) > _MOST_LINES)
-    return [f"  {title}:", *lines[:_MOST_LINES], *rest] if lines else []
+    shown = list(lines[:_MOST_LINES])
+    if len(lines) > _MOST_LINES:
+        shown.append(f"{'':18}and {len(lines) - _MOST_LINES:,} more, in digest.json")
+    return [f"  {title}:", *shown] if lines else []

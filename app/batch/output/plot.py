@@ -61,7 +61,7 @@ def _panel(name: str, rows: list[Row]) -> Iterator[str]:
     title = name if len(name) <= 32 else f"{name[:31]}\u2026"
     yield f'<g font-weight="bold">{_text(_LEFT, 22, title, "start")}</g>'
     measure = "added cost, SEK" if rows[0].kind == "taglage" else "cost"
-    yield _text(_RIGHT, 22, measure + ", log scale" * logarithmic, "end")
+    yield _text(_RIGHT, 22, f"{measure}, log scale" if logarithmic else measure, "end")
     for value in y_ticks:
         yield f'<path d="M{_LEFT} {y(value):.1f}H{_RIGHT}" stroke="#e2e2e2"/>'
         yield _text(_LEFT - 6, y(value) + 4, _short(value), "end")

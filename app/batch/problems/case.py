@@ -1,4 +1,4 @@
-"""A case under the priority criteria, as the subject of a batch."""
+"""A case under the priority criteria, as a problem of a batch."""
 
 import hashlib
 import json
@@ -13,10 +13,14 @@ from taglage.formats.documents.result import build_result, result_document
 from taglage.formats.documents.values import exact, write_path
 from taglage.formats.io.json_file import format_json, parse_json
 from taglage.formats.io.problems import Document
+from taglage.formats.schema.case import FREE_TEXT, CaseFile
 from taglage.model.case import Case
 from taglage.model.criteria.pricing import to_ore
 from taglage.model.result import Result
 from taglage.solver.runtime.settings import Settings
+
+_ONE_BY_ONE = ("trains", "transport_paths", "associations", "possessions")  # the digest tells of each entry
+_OTHER_PARTS = [key for key in CaseFile.model_fields if key not in (*_ONE_BY_ONE, "format", "name", *FREE_TEXT)]
 
 
 @dataclass(frozen=True)
@@ -107,9 +111,7 @@ def _account(result: Result) -> Document:
     return {
         "applicants": {name: to_ore(own.added_sek) for name, own in result.costs.by("applicant").items()},
         "subjects": subjects,
-        "parts": {
-            key: _mark(document.get(key)) for key in ("criteria", "period", "rules", "locations", "links", "templates")
-        },
+        "parts": {key: _mark(document.get(key)) for key in _OTHER_PARTS},
     }
 
 

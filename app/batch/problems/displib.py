@@ -1,4 +1,4 @@
-"""A DISPLIB problem, as the subject of a batch."""
+"""A DISPLIB problem, as a problem of a batch."""
 
 import json
 from dataclasses import dataclass

@@ -95,7 +95,8 @@ class Formulation(Logic):
             instant = self._instant(min(encoding.earliest_s[n] for n in group), max(latest_s[n] for n in group))
             self._start |= dict.fromkeys(group, instant)
         arrivals: dict[int, list[Literal]] = defaultdict(list, {encoding.entries[train]: [True]})
-        self._users[train], certain = defaultdict(list), self._certain(train)
+        self._users[train] = defaultdict(list)
+        certain = self._certain(train)
         for first, second in pairwise(certain):
             if encoding.successors[first] != [second]:  # implied, but it carries delays past an undecided route
                 self.require(self._start[first].time + certain[first] - certain[second] <= self._start[second].time)
@@ -166,18 +167,18 @@ class Formulation(Logic):
         return sum(self._order(*pair, *lags_s) for pair, lags_s in releases.items())
 
     def _order(self, one: int, other: int, one_release_s: int, other_release_s: int) -> bool:
-        ways = [
+        orders = [
             (self._end[first], lag_s, self._start[second])
             for first, lag_s, second in ((one, one_release_s, other), (other, other_release_s, one))
             if first in self._end and self._end[first].least_s + lag_s <= self._start[second].most_s
         ]
-        if any(end.most_s + lag_s < start.least_s for end, lag_s, start in ways):
+        if any(end.most_s + lag_s < start.least_s for end, lag_s, start in orders):
             return False
         both = self._taken[one], self._taken[other]
-        if not ways:
+        if not orders:
             self.any_of(*map(negated, both))
-        for way, literal in zip(ways, self.one_of(len(ways), True) if ways else (), strict=True):
-            self._precede(*way, literal, *both)
+        for order, literal in zip(orders, self.one_of(len(orders), True) if orders else (), strict=True):
+            self._precede(*order, literal, *both)
         return True
 
     def read(self, solver: Any) -> Schedule:

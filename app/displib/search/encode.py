@@ -19,7 +19,7 @@ _NO_OPERATION = Operation(0, None, 0, {}, ())
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    times: Array  # in ticks, for each operation of the layout
+    times: Array  # in ticks, for each operation of the encoding
     cost: int
 
     @property

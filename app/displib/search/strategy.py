@@ -21,8 +21,11 @@ if TYPE_CHECKING:
 _TINY_OPS = 100  # so few that a proof comes sooner than the compiled kernel
 _PROVABLE_OPS = 20_000
 _ATTEMPTS = 20
-_FIRST_CYCLE, _GROWTH, _SLICE = 0.25, 4, 2.0  # in seconds or units of work
-_HOT, _COLD = 0.3, 0.01  # in typical waits
+_FIRST_CYCLE = 0.25  # in seconds or units of work
+_GROWTH = 4  # of each cycle over the one before
+_SLICE = 2.0  # of a cycle, after which the workers' schedules are recombined
+_HOT = 0.3  # temperatures are in typical waits
+_COLD = 0.01
 _JOIN_AT = 0.7  # of a cycle; from then on, each slice begins from the best schedule
 
 

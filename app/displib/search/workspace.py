@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from taglage.displib.kernel import entry as jobs
+from taglage.displib.kernel import entry
 from taglage.displib.kernel.records import END, OFF
 from taglage.displib.search.encode import Encoding, Schedule
 from taglage.solver.runtime.budget import Budget
@@ -22,7 +22,7 @@ class Workspace:
     def __init__(self, encoding: Encoding, is_compiled: bool, seed: int) -> None:
         self.encoding = encoding
         self.is_compiled = is_compiled
-        self._machine = Machine(jobs.PROGRAM, encoding.tables, is_compiled)
+        self._machine = Machine(entry.PROGRAM, encoding.tables, is_compiled)
         self._tables = self._machine.tables
         self._control = self._tables.control.view(np.recarray)[0] if is_compiled else self._tables.control[0]
         self._random = random.Random(seed)
@@ -42,12 +42,12 @@ class Workspace:
 
     def adopt(self, schedule: Schedule, budget: Budget) -> None:
         order = schedule.order
-        rows = jobs.PROGRAM.storage.zeros("offered", len(order))
+        rows = entry.PROGRAM.storage.zeros("offered", len(order))
         rows["key"] = schedule.times[order]
         rows["item"] = order
-        self._tables.offered[: len(rows)] = rows if self.is_compiled else jobs.PROGRAM.storage.to_list("offered", rows)
-        self._run(jobs.ADOPT, len(rows), 0.0, budget)
-        self._run(jobs.NOTE_BEST, 0, 0.0, budget)
+        self._tables.offered[: len(rows)] = rows if self.is_compiled else entry.PROGRAM.storage.to_list("offered", rows)
+        self._run(entry.ADOPT, len(rows), 0.0, budget)
+        self._run(entry.NOTE_BEST, 0, 0.0, budget)
 
     def build(self, budget: Budget, attempts: int, go_on: Callable[[], bool] = lambda: True) -> bool:
         """Insert the trains one by one. One that finds no way comes earlier in the next attempt."""
@@ -63,16 +63,16 @@ class Workspace:
                     order.insert(self._random.randrange(max(position, 1)), order.pop(position))
                     break
             else:
-                self._run(jobs.NOTE_BEST, 0, 0.0, budget)
+                self._run(entry.NOTE_BEST, 0, 0.0, budget)
                 return True
         return False
 
     def _place(self, train: int, budget: Budget) -> bool:
         """Each try searches differently, so a rising allowance keeps a poor estimate from starting a jam."""
         for waits in _ALLOWANCES if self.is_compiled else _ALLOWANCES[2::4]:
-            if self._run(jobs.PLACE, train, self.encoding.floors[train] + waits * self.encoding.scale, budget) >= 0:
+            if self._run(entry.PLACE, train, self.encoding.floors[train] + waits * self.encoding.scale, budget) >= 0:
                 return True
-        return any(self._run(job, train, 1e300, budget) >= 0 for job in (jobs.PLACE, jobs.FORCE))
+        return any(self._run(job, train, 1e300, budget) >= 0 for job in (entry.PLACE, entry.FORCE))
 
     def _urgency(self, train: int) -> tuple[bool, int, float]:
         """Trains that must take a resource by some time come first, and otherwise the early ones."""
@@ -86,10 +86,10 @@ class Workspace:
         floor = sum(self.encoding.floors)
         while (done := budget.share_used()) < 1 and self._control.best_cost > floor:
             heat = first_heat * math.pow(last_heat / first_heat, done)
-            self._run(jobs.ANNEAL, _STRIDE // self._slowness, heat * self.encoding.scale, budget)
+            self._run(entry.ANNEAL, _STRIDE // self._slowness, heat * self.encoding.scale, budget)
 
     def melt(self, heat: float, budget: Budget) -> None:
         """Wander away from the best schedule and forget it, so that the next anneal gives an answer of its own."""
         self.anneal(heat, heat, budget)
         if self._control.best_cost > sum(self.encoding.floors):
-            self._run(jobs.NOTE_BEST, 0, 0.0, budget)
+            self._run(entry.NOTE_BEST, 0, 0.0, budget)

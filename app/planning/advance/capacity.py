@@ -12,13 +12,20 @@ from typing import get_args
 from taglage.formats.io.atomic import make_folder, write_atomically
 from taglage.formats.io.problems import Document
 from taglage.formats.sheets.sheet import Heading, Sheet, csv_bytes
-from taglage.model.advance.capacity import CapacityModel, Layer, Use, Way, busiest_date, capacity_model, way_of
+from taglage.model.advance.capacity import (
+    CapacityModel,
+    Direction,
+    Layer,
+    Use,
+    busiest_date,
+    capacity_model,
+    direction_of,
+)
 from taglage.model.case import Case
 from taglage.model.clock import format_clock
 from taglage.model.criteria.pricing import to_ore
 from taglage.model.errors import InputError, Problem
-from taglage.report.text.summary import counted, sek
-from taglage.report.text.wording import suggest, table
+from taglage.report.text.wording import counted, sek, suggest, table
 
 FILES = ("capacity.html", "capacity.csv", "capacity.xlsx")
 _MOST_LINES = 10
@@ -43,7 +50,7 @@ class Capacity:
     """The answer of `capacity`."""
 
     model: CapacityModel
-    chosen: tuple[Way, ...]  # to show hour by hour; none for the busiest
+    chosen: tuple[Direction, ...]  # to show hour by hour; none for the busiest
 
     @property
     def _totals_sek(self) -> tuple[Fraction, Fraction]:
@@ -59,13 +66,19 @@ class Capacity:
             return lines[0]
         lines += ["", *table(list(self._by_segment()))]
         rows = [["Fullest links", "hour", "load", "day's load", "value SEK"]]
-        for way in busiest[:_MOST_LINES]:
-            loads = model.loads(way)
+        for direction in busiest[:_MOST_LINES]:
+            loads = model.loads(direction)
             peak = f"{loads.index(max(loads)):02}", f"{max(loads):.0%}", f"{sum(loads) / 24:.0%}"
-            rows.append([f"  {way.name}", *peak, _figures(_sum(model.uses[way].values()))[1]])
-        lines += ["", *table(rows), *[f"  and {len(busiest) - _MOST_LINES:,} more"] * (len(busiest) > _MOST_LINES)]
-        for way in self.chosen or busiest[:1]:
-            lines += ["", f"{way.name} has {way.hourly_km_h:g} km·h in each hour. Used, by segment:", *self._hours(way)]
+            rows.append([f"  {direction.name}", *peak, _figures(_sum(model.uses[direction].values()))[1]])
+        lines += ["", *table(rows)]
+        if len(busiest) > _MOST_LINES:
+            lines.append(f"  and {len(busiest) - _MOST_LINES:,} more")
+        for direction in self.chosen or busiest[:1]:
+            lines += [
+                "",
+                f"{direction.name} has {direction.hourly_km_h:g} km·h in each hour. Used, by segment:",
+                *self._hours(direction),
+            ]
         return "\n".join(lines)
 
     def _by_segment(self) -> Iterator[list[str]]:
@@ -79,11 +92,11 @@ class Capacity:
             yield ["Beyond the network", "", sek(outside_sek)]
         yield ["The trains' value", "", sek(value_sek)]
 
-    def _hours(self, way: Way) -> list[str]:
-        uses = self.model.uses.get(way, {})
+    def _hours(self, direction: Direction) -> list[str]:
+        uses = self.model.uses.get(direction, {})
         segments = [name for name in self.model.segments if any(segment == name for _, segment in uses)]
         rows = [["  hour", *segments, "load", "value SEK"]]
-        for hour, load in enumerate(self.model.loads(way)):
+        for hour, load in enumerate(self.model.loads(direction)):
             own = [uses.get((hour, segment), Use()) for segment in segments]
             if any((hour, segment) in uses for segment in segments):
                 rows.append([f"  {hour:02}", *(_figures(use)[0] for use in own), f"{load:.0%}", _figures(_sum(own))[1]])
@@ -91,9 +104,9 @@ class Capacity:
 
     def _use_rows(self) -> Iterator[tuple[str | int | float, ...]]:
         # More decimals than an öre, so that a long column still adds up.
-        for way, uses in self.model.uses.items():
-            name = way.name
-            whole = way.hourly_km_h
+        for direction, uses in self.model.uses.items():
+            name = direction.name
+            whole = direction.hourly_km_h
             for (hour, segment), use in sorted(uses.items(), key=lambda item: item[0]):
                 area = round(use.area_km_h, 6)
                 load = round(100 * use.area_km_h / whole, 4)
@@ -163,7 +176,7 @@ def capacity(
         problems.append(Problem("by", f"'{by}' cannot be counted by", suggest(by, get_args(Layer))))
     for start, end in links:
         if network.joined(start, end):
-            chosen.append(way_of(network.link(start, end), start))
+            chosen.append(direction_of(network.link(start, end), start))
         elif start in network.locations:
             problems.append(Problem("link", f"no link joins {start} and {end}", suggest(end, network.graph[start])))
         else:

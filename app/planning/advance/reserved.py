@@ -17,11 +17,10 @@ from taglage.model.errors import InputError, Problem
 from taglage.model.plan import Plan
 from taglage.model.result import Result
 from taglage.planning.compare import by_subject, side_by_side
-from taglage.planning.group.dependent_entries import with_attachments
+from taglage.planning.group.dependent_entries import with_dependent_entries
 from taglage.planning.group.document import association_entries
 from taglage.planning.require import train_entries, unknown
-from taglage.report.text.summary import counted, sek
-from taglage.report.text.wording import describe_dates, iso_dates, signed_sek, table
+from taglage.report.text.wording import counted, describe_dates, iso_dates, sek, signed_sek, table
 from taglage.solver.runtime.settings import Settings
 
 _MOST_LINES = 10
@@ -105,7 +104,7 @@ class Threshold:
             ["Threshold, per path and date", sek(self._cost / max(1, self._runs))],
         ]
         if payers := self._payers:
-            rows += [[""], ["Who pays" + f" most, of {len(payers):,}" * (len(payers) > _MOST_LINES)]]
+            rows += [[""], [f"Who pays most, of {len(payers):,}" if len(payers) > _MOST_LINES else "Who pays"]]
             rows += [[f"  {' '.join(subject)}", signed_sek(more)] for subject, more in payers[:_MOST_LINES]]
         return "\n".join((*lines, "", *table(rows), "", self._proof()))
 
@@ -147,7 +146,7 @@ class Threshold:
 def _without(case: Case, ids: Collection[str]) -> Case:
     trains = [entry for name, entry in train_entries(case).items() if name not in ids]
     kept = [entry for one, entry in association_entries(case) if one.source.id not in ids and one.target.id not in ids]
-    return build_case(with_attachments(case, {**case.document, "trains": trains, "associations": kept}))
+    return build_case(with_dependent_entries(case, {**case.document, "trains": trains, "associations": kept}))
 
 
 def _for(case: Case, result: Result) -> Result:

@@ -16,8 +16,7 @@ from taglage.model.errors import InputError, Problem
 from taglage.model.network import Route
 from taglage.model.undisturbed import quickest_path
 from taglage.planning.require import train_entries
-from taglage.report.text.summary import sek
-from taglage.report.text.wording import listed, suggest, table
+from taglage.report.text.wording import listed, sek, suggest, table
 from taglage.solver.prepare.routes import RouteFinder
 
 _MOST_ROUTES = 5
@@ -61,7 +60,7 @@ class Margins:
     trains: tuple[Train, ...]  # the same train in each category, its own first
     routes: tuple[Route, ...]
 
-    def _works(self, route: Route) -> list[str]:
+    def _possessions(self, route: Route) -> list[str]:
         links = set(self.case.network.links_along(route))
         return [
             possession.id for possession in self.case.possessions if any(link in links for link in possession.links)
@@ -70,10 +69,9 @@ class Margins:
     def summary(self) -> str:
         lines = [f"{self.name}: what each route leaves of the benefit limit, per date", ""]
         for number, route in enumerate(self.routes, 1):
-            possessions = self._works(route)
-            lines.append(
-                f"Route {number}: {' '.join(route)}" + f" (possessions: {listed(possessions)})" * bool(possessions)
-            )
+            possessions = self._possessions(route)
+            remark = f" (possessions: {listed(possessions)})" if possessions else ""
+            lines.append(f"Route {number}: {' '.join(route)}{remark}")
         for train in self.trains:
             base_sek = undisturbed_sek(self.case, train)
             limit_sek = exclusion_price(self.case, train).sek
@@ -112,7 +110,7 @@ class Margins:
 
     def as_json(self) -> Document:
         return {
-            "routes": [{"locations": list(route), "possessions": self._works(route)} for route in self.routes],
+            "routes": [{"locations": list(route), "possessions": self._possessions(route)} for route in self.routes],
             "categories": [
                 {
                     "category": train.category.code,

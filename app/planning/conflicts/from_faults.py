@@ -39,12 +39,12 @@ class Conflict:
     association: str | None = None
     shift: Move | None = None
     wait: Move | None = None
-    works: tuple[str, ...] = ()  # every possession and stabling in it; `possession` is the first possession
+    possessions: tuple[str, ...] = ()  # every possession and stabling in it; `possession` is the first possession
 
     def describe(self, case: Case) -> str:
         stabled = {one.id for one in case.stabling}
         who = listed(
-            [*self.trains, *(f"{'stabling' if name in stabled else 'possession'} {name}" for name in self.works)]
+            [*self.trains, *(f"{'stabling' if name in stabled else 'possession'} {name}" for name in self.possessions)]
         )
         place = f"at {self.where[0]}" if len(self.where) == 1 else f"on {self.where[0]}-{self.where[-1]}"
         hours = "-".join(dict.fromkeys(map(format_clock, (self.start_s, self.end_s))))
@@ -69,7 +69,7 @@ _Parties = tuple[tuple[tuple[str, int], ...], tuple[str, ...], Days]
 
 
 def gather(plan: Plan, faults: Iterable[Fault], first: str | None = None) -> Iterator[Conflict]:
-    """Join the faults that `shared_rules.conflicts` found in `plan`. The train `first` is named first."""
+    """Join the faults that the checker found in `plan`. The train `first` is named first."""
     by_parties: dict[_Parties, list[tuple[int, Fault]]] = defaultdict(list)
     for fault in faults:
         parties = list(zip(fault.train_ids, fault.day_offsets, strict=False))
@@ -110,5 +110,7 @@ def _conflict(plan: Plan, key: _Parties, stretch: list[tuple[int, Fault]]) -> Co
     kinds = tuple(sorted({fault.rule for _, fault in stretch}))
     where = tuple(visits[index].at for index in sorted(indexes))
     cause = "; ".join(map(_KIND_NAMES.__getitem__, kinds))
-    work = next(filter(plan.shifts.__contains__, possessions), None)
-    return Conflict(kinds, trains, offsets, where, start_s, end_s, days, cause, work, works=possessions)
+    first_possession = next(filter(plan.shifts.__contains__, possessions), None)
+    return Conflict(
+        kinds, trains, offsets, where, start_s, end_s, days, cause, first_possession, possessions=possessions
+    )

@@ -11,6 +11,7 @@ from taglage.model.case import Case
 from taglage.model.clock import DAY_S
 from taglage.model.network import Link
 from taglage.model.plan import Visit
+from taglage.solver.prepare.separation import IN, OUT, Gap, at_location, on_link
 
 _PLACES_TO_TRY = 3  # for a wait, counted back from the conflict
 
@@ -22,7 +23,7 @@ class Move(NamedTuple):
 
 
 class Span(NamedTuple):
-    """The shifts strictly between `low_s` and `high_s` cause a clash at one step of the train's way."""
+    """The shifts strictly between `low_s` and `high_s` cause a clash at one step of the train's route."""
 
     low_s: int
     high_s: int
@@ -30,7 +31,7 @@ class Span(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Way:
+class _Run:
     days: Days
     visits: tuple[Visit, ...]
     links: list[Link]
@@ -47,6 +48,13 @@ def first_free(spans: Iterable[Span], from_s: int = 0) -> int:
             break
         from_s = max(from_s, high_s)
     return from_s
+
+
+def _clashing(gaps: Sequence[Gap], mine_s: tuple[int, int], theirs_s: tuple[int, int], step: int) -> Span:
+    """The shifts at which a train that goes in and out at `mine_s` is neither before nor after the other."""
+    before_s = min(theirs_s[gap.second] - mine_s[gap.first] - gap.least_s for gap in gaps)
+    after_s = max(theirs_s[gap.first] - mine_s[gap.second] + gap.least_s for gap in gaps)
+    return Span(before_s, after_s, step)
 
 
 def _nearest_free(spans: list[Span]) -> int:
@@ -71,25 +79,25 @@ def _on_all_dates(spans: list[Span], mine: Days, theirs: Days) -> list[Span]:
 class LeastShifts:
     def __init__(self, case: Case) -> None:
         self._case = case
-        self._ways: dict[str, _Way] = {}
+        self._runs: dict[str, _Run] = {}
 
-    def _way(self, name: str) -> _Way:
-        if name not in self._ways:
+    def _run(self, name: str) -> _Run:
+        if name not in self._runs:
             path = self._case.undisturbed(self._case.trains[name])
             positions = defaultdict(list)
             for index, visit in enumerate(path.visits):
                 positions[visit.at].append(index)
-            self._ways[name] = _Way(path.days, path.visits, self._case.network.links_along(path.route), dict(positions))
-        return self._ways[name]
+            self._runs[name] = _Run(path.days, path.visits, self._case.network.links_along(path.route), dict(positions))
+        return self._runs[name]
 
     def of_possession(self, name: str, possession: Possession) -> Move | None:
-        way = self._way(name)
+        run = self._run(name)
         spans = [
             Span(possession.start_s - there.arrival_s, possession.end_s - here.departure_s, 0)
-            for here, there, link in zip(way.visits, way.visits[1:], way.links, strict=False)
+            for here, there, link in zip(run.visits, run.visits[1:], run.links, strict=False)
             if (link, link.default_track(here.at)) in possession.closed
         ]
-        return _least([Move(name, _nearest_free(_on_all_dates(spans, way.days, possession.days)))])
+        return _least([Move(name, _nearest_free(_on_all_dates(spans, run.days, possession.days)))])
 
     def of_pair(self, one: str, other: str) -> tuple[Move | None, Move | None]:
         """The least shift, given for the train that goes later, and the least wait if that is shorter."""
@@ -98,7 +106,7 @@ class LeastShifts:
         wait = _least([*self._waits(one, other, spans[one]), *self._waits(other, one, spans[other])])
         return shift, wait if wait and (shift is None or wait.by_s < shift.by_s) else None
 
-    def of_crowd(self, parties: Sequence[tuple[str, int]]) -> Move | None:
+    def at_full_station(self, parties: Sequence[tuple[str, int]]) -> Move | None:
         """For trains that are too many for a station. Each comes with its running date, counted from any day."""
         moves = []
         for name, day in parties:
@@ -109,81 +117,75 @@ class LeastShifts:
         return _least(moves)
 
     def _against(self, name: str, other_name: str) -> list[Span]:
-        way = self._way(name)
-        other = self._way(other_name)
+        run = self._run(name)
+        other = self._run(other_name)
         spans = []
         locations = self._case.network.locations
         clearance_s = self._case.rules.clearance_s
-        for at in way.positions.keys() & other.positions.keys():
+        for at in run.positions.keys() & other.positions.keys():
             location = locations[at]
-            for index in way.positions[at]:
-                mine = way.visits[index]
-                if index < len(way.links):
-                    spans += self._on_link(way, index, mine.departure_s, way.visits[index + 1].arrival_s, other)
-                if location.tracks != 1 and location.overtaking:
-                    continue
+            order = at_location(location)
+            for index in run.positions[at]:
+                mine = run.visits[index]
+                if index < len(run.links):
+                    spans += self._on_link(run, index, mine.departure_s, run.visits[index + 1].arrival_s, other)
                 for position in other.positions[at]:
-                    theirs = other.visits[position]
                     if location.tracks == 1:
-                        low_s = theirs.arrival_s - mine.departure_s
-                        high_s = theirs.departure_s - mine.arrival_s
-                        spans.append(Span(low_s - clearance_s, high_s + clearance_s, 2 * index))
-                    elif way.passage(index) and way.passage(index) == other.passage(position):
-                        gaps = theirs.arrival_s - mine.arrival_s, theirs.departure_s - mine.departure_s
-                        spans.append(Span(min(gaps), max(gaps), 2 * index))
-        return _on_all_dates(spans, way.days, other.days)
+                        gaps: Sequence[Gap] = [Gap(OUT, IN, clearance_s)]
+                    elif order and run.passage(index) and run.passage(index) == other.passage(position):
+                        gaps = order.gaps(same_direction=True)
+                    else:
+                        continue
+                    spans.append(_clashing(gaps, mine[1:3], other.visits[position][1:3], 2 * index))
+        return _on_all_dates(spans, run.days, other.days)
 
-    def _on_link(self, way: _Way, index: int, enter_s: int, leave_s: int, other: _Way) -> list[Span]:
-        link = way.links[index]
+    def _on_link(self, run: _Run, index: int, enter_s: int, leave_s: int, other: _Run) -> list[Span]:
+        link = run.links[index]
         spans = []
-        margin_s = self._case.rules.meeting_margin_s
-        for position in other.positions.get(way.visits[index].at, ()):
+        separation = on_link(self._case.rules, link)
+        for position in other.positions.get(run.visits[index].at, ()):
             for start in (position, position - 1) if link.tracks == 1 else (position,):
                 if 0 <= start < len(other.links) and other.links[start] is link:
-                    start_s = other.visits[start].departure_s
-                    end_s = other.visits[start + 1].arrival_s
-                    if start == position and link.block_signals:
-                        gaps = start_s - enter_s, end_s - leave_s
-                        spans.append(Span(min(gaps) - link.headway_s, max(gaps) + link.headway_s, 2 * index + 1))
-                    else:
-                        spans.append(Span(start_s - leave_s - margin_s, end_s - enter_s + margin_s, 2 * index + 1))
+                    theirs_s = other.visits[start].departure_s, other.visits[start + 1].arrival_s
+                    gaps = separation.gaps(same_direction=start == position)
+                    spans.append(_clashing(gaps, (enter_s, leave_s), theirs_s, 2 * index + 1))
         return spans
 
     def _waits(self, name: str, other_name: str, spans: list[Span]) -> Iterator[Move]:
-        way = self._way(name)
-        other = self._way(other_name)
+        run = self._run(name)
+        other = self._run(other_name)
         template = self._case.trains[name].template
         last = min((span.step for span in spans if span.low_s < 0 < span.high_s), default=0) // 2
-        places = [index for index in range(last, 0, -1) if self._may_wait(way, index, other)]
+        places = [index for index in range(last, 0, -1) if self._may_wait(run, index, other)]
         for index in places[:_PLACES_TO_TRY]:
-            before, here, after = way.visits[index - 1 : index + 2]
+            before, here, after = run.visits[index - 1 : index + 2]
             passes = here.arrival_s == here.departure_s
-            stop_s = passes * template.stop_s
-            start_s = passes * template.start_s
-            coming = self._on_link(way, index - 1, before.departure_s, here.arrival_s + stop_s, other)
-            if first_free(_on_all_dates(coming, way.days, other.days)):
+            stop_s = template.stop_s if passes else 0
+            start_s = template.start_s if passes else 0
+            coming = self._on_link(run, index - 1, before.departure_s, here.arrival_s + stop_s, other)
+            if first_free(_on_all_dates(coming, run.days, other.days)):
                 continue
-            leaving = self._on_link(way, index, here.departure_s - start_s, after.arrival_s, other)
-            ahead = [span for span in spans if span.step > 2 * index + 1] + _on_all_dates(leaving, way.days, other.days)
+            leaving = self._on_link(run, index, here.departure_s - start_s, after.arrival_s, other)
+            ahead = [span for span in spans if span.step > 2 * index + 1] + _on_all_dates(leaving, run.days, other.days)
             yield Move(name, first_free(ahead, stop_s + start_s + 1), here.at)
 
-    def _may_wait(self, way: _Way, index: int, other: _Way) -> bool:
-        location = self._case.network.locations[way.visits[index].at]
-        if index == len(way.links) or location.tracks == 1:
+    def _may_wait(self, run: _Run, index: int, other: _Run) -> bool:
+        location = self._case.network.locations[run.visits[index].at]
+        if index == len(run.links) or location.tracks == 1:
             return False
         positions = other.positions.get(location.code, ())
-        return location.overtaking or all(other.passage(position) != way.passage(index) for position in positions)
+        return location.overtaking or all(other.passage(position) != run.passage(index) for position in positions)
 
     def _full_stations(self, name: str, others: list[tuple[str, int]]) -> Iterator[Span]:
         clearance_s = self._case.rules.clearance_s
-        ways = [(self._way(other), day * DAY_S) for other, day in others]
-        for index, mine in enumerate(self._way(name).visits):
+        runs = [(self._run(other), day * DAY_S) for other, day in others]
+        for index, mine in enumerate(self._run(name).visits):
             tracks = self._case.network.locations[mine.at].tracks
             if tracks is None or tracks > len(others):
                 continue
             events = []
-            for way, by_s in ways:
-                for visit in (way.visits[position] for position in way.positions.get(mine.at, ())):
+            for run, by_s in runs:
+                for visit in (run.visits[position] for position in run.positions.get(mine.at, ())):
                     events += [(visit.arrival_s + by_s, 1), (visit.departure_s + by_s + clearance_s, -1)]
             held = 0
             since_s = 0

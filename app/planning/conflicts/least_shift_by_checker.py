@@ -1,11 +1,11 @@
-"""The least shift that clears a conflict over platforms, long tracks, station works or speeds, by the checker."""
+"""The least shift that clears a conflict over platforms, long tracks, station tracks or speeds, by the checker."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from taglage.model.applications import Possession
 from taglage.model.case import Case
-from taglage.model.check import conflicts as shared_rules
+from taglage.model.check.conflicts import conflicts
 from taglage.model.clock import DAY_S
 from taglage.model.plan import Plan
 from taglage.model.undisturbed import moved
@@ -15,7 +15,7 @@ _MOST_TRIES = 400
 
 
 def least_shift(case: Case, names: Sequence[str], possessions: Sequence[Possession]) -> Move | None:
-    """Of one of the trains as applied for, after which they are clear of each other and of the works."""
+    """Of one of the trains as applied for, after which they are clear of each other and of the possessions."""
     holds = tuple(
         association for association in case.associations if association.holds_track and association.source.id in names
     )
@@ -26,7 +26,7 @@ def least_shift(case: Case, names: Sequence[str], possessions: Sequence[Possessi
     moves = {Move(name, by_s) for name in names for by_s in _edges_s(part, plan, name)}
     for move in sorted(moves, key=lambda move: (abs(move.by_s), -move.by_s, move.train))[:_MOST_TRIES]:
         paths = {**plan.paths, move.train: (moved(plan.paths[move.train][0], move.by_s),)}
-        if not any(parties.issuperset(fault.who) for fault in shared_rules.conflicts(part, Plan(paths, plan.shifts))):
+        if not any(parties.issuperset(fault.who) for fault in conflicts(part, Plan(paths, plan.shifts))):
             return move
     return None
 

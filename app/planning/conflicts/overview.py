@@ -9,7 +9,7 @@ import networkx as nx
 from taglage.formats.io.problems import Document
 from taglage.model.applications import Association, Train
 from taglage.model.case import Case
-from taglage.model.check import conflicts as shared_rules
+from taglage.model.check.conflicts import applied_conflicts
 from taglage.model.check.faults import Fault
 from taglage.model.check.paths import PathCheck
 from taglage.model.check.systems import irregularities
@@ -19,8 +19,7 @@ from taglage.model.plan import Plan
 from taglage.planning.conflicts.from_faults import Conflict, gather
 from taglage.planning.conflicts.least_shift import LeastShifts, Move
 from taglage.planning.conflicts.least_shift_by_checker import least_shift
-from taglage.report.text.summary import counted
-from taglage.report.text.wording import listed, shifted
+from taglage.report.text.wording import counted, listed, shifted
 
 
 @dataclass(frozen=True)
@@ -82,7 +81,7 @@ class Overview:
         possessions = [
             possession
             for possession in (*self.case.possessions, *self.case.stabling)
-            if possession.id in conflict.works
+            if possession.id in conflict.possessions
         ]
         if possessions and not any(possession.held or possession.slowed for possession in possessions):
             return replace(conflict, shift=self._least_shifts.of_possession(trains[0], possessions[0]))
@@ -96,7 +95,7 @@ class Overview:
             return replace(conflict, shift=least_shift(self.case, trains, possessions))
         if len(trains) > 2:
             parties = list(zip(trains, conflict.day_offsets, strict=True))
-            return replace(conflict, shift=self._least_shifts.of_crowd(parties))
+            return replace(conflict, shift=self._least_shifts.at_full_station(parties))
         shift, wait = self._least_shifts.of_pair(*trains)
         return replace(conflict, shift=shift, wait=wait)
 
@@ -121,20 +120,20 @@ def _moves_json(conflict: Conflict) -> Document:
 def _remedy(conflict: Conflict) -> list[str]:
     shift = conflict.shift
     wait = conflict.wait
-    ways = []
+    remedies = []
     if shift:
-        ways.append(f"{shift.train} runs {shifted(shift.by_s)}")
+        remedies.append(f"{shift.train} runs {shifted(shift.by_s)}")
     if wait:
-        ways.append(f"{wait.train} waits at {wait.at} and loses {format_duration(wait.by_s)}")
-    if not ways and conflict.kinds in (("own_limit",), ("interval",)):
+        remedies.append(f"{wait.train} waits at {wait.at} and loses {format_duration(wait.by_s)}")
+    if not remedies and conflict.kinds in (("own_limit",), ("interval",)):
         return []
-    return [f"    cleared if {', or if '.join(ways)}" if ways else "    no shift of under a day clears it"]
+    return [f"    cleared if {', or if '.join(remedies)}" if remedies else "    no shift of under a day clears it"]
 
 
 def conflicts(case: Case) -> Overview:
     """Lay out the applications as applied for, and find each conflict and the least shift that clears it."""
     plan = case.as_applied()
-    listing = shared_rules.applied_conflicts(case)
+    listing = applied_conflicts(case)
     found = [
         *gather(plan, listing.faults),
         *(conflict for association in case.associations for conflict in association_conflicts(case, association, plan)),

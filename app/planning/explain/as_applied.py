@@ -5,13 +5,12 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from taglage.model.applications import Possession, Train
-from taglage.model.calendar import Days, split_days
+from taglage.model.calendar import Days, days_meeting, split_days
 from taglage.model.case import Case
 from taglage.model.clock import DAY_S
 from taglage.model.network import Link
 from taglage.model.plan import Plan, Shift, TrainPath, joined, paths_on
 from taglage.planning.conflicts.least_shift import Span, first_free
-from taglage.planning.group.selection import days_meeting
 
 
 @dataclass(frozen=True)

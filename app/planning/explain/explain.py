@@ -18,8 +18,7 @@ from taglage.planning.explain.knock_on import only_around
 from taglage.planning.explain.narrative import Narrative, narrate
 from taglage.planning.require import unknown, with_requirements
 from taglage.planning.verdicts import demand_valid
-from taglage.report.text.summary import sek
-from taglage.report.text.wording import NO_APPLICANT, describe_dates, iso_dates, listed, signed_sek, table
+from taglage.report.text.wording import NO_APPLICANT, describe_dates, iso_dates, listed, sek, signed_sek, table
 from taglage.solver.runtime.settings import Settings
 
 _MOST_LINES = 10
@@ -55,7 +54,9 @@ class Explanation:
 
     def _changes(self) -> tuple[dict[str, Fraction], dict[tuple[str, str], Fraction]]:
         """How much more each applicant, and each train and association, would pay. The costliest comes first."""
-        both = [result.costs for result in (self.narrative.result, self.alternative) if result] * bool(self.alternative)
+        if self.alternative is None:
+            return {}, {}
+        both = self.narrative.result.costs, self.alternative.costs
         applicants = side_by_side([costs.by("applicant") for costs in both])
         subjects = side_by_side([by_subject(costs) for costs in both])
         return (
@@ -95,7 +96,8 @@ class Explanation:
         lines = [f"With {train.id} as applied for, the best plan found adds {added} SEK, {more} now."]
         if self._proven:
             lines.append(f"Proven: no plan with {train.id} as applied for is cheaper than that.")
-            lines += ["The criteria cannot choose between the two."] * (not difference)
+            if not difference:
+                lines.append("The criteria cannot choose between the two.")
         elif self.bound is not None and self.bound > before:
             lines.append(f"Not proven: it may cost less, but at least {sek(self.bound - before)} SEK more than now.")
         else:
@@ -116,11 +118,11 @@ class Explanation:
         if not subjects:
             return []
         largest = set(sorted(subjects, key=lambda subject: -abs(subjects[subject]))[:_MOST_LINES])
+        payers = [[f"  {name or NO_APPLICANT}", signed_sek(amount)] for name, amount in applicants.items()]
         rows = [
             [""],
             ["Who would pay, in SEK"],
-            *([f"  {name or NO_APPLICANT}", signed_sek(amount)] for name, amount in applicants.items()),
-            *[["  each applicant the same as now"]] * (not applicants),
+            *(payers or [["  each applicant the same as now"]]),
             ["On what" + (f" (the largest of {len(subjects):,})" if len(subjects) > _MOST_LINES else "")],
             *([f"  {' '.join(key)}", signed_sek(amount)] for key, amount in subjects.items() if key in largest),
         ]

@@ -5,7 +5,7 @@ from dataclasses import replace
 import networkx as nx
 
 from taglage.model.case import Case
-from taglage.model.check import conflicts as shared_rules
+from taglage.model.check.conflicts import conflicts
 from taglage.model.plan import Plan
 
 _OLD = "old "
@@ -24,7 +24,7 @@ def only_around(case: Case, before: Plan, after: Plan, train_id: str) -> Plan:
     paths |= {_NEW + name: after.paths.get(name, ()) for name in trains}
     shifts = {name: (*own, *(after.shifts[name] if name in possessions else ())) for name, own in before.shifts.items()}
     both = replace(case, trains={age + name: one for name, one in case.trains.items() for age in (_OLD, _NEW)})
-    for fault in shared_rules.conflicts(both, Plan(paths, shifts)):
+    for fault in conflicts(both, Plan(paths, shifts)):
         names = fault.train_ids
         parties = {("possession", name) for name in fault.who[len(names) :]}
         parties.update(("train", name[len(_OLD) :]) for name in names)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 from taglage.formats.io.problems import Document
@@ -9,26 +10,15 @@ from taglage.model.applications import Train
 from taglage.model.calendar import Days
 from taglage.model.case import Case
 from taglage.model.changes import Outcome, PathChange, outcomes
-from taglage.model.check import conflicts as shared_rules
+from taglage.model.check.conflicts import conflicts
 from taglage.model.clock import format_clock, format_duration
 from taglage.model.criteria.pricing import exclusion_price
-from taglage.model.plan import Plan, TrainPath, Visit
+from taglage.model.plan import Plan, TrainPath
 from taglage.model.result import Result
+from taglage.model.waits import Wait, Waits
 from taglage.planning.conflicts.from_faults import Conflict, gather
 from taglage.planning.conflicts.overview import association_conflicts, system_conflicts
-from taglage.planning.group.selection import days_meeting
-from taglage.report.text.summary import sek
-from taglage.report.text.wording import describe_dates, iso_dates, listed, shifted
-
-
-@dataclass(frozen=True)
-class Wait:
-    """A halt that was not applied for, or is longer than that."""
-
-    visit: Visit
-    extra_s: int
-    braking_s: int  # what stopping and starting take besides, where no stop was applied for
-    others: tuple[str, ...]  # trains that are at the same location meanwhile
+from taglage.report.text.wording import change_in_time, describe_dates, iso_dates, listed, sek
 
 
 @dataclass(frozen=True)
@@ -36,6 +26,10 @@ class Narrative:
     result: Result
     outcome: Outcome
     obstacles: tuple[Conflict, ...]  # what it would run into as applied for, with all else as in the plan
+
+    @cached_property
+    def _waits(self) -> Waits:
+        return Waits(self.result.case, self.result.plan)
 
     def lines(self) -> list[str]:
         case = self.result.case
@@ -45,7 +39,8 @@ class Narrative:
         lines = [f"Train {train.id} ({about}), applied for {_journey(case.undisturbed(train))}"]
         for change in outcome.paths:
             lines += [f"  {describe_dates(case.period, change.path.days)}: {_change_text(change)}"]
-            lines += [f"    {_wait_text(wait)}" for wait in waits(case, self.result.plan, train, change.path)]
+            for wait in self._waits.along(train, change.path):
+                lines.append(f"    {_wait_text(wait, self._waits.at_same_location(wait))}")
             lines += [f"    {text}" for text in _slow_running(case, train, change.path)]
         for *_, priced in case.tariffs(train):
             if days := outcome.excluded & priced.days:
@@ -86,8 +81,8 @@ class Narrative:
             "diverted": change.diverted,
             "via": list(change.via),
             "waits": [
-                {"at": wait.visit.at, "extra_s": wait.extra_s, "trains_there": list(wait.others)}
-                for wait in waits(case, self.result.plan, self.outcome.train, change.path)
+                {"at": wait.visit.at, "extra_s": wait.extra_s, "trains_there": self._waits.at_same_location(wait)}
+                for wait in self._waits.along(self.outcome.train, change.path)
             ],
         }
 
@@ -103,34 +98,12 @@ def narrate(result: Result, train: Train) -> Narrative:
     if not outcome.changed:
         return Narrative(result, outcome, ())
     plan = Plan({**result.plan.paths, train.id: (case.undisturbed(train),)}, result.plan.shifts)
-    found = list(gather(plan, shared_rules.conflicts(case, plan), first=train.id))
+    found = list(gather(plan, conflicts(case, plan), first=train.id))
     found += (conflict for conflict in system_conflicts(case, plan) if train.id in conflict.trains)
     for association in case.associations:
         if train in (association.source, association.target):
             found += association_conflicts(case, association, plan)
     return Narrative(result, outcome, tuple(sorted(found, key=lambda conflict: (conflict.start_s, conflict.trains))))
-
-
-def waits(case: Case, plan: Plan, train: Train, path: TrainPath) -> Iterator[Wait]:
-    positions = train.stop_positions(path.route) or []
-    applied_s = {position: stop.dwell_s for position, stop in zip(positions, train.stops, strict=True)}
-    for position, visit in enumerate(path.visits[1:-1], 1):
-        if (extra_s := visit.departure_s - visit.arrival_s - applied_s.get(position, 0)) > 0:
-            others = [
-                name
-                for name, paths in plan.paths.items()
-                if name != train.id and any(_there_during(other, visit, path.days) for other in paths)
-            ]
-            braking_s = 0 if applied_s.get(position) else train.template.stop_s + train.template.start_s
-            yield Wait(visit, extra_s, braking_s, tuple(others))
-
-
-def _there_during(path: TrainPath, visit: Visit, days: Days) -> bool:
-    return any(
-        days_meeting(days, visit.arrival_s, visit.departure_s, path.days, other.arrival_s, other.departure_s)
-        for other in path.visits
-        if other.at == visit.at
-    )
 
 
 def _slow_running(case: Case, train: Train, path: TrainPath) -> Iterator[str]:
@@ -140,7 +113,8 @@ def _slow_running(case: Case, train: Train, path: TrainPath) -> Iterator[str]:
     halts = [True, *(visit.departure_s > visit.arrival_s for visit in visits[1:-1]), True]
     for index, (here, there) in enumerate(pairwise(visits)):
         least_s = train.passing_s(case.network.link(here.at, there.at), here.at)
-        least_s += halts[index] * template.start_s + halts[index + 1] * template.stop_s
+        least_s += template.start_s if halts[index] else 0
+        least_s += template.stop_s if halts[index + 1] else 0
         if (lost_s := there.arrival_s - here.departure_s - least_s) > 0:
             slow.append((f"{here.at}-{there.at}", lost_s))
     if slow:
@@ -155,15 +129,13 @@ def _journey(path: TrainPath) -> str:
 
 
 def _change_text(change: PathChange) -> str:
-    parts = [f"diverted via {listed(change.via, 4)}" if change.via else "on another route"] * change.diverted
-    if change.displacement_s:
-        parts.append(f"{shifted(change.displacement_s)} than preferred")
-    if change.longer_s:
-        parts.append(f"{format_duration(change.longer_s)} {'longer' if change.longer_s > 0 else 'shorter'} under way")
+    parts = change_in_time(change, "than preferred")
+    if change.diverted:
+        parts.insert(0, f"diverted via {listed(change.via, 4)}" if change.via else "on another route")
     return f"runs {_journey(change.path)}, {listed(parts)}" if parts else "runs as applied for"
 
 
-def _wait_text(wait: Wait) -> str:
-    others = f", where {listed(wait.others)} {'comes' if len(wait.others) == 1 else 'come'} by" if wait.others else ""
+def _wait_text(wait: Wait, there: list[str]) -> str:
+    others = f", where {listed(there)} {'comes' if len(there) == 1 else 'come'} by" if there else ""
     braking = f"; stopping and starting take {format_duration(wait.braking_s)} more" if wait.braking_s else ""
     return f"waits {format_duration(wait.extra_s)} at {wait.visit.at}{others}{braking}"

@@ -11,6 +11,8 @@ from taglage.model.criteria.pricing import basic_running_s
 _NO_LIMIT_S = 30 * DAY_S
 _FLOORS = ("earliest_departure", "departure_limit")
 _CEILINGS = ("latest_arrival", "arrival_limit")
+TIMED_FIELDS = ("arrival", "departure", "dwell_s", "preference", *_FLOORS, *_CEILINGS)
+"""The fields of a stop that a clip works out anew. Every other field is kept."""
 
 
 class Clip:
@@ -109,10 +111,8 @@ class Clip:
         rows: dict[int, Document] = {self.first: {"at": self._visits[self.first].at}}
         for position, stop, entry in zip(self._positions, train.stops, entries, strict=True):
             if self.first < position < self.last:
-                words: Document = {
-                    key: entry[key] for key in ("activities", "platform", "note", "description") if key in entry
-                }
-                rows[position] = {"at": stop.at, "dwell_s": stop.dwell_s, **words}
+                unchanged = {key: value for key, value in entry.items() if key not in TIMED_FIELDS}
+                rows[position] = unchanged | {"at": stop.at, "dwell_s": stop.dwell_s}
         rows[self.last] = {"at": self._visits[self.last].at}
         boarding = {position for position, stop in zip(self._positions, train.stops, strict=True) if stop.platform}
         for end in (self.first, self.last):

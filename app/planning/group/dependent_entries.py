@@ -11,7 +11,7 @@ from taglage.model.case import Case
 _OTHER_DATES = re.compile(r" \(other dates( \d+)?\)$")
 
 
-def with_attachments(case: Case, part: Document) -> Document:
+def with_dependent_entries(case: Case, part: Document) -> Document:
     """The part's document with only those of the whole case's that concern what is left in it."""
     known = {
         "train": case.trains.keys(),
@@ -25,7 +25,8 @@ def with_attachments(case: Case, part: Document) -> Document:
             name = str(entry.get("id", default))
             whole = name if name in names else _OTHER_DATES.sub("", name)
             # A possession is paid once, so its other dates take no correction.
-            copies[subject, whole] += [name] * (whole == name or subject != "possession")
+            if whole == name or subject != "possession":
+                copies[subject, whole].append(name)
     places = {str(entry["code"]) for entry in part["locations"]}
     lists = {
         "corrections": [

@@ -11,7 +11,7 @@ from taglage.model.case import Case
 from taglage.model.clock import format_clock
 from taglage.model.network import Link
 from taglage.model.plan import Plan, Shift, TrainPath, paths_on
-from taglage.planning.group.dependent_entries import with_attachments
+from taglage.planning.group.dependent_entries import with_dependent_entries
 
 
 @dataclass(frozen=True)
@@ -23,14 +23,16 @@ class Draft:
     associations: list[Document]
     possessions: list[Document]
     members: list[str]
-    works: list[str]
+    possession_ids: list[str]
     followed: tuple[str, ...] = ()  # trains that are scheduled beyond the area
     start: Plan | None = None
 
     def document(self, case: Case, name: str, note: str) -> Document:
         whole = case.document
         places = {end for link in self.links for end in (link.start, link.end)}
-        ways = {f"{link.start}>{link.end}" for link in self.links} | {f"{link.end}>{link.start}" for link in self.links}
+        directions = {f"{link.start}>{link.end}" for link in self.links} | {
+            f"{link.end}>{link.start}" for link in self.links
+        }
         part = {
             **whole,
             "name": name,
@@ -41,15 +43,17 @@ class Draft:
             "links": [
                 entry for link, entry in zip(case.network.links, whole["links"], strict=True) if link in self.links
             ],
-            "trains": [_with_running_times_on(ways, entry) for entry in self.trains],
+            "trains": [_with_running_times_on(directions, entry) for entry in self.trains],
             "associations": self.associations,
             "possessions": self.possessions,
         }
-        return with_attachments(case, part)
+        return with_dependent_entries(case, part)
 
 
-def _with_running_times_on(ways: set[str], entry: Document) -> Document:
-    running_s = {way: time_s for way, time_s in entry.get("running_s", {}).items() if way in ways}
+def _with_running_times_on(directions: set[str], entry: Document) -> Document:
+    running_s = {
+        direction: time_s for direction, time_s in entry.get("running_s", {}).items() if direction in directions
+    }
     return {key: value for key, value in (entry | {"running_s": running_s}).items() if value != {}}
 
 

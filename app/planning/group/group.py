@@ -16,8 +16,7 @@ from taglage.planning.group.standalone import cut
 from taglage.planning.group.within_plan import OUTSIDE, surround
 from taglage.planning.require import train_entries
 from taglage.planning.verdicts import demand_valid
-from taglage.report.text.summary import counted
-from taglage.report.text.wording import listed
+from taglage.report.text.wording import counted, listed
 
 _MOST_SLACK_S = 4 * 3600
 
@@ -96,7 +95,9 @@ def group(
         raise InputError(Problem("group", f"no train is concerned by {scope.label}", "Widen the area, hours or dates."))
     note = f"A conflict group of '{case.name}'. {note} Costs and bounds hold for the group only."
     part = build_case(draft.document(case, f"{case.name}: {scope.label}", note))
-    return Group(part, Result(part, draft.start) if draft.start else None, draft.members, draft.works, draft.followed)
+    return Group(
+        part, Result(part, draft.start) if draft.start else None, draft.members, draft.possession_ids, draft.followed
+    )
 
 
 def fit_back(plan: Result, answer: Result) -> Result:

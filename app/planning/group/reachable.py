@@ -7,12 +7,12 @@ from itertools import pairwise
 import networkx as nx
 
 from taglage.model.applications import Possession, Train
-from taglage.model.calendar import Days
+from taglage.model.calendar import Days, days_meeting
 from taglage.model.case import Case
 from taglage.model.network import Link
 from taglage.model.plan import TrainPath
 from taglage.model.routing import link_time, running_kind
-from taglage.planning.group.selection import days_meeting
+from taglage.solver.prepare.separation import on_link
 
 
 class Reach:
@@ -50,7 +50,8 @@ class Reach:
             for at, since_s in since.items():
                 if since_s + until[at] > leg_s + spare_s:
                     continue
-                self._add(at, days, leave_s + since_s, arrive_s - until[at] + dwell_s * (at == end))
+                stay_s = dwell_s if at == end else 0
+                self._add(at, days, leave_s + since_s, arrive_s - until[at] + stay_s)
                 for ahead, edge in self._case.network.graph[at].items():
                     if edge["link"].bars(train.vehicle):
                         continue
@@ -65,7 +66,7 @@ class Reach:
         met = 0
         uses: list[tuple[Link | str, int, int, int]] = []
         for link, (here, there) in zip(case.network.links_along(path.route), pairwise(visits), strict=True):
-            uses.append((link, here.departure_s, there.arrival_s, max(link.headway_s, case.rules.meeting_margin_s)))
+            uses.append((link, here.departure_s, there.arrival_s, on_link(case.rules, link).reach_s))
         uses += [(visit.at, visit.arrival_s, visit.departure_s, case.rules.clearance_s) for visit in visits]
         for place, start_s, end_s, gap_s in uses:
             for days, spans in self._spans.get(place, {}).items():

@@ -8,22 +8,14 @@ from itertools import pairwise
 import networkx as nx
 
 from taglage.model.applications import Possession, Train
-from taglage.model.calendar import Days, later
+from taglage.model.calendar import Days, day_range, days_meeting
 from taglage.model.case import Case
-from taglage.model.clock import DAY_S, format_clock, parse_clock
+from taglage.model.clock import DAY_S, parse_clock, short_clock
 from taglage.model.errors import InputError, Problem
 from taglage.model.network import Link
 from taglage.model.plan import Plan, TrainPath
 from taglage.planning.conflicts.overview import conflicts
 from taglage.report.text.wording import describe_dates, listed, suggest
-
-
-def days_meeting(days: Days, start_s: int, end_s: int, other_days: Days, other_start_s: int, other_end_s: int) -> Days:
-    """Those of `days` on which the one span of time meets the other on one of its days."""
-    met = 0
-    for ahead in range(-((other_end_s - start_s) // DAY_S), (end_s - other_start_s) // DAY_S + 1):
-        met |= later(other_days, -ahead)
-    return days & met
 
 
 @dataclass(frozen=True)
@@ -94,7 +86,7 @@ def read_scope(
     when = [describe_dates(case.period, days)] if days else []
     if number is not None:
         return _numbered(case, number, days, ", ".join((f"group {number}", *when)))
-    when = ["-".join(format_clock(time_s).removesuffix(":00") for time_s in hours_s), *when] if hours_s else when
+    when = ["-".join(map(short_clock, hours_s)), *when] if hours_s else when
     label = ", ".join(filter(None, ("-".join(line), listed(places, 4), *when)))
     return Scope(case, frozenset(links or case.network.links), hours_s, days, label=label)
 
@@ -141,7 +133,7 @@ def _hours(text: str, problems: list[Problem]) -> tuple[int, int] | None:
         return None
     if start_s >= end_s + DAY_S or start_s == end_s:
         problems.append(Problem("hours", f"'{text}' holds no time", "Give an end after the start."))
-    return start_s, end_s + DAY_S * (end_s < start_s)
+    return start_s, end_s + DAY_S if end_s < start_s else end_s
 
 
 def _dates(case: Case, given: Iterable[dt.date | str], problems: list[Problem]) -> Days:
@@ -162,7 +154,7 @@ def _dates(case: Case, given: Iterable[dt.date | str], problems: list[Problem]) 
         elif last < first:
             problems.append(Problem("dates", f"'{item}' ends before it begins", "Swap its ends."))
         else:
-            days |= (2 << period.day(last)) - (1 << period.day(first))
+            days |= day_range(period.day(first), period.day(last))
     if not days and len(problems) == before:
         problems.append(Problem("dates", "no date is given", "Give one at least, or leave the dates out."))
     return days

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from taglage.formats.io.problems import Document
 from taglage.model.applications import Association, Train
-from taglage.model.calendar import Days, later
+from taglage.model.calendar import Days, days_meeting, later
 from taglage.model.case import Case
 from taglage.model.network import Link
 from taglage.planning.group.clip_train import Clip
@@ -16,7 +16,7 @@ from taglage.planning.group.document import (
     tracks_among,
     train_on,
 )
-from taglage.planning.group.selection import Scope, days_meeting
+from taglage.planning.group.selection import Scope
 from taglage.planning.require import train_entries
 
 
@@ -41,15 +41,16 @@ def cut(scope: Scope) -> Draft:
             entry = clip.entry(entry)
             used = case.network.links_along(clip.route)
         else:
-            used = [link for way in (path, *(train.locked or ())) for link in case.network.links_along(way.route)]
+            used = [link for own in (path, *(train.locked or ())) for link in case.network.links_along(own.route)]
         links.update(used)
-        followed += [name] * (not scope.links.issuperset(used))
+        if not scope.links.issuperset(used):
+            followed.append(name)
         trains.append(train_on(case, entry, days[name], train.locked))
         reach_s = case.rules.max_shift_s
         busy.append((days[name], path.visits[0].departure_s - reach_s, path.visits[-1].arrival_s + reach_s))
     possessions = _possessions(scope, links, busy)
-    members, works = ([str(entry["id"]) for entry in entries] for entries in (trains, possessions))
-    return Draft(links, trains, associations, possessions, members, works, tuple(followed))
+    members, possession_ids = ([str(entry["id"]) for entry in entries] for entries in (trains, possessions))
+    return Draft(links, trains, associations, possessions, members, possession_ids, tuple(followed))
 
 
 def _concerned(scope: Scope) -> tuple[dict[str, Days], dict[str, list[int]], list[Document]]:

@@ -45,10 +45,12 @@ def surround(scope: Scope, plan: Plan, slack_s: int) -> Draft:
     windows = {name: _window(case, case.trains[name], days, plan, slack_s) for name, days in free.items()}
     for name, days in free.items():
         reach.add_train(case.trains[name], days, *windows[name])
-    works = {possession.id: days for possession in case.possessions if (days := scope.possession_days(possession))}
+    free_possessions = {
+        possession.id: days for possession in case.possessions if (days := scope.possession_days(possession))
+    }
     for possession in case.possessions:
-        if possession.id in works:
-            reach.add_possession(possession, works[possession.id])
+        if possession.id in free_possessions:
+            reach.add_possession(possession, free_possessions[possession.id])
     for association in case.associations:
         if association.holds_track and free.keys() & {association.source.id, association.target.id}:
             (from_s, _), (_, until_s) = (
@@ -70,9 +72,11 @@ def surround(scope: Scope, plan: Plan, slack_s: int) -> Draft:
                 trains.append(
                     train_on(case, entries[name] | {"id": part.id, "note": OUTSIDE}, part.days, paths[part.id])
                 )
-    possessions, shifts = _possessions(case, plan, works, links)
+    possessions, shifts = _possessions(case, plan, free_possessions, links)
     associations = list(_associations(case, parts))
-    return Draft(links, trains, associations, possessions, list(free), list(works), start=Plan(paths, shifts))
+    return Draft(
+        links, trains, associations, possessions, list(free), list(free_possessions), start=Plan(paths, shifts)
+    )
 
 
 def _window(case: Case, train: Train, days: Days, plan: Plan, slack_s: int) -> tuple[int, int]:
@@ -125,7 +129,7 @@ def _parts(case: Case, plan: Plan, free: dict[str, Days], reach: Reach) -> dict[
 
 
 def _other_id(name: str, taken: set[str]) -> str:
-    ids = (f"{name} (other dates{f' {number}' * (number > 1)})" for number in count(1))
+    ids = (f"{name} (other dates {number})" if number > 1 else f"{name} (other dates)" for number in count(1))
     chosen = next(candidate for candidate in ids if candidate not in taken)
     taken.add(chosen)
     return chosen

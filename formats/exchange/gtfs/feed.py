@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Collection, Iterator
 from pathlib import Path, PurePosixPath
 
-from taglage.formats.exchange.periods import choose_period, weekly_days
+from taglage.formats.exchange.periods import choose_period
 from taglage.formats.exchange.tables import Row, csv_pieces, csv_sheet, date, table
 from taglage.formats.io import limits
 from taglage.model.calendar import Days, Period
@@ -97,7 +97,7 @@ def read_calendars(
         raise InputError(Problem(str(feed.path), cause, "Choose --from and --until within those dates."))
     days: dict[str, Days] = {}
     for service, start, until, weekdays in weekly:
-        days[service] = days.get(service, 0) | weekly_days(period, start, until, weekdays)
+        days[service] = days.get(service, 0) | period.weekly(start, until, weekdays)
     for service, day, added in single:
         bit = period.days([day])
         before = days.get(service, 0)

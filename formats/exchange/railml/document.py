@@ -11,7 +11,7 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
 from taglage.formats.exchange.log import Log
-from taglage.formats.exchange.periods import choose_period, weekly_days
+from taglage.formats.exchange.periods import choose_period
 from taglage.formats.exchange.tables import date
 from taglage.formats.io import limits
 from taglage.formats.io.text import decode, tidy
@@ -127,7 +127,7 @@ class Calendars:
             if not re.fullmatch("[01]{7}", code := attribute(rule, "operatingCode")):
                 raise ValueError("its operatingCode is not seven digits 0 or 1")
             weekdays = [number for number, digit in enumerate(code) if digit == "1"]
-            days |= weekly_days(period, period.first, period.last, weekdays) & _within(rule, period)
+            days |= period.weekly(period.first, period.last, weekdays) & _within(rule, period)
             if rule.find("operatingDayDeviance") is not None:
                 self._log.leave_out("holiday rule", attribute(entry, "id"), "not read; export it with a bitMask")
         for special in specials:
@@ -140,4 +140,4 @@ def _within(element: Element | None, period: Period) -> Days:
     texts = attribute(element, "singleDate", "startDate"), attribute(element, "singleDate", "endDate")
     if any(text and date(text) is None for text in texts):
         raise ValueError("a date of its operating period cannot be read")
-    return weekly_days(period, date(texts[0]) or period.first, date(texts[1]) or period.last, range(7))
+    return period.weekly(date(texts[0]) or period.first, date(texts[1]) or period.last, range(7))

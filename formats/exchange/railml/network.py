@@ -7,13 +7,14 @@ from statistics import median
 
 import networkx as nx
 
-from taglage.formats.exchange.log import Log, count
+from taglage.formats.exchange.log import Log
 from taglage.formats.exchange.match_stops import Place, straight_km
 from taglage.formats.exchange.periods import period_entry
 from taglage.formats.exchange.to_case.running_times import UNKNOWN_SPEED_KMH
 from taglage.formats.exchange.to_case.source import Call, Run, Timetable
 from taglage.formats.io.problems import Document
 from taglage.formats.schema.case import CASE_FORMAT
+from taglage.report.text.wording import counted
 
 _UNKNOWN_KM = 1.0
 
@@ -52,11 +53,11 @@ def implied_network(timetable: Timetable, log: Log) -> Document:
     )
     if estimated:
         log.assume(
-            f"The length of {count(estimated, 'link')} is estimated: the straight line, or without positions "
+            f"The length of {counted(estimated, 'link')} is estimated: the straight line, or without positions "
             f"the running time at {UNKNOWN_SPEED_KMH} km/h."
         )
     if guessed:
-        log.assume(f"The trains do not show how many tracks there are on {count(guessed, 'link')}: two are assumed.")
+        log.assume(f"The trains do not show how many tracks there are on {counted(guessed, 'link')}: two are assumed.")
     return {
         "format": CASE_FORMAT,
         "description": "The network is derived from the trains, and partly estimated.",
@@ -81,10 +82,10 @@ def _shares_s(run: Run) -> Iterator[tuple[tuple[str, str], float]]:
 def _drop_shortcuts(timetable: Timetable, uses: dict[tuple[str, str], list[Call]], log: Log) -> None:
     """A train that lists only its stops must not get a line of its own beside those that list every place."""
     graph: nx.Graph[str] = nx.Graph(list(uses))
-    for way in dict.fromkeys(tuple(call.place.codes[0] for call in run.calls) for run in timetable.runs):
-        for index, start in enumerate(way):
-            for end in sorted(set(graph.adj.get(start, ())) & set(way[index + 2 :])):
-                leg = way[index : way.index(end, index + 1) + 1]
+    for route in dict.fromkeys(tuple(call.place.codes[0] for call in run.calls) for run in timetable.runs):
+        for index, start in enumerate(route):
+            for end in sorted(set(graph.adj.get(start, ())) & set(route[index + 2 :])):
+                leg = route[index : route.index(end, index + 1) + 1]
                 ends = min(start, end), max(start, end)
                 if len(set(leg)) == len(leg) > 2 and nx.is_path(graph, leg) and not any(c.km for c in uses[ends]):
                     graph.remove_edge(start, end)

@@ -11,12 +11,12 @@ from taglage.formats.exchange.log import Imported, Log
 from taglage.formats.exchange.match_stops import Matcher, Place, read_mapping
 from taglage.formats.exchange.periods import choose_period, period_entry
 from taglage.formats.exchange.restrictions.times import Span, read_spans, shifts
-from taglage.formats.exchange.shortest_routes import Ways
+from taglage.formats.exchange.shortest_routes import ShortestRoutes
 from taglage.formats.exchange.tables import Row, read_sheets, table
 from taglage.formats.io.problems import Document
 from taglage.model.calendar import Days, Period
 from taglage.model.case import Case
-from taglage.model.clock import DAY_S, format_clock
+from taglage.model.clock import DAY_S, short_clock
 from taglage.model.errors import InputError, Problem
 
 _NEEDED = {
@@ -59,7 +59,7 @@ def import_works(
         raise InputError(Problem(str(path), "no restriction has times that can be read", remedy))
     period = _period(case, [span for _, spans in timed for span in spans], first, last)
     log.assume(f"The period is {period.first} to {period.last}.")
-    ways = Ways(case.network, 1)
+    routes = ShortestRoutes(case.network, 1)
     matcher = Matcher(case.network, read_mapping(mapping, case.network), log)
     entries = list(case.document.get("possessions") or ())
     reach_s = _reach_s(case, period)
@@ -71,12 +71,12 @@ def import_works(
             log.leave_out(_KIND, name, "the case already has a possession with that id", row.place)
         elif not (hours := _hours(spans, period, *reach_s)):
             log.leave_out(_KIND, name, "it is outside the period", row.place)
-        elif links := _links(row, ways, matcher, log):
+        elif links := _links(row, routes, matcher, log):
             for (start_s, end_s), days in hours.items():
                 free = next(n for n in (name if i == 1 else f"{name}/{i}" for i in count(1)) if n not in taken)
                 taken.add(free)
                 entry: Document = {"id": free, "description": " ".join(row.get("description").split()), "links": links}
-                entry |= {"days": write_days(days, period), "start": _clock(start_s), "end": _clock(end_s)}
+                entry |= {"days": write_days(days, period), "start": short_clock(start_s), "end": short_clock(end_s)}
                 entries.append({key: value for key, value in entry.items() if value})
     matcher.note_unused_mapping()
     document = dict(case.document) | {"possessions": entries}
@@ -85,10 +85,6 @@ def import_works(
 
 def _name(row: Row) -> str:
     return f"TCR {row.get('id') or f'row {row.number}'}"
-
-
-def _clock(time_s: int) -> str:
-    return format_clock(time_s).removesuffix(":00")
 
 
 def _ticked(row: Row, field: str) -> bool:
@@ -142,7 +138,7 @@ def _hours(spans: Sequence[Span], period: Period, from_s: int, until_s: int) -> 
     return hours
 
 
-def _links(row: Row, ways: Ways, matcher: Matcher, log: Log) -> list[Document]:
+def _links(row: Row, routes: ShortestRoutes, matcher: Matcher, log: Log) -> list[Document]:
     """What the restriction closes; nothing if it is left out."""
     name = _name(row)
     names = list(dict.fromkeys(filter(None, (row.get("from"), row.get("to")))))
@@ -159,21 +155,21 @@ def _links(row: Row, ways: Ways, matcher: Matcher, log: Log) -> list[Document]:
         )
         reason = "a place is not on the network; see --mapping"
         detail = f"{row.place}: {'; '.join(unknown)}"
-    elif len(codes) == 1 and len(ways.network.graph[codes[0]]) > 2 and not _ticked(row, "restricted"):
+    elif len(codes) == 1 and len(routes.network.graph[codes[0]]) > 2 and not _ticked(row, "restricted"):
         reason = "it closes tracks within a junction, and the list does not say which"
         detail = row.place
     elif len(codes) == 1:
-        links = [{"from": codes[0], "to": other} for other in ways.network.graph[codes[0]] if whole]
+        links = [{"from": codes[0], "to": other} for other in routes.network.graph[codes[0]] if whole]
         reason = "it closes no track of a line"
         detail = row.place
         if links:
             log.adjust(_KIND, name, "traffic is stopped at one place, so every link to it is closed", names[0])
-    elif (route := ways.between(*codes)) is None:
+    elif (route := routes.between(*codes)) is None:
         reason = "no route joins its places"
         detail = row.place
     else:
         links = (
-            [{"from": start, "to": end} for start, end in pairwise(route)] if whole else list(_one_track(route, ways))
+            [{"from": start, "to": end} for start, end in pairwise(route)] if whole else list(_one_track(route, routes))
         )
         reason = "it restricts a single track without closing it"
         detail = row.place
@@ -188,8 +184,8 @@ def _links(row: Row, ways: Ways, matcher: Matcher, log: Log) -> list[Document]:
     return links
 
 
-def _one_track(route: Sequence[str], ways: Ways) -> Iterator[Document]:
+def _one_track(route: Sequence[str], routes: ShortestRoutes) -> Iterator[Document]:
     """The track in the route's own direction, on each link that has several."""
     for start, end in pairwise(route):
-        if (link := ways.network.link(start, end)).tracks > 1:
+        if (link := routes.network.link(start, end)).tracks > 1:
             yield {"from": link.start, "to": link.end, "track": link.default_track(start)}

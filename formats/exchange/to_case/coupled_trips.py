@@ -44,11 +44,11 @@ def _legs(journey: Journey) -> Iterator[tuple[_Leg | None, int]]:
 def uncouple(journeys: list[Journey], log: Log) -> tuple[list[Journey], list[Connection]]:
     """One operator's trains that run between two stops at the very same times are coupled, and need one path there.
 
-    The one with most stops keeps it. The other keeps the rest of its way, tied to it by a vehicle association.
+    The one with most stops keeps it. The other keeps the rest of its way, joined to it by a vehicle association.
     """
     taken: dict[_Leg | None, list[tuple[Days, Journey]]] = defaultdict(list)
     kept: dict[int, list[Journey]] = defaultdict(list)
-    ties = []
+    couplings = []
     for order, journey in sorted(enumerate(journeys), key=lambda pair: -len(pair[1].calls)):
         # Two days are added to every date, so that none falls before the period's first.
         legs = [(leg, day + 2) for leg, day in _legs(journey)]
@@ -70,10 +70,10 @@ def uncouple(journeys: list[Journey], log: Log) -> tuple[list[Journey], list[Con
                         taken[leg].append((later(days, day), part))
                 ours = next(iter(part.ids))
                 if first > 0 and (brings := by[first - 1]):
-                    ties.append(Connection(next(iter(brings.ids)), ours, (_coded(journey.stops[first]),), True))
+                    couplings.append(Connection(next(iter(brings.ids)), ours, (_coded(journey.stops[first]),), True))
                 if last < len(legs) and (takes := by[last]):
-                    ties.append(Connection(ours, next(iter(takes.ids)), (_coded(journey.stops[last]),), True))
-    return [part for order in sorted(kept) for part in kept[order]], list(dict.fromkeys(ties))
+                    couplings.append(Connection(ours, next(iter(takes.ids)), (_coded(journey.stops[last]),), True))
+    return [part for order in sorted(kept) for part in kept[order]], list(dict.fromkeys(couplings))
 
 
 def _extend(by: list[Journey | None], legs: Sequence[_Leg | None]) -> None:
@@ -97,7 +97,7 @@ def _part(journey: Journey, days: Days, first: int, last: int, parts: list[Journ
     if part is None:
         before = journey.before if first == 0 else Outside()
         after = journey.after if last == len(journey.calls) - 1 else Outside()
-        # The first id is the part's alone, so that a tie names exactly this part.
+        # The first id is the part's alone, so that a coupling names exactly this part.
         ids = {f"{next(iter(journey.ids))}\0{journey.stops[0]}\0{len(parts)}": -1, **journey.ids}
         parts.append(part := replace(journey, days=0, ids=ids, calls=calls, before=before, after=after))
     part.days |= days

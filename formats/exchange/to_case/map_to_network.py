@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from taglage.formats.exchange.log import Log
 from taglage.formats.exchange.match_stops import Matcher, Place, straight_km
-from taglage.formats.exchange.shortest_routes import Ways
+from taglage.formats.exchange.shortest_routes import ShortestRoutes
 from taglage.formats.exchange.to_case.source import Call, Run
 from taglage.formats.io import limits
 from taglage.model.calendar import Days
@@ -44,8 +44,8 @@ class Journey:
 
 
 class Placer:
-    def __init__(self, ways: Ways, matcher: Matcher, log: Log) -> None:
-        self._ways = ways
+    def __init__(self, routes: ShortestRoutes, matcher: Matcher, log: Log) -> None:
+        self._routes = routes
         self._matcher = matcher
         self._log = log
         self._unmatched: set[Place] = set()
@@ -76,8 +76,8 @@ class Placer:
                 self._matcher.prefer(place, min((self._km_to(code, codes), code) for code in near)[1])
 
     def _km_to(self, code: str, others: Counter[str]) -> float:
-        ways = ((self._ways.between(code, other), times) for other, times in others.items())
-        return sum(self._ways.km(way) * times if way else math.inf for way, times in ways)
+        routes = ((self._routes.between(code, other), times) for other, times in others.items())
+        return sum(self._routes.km(found) * times if found else math.inf for found, times in routes)
 
     def _cut(self, run: Run) -> Iterator[Journey]:
         calls = self._to_borders(run)
@@ -130,14 +130,14 @@ class Placer:
     def _runs_on(self, calls: Sequence[Call], run: Run) -> bool:
         """Whether a train stays on the network from the first of `calls` to the last. Those between are not on it."""
         start, end = (self._matcher.find(call.place) or "" for call in (calls[0], calls[-1]))
-        route = self._ways.between(start, end)
+        route = self._routes.between(start, end)
         left_s = calls[0].last_s
         came_s = calls[-1].first_s
         if route is None:
             reason = "cut where no route joins two of its stops"
         elif not all(self._beside(route, call.place) for call in calls[1:-1]):
             reason = "cut where it leaves the network and comes back"
-        elif None not in (left_s, came_s) and _too_fast(self._ways.km(route), (came_s or 0) - (left_s or 0)):
+        elif None not in (left_s, came_s) and _too_fast(self._routes.km(route), (came_s or 0) - (left_s or 0)):
             reason = "cut where the network's route is too long for its times"
         else:
             return True
@@ -151,7 +151,7 @@ class Placer:
             return True
         return any(
             straight_km(known[one], here) + straight_km(here, known[other])
-            <= self._ways.km((one, other) if one != other else (one,)) + _BESIDE_THE_LINE_KM
+            <= self._routes.km((one, other) if one != other else (one,)) + _BESIDE_THE_LINE_KM
             for one, other in pairwise((route[0], *route))
         )
 
@@ -175,25 +175,25 @@ class Placer:
         there = abroad.place.position
         inside_s = inside.last_s
         abroad_s = abroad.first_s
-        if there is None or inside_s is None or abroad_s is None or code not in known or code in self._ways.borders:
+        if there is None or inside_s is None or abroad_s is None or code not in known or code in self._routes.borders:
             return None
         if abroad_s < inside_s:  # it comes from abroad
             inside_s = inside.first_s or 0
             abroad_s = abroad.last_s or 0
         direct_km = straight_km(known[code], there)
         options = []
-        for border in (border for border in self._ways.borders if border in known):
+        for border in (border for border in self._routes.borders if border in known):
             if (beyond_km := straight_km(known[border], there)) < direct_km and (
-                way := self._ways.between(code, border)
+                found := self._routes.between(code, border)
             ):
-                options.append((self._ways.km(way) + beyond_km, self._ways.km(way), border))
+                options.append((self._routes.km(found) + beyond_km, self._routes.km(found), border))
         if not options or min(options)[0] > 1.5 * direct_km + 5:
             return None
         whole_km, inside_km, border = min(options)
         time_s = inside_s + round((abroad_s - inside_s) * inside_km / whole_km)
         if _too_fast(whole_km, abs(abroad_s - inside_s)):
             return None
-        return Call(Place(self._ways.network.locations[border].name, (border,), known[border]), time_s, time_s, False)
+        return Call(Place(self._routes.network.locations[border].name, (border,), known[border]), time_s, time_s, False)
 
 
 def _too_fast(km: float, duration_s: int) -> bool:

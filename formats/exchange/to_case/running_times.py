@@ -6,11 +6,11 @@ from itertools import accumulate, pairwise
 
 from taglage.formats.documents.case import build_case
 from taglage.formats.exchange.log import Log
-from taglage.formats.exchange.shortest_routes import Ways
+from taglage.formats.exchange.shortest_routes import ShortestRoutes
 from taglage.formats.exchange.to_case.map_to_network import TOP_SPEED_KMH, Journey
 from taglage.formats.io.problems import Document
 from taglage.model.case import Case
-from taglage.model.clock import format_clock
+from taglage.model.clock import short_clock
 from taglage.model.criteria.editions import Template
 from taglage.model.network import Route
 
@@ -46,52 +46,50 @@ class Fit:
             if stay.arrival_s is None or stay.departure_s is None:
                 entry |= {"dwell_s": stay.dwell_s} if stay.dwell_s else {}
             else:
-                entry |= {"arrival": _clock(stay.arrival_s)} if index > 0 else {}
-                entry |= {"departure": _clock(stay.departure_s)} if index < len(self.stays) - 1 else {}
+                entry |= {"arrival": short_clock(stay.arrival_s)} if index > 0 else {}
+                entry |= {"departure": short_clock(stay.departure_s)} if index < len(self.stays) - 1 else {}
             entries.append(entry)
         timed = next(entry for entry in entries if "arrival" in entry or "departure" in entry)
         timed["preference"] = "departure" if "departure" in timed else "arrival"
         return entries
 
 
-def _clock(time_s: int) -> str:
-    return format_clock(time_s).removesuffix(":00")
-
-
-def fit(journey: Journey, like: Template, ways: Ways, log: Log) -> Fit:
+def fit(journey: Journey, like: Template, routes: ShortestRoutes, log: Log) -> Fit:
     """`like` lends its times for starting and stopping, if the source's times leave room for them."""
-    stays = list(_stays(journey, ways, log))
+    stays = list(_stays(journey, routes, log))
     start_s = like.start_s
     stop_s = like.stop_s
     for route, moving_s, _ in _timed_stretches(stays, start_s, stop_s):
-        if moving_s < max(len(route), ways.km(route) * 3600 / TOP_SPEED_KMH):
+        if moving_s < max(len(route), routes.km(route) * 3600 / TOP_SPEED_KMH):
             start_s = stop_s = 0
-    while tight := next((end for way, left_s, end in _timed_stretches(stays, 0, 0) if left_s < len(way) - 1), None):
+    while tight := next(
+        (end for onward_route, left_s, end in _timed_stretches(stays, 0, 0) if left_s < len(onward_route) - 1), None
+    ):
         log.leave_out("time", journey.id, "it leaves no time to run there from the stop before", tight.at)
         tight.arrival_s = tight.departure_s = None
     running_s: dict[str, int] = {}
     all_km = 0.0
     all_s = 0
     for route, moving_s, _ in _timed_stretches(stays, start_s, stop_s):
-        links = ways.network.links_along(route)
+        links = routes.network.links_along(route)
         weights = list(accumulate(float(link.km / min(link.speed_kmh or 1000, like.speed_kmh)) for link in links))
         marks = [0, *(n + round((moving_s - len(links)) * w / weights[-1]) for n, w in enumerate(weights, 1))]
         for (here, there), (entered_s, left_s) in zip(pairwise(route), pairwise(marks), strict=True):
             running_s.setdefault(f"{here}>{there}", left_s - entered_s)
-        all_km = all_km + ways.km(route)
+        all_km = all_km + routes.km(route)
         all_s = all_s + moving_s
     speed_kmh = min(max(10, 10 * round(all_km * 360 / all_s)), TOP_SPEED_KMH) if all_s else UNKNOWN_SPEED_KMH
     code = f"mean-{speed_kmh}-{start_s}-{stop_s}"
     return Fit(stays, running_s, {"code": code, "speed_kmh": speed_kmh, "start_s": start_s, "stop_s": stop_s})
 
 
-def _stays(journey: Journey, ways: Ways, log: Log) -> Iterator[Stay]:
+def _stays(journey: Journey, routes: ShortestRoutes, log: Log) -> Iterator[Stay]:
     stops = journey.stops
     for index, call in enumerate(journey.calls):
         at = stops[index]
         arrival_s = call.first_s
         departure_s = call.last_s
-        onward = ways.between(at, stops[index + 1]) or () if index + 1 < len(stops) else ()
+        onward = routes.between(at, stops[index + 1]) or () if index + 1 < len(stops) else ()
         dwell_s = (departure_s or 0) - (arrival_s or 0)
         if index == 0:
             arrival_s = departure_s
@@ -134,18 +132,18 @@ def _steer(case: Case, entry: Document, fitted: Fit, log: Log) -> bool:
     changed = False
     for stay in fitted.stays:
         stays.append(stay)
-        way = stay.onward
-        if not way or (nominal := case.router.leg(train, way[0], way[-1])) == way:
+        onward_route = stay.onward
+        if not onward_route or (nominal := case.router.leg(train, onward_route[0], onward_route[-1])) == onward_route:
             continue
-        if len(way) > 2:
-            missed = [at for at in way if at not in nominal] or way[1:-1]
-            cut = way.index(missed[len(missed) // 2])
-            stay.onward = way[: cut + 1]
+        if len(onward_route) > 2:
+            missed = [at for at in onward_route if at not in nominal] or onward_route[1:-1]
+            cut = onward_route.index(missed[len(missed) // 2])
+            stay.onward = onward_route[: cut + 1]
             changed = True
-            stays.append(Stay(way[cut], None, None, 0, way[cut:]))
+            stays.append(Stay(onward_route[cut], None, None, 0, onward_route[cut:]))
         else:  # no via point can name a single link, so the way round it is made slower
             for key in (key for key in map(">".join, pairwise(nominal)) if key not in fitted.running_s):
-                fitted.running_s[key] = train.passing_s(case.network.link(*way), way[0])
+                fitted.running_s[key] = train.passing_s(case.network.link(*onward_route), onward_route[0])
                 changed = True
     fitted.stays = stays
     entry["stops"] = fitted.stop_entries()

@@ -9,7 +9,7 @@ from taglage.formats.documents.values import write_days
 from taglage.formats.exchange.log import Imported, Log
 from taglage.formats.exchange.match_stops import SAME_PLACE_KM, Matcher, read_mapping
 from taglage.formats.exchange.periods import period_entry
-from taglage.formats.exchange.shortest_routes import Ways
+from taglage.formats.exchange.shortest_routes import ShortestRoutes
 from taglage.formats.exchange.to_case import categories
 from taglage.formats.exchange.to_case.associations import Associations
 from taglage.formats.exchange.to_case.coupled_trips import uncouple
@@ -31,9 +31,9 @@ def lay_timetable(
     period = timetable.period
     rates = base.criteria.trains
     own_rules = categories.read_rules(rules, rates)
-    ways = Ways(base.network)
+    routes = ShortestRoutes(base.network)
     matcher = Matcher(base.network, read_mapping(mapping, base.network), log)
-    journeys = Placer(ways, matcher, log).journeys(timetable.runs)
+    journeys = Placer(routes, matcher, log).journeys(timetable.runs)
     connections = timetable.connections
     if not journeys:
         cause = f"no train runs on the network from {period.first} to {period.last}"
@@ -41,11 +41,11 @@ def lay_timetable(
             Problem(str(source), cause, f"Check the dates, the network and the mapping.{log.why_nothing()}")
         )
     if timetable.has_coupled:
-        journeys, ties = uncouple(journeys, log)
-        connections = [*connections, *ties]
+        journeys, couplings = uncouple(journeys, log)
+        connections = [*connections, *couplings]
     _name(journeys, log)
-    chosen = {j.id: rates[categories.category_of(j.run, *_km_and_hours(j, ways), own_rules, rates)] for j in journeys}
-    fits = {j.id: fit(j, base.templates[chosen[j.id].template], ways, log) for j in journeys}
+    chosen = {j.id: rates[categories.category_of(j.run, *_km_and_hours(j, routes), own_rules, rates)] for j in journeys}
+    fits = {j.id: fit(j, base.templates[chosen[j.id].template], routes, log) for j in journeys}
     document = _heading(base, source, period, log)
     templates = {entry["code"]: entry for entry in document.get("templates", ())}
     document["templates"] = list((templates | {f.template["code"]: f.template for f in fits.values()}).values())
@@ -73,9 +73,9 @@ def _name(journeys: Sequence[Journey], log: Log) -> None:
             log.assume("A train number with several sets of times becomes several trains: 48, 48/2 and so on.")
 
 
-def _km_and_hours(journey: Journey, ways: Ways) -> tuple[float, float]:
+def _km_and_hours(journey: Journey, routes: ShortestRoutes) -> tuple[float, float]:
     """Of the whole run, on the network or not."""
-    km = sum(ways.km(ways.between(*pair) or ()) for pair in pairwise(journey.stops))
+    km = sum(routes.km(routes.between(*pair) or ()) for pair in pairwise(journey.stops))
     times = [time_s for call in journey.calls if (time_s := call.first_s) is not None]
     outside_s = journey.before.duration_s + journey.after.duration_s
     return km + journey.before.km + journey.after.km, (times[-1] - times[0] + outside_s) / 3600
@@ -111,10 +111,10 @@ def _entry(journey: Journey, category: str, fitted: Fit, period: Period) -> Docu
 
 
 def _state_assumptions(tally: Counter[str], rules: Path | None, log: Log) -> None:
-    ways = Counter(match.by.split(",")[0] for match in dict.fromkeys(log.matched))
+    means = Counter(match.by.split(",")[0] for match in dict.fromkeys(log.matched))
     log.assume(
-        f"Stops were matched by {', '.join(f'{by} ({number})' for by, number in ways.most_common())}"
-        + (f"; by position means within {SAME_PLACE_KM * 1000:.0f} m." if "position" in ways else ".")
+        f"Stops were matched by {', '.join(f'{by} ({number})' for by, number in means.most_common())}"
+        + (f"; by position means within {SAME_PLACE_KM * 1000:.0f} m." if "position" in means else ".")
     )
     log.assume("Between its stops a train takes the shortest route, with single track counted as 30 % longer.")
     log.assume(

@@ -162,7 +162,9 @@ def test_a_proof_by_version_0_1_is_not_trusted(tmp_path):
     old = taglage.read_result(taglage.read_case(file), home)
     assert "whose proofs may be wrong" in old.summary()
     assert "valid, not proven optimal" in taglage.render_report(old).lower()
-    assert BestPlanStore(find_sources([str(file)], tmp_path)[0], Folder(tmp_path / "out", print), "one").bound == 0
+    assert (
+        BestPlanStore(find_sources([str(file)], tmp_path / "out")[0], Folder(tmp_path / "out", print), "one").bound == 0
+    )
 
     (again,) = batch([file], tmp_path / "out").rows
     assert (again.start, again.attempts, again.status, again.cost) == ("changed", 1, "optimal", first.cost)

@@ -87,7 +87,7 @@ def test_an_infeasible_problem_exits_with_3(tmp_path, capsys):
 
 
 def test_the_problem_is_not_overwritten(tmp_path):
-    with pytest.raises(InputError, match="the problem itself"):
+    with pytest.raises(InputError, match="is an input"):
         solve(saved(tmp_path / "result.json", PROBLEM), tmp_path)
 
 

@@ -110,7 +110,7 @@ def test_the_command_writes_tables_and_a_chart_in_which_text_stays_text(tmp_path
     assert sum(float(row["value_sek"]) for row in rows) == pytest.approx(20 * 261 + 20 * 30)
     assert openpyxl.load_workbook(tmp_path / "out" / "capacity.xlsx")["Capacity"]["C2"].data_type == "s"
     command("convert", case, tmp_path / "tables")
-    with pytest.raises(taglage.InputError, match="would change the input"):
+    with pytest.raises(taglage.InputError, match="is an input"):
         command("capacity", tmp_path / "tables", "--out", tmp_path / "tables")
 
 

@@ -226,7 +226,7 @@ def test_the_commands_make_the_round_and_keep_their_inputs(tmp_path):
     write_result(Result(whole, whole.as_applied()), tmp_path / "plan")
     choice = ("case.json", "--stretch", "A,B", "--hours", "7:00-7:10", "--plan", "plan/result.json")
     refused = run("group", *choice, "--out", "case.json", "--force", cwd=tmp_path)
-    assert (refused.returncode, "would replace the input" in refused.stderr) == (2, True)
+    assert (refused.returncode, "is an input" in refused.stderr) == (2, True)
     made = json.loads(run("group", *choice, "--out", "g.json", "--json", cwd=tmp_path).stdout)
     assert (made["trains"], made["fixed_trains"], made["start_file"]) == (["1"], ["2"], "g-start.json")
     files = ("case.json", "plan/result.json", "g.json", "g-start.json")

@@ -100,7 +100,7 @@ def test_the_commands(result, tmp_path, monkeypatch, capsys):
     assert "night" in (tmp_path / "back.import.txt").read_text("utf-8")
     assert len(read_case("back.json").trains) == 5
     assert "--force" in taglage(*arguments, "back.json")[2]
-    assert "one of the inputs" in taglage(*arguments, "case.json", "--force")[2]
+    assert "is an input" in taglage(*arguments, "case.json", "--force")[2]
     assert "not a date" in taglage(*arguments, "other.json", "--from", "1/3")[2]
     printed = json.loads(taglage(*arguments, "back.json", "--force", "--json")[1])
     assert printed["counts"]["trains"] == 5

@@ -107,7 +107,7 @@ def test_the_command_refuses_a_cache_that_cannot_be_written(tmp_path, monkeypatc
 
 def test_a_reinstall_keeps_the_cache_and_a_change_does_not(tmp_path):
     def name():
-        code = "from taglage.solver.kernels import PROGRAMS; print(PROGRAMS[1].file.name)"
+        code = "from taglage.kernels import PROGRAMS; print(PROGRAMS[1].file.name)"
         environment = os.environ | {"PYTHONPATH": str(tmp_path)}
         return subprocess.check_output([sys.executable, "-c", code], env=environment, text=True).strip()
 

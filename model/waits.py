@@ -1,4 +1,4 @@
-"""Where trains stand longer than they applied for, and which trains use the track ahead meanwhile."""
+"""Where trains stand longer than they applied for, and which trains come by meanwhile."""
 
 from bisect import bisect_left
 from collections import defaultdict
@@ -7,16 +7,21 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from taglage.model.applications import Train
-from taglage.model.calendar import Days, later
+from taglage.model.calendar import Days, days_meeting, later
 from taglage.model.case import Case
 from taglage.model.clock import DAY_S
 from taglage.model.plan import Plan, TrainPath, Visit
 
 
 class Wait(NamedTuple):
-    at: str
+    """A halt that was not applied for, or is longer than that."""
+
+    train_id: str
+    days: Days
+    visit: Visit
+    ahead: str  # the next location
     extra_s: int
-    trains: list[str]
+    braking_s: int  # what stopping and starting take besides, where no stop was applied for
 
 
 class _Passage(NamedTuple):
@@ -32,6 +37,7 @@ class _Passage(NamedTuple):
 class Waits:
     def __init__(self, case: Case, plan: Plan) -> None:
         self._network = case.network
+        self._plan = plan
         self._runs: dict[tuple[str, str], list[tuple[Visit, Visit, str, Days]]] = defaultdict(list)
         self._sorted: dict[tuple[str, str], list[_Passage]] = {}
         for train_id, paths in plan.paths.items():
@@ -54,9 +60,28 @@ class Waits:
     def along(self, train: Train, path: TrainPath) -> Iterator[Wait]:
         dwell_s = dict(zip(train.stop_positions(path.route) or (), (stop.dwell_s for stop in train.stops), strict=True))
         for position, (here, there) in enumerate(pairwise(path.visits)):
-            if (extra_s := here.departure_s - here.arrival_s - dwell_s.get(position, 0)) > 0:
-                others = dict.fromkeys(self._meanwhile(here, there.at, path.days))
-                yield Wait(here.at, extra_s, [other for other in others if other != train.id])
+            applied_s = dwell_s.get(position, 0)
+            if (extra_s := here.departure_s - here.arrival_s - applied_s) > 0:
+                braking_s = 0 if applied_s else train.template.stop_s + train.template.start_s
+                yield Wait(train.id, path.days, here, there.at, extra_s, braking_s)
+
+    def at_same_location(self, wait: Wait) -> list[str]:
+        """The other trains that are there during the wait."""
+        halt = wait.visit
+        there = (
+            name
+            for name, paths in self._plan.paths.items()
+            for path in paths
+            for visit in path.visits
+            if visit.at == halt.at
+            and days_meeting(wait.days, halt.arrival_s, halt.departure_s, path.days, visit.arrival_s, visit.departure_s)
+        )
+        return [name for name in dict.fromkeys(there) if name != wait.train_id]
+
+    def on_track_ahead(self, wait: Wait) -> list[str]:
+        """The other trains that enter or leave the track on which the train goes on, during the wait."""
+        meanwhile = self._meanwhile(wait.visit, wait.ahead, wait.days)
+        return [name for name in dict.fromkeys(meanwhile) if name != wait.train_id]
 
     def _meanwhile(self, halt: Visit, ahead: str, days: Days) -> Iterator[str]:
         passages = self._passages(halt.at, ahead)
