@@ -12,6 +12,7 @@ from taglage.model.calendar import Period
 from taglage.model.criteria.corrections import by_date, stages
 from taglage.model.criteria.editions import Criteria, Template
 from taglage.model.network import Link, Network
+from taglage.model.phrase import Phrase
 from taglage.model.plan import Plan, TrainPath
 from taglage.model.routing import Router, link_time
 from taglage.model.rules import Rules
@@ -86,7 +87,7 @@ class Case:
         )
 
     @cached_property
-    def impossible(self) -> Mapping[str, str]:
+    def impossible(self) -> Mapping[str, Phrase]:
         """The trains that cannot meet their own limits even alone, by id, each with the reason."""
         fastest = Router(self.network, link_time)
         reasons = {}
@@ -94,5 +95,5 @@ class Case:
             if impossible_because(self.rules, train, self.undisturbed(train)):
                 path = quickest_path(self.network, train, fastest.route(train))
                 if reason := impossible_because(self.rules, train, path):
-                    reasons[train.id] = str(reason)
+                    reasons[train.id] = reason
         return reasons

@@ -1,6 +1,5 @@
 """The report's wording, numbers and dates, in English or Swedish."""
 
-import tomllib
 from fractions import Fraction
 from functools import cache
 from pathlib import Path
@@ -9,6 +8,8 @@ from typing import Any
 from taglage.model.calendar import Days
 from taglage.model.case import Case
 from taglage.model.errors import InputError, Problem
+from taglage.model.phrase import Phrase
+from taglage.report.text.phrases import language, word
 from taglage.report.text.wording import sek
 
 LANGUAGES = ("en", "sv")
@@ -38,7 +39,7 @@ class Words:
             raise InputError(Problem("lang", f"there is no report in '{lang}'", "Use en or sv."))
         self.case = case
         self.lang = lang
-        self.phrases: dict[str, Any] = tomllib.loads(asset(f"{lang}.toml"))
+        self.phrases: dict[str, Any] = language(lang)
         self.sections = _SECTIONS[case.criteria.edition] | {"edition": case.criteria.edition}
         self._marks = str.maketrans({",": self.phrases["thousands"], ".": self.phrases["decimal"], "-": MINUS})
         self._dates: dict[tuple[Days, bool], str] = {}
@@ -49,6 +50,9 @@ class Words:
             phrase = phrase if isinstance(phrase, str) else phrase[count != 1]
             fields["n"] = self.number(count)
         return str(phrase.format(**self.sections, **fields))
+
+    def fact(self, stated: Phrase) -> str:
+        return word(stated, self.lang)
 
     def number(self, value: Fraction | float) -> str:
         return f"{float(value):,.4f}".rstrip("0").rstrip(".").translate(self._marks)

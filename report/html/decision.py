@@ -103,7 +103,7 @@ def faults(result: Result, words: Words) -> list[tuple[str, ...]]:
     return [
         (
             words.phrases["rules"].get(fault.rule, fault.rule),
-            fault.cause,
+            words.fact(fault.finding),
             words.place(*fault.where),
             "" if fault.time_s is None else short_clock(fault.time_s),
             words.dates(fault.days),

@@ -99,7 +99,7 @@ class Accounts:
         yield words("applied_for", journey=self._journey(alone), dates=words.dates(train.days))
         yield from details.about_train(words, train)
         if train.id in self.case.impossible:
-            yield words("impossible", reason=self.case.impossible[train.id])
+            yield words("impossible", reason=words.fact(self.case.impossible[train.id]))
         if rivals := self._rivals(train):
             yield words("in_conflict", rivals=words.listing(rivals, _MOST_NAMED))
         elif outcome.changed and self._all_listed and train.id not in self.case.impossible:
