@@ -86,7 +86,7 @@ def median(values: Iterable[float | None]) -> float | None:
 
 
 def median_cost(rows: Sequence[Row]) -> float | None:
-    """A seed without a plan counts as dearer than any."""
+    """A seed without a plan counts as costlier than any."""
     cost = statistics.median(float("inf") if row.cost is None else row.cost for row in rows)
     return None if cost == float("inf") else cost
 

@@ -1,4 +1,4 @@
-// Draws the part of a scene that is in view. report/svg.py does the same for the SVG file.
+// Draws the part of a scene that is in view. report/graph/svg.py does the same for the SVG file.
 
 const TICKS_S = [[60, 30], [120, 60], [300, 60], [600, 120], [1800, 600], [3600, 600], [7200, 1800], [10800, 3600],
   [21600, 3600], [43200, 10800], [DAY_S, 21600]];
@@ -99,7 +99,7 @@ class Drawing {
     // In an overview the small marks could not be read, and would only make it slow.
     const wanted = (layer, mark) => layers[layer] && (count <= TOO_MANY_TRAINS || mine(mark) || mark.kind === "fault");
     const pieces = scene.pieces.filter((piece) => this.inView(piece) && (piece.kind !== "applied" || wanted("applied", piece)));
-    const works = scene.closures.filter((mark) => this.inView(mark)).map((mark) => this.closure(plot, mark));
+    const possessions = scene.closures.filter((mark) => this.inView(mark)).map((mark) => this.closure(plot, mark));
     const rest = add(plot, "g", { class: this.dense ? "dense" : "" });
     if (followed) add(plot, "rect", { class: "veil", width: "100%", height: "100%" });
     const front = add(plot, "g", { class: "followed" });
@@ -114,7 +114,7 @@ class Drawing {
       this.number(front, line, 1);
       this.halts(front, line);
     }
-    this.names(plot, works);
+    this.names(plot, possessions);
     const urgency = ({ mark, trail }) => (mark.kind === "excluded" ? 0 : trail.length);
     for (const line of lines.filter(({ mark }) => !mine(mark)).sort((one, other) => urgency(one) - urgency(other))) {
       this.number(rest, line, line.mark.kind === "excluded" || !this.dense ? 1 : 0.2);
@@ -189,9 +189,9 @@ class Drawing {
     }
   }
 
-  names(parent, works) {
+  names(parent, possessions) {
     const done = new Set();
-    for (const { mark, area } of works) {
+    for (const { mark, area } of possessions) {
       const key = `${mark.day} ${mark.id}`;
       if (mark.kind === "closed-applied" || done.has(key)) continue;
       const [left, right] = [Math.max(area.left, this.box.left), Math.min(area.right, this.box.right)];

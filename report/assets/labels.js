@@ -1,4 +1,4 @@
-// Finds room for labels, so that none touches another or a marker. report/labels.py does the same for the SVG file.
+// Finds room for labels, so that none touches another or a marker. report/graph/labels.py does the same for the SVG file.
 
 const ruler = document.createElement("canvas").getContext("2d");
 const widths = new Map();

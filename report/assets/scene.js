@@ -1,4 +1,4 @@
-// What lies on one line on one date, in seconds and kilometres. report/scene.py does the same for the SVG file.
+// What lies on one line on one date, in seconds and kilometres. report/graph/scene.py does the same for the SVG file.
 
 const DAY_S = 86400;
 const data = unpack(JSON.parse(document.getElementById("data").textContent));
