@@ -33,7 +33,10 @@ def run_cpsat(
     options.num_workers = workers
     options.random_seed = seed % 2**31
     options.catch_sigint_signal = False  # Ctrl-C in a thread would abort the process
-    options.presolve_inclusion_work_limit = 0  # this step has wrongly reported optimal
+    # Presolve has cut off optima in these steps, which drop solutions that seem no better than others.
+    options.presolve_inclusion_work_limit = 0
+    options.symmetry_level = 0
+    options.keep_all_feasible_solutions_in_presolve = True
     stopping_s = 0.0 if budget.deadline.by_work else building_s * _STOPPING_PER_BUILDING
     if budget.left <= stopping_s:
         return Outcome(False, 0, False)

@@ -121,7 +121,8 @@ class Workspace:
     def readmit(self, units: Array, budget: Budget) -> bool:
         """Try each excluded unit on one date after another, until it runs on some. False if time ran out."""
         kinds = self.solution().kinds_of_date() if len(units) else []
-        for unit in units[self._free[units]].tolist():
+        may_take_any_path = self.encoding.tables["units"]["kind"] == k.FREE_TRAIN  # a locked train has only its own
+        for unit in units[self._free[units] & may_take_any_path[units]].tolist():
             one_of_each = {kinds[day]: day for day in each_day(self.encoding.units[unit].days)}
             for day in one_of_each.values():
                 if budget.left <= 0:

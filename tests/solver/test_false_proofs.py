@@ -58,3 +58,12 @@ def test_one_exclusion_that_settles_two_conflicts_is_not_cut(ceiling_sek):
     proof = GroupProof(PreparedCase(case), case, Fraction(ceiling_sek * PER_SEK), 0.0)
     proof.advance(audit.budget(1), cautious=False)
     assert float(proof.bound / PER_SEK) == pytest.approx(taglage.solve(case, method="plain").added_sek, abs=0.01)
+
+
+def test_cp_sat_does_not_cut_off_the_optimum_among_trains_that_are_alike():
+    """With symmetry in its presolve, CP-SAT 9.15 calls this model infeasible."""
+    assert audit.audit(14_711).faults == []
+
+
+def test_a_locked_train_that_does_not_fit_is_not_readmitted_on_another_path():
+    assert audit.audit(14_090).faults == []

@@ -87,7 +87,7 @@ class Prover:
         solver = cp_model.CpSolver()
         if not self._plain:
             options = solver.parameters
-            options.linearization_level = options.cp_model_probing_level = options.symmetry_level = 0
+            options.linearization_level = options.cp_model_probing_level = 0
             options.max_presolve_iterations = 1
         outcome = run_cpsat(solver, formulation.model, budget, self._seed, self._workers, _Listener(hear))
         budget.charge(0.01)
