@@ -78,7 +78,7 @@ class Classification:
             if min(finding.cover) < 1:
                 line += ", on {:g} % of the distance and {:g} % of the dates".format(*map(_percent, finding.cover))
             if (costliest := next(iter(finding.supported))) != finding.declared:
-                line += f"; it also meets the dearer {_keys(finding, costliest)}"
+                line += f"; it also meets the costlier {_keys(finding, costliest)}"
             lines.append(line)
         if unchecked := self._unchecked:
             counts = [(sum(kind == own for own, _ in unchecked), kind) for kind in ("train", "association")]

@@ -20,8 +20,8 @@ from taglage.model.applications import Association, Train
 from taglage.model.case import Case
 from taglage.model.clock import DAY_S
 from taglage.model.network import Pool
-from taglage.solver.bounds.kernel import records as k
 from taglage.solver.bounds.kernel.branch_and_bound import PROGRAM
+from taglage.solver.bounds.kernel.records import FIXED, HALT_NUDGE, HARD, OPEN
 from taglage.solver.prepare.costs import broken_cost
 from taglage.solver.prepare.overlaps import Overlaps, encounters
 from taglage.solver.prepare.separation import Passage
@@ -69,7 +69,7 @@ class Encoding:
         self._zero_s = [0]
         self._train_of = [-1]
         self._first_arc = [-1]
-        self._halt_flags = [k.FIXED]
+        self._halt_flags = [FIXED]
 
         for number, entrant in enumerate(entrants):
             self._add_train(number, entrant)
@@ -80,7 +80,7 @@ class Encoding:
             self._add_association(association)
         self.tables = self._tables(parameters.least_depth + parameters.depth_per_train * len(entrants))
 
-    def _add_arc(self, gap: _Gap, price: float = k.HARD, flow: float = 0.0) -> None:
+    def _add_arc(self, gap: _Gap, price: float = HARD, flow: float = 0.0) -> None:
         """Falling short of the gap costs `price` a second, and exceeding it `flow`."""
         arcs = self._rows["arcs"]
         arcs.append(row_of("arcs", head=gap.head, next=self._first_arc[gap.tail], need_s=gap.need_s, room=price))
@@ -96,7 +96,7 @@ class Encoding:
         self._train_of += [number] * len(timed.quickest_s)
         self._first_arc += [-1] * len(timed.quickest_s)
         for halts in timed.halts:
-            self._halt_flags += [k.FIXED if halts else k.OPEN, k.FIXED]
+            self._halt_flags += [FIXED if halts else OPEN, FIXED]
         self._rows["trains"].append(
             row_of(
                 "trains",
@@ -122,7 +122,7 @@ class Encoding:
         for event in range(last_step + 1):
             node = first + event
             is_link = event % 2 == 1
-            nudge = 0 if is_link or timed.halts[event // 2] else k.HALT_NUDGE
+            nudge = 0 if is_link or timed.halts[event // 2] else HALT_NUDGE
             self._add_arc(_Gap(node, node + 1, 0), flow=timed.train.category.time_sek_min + nudge)
             if event in (0, last_step):  # at the ends, arrival is departure
                 self._add_arc(_Gap(node + 1, node, 0))
@@ -223,7 +223,7 @@ class Encoding:
                 need_s=self._gap(arrives, departs, association.min_s).need_s,
                 most_spare_s=_NEVER_S if max_s is None else max_s - association.min_s,
                 rate=association.category.duration_sek_min,
-                broken=k.HARD if association.required else broken_cost(association),
+                broken=HARD if association.required else broken_cost(association),
             )
         )
 
@@ -234,7 +234,7 @@ class Encoding:
         nodes = len(self._zero_s)
         trains = len(rows["trains"])
         associations = len(rows["associations"])
-        rows["flags"] = [k.OPEN] * (trains + associations) + self._halt_flags
+        rows["flags"] = [OPEN] * (trains + associations) + self._halt_flags
         rows["control"].append(
             row_of(
                 "control",

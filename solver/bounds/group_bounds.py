@@ -15,8 +15,8 @@ from fractions import Fraction
 
 from taglage.model.case import Case
 from taglage.model.plan import Plan
-from taglage.solver.bounds import clustering as groups
 from taglage.solver.bounds.by_date_class import GroupProof
+from taglage.solver.bounds.clustering import grow, partition, rivals
 from taglage.solver.bounds.packing_lp import Packing
 from taglage.solver.lns.annealing import first_plan
 from taglage.solver.lns.encode import Encoding
@@ -66,14 +66,14 @@ class Prover:
 
     def _advance(self, best: Solution, budget: Budget) -> None:
         if not self._near:
-            self._near = groups.rivals(self._prepared, self._trains, budget.deadline.check)
+            self._near = rivals(self._prepared, self._trains, budget.deadline.check)
             budget.charge(len(self._trains) * _SET_UP_WORK)
         while budget.left > 0 and not self.exhausted:
             if self._queue:
                 self._prove(self._queue.pop(), best, budget.part(self._total * self._parameters.longest_try), 0.0)
             elif self._sizes:
                 size = self._sizes.pop(0)
-                self._queue = [tuple(part) for part in groups.partition(self._near, size) if size < len(self._trains)]
+                self._queue = [tuple(part) for part in partition(self._near, size) if size < len(self._trains)]
             elif len(self._trains) <= self._size or (
                 len(self._trains) <= self._parameters.whole_trains and budget.share_used() < 0.9
             ):
@@ -120,7 +120,7 @@ class Prover:
         """Try one more group, larger or smaller according to how the last ones went."""
         self._packing.solve()
         prices = self._packing.prices
-        candidates = [groups.grow(self._near, prices, round(self._size), self._random) for _ in range(_CANDIDATES)]
+        candidates = [grow(self._near, prices, round(self._size), self._random) for _ in range(_CANDIDATES)]
         _, group = max((promise, group) for promise, group in candidates)
         budget.charge(0.005)
         if group in self._tried:

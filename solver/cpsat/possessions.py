@@ -34,15 +34,15 @@ class Slot:
 
 def plan_shifts(logic: Logic, slots: Sequence[Slot]) -> list[tuple[Fraction, Number, int]]:
     """Returns what they add to the cost: for each term a rate, an amount, and the most that the amount can be."""
-    by_work: dict[Possession, list[Slot]] = defaultdict(list)
+    by_possession: dict[Possession, list[Slot]] = defaultdict(list)
     terms: list[tuple[Fraction, Number, int]] = []
     for slot in slots:
         possession = slot.closure.possession
         if possession.leeway is not None:
-            by_work[possession].append(slot)
+            by_possession[possession].append(slot)
         elif possession.locked is not None and possession.surcharge_sek:
             terms.append((possession.surcharge_sek * PER_SEK, 1, 1))
-    return terms + [term for possession, own in by_work.items() for term in _shifts_of(logic, possession, own)]
+    return terms + [term for possession, own in by_possession.items() for term in _shifts_of(logic, possession, own)]
 
 
 def _shifts_of(logic: Logic, possession: Possession, slots: list[Slot]) -> Iterator[tuple[Fraction, Number, int]]:

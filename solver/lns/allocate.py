@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from taglage.solver.lns.kernel import records as k
 from taglage.solver.lns.kernel.entry import PROGRAM
+from taglage.solver.lns.kernel.records import DAY_S, IDEAL, LAYERS, POSSESSION
 from taglage.solver.runtime.jit.arrays import Array
 
 zeros = PROGRAM.storage.zeros
@@ -18,7 +18,7 @@ def count_laps(t: dict[str, Array]) -> int:
     (control,) = t["control"]
     span_s = t["steps"]["departure_s"].max() - t["steps"]["arrival_s"].min()
     longest_s = int(span_s + control["max_shift_s"] + control["reach_s"])
-    return min(2 * int(control["period"]) - 1, 8 + 2 * longest_s // k.DAY_S)
+    return min(2 * int(control["period"]) - 1, 8 + 2 * longest_s // DAY_S)
 
 
 def allocate(t: dict[str, Array], most_uses: Mapping[int, int]) -> int:
@@ -35,17 +35,17 @@ def _allocate_runs(t: dict[str, Array]) -> int:
     lengths = t["routes"]["steps"].tolist()
     firsts_and_counts = zip(units["first_route"].tolist(), units["routes"].tolist(), strict=True)
     slots = np.array([max(lengths[first : first + count]) for first, count in firsts_and_counts], int)
-    in_all_layers = np.tile(slots, k.LAYERS)
+    in_all_layers = np.tile(slots, LAYERS)
     t["runs"] = zeros("runs", len(in_all_layers))
     t["runs"]["first_time"] = np.cumsum(in_all_layers) - in_all_layers
-    t["runs"]["route"] = np.tile(units["first_route"], k.LAYERS)
+    t["runs"]["route"] = np.tile(units["first_route"], LAYERS)
     t["times"] = zeros("times", int(in_all_layers.sum()))
     return int(slots.sum())
 
 
 def _fill_ideal_layer(t: dict[str, Array]) -> dict[int, list[tuple[int, int, int, int]]]:
     """Give each unit its run as applied for. Returns those by link: start, end, row and position."""
-    first_row = k.IDEAL * len(t["units"])
+    first_row = IDEAL * len(t["units"])
     t["runs"]["dates"][first_row:] = t["units"]["dates"]
     by_link: dict[int, list[tuple[int, int, int, int]]] = defaultdict(list)
     for row, unit in enumerate(t["units"], first_row):
@@ -55,7 +55,7 @@ def _fill_ideal_layer(t: dict[str, Array]) -> dict[int, list[tuple[int, int, int
         times["arrival_s"] = steps["arrival_s"]
         times["departure_s"] = steps["departure_s"]
         times["track"] = np.where(steps["tracks"], t["tracks"][steps["first_track"]], -1)
-        if unit["kind"] != k.POSSESSION:
+        if unit["kind"] != POSSESSION:
             passages = zip(
                 steps["applied"].tolist(), steps["departure_s"].tolist(), steps["arrival_s"][1:].tolist(), strict=False
             )

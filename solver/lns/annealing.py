@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from taglage.solver.lns.kernel import records as k
+from taglage.solver.lns.kernel.records import LOCKED_TRAIN
 from taglage.solver.lns.solution import Solution
 from taglage.solver.lns.workspace import Workspace
 from taglage.solver.runtime.budget import Budget
@@ -33,7 +33,7 @@ def first_plan(workspace: Workspace, budget: Budget) -> bool:
     Returns whether there was time to try them all.
     """
     units = workspace.encoding.tables["units"]
-    order = np.lexsort((-units["time_rate"] * units["dates"], units["required"] == 0, units["kind"] != k.LOCKED_TRAIN))
+    order = np.lexsort((-units["time_rate"] * units["dates"], units["required"] == 0, units["kind"] != LOCKED_TRAIN))
     is_missing = workspace.solution().runs["dates"] < units["dates"]
     return workspace.refit(order[is_missing[order]], False, budget)
 

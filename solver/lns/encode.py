@@ -13,9 +13,24 @@ from taglage.model.case import Case
 from taglage.model.network import Link, Pool
 from taglage.model.plan import Plan
 from taglage.solver.lns.allocate import allocate, count_laps
-from taglage.solver.lns.kernel import records as k
 from taglage.solver.lns.kernel.entry import PROGRAM
 from taglage.solver.lns.kernel.parameters import SearchParameters
+from taglage.solver.lns.kernel.records import (
+    CLOSED,
+    FOREVER,
+    FREE_TRAIN,
+    FULL_WORD,
+    IDEAL,
+    LAYERS,
+    LOCKED_TRAIN,
+    NO_DIRECTION,
+    NO_FOLLOWING,
+    NUDGE,
+    POSSESSION,
+    SCRATCH_ROWS,
+    WISH,
+    WORD_BITS,
+)
 from taglage.solver.prepare import separation
 from taglage.solver.prepare.costs import PER_SEK, broken_cost
 from taglage.solver.prepare.date_classes import Unit
@@ -59,7 +74,7 @@ class Encoding:
         self.prepared = prepared
         self.case = case
         self.units = units
-        self.words = -(-case.period.length // k.WORD_BITS)  # in a set of dates
+        self.words = -(-case.period.length // WORD_BITS)  # in a set of dates
         self.timed_routes: list[TimedRoute | None] = []  # by the kernel's route number; None for a possession
         self.routes_of: dict[Train | Possession, range] = {}
         self.units_of: dict[Train | Possession, list[int]] = defaultdict(list)
@@ -95,7 +110,7 @@ class Encoding:
         self._rows.clear()
 
     def words_of(self, days: Days) -> list[int]:
-        return [(days >> word * k.WORD_BITS) & k.FULL_WORD for word in range(self.words)]
+        return [(days >> word * WORD_BITS) & FULL_WORD for word in range(self.words)]
 
     # Resources
 
@@ -109,7 +124,7 @@ class Encoding:
     def _track(self, link: Link, track: int) -> int:
         """Track 0 stands for the whole link, and lists its trains as applied for."""
         rule = separation.on_link(self.case.rules, link)
-        following_s = k.NO_FOLLOWING if rule.following_s is None else rule.following_s
+        following_s = NO_FOLLOWING if rule.following_s is None else rule.following_s
         return self._resource(
             (link, track), track, following_s=following_s, clearing_s=rule.clearing_s, reach_s=rule.reach_s
         )
@@ -120,7 +135,7 @@ class Encoding:
         keeps_order = separation.at_location(location) is not None
         if location.tracks is None and not keeps_order:
             return -1
-        resource = self._resource(code, capacity=location.tracks or k.FOREVER, keeps_order=keeps_order)
+        resource = self._resource(code, capacity=location.tracks or FOREVER, keeps_order=keeps_order)
         self._most_uses[resource] += users
         return resource
 
@@ -196,13 +211,13 @@ class Encoding:
         for at, code in enumerate(route):
             step: Fields = {
                 "place": self._location(code, users),
-                "through": k.NO_DIRECTION,
+                "through": NO_DIRECTION,
                 "stop": stops.get(at, -1),
                 "halts": timed.halts[at],
                 "arrival_s": timed.quickest_s[2 * at],
                 "departure_s": timed.quickest_s[2 * at + 1],
-                "earliest_departure_s": timed.earliest_s.get(2 * at + 1, -k.FOREVER),
-                "latest_arrival_s": timed.latest_s.get(2 * at, k.FOREVER),
+                "earliest_departure_s": timed.earliest_s.get(2 * at + 1, -FOREVER),
+                "latest_arrival_s": timed.latest_s.get(2 * at, FOREVER),
                 "extra_rate": extra_rates.get(at, 0.0),
             }
             if 0 < at < len(timed.links):
@@ -226,12 +241,12 @@ class Encoding:
         users = len(self.units_of[possession])
         steps: list[Fields] = []
         for link, track in possession.closed:
-            steps.append(self._onward(link, (track,), users) | {"place": -1, "direction": k.CLOSED})
+            steps.append(self._onward(link, (track,), users) | {"place": -1, "direction": CLOSED})
         for link, track, least_s in possession.slowed:
-            steps.append(self._onward(link, (track,), users) | {"place": -1, "direction": k.CLOSED - least_s})
+            steps.append(self._onward(link, (track,), users) | {"place": -1, "direction": CLOSED - least_s})
         for pool in possession.held:
             beside = self._onward(possession.approaches[len(steps) % len(possession.approaches)], (1,), 0)
-            steps.append(beside | {"place": self._pool(pool, users), "direction": k.CLOSED, "tracks": 0})
+            steps.append(beside | {"place": self._pool(pool, users), "direction": CLOSED, "tracks": 0})
         extra = float(possession.surcharge_sek * PER_SEK)
         self._rows["routes"].append(
             row_of("routes", first_step=len(self._rows["steps"]), steps=len(steps), extra=extra)
@@ -239,13 +254,13 @@ class Encoding:
         self.timed_routes.append(None)
         shift = {"arrival_s": possession.start_s, "departure_s": possession.end_s}
         for step in steps:
-            self._rows["steps"].append(row_of("steps", through=k.NO_DIRECTION, stop=-1, halts=1, **shift, **step))
+            self._rows["steps"].append(row_of("steps", through=NO_DIRECTION, stop=-1, halts=1, **shift, **step))
 
     # Time lags between two trains
 
     def _add_lag_days(self, *rows: Days) -> int:
         """Returns the number of the first row in the table `days`."""
-        first = k.LAYERS * len(self.units) + k.SCRATCH_ROWS + len(self._lag_days)
+        first = LAYERS * len(self.units) + SCRATCH_ROWS + len(self._lag_days)
         self._lag_days += rows
         return first
 
@@ -268,7 +283,7 @@ class Encoding:
                 row_of,
                 "lags",
                 min_s=association.min_s,
-                max_s=k.FOREVER if max_s is None else max_s,
+                max_s=FOREVER if max_s is None else max_s,
                 dates=days.bit_count(),
                 rate=association.category.duration_sek_min,
                 broken=broken_cost(association) + self._penalty * association.required,
@@ -305,7 +320,7 @@ class Encoding:
                 departs=1,
                 other_departs=1,
                 required=interval.required,
-                irregular=_INVALID_PER_PENALTY * self._penalty if interval.required else k.WISH,
+                irregular=_INVALID_PER_PENALTY * self._penalty if interval.required else WISH,
                 place=-1,
             )
             self._lags[first].append(
@@ -322,22 +337,22 @@ class Encoding:
         record = partial(row_of, "units", dates=unit.days.bit_count(), first_route=routes.start, routes=len(routes))
         if isinstance(owner, Possession):
             latest_s = owner.latest_end_s - owner.length_s
-            rows["units"].append(record(kind=k.POSSESSION, earliest_s=owner.earliest_start_s, latest_s=latest_s))
+            rows["units"].append(record(kind=POSSESSION, earliest_s=owner.earliest_start_s, latest_s=latest_s))
             return
         transit_s = self.case.rules.max_transit_s(owner)
         required = owner.required or unit.locked is not None
         rows["units"].append(
             record(
-                kind=k.FREE_TRAIN if owner.locked is None else k.LOCKED_TRAIN,
+                kind=FREE_TRAIN if owner.locked is None else LOCKED_TRAIN,
                 first_anchor=len(rows["anchors"]),
                 anchors=len(owner.anchors),
                 first_lag=len(rows["lags"]),
                 lags=len(self._lags[number]),
                 start_s=owner.template.start_s,
                 stop_s=owner.template.stop_s,
-                max_transit_s=k.FOREVER if transit_s is None else transit_s,
+                max_transit_s=FOREVER if transit_s is None else transit_s,
                 time_rate=owner.category.time_sek_min,
-                displacement_rate=owner.category.displacement_sek_min + k.NUDGE,
+                displacement_rate=owner.category.displacement_sek_min + NUDGE,
                 exclusion=float(self.prepared.exclusion(owner)) + self._penalty * required,
                 required=required,
                 holds=number in self._holding,
@@ -364,6 +379,6 @@ class Encoding:
         self._rows["parameters"].append(SearchParameters())
 
     def _add_days(self) -> None:
-        empty_layers = [0] * k.IDEAL * len(self.units)
-        days = empty_layers + [unit.days for unit in self.units] + [0] * k.SCRATCH_ROWS + self._lag_days
+        empty_layers = [0] * IDEAL * len(self.units)
+        days = empty_layers + [unit.days for unit in self.units] + [0] * SCRATCH_ROWS + self._lag_days
         self._rows["days"] = [word for row in days for word in self.words_of(row)]

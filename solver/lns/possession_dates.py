@@ -104,7 +104,8 @@ def _passages(incumbent: Incumbent, possession: Possession) -> dict[int, list[_P
         for offset in range(first, last + 1):
             passage = _Passage(train.id, enter_s + offset * DAY_S, leave_s + offset * DAY_S, rate, most)
             for day, passages in found.items():
-                passages += [passage] * (day + offset >= 0 and train.days >> day + offset & 1)
+                if day + offset >= 0 and train.days >> day + offset & 1:
+                    passages.append(passage)
     return found
 
 

@@ -9,7 +9,7 @@ from functools import partial
 from taglage.solver.lns.annealing import Cooling, new_seed
 from taglage.solver.lns.crossover import crossover
 from taglage.solver.lns.incumbent import Incumbent
-from taglage.solver.lns.kernel import records as k
+from taglage.solver.lns.kernel.records import CURRENT
 from taglage.solver.lns.solution import Solution, best_of
 from taglage.solver.lns.workspace import Workspace
 from taglage.solver.runtime.budget import Budget
@@ -64,7 +64,7 @@ class _Worker:
             if self._cooling.left > 0:
                 break
             self._cooling = None
-            last = workspace.solution(k.CURRENT)
+            last = workspace.solution(CURRENT)
             best_of_pass = workspace.solution()
             best = crossover(workspace, crossover(workspace, best, best_of_pass), last)
             budget.charge(1e-3 + len(everything) * 2e-5)

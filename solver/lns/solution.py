@@ -11,7 +11,7 @@ from taglage.model.applications import Possession, Train
 from taglage.model.calendar import Days, each_day
 from taglage.model.plan import Plan, Shift, TrainPath, Visit
 from taglage.solver.lns.encode import Encoding
-from taglage.solver.lns.kernel import records as k
+from taglage.solver.lns.kernel.records import IDEAL, WORD_BITS
 from taglage.solver.runtime.jit.arrays import Array
 
 
@@ -31,7 +31,7 @@ class Solution:
         t = encoding.tables
         runs = t["runs"][:count].copy()
         days = np.zeros((count, encoding.words), np.int64)
-        solution = Solution(encoding, runs, t["times"][k.IDEAL * encoding.slots :].copy(), days)
+        solution = Solution(encoding, runs, t["times"][IDEAL * encoding.slots :].copy(), days)
         for number, (owner, unit_days, *_) in enumerate(encoding.units):
             if isinstance(owner, Possession):
                 starts = [shift.start_s for shift in owner.locked or () if unit_days >> shift.day & 1]
@@ -55,7 +55,7 @@ class Solution:
         return slice(first, first + int(self.encoding.tables["routes"]["steps"][route]))
 
     def running_days(self, unit: int) -> Days:
-        return sum(word << index * k.WORD_BITS for index, word in enumerate(self.days[unit].tolist()))
+        return sum(word << index * WORD_BITS for index, word in enumerate(self.days[unit].tolist()))
 
     def path(self, unit: int) -> TrainPath | None:
         timed = self.encoding.timed_routes[self.runs["route"][unit]]
@@ -129,7 +129,7 @@ class Solution:
         numbers: dict[object, int] = {}
         traffic = []
         for day in range(encoding.case.period.length):
-            word, bit = divmod(day, k.WORD_BITS)
+            word, bit = divmod(day, WORD_BITS)
             traffic.append(numbers.setdefault((calendars[:, word] >> bit & 1).astype(bool).tobytes(), len(numbers)))
         padded = [-1] * encoding.laps + traffic + [-1] * encoding.laps
         windows = (tuple(padded[day : day + 2 * encoding.laps + 1]) for day in range(len(traffic)))
@@ -151,7 +151,7 @@ class Solution:
         t = self.encoding.tables
         count = len(self.runs)
         runs = self.runs
-        ideal = t["runs"][k.IDEAL * count :]
+        ideal = t["runs"][IDEAL * count :]
         steps = t["routes"]["steps"]
         own = (
             self.times["arrival_s"][runs["first_time"]],

@@ -12,7 +12,7 @@ import numpy as np
 
 from taglage.solver.lns.annealing import COLD_S, Cooling, Leg, new_seed
 from taglage.solver.lns.incumbent import Incumbent
-from taglage.solver.lns.kernel import records as k
+from taglage.solver.lns.kernel.records import CURRENT, DAY_S
 from taglage.solver.lns.solution import Solution, best_of
 from taglage.solver.lns.workspace import Workspace
 from taglage.solver.runtime.budget import Budget
@@ -85,7 +85,7 @@ class TimeDecomposition:
         everything = np.arange(len(starts_s))
         if len(shares) == 1:
             return [everything]
-        middles_s = np.sort((starts_s + ends_s) // 2 % k.DAY_S)
+        middles_s = np.sort((starts_s + ends_s) // 2 % DAY_S)
         phase = self._rng.random()
         if self._rng.random() >= 0.5:
             phase = 0.0  # one border then lies at night, where it stops few trains
@@ -94,8 +94,8 @@ class TimeDecomposition:
         borders_s = middles_s[((parts + phase) * len(middles_s)).astype(int) % len(middles_s)]
         stretches = []
         for first_s, last_s in pairwise(borders_s):
-            needed_s = (starts_s - first_s) % k.DAY_S + ends_s - starts_s + _BORDER_S
-            stretches.append(np.flatnonzero(needed_s < (last_s - first_s) % k.DAY_S))
+            needed_s = (starts_s - first_s) % DAY_S + ends_s - starts_s + _BORDER_S
+            stretches.append(np.flatnonzero(needed_s < (last_s - first_s) % DAY_S))
         if sum(map(len, stretches)) < _LEAST_FREE_SHARE * len(everything):
             return [everything, *(everything[:0] for _ in shares[1:])]
         return stretches[::order]
@@ -106,4 +106,4 @@ class TimeDecomposition:
         for amount, heat_s in legs:
             workspace.anneal(units, units, seed, heat_s, budget.part(amount * scale))
         budget.charge(budget.left)  # even if it had no train to move
-        return workspace.solution(k.CURRENT)
+        return workspace.solution(CURRENT)

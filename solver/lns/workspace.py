@@ -10,7 +10,7 @@ from taglage.model.calendar import each_day
 from taglage.model.clock import DAY_S
 from taglage.solver.lns.encode import Encoding
 from taglage.solver.lns.kernel import entry
-from taglage.solver.lns.kernel import records as k
+from taglage.solver.lns.kernel.records import BEST, CURRENT, FREE_TRAIN, IDEAL, OFFERED
 from taglage.solver.lns.solution import Solution
 from taglage.solver.runtime.budget import KERNEL_STEPS_PER_UNIT, Budget
 from taglage.solver.runtime.jit.arrays import Array
@@ -38,13 +38,13 @@ class Workspace:
         self._control = self._tables.control.view(np.recarray)[0] if is_compiled else self._tables.control[0]
         self._free = np.array([_has_a_choice(encoding, unit) for unit in range(self._count)], bool)
         empty = Solution.empty(encoding)
-        ideal = self._read(k.IDEAL)
+        ideal = self._read(IDEAL)
         for number, unit in enumerate(encoding.units):
             if unit.locked:
                 ideal.set_path(number, unit.locked)
                 self._free[number] = ideal.runs["dates"][number] > 0
-        self._write(k.IDEAL, ideal)
-        for layer in (k.CURRENT, k.BEST):
+        self._write(IDEAL, ideal)
+        for layer in (CURRENT, BEST):
             self._write(layer, Solution(encoding, encoding.tables["runs"][: self._count], empty.times, empty.days * 0))
         self.adopt(empty)
 
@@ -76,7 +76,7 @@ class Workspace:
         self._control.chosen = len(units)
         return self._run(job, number, temperature_s)
 
-    def solution(self, layer: int = k.BEST) -> Solution:
+    def solution(self, layer: int = BEST) -> Solution:
         read = self._read(layer)
         cost = self._job(entry.PRICE, self.everything, layer)
         return Solution(
@@ -85,12 +85,12 @@ class Workspace:
 
     def offenders(self) -> Array:
         """Trains whose exclusion would leave no association too long, and no required interval missed."""
-        self._run(entry.COUNT_UNMET, k.CURRENT, 0.0)
+        self._run(entry.COUNT_UNMET, CURRENT, 0.0)
         return np.unique(np.array(self._tables.found[: self._control.found], int))
 
     def adopt(self, solution: Solution, units: Array | None = None) -> None:
         """Take over the runs of `units`, or of all, each on the dates on which it fits."""
-        self._write(k.OFFERED, solution)
+        self._write(OFFERED, solution)
         self._job(entry.ADOPT, self.everything if units is None else np.sort(units))
 
     @property
@@ -121,7 +121,7 @@ class Workspace:
     def readmit(self, units: Array, budget: Budget) -> bool:
         """Try each excluded unit on one date after another, until it runs on some. False if time ran out."""
         kinds = self.solution().kinds_of_date() if len(units) else []
-        may_take_any_path = self.encoding.tables["units"]["kind"] == k.FREE_TRAIN  # a locked train has only its own
+        may_take_any_path = self.encoding.tables["units"]["kind"] == FREE_TRAIN  # a locked train has only its own
         for unit in units[self._free[units] & may_take_any_path[units]].tolist():
             one_of_each = {kinds[day]: day for day in each_day(self.encoding.units[unit].days)}
             for day in one_of_each.values():
@@ -148,7 +148,7 @@ class Workspace:
 
     def compare(self, solution: Solution, units: Iterable[int]) -> list[tuple[float, list[int]]]:
         """For each unit, what its run in `solution` would add to the cost, and who would have to change with it."""
-        self._write(k.OFFERED, solution)
+        self._write(OFFERED, solution)
         answers = []
         for unit in units:
             change = self._run(entry.COMPARE, unit, 0.0)

@@ -113,7 +113,8 @@ class RouteFinder:
                 break
             extra_sek, so_far_sek, route = heapq.heappop(heap)
             if route[-1] == nominal[-1]:
-                listed += [(max(extra_sek, 0.0), route)] * (route != nominal)
+                if route != nominal:
+                    listed.append((max(extra_sek, 0.0), route))
                 continue
             for there, edge in graph.adj[route[-1]].items():
                 if there in to_go and there not in route and not edge["link"].bars(train.vehicle):

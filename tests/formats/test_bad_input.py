@@ -209,7 +209,7 @@ def test_a_train_that_cannot_meet_its_own_limits_is_excluded_with_that_reason(fi
     assert words in result.summary()
 
 
-def test_a_train_is_not_impossible_if_a_dearer_but_faster_route_meets_its_limit():
+def test_a_train_is_not_impossible_if_a_costlier_but_faster_route_meets_its_limit():
     document = line(trains=[train("1", "AC", "07:00", "GO", max_transit_s=1260)])
     document["links"].append({"from": "A", "to": "C", "km": 11, "speed_kmh": 30})  # 22 min, but cheaper
     result = planned(document, {"1": [path("A 07:00, B 07:10, C 07:20")]})

@@ -30,7 +30,7 @@ def test_a_work_limit_gives_the_same_bytes_every_time(solved):
     assert 0 < solved.bound_sek < solved.added_sek
 
 
-def test_continuing_is_never_dearer(solved):
+def test_continuing_is_never_costlier(solved):
     assert taglage.solve(solved.case, work_limit=0.1, start_from=solved).added_sek <= solved.added_sek
 
 
@@ -122,7 +122,7 @@ def test_the_plain_model_finds_the_same_optimum():
     assert (plain.status, plain.added_sek) == ("optimal", default.added_sek)
 
 
-def test_a_path_per_day_type_is_not_dearer_than_one():
+def test_a_path_per_day_type_is_not_costlier_than_one():
     document = busy(16, until="2027-03-14")
     for number, entry in enumerate(document["trains"]):
         entry["days"] = {"weekdays": ("M-F", "D", "F-S")[number % 3]}

@@ -58,9 +58,9 @@ def _readmit(t: Tables, day: int) -> int:
 
 
 @kernel
-def _make_way(t: Tables, work: int) -> None:
+def _make_way(t: Tables, possession: int) -> None:
     """Put a possession in the workspace, and exclude the trains that are in its way."""
-    put_possession(t, work, True)
+    put_possession(t, possession, True)
     for index in range(t.control[0].found):
         if t.units[t.found[index]].kind != POSSESSION:
             exclude(t, t.found[index])

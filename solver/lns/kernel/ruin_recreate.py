@@ -103,18 +103,16 @@ def _pick_seed(t: Tables) -> int:
 
 
 @kernel
-def _noise_s(t: Tables, unit: int, rng: float) -> int:
+def _noise_s(t: Tables, unit: int, probability: float) -> int:
     """A false preference, so that a train put back early leaves room for those after it."""
     c = t.control[0]
-    saved = SAVED * t.control[0].units + unit
-    if uniform(c) >= rng:
+    saved = SAVED * c.units + unit
+    if uniform(c) >= probability:
         return 0
     noise_s = int(math.log(uniform(c)) * t.parameters[0].noise_s) * (1 if uniform(c) < 0.5 else -1)
-    return (
-        noise_s + nearest_anchor(t, unit, saved)[1]
-        if t.runs[saved].dates and uniform(c) < t.parameters[0].noise_from_plan
-        else noise_s
-    )
+    if t.runs[saved].dates and uniform(c) < t.parameters[0].noise_from_plan:
+        return noise_s + nearest_anchor(t, unit, saved)[1]
+    return noise_s
 
 
 @kernel

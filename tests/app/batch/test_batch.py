@@ -97,10 +97,10 @@ def test_a_changed_case_starts_from_the_last_plan_and_the_digest_says_who_pays(n
     assert sum(one["cost"] - one["cost_before"] for one in change["applicants"]) == pytest.approx(row.cost - before)
 
 
-def test_a_dearer_plan_or_a_lower_bound_replaces_nothing(night):
+def test_a_costlier_plan_or_a_lower_bound_replaces_nothing(night):
     file, out = night
     kept, store = (out / "meet" / "result.json").read_text(), keeper_of(file, out)
-    store.offer(Found("dearer", store.best.cost + 0.01, 1))
+    store.offer(Found("costlier", store.best.cost + 0.01, 1))
     assert (out / "meet" / "result.json").read_text() == kept
     assert keeper_of(file, out).is_optimal
 
