@@ -3,20 +3,27 @@
 import os
 import threading
 from collections.abc import Callable
+from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from typing import Literal, NamedTuple
 
 from taglage import __version__
 from taglage.formats import files
 from taglage.formats.io.atomic import make_folder
+from taglage.formats.result_folder import write_result_files
 from taglage.model.case import Case
 from taglage.model.check.checker import Verdict
-from taglage.model.criteria.pricing import Costs
-from taglage.model.errors import InputError, Problem
-from taglage.model.result import Result, Run
+from taglage.model.check.conflicts import list_conflicts
+from taglage.model.criteria.pricing import Costs, train_items
+from taglage.model.errors import InputError, Problem, RequirementsError
+from taglage.model.plan import Plan, paths_on
+from taglage.model.result import OwnPath, Result, Run
+from taglage.report.text.language import speaking, tr
 from taglage.solver.runtime.settings import Progress, Settings
 
 PathLike = str | os.PathLike[str]
+_MOST_CLASHES = 3
 
 
 class Alternatives(NamedTuple):
@@ -78,8 +85,34 @@ def solve_with(
         __version__, case.sha256, settings.seed, settings.paths, settings.method, settings.workers, settings.work_limit
     )
     show = None if on_plan is None else lambda plan, bound: on_plan(_checked(Result(case, plan, bound, run)))
-    plan, bound, prices = solve_case(case, settings, start_from.plan if start_from else None, on_progress, show, stop)
-    return _checked(Result(case, plan, bound, run, prices=prices))
+    try:
+        found = solve_case(case, settings, start_from.plan if start_from else None, on_progress, show, stop)
+    except RequirementsError as error:
+        error.reasons = (*_clashes_among_locked(case, error.locked_trains), *error.reasons)
+        raise
+    own_paths = _own_paths(case, found.plan, found.with_own_paths) if found.with_own_paths else {}
+    return _checked(Result(case, found.plan, found.bound_sek, run, prices=found.prices, own_paths=own_paths))
+
+
+def _clashes_among_locked(case: Case, names: tuple[str, ...]) -> list[str]:
+    from taglage.planning.conflicts.from_faults import gather
+
+    plan = Plan({name: case.trains[name].locked or () for name in names})
+    clashes = gather(plan, list_conflicts(case, plan).faults)
+    return [conflict.describe(case) for conflict in islice(clashes, _MOST_CLASHES)]
+
+
+def _own_paths(case: Case, plan: Plan, freer: Plan) -> dict[str, OwnPath]:
+    """What each train gets in `freer` that it lacks in `plan`, if that is valid."""
+    gained = {name: days for name in case.trains if (days := freer.running_days(name) & ~plan.running_days(name))}
+    if not gained or not Result(case, freer).verdict.valid:
+        return {}
+    found = {}
+    for name, days in gained.items():
+        train = replace(case.trains[name], days=days)
+        items = train_items(case, train, Plan({name: paths_on(days, freer.paths[name])}))
+        found[name] = OwnPath(days, Costs(tuple(items)).added_sek)
+    return found
 
 
 def alternatives(
@@ -100,9 +133,9 @@ def alternatives(
     from taglage.solver.runtime.overheads import checking_s
 
     if not result.verdict.valid:
-        raise _refusal(result, "is invalid")
+        raise _refusal(result, tr("the plan is invalid"))
     if count < 1:
-        raise InputError(Problem("alternatives", f"{count} cannot be used", "Give 1 or more."))
+        raise InputError(Problem("alternatives", tr("{count} cannot be used", count=count), tr("Give 1 or more.")))
     paths, seed = (result.run.paths, result.run.seed) if result.run else ("per-day-type", 0)
     deadline = Deadline(Settings.checked(time_limit_s, 1, seed, paths, "default", work_limit), stop)
     deadline.reserve_s = count * checking_s(result.case)
@@ -131,7 +164,7 @@ def check(result: Result) -> Verdict:
 def price(result: Result) -> Costs:
     """The exact cost of a plan: `total_sek`, `added_sek` and `items`. Raises InputError if it has none."""
     if not result.verdict.priceable:
-        raise _refusal(result, "cannot be priced")
+        raise _refusal(result, tr("the plan cannot be priced"))
     return result.costs
 
 
@@ -140,10 +173,11 @@ def write_result(result: Result, folder: PathLike, *, lang: Literal["en", "sv"] 
     from taglage.report.html.page import render_report
 
     if not result.verdict.valid:
-        raise _refusal(result, "is invalid")
+        raise _refusal(result, tr("the plan is invalid"))
     make_folder(Path(folder))
-    files.write_result_files(result, Path(folder), render_report(result, lang))
+    with speaking(lang):
+        write_result_files(result, Path(folder), render_report(result, lang))
 
 
 def _refusal(result: Result, why: str) -> InputError:
-    return InputError(*(Problem(f"the plan {why}", str(fault), "Correct the plan.") for fault in result.verdict.faults))
+    return InputError(*(Problem(why, str(fault), tr("Correct the plan.")) for fault in result.verdict.faults))

@@ -9,9 +9,22 @@ import typer
 from typer.core import TyperGroup
 
 from taglage import __version__
-from taglage.commands import batch, compiling, criteria, examples, exchange, files, generate, planning, report, solving
+from taglage.commands import (
+    batch,
+    compiling,
+    criteria,
+    examples,
+    exchange,
+    files,
+    generate,
+    new,
+    planning,
+    report,
+    solving,
+)
 from taglage.commands.common import BAD_INPUT, NO_PLAN
 from taglage.model.errors import InputError, RequirementsError
+from taglage.report.text.language import speaking, tr
 
 _PANELS = {
     "Make a case": ("examples", "new", "validate", "convert", "merge", "import", "generate", "schema"),
@@ -32,7 +45,7 @@ class _Commands(TyperGroup):
 
 
 app = typer.Typer(cls=_Commands, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for module in (solving, examples, planning, criteria, report, files, exchange, batch, generate, compiling):
+for module in (solving, examples, planning, criteria, report, new, files, exchange, batch, generate, compiling):
     app.add_typer(module.app)
 
 
@@ -61,12 +74,15 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    chosen = {"lang": "en"}
     try:
-        app(prog_name="taglage")
+        app(prog_name="taglage", obj=chosen)
     except InputError as error:
-        for problem in error.problems:
-            print(f"error: {problem}", file=sys.stderr)
+        with speaking(chosen["lang"]):
+            for problem in error.problems:
+                print(tr("error: {problem}", problem=problem), file=sys.stderr)
         sys.exit(BAD_INPUT)
     except RequirementsError as error:
-        print(error, file=sys.stderr)
+        with speaking(chosen["lang"]):
+            print(error, file=sys.stderr)
         sys.exit(NO_PLAN)

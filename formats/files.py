@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
-import logging
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -11,18 +9,22 @@ from taglage.formats.documents.case import build_case
 from taglage.formats.documents.own_rates import include_rates_file
 from taglage.formats.documents.result import build_result, result_document
 from taglage.formats.io import limits
-from taglage.formats.io.atomic import write_atomically, write_together
+from taglage.formats.io.atomic import write_atomically
 from taglage.formats.io.json_file import format_json, parse_json, tidy_document
 from taglage.formats.io.problems import Document, Locate, json_locator
 from taglage.formats.io.text import decode
+from taglage.formats.result_folder import result_json
 from taglage.model.case import Case
 from taglage.model.errors import InputError, Problem
 from taglage.model.result import Result
+from taglage.report.text.language import tr
 
 if TYPE_CHECKING:
-    from taglage.formats.sheets.grid import Grid
+    from collections.abc import Sequence
 
-RESULT_FILES = ("result.json", "timetable.csv", "costs.csv", "result.xlsx", "report.html")
+    from taglage.formats.sheets.grid import Grid
+    from taglage.formats.sheets.sheet import Sheet
+
 _ZIP = b"PK\x03\x04"
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
@@ -35,13 +37,15 @@ def _read(path: Path) -> tuple[list[Grid] | None, Any]:
 
         return read_grids(content, str(path)), None
     if content.startswith(_OLD_OFFICE):
-        cause = "this is an old .xls workbook, or one with a password"
-        raise InputError(Problem(str(path), cause, "Save it as .xlsx without a password."))
+        cause = tr("this is an old .xls workbook, or one with a password")
+        raise InputError(Problem(str(path), cause, tr("Save it as .xlsx without a password.")))
     if path.suffix.lower() == ".xlsx" and b"{" not in content[:20]:
-        raise InputError(Problem(str(path), "this is not a workbook", "Save it as an Excel workbook (.xlsx)."))
+        raise InputError(Problem(str(path), tr("this is not a workbook"), tr("Save it as an Excel workbook (.xlsx).")))
     text = decode(content, str(path))
     if text.lstrip().startswith("<"):
-        raise InputError(Problem(str(path), "this is XML or HTML, not JSON", "For railML, see 'taglage import'."))
+        raise InputError(
+            Problem(str(path), tr("this is XML or HTML, not JSON"), tr("For railML, see 'taglage import'."))
+        )
     return None, parse_json(text, str(path))
 
 
@@ -74,7 +78,9 @@ def read_case_file(path: Path) -> Case:
 def with_rates_file(case: Case, path: Path) -> Case:
     """The case with the rates in a file. They replace the case's own for the categories that the file has."""
     if not path.is_file():
-        raise InputError(Problem(str(path), "there is no such file", "Give a TOML file, a JSON file or a workbook."))
+        raise InputError(
+            Problem(str(path), tr("there is no such file"), tr("Give a TOML file, a JSON file or a workbook."))
+        )
     path = path.resolve()
     rates, locate = include_rates_file({"rates_file": path.name}, lambda _: str(path), path.parent, _read_document)
     document = dict(case.document)
@@ -91,21 +97,21 @@ def case_kind(path: Path) -> Literal["json", "xlsx", "csv"]:
         return "csv"
     if ending in (".json", ".xlsx"):
         return "json" if ending == ".json" else "xlsx"
-    remedy = "End the name in .json or .xlsx, or give a name without an ending for a folder of CSV files."
-    raise InputError(Problem(str(path), f"a case is not written as {ending}", remedy))
+    remedy = tr("End the name in .json or .xlsx, or give a name without an ending for a folder of CSV files.")
+    raise InputError(Problem(str(path), tr("a case is not written as {ending}", ending=ending), remedy))
 
 
 def write_case_document(document: Document, path: Path) -> None:
     if (kind := case_kind(path)) == "json":
         write_atomically(path, format_json(document) + "\n")
         return
-    from taglage.formats.sheets import csv_folder, xlsx_writer
+    from taglage.formats.sheets import csv_folder
     from taglage.formats.sheets.case_writer import case_sheets
     from taglage.formats.sheets.layout import case_layout
 
     sheets = case_sheets(document, guided=kind == "xlsx")
     if kind == "xlsx":
-        write_atomically(path, xlsx_writer.xlsx_bytes(sheets, str(path)))
+        write_workbook(sheets, path)
     else:
         csv_folder.write_folder(sheets, path, (table.title for table in case_layout().walk()))
 
@@ -114,7 +120,9 @@ def read_result_file(path: Path, case: Case) -> Result:
     """From JSON or a workbook. A folder stands for the result.json in it."""
     path = path / "result.json" if path.is_dir() else path
     if path.suffix.lower() == ".csv":
-        raise InputError(Problem(str(path), "a CSV table is not a whole result", "Give result.xlsx or result.json."))
+        raise InputError(
+            Problem(str(path), tr("a CSV table is not a whole result"), tr("Give result.xlsx or result.json."))
+        )
     grids, document = _read(path)
     if grids is None:
         return build_result(tidy_document(document), case, json_locator(str(path), document))
@@ -126,45 +134,15 @@ def read_result_file(path: Path, case: Case) -> Result:
 def write_result_file(result: Result, path: Path) -> None:
     """As a workbook if the name ends in .xlsx, otherwise as JSON."""
     if path.suffix.lower() != ".xlsx":
-        write_atomically(path, format_json(result_document(result)) + "\n")
+        write_atomically(path, result_json(result_document(result), {}))
         return
     from taglage.formats.sheets.result_tables import ResultTables
+    from taglage.formats.sheets.result_workbook import result_sheets
+
+    write_workbook(result_sheets(result, ResultTables(result)), path)
+
+
+def write_workbook(sheets: Sequence[Sheet], path: Path) -> None:
     from taglage.formats.sheets.xlsx_writer import xlsx_bytes
 
-    tables = ResultTables(result)
-    write_atomically(path, xlsx_bytes(tables.workbook(tables.costs(), result_document(result)), str(path)))
-
-
-def write_result_files(result: Result, folder: Path, report: str | None = None) -> None:
-    """The result, its tables and any report, in place of those of an earlier plan."""
-    from taglage.formats.sheets.result_tables import ResultTables
-    from taglage.formats.sheets.sheet import Heading, Sheet, csv_bytes
-    from taglage.formats.sheets.xlsx_writer import xlsx_bytes
-
-    document = result_document(result)
-    tables = ResultTables(result)
-    costs = tables.costs()
-    workbook = folder / "result.xlsx"
-    try:
-        content = xlsx_bytes(tables.workbook(costs, document), str(workbook))
-    except InputError as too_large:  # no reason to fail a solve, but an earlier plan's workbook must not stay
-        notice = Sheet("Too large", [Heading("This plan is in result.json and the CSV files", "prose")], [])
-        content = xlsx_bytes([notice], str(workbook))
-        logging.getLogger("taglage").warning("note: %s", too_large)
-    contents: dict[Path, bytes | str] = {
-        folder / "result.json": format_json(document) + "\n",
-        folder / "timetable.csv": csv_bytes(tables.timetable),
-        folder / "costs.csv": csv_bytes(costs),
-        workbook: content,
-    }
-    if report is not None:
-        contents[folder / "report.html"] = report
-    write_together(contents)
-
-
-def remove_result_files(folder: Path) -> None:
-    """Remove a plan that `write_result_files` wrote, and the folder if that was all."""
-    with contextlib.suppress(OSError):
-        for name in reversed(RESULT_FILES):
-            (folder / name).unlink(missing_ok=True)
-        folder.rmdir()
+    write_atomically(path, xlsx_bytes(sheets, str(path)))

@@ -15,6 +15,7 @@ from taglage.model.plan import Shift, TrainPath, Visit
 from taglage.model.properties import Properties, Stretch
 
 Event = Literal["arrival", "departure"]
+BOARDING = frozenset(("F", "FA", "FP", "X", "XA", "XP"))  # activities, application 9.1
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,13 @@ class Stop:
     departure_limit_s: int | None = None
     arrival_limit_s: int | None = None
     platform: bool = False  # passengers board or alight
+    activities: frozenset[str] = frozenset()
+    is_dwell_stated: bool = True  # itself, or by both times
+
+    @property
+    def may_board(self) -> bool:
+        """Whether its activities, if any are given, let passengers on or off."""
+        return not self.activities or not self.activities.isdisjoint(BOARDING)
 
 
 class Section(NamedTuple):
@@ -92,6 +100,13 @@ class Train:
     new_traffic: NewTraffic | None = None
     corrections: tuple[Correction, ...] = ()
     replacement_sek: Fraction = Fraction(0)  # added to the price of each excluded date
+    max_speed_kmh: Fraction | None = None  # `template` is no faster
+    transit_limit_s: int | None = None  # a longest transit time that binds whatever the rules say
+    variant_of: str | None = None  # the train whose number it has, on other days
+
+    @property
+    def number(self) -> str:
+        return self.variant_of or self.id
 
     @cached_property
     def whole_route(self) -> tuple[Section, ...]:
@@ -122,16 +137,21 @@ class Train:
         return self.legs[max(0, min(stop - (event == "arrival"), len(self.legs) - 1))].category.displacement_sek_min
 
     @cached_property
-    def anchors(self) -> tuple[Anchor, ...]:
-        """The preference time if there is exactly one, otherwise every preferred time."""
+    def preferred(self) -> tuple[Anchor, ...]:
+        """Every preferred time, in order."""
         preferred: list[Anchor] = []
         for index, stop in enumerate(self.stops):
             if stop.arrival_s is not None:
                 preferred.append(Anchor(index, "arrival", stop.arrival_s))
             if stop.departure_s is not None:
                 preferred.append(Anchor(index, "departure", stop.departure_s))
-        marked = [anchor for anchor in preferred if self.stops[anchor.stop].preference == anchor.event]
-        return tuple(marked if len(marked) == 1 else preferred)
+        return tuple(preferred)
+
+    @cached_property
+    def anchors(self) -> tuple[Anchor, ...]:
+        """The preference time if there is exactly one, otherwise every preferred time."""
+        marked = [anchor for anchor in self.preferred if self.stops[anchor.stop].preference == anchor.event]
+        return tuple(marked) if len(marked) == 1 else self.preferred
 
     @property
     def derived_transit_s(self) -> int | None:
@@ -141,6 +161,13 @@ class Train:
         start_s = first.departure_s if first.earliest_departure_s is None else first.earliest_departure_s
         end_s = last.arrival_s if last.latest_arrival_s is None else last.latest_arrival_s
         return None if start_s is None or end_s is None else end_s - start_s
+
+    def halts_at(self, stop: int) -> bool:
+        return bool(self.stops[stop].dwell_s) or stop in (0, len(self.stops) - 1)
+
+    def calls_at(self, at: str) -> list[int]:
+        """The indexes of the stops at a location where the train halts."""
+        return [index for index, stop in enumerate(self.stops) if stop.at == at and self.halts_at(index)]
 
     def passing_s(self, link: Link, leaving: str) -> int:
         own = self.running_s.get((leaving, link.end if leaving == link.start else link.start))
@@ -193,6 +220,13 @@ class Association:
     @property
     def at(self) -> str:
         return self.source.stops[self.source_stop].at
+
+    @property
+    def calls(self) -> tuple[int, int]:
+        """Which of each train's calls there it joins, counted from 1."""
+        arrival = self.source.calls_at(self.at).index(self.source_stop)
+        departure = self.target.calls_at(self.at).index(self.target_stop)
+        return arrival + 1, departure + 1
 
 
 @dataclass(frozen=True)

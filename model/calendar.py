@@ -48,7 +48,7 @@ class Period:
         """The period's dates from `first` to `last` that fall on `weekdays`, of which Monday is 0."""
         week = sum(1 << (weekday - self.first.weekday()) % 7 for weekday in weekdays)
         every_seventh_day = ((1 << 7 * (self.length // 7 + 1)) - 1) // 0b1111111
-        return week * every_seventh_day & day_range(self.day(first), self.day(last)) & self.every_day
+        return week * every_seventh_day & day_range(self.day(first), self.day(min(last, self.last)))
 
     @cached_property
     def _dates(self) -> list[dt.date]:

@@ -12,6 +12,7 @@ from taglage.model.calendar import Period
 from taglage.model.criteria.corrections import by_date, stages
 from taglage.model.criteria.editions import Criteria, Template
 from taglage.model.network import Link, Network
+from taglage.model.origin import Origin
 from taglage.model.phrase import Phrase
 from taglage.model.plan import Plan, TrainPath
 from taglage.model.routing import Router, link_time
@@ -37,6 +38,7 @@ class Case:
     router: Router
     systems: tuple[System, ...] = ()
     stabling: tuple[Possession, ...] = ()  # each takes station tracks at fixed times, and costs nothing
+    origin: Origin = field(default_factory=Origin)
     _tariffs: dict[Train, list[list[Train]]] = field(default_factory=dict)
     _undisturbed: dict[Train, TrainPath] = field(default_factory=dict)
     exclusion_prices: dict[Train, Any] = field(default_factory=dict)  # kept for `pricing`
@@ -53,6 +55,18 @@ class Case:
     def worked_links(self) -> frozenset[Link]:
         """Links on which some possession closes a track, so that trains may use the other direction's."""
         return frozenset(link for possession in self.possessions for link, _ in possession.closed)
+
+    @cached_property
+    def variants(self) -> Mapping[str, list[Train]]:
+        """The trains by their number. Those that share one run on different dates."""
+        variants: dict[str, list[Train]] = {}
+        for train in self.trains.values():
+            variants.setdefault(train.number, []).append(train)
+        return variants
+
+    def excluded_from(self, system: System, plan: Plan) -> tuple[str, ...]:
+        """The system's trains that the plan excludes on some date."""
+        return tuple(name for name, _ in system.calls if self.trains[name].days & ~plan.running_days(name))
 
     def tariffs(self, train: Train) -> list[list[Train]]:
         """For each set of dates with one category, the train at standard rates and after each of its corrections."""
@@ -78,6 +92,15 @@ class Case:
         kept = {train.id: train for train in trains}
         associations = tuple(one for one in self.associations if one.source.id in kept and one.target.id in kept)
         return replace(self, trains=kept, associations=associations)
+
+    def with_trains(self, changed: Mapping[Train, Train]) -> "Case":
+        """The case with some trains replaced, in its associations too."""
+        associations = (
+            replace(one, source=changed.get(one.source, one.source), target=changed.get(one.target, one.target))
+            for one in self.associations
+        )
+        trains = {name: changed.get(train, train) for name, train in self.trains.items()}
+        return replace(self, trains=trains, associations=tuple(associations))
 
     def as_applied(self) -> Plan:
         """Every train undisturbed and every possession as applied for, whatever collides."""

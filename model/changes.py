@@ -2,12 +2,20 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
-from taglage.model.applications import Train
+from taglage.model.applications import Anchor, Train
 from taglage.model.calendar import Days
 from taglage.model.case import Case
 from taglage.model.criteria.pricing import ZERO, Costs
 from taglage.model.plan import Plan, TrainPath
+
+NOTICEABLE_S = 60  # times are applied for in whole minutes
+
+
+class Deviation(NamedTuple):
+    preferred: Anchor
+    by_s: int  # negative is early
 
 
 @dataclass(frozen=True)
@@ -17,6 +25,13 @@ class PathChange:
     longer_s: int  # transport time beyond the undisturbed
     via: tuple[str, ...]  # locations off the nominal route
     diverted: bool
+    deviations: tuple[Deviation, ...]  # from each preferred time that is not kept
+
+    @property
+    def off_applied(self) -> Deviation | None:
+        """The largest deviation, if it is noticeable. Even an undisturbed train keeps only one preferred time."""
+        largest = max(self.deviations, key=lambda one: abs(one.by_s), default=None)
+        return largest if largest and abs(largest.by_s) >= NOTICEABLE_S else None
 
     @property
     def changed(self) -> bool:
@@ -34,6 +49,11 @@ class Outcome:
     def changed(self) -> bool:
         return bool(self.excluded) or any(path.changed for path in self.paths)
 
+    @property
+    def off_applied(self) -> Deviation | None:
+        """For a train that is not changed: where its undisturbed path is off the times applied for."""
+        return None if self.changed or not self.paths else self.paths[0].off_applied
+
 
 def outcomes(case: Case, plan: Plan, costs: Costs) -> list[Outcome]:
     """One outcome per train, in the case's order."""
@@ -41,7 +61,7 @@ def outcomes(case: Case, plan: Plan, costs: Costs) -> list[Outcome]:
     return [
         Outcome(
             train,
-            tuple(_change(case, train, path) for path in plan.paths.get(train.id, ())),
+            tuple(path_change(case, train, path) for path in plan.paths.get(train.id, ())),
             train.days & ~plan.running_days(train.id),
             own[train.id].added_sek if train.id in own else ZERO,
         )
@@ -49,9 +69,18 @@ def outcomes(case: Case, plan: Plan, costs: Costs) -> list[Outcome]:
     ]
 
 
-def _change(case: Case, train: Train, path: TrainPath) -> PathChange:
+def path_change(case: Case, train: Train, path: TrainPath) -> PathChange:
     alone = case.undisturbed(train)
     route = path.route
     nominal = alone.route
     via = tuple(at for at in route if at not in nominal) if route != nominal else ()
-    return PathChange(path, train.displacement_s(path), path.transport_s - alone.transport_s, via, route != nominal)
+    at_stops = train.at_stops(path)
+    deviations = (Deviation(preferred, preferred.displacement_s(at_stops)) for preferred in train.preferred)
+    return PathChange(
+        path=path,
+        displacement_s=train.displacement_s(path),
+        longer_s=path.transport_s - alone.transport_s,
+        via=via,
+        diverted=route != nominal,
+        deviations=tuple(one for one in deviations if one.by_s),
+    )

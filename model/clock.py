@@ -25,8 +25,9 @@ def short_clock(time_s: int) -> str:
     return format_clock(time_s).removesuffix(":00")
 
 
-def format_duration(duration_s: int) -> str:
-    """A length of time for people, such as '1 h 5 min' or '40 s'. The sign is dropped."""
+def format_duration(duration_s: int, hour: str | None = "h") -> str:
+    """A length of time for people, such as '1 h 5 min' or '40 s', in minutes if there is no `hour`. It has no sign."""
     minutes, seconds = divmod(abs(duration_s), 60)
-    parts = ((minutes // 60, "h"), (minutes % 60, "min"), (seconds, "s"))
+    hours, minutes = divmod(minutes, 60) if hour else (0, minutes)
+    parts = ((hours, hour), (minutes, "min"), (seconds, "s"))
     return " ".join(f"{amount} {unit}" for amount, unit in parts if amount) or "0 s"

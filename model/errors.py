@@ -39,7 +39,12 @@ class RequirementsError(Exception):
         super().__init__(clashing, proven)
         self.clashing = clashing
         self.proven = proven
+        self.reasons: tuple[str, ...] = ()  # where and why they clash, as far as is known
+        self.locked_trains: tuple[str, ...] = ()  # among those that clash
 
     def __str__(self) -> str:
         head = str(phrase("requirements_clash" if self.proven else "requirements_not_met"))
-        return "\n  ".join((head, *self.clashing))
+        lines = ["\n  ".join((head, *self.clashing))]
+        if self.reasons:
+            lines.append("\n  ".join((str(phrase("requirements_because")), *self.reasons)))
+        return "\n".join(lines)

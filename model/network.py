@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
@@ -112,6 +113,32 @@ class Link:
         return known
 
 
+class PlaceNames:
+    """Finds locations by what people call them. Several may have the same name."""
+
+    def __init__(self, codes_and_names: Iterable[tuple[str, str]]) -> None:
+        self._codes: dict[str, None] = {}
+        self._by_name: dict[str, list[str]] = {}
+        for code, name in codes_and_names:
+            self._codes[code] = None
+            self._by_name.setdefault(name.casefold(), []).append(code)
+
+    def by_name(self, text: str) -> list[str]:
+        """The codes of those with this name, in any letter case. There are none if it is a code."""
+        return [] if text in self._codes or not text else self._by_name.get(text.casefold(), [])
+
+    def find(self, text: str) -> list[str]:
+        """The code itself, else the codes that differ only in letter case, else those of the name."""
+        if text in self._codes:
+            return [text]
+        return [code for code in self._codes if code.casefold() == text.casefold()] or self.by_name(text)
+
+    def code(self, text: str) -> str:
+        """The text itself, unless it stands for exactly one location."""
+        found = self.find(text)
+        return found[0] if len(found) == 1 else text
+
+
 class Network:
     def __init__(self, locations: Iterable[Location], links: Iterable[Link]) -> None:
         self.locations = {location.code: location for location in locations}
@@ -124,6 +151,10 @@ class Network:
         for link in self.links:
             self.graph.add_edge(link.start, link.end, link=link, km=float(link.km))
             self._between[link.start, link.end] = self._between[link.end, link.start] = link
+
+    @cached_property
+    def names(self) -> PlaceNames:
+        return PlaceNames((code, location.name) for code, location in self.locations.items())
 
     def joined(self, one: str, other: str) -> bool:
         return (one, other) in self._between

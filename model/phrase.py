@@ -1,4 +1,4 @@
-"""A fact that is to be told to a person. The model states the fact, and `report.text.phrases` has the words."""
+"""A fact that is to be told to a person. The model states the fact, and `report.text.language` has the words."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,7 @@ class Phrase:
     fields: tuple[tuple[str, object], ...]
 
     def __str__(self) -> str:
-        from taglage.report.text.phrases import word
+        from taglage.report.text.language import word
 
         return word(self)
 

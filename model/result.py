@@ -4,21 +4,31 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
+from taglage.model.calendar import Days
 from taglage.model.case import Case
 from taglage.model.check.checker import Verdict, check_plan
 from taglage.model.check.faults import Fault
 from taglage.model.check.systems import irregularities
 from taglage.model.criteria.pricing import Costs, price_plan, to_ore
+from taglage.model.doubts.overview import all_doubts
+from taglage.model.origin import Doubt
 from taglage.model.phrase import Phrase, phrase
 from taglage.model.plan import Plan
-from taglage.model.train_systems import Price
+from taglage.model.train_systems import Price, System
 
 _ROUNDING_SEK = 0.011
 DISCREDITED_VERSIONS = ("0.1.0",)
 
 Proof = Literal["optimal", "gap", "no_bound", "foreign_bound", "discredited_bound"]
+
+
+class OwnPath(NamedTuple):
+    """Excluded dates on which a train would fit, if it might have a further path."""
+
+    days: Days
+    sek: Fraction  # what the train would add on them
 
 
 @dataclass(frozen=True)
@@ -49,6 +59,7 @@ class Result:
     run: Run | None = None
     stated: Mapping[str, float] = field(default_factory=dict)  # the costs that its file claimed
     prices: Mapping[str, Price] = field(default_factory=dict)  # of keeping each system, where it is known
+    own_paths: Mapping[str, OwnPath] = field(default_factory=dict)  # by train, where one was found
 
     def __repr__(self) -> str:
         return f"<Result for {self.case.name!r}>"
@@ -69,6 +80,20 @@ class Result:
         """By system, where the plan does not keep it."""
         case = self.case
         return {one.id: tuple(irregularities(one, case.trains, case.period, self.plan)) for one in case.systems}
+
+    def keeps(self, system: System) -> bool:
+        """A wish is not kept if one of its trains is excluded. A requirement is, since it binds only those that run."""
+        return not self.irregular[system.id] and (system.required or not self.case.excluded_from(system, self.plan))
+
+    @cached_property
+    def doubts(self) -> list[Doubt]:
+        return all_doubts(self.case, self.plan if self.verdict.priceable else None)
+
+    @property
+    def is_bound_by_policy(self) -> bool:
+        """Whether the bound holds only for one path for each train, and a train could have had several."""
+        has_dates = any(train.days.bit_count() > 1 for train in self.case.trains.values())
+        return self.run is not None and self.run.paths == "one" and has_dates
 
     def _wrong_claims(self) -> list[Phrase]:
         wrong = [

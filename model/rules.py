@@ -29,9 +29,9 @@ class Rules:
         return min((limit for limit in limits if limit is not None), default=None)
 
     def max_transit_s(self, train: Train) -> int | None:
-        if train.max_transit_s is None and self.acceptance == "all":
-            return train.derived_transit_s
-        return self._accepted(train.max_transit_s)
+        is_derived = train.max_transit_s is None and self.acceptance == "all"
+        limits = train.transit_limit_s, train.derived_transit_s if is_derived else self._accepted(train.max_transit_s)
+        return min((limit for limit in limits if limit is not None), default=None)
 
     def max_duration_s(self, association: Association) -> int | None:
         return self._accepted(association.max_s)

@@ -1,18 +1,15 @@
 """The report's wording, numbers and dates, in English or Swedish."""
 
 from fractions import Fraction
-from functools import cache
-from pathlib import Path
 from typing import Any
 
 from taglage.model.calendar import Days
 from taglage.model.case import Case
-from taglage.model.errors import InputError, Problem
+from taglage.model.clock import format_duration
+from taglage.model.criteria.pricing import to_ore
 from taglage.model.phrase import Phrase
-from taglage.report.text.phrases import language, word
-from taglage.report.text.wording import sek
+from taglage.report.text.language import language, speaking
 
-LANGUAGES = ("en", "sv")
 MINUS = "\N{MINUS SIGN}"
 DASH = "\N{EN DASH}"
 TIMES = "\N{MULTIPLICATION SIGN}"
@@ -26,20 +23,14 @@ _SECTIONS = {
 }
 
 
-@cache
-def asset(name: str) -> str:
-    return (Path(__file__).parent / "assets" / name).read_text(encoding="utf-8")
-
-
 class Words:
     """Call it with a key to get a phrase. A phrase given as a pair is chosen by the field `n`: one, or many."""
 
     def __init__(self, case: Case, lang: str) -> None:
-        if lang not in LANGUAGES:
-            raise InputError(Problem("lang", f"there is no report in '{lang}'", "Use en or sv."))
         self.case = case
         self.lang = lang
-        self.phrases: dict[str, Any] = language(lang)
+        with speaking(lang):  # refuses an unknown one
+            self.phrases: dict[str, Any] = language(lang)
         self.sections = _SECTIONS[case.criteria.edition] | {"edition": case.criteria.edition}
         self._marks = str.maketrans({",": self.phrases["thousands"], ".": self.phrases["decimal"], "-": MINUS})
         self._dates: dict[tuple[Days, bool], str] = {}
@@ -52,19 +43,18 @@ class Words:
         return str(phrase.format(**self.sections, **fields))
 
     def fact(self, stated: Phrase) -> str:
-        return word(stated, self.lang)
+        with speaking(self.lang):
+            return str(stated)
 
     def number(self, value: Fraction | float) -> str:
         return f"{float(value):,.4f}".rstrip("0").rstrip(".").translate(self._marks)
 
     def sek(self, amount: Fraction) -> str:
-        return sek(amount).translate(self._marks)
+        return f"{to_ore(amount):,.2f}".translate(self._marks)
 
     def duration(self, duration_s: int, hours: bool = True) -> str:
-        minutes, seconds = divmod(abs(duration_s), 60)
-        whole_hours, minutes = divmod(minutes, 60) if hours else (0, minutes)
-        parts = ((whole_hours, self.phrases["hour"]), (minutes, "min"), (seconds, "s"))
-        return NO_BREAK.join(f"{amount}{NO_BREAK}{unit}" for amount, unit in parts if amount) or f"0{NO_BREAK}s"
+        hour = self.phrases["hour"] if hours else None
+        return format_duration(duration_s, hour).replace(" ", NO_BREAK)
 
     def listing(self, names: list[str], most: int = 6) -> str:
         if len(names) > most:

@@ -5,6 +5,7 @@
 3. The search runs in rounds, as strategy.py describes; or one CP-SAT model does, if the method is "plain".
 4. The best plan is tidied: whatever fits is let in, and nothing is moved further than pays.
 5. If the case has regular-interval systems, further searches find what keeping each of them costs.
+6. A train that is excluded on some of its dates is tried on a further path, to show what the path policy costs it.
 """
 
 import math
@@ -22,6 +23,7 @@ from taglage.model.train_systems import Price
 from taglage.solver import system_prices
 from taglage.solver.lns.incumbent import Incumbent
 from taglage.solver.lns.possession_dates import restore_possessions
+from taglage.solver.own_paths import with_own_paths
 from taglage.solver.prepare.costs import EQUAL, PER_SEK, least_cost
 from taglage.solver.prepare.normalise import NormalisedCase
 from taglage.solver.runtime.budget import Deadline
@@ -42,6 +44,7 @@ class Found(NamedTuple):
     plan: Plan
     bound_sek: Fraction
     prices: dict[str, Price]  # of the systems
+    with_own_paths: Plan | None = None  # the plan, with further paths that the path policy forbids
 
 
 def solve_case(
@@ -66,11 +69,13 @@ def solve_case(
     first = settings.scaled(system_prices.FIRST_SHARE) if case.systems else settings
     plan, bound_sek = search(normalised.case, first, start, on_progress, show if on_plan else None, stop)
     plan = normalised.join(plan)
-    if not case.systems:
-        return Found(plan, bound_sek, {})
-    pricer = system_prices.Pricer(case, plan, bound_sek, partial(search, stop=stop), stop)
-    prices = pricer.price_all(settings, ends_at)
-    return Found(pricer.plan, bound_sek, prices)
+    prices = {}
+    if case.systems:
+        pricer = system_prices.Pricer(case, plan, bound_sek, partial(search, stop=stop), stop)
+        prices = pricer.price_all(settings, ends_at)
+        plan = pricer.plan
+    freer = with_own_paths(normalised.case, normalised.split(plan), settings, stop)
+    return Found(plan, bound_sek, prices, freer and normalised.join(freer))
 
 
 def search(

@@ -1,7 +1,8 @@
 """Keeps each regular-interval system that costs nothing, and finds the price of the others.
 
 A price takes a search of its own: with the wish made a requirement, or the requirement dropped. Unless the plan is
-proven optimal, so that the price could be too, that search stays around the system's trains.
+proven optimal, so that the price could be too, that search stays around the system's trains. A wish is not
+kept by excluding one of them, so that search requires them to run.
 """
 
 import math
@@ -134,7 +135,13 @@ class Pricer:
         return {system.id: price for system in self._case.systems if (price := self._price(system))}
 
     def _is_kept(self, system: System) -> bool:
-        return _keeps(self._case, self.plan, [system])
+        return self._all_kept(self.plan, [system])
+
+    def _all_kept(self, plan: Plan, systems: Iterable[System]) -> bool:
+        return all(
+            _keeps(self._case, plan, [one]) and (one.required or not self._case.excluded_from(one, plan))
+            for one in systems
+        )
 
     @property
     def _is_optimal(self) -> bool:
@@ -167,7 +174,7 @@ class Pricer:
 
     def _offer(self, plan: Plan, kept: set[System]) -> None:
         sek = price_plan(self._case, plan).added_sek
-        if sek <= self._sek and _keeps(self._case, plan, kept):
+        if sek <= self._sek and self._all_kept(plan, kept):
             self.plan = plan
             self._sek = sek
             self._binding = kept
@@ -177,6 +184,8 @@ class Pricer:
     ) -> tuple[Plan, Fraction | None] | None:
         """A plan with just the `binding` systems required, and if `exact` its bound."""
         case = replace(self._case, systems=tuple(replace(one, required=one in binding) for one in self._case.systems))
+        wished = {case.trains[name] for one in binding if not one.required for name, _ in one.calls}
+        case = case.with_trains({train: replace(train, required=True) for train in wished})
         normalised = NormalisedCase(case)
         start = normalised.split(without_irregular(case, start))
         if exact:

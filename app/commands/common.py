@@ -7,6 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
+from taglage.report.text.language import speaking
+
 INVALID = 1
 BAD_INPUT = 2
 NO_PLAN = 3
@@ -33,7 +35,14 @@ class Language(StrEnum):
     sv = "sv"
 
 
-LanguageOption = Annotated[Language, typer.Option(help="The report's language.")]
+def _speak(ctx: typer.Context, lang: str) -> str:
+    """Everything that the command words is in `lang`. `cli.main` is told too, for the errors that it prints."""
+    ctx.with_resource(speaking(str(lang)))
+    ctx.ensure_object(dict)["lang"] = str(lang)
+    return lang
+
+
+LanguageOption = Annotated[Language, typer.Option(callback=_speak, help="The language of what is said and written.")]
 
 
 def print_json(value: Any) -> None:

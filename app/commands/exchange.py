@@ -28,7 +28,10 @@ MappingFile = Annotated[
 CategoriesFile = Annotated[
     Path | None, typer.Option(metavar="FILE", help="A table of rules for priority categories, tried before ours.")
 ]
-_NETWORK_HELP = "The case whose network the trains run on."
+Network = Annotated[
+    Path | None,
+    typer.Option(metavar="CASE", help="The case whose network the trains run on. Default: derive one from the trains."),
+]
 _GTFS_ENDINGS = (".zip",)
 _RAILML_ENDINGS = (".railml", ".xml")
 
@@ -64,8 +67,8 @@ def rinf(
 @sources.command()
 def gtfs(
     feed: Annotated[Path, typer.Argument(metavar="FEED", help="A GTFS feed: zip file or folder.")],
-    network: Annotated[Path, typer.Option(metavar="CASE", help=_NETWORK_HELP)],
     out: Out,
+    network: Network = None,
     first: First = None,
     last: Last = None,
     mapping: MappingFile = None,
@@ -73,21 +76,20 @@ def gtfs(
     force: Force = False,
     as_json: JsonOption = False,
 ) -> None:
-    """The rail trips of a GTFS feed, as applications on a network."""
+    """The rail trips of a GTFS feed, as applications."""
     from taglage.api import read_case
     from taglage.formats.exchange.gtfs.read import import_gtfs
 
     guard(out, (feed, network, mapping, categories), force)
-    _deliver(import_gtfs(feed, read_case(network), *_dates(first, last), mapping, categories), out, as_json)
+    base = read_case(network) if network else None
+    _deliver(import_gtfs(feed, base, *_dates(first, last), mapping, categories), out, as_json)
 
 
 @sources.command()
 def railml(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A railML 2.x file with a timetable.")],
     out: Out,
-    network: Annotated[
-        Path | None, typer.Option(metavar="CASE", help=f"{_NETWORK_HELP} Default: derive one from the trains.")
-    ] = None,
+    network: Network = None,
     first: First = None,
     last: Last = None,
     mapping: MappingFile = None,
@@ -169,6 +171,7 @@ def _deliver(imported: "Imported", out: Path, as_json: bool) -> None:
     """Check the case, write it and the complete notes beside it, and print the outcome."""
     from taglage.formats.documents.case import build_case
     from taglage.formats.files import write_case_document
+    from taglage.model.doubts.overview import case_doubts
     from taglage.report.text.wording import counted
 
     document, log = imported
@@ -187,3 +190,5 @@ def _deliver(imported: "Imported", out: Path, as_json: bool) -> None:
         )
     else:
         print(f"{log.text()}\n{outcome}\nThe complete list is in {notes}")
+        if doubts := case_doubts(case):
+            print(f"The case has {counted(len(doubts), 'warning')}: see 'taglage validate {out}'.")

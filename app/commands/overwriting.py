@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from taglage.model.errors import InputError, Problem
+from taglage.report.text.language import tr
 
 
 def inputs_among(targets: Iterable[Path], inputs: Iterable[Path | None]) -> list[Problem]:
@@ -12,7 +13,7 @@ def inputs_among(targets: Iterable[Path], inputs: Iterable[Path | None]) -> list
     given = [path for path in inputs if path]
     given += [path.parent for path in given if path.name.lower() == "case.csv"]
     return [
-        Problem(str(target), "this is an input, and would be overwritten", "Choose another name.")
+        Problem(str(target), tr("this is an input, and would be overwritten"), tr("Choose another name."))
         for target in targets
         if _exists(target) and any(_exists(path) and target.samefile(path) for path in given)
     ]
@@ -31,8 +32,8 @@ def keep_existing(targets: Iterable[Path], force: bool) -> None:
     problems = []
     for target in targets:
         if not force and _exists(target) and (not target.is_dir() or csv_files(target)):
-            cause = "holds CSV files already" if target.is_dir() else "exists already"
-            problems.append(Problem(str(target), cause, "Choose another name, or replace it with --force."))
+            cause = tr("holds CSV files already") if target.is_dir() else tr("exists already")
+            problems.append(Problem(str(target), cause, tr("Choose another name, or replace it with --force.")))
     if problems:
         raise InputError(*problems)
 
@@ -46,4 +47,6 @@ def _exists(path: Path) -> bool:
     try:
         return path.exists()
     except OSError as error:
-        raise InputError(Problem(str(path), f"cannot be used: {error.strerror}", "Check the name.")) from None
+        raise InputError(
+            Problem(str(path), tr("cannot be used: {strerror}", strerror=error.strerror), tr("Check the name."))
+        ) from None

@@ -14,6 +14,8 @@ from taglage.commands.common import (
     INVALID,
     CaseArgument,
     JsonOption,
+    Language,
+    LanguageOption,
     ResultArgument,
     SeedOption,
     WorkersOption,
@@ -22,6 +24,7 @@ from taglage.commands.common import (
 )
 from taglage.commands.overwriting import guard, keep_inputs
 from taglage.model.errors import InputError, Problem
+from taglage.report.text.language import tr
 
 if TYPE_CHECKING:
     from taglage.model.result import Result
@@ -38,6 +41,7 @@ def conflicts(
         bool, typer.Option("--all", help=f"List every conflict, not the first {_MOST_CONFLICTS} of each group.")
     ] = False,
     as_json: JsonOption = False,
+    lang: LanguageOption = Language.en,
 ) -> None:
     """List the conflicts among the applications as applied for, in groups."""
     from taglage import api
@@ -148,6 +152,7 @@ def compare(
     case: CaseArgument,
     results: Annotated[list[Path], typer.Argument(metavar="RESULT...", help="Plans, solved or made by hand.")],
     as_json: JsonOption = False,
+    lang: LanguageOption = Language.en,
 ) -> None:
     """Check and price plans side by side, and name the cheapest valid one."""
     from taglage import api
@@ -186,6 +191,7 @@ def explain(
     seed: SeedOption = 0,
     work_limit: WorkLimitOption = None,
     as_json: JsonOption = False,
+    lang: LanguageOption = Language.en,
 ) -> None:
     """Say what happened to a train and why, and what it would cost to run it as applied for."""
     from taglage import api
@@ -208,11 +214,12 @@ def explain(
         folder = out or _unused(
             result if result.is_dir() else result.parent, "cheaper-" + re.sub(r"[^\w-]", "_", train)[:60]
         )
-        api.write_result(told.alternative, folder)
+        api.write_result(told.alternative, folder, lang=lang.value)
     if as_json:
         print_json(told.as_json() | {"folder": folder and str(folder)})
     elif folder:
-        print(f"\nSaved {'the cheaper' if told.cheaper else 'that'} plan in {folder}")
+        saved = tr("Saved the cheaper plan in {folder}", folder=folder)
+        print(f"\n{saved if told.cheaper else tr('Saved that plan in {folder}', folder=folder)}")
 
 
 def _valid(result: Result, name: Path | str, as_json: bool) -> Result:
@@ -226,7 +233,7 @@ def _valid(result: Result, name: Path | str, as_json: bool) -> Result:
     if as_json:
         print_json({"valid": False, "plan": str(name), "faults": [fault_record(fault) for fault in faults]})
     else:
-        print(f"{name} is invalid, so nothing is done:", *faults, sep="\n  ", file=sys.stderr)
+        print(tr("{plan} is invalid, so nothing is done:", plan=name), *faults, sep="\n  ", file=sys.stderr)
     raise typer.Exit(INVALID)
 
 

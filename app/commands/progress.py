@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from taglage.report.text.language import speaking, spoken, tr, translated
 from taglage.solver.runtime.settings import Progress
 
 _LOG_EVERY_S = 2
@@ -31,8 +32,8 @@ def _state(progress: Progress, in_sek: bool) -> str:
     if not in_sek:
         cost = "no solution yet" if progress.added_sek is None else f"objective {progress.added_sek:,.0f}"
         return f"{cost}, bound {progress.bound_sek:,.0f}"
-    cost = "no plan yet" if progress.added_sek is None else f"added cost {progress.added_sek:,.2f} SEK"
-    return f"{cost}, bound {progress.bound_sek:,.2f} SEK"
+    cost = tr("no plan yet") if progress.added_sek is None else tr("added cost {sek:sek} SEK", sek=progress.added_sek)
+    return tr("{cost}, bound {bound:sek} SEK", cost=cost, bound=progress.bound_sek)
 
 
 @contextmanager
@@ -47,7 +48,7 @@ def progress_display(time_limit_s: float | None, in_sek: bool = True) -> Iterato
         if progress.message or progress.elapsed_s >= logged_s + _LOG_EVERY_S:
             logged_s = logged_s if progress.message else progress.elapsed_s
             print(
-                f"{progress.elapsed_s:7.1f} s  {progress.message or _state(progress, in_sek)}",
+                f"{progress.elapsed_s:7.1f} s  {translated(progress.message or '') or _state(progress, in_sek)}",
                 file=sys.stderr,
                 flush=True,
             )
@@ -58,16 +59,21 @@ def progress_display(time_limit_s: float | None, in_sek: bool = True) -> Iterato
     from rich.console import Console
     from rich.live import Live
 
+    lang = spoken()
+
     def line() -> str:
         spent_s = time.monotonic() - began
-        clock = f"{spent_s:.0f} s spent" if time_limit_s is None else f"{max(0, time_limit_s - spent_s):.0f} s left"
-        return f"Searching: {_state(latest, in_sek)}, {clock}"
+        with speaking(lang):  # it is called from a thread of its own
+            clock = tr("{time:.0f} s spent", time=spent_s)
+            if time_limit_s is not None:
+                clock = tr("{time:.0f} s left", time=max(0, time_limit_s - spent_s))
+            return tr("Searching: {state}, {clock}", state=_state(latest, in_sek), clock=clock)
 
     def show(progress: Progress) -> None:
         nonlocal latest
         latest = progress
         if progress.message:
-            live.console.print(progress.message)
+            live.console.print(translated(progress.message))
 
     with Live(get_renderable=line, console=Console(stderr=True, highlight=False), transient=True) as live:
         yield show

@@ -17,6 +17,7 @@ from taglage.commands.common import (
 from taglage.commands.overwriting import inputs_among
 from taglage.formats.io.atomic import write_atomically
 from taglage.model.errors import InputError, Problem
+from taglage.report.text.language import tr
 
 app = typer.Typer()
 
@@ -60,13 +61,20 @@ def report(
         contents[svg] = render_svg(result, lang.value, line=places, date=day)
     for path, content in contents.items():
         write_atomically(path, content)
-        print(f"Wrote {path}")
+        print(tr("Wrote {path}", path=path))
     if not result.verdict.valid:
-        print(f"The plan is invalid, and the report opens with its faults: {result.verdict.faults[0]}", file=sys.stderr)
+        print(
+            tr("The plan is invalid, and the report opens with its faults: {fault}", fault=result.verdict.faults[0]),
+            file=sys.stderr,
+        )
         raise typer.Exit(INVALID)
 
 
 def _wrong_ending(target: Path, endings: tuple[str, ...]) -> list[Problem]:
     if target.suffix.lower() not in endings:
-        return [Problem(str(target), "has the wrong ending", f"Give a name that ends in {endings[0]}.")]
+        return [
+            Problem(
+                str(target), tr("has the wrong ending"), tr("Give a name that ends in {endings}.", endings=endings[0])
+            )
+        ]
     return []

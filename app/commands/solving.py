@@ -1,9 +1,10 @@
 """`solve`, `check` and `model`."""
 
+import sys
 from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -20,10 +21,17 @@ from taglage.commands.common import (
     print_json,
 )
 from taglage.commands.displib import check_displib, solve_displib
+from taglage.commands.overwriting import keep_inputs
 from taglage.commands.time_limit import TimeLimit, spent_s
 from taglage.model.errors import InputError, Problem
+from taglage.report.text.language import tr
+
+if TYPE_CHECKING:
+    from taglage.api import Alternatives
+    from taglage.model.case import Case
 
 app = typer.Typer()
+_MOST_WARNINGS_OF_A_KIND = 3
 _MOST_ALTERNATIVES = 100
 _BEST_PLAN_SHARE = 0.6  # of the time, when alternatives are asked for too
 _PATHS_HELP = "one: a train has the same times on all its dates. per-day-type: they may differ."
@@ -77,21 +85,23 @@ def solve(
     from taglage import api
     from taglage.commands.progress import progress_display, stop_on_signals
     from taglage.displib.files import is_displib
-    from taglage.formats.files import remove_result_files
     from taglage.formats.io.atomic import make_folder
+    from taglage.formats.result_folder import RESULT_FILES, remove_result_files
     from taglage.planning import require as requirements
     from taglage.solver.runtime.settings import Settings
 
     search: dict[str, Any] = {"workers": workers, "seed": seed, "method": method.value, "work_limit": work_limit}
     if is_displib(case_file):
         if require or hold or lock or alternatives > 1:
-            cause = "a DISPLIB problem takes no requirements or alternatives"
-            raise InputError(Problem(str(case_file), cause, "Leave out those options."))
+            cause = tr("a DISPLIB problem takes no requirements or alternatives")
+            raise InputError(Problem(str(case_file), cause, tr("Leave out those options.")))
         solve_displib(case_file, out, time_limit_s=time_limit, spent_s=spent_s(), start_from=start_from, **search)
         return
     with stop_on_signals() as stop:
         settings = Settings.checked(time_limit, workers, seed, paths.value, method.value, work_limit)
+        keep_inputs([out / name for name in RESULT_FILES], [case_file])
         case = api.read_case(case_file)
+        _warn(case)
         start = api.read_result(case, start_from) if start_from else None
         if require or hold or lock:
             case = requirements.require(case, run=require or (), hold=hold or (), lock=lock or (), lock_to=start)
@@ -114,15 +124,34 @@ def solve(
             remove_result_files(out / f"alternative-{number}")
         print(found.results[0].summary())
     if alternatives > 1:
-        print(f"\nPlans that differ in a real decision: {len(folders)} of the {alternatives} asked for.", end=" ")
-        print("No cheaper one is missing." if found.proven else "Cheaper ones may be missing.")
-        for plan, folder in zip(found.results, folders, strict=True):
-            print(f"  {plan.added_sek:>16,.2f} SEK added  {folder}")
-    print(f"\nWritten to {out}; open {out / 'report.html'} to see the plan.")
+        _list_alternatives(found, folders, alternatives)
+    print("\n" + tr("Written to {folder}; open {report} to see the plan.", folder=out, report=out / "report.html"))
+
+
+def _warn(case: "Case") -> None:
+    from taglage.model.doubts.overview import case_doubts
+    from taglage.report.text.doubts import doubt_lines
+
+    for line in doubt_lines(case_doubts(case), case.origin, _MOST_WARNINGS_OF_A_KIND):
+        print(tr("warning: {text}", text=line), file=sys.stderr, flush=True)
+
+
+def _list_alternatives(found: "Alternatives", folders: list[Path], asked: int) -> None:
+    count = tr(
+        "Plans that differ in a real decision: {found} of the {asked} asked for.", found=len(folders), asked=asked
+    )
+    print(f"\n{count}", tr("No cheaper one is missing.") if found.proven else tr("Cheaper ones may be missing."))
+    for plan, folder in zip(found.results, folders, strict=True):
+        print(f"{tr('{sek:sek} SEK added', sek=plan.added_sek):>28}  {folder}")
 
 
 @app.command()
-def check(case_file: CaseArgument, result_file: ResultArgument, as_json: JsonOption = False) -> None:
+def check(
+    case_file: CaseArgument,
+    result_file: ResultArgument,
+    as_json: JsonOption = False,
+    lang: LanguageOption = Language.en,
+) -> None:
     """Check a plan against every rule and price it. Exit status 1 if it is invalid.
 
     CASE and RESULT may also be a DISPLIB problem and its solution.
@@ -149,13 +178,15 @@ def check(case_file: CaseArgument, result_file: ResultArgument, as_json: JsonOpt
             }
         )
     else:
-        count = ("" if verdict.is_complete else "more than ") + counted(len(verdict.faults), "fault")
-        print("The plan is valid." if verdict.valid else f"The plan is invalid: {count}.")
+        count = counted(len(verdict.faults), "fault")
+        if not verdict.is_complete:
+            count = tr("more than {count}", count=count)
+        print(tr("The plan is valid.") if verdict.valid else tr("The plan is invalid: {faults}.", faults=count))
         print(*(f"  {fault}\n" for fault in verdict.faults), sep="")
         if verdict.priceable:
             print(*cost_table(result), sep="\n")
         if verdict.limits_passed:
-            print("\nAcceptance limits passed (not binding):", *verdict.limits_passed, sep="\n  ")
+            print(f"\n{tr('Acceptance limits passed (not binding)')}:", *verdict.limits_passed, sep="\n  ")
     if not verdict.valid:
         raise typer.Exit(INVALID)
 
@@ -173,7 +204,7 @@ def model(
     from taglage.solver.cpsat.export import export_model
 
     if out.suffix not in (".pb", ".pbtxt"):
-        raise InputError(Problem(str(out), "this is not a name for a model", "End it in .pb or .pbtxt."))
+        raise InputError(Problem(str(out), tr("this is not a name for a model"), tr("End it in .pb or .pbtxt.")))
     exported = export_model(api.read_case(case_file), paths.value, cuts, out.suffix == ".pbtxt")
     write_atomically(out, exported.content)
     print(f"Wrote {exported.variables:,} variables and {exported.constraints:,} constraints to {out}.")

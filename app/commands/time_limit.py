@@ -4,6 +4,8 @@ import sys
 import time
 from typing import TYPE_CHECKING
 
+from taglage.report.text.language import tr
+
 if TYPE_CHECKING:
     from taglage.model.case import Case
 
@@ -54,10 +56,11 @@ class TimeLimit:
 
         needed_s = spent_s() + overhead_s(self._case) + self._writing_s + self.writing_s_per_visit * self._case.visits
         if needed_s > self._limit_s:
-            print(
-                f"note: reading and writing this case take about {needed_s:.0f} s, so the time limit of "
-                f"{self._limit_s:g} s leaves next to nothing for the search, and may be overrun.",
-                file=sys.stderr,
-                flush=True,
+            note = tr(
+                "note: reading and writing this case take about {needed:.0f} s, so the time limit of {limit:g} s "
+                "leaves next to nothing for the search, and may be overrun.",
+                needed=needed_s,
+                limit=self._limit_s,
             )
+            print(note, file=sys.stderr, flush=True)
         return needed_s > self._limit_s

@@ -4,6 +4,7 @@ import gzip
 import hashlib
 import io
 import json
+import logging
 import re
 import zlib
 from pathlib import Path
@@ -183,7 +184,11 @@ def read_solution_file(path: Path, problem: DisplibProblem) -> Solution:
         if (fields := reader.fields(item, ("events", index), _EVENT_FIELDS)) is not None:
             numbers = (reader.number(fields.get(key), ("events", index, key), -(2**63), 2**63) for key in Event._fields)
             events.append(Event(*numbers))
-    stated = reader.number(document.get("objective_value"), ("objective_value",), most=10**30)
+    stated = None
+    if "objective_value" in document:
+        stated = reader.number(document["objective_value"], ("objective_value",), most=10**30)
+    else:
+        logging.getLogger("taglage").warning("warning: %s states no objective_value", path)
     reader.raise_any()
     return Solution(problem, tuple(events), stated=stated)
 

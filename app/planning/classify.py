@@ -36,6 +36,10 @@ def _describe(failure: Failure) -> str:
     return f"{needs} {_shown(failure.needed)}, but {has}" + (f": met {where}" if partly else "")
 
 
+def _name(finding: Finding) -> str:
+    return f"{finding.subject} {finding.id}" + (f", {'-'.join(finding.part)}" if finding.part else "")
+
+
 def _keys(finding: Finding, code: str) -> str:
     return f"{code} ({', '.join(finding.supported[code])})"
 
@@ -50,7 +54,7 @@ class Classification:
     @property
     def unsupported(self) -> list[str]:
         """The ids of the trains and associations whose properties do not support their declared category."""
-        return [finding.id for finding in self.findings if not finding.upheld]
+        return list(dict.fromkeys(finding.id for finding in self.findings if not finding.upheld))
 
     @property
     def _unchecked(self) -> list[tuple[str, str]]:
@@ -69,12 +73,12 @@ class Classification:
             lines += ["", f"Not supported ({len(flagged):,})"]
         for finding in flagged:
             instead = _keys(finding, finding.category) if finding.category else "no category"
-            lines.append(f"  {finding.subject} {finding.id}: declared {finding.declared}, but supports {instead}")
+            lines.append(f"  {_name(finding)}: declared {finding.declared}, but supports {instead}")
             lines += [f"    {_describe(failure)}" for failure in finding.failures]
         if upheld:
             lines += ["", f"Supported ({len(upheld):,})"]
         for finding in upheld:
-            line = f"  {finding.subject} {finding.id}: {_keys(finding, finding.declared)}"
+            line = f"  {_name(finding)}: {_keys(finding, finding.declared)}"
             if min(finding.cover) < 1:
                 line += ", on {:g} % of the distance and {:g} % of the dates".format(*map(_percent, finding.cover))
             if (costliest := next(iter(finding.supported))) != finding.declared:
@@ -98,6 +102,7 @@ def _finding_json(finding: Finding) -> Document:
     return {
         "subject": finding.subject,
         "id": finding.id,
+        "section": finding.part and {"from": finding.part[0], "to": finding.part[1]},
         "declared": finding.declared,
         "supported": finding.upheld,
         "category": finding.category,

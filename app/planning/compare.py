@@ -11,8 +11,9 @@ from taglage.model.errors import InputError, Problem
 from taglage.model.result import Result
 from taglage.planning.verdicts import plan_faults
 from taglage.report.text.faults import fault_record
-from taglage.report.text.summary import KIND_NAMES
-from taglage.report.text.wording import NO_APPLICANT, counted, first_few, listed, sek, table
+from taglage.report.text.language import tr
+from taglage.report.text.summary import kind_name
+from taglage.report.text.wording import applicant_name, counted, first_few, listed, noun, sek, table
 
 _MOST_LINES = 10
 Subject = tuple[str, str]
@@ -22,6 +23,11 @@ Key = TypeVar("Key")
 def by_subject(costs: Costs) -> dict[Subject, Costs]:
     """The costs of each train, association and possession. The kinds may share an id."""
     return {(kind, name): own for kind, part in costs.by("subject").items() for name, own in part.by("id").items()}
+
+
+def subject_name(subject: Subject) -> str:
+    kind, name = subject
+    return f"{noun(kind)} {name}"
 
 
 def side_by_side(parts: list[dict[Key, Costs]]) -> dict[Key, list[Fraction]]:
@@ -60,25 +66,30 @@ class Comparison:
         lines += ["", *table(self._rows())]
         for name, result in self.results.items():
             if faults := plan_faults(result):
-                lines += ["", f"{name} is invalid and not ranked: {counted(len(faults), 'fault')}"]
+                count = counted(len(faults), "fault")
+                lines += ["", tr("{plan} is invalid and not ranked: {faults}", plan=name, faults=count)]
                 lines += [f"  {line}" for line in first_few(list(map(str, faults)), _MOST_LINES)]
             elif result.verdict.faults:
-                lines += ["", f"{name} states costs that are not its plan's. Those above are worked out anew."]
+                text = tr("{plan} states costs that are not its plan's. Those above are worked out anew.", plan=name)
+                lines += ["", text]
         return "\n".join((*lines, "", self._decision()))
 
     def _decision(self) -> str:
         cheapest = self.cheapest
         valid = self._valid
         if not cheapest:
-            return "No plan is valid."
+            return tr("No plan is valid.")
         least = valid[cheapest[0]].costs.added_sek
+        about = {"plan": listed(cheapest), "sek": sek(least)}
         if len(cheapest) > 1:
-            return f"Tie: {listed(cheapest)} each add {sek(least)} SEK. The criteria cannot choose between them."
+            return tr("Tie: {plan} each add {sek} SEK. The criteria cannot choose between them.", **about)
         if len(valid) == 1:
-            return f"Only valid plan: {cheapest[0]}, which adds {sek(least)} SEK."
+            return tr("Only valid plan: {plan}, which adds {sek} SEK.", **about)
         second = min(result.costs.added_sek for name, result in valid.items() if name != cheapest[0])
-        margin = f"{sek(second - least)} less than the next"
-        return f"Cheapest valid plan: {cheapest[0]}, which adds {sek(least)} SEK, {margin}."
+        margin = sek(second - least)
+        return tr(
+            "Cheapest valid plan: {plan}, which adds {sek} SEK, {margin} less than the next.", **about, margin=margin
+        )
 
     def _rows(self) -> list[list[str]]:
         costs = [result.costs if result.verdict.priceable else None for result in self.results.values()]
@@ -95,20 +106,21 @@ class Comparison:
             spread[subject] = max(priced) - min(priced)
         differing = sorted(filter(spread.__getitem__, spread), key=lambda subject: -spread[subject])
         ranks = self._ranks
+        if len(differing) > _MOST_LINES:
+            where = tr("Where the plans differ most, of {count:,}", count=len(differing))
+        else:
+            where = tr("Where the plans differ")
         return [
-            ["SEK", *(f"Plan {number}" for number in range(1, len(costs) + 1))],
-            ["Rank", *(str(ranks.get(name, "invalid")) for name in self.results)],
-            row("Total cost", [own.total_sek if own else ZERO for own in costs]),
-            row("Added cost", [own.added_sek if own else ZERO for own in costs]),
-            *_section("Added cost by item", [row(f"  {KIND_NAMES[k]}", kinds[k]) for k in KINDS if k in kinds]),
+            [tr("SEK"), *(f"Plan {number}" for number in range(1, len(costs) + 1))],
+            [tr("Rank"), *(str(ranks.get(name, tr("invalid"))) for name in self.results)],
+            row(tr("Total cost"), [own.total_sek if own else ZERO for own in costs]),
+            row(tr("Added cost"), [own.added_sek if own else ZERO for own in costs]),
+            *_section(tr("Added cost by item"), [row(f"  {kind_name(k)}", kinds[k]) for k in KINDS if k in kinds]),
             *_section(
-                "Added cost by applicant",
-                [row(f"  {name or NO_APPLICANT}", own) for name, own in sorted(applicants.items()) if name or any(own)],
+                tr("Added cost by applicant"),
+                [row(f"  {applicant_name(name)}", own) for name, own in sorted(applicants.items()) if name or any(own)],
             ),
-            *_section(
-                "Where the plans differ" + (f" most, of {len(differing):,}" if len(differing) > _MOST_LINES else ""),
-                [row(f"  {' '.join(subject)}", subjects[subject]) for subject in differing[:_MOST_LINES]],
-            ),
+            *_section(where, [row(f"  {subject_name(one)}", subjects[one]) for one in differing[:_MOST_LINES]]),
         ]
 
     def as_json(self) -> Document:
@@ -139,9 +151,11 @@ def _plan_json(name: str, result: Result, rank: int | None) -> Document:
 def compare(results: Mapping[str, Result]) -> Comparison:
     """Check, price and rank plans for one case, each under a name of your choice. Raises InputError."""
     if not results:
-        raise InputError(Problem("compare", "there is no plan", "Give one at least."))
+        raise InputError(Problem("compare", tr("there is no plan"), tr("Give one at least.")))
     case = next(iter(results.values())).case
     if others := [name for name, own in results.items() if own.case is not case and own.case.sha256 != case.sha256]:
-        remedy = "Read them all for the same case, with read_result."
-        raise InputError(Problem("compare", f"the case of {listed(others)} is not that of the first plan", remedy))
+        remedy = tr("Read them all for the same case, with read_result.")
+        raise InputError(
+            Problem("compare", tr("the case of {others} is not that of the first plan", others=listed(others)), remedy)
+        )
     return Comparison(dict(results))

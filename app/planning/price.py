@@ -17,8 +17,8 @@ from taglage.model.errors import InputError, Problem
 from taglage.model.result import Result
 from taglage.planning.compare import by_subject, side_by_side, sums
 from taglage.report.text.faults import fault_record
-from taglage.report.text.summary import KIND_NAMES
-from taglage.report.text.wording import NO_APPLICANT, counted, sek, signed_sek, table
+from taglage.report.text.summary import kind_name
+from taglage.report.text.wording import applicant_name, counted, sek, signed_sek, table
 
 _MOST_LINES = 10
 
@@ -46,13 +46,13 @@ class Editions:
         applicants = side_by_side([own.by("applicant") for own in costs])
         sections = {
             "Total cost by item": [
-                row(f"  {KIND_NAMES[kind]}", [own.get(kind, Costs(())).total_sek for own in kinds])
+                row(f"  {kind_name(kind)}", [own.get(kind, Costs(())).total_sek for own in kinds])
                 for kind in KINDS
                 if kind in added
             ],
-            "Added cost by item": [row(f"  {KIND_NAMES[k]}", added[k]) for k in KINDS if any(added.get(k, ()))],
+            "Added cost by item": [row(f"  {kind_name(k)}", added[k]) for k in KINDS if any(added.get(k, ()))],
             "Added cost by applicant": [
-                row(f"  {name or NO_APPLICANT}", amounts)
+                row(f"  {applicant_name(name)}", amounts)
                 for name, amounts in sorted(applicants.items())
                 if any(amounts)
             ],

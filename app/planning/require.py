@@ -1,6 +1,7 @@
 """Adds a planner's requirements to a case."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
 
 from taglage.formats.documents.case import build_case
 from taglage.formats.documents.values import write_path
@@ -9,7 +10,8 @@ from taglage.model.case import Case
 from taglage.model.errors import InputError, Problem
 from taglage.model.plan import TrainPath
 from taglage.model.result import Result
-from taglage.report.text.wording import suggest
+from taglage.report.text.language import tr
+from taglage.report.text.wording import noun, suggest
 
 
 def require(
@@ -25,9 +27,9 @@ def require(
     The trains in `lock` keep their paths and exclusions in `lock_to`, or run as applied for if it is None.
     A bound found for the copy says nothing about `case`. Raises InputError for an unknown id.
     """
-    run = _ids(run)
+    run = _with_variants(case, _ids(run))
     hold = _ids(hold)
-    lock = _ids(lock)
+    lock = _with_variants(case, _ids(lock))
     problems = [
         *unknown("train to run", "train", run, case.trains),
         *unknown("association to hold", "association", hold, [association.id for association in case.associations]),
@@ -57,7 +59,7 @@ def with_requirements(
             entry | {"required": True} if association.id in hold else entry
             for association, entry in zip(case.associations, case.document["associations"], strict=True)
         ]
-    return build_case(document)
+    return replace(build_case(document), origin=case.origin)
 
 
 def train_entries(case: Case) -> dict[str, Document]:
@@ -67,10 +69,17 @@ def train_entries(case: Case) -> dict[str, Document]:
 
 def unknown(place: str, kind: str, names: Iterable[str], known: Collection[str]) -> list[Problem]:
     return [
-        Problem(place, f"the case has no {kind} '{name}'", suggest(name, known)) for name in names if name not in known
+        Problem(place, tr("the case has no {kind} '{name}'", kind=noun(kind), name=name), suggest(name, known))
+        for name in names
+        if name not in known
     ]
 
 
 def _ids(given: Iterable[str]) -> list[str]:
     # One id on its own must not be taken for a list of its characters.
     return [given] if isinstance(given, str) else list(dict.fromkeys(map(str, given)))
+
+
+def _with_variants(case: Case, names: list[str]) -> list[str]:
+    """A train number stands for all the trains that have it."""
+    return [own for name in names for own in [train.id for train in case.variants.get(name, ())] or [name]]

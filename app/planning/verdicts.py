@@ -3,6 +3,7 @@
 from taglage.model.check.faults import Fault
 from taglage.model.errors import InputError, Problem
 from taglage.model.result import Result
+from taglage.report.text.language import tr
 
 
 def plan_faults(result: Result) -> list[Fault]:
@@ -12,4 +13,4 @@ def plan_faults(result: Result) -> list[Fault]:
 
 def demand_valid(result: Result) -> None:
     if faults := plan_faults(result):
-        raise InputError(*(Problem("the plan is invalid", str(fault), "Correct the plan.") for fault in faults))
+        raise InputError(*(Problem(tr("the plan is invalid"), str(fault), tr("Correct the plan.")) for fault in faults))

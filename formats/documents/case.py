@@ -5,12 +5,15 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from taglage.formats.documents.associations import AssociationReader
 from taglage.formats.documents.corrections_and_systems import Corrections, read_systems
 from taglage.formats.documents.own_rates import with_own_rates
+from taglage.formats.documents.place_names import replace_names
 from taglage.formats.documents.possessions import PossessionReader
 from taglage.formats.documents.properties_and_classes import ClassReader
-from taglage.formats.documents.trains import ApplicationReader
-from taglage.formats.documents.values import exact
+from taglage.formats.documents.trains import TrainReader
+from taglage.formats.documents.values import exact, rows_of
+from taglage.formats.documents.variants import check_variants, spell_out_variants
 from taglage.formats.io import limits
 from taglage.formats.io.json_file import tidy_document
 from taglage.formats.io.problems import Document, Locate, Model, Problems, Where, json_locator
@@ -20,19 +23,26 @@ from taglage.model.calendar import Period
 from taglage.model.case import Case
 from taglage.model.criteria.editions import EDITIONS, Template, built_in_templates, criteria
 from taglage.model.network import Clearances, Link, Location, Network
+from taglage.model.origin import Origin
 from taglage.model.routing import Router
 from taglage.model.rules import Rules
+from taglage.report.text.language import tr
 
 _LISTS = schema.case_lists()
 
 
 def build_case(document: Document, locate: Locate | None = None) -> Case:
     """Raises InputError with every fault found, each placed by `locate`."""
-    problems = Problems(locate or json_locator("case", document))
+    made_from: dict[Where, Where] = {}
+    origin = Origin(locate or json_locator("case", document), made_from)
+    problems = Problems(origin.place)
     require_case_format(document, problems)
     document = tidy_document(document)
+    replace_names(document, problems)
+    document, copies = spell_out_variants(document)
+    made_from |= copies
     if document.get("trains") and not document.keys() & {"locations", "links"}:
-        problems.add((), "there are trains but no network", "Add locations and links, or use 'taglage merge'.")
+        problems.add((), tr("there are trains but no network"), tr("Add locations and links, or use 'taglage merge'."))
         problems.raise_any()
     heading: Document = {
         key: [] if key in _LISTS and isinstance(value, list) else value for key, value in document.items()
@@ -58,13 +68,14 @@ def build_case(document: Document, locate: Locate | None = None) -> Case:
         _names(document, key, "code", problems)
     _names(document, "systems", "id", problems)
     for name in sorted(_names(document, "possessions", "id", problems) & _names(document, "stabling", "id", problems)):
-        problems.add(("stabling",), f"a possession has the id '{name}' too", "Give each its own id.")
+        problems.add(("stabling",), tr("a possession has the id '{name}' too", name=name), tr("Give each its own id."))
     if head and head.rates_file:
-        problems.add(("rates_file",), "the case was not read from a file", "Give the rates in the case itself.")
+        problems.add(("rates_file",), tr("the case was not read from a file"), tr("Give the rates in the case itself."))
 
     def entries(key: str, model: type[Model]) -> list[tuple[Where, Model]]:
         parsed = (
-            ((key, index), problems.parse(model, raw, (key, index), known)) for index, raw in _rows(document, key)
+            ((key, index), problems.parse(model, raw, (key, index), known))
+            for index, raw in enumerate(rows_of(document, key))
         )
         return [(where, entry) for where, entry in parsed if entry is not None]
 
@@ -84,6 +95,8 @@ def build_case(document: Document, locate: Locate | None = None) -> Case:
     }
     trains = entries("trains", schema.TrainEntry)
     document, made = ClassReader(problems, known).expand(document)
+    first_made = len(rows_of(document, "trains")) - len(made)
+    made_from |= {("trains", index): where for index, (where, _) in enumerate(made, first_made)}
     trains += made
     associations = entries("associations", schema.AssociationEntry)
     possessions = entries("possessions", schema.PossessionEntry)
@@ -95,20 +108,23 @@ def build_case(document: Document, locate: Locate | None = None) -> Case:
     assert period is not None
     name = head.name if head and head.name else "Unnamed case"
     case = Case(name, rates, period, rules, network, templates, {}, (), (), document, Router(network))
-    reader = ApplicationReader(case, problems, network_is_whole, corrections)
+    train_reader = TrainReader(case, problems, network_is_whole, corrections)
+    read_trains = train_reader.trains(trains)
+    association_reader = AssociationReader(case, read_trains, train_reader.unrouted, problems, corrections)
     possession_reader = PossessionReader(case, problems, network_is_whole, corrections)
     case = replace(
         case,
-        trains=reader.trains(trains),
-        associations=reader.associations(associations),
+        trains=read_trains,
+        associations=association_reader.associations(associations),
         possessions=possession_reader.possessions(possessions),
         stabling=tuple(possession_reader.stabling(stabling)),
     )
     if not len(problems):  # an application with a fault is left out
         corrections.note_unknown()
     case = replace(case, systems=tuple(read_systems(case, systems, problems)))
+    check_variants(case, {entry.id: where for where, entry in trains}, problems)
     problems.raise_any()
-    return case
+    return replace(case, origin=replace(origin, readings=tuple(problems.readings)))
 
 
 def checked_document(document: Document, locate: Locate) -> Document:
@@ -128,28 +144,40 @@ def require_case_format(document: Any, problems: Problems) -> None:
     """Refuses at once what is no case at all, or too large a one."""
     stated = document.get("format") if isinstance(document, dict) else None
     if not isinstance(document, dict):
-        problems.add((), "this is not a case", f'A case is an object with "format": "{schema.CASE_FORMAT}".')
+        problems.add(
+            (),
+            tr("this is not a case"),
+            tr('A case is an object with "format": "{case_format}".', case_format=schema.CASE_FORMAT),
+        )
     elif str(stated).startswith("taglage-result/"):
-        problems.add((), "this is a result, not a case", "Give the case first and the result after it.")
+        problems.add((), tr("this is a result, not a case"), tr("Give the case first and the result after it."))
     elif str(stated).startswith("taglage-case/") and stated != schema.CASE_FORMAT:
-        problems.add(("format",), f"this version reads {schema.CASE_FORMAT}, not {stated}", "Upgrade taglage.")
+        problems.add(
+            ("format",),
+            tr("this version reads {case_format}, not {stated}", case_format=schema.CASE_FORMAT, stated=stated),
+            tr("Upgrade taglage."),
+        )
     else:
         for key, most in limits.ENTRIES.items():
             if isinstance(document.get(key), list) and (count := len(document[key])) > most:
-                problems.add((key,), f"there are {count:,} {key}, and the limit is {most:,}", "Split the case.")
+                problems.add(
+                    (key,),
+                    tr("there are {count:,} {key}, and the limit is {most:,}", count=count, key=key, most=most),
+                    tr("Split the case."),
+                )
     problems.raise_any()
-
-
-def _rows(document: Document, key: str) -> Iterator[tuple[int, Any]]:
-    return enumerate(document[key] if isinstance(document.get(key), list) else ())
 
 
 def _names(document: Document, key: str, field: str, problems: Problems) -> set[str]:
     names: set[str] = set()
-    for index, row in _rows(document, key):
+    for index, row in enumerate(rows_of(document, key)):
         if isinstance(row, dict) and row.get(field) is not None:
             if (name := str(row[field])) in names:
-                problems.add((key, index, field), f"duplicate {field} '{name}'", f"Give each its own {field}.")
+                problems.add(
+                    (key, index, field),
+                    tr("duplicate {field} '{name}'", field=field, name=name),
+                    tr("Give each its own {field}.", field=field),
+                )
             names.add(name)
     return names
 
@@ -164,10 +192,12 @@ def _location(where: Where, entry: schema.LocationEntry, problems: Problems) -> 
     lengths_m = tuple(entry.track_lengths_m)
     tracks = entry.tracks or len(lengths_m) or None
     if lengths_m and len(lengths_m) != tracks:
-        cause = f"there are {len(lengths_m)} lengths for {tracks} tracks"
-        problems.add((*where, "track_lengths_m"), cause, "Give one length for each track.")
+        cause = tr("there are {count} lengths for {tracks} tracks", count=len(lengths_m), tracks=tracks)
+        problems.add((*where, "track_lengths_m"), cause, tr("Give one length for each track."))
     if tracks and (entry.platforms or 0) > tracks:
-        problems.add((*where, "platforms"), "there are more platform tracks than tracks", "Correct one of them.")
+        problems.add(
+            (*where, "platforms"), tr("there are more platform tracks than tracks"), tr("Correct one of them.")
+        )
     name = entry.name or entry.code
     return Location(entry.code, name, tracks, entry.overtaking, entry.lat, entry.lon, entry.platforms, lengths_m)
 
@@ -187,10 +217,12 @@ def _links(entries: list[tuple[Where, schema.LinkEntry]], rules: Rules, problems
     for where, entry in entries:
         ends = frozenset((entry.start, entry.end))
         if len(ends) == 1:
-            problems.add(where, f"the link begins and ends at {entry.start}", "Join two different locations.")
+            problems.add(
+                where, tr("the link begins and ends at {start}", start=entry.start), tr("Join two different locations.")
+            )
         elif ends in joined:
-            cause = f"a second link joins {entry.start} and {entry.end}"
-            problems.add(where, cause, "Keep one, with more tracks, or put a location on the other.")
+            cause = tr("a second link joins {start} and {end}", start=entry.start, end=entry.end)
+            problems.add(where, cause, tr("Keep one, with more tracks, or put a location on the other."))
         else:
             joined.add(ends)
             km = exact(entry.km)

@@ -9,6 +9,7 @@ from taglage.formats.io.problems import Document, Locate, Problems, Where
 from taglage.formats.schema.case import FREE_TEXT
 from taglage.formats.sheets.spelling import respell
 from taglage.model.errors import InputError, Problem
+from taglage.report.text.language import tr
 
 _OWN_WORDS = ("name", *FREE_TEXT)  # each file may have its own; the first is kept
 _SHARED = ("locations", "links", "templates")  # several files may repeat these
@@ -60,7 +61,7 @@ class _Merger:
 
     def _clash(self, place: str, cause: str, earlier: Where, remedy: str) -> None:
         locate, where = self.sources.get(earlier) or self.sources[earlier[:1]]
-        self.clashes.append(Problem(place, f"{cause} in {locate(where)}", remedy))
+        self.clashes.append(Problem(place, tr("{cause} in {where}", cause=cause, where=locate(where)), remedy))
 
     def _add_field(self, target: Document, where: Where, value: Any, locate: Locate) -> None:
         key = str(where[-1])
@@ -72,8 +73,13 @@ class _Merger:
                 if inner not in FREE_TEXT:
                     self._add_field(target[key], (*where, inner), value[inner], locate)
         elif value is not None and value != target[key] and str(value) != str(target[key]):
-            cause = f"{'.'.join(map(str, where))} is {value} here, but {target[key]}"
-            self._clash(locate(where), cause, where, "Make them agree, or leave it out of one file.")
+            cause = tr(
+                "{names} is {value} here, but {target}",
+                names=".".join(map(str, where)),
+                value=value,
+                target=target[key],
+            )
+            self._clash(locate(where), cause, where, tr("Make them agree, or leave it out of one file."))
 
     def _add_entries(self, key: str, entries: list[Any], locate: Locate) -> None:
         merged = self.document[key]
@@ -86,6 +92,10 @@ class _Merger:
                 self.sources[key, len(merged)] = locate, (key, index)
                 merged.append(entry)
             elif entry != merged[earlier]:
-                remedy = "Make them agree, or keep one." if key in _SHARED else "Give each its own id, or keep one."
-                self._clash(locate((key, index)), f"'{name}' is given differently", (key, earlier), remedy)
+                remedy = (
+                    tr("Make them agree, or keep one.") if key in _SHARED else tr("Give each its own id, or keep one.")
+                )
+                self._clash(
+                    locate((key, index)), tr("'{name}' is given differently", name=name), (key, earlier), remedy
+                )
         self._index |= added

@@ -13,6 +13,7 @@ from taglage.formats.schema.rates_and_operations import AssociationRatesEntry, T
 from taglage.model.criteria.corrections import ASSOCIATION_PARAMETERS, TRAIN_PARAMETERS
 from taglage.model.criteria.editions import CREW_CATEGORIES, AssociationCategory, Criteria, TrainCategory
 from taglage.model.errors import InputError, Problem
+from taglage.report.text.language import tr
 
 RATE_LISTS = ("train_rates", "association_rates")
 _TRAIN_FIELDS = {"service": "service", **TRAIN_PARAMETERS, "L": "template"}
@@ -34,10 +35,13 @@ def with_own_rates(
             if entry.code in found:
                 found[entry.code] = replace(found[entry.code], **given)
             elif missing := [key for key, name in fields.items() if name not in given]:
-                cause = (
-                    f"{entry.code} has no rates in the {edition.edition} edition, and {', '.join(missing)} is missing"
+                cause = tr(
+                    "{code} has no rates in the {edition} edition, and {names} is missing",
+                    code=entry.code,
+                    edition=edition.edition,
+                    names=", ".join(missing),
                 )
-                problems.add(where, cause, "Give every value of a new category.")
+                problems.add(where, cause, tr("Give every value of a new category."))
             else:
                 found[entry.code] = kind(entry.code, **given)
         return found
@@ -62,12 +66,16 @@ def include_rates_file(
     path = folder / name
     place = locate(("rates_file",))
     if not path.resolve().is_relative_to(folder.resolve()) or not path.is_file():
-        remedy = "Put the file in the case's folder or below it, and give its name from there."
-        raise InputError(Problem(place, f"there is no file '{name}' beside the case", remedy))
+        remedy = tr("Put the file in the case's folder or below it, and give its name from there.")
+        raise InputError(Problem(place, tr("there is no file '{name}' beside the case", name=name), remedy))
     rates, locate_rates = _read_toml(path) if path.suffix.lower() == ".toml" else read(path)
     lists = {key: rates[key] for key in RATE_LISTS if isinstance(rates, dict) and isinstance(rates.get(key), list)}
     if not any(lists.values()):
-        raise InputError(Problem(place, f"'{name}' holds no rates", f"Give it {' or '.join(RATE_LISTS)}."))
+        raise InputError(
+            Problem(
+                place, tr("'{name}' holds no rates", name=name), tr("Give it {names}.", names=" or ".join(RATE_LISTS))
+            )
+        )
     own = {key: document.get(key) or [] for key in lists}
 
     def locate_either(where: Where) -> str:
@@ -83,14 +91,14 @@ def include_rates_file(
 def _read_toml(path: Path) -> tuple[Document, Locate]:
     """A file laid out like those of the built-in editions."""
     tables = {"train_rates": "trains", "association_rates": "associations"}
-    remedy = "Under [trains] or [associations], write lines such as: PTH = { L = 10, M = 5000 }"
+    remedy = tr("Under [trains] or [associations], write lines such as: PTH = { L = 10, M = 5000 }")
     try:
         given = tomllib.loads(decode(limits.read_bytes(path), str(path)))
     except tomllib.TOMLDecodeError as error:
-        raise InputError(Problem(str(path), f"this is not TOML: {error}", remedy)) from None
+        raise InputError(Problem(str(path), tr("this is not TOML: {error}", error=error), remedy)) from None
     for name, rows in given.items():
         if name not in tables.values() or not isinstance(rows, dict) or not all(type(r) is dict for r in rows.values()):
-            raise InputError(Problem(f"{path}: {name}", "this is not a table of rates", remedy))
+            raise InputError(Problem(f"{path}: {name}", tr("this is not a table of rates"), remedy))
     rates = {key: [row | {"code": code} for code, row in given.get(name, {}).items()] for key, name in tables.items()}
 
     def locate(where: Where) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
+from taglage.formats.documents.closures import ClosureError, closed_tracks
 from taglage.formats.documents.corrections_and_systems import Corrections
 from taglage.formats.documents.values import exact, read_days, read_shift
 from taglage.formats.io.problems import Problems, Where
@@ -15,9 +16,9 @@ from taglage.model.applications import Leeway, Possession, StationTrack
 from taglage.model.calendar import Days, day_range, each_day, later
 from taglage.model.case import Case
 from taglage.model.check.possessions import shift_faults
-from taglage.model.clock import DAY_S, format_clock, format_duration
+from taglage.model.clock import DAY_S
 from taglage.model.network import Link, Pool
-from taglage.report.text.wording import suggest
+from taglage.report.text.language import tr
 
 _LONGEST_S = 30 * DAY_S
 _OTHER_DATES = ("earliest_date", "latest_date", "acceptable_weekdays")
@@ -40,7 +41,9 @@ class PossessionReader:
         for where, entry in entries:
             hours_s = entry.start, _end_s(entry.start, entry.end)
             if hours_s[1] <= hours_s[0]:
-                self._problems.add((*where, "end"), "it ends before it starts", "Count both from the same midnight.")
+                self._problems.add(
+                    (*where, "end"), tr("it ends before it starts"), tr("Count both from the same midnight.")
+                )
             days = read_days(entry.days, self._case.period)
             possession = Possession(entry.id, (), days, *hours_s, *hours_s, Fraction(0), Fraction(0), is_stabling=True)
             yield self._with_stations(where, possession, [(where, entry)])
@@ -60,17 +63,24 @@ class PossessionReader:
         if latest_s < end_s and (latest_s <= min(start_s, end_s - DAY_S // 2) or end_s - latest_s >= DAY_S * 3 // 4):
             latest_s += DAY_S
         if latest_s > _LONGEST_S:
-            remedy = "Leave 'continuous' out, and let a shift run from 00:00 to 24:00 on each date."
-            self._problems.add((*where, "end"), "a shift ends over 30 days after its date", remedy)
+            remedy = tr("Leave 'continuous' out, and let a shift run from 00:00 to 24:00 on each date.")
+            self._problems.add((*where, "end"), tr("a shift ends over 30 days after its date"), remedy)
         elif end_s <= start_s:
-            self._problems.add((*where, "end"), "the shift ends before it starts", "Count both from the same midnight.")
+            self._problems.add(
+                (*where, "end"), tr("the shift ends before it starts"), tr("Count both from the same midnight.")
+            )
         elif earliest_s > start_s or latest_s < end_s:
-            cause = (
-                f"the window {format_clock(earliest_s)}-{format_clock(latest_s)} cannot hold the shift "
-                f"{format_clock(start_s)}-{format_clock(end_s)} ({format_duration(end_s - start_s)})"
+            cause = tr(
+                "the window {earliest:clock}-{latest:clock} cannot hold the shift "
+                "{start:clock}-{end:clock} ({length:duration})",
+                earliest=earliest_s,
+                latest=latest_s,
+                start=start_s,
+                end=end_s,
+                length=end_s - start_s,
             )
             key = "earliest_start" if earliest_s > start_s else "latest_end"
-            self._problems.add((*where, key), cause, "Widen the window or change the shift.")
+            self._problems.add((*where, key), cause, tr("Widen the window or change the shift."))
         return start_s, end_s, earliest_s, latest_s
 
     def _starts(self, where: Where, entry: PossessionEntry) -> tuple[Days, int]:
@@ -82,8 +92,8 @@ class PossessionReader:
         lasts = days & ~(days >> 1)
         lengths = {last - first for first, last in zip(each_day(firsts), each_day(lasts), strict=True)}
         if len(lengths) > 1:
-            cause = "the runs of consecutive dates differ in length"
-            self._problems.add((*where, "continuous"), cause, "Make a possession for each length.")
+            cause = tr("the runs of consecutive dates differ in length")
+            self._problems.add((*where, "continuous"), cause, tr("Make a possession for each length."))
         return firsts, min(lengths)
 
     def _possession(self, where: Where, entry: PossessionEntry) -> Possession:
@@ -104,11 +114,13 @@ class PossessionReader:
             corrections=self._corrections.of("possession", entry.id),
         )
         if not entry.links and not entry.stations:
-            self._problems.add((*where, "links"), "the possession takes no track", "Give 'links' or 'stations'.")
+            self._problems.add(
+                (*where, "links"), tr("the possession takes no track"), tr("Give 'links' or 'stations'.")
+            )
         freedoms = [key for key in (*LEEWAY_FIELDS, "earliest_start", "latest_end") if _given(getattr(entry, key))]
         if entry.fixed and freedoms:
-            cause = f"the possession is fixed, but has {', '.join(freedoms)}"
-            self._problems.add((*where, "fixed"), cause, "Remove the one or the other.")
+            cause = tr("the possession is fixed, but has {names}", names=", ".join(freedoms))
+            self._problems.add((*where, "fixed"), cause, tr("Remove the one or the other."))
         if set(freedoms) & set(LEEWAY_FIELDS) and days and len(self._problems) == before:
             possession = replace(possession, leeway=self._leeway(where, entry, possession, more_days))
         if len(self._problems) == before:
@@ -121,8 +133,8 @@ class PossessionReader:
         if possession.leeway is not None:
             for place, shifts in ((where, possession.applied_shifts), ((*where, "locked"), possession.locked)):
                 if shifts is not None and (fault := next(shift_faults(possession, shifts, self._case.period), None)):
-                    how = "as applied for" if place is where else "as locked"
-                    self._problems.add(place, f"{how}, {fault}", "Change the shifts, or the limits on them.")
+                    how = tr("as applied for") if place is where else tr("as locked")
+                    self._problems.add(place, f"{how}, {fault}", tr("Change the shifts, or the limits on them."))
         elif possession.locked is not None and (
             sorted(shift.day for shift in possession.locked) != list(each_day(possession.days))
             or any(
@@ -132,8 +144,8 @@ class PossessionReader:
                 for s in possession.locked
             )
         ):
-            remedy = "Give one shift per date, of the applied length and within the window."
-            self._problems.add((*where, "locked"), "the locked shifts do not fit the application", remedy)
+            remedy = tr("Give one shift per date, of the applied length and within the window.")
+            self._problems.add((*where, "locked"), tr("the locked shifts do not fit the application"), remedy)
 
     def _on_weekdays(self, weekdays: str | None) -> Days:
         return read_days(DaysEntry.model_validate({"weekdays": weekdays}), self._case.period)
@@ -148,24 +160,26 @@ class PossessionReader:
             last = period.day(entry.latest_date) - more_days if entry.latest_date else applied[-1]
             if first > applied[0] or last < applied[-1]:
                 key = "earliest_date" if first > applied[0] else "latest_date"
-                self._problems.add((*where, key), "the window does not hold the dates applied for", "Widen it.")
+                self._problems.add((*where, key), tr("the window does not hold the dates applied for"), tr("Widen it."))
             weekdays = self._on_weekdays(entry.acceptable_weekdays or (entry.days.weekdays if entry.days else None))
             for _ in range(more_days):  # every date that the shift covers must be acceptable
                 weekdays &= weekdays >> 1
             days |= weekdays & day_range(first, last)
         overhead_s = (entry.setup_s or 0) + (entry.reset_margin_s or 0)
         if overhead_s >= possession.length_s:
-            cause = "set-up time and reset margin leave no production time in a shift"
-            self._problems.add((*where, "setup_s"), cause, "Shorten them, or lengthen the shift.")
+            cause = tr("set-up time and reset margin leave no production time in a shift")
+            self._problems.add((*where, "setup_s"), cause, tr("Shorten them, or lengthen the shift."))
         if entry.shifts_per_date and not entry.split:
-            self._problems.add((*where, "shifts_per_date"), "the shifts may not be split", "Set 'split', or remove it.")
+            self._problems.add(
+                (*where, "shifts_per_date"), tr("the shifts may not be split"), tr("Set 'split', or remove it.")
+            )
         if (schedule.weekdays is None) != (schedule.surcharge_pct is None):
-            cause = "working days and the surcharge for other days go together"
-            self._problems.add((*where, "work_schedule"), cause, "Give both 'weekdays' and 'surcharge_pct'.")
+            cause = tr("working days and the surcharge for other days go together")
+            self._problems.add((*where, "work_schedule"), cause, tr("Give both 'weekdays' and 'surcharge_pct'."))
         production_s = entry.production_s or max(1, len(applied) * (possession.length_s - overhead_s))
         if 0 < len(applied) * (possession.length_s - overhead_s) < production_s:
-            cause = "the shifts applied for hold less production time than this"
-            self._problems.add((*where, "production_s"), cause, "Apply for more or longer shifts.")
+            cause = tr("the shifts applied for hold less production time than this")
+            self._problems.add((*where, "production_s"), cause, tr("Apply for more or longer shifts."))
         return Leeway(
             days,
             production_s,
@@ -186,21 +200,27 @@ class PossessionReader:
         network = self._case.network
         for index, row in enumerate(entry.links):
             place = (*where, "links", index)
-            if network.joined(row.start, row.end):
-                link = network.link(row.start, row.end)
-                if (row.track or 1) > link.tracks:
-                    cause = f"{link.name} has no track {row.track}"
-                    self._problems.add((*place, "track"), cause, f"Use a number up to {link.tracks}, or none for all.")
+            if not self._network_is_whole and not network.joined(row.start, row.end):
+                continue
+            try:
+                closed = closed_tracks(network, row.start, row.end, row.track)
+            except ClosureError as error:
+                self._problems.add(place, *error.args)
+                continue
+            for link, track in closed:
+                if (track or 1) > link.tracks:
+                    cause = tr("{link} has no track {track}", link=link.name, track=row.track)
+                    self._problems.add(
+                        (*place, "track"),
+                        cause,
+                        tr("Use a number up to {tracks}, or none for all.", tracks=link.tracks),
+                    )
                 least_s = math.ceil(3600 * link.km / exact(row.speed_kmh)) if row.speed_kmh else 0
                 if least_s > link.slowest_s:
-                    cause = (
-                        f"this is under the lowest speed of the rules, {float(self._case.rules.min_speed_kmh):g} km/h"
-                    )
-                    self._problems.add((*place, "speed_kmh"), cause, "Lower rules.min_speed_kmh.")
-                yield from ((link, n, least_s) for n in ([row.track] if row.track else range(1, link.tracks + 1)))
-            elif self._network_is_whole:
-                remedy = "List each link on its own. " + suggest(row.end, network.graph[row.start])
-                self._problems.add(place, f"no link joins {row.start} and {row.end}", remedy)
+                    speed_kmh = float(self._case.rules.min_speed_kmh)
+                    cause = tr("this is under the lowest speed of the rules, {speed_kmh:g} km/h", speed_kmh=speed_kmh)
+                    self._problems.add((*place, "speed_kmh"), cause, tr("Lower rules.min_speed_kmh."))
+                yield from ((link, n, least_s) for n in ([track] if track else range(1, link.tracks + 1)))
 
     def _with_stations(
         self, where: Where, possession: Possession, rows: Sequence[tuple[Where, StationTracksEntry]]
@@ -216,8 +236,10 @@ class PossessionReader:
         for pool in Counter(possession.held):
             self._in_pool[pool].append(possession)
             if names := self._too_many(pool, possession):
-                cause = f"{' and '.join(names)} may take more tracks at {pool.at} at once than there are"
-                self._problems.add(where, cause, "Take fewer tracks, or keep their times and windows apart.")
+                cause = tr(
+                    "{names} may take more tracks at {at} at once than there are", names=" and ".join(names), at=pool.at
+                )
+                self._problems.add(where, cause, tr("Take fewer tracks, or keep their times and windows apart."))
                 break
         return possession
 
@@ -225,16 +247,24 @@ class PossessionReader:
         location = self._case.network.locations[row.at]
         lengths_m = sorted(one_m for one_m in location.track_lengths_m if one_m >= (row.length_m or 0))
         if location.tracks is None or not self._case.network.graph.adj[row.at]:
-            self._problems.add((*where, "at"), f"{row.at} has no limit on its tracks, or no link", "Give it both.")
+            self._problems.add(
+                (*where, "at"), tr("{at} has no limit on its tracks, or no link", at=row.at), tr("Give it both.")
+            )
             return
         least = max(0, row.tracks - location.tracks + (location.platforms or 0))
         platforms = least if row.platforms is None else row.platforms
         if row.tracks > location.tracks or (row.length_m and len(lengths_m) < row.tracks):
-            remedy = "Take fewer, or correct the location's 'tracks' or 'track_lengths_m'."
-            self._problems.add((*where, "tracks"), f"{row.at} does not have {row.tracks} such tracks", remedy)
+            remedy = tr("Take fewer, or correct the location's 'tracks' or 'track_lengths_m'.")
+            self._problems.add(
+                (*where, "tracks"), tr("{at} does not have {tracks} such tracks", at=row.at, tracks=row.tracks), remedy
+            )
         elif not least <= platforms <= min(row.tracks, location.platforms or 0):
-            remedy = "Change it, or the location's 'platforms'."
-            self._problems.add((*where, "platforms"), f"{platforms} of these tracks cannot have a platform", remedy)
+            remedy = tr("Change it, or the location's 'platforms'.")
+            self._problems.add(
+                (*where, "platforms"),
+                tr("{platforms} of these tracks cannot have a platform", platforms=platforms),
+                remedy,
+            )
         else:
             for number in range(row.tracks):
                 yield StationTrack(location, number < platforms, lengths_m[number] if lengths_m else 0)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from taglage.formats.documents.values import read_days
+from taglage.formats.documents.values import read_days, rows_of
 from taglage.formats.io.problems import Document, Problems, Where
 from taglage.formats.schema.case import FREE_TEXT, TrainEntry
 from taglage.formats.schema.field_types import Known
@@ -15,6 +15,7 @@ from taglage.formats.schema.properties_and_classes import (
 from taglage.model.calendar import Period
 from taglage.model.clock import DAY_S, format_clock
 from taglage.model.properties import Properties, Stretch
+from taglage.report.text.language import tr, translated
 from taglage.report.text.wording import suggest
 
 CLASS_LISTS = ("service_classes", "transport_paths")
@@ -29,10 +30,6 @@ def read_stretch(entry: TrainPropertiesEntry, period: Period) -> Stretch:
     return Stretch(entry.start, entry.end, read_days(entry.days, period), read_properties(entry))
 
 
-def _rows(document: Document, key: str) -> list[Any]:
-    return document[key] if isinstance(document.get(key), list) else []
-
-
 def _given(row: Document, keys: Any) -> Document:
     return {key: row[key] for key in keys if row.get(key) is not None}
 
@@ -45,13 +42,13 @@ class ClassReader:
     def expand(self, document: Document) -> tuple[Document, list[tuple[Where, TrainEntry]]]:
         """The document with each transport path spelt out as a train after the others, and those trains' entries."""
         classes: dict[str, tuple[Where, ClassEntry, Document]] = {}
-        for index, row in enumerate(_rows(document, "service_classes")):
+        for index, row in enumerate(rows_of(document, "service_classes")):
             where: Where = ("service_classes", index)
             if recipe := self._problems.parse(ClassEntry, row, where, self._known):
                 classes[recipe.code] = where, recipe, row
-        if not _rows(document, "transport_paths"):
+        if not rows_of(document, "transport_paths"):
             return document, []
-        trains = list(_rows(document, "trains"))
+        trains = list(rows_of(document, "trains"))
         made = list[tuple[Where, TrainEntry]]()
         taken = {str(row.get("id")) for row in trains if isinstance(row, dict)}
         for index, row in enumerate(document["transport_paths"]):
@@ -62,7 +59,9 @@ class ClassReader:
             class_where, recipe, class_row = classes[path.service_class]
             before = len(self._problems)
             if path.id in taken:
-                self._problems.add((*where, "id"), f"a train has the id '{path.id}' too", "Give each its own id.")
+                self._problems.add(
+                    (*where, "id"), tr("a train has the id '{path}' too", path=path.id), tr("Give each its own id.")
+                )
             self._check_places(class_where, recipe)
             self._check_offer(where, path, recipe)
             stops = self._stops(where, path, recipe)
@@ -77,7 +76,7 @@ class ClassReader:
         places = self._known.names["location"]
         for index, stop in enumerate(recipe.stops):
             if stop.at not in places:
-                cause = f"unknown location '{stop.at}'"
+                cause = tr("unknown location '{at}'", at=stop.at)
                 self._problems.add((*where, "stops", index, "at"), cause, suggest(stop.at, places))
 
     def _check_offer(self, where: Where, path: TransportPathEntry, recipe: ClassEntry) -> None:
@@ -85,8 +84,13 @@ class ClassReader:
         from_s = recipe.offered_from or 0
         until_s = DAY_S if recipe.offered_until is None else recipe.offered_until
         if (time_s - from_s) % DAY_S > ((until_s - from_s) % DAY_S or DAY_S):
-            cause = f"class {recipe.code} is on offer from {format_clock(from_s)} until {format_clock(until_s)} only"
-            self._problems.add((*where, event), cause, "Change the time or the class.")
+            cause = tr(
+                "class {recipe} is on offer from {start:clock} until {until:clock} only",
+                recipe=recipe.code,
+                start=from_s,
+                until=until_s,
+            )
+            self._problems.add((*where, event), cause, tr("Change the time or the class."))
 
     def _stops(self, where: Where, path: TransportPathEntry, recipe: ClassEntry) -> list[Document]:
         stops: list[Document] = [stop.model_dump(exclude_none=True) for stop in recipe.stops]
@@ -94,8 +98,12 @@ class ClassReader:
         possible = stops[:-1] if event == "departure" else stops[:0:-1]
         anchored = next((stop for stop in possible if path.at in (None, stop["at"])), None)
         if anchored is None:
-            remedy = f"Use one of {', '.join(stop['at'] for stop in possible)}."
-            self._problems.add((*where, "at"), f"class {recipe.code} has no {event} at {path.at}", remedy)
+            remedy = tr("Use one of {names}.", names=", ".join(stop["at"] for stop in possible))
+            self._problems.add(
+                (*where, "at"),
+                tr("class {recipe} has no {event} at {at}", recipe=recipe.code, event=translated(event), at=path.at),
+                remedy,
+            )
         else:
             anchored |= {event: format_clock(time_s), "preference": event}
         if path.earliest_departure is not None:

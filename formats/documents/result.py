@@ -1,31 +1,46 @@
 """A result to and from the shape of its JSON file."""
 
-from dataclasses import asdict
+from collections.abc import Iterator
+from dataclasses import asdict, replace
 
-from taglage.formats.documents.values import exact, read_path, read_shift, write_days, write_path, write_shift
+from taglage.formats.documents.values import (
+    exact,
+    read_days,
+    read_path,
+    read_shift,
+    write_days,
+    write_path,
+    write_shift,
+)
 from taglage.formats.io.problems import Document, Locate, Problems, json_locator
 from taglage.formats.schema import case as schema
-from taglage.model.applications import Train
 from taglage.model.case import Case
 from taglage.model.criteria.pricing import to_ore
 from taglage.model.plan import Plan, Shift, TrainPath
 from taglage.model.requirements import Requirement, requirements
-from taglage.model.result import Result, Run
-from taglage.model.train_systems import Price
+from taglage.model.result import OwnPath, Result, Run
+from taglage.model.train_systems import Price, System
+from taglage.report.text.language import speaking, tr
+from taglage.report.text.summary import exclusion_reason
 
 
 def build_result(document: Document, case: Case, locate: Locate | None = None) -> Result:
     """Raises InputError if the document cannot be read as a plan. Whether the plan is valid is the checker's to say."""
     problems = Problems(locate or json_locator("result", document))
     if isinstance(document, dict) and str(document.get("format")).startswith("taglage-case/"):
-        problems.add((), "this is a case, not a result", "Give the result.json that 'taglage solve' wrote.")
+        problems.add((), tr("this is a case, not a result"), tr("Give the result.json that 'taglage solve' wrote."))
         problems.raise_any()
     file = problems.parse(schema.ResultFile, document)
     problems.raise_any()
     assert file is not None
     paths: dict[str, tuple[TrainPath, ...]] = {}
     for train in file.trains:
-        paths[train.id] = (*paths.get(train.id, ()), *(read_path(path, case.period) for path in train.paths))
+        paths.setdefault(train.id, ())
+        for entry in train.paths:
+            for name, path in _by_variant(case, train.id, read_path(entry, case.period)):
+                paths[name] = (*paths.get(name, ()), path)
+        if train.id in case.variants and train.id not in case.trains and not paths[train.id]:
+            del paths[train.id]
     shifts: dict[str, tuple[Shift, ...]] = {}
     for possession in file.possessions:
         shifts[possession.id] = (
@@ -38,9 +53,24 @@ def build_result(document: Document, case: Case, locate: Locate | None = None) -
         exact(file.bound_sek) if file.bound_sek is not None and (not run or run.case_sha256 == case.sha256) else None
     )
     stated = file.model_dump(include={"total_sek", "added_sek", "bound_sek"}, exclude_none=True)
-    priced = file.systems if run and run.case_sha256 == case.sha256 else []
-    prices = {one.id: Price(exact(one.price_sek), one.price_proven) for one in priced if one.price_sek is not None}
-    return Result(case, Plan(paths, shifts), bound, run, stated, prices)
+    if not run or run.case_sha256 != case.sha256:
+        return Result(case, Plan(paths, shifts), bound, run, stated)
+    prices = {
+        one.id: Price(exact(one.price_sek), one.price_proven) for one in file.systems if one.price_sek is not None
+    }
+    own_paths = {one.id: OwnPath(read_days(one.days, case.period), exact(one.added_sek)) for one in file.own_paths}
+    return Result(case, Plan(paths, shifts), bound, run, stated, prices, own_paths)
+
+
+def _by_variant(case: Case, number: str, path: TrainPath) -> Iterator[tuple[str, TrainPath]]:
+    """A result lists the paths of a train number together. Each belongs to the variant that has its dates."""
+    left = path.days
+    for train in case.variants.get(number, ()):
+        if train.id != number and (days := left & train.days):
+            left &= ~days
+            yield train.id, replace(path, days=days)
+    if left or not path.days:
+        yield number, replace(path, days=left)
 
 
 def result_document(result: Result) -> Document:
@@ -54,7 +84,12 @@ def result_document(result: Result) -> Document:
         "bound_sek": result.bound_sek,
         "requirements": [_requirement(one) for one in requirements(case)] or None,
         "run": asdict(result.run) if result.run else None,
-        "trains": [_train(case, train, result.plan) for train in case.trains.values()],
+        "trains": [_train(case, number, result.plan) for number in case.variants],
+        "own_paths": [
+            {"id": name, "days": write_days(days, case.period), "added_sek": to_ore(sek)}
+            for name, (days, sek) in result.own_paths.items()
+        ]
+        or None,
         "possessions": [
             {
                 "id": possession.id,
@@ -62,32 +97,28 @@ def result_document(result: Result) -> Document:
             }
             for possession in case.possessions
         ],
-        "systems": [_system(result, system.id) for system in case.systems] or None,
+        "systems": [_system(result, system) for system in case.systems] or None,
     }
     return {key: value for key, value in document.items() if value is not None}
 
 
-def _system(result: Result, name: str) -> Document:
-    entry: Document = {"id": name, "kept": not result.irregular[name]}
-    if price := result.prices.get(name):
+def _system(result: Result, system: System) -> Document:
+    entry: Document = {"id": system.id, "kept": result.keeps(system)}
+    if price := result.prices.get(system.id):
         entry |= {"price_sek": to_ore(price.sek), "price_proven": price.proven}
     return entry
 
 
-def _train(case: Case, train: Train, plan: Plan) -> Document:
-    entry: Document = {
-        "id": train.id,
-        "paths": [write_path(path, case.period) for path in plan.paths.get(train.id, ())],
-    }
-    if days := train.days & ~plan.running_days(train.id):
-        entry["excluded"] = {"days": write_days(days, case.period), "reason": _exclusion_reason(case, train)}
+def _train(case: Case, number: str, plan: Plan) -> Document:
+    variants = case.variants[number]
+    paths = (path for train in variants for path in plan.paths.get(train.id, ()))
+    entry: Document = {"id": number, "paths": [write_path(path, case.period) for path in paths]}
+    excluded = {train: days for train in variants if (days := train.days & ~plan.running_days(train.id))}
+    if excluded:
+        with speaking("en"):  # the file is for programs
+            reason = exclusion_reason(case, next(iter(excluded)))
+        entry["excluded"] = {"days": write_days(sum(excluded.values()), case.period), "reason": reason}
     return entry
-
-
-def _exclusion_reason(case: Case, train: Train) -> str:
-    if train.id in case.impossible:
-        return f"even alone, {case.impossible[train.id]}"
-    return "lack of capacity" if train.locked is None else "it is locked with no path on these dates"
 
 
 def _requirement(requirement: Requirement) -> dict[str, str]:

@@ -2,12 +2,18 @@
 
 import datetime as dt
 from fractions import Fraction
+from typing import Any
 
 from taglage.formats.io.problems import Document
 from taglage.formats.schema.case import DaysEntry, PathEntry, ShiftEntry
 from taglage.model.calendar import Days, Period, format_weekdays, parse_weekdays
 from taglage.model.clock import format_clock
 from taglage.model.plan import Shift, TrainPath, Visit
+
+
+def rows_of(entry: Document, key: str) -> list[Any]:
+    """A list in a document that is not yet known to be well formed."""
+    return entry[key] if isinstance(entry.get(key), list) else []
 
 
 def exact(number: float) -> Fraction:

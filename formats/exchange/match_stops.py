@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from taglage.formats.exchange.log import Log, Match
-from taglage.formats.exchange.tables import read_sheets, table
+from taglage.formats.exchange.tables import read_grids, table
 from taglage.formats.io.text import tidy
 from taglage.model.errors import InputError, Problem
 from taglage.model.network import Network
@@ -30,6 +30,7 @@ class Place(NamedTuple):
     name: str
     codes: tuple[str, ...] = ()
     position: Position | None = None
+    station: str = ""  # the name of the station that it is a part of
 
 
 def position(lat: float | None, lon: float | None) -> Position | None:
@@ -50,7 +51,7 @@ def read_mapping(path: Path | None, network: Network) -> dict[str, str | None]:
         return {}
     mapping: dict[str, str | None] = {}
     problems = []
-    for row in table(read_sheets(path), str(path), {"stop": (), "location": ()}, {}):
+    for row in table(read_grids(path), str(path), {"stop": (), "location": ()}, {}):
         stop = row.get("stop")
         code = None if row.get("location") in ("", "-") else row.get("location")
         if code is not None and code not in network.locations:

@@ -15,9 +15,10 @@ from taglage.formats.exchange.log import Imported, Log
 from taglage.formats.exchange.match_stops import Matcher, Place, position
 from taglage.formats.exchange.periods import choose_period, coming_timetable_year, period_entry
 from taglage.formats.exchange.shortest_routes import ShortestRoutes
-from taglage.formats.exchange.tables import Row, Sheet, date, find_table, number, read_sheets, table
+from taglage.formats.exchange.tables import Row, date, find_table, number, read_grids, table
 from taglage.formats.io.problems import Document
 from taglage.formats.schema.case import CASE_FORMAT
+from taglage.formats.sheets.grid import Grid
 from taglage.model.calendar import Period
 from taglage.model.errors import InputError, Problem
 from taglage.report.text.wording import counted
@@ -67,12 +68,12 @@ def import_rinf(
     return Imported(document, log)
 
 
-def _sheets(paths: Sequence[Path], log: Log) -> list[Sheet]:
+def _sheets(paths: Sequence[Path], log: Log) -> list[Grid]:
     sheets = []
     for path in paths:
         files = sorted(f for f in path.iterdir() if f.suffix.lower() in (".csv", ".xlsx")) if path.is_dir() else [path]
-        for sheet in (sheet for file in files for sheet in read_sheets(file)):
-            top = [Sheet(sheet.place, sheet.rows[:30])]
+        for sheet in (sheet for file in files for sheet in read_grids(file)):
+            top = [Grid(sheet.title, sheet.place, sheet.rows[:30])]
             if find_table(top, _POINT, {}) is None and find_table(top, _SECTION, {}) is None:
                 log.leave_out("table", sheet.place, "neither operational points nor sections of line")
             else:

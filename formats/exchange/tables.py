@@ -1,28 +1,27 @@
-"""Other people's tables: the header is found by its words, and every cell is read as text."""
+"""Other people's tables. Unlike a case's, they may have any other columns, and every cell is read as text."""
 
 import datetime as dt
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import IO, NamedTuple
 
 from taglage.formats.io import limits
-from taglage.formats.io.text import csv_rows, decode, tidy
+from taglage.formats.io.text import csv_rows, decode
+from taglage.formats.sheets import xlsx_reader
+from taglage.formats.sheets.grid import Grid, header_row
+from taglage.formats.sheets.scalars import Cell, as_text
 from taglage.formats.sheets.sheet import unguard
-from taglage.formats.sheets.xlsx_reader import read_grids
+from taglage.formats.sheets.synonyms import fold
 from taglage.model.errors import InputError, Problem
 
 Columns = Mapping[str, Sequence[str]]
 """For each field, the headers that it may have besides its own name."""
 
-_TITLE_ROWS = 30
-_PIECE_CHARS = 5_000_000
+Only = tuple[str, Container[str]]
+"""A field, and the values that it has in the rows that are wanted."""
 
-
-class Sheet(NamedTuple):
-    place: str
-    rows: Sequence[Sequence[Any]]
-    rows_skipped: int = 0  # between the header and the other rows, where a long file is read in pieces
+_PIECE_BYTES = 5 * limits.MB
 
 
 class Row(NamedTuple):
@@ -38,51 +37,63 @@ class Row(NamedTuple):
         return f"{self.sheet}, row {self.number}"
 
 
-def read_sheets(path: Path) -> list[Sheet]:
+def read_grids(path: Path) -> list[Grid]:
     """The sheets of a workbook, or a CSV file as one sheet."""
     content = limits.read_bytes(path)
-    if not content.startswith(b"PK"):
-        return [csv_sheet(content, str(path))]
-    return [Sheet(grid.place, grid.rows) for grid in read_grids(content, str(path))]
+    if content.startswith(b"PK"):
+        return xlsx_reader.read_grids(content, str(path))
+    return [Grid(path.stem, str(path), csv_rows(decode(content, str(path)), str(path)))]
 
 
-def csv_sheet(content: bytes, place: str) -> Sheet:
-    return Sheet(place, csv_rows(decode(content, place), place))
-
-
-def csv_pieces(content: bytes, place: str) -> Iterator[Sheet]:
-    """A long CSV file without line breaks in its cells, as several sheets that repeat its header."""
-    text = decode(content, place)
-    header = ""
-    start = 0
+def csv_pieces(file: IO[bytes], place: str) -> Iterator[Grid]:
+    """A CSV file of any length, as grids that each repeat what stands above its first row of data."""
+    header = b""
     skipped = 0
-    while start < len(text):
-        end = text.find("\n", start + _PIECE_CHARS) + 1 or len(text)
-        yield Sheet(place, csv_rows(header + text[start:end], place), skipped)
-        skipped += text.count("\n", start, end) - (not header)
-        header = text[: text.find("\n") + 1]
-        start = end
+    while piece := _whole_rows(file, place):
+        if piece.strip(b"\xef\xbb\xbf\r\n\t "):
+            rows = csv_rows(decode(header + piece, place), place)
+            yield Grid("", place, rows, skipped=skipped)
+            skipped += len(rows) - 1
+            header = header or re.split(rb"[\r\n]", piece.lstrip(), maxsplit=1)[0] + b"\n"
 
 
-def find_table(sheets: Sequence[Sheet], needed: Columns, optional: Columns) -> list[Row] | None:
-    """The filled rows of every sheet that has the `needed` headers, or None if no sheet has."""
-    fields = {_key(name): field for field, names in {**needed, **optional}.items() for name in (field, *names)}
+def _whole_rows(file: IO[bytes], place: str) -> bytes:
+    """The next piece, up to the end of a row. Text with two or four bytes to a character comes in one piece."""
+    piece = file.read(_PIECE_BYTES)
+    if b"\0" in piece[:400]:
+        piece += file.read(limits.FILE_BYTES)
+        is_whole = not file.read(1)
+    else:
+        lines = [piece, file.readline(_PIECE_BYTES)]
+        quotes = piece.count(b'"') + lines[1].count(b'"')
+        while quotes % 2 and lines[-1] and len(lines) < 1000:  # within a quoted text
+            lines.append(file.readline(_PIECE_BYTES // 1000))
+            quotes += lines[-1].count(b'"')
+        piece = b"".join(lines)
+        is_whole = len(lines[1]) < _PIECE_BYTES
+    if not is_whole:
+        raise InputError(Problem(place, "the file is too long to be read in one piece", "Save it as UTF-8 CSV."))
+    return piece
+
+
+def find_table(grids: Sequence[Grid], needed: Columns, optional: Columns, only: Only | None = None) -> list[Row] | None:
+    """The filled rows of every grid that has the `needed` headers, or None if none has."""
+    fields = {fold(name): field for field, names in {**needed, **optional}.items() for name in (field, *names)}
     found: list[Row] | None = None
-    for sheet in sheets:
-        for index, header in enumerate(sheet.rows[:_TITLE_ROWS]):
-            keys = [_key(_text(cell)) for cell in header]
-            columns = {fields[key]: column for column, key in reversed(list(enumerate(keys))) if key in fields}
-            if needed.keys() <= columns.keys():
-                found = [*(found or ()), *_rows(sheet, index + 1, columns)]
-                break
+    for grid in grids:
+        _, number, header = header_row(grid, lambda text: fields.get(fold(text)))
+        keys = [fold(_text(cell)) for cell in header]
+        columns = {fields[key]: column for column, key in reversed(list(enumerate(keys))) if key in fields}
+        if needed.keys() <= columns.keys():
+            found = [*(found or ()), *_rows(grid, number, columns, only)]
     return found
 
 
-def table(sheets: Sequence[Sheet], place: str, needed: Columns, optional: Columns) -> list[Row]:
+def table(grids: Sequence[Grid], place: str, needed: Columns, optional: Columns, only: Only | None = None) -> list[Row]:
     """As `find_table`, but raises InputError if there is no such table."""
-    rows = find_table(sheets, needed, optional)
+    rows = find_table(grids, needed, optional, only)
     if rows is None:
-        absent = [field for field in needed if find_table(sheets, {field: needed[field]}, {}) is None] or needed
+        absent = [field for field in needed if find_table(grids, {field: needed[field]}, {}) is None] or needed
         headers = ", ".join(f"'{next(iter(needed[field]), field)}'" for field in absent)
         raise InputError(Problem(place, f"no header row has {headers}", "Check that it is the right file."))
     return rows
@@ -95,30 +106,31 @@ def number(text: str) -> float | None:
 
 
 def date(text: str) -> dt.date | None:
-    """A date written YYYY-MM-DD or YYYYMMDD, perhaps with a time after it, or None if `text` is not one."""
-    match = re.match(r"((?:19|2[0-9])[0-9]{2})[-/]?([0-9]{2})[-/]?([0-9]{2})(?![0-9])", text)
+    """A date written YYYY-MM-DD or YYYYMMDD, perhaps with a time after it, or None if `text` is not one.
+
+    A year far off, such as 9999, stands for no end at all. It is brought within those that a case can have.
+    """
+    match = re.match(r"([0-9]{4})[-/]?([0-9]{2})[-/]?([0-9]{2})(?![0-9])", text)
     try:
-        return dt.date(*map(int, match.groups())) if match else None
+        found = dt.date(*map(int, match.groups())) if match else None
     except ValueError:
         return None
+    return found and min(max(found, dt.date(1900, 1, 1)), dt.date(2999, 12, 31))
 
 
-def _rows(sheet: Sheet, first: int, columns: Mapping[str, int]) -> Iterator[Row]:
-    for index in range(first, len(sheet.rows)):
-        row = sheet.rows[index]
+def _rows(grid: Grid, first: int, columns: Mapping[str, int], only: Only | None) -> Iterator[Row]:
+    sieve = columns[only[0]] if only else 0
+    for index in range(first, len(grid.rows)):
+        row = grid.rows[index]
+        if only and (sieve >= len(row) or _text(row[sieve]) not in only[1]):
+            continue
         cells = {field: _text(row[column]) for field, column in columns.items() if column < len(row)}
         if any(cells.values()):
-            yield Row(sheet.place, sheet.rows_skipped + index + 1, cells)
+            yield Row(grid.place, grid.skipped + index + 1, cells)
 
 
-def _text(cell: Any) -> str:
-    if isinstance(cell, str):
-        text = tidy(unguard(cell))
-        return text[:-2] if text.endswith(".0") and text[:-2].isdigit() else text
+def _text(cell: Cell) -> str:
     if isinstance(cell, dt.datetime):  # Excel's times are fractions of a day, and may fall just short of a minute
         return f"{cell + dt.timedelta(seconds=1):%Y-%m-%d %H:%M}"
-    return "" if cell is None else str(cell).removesuffix(".0")
-
-
-def _key(header: str) -> str:
-    return re.sub(r"[\W_]", "", header.casefold())
+    text = as_text(unguard(cell) if isinstance(cell, str) else cell)
+    return text[:-2] if text.endswith(".0") and text[:-2].isdigit() else text

@@ -9,11 +9,12 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from taglage.model.errors import InputError, Problem
+from taglage.report.text.language import tr
 
 
 def _cannot_write(path: Path, error: OSError) -> InputError:
-    remedy = "Close it in other programs, free some space or choose another place."
-    return InputError(Problem(str(path), f"cannot be written: {error.strerror or error}", remedy))
+    remedy = tr("Close it in other programs, free some space or choose another place.")
+    return InputError(Problem(str(path), tr("cannot be written: {strerror}", strerror=error.strerror or error), remedy))
 
 
 def make_folder(folder: Path) -> None:
@@ -95,8 +96,12 @@ def _written_elsewhere(path: Path, error: OSError, drafts: dict[Path, Path]) -> 
             shutil.move(draft, folder / target.name)
     except OSError:
         return _cannot_write(path, error)
-    remedy = f"The old files are as they were, and the new ones are in {folder}. Close it in other programs."
-    return InputError(Problem(str(path), f"cannot be replaced: {error.strerror or error}", remedy))
+    remedy = tr(
+        "The old files are as they were, and the new ones are in {folder}. Close it in other programs.", folder=folder
+    )
+    return InputError(
+        Problem(str(path), tr("cannot be replaced: {strerror}", strerror=error.strerror or error), remedy)
+    )
 
 
 def _real(path: Path) -> Path:

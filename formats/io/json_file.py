@@ -11,6 +11,7 @@ from taglage.formats.io import limits
 from taglage.formats.io.problems import Problems, Where, json_locator
 from taglage.formats.io.text import decode, tidy
 from taglage.model.errors import InputError, Problem
+from taglage.report.text.language import tr
 
 _SURROGATE = re.compile(r"[\ud800-\udfff]")
 
@@ -37,16 +38,20 @@ def parse_json(text: str, place: str) -> Any:
             fields.repeated = [key for key, count in Counter(key for key, _ in pairs).items() if count > 1]
         return fields
 
-    too_deep = Problem(place, f"the JSON is nested over {limits.NESTING_LEVELS} levels deep", "Check the file.")
+    too_deep = Problem(
+        place,
+        tr("the JSON is nested over {nesting_levels} levels deep", nesting_levels=limits.NESTING_LEVELS),
+        tr("Check the file."),
+    )
     try:
         value = json.loads(text, object_pairs_hook=to_object)
     except json.JSONDecodeError as error:
-        place = f"{place}, line {error.lineno}, column {error.colno}"
-        raise InputError(Problem(place, f"not valid JSON: {error.msg}", _remedy(error))) from None
+        place = tr("{place}, line {lineno}, column {colno}", place=place, lineno=error.lineno, colno=error.colno)
+        raise InputError(Problem(place, tr("not valid JSON: {msg}", msg=error.msg), _remedy(error))) from None
     except RecursionError:
         raise InputError(too_deep) from None
     except ValueError:
-        raise InputError(Problem(place, "a number has thousands of digits", "Check the file.")) from None
+        raise InputError(Problem(place, tr("a number has thousands of digits"), tr("Check the file."))) from None
     if _too_deep(value):
         raise InputError(too_deep)
     if suspect:
@@ -61,12 +66,12 @@ def parse_json(text: str, place: str) -> Any:
 def _remedy(error: json.JSONDecodeError) -> str:
     ahead = error.doc[error.pos :].strip()
     if not ahead:
-        return "The file ends too early; see that it is whole."
+        return tr("The file ends too early; see that it is whole.")
     if re.match(r",\s*[]}]", ahead) or (ahead[0] in "]}" and error.doc[: error.pos].rstrip().endswith(",")):
-        return "Remove the comma before the closing bracket."
+        return tr("Remove the comma before the closing bracket.")
     if ahead[0] in "/#":
-        return "JSON has no comments; use a 'note' field."
-    return 'Use straight double quotes: ".' if ahead[0] in "'\u201c\u201d" else "Correct the text there."
+        return tr("JSON has no comments; use a 'note' field.")
+    return tr('Use straight double quotes: ".') if ahead[0] in "'\u201c\u201d" else tr("Correct the text there.")
 
 
 def _too_deep(value: Any) -> bool:
@@ -80,7 +85,7 @@ def _too_deep(value: Any) -> bool:
 def _faults(value: Any, where: Where) -> Iterator[tuple[Where, str, str]]:
     if isinstance(value, dict):
         for key in value.repeated if isinstance(value, _Repeating) else ():
-            yield (*where, key), "the field is given more than once", "Keep one."
+            yield (*where, key), tr("the field is given more than once"), tr("Keep one.")
         for key, member in value.items():
             yield from _faults(key, where)
             yield from _faults(member, (*where, key))
@@ -88,9 +93,17 @@ def _faults(value: Any, where: Where) -> Iterator[tuple[Where, str, str]]:
         for index, member in enumerate(value):
             yield from _faults(member, (*where, index))
     elif isinstance(value, str) and (half := _SURROGATE.search(value)):
-        yield where, f"the text holds half a character, \\u{ord(half[0]):x}", "Remove it or type it again."
+        yield (
+            where,
+            tr("the text holds half a character, \\u{half:x}", half=ord(half[0])),
+            tr("Remove it or type it again."),
+        )
     elif isinstance(value, float) and value - value != 0:
-        yield where, f"{json.dumps(value)} is not a number", "Write a number, or leave the field out."
+        yield (
+            where,
+            tr("{value} is not a number", value=json.dumps(value)),
+            tr("Write a number, or leave the field out."),
+        )
 
 
 def tidy_document(value: Any) -> Any:

@@ -6,10 +6,12 @@ import zlib
 from pathlib import Path
 
 from taglage.model.errors import InputError, Problem
+from taglage.report.text.language import tr
 
 MB = 1_000_000
 FILE_BYTES = 200 * MB
 UNPACKED_BYTES = 1000 * MB
+STREAMED_BYTES = 20_000 * MB  # one table of a GTFS feed, which is never held whole
 ARCHIVE_MEMBERS = 10_000
 NESTING_LEVELS = 32
 PERIOD_DAYS = 1_830
@@ -36,31 +38,43 @@ def read_bytes(path: Path, most_bytes: int = FILE_BYTES) -> bytes:
             # A pipe or a device states no size, so the read is bounded too.
             content = b"" if (large := path.stat().st_size > most_bytes) else file.read(most_bytes + 1)
     except FileNotFoundError:
-        raise InputError(Problem(str(path), "there is no such file", "Check the name and the folder.")) from None
+        raise InputError(
+            Problem(str(path), tr("there is no such file"), tr("Check the name and the folder."))
+        ) from None
     except (OSError, ValueError) as error:
-        cause = "it is a folder" if path.is_dir() else getattr(error, "strerror", None) or error
-        raise InputError(Problem(str(path), f"cannot be read: {cause}", "Give a file that you may read.")) from None
+        cause = tr("it is a folder") if path.is_dir() else getattr(error, "strerror", None) or error
+        raise InputError(
+            Problem(str(path), tr("cannot be read: {cause}", cause=cause), tr("Give a file that you may read."))
+        ) from None
     if large or len(content) > most_bytes:
-        cause = f"the file is over the limit of {most_bytes / MB:,g} MB"
-        raise InputError(Problem(str(path), cause, "Split it by region or by period."))
+        cause = tr("the file is over the limit of {most_bytes:,g} MB", most_bytes=most_bytes / MB)
+        raise InputError(Problem(str(path), cause, tr("Split it by region or by period.")))
     if not content:
-        raise InputError(Problem(str(path), "the file is empty", "Save or copy it again."))
+        raise InputError(Problem(str(path), tr("the file is empty"), tr("Save or copy it again.")))
     return content
 
 
-def open_zip(content: bytes, place: str, most_bytes: int = UNPACKED_BYTES) -> zipfile.ZipFile:
+def open_zip(content: bytes | Path, place: str, most_bytes: float = UNPACKED_BYTES) -> zipfile.ZipFile:
     """A zip archive whose stated unpacked size is within the limit. zipfile never unpacks more than is stated."""
     try:
-        archive = zipfile.ZipFile(io.BytesIO(content))
+        archive = zipfile.ZipFile(io.BytesIO(content) if isinstance(content, bytes) else content)
     except ZIP_ERRORS:
         raise damaged_zip(place) from None
     members = archive.infolist()
     if len(members) > ARCHIVE_MEMBERS:
-        cause = f"it holds {len(members):,} files, and the limit is {ARCHIVE_MEMBERS:,}"
-        raise InputError(Problem(place, cause, "Leave out what is not needed."))
+        cause = tr(
+            "it holds {count:,} files, and the limit is {archive_members:,}",
+            count=len(members),
+            archive_members=ARCHIVE_MEMBERS,
+        )
+        raise InputError(Problem(place, cause, tr("Leave out what is not needed.")))
     if (size := sum(member.file_size for member in members)) > most_bytes:
-        cause = f"it unpacks to {size / MB:,.0f} MB, and the limit is {most_bytes / MB:,g} MB"
-        raise InputError(Problem(place, cause, "Split it by region or by period."))
+        cause = tr(
+            "it unpacks to {size:,.0f} MB, and the limit is {most_bytes:,g} MB",
+            size=size / MB,
+            most_bytes=most_bytes / MB,
+        )
+        raise InputError(Problem(place, cause, tr("Split it by region or by period.")))
     return archive
 
 
@@ -74,4 +88,6 @@ def read_member(archive: zipfile.ZipFile, name: str, place: str) -> bytes:
 
 
 def damaged_zip(place: str) -> InputError:
-    return InputError(Problem(place, "the file is damaged, cut short or locked with a password", "Save it again."))
+    return InputError(
+        Problem(place, tr("the file is damaged, cut short or locked with a password"), tr("Save it again."))
+    )

@@ -1,7 +1,7 @@
 """Collects everything wrong with a document, each fault with its place."""
 
 import typing
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
@@ -10,16 +10,15 @@ from pydantic_core import ErrorDetails
 from taglage.formats.io import limits
 from taglage.formats.schema.case import Known
 from taglage.model.errors import InputError, Problem
+from taglage.model.origin import Doubt
+from taglage.model.origin import Locate as Locate
+from taglage.model.origin import Where as Where
+from taglage.model.phrase import Phrase
+from taglage.report.text.language import tr
 from taglage.report.text.wording import suggest
 
 Document = dict[str, Any]
 """A case or a result in the shape of its JSON file."""
-
-Where = tuple[str | int, ...]
-"""Keys and indices that lead to a value in a document."""
-
-Locate = Callable[[Where], str]
-"""Names a place in the terms of the file that the document came from."""
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -42,13 +41,18 @@ def json_locator(file: str, document: Any) -> Locate:
 
 
 def too_many_problems(place: str) -> Problem:
-    return Problem(place, f"reading stopped after {limits.PROBLEMS_SHOWN} faults", "Mend these and try again.")
+    return Problem(
+        place,
+        tr("reading stopped after {problems_shown} faults", problems_shown=limits.PROBLEMS_SHOWN),
+        tr("Mend these and try again."),
+    )
 
 
 class Problems:
     def __init__(self, locate: Locate) -> None:
         self._locate = locate
         self._found: list[Problem] = []
+        self.readings: list[Doubt] = []
 
     def __len__(self) -> int:
         return len(self._found)
@@ -58,6 +62,10 @@ class Problems:
         if len(self._found) == limits.PROBLEMS_SHOWN:
             self._found.append(too_many_problems(self._locate(())))
             self.raise_any()
+
+    def read_as(self, where: Where, finding: Phrase) -> None:
+        """Notes how something that could mean several things was read. That is no fault."""
+        self.readings.append(Doubt(where, finding))
 
     def parse(self, model: type[Model], value: Any, where: Where = (), known: Known | None = None) -> Model | None:
         """`value` as a `model`, or None after noting why it is not one."""
@@ -81,16 +89,39 @@ def _explain(model: type[BaseModel], error: ErrorDetails) -> tuple[str, str]:
     if kind == "taglage":
         return context["cause"], context["remedy"]
     if kind == "extra_forbidden":
-        return "unknown field", suggest(str(error["loc"][-1]), _fields_at(model, error["loc"][:-1]))
+        return tr("unknown field"), suggest(str(error["loc"][-1]), _fields_at(model, error["loc"][:-1]))
     if kind == "missing":
-        return "a value is needed here", "Add it."
+        return tr("a value is needed here"), tr("Add it.")
     if kind == "too_short":
-        return f"there are {context['actual_length']}", f"Give at least {context['min_length']}."
+        return tr("there are {count}", count=context["actual_length"]), tr(
+            "Give at least {count}.", count=context["min_length"]
+        )
     if kind == "too_long":
-        return f"there are too many: the limit is {context['max_length']:,}", "Split it."
+        return tr("there are too many: the limit is {count:,}", count=context["max_length"]), tr("Split it.")
     if kind in ("model_type", "dict_type"):
-        return f"{shown} is not an object", "Write its fields between { and }."
-    return f"{shown} cannot be used", error["msg"].replace("Input should", "It should", 1) + "."
+        return tr("{shown} is not an object", shown=shown), tr("Write its fields between { and }.")
+    return tr("{shown} cannot be used", shown=shown), _wanted(error)
+
+
+def _wanted(error: ErrorDetails) -> str:
+    """What the value should be, in our words where we have any, and otherwise in pydantic's."""
+    limit = next(iter(error.get("ctx", {}).values()), None)
+    match error["type"]:
+        case "greater_than":
+            return tr("It should be greater than {limit}.", limit=limit)
+        case "greater_than_equal":
+            return tr("It should be greater than or equal to {limit}.", limit=limit)
+        case "less_than":
+            return tr("It should be less than {limit}.", limit=limit)
+        case "less_than_equal":
+            return tr("It should be less than or equal to {limit}.", limit=limit)
+        case "literal_error":
+            return tr("It should be {choices}.", choices=str(limit).replace(" or ", f" {tr('or')} "))
+        case "int_parsing" | "int_type" | "int_from_float":
+            return tr("It should be a whole number.")
+        case "float_parsing" | "float_type":
+            return tr("It should be a number.")
+    return error["msg"].replace("Input should", "It should", 1) + "."
 
 
 def _fields_at(model: type[BaseModel], where: Where) -> Mapping[str, Any]:

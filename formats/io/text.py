@@ -9,6 +9,7 @@ from collections import Counter
 from itertools import islice
 
 from taglage.model.errors import InputError, Problem
+from taglage.report.text.language import tr
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -19,8 +20,11 @@ _MARKS = (
 )
 _DELIMITERS = ",;\t|"
 _UNSEEN = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad")) | dict.fromkeys((0xA0, 0x2007, 0x202F), " ")
-_SAVE_AS_UTF8 = "Save it as UTF-8 (in Excel: 'CSV UTF-8')."
 _LONGEST_CELL = 10_000_000
+
+
+def _save_as_utf8() -> str:
+    return tr("Save it as UTF-8 (in Excel: 'CSV UTF-8').")
 
 
 def decode(content: bytes, place: str) -> str:
@@ -30,11 +34,17 @@ def decode(content: bytes, place: str) -> str:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
         if encoding:
-            raise InputError(Problem(place, f"the text is not valid {encoding.upper()}", _SAVE_AS_UTF8)) from None
+            raise InputError(
+                Problem(place, tr("the text is not valid {encoding}", encoding=encoding.upper()), _save_as_utf8())
+            ) from None
         line = content.count(b"\n", 0, error.start) + 1
-        text = _windows_1252(content, f"{place}, line {line}") if b"\0" not in content else "\0"
+        text = (
+            _windows_1252(content, tr("{place}, line {line}", place=place, line=line)) if b"\0" not in content else "\0"
+        )
     if "\0" in (text := text.lstrip("\ufeff").rstrip("\0\x1a")) or not text:
-        raise InputError(Problem(place, "this is not a text file, or it is empty", "Check that it is the right file."))
+        raise InputError(
+            Problem(place, tr("this is not a text file, or it is empty"), tr("Check that it is the right file."))
+        )
     return text
 
 
@@ -48,13 +58,13 @@ def _unmarked_utf16(content: bytes) -> str | None:
 
 def _windows_1252(content: bytes, place: str) -> str:
     if re.search(rb"\xc3[\x84\x85\x96\xa4\xa5\xa9\xb6\xbc]", content):
-        raise InputError(Problem(place, "the file mixes UTF-8 with another encoding", _SAVE_AS_UTF8))
+        raise InputError(Problem(place, tr("the file mixes UTF-8 with another encoding"), _save_as_utf8()))
     # Mac and DOS code pages keep å, ä and ö where Windows has signs that do not occur within words.
     # Other scripts give long runs of bytes beyond ASCII, which no western word has.
     other = rb"[\x81\x8d\x8f\x90\x9d]|[A-Za-z][\x84\x86\x8a\x8c\x94\x9a][a-z]|[\x80\x8e\x99][a-z]|[\xa1-\xff]{5}"
     if not re.search(other, content):
         return content.decode("cp1252")
-    raise InputError(Problem(place, "the text is neither UTF-8 nor Windows-1252", _SAVE_AS_UTF8))
+    raise InputError(Problem(place, tr("the text is neither UTF-8 nor Windows-1252"), _save_as_utf8()))
 
 
 def tidy(text: str) -> str:
@@ -79,13 +89,13 @@ def csv_rows(text: str, place: str) -> list[list[str]]:
     try:
         rows.extend(csv.reader([*lines, "\n", "\0"], delimiter=delimiter, skipinitialspace=True))
     except csv.Error as error:
-        cause = f"not valid CSV: {error}"
-        remedy = "Save it again from a spreadsheet."
-        raise InputError(Problem(f"{place}, row {len(rows) + 1}", cause, remedy)) from None
+        cause = tr("not valid CSV: {error}", error=error)
+        remedy = tr("Save it again from a spreadsheet.")
+        raise InputError(Problem(tr("{place}, row {count}", place=place, count=len(rows) + 1), cause, remedy)) from None
     if rows[-1] != ["\0"]:
-        cause = "a quotation mark is never closed"
-        remedy = 'Close it, and write "" for one within a text.'
-        raise InputError(Problem(f"{place}, row {len(rows)}", cause, remedy))
+        cause = tr("a quotation mark is never closed")
+        remedy = tr('Close it, and write "" for one within a text.')
+        raise InputError(Problem(tr("{place}, row {count}", place=place, count=len(rows)), cause, remedy))
     return rows[:-2]
 
 

@@ -34,6 +34,7 @@ from taglage.formats.schema.properties_and_classes import (
     TrainPropertiesEntry,
     TransportPathEntry,
 )
+from taglage.report.text.language import tr
 
 CASE_FORMAT = "taglage-case/1"
 RESULT_FORMAT = "taglage-result/1"
@@ -99,8 +100,8 @@ class StopEntry(Entry):
     @model_validator(mode="after")
     def _preference_has_a_time(self) -> "StopEntry":
         if self.preference and getattr(self, self.preference) is None:
-            cause = f"the preference is '{self.preference}', but the stop has no such time"
-            raise refuse(cause, f"Give '{self.preference}', or remove 'preference'.")
+            cause = tr("the preference is '{preference}', but the stop has no such time", preference=self.preference)
+            raise refuse(cause, tr("Give '{preference}', or remove 'preference'.", preference=self.preference))
         return self
 
 
@@ -113,7 +114,7 @@ class TimeEntry(Entry):
     @model_validator(mode="after")
     def _has_a_time(self) -> "TimeEntry":
         if self.arrival is None and self.departure is None:
-            raise refuse("there is no time", "Give 'arrival', 'departure' or both.")
+            raise refuse(tr("there is no time"), tr("Give 'arrival', 'departure' or both."))
         return self
 
 
@@ -151,6 +152,8 @@ class TrainEntry(Entry):
     traction: Literal["electric", "diesel", "dual"] | None = None
     new_traffic: operations.NewTrafficEntry | None = None
     sections: list[operations.SectionEntry] = []
+    max_speed_kmh: Speed | None = None
+    variant_of: Name | None = None
 
 
 class AssociationEntry(Entry):
@@ -166,6 +169,8 @@ class AssociationEntry(Entry):
     required: bool = False
     properties: AssociationPropertiesEntry | None = None
     holds_track: bool = False
+    from_call: Count | None = None
+    to_call: Count | None = None
 
 
 class ClosedEntry(Entry):
@@ -246,6 +251,12 @@ class PricedSystem(ResultEntry):
     price_proven: bool = False
 
 
+class OwnPathEntry(ResultEntry):
+    id: Name
+    days: DaysEntry
+    added_sek: Number
+
+
 class RunEntry(ResultEntry):
     version: str
     case_sha256: str
@@ -265,6 +276,7 @@ class ResultFile(ResultEntry):
     trains: list[AllocatedTrain]
     possessions: list[AllocatedPossession] = []
     systems: list[PricedSystem] = []
+    own_paths: list[OwnPathEntry] = []
 
 
 def case_lists() -> list[str]:

@@ -69,7 +69,9 @@ HELP: dict[str, dict[str, str]] = {
         "supplement_pct": "Percent added to every passing time. Default: 0.",
     },
     "Train": {
-        "id": "The train's number or name (Tåguppdrag ID).",
+        "id": "The train's number or name (Tåguppdrag ID). It may be repeated with another route on other days.",
+        "max_speed_kmh": "Its top speed (STH), where that is under its template's.",
+        "variant_of": "The number that it shares with a train on other days. It is set for a repeated id.",
         "applicant": "Who applies for the path.",
         "category": "Priority category (Prioriteringskategori), such as RS or GT.",
         "template": "Running-time template. Default: the category's.",
@@ -113,6 +115,8 @@ HELP: dict[str, dict[str, str]] = {
         "category": "AP. for passengers, AG. for freight, FO. for a vehicle's turnaround, PT. for a crew.",
         "min_s": "Seconds needed from arrival to departure. With less, the association is broken.",
         "max_s": "The longest acceptable duration in seconds.",
+        "from_call": "Which of the arriving train's calls there is meant: 1 for its first. Default: the nearest fit.",
+        "to_call": "Which of the departing train's calls there is meant: 1 for its first. Default: the nearest fit.",
         "day_offset": "Days from the arriving train's date to the departing train's. Default: the nearest fit.",
         "required": "Whether it must hold on all its dates. Default: no.",
         "holds_track": "Whether the vehicle takes one of the location's tracks between the two trains. Default: no.",
@@ -142,9 +146,9 @@ HELP: dict[str, dict[str, str]] = {
         "work_schedule": "When and for how long the crew works.",
     },
     "Closed": {
-        "from": "One end of a closed link.",
+        "from": "One end of a closed stretch, of one link or several.",
         "to": "Its other end.",
-        "track": "The closed track. Default: all of them.",
+        "track": "The closed track, by its number on the first link. Default: all of them.",
         "speed_kmh": "With a speed, the track stays open, and trains keep to it over the whole link.",
     },
     "Time": {

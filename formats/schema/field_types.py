@@ -22,7 +22,8 @@ from taglage.formats.io import limits
 from taglage.model.calendar import Period, parse_weekdays
 from taglage.model.clock import parse_clock
 from taglage.model.criteria.editions import CREW_CATEGORIES
-from taglage.report.text.wording import suggest
+from taglage.report.text.language import tr
+from taglage.report.text.wording import noun, suggest
 
 _LONGEST_S = 30 * 86_400
 
@@ -54,9 +55,10 @@ class Reference:
         if names is not None and name not in names:
             if name in CREW_CATEGORIES and self.kind == "association category":
                 raise refuse(
-                    f"{name} has no published rates", "Give its L and M in 'association_rates' or 'rates_file'."
+                    tr("{name} has no published rates", name=name),
+                    tr("Give its L and M in 'association_rates' or 'rates_file'."),
                 )
-            raise refuse(f"unknown {self.kind} '{name}'", suggest(name, names))
+            raise refuse(tr("unknown {kind} '{name}'", kind=noun(self.kind), name=name), suggest(name, names))
         return name
 
     def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
@@ -70,9 +72,13 @@ def _clock(value: Any) -> int:
     try:
         time_s = parse_clock(value if isinstance(value, str) else "")
     except ValueError:
-        raise refuse(f"{value!r} is not a clock time", "Write HH:MM or HH:MM:SS, such as 07:05 or 25:10.") from None
+        raise refuse(
+            tr("{value!r} is not a clock time", value=value), tr("Write HH:MM or HH:MM:SS, such as 07:05 or 25:10.")
+        ) from None
     if abs(time_s) > _LONGEST_S:
-        raise refuse(f"{value!r} is over 30 days from the running date", "Count from that date's midnight.")
+        raise refuse(
+            tr("{value!r} is over 30 days from the running date", value=value), tr("Count from that date's midnight.")
+        )
     return time_s
 
 
@@ -80,39 +86,48 @@ def _date(value: Any) -> dt.date:
     try:
         date = dt.date.fromisoformat(value)
     except (TypeError, ValueError):
-        raise refuse(f"{value!r} is not a date", "Write YYYY-MM-DD, such as 2027-03-01.") from None
+        raise refuse(tr("{value!r} is not a date", value=value), tr("Write YYYY-MM-DD, such as 2027-03-01.")) from None
     if not 1900 <= date.year <= 2999:
-        raise refuse(f"{value!r} is not a plausible date", "Use a year from 1900 to 2999.")
+        raise refuse(tr("{value!r} is not a plausible date", value=value), tr("Use a year from 1900 to 2999."))
     return date
 
 
 def _in_period(date: dt.date, info: ValidationInfo) -> dt.date:
     period = _known(info).period
     if period is not None and date not in period:
-        raise refuse(f"{date} is outside the period {period.first} to {period.last}", "Change the date or the period.")
+        raise refuse(
+            tr("{date} is outside the period {first} to {last}", date=date, first=period.first, last=period.last),
+            tr("Change the date or the period."),
+        )
     return date
 
 
 def weekday_list(text: str) -> str:
     try:
         parse_weekdays(text)
-    except ValueError as error:
-        raise refuse(str(error), "Write D, or days and ranges of M Ti O To F L S, such as M-F or M,O,L-S.") from None
+    except ValueError:
+        raise refuse(
+            tr("'{text}' is not a list of weekdays", text=text),
+            tr("Write D, or days and ranges of M Ti O To F L S, such as M-F or M,O,L-S."),
+        ) from None
     return text
 
 
 def _bits(text: str, info: ValidationInfo) -> str:
     period = _known(info).period
     if not re.fullmatch("[01]*", text):
-        raise refuse("only the digits 0 and 1 may be used", "Write 1 for a running date and 0 for any other.")
+        raise refuse(tr("only the digits 0 and 1 may be used"), tr("Write 1 for a running date and 0 for any other."))
     if period is not None and len(text) != period.length:
-        raise refuse(f"{len(text)} digits for a period of {period.length} days", "Give one digit per day.")
+        raise refuse(
+            tr("{count} digits for a period of {length} days", count=len(text), length=period.length),
+            tr("Give one digit per day."),
+        )
     return text
 
 
 def not_boolean(value: Any) -> Any:
     if isinstance(value, bool):
-        raise refuse(f"{str(value).lower()} is not a number", "Write a number.")
+        raise refuse(tr("{value} is not a number", value=str(value).lower()), tr("Write a number."))
     return value
 
 
@@ -148,9 +163,16 @@ class PeriodEntry(Entry):
     @model_validator(mode="after")
     def _in_order(self) -> "PeriodEntry":
         if self.until < self.first:
-            raise refuse("the period ends before it begins", "Swap 'from' and 'until'.")
+            raise refuse(tr("the period ends before it begins"), tr("Swap 'from' and 'until'."))
         if (days := (self.until - self.first).days + 1) > limits.PERIOD_DAYS:
-            raise refuse(f"the period has {days:,} days, and the limit is {limits.PERIOD_DAYS:,}", "Shorten it.")
+            raise refuse(
+                tr(
+                    "the period has {days:,} days, and the limit is {period_days:,}",
+                    days=days,
+                    period_days=limits.PERIOD_DAYS,
+                ),
+                tr("Shorten it."),
+            )
         return self
 
 
@@ -167,7 +189,7 @@ class DaysEntry(Entry):
     def _one_form(self) -> "DaysEntry":
         by_rule = bool(self.first or self.until or self.weekdays or self.also or self.without)
         if by_rule + (self.dates is not None) + (self.bits is not None) > 1:
-            raise refuse("the days are given in two ways", "Use 'dates', or 'bits', or the other fields.")
+            raise refuse(tr("the days are given in two ways"), tr("Use 'dates', or 'bits', or the other fields."))
         if self.first and self.until and self.until < self.first:
-            raise refuse("the days end before they begin", "Swap 'from' and 'until'.")
+            raise refuse(tr("the days end before they begin"), tr("Swap 'from' and 'until'."))
         return self

@@ -16,6 +16,7 @@ from taglage.formats.schema.field_types import (
     not_boolean,
     refuse,
 )
+from taglage.report.text.language import tr
 
 # Checked where it is used: a part that is cut from a case keeps these rows, but not every location.
 LoosePlace = Annotated[Name, WithJsonSchema({"type": "string", "x-refers-to": "location"})]
@@ -100,5 +101,5 @@ class TransportPathEntry(Entry):
     @model_validator(mode="after")
     def _one_anchor(self) -> "TransportPathEntry":
         if (self.departure is None) == (self.arrival is None):
-            raise refuse("a transport path has exactly one preferred time", "Give 'departure' or 'arrival'.")
+            raise refuse(tr("a transport path has exactly one preferred time"), tr("Give 'departure' or 'arrival'."))
         return self

@@ -6,14 +6,21 @@ from difflib import get_close_matches
 from typing import Any
 
 from taglage.formats.documents.case import build_case
+from taglage.formats.documents.place_names import place_names
+from taglage.formats.documents.values import rows_of
+from taglage.formats.documents.variants import variant_names
 from taglage.formats.io.problems import Document, Locate, Problems, Where
 from taglage.formats.schema.case import CASE_FORMAT
 from taglage.formats.sheets import days, form, synonyms
 from taglage.formats.sheets.grid import Faults, Grid, Names, Rows, field_rows, find_grid, header_row
 from taglage.formats.sheets.layout import Column, Table, case_layout, put, value_at
 from taglage.formats.sheets.scalars import CellError
+from taglage.formats.sheets.shared_stops import on_each_way
 from taglage.formats.sheets.spelling import Spelling, respell, undecided
 from taglage.model.errors import InputError, Problem
+from taglage.model.network import PlaceNames
+from taglage.report.text import wording
+from taglage.report.text.language import tr
 from taglage.report.text.wording import suggest
 
 _SUB_PERIOD = Column(("days", "period"), "period")
@@ -59,11 +66,14 @@ class _Reader:
         self._origins: dict[int, tuple[Rows, int]] = {}  # by the id() of an entry: its sheet and row number
         self._places: dict[tuple[int, str], str] = {}  # of values that stand elsewhere than on their entry's row
         self._form_values: list[tuple[Document, Document]] = []
+        self._replaced: list[Document] = []  # kept, so that their id() is not used again
         self._read_fields()
         for table in self._root.children:
             self._read_table(table, self._root, {(): self.document})
+        self._share_stops()
+        names = place_names(self.document)
         for train, given in self._form_values:
-            self._apply_form(train, given)
+            self._apply_form(train, given, names)
 
     def _assign(self, grids: list[Grid]) -> dict[Table, Grid]:
         """Each table's sheet: the one with its title, or else one with its columns."""
@@ -71,7 +81,7 @@ class _Reader:
         found = {table: grid for table in tables if (grid := find_grid(grids, table.title, self.faults))}
         titles = [synonyms.fold(table.title) for table in tables]
         if find_grid(grids, "Timetable", Faults()) and not any(table.noun == "location" for table in found):
-            raise InputError(Problem(self._place, "this is a result, not a case", "Give the case first."))
+            raise InputError(Problem(self._place, tr("this is a result, not a case"), tr("Give the case first.")))
         for grid in grids:
             title = synonyms.fold(grid.title)
             if (
@@ -80,18 +90,23 @@ class _Reader:
                 or not any(grid.filled_rows())
             ):
                 continue
-            scores = {table: header_row(grid, _names(table))[0] for table in tables[1:]}
+            scores = {table: header_row(grid, _names(table).column)[0] for table in tables[1:]}
             best = sorted(scores, key=lambda table: -scores[table])
             if scores[best[0]] > max(2, scores[best[1]]) and best[0] not in found:
                 found[best[0]] = grid
             elif get_close_matches(title, titles, cutoff=0.8):
-                remedy = f"{suggest(grid.title, (table.title for table in tables))} Begin its name with # to keep it."
-                self.faults.add(grid.place, "a case has no such sheet", remedy)
+                remedy = tr(
+                    "{hint} Begin its name with # to keep it.",
+                    hint=suggest(grid.title, (table.title for table in tables)),
+                )
+                self.faults.add(grid.place, tr("a case has no such sheet"), remedy)
             else:
-                logging.getLogger("taglage").warning("note: %s is no part of a case and is not read", grid.place)
+                logging.getLogger("taglage").warning(
+                    "%s", tr("note: {place} is no part of a case and is not read", place=grid.place)
+                )
         if not found:
-            remedy = "It needs sheets or files named Case, Locations, Links, Trains and Stops; see 'taglage new'."
-            raise InputError(Problem(self._place, "no table of a case is found here", remedy))
+            remedy = tr("It needs sheets or files named Case, Locations, Links, Trains and Stops; see 'taglage new'.")
+            raise InputError(Problem(self._place, tr("no table of a case is found here"), remedy))
         return found
 
     def _read_fields(self) -> None:
@@ -118,7 +133,11 @@ class _Reader:
         elif earlier is None or earlier == value:
             put(entry, path, value)
         else:
-            self.faults.add(place, f"{'.'.join(path)} is both {earlier} and {value}", "Keep one.")
+            self.faults.add(
+                place,
+                tr("{names} is both {earlier} and {value}", names=".".join(path), earlier=earlier, value=value),
+                tr("Keep one."),
+            )
 
     def _read_table(self, table: Table, owner_table: Table, owners: Owners) -> None:
         entries: Owners = {}
@@ -135,16 +154,48 @@ class _Reader:
                     entry = self._entry(table, rows, number, values, remarks)
                     name = str(entry.get(table.name_field, "") if table.name_field else own_key)
                     if entries.setdefault((*owner_keys, name), entry) is not entry and own_key:
-                        self.faults.add(rows.place(number, table.noun), f"'{name}' is used twice", "Change one.")
+                        self.faults.add(
+                            rows.place(number, table.noun), tr("'{name}' is used twice", name=name), tr("Change one.")
+                        )
                     if not isinstance(value_at(owners[owner_keys], table.path), list):
                         put(owners[owner_keys], table.path, [])
                     value_at(owners[owner_keys], table.path).append(entry)
+        if table.noun == "train":  # a repeated id is referred to as 48/2
+            entries = {(name,): train for name, train in self._trains_by_name().items()}
         needed = any(column.path == table.path and column.required for column in owner_table.columns)
         if needed and (owner_table.path or table in self._grids):
             for owner in owners.values():
                 owner.setdefault(table.path[0], [])
         for child in table.children:
             self._read_table(child, table, entries)
+
+    def _trains_by_name(self) -> dict[str, Document]:
+        trains = [train for train in rows_of(self.document, "trains") if id(train) in self._origins]
+        return dict(zip(variant_names(str(train.get("id", "")) for train in trains), trains, strict=True))
+
+    def _share_stops(self) -> None:
+        """A repeated id without stops of its own has those of the first row that lie on its way."""
+        forms = {id(train): given for train, given in self._form_values}
+        sharing: dict[str, list[Document]] = {}
+        for name, train in self._trains_by_name().items():
+            number = str(train.get("id", ""))
+            has_ends = {"origin", "destination"} <= forms.get(id(train), {}).keys()
+            if has_ends and (name == number or (not train.get("stops") and number in sharing)):
+                sharing.setdefault(number, []).append(train)
+            elif name != number and number and not has_ends and not train.get("stops"):
+                rows, row_number = self._origins[id(train)]
+                remedy = tr(
+                    "Give each its own id. For another route on other days, list this row's stops under '{name}'.",
+                    name=name,
+                )
+                self.faults.add(rows.place(row_number, "id"), tr("duplicate id '{number}'", number=number), remedy)
+        for trains in (trains for trains in sharing.values() if len(trains) > 1):
+            ends = [(str(forms[id(train)]["origin"]), str(forms[id(train)]["destination"])) for train in trains]
+            listed = [stop for stop in rows_of(trains[0], "stops") if id(stop) in self._origins]
+            for train, stops in zip(trains, on_each_way(self.document, listed, ends), strict=True):
+                train["stops"] = copies = [dict(stop) for stop in stops]
+                self._origins |= {id(copy): self._origins[id(stop)] for copy, stop in zip(copies, stops, strict=True)}
+            self._replaced += listed
 
     def _rows(self, table: Table) -> Rows | None:
         before = len(self.faults)
@@ -156,9 +207,15 @@ class _Reader:
         if not rows.index:
             del self.faults[before:]
             expected = ", ".join(column.name for column in (*table.keys, *table.columns) if column.required)
-            self.faults.add(grid.place, "there is no header row", f"Put one above the rows, with {expected}.")
+            self.faults.add(
+                grid.place,
+                tr("there is no header row"),
+                tr("Put one above the rows, with {expected}.", expected=expected),
+            )
         elif lacking:
-            self.faults.add(rows.place(rows.header_number), f"there is no column '{lacking[0]}'", "Add it.")
+            self.faults.add(
+                rows.place(rows.header_number), tr("there is no column '{lacking}'", lacking=lacking[0]), tr("Add it.")
+            )
         self.headers_failed |= len(self.faults) > before
         return rows if rows.index and not lacking else None
 
@@ -175,9 +232,23 @@ class _Reader:
             self.faults.add(rows.place(number, noun), *undecided(keys[0], candidates))
         elif candidates:
             inner = table.owner_keys[-1].name
-            self.faults.add(rows.place(number, inner), f"{noun} {keys[0]} has no {inner} '{keys[-1]}'", "Add it.")
+            self.faults.add(
+                rows.place(number, inner),
+                tr(
+                    "{noun} {name} has no {inner} '{own}'",
+                    noun=wording.noun(noun),
+                    name=keys[0],
+                    inner=inner,
+                    own=keys[-1],
+                ),
+                tr("Add it."),
+            )
         else:
-            cause = f"unknown {noun} '{keys[0]}'" if keys[0] else f"the row names no {noun}"
+            cause = (
+                tr("unknown {noun} '{name}'", noun=wording.noun(noun), name=keys[0])
+                if keys[0]
+                else tr("the row names no {noun}", noun=wording.noun(noun))
+            )
             self.faults.add(rows.place(number, noun), cause, suggest(keys[0], {key[0] for key in owners}))
         return None
 
@@ -188,6 +259,8 @@ class _Reader:
         for column, value in values.items():
             if column in form.COLUMNS:
                 given[column.name] = value
+            elif column.kind in ("days", "period") and not isinstance(value, dict | None):
+                continue  # the cell's own fault is noted
             elif len(column.path) == 1 and column.path[0] not in entry:
                 entry[column.path[0]] = value
             elif column.kind not in ("days", "period") or isinstance(value, dict):
@@ -195,6 +268,8 @@ class _Reader:
                 self._put(entry, path, value, rows.place(number, column.name))
         if isinstance(entry.get("days"), dict) and ("days" in rows.index):
             entry["days"] = days.settle(entry["days"])
+        if value_at(entry, ("days", "bits")) == "1" and not self._is_one_day():
+            entry["days"] = {key: value for key, value in entry["days"].items() if key != "bits"} | {"weekdays": "M"}
         if remarks:
             entry["note"] = "; ".join([*([str(entry["note"])] if entry.get("note") else []), *remarks])
         if given:
@@ -205,17 +280,21 @@ class _Reader:
             self.faults.add(rows.place(number, "preference"), error.cause, error.remedy)
         return entry
 
-    def _apply_form(self, train: Document, given: Document) -> None:
+    def _is_one_day(self) -> bool:
+        """Also true if the period is not known."""
+        return bool(value_at(self.document, ("period", "from")) == value_at(self.document, ("period", "until")))
+
+    def _apply_form(self, train: Document, given: Document, names: PlaceNames) -> None:
         rows, number = self._origins[id(train)]
         stops = train["stops"] = [stop for stop in train.get("stops") or () if isinstance(stop, dict)]
-        for name, stop, field in form.add_ends(stops, given):
+        for name, stop, field in form.add_ends(stops, given, names):
             self._origins.setdefault(id(stop), (rows, number))
             self._places[id(stop), field] = place = rows.place(number, name)
             self._put(stop, (field,), given[name], place)
         if "preference" in given:
             place = rows.place(number, "preference")
             try:
-                stop, event = form.preferred_stop(stops, str(given["preference"]))
+                stop, event = form.preferred_stop(stops, str(given["preference"]), names)
                 self._put(stop, ("preference",), event, place)
             except CellError as error:
                 self.faults.add(place, error.cause, error.remedy)
@@ -225,13 +304,13 @@ class _Reader:
         rest = where
         table = self._root
         while child := next((child for child in table.children if rest[: len(child.path)] == child.path), None):
-            items = value_at(entry, child.path)
+            items: Any = value_at(entry, child.path) or ()
             index = rest[len(child.path) :][:1]
-            if not (index and isinstance(index[0], int) and id(items[index[0]]) in self._origins):
+            if not (index and index[0] in range(len(items)) and id(items[index[0]]) in self._origins):
                 if table is self._root:
                     return self._sheet_place(child)
                 rows, number = self._origins[id(entry)]
-                return f"{rows.place(number)}, its {child.title.lower()}"
+                return tr("{place}, its {rows}", place=rows.place(number), rows=synonyms.title(child.title).lower())
             entry = items[index[0]]
             rest = rest[len(child.path) + 1 :]
             table = child
@@ -239,11 +318,17 @@ class _Reader:
         if known := next((self._places[id(entry), name] for name in names if (id(entry), name) in self._places), None):
             return known
         if table is self._root:
-            return f"{self._sheet_place(table)}, field '{names[0]}'" if names else self._place
+            return (
+                tr("{table}, field '{names}'", table=self._sheet_place(table), names=names[0]) if names else self._place
+            )
         rows, number = self._origins[id(entry)]
         if rest[:1] == ("days",):  # they may be spread over several columns
             names = [name for name in (*names[:-1], _SUB_PERIOD.name, "days") if len(rest) > 1 and name in rows.index]
         return rows.place(number, next((name for name in names if name in rows.index), names[0] if names else None))
 
     def _sheet_place(self, table: Table) -> str:
-        return self._grids[table].place if table in self._grids else f"{self._place}, sheet {table.title}"
+        return (
+            self._grids[table].place
+            if table in self._grids
+            else tr("{place}, sheet {title}", place=self._place, title=synonyms.title(table.title))
+        )

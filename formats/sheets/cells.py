@@ -11,6 +11,7 @@ from taglage.formats.sheets.layout import Column
 from taglage.formats.sheets.scalars import Cell, CellError, as_text, read_clock, read_duration, read_number
 from taglage.formats.sheets.sheet import Value
 from taglage.model.errors import InputError
+from taglage.report.text.language import tr, translated
 from taglage.report.text.wording import suggest
 
 LITERAL = "json:"
@@ -29,9 +30,9 @@ def read_cell(column: Column, cell: Cell, unit: str | None = "s", dotted: bool =
         try:
             return parse_json(str(cell).strip().removeprefix(LITERAL), "")
         except InputError:
-            remedy = "Leave it empty, and use the columns or the sheet for its parts."
-            remedy = remedy if column.shape == "parts" else "Write JSON."
-            raise CellError(f"'{text[:40]}' cannot be read here", remedy) from None
+            remedy = tr("Leave it empty, and use the columns or the sheet for its parts.")
+            remedy = remedy if column.shape == "parts" else tr("Write JSON.")
+            raise CellError(tr("'{text}' cannot be read here", text=text[:40]), remedy) from None
     if column.shape == "list":
         if column.kind == "date":
             return days.read_dates(cell)
@@ -41,13 +42,20 @@ def read_cell(column: Column, cell: Cell, unit: str | None = "s", dotted: bool =
         pairs = [part.rpartition("=") for part in re.split(r"[;\n]", text) if part.strip()]
         values = {re.sub(r"\s*>\s*", ">", key.strip()): value for key, _, value in pairs}
         if "" in values or len(values) < len(pairs):
-            raise CellError(f"'{text[:40]}' does not give each name one value", "Write it like 'A>B=310; B>C=200'.")
+            raise CellError(
+                tr("'{text}' does not give each name one value", text=text[:40]),
+                tr("Write it like 'A>B=310; B>C=200'."),
+            )
         return {key: _read_one(column, value, unit, dotted) for key, value in values.items()}
     return _read_one(column, cell, unit, dotted)
 
 
 def _read_one(column: Column, cell: Cell, unit: str | None, dotted: bool) -> Any:
     match column.kind:
+        case "number" if column.name.endswith("axle_load_t"):
+            return _axle_load_t(cell)
+        case "number" if column.name.endswith("_m"):
+            return read_number(cell, large=True, units="m|meter")
         case "integer" | "number":
             large = column.name.endswith("_sek") or (column.name == "outside_km" and "," in str(cell))
             return read_number(cell, large or column.kind == "integer")
@@ -73,15 +81,27 @@ def _choice(column: Column, text: str) -> Any:
     return next((choice for choice in column.choices if synonyms.fold(str(choice)) == folded), text)
 
 
+def _axle_load_t(cell: Cell) -> float:
+    """In tonnes, or as the letter of STAX. A digit after the letter is the load per metre."""
+    if code := re.fullmatch(r"(?:STAX\s*)?([A-Z])[1-5]?", as_text(cell).upper()):
+        if code[1] not in synonyms.AXLE_LOADS_T:
+            raise CellError(
+                tr("'{text}' is not one of the classes A to E", text=as_text(cell)),
+                tr("Write the axle load in tonnes."),
+            )
+        return synonyms.AXLE_LOADS_T[code[1]]
+    return read_number(cell, units="t|ton")
+
+
 def _boolean(cell: Cell) -> bool:
     if (word := as_text(cell).casefold()) not in synonyms.YES + synonyms.NO:
-        raise CellError(f"'{as_text(cell)}' is neither yes nor no", "Write yes or no (ja or nej).")
+        raise CellError(tr("'{text}' is neither yes nor no", text=as_text(cell)), tr("Write yes or no (ja or nej)."))
     return word in synonyms.YES
 
 
 def _activity(cell: Cell) -> str:
     if (code := as_text(cell).upper()) not in synonyms.ACTIVITIES:
-        raise CellError(f"unknown activity code '{as_text(cell)}'", suggest(code, synonyms.ACTIVITIES))
+        raise CellError(tr("unknown activity code '{text}'", text=as_text(cell)), suggest(code, synonyms.ACTIVITIES))
     return code
 
 
@@ -112,11 +132,13 @@ def write_cell(column: Column, value: Any) -> Value:
 
 def _plain(column: Column, value: Any) -> Value:
     if isinstance(value, bool):
-        return "yes" if value else "no"
+        return tr("yes") if value else tr("no")
     if isinstance(value, int | float):
         return value if abs(value) < 1e15 and float(f"{value:.15g}") == value else repr(value)
     if isinstance(value, list) and column.shape == "list":
         return ", ".join(str(_plain(column, item)) for item in value)
     if isinstance(value, dict) and column.shape == "map":
         return "; ".join(f"{key}={_plain(column, item)}" for key, item in value.items())
+    if column.name == "preference" and isinstance(value, str):
+        return translated(value)
     return value if isinstance(value, str) else None

@@ -10,6 +10,7 @@ from taglage.formats.sheets import synonyms
 from taglage.formats.sheets.grid import Grid
 from taglage.formats.sheets.sheet import Sheet, csv_bytes, unguard
 from taglage.model.errors import InputError, Problem
+from taglage.report.text.language import tr
 
 ENDINGS = (".csv", ".tsv")
 
@@ -19,14 +20,18 @@ def csv_files(folder: Path) -> list[Path]:
     try:
         return sorted(f for f in folder.iterdir() if f.suffix.lower() in ENDINGS and not f.name.startswith((".", "~")))
     except OSError as error:
-        raise InputError(Problem(str(folder), f"cannot be read: {error.strerror}", "Check the name.")) from None
+        raise InputError(
+            Problem(str(folder), tr("cannot be read: {strerror}", strerror=error.strerror), tr("Check the name."))
+        ) from None
 
 
 def read_grids(files: Sequence[Path], place: str) -> list[Grid]:
     sizes = {file: file.stat().st_size if file.is_file() else 1 for file in files}
     if sum(sizes.values()) > limits.FILE_BYTES:
-        cause = f"the files are together over the limit of {limits.FILE_BYTES // limits.MB} MB"
-        raise InputError(Problem(place, cause, "Split the case by region or by period."))
+        cause = tr(
+            "the files are together over the limit of {file_bytes} MB", file_bytes=limits.FILE_BYTES // limits.MB
+        )
+        raise InputError(Problem(place, cause, tr("Split the case by region or by period.")))
     return [_read_grid(file) for file, size in sizes.items() if size]
 
 
@@ -48,5 +53,5 @@ def write_folder(sheets: Sequence[Sheet], folder: Path, titles: Iterable[str]) -
             try:
                 file.unlink()
             except OSError as error:
-                cause = f"is left from an earlier case and cannot be removed: {error.strerror}"
-                raise InputError(Problem(str(file), cause, "Remove it.")) from None
+                cause = tr("is left from an earlier case and cannot be removed: {strerror}", strerror=error.strerror)
+                raise InputError(Problem(str(file), cause, tr("Remove it."))) from None

@@ -1,7 +1,7 @@
 """Finds the header on a sheet as it was saved, and reads the rows under it."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from itertools import islice
@@ -14,12 +14,14 @@ from taglage.formats.sheets.cells import read_cell
 from taglage.formats.sheets.layout import Column
 from taglage.formats.sheets.scalars import Cell, CellError, as_text, shows_dotted_times
 from taglage.model.errors import InputError, Problem
+from taglage.report.text.language import tr
 from taglage.report.text.wording import suggest
 
 _UNITS = {"s": "s", "sek": "s", "sec": "s", "sekunder": "s", "seconds": "s", "h": "h", "tim": "h", "timmar": "h"}
 _UNITS |= {"min": "min", "minuter": "min", "minutes": "min", "hours": "h"}
-_UNITS |= {"minsek": "min:s", "mmss": "min:s", "ttmm": "h:min", "hhmm": "h:min"}
+_UNITS |= {"minsek": "min:s", "mins": "min:s", "minsec": "min:s", "mmss": "min:s", "ttmm": "h:min", "hhmm": "h:min"}
 _OTHER_UNITS = ("m", "meter", "metres", "mil", "miles", "mph", "ms", "tkr", "ksek", "msek", "mkr", "eur")
+_METRES = ("m", "meter", "metres")
 _ROWS_ABOVE_HEADER = 30
 
 
@@ -31,6 +33,7 @@ class Grid:
     place: str
     rows: Sequence[Sequence[Cell]]
     broken: Sequence[tuple[int, int]] = ()  # row number and column index of errors and uncalculated formulas
+    skipped: int = 0  # rows between the header and the others, where a long file is read in pieces
 
     def filled_rows(self, start: int = 0) -> Iterator[tuple[int, Sequence[Cell]]]:
         """Each row with something in it, and its number as the spreadsheet shows it."""
@@ -53,16 +56,24 @@ def letters(index: int) -> str:
     return (letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
 
 
+def _is_own_unit(column: Column, remark: str) -> bool:
+    """False if what stands in brackets after a header is a unit that the column is not read in."""
+    if column.name.endswith("_m"):
+        return remark in _METRES or remark not in (*_OTHER_UNITS, "km")
+    return remark not in _OTHER_UNITS and remark != "kg"
+
+
 class Names:
     """Recognises the columns of one kind of row by any of their names."""
 
     def __init__(self, noun: str, columns: Sequence[Column]) -> None:
+        self.noun = noun
         self.columns = columns
         self._spellings = {column.name: column for column in columns}
         for column in columns:
-            others = [*synonyms.COLUMNS.get(noun, {}).get(column.name, ()), *synonyms.COLUMNS[""].get(column.name, ())]
+            others = synonyms.other_names(noun, column.name)
             short = column.path[-1] if noun == "case" else column.name
-            for other in (*others, short, re.sub("_(s|sek|pct|kmh)$", "", short)):
+            for other in (*others, short, re.sub("_(s|sek|pct|kmh|m|t)$", "", short)):
                 self._spellings.setdefault(other, column)
         self._folded = {synonyms.fold(name): column for name, column in reversed(self._spellings.items())}
 
@@ -73,14 +84,20 @@ class Names:
         if match := re.fullmatch(r"(?s)(.{1,80}?)(?:[(\[](.*)[)\]]\W*|[ _](min|h|s|sek))", text):
             column = self._folded.get(synonyms.fold(match[1]))
             remark = synonyms.fold(match[2] or match[3] or "")
-            if column and remark not in _OTHER_UNITS:
+            if column and _is_own_unit(column, remark):
                 return column, _UNITS.get(remark)
         return None
+
+    def column(self, text: str) -> Column | None:
+        found = self.find(text)
+        return found[0] if found else None
 
     def suggest(self, text: str) -> str:
         near = get_close_matches(synonyms.fold(text), self._folded, n=1, cutoff=0.75)
         spellings = [name for name in self._spellings if synonyms.fold(name) in near][:1]
-        return suggest(text, spellings or (column.name for column in self.columns if column.shape != "parts"))
+        return suggest(
+            text, spellings or (synonyms.heading(self.noun, one.name) for one in self.columns if one.shape != "parts")
+        )
 
 
 class Rows:
@@ -89,7 +106,8 @@ class Rows:
     def __init__(self, grid: Grid, names: Names, faults: Faults) -> None:
         self.grid = grid
         self._faults = faults
-        self.header_number, self._header = header_row(grid, names)[1:]
+        self._noun = names.noun
+        self.header_number, self._header = header_row(grid, names.column)[1:]
         self._columns: dict[int, tuple[Column, str | None]] = {}
         self._remarks: dict[int, str] = {}
         self._unread: set[int] = set()
@@ -105,7 +123,12 @@ class Rows:
 
     def _recognise(self, index: int, text: str, names: Names) -> None:
         found = names.find(text)
-        place = f"{self.grid.place}, row {self.header_number}, column {letters(index)}"
+        place = tr(
+            "{place}, row {header_number}, column {column}",
+            place=self.grid.place,
+            header_number=self.header_number,
+            column=letters(index),
+        )
         if found and not text.startswith("#") and all(found[0] is not other for other, _ in self._columns.values()):
             self._columns[index] = found
         elif not found and synonyms.fold(text.partition("(")[0]) in synonyms.REMARKS:
@@ -115,18 +138,33 @@ class Rows:
             if text.startswith("#"):
                 return
             if found:
-                self._faults.add(place, f"'{text}' is a second column for {found[0].name}", "Keep one of them.")
+                self._faults.add(
+                    place,
+                    tr("'{text}' is a second column for {found}", text=text, found=found[0].name),
+                    tr("Keep one of them."),
+                )
             else:
-                remedy = f"{names.suggest(text)} Begin the header with # to keep a column of your own."
-                self._faults.add(place, f"unknown column '{text}'", remedy)
+                remedy = tr("{hint} Begin the header with # to keep a column of your own.", hint=names.suggest(text))
+                self._faults.add(place, tr("unknown column '{text}'", text=text), remedy)
 
     def place(self, number: int, name: str | None = None) -> str:
         if name is None:
-            return f"{self.grid.place}, row {number}"
+            return tr("{place}, row {number}", place=self.grid.place, number=number)
         if name not in self.index:
-            return f"{self.grid.place}, row {number}, column '{name}'"
+            return tr(
+                "{place}, row {number}, column '{name}'",
+                place=self.grid.place,
+                number=number,
+                name=synonyms.heading(self._noun, name),
+            )
         index = self.index[name]
-        return f"{self.grid.place}, row {number}, column {letters(index)} ({as_text(self._header[index])})"
+        return tr(
+            "{place}, row {number}, column {column} ({text})",
+            place=self.grid.place,
+            number=number,
+            column=letters(index),
+            text=as_text(self._header[index]),
+        )
 
     def __iter__(self) -> Iterator[tuple[int, dict[Column, Any], list[str]]]:
         """Each row's number, its values, and its remarks from the form's columns that have no field."""
@@ -143,8 +181,15 @@ class Rows:
                 elif index in self._remarks:
                     remarks.append(f"{self._remarks[index]}: {as_text(cell)}")
                 else:
-                    place = f"{self.grid.place}, row {number}, column {letters(index)}"
-                    self._faults.add(place, f"'{as_text(cell)[:40]}' is under no header", "Move it or remove it.")
+                    place = tr(
+                        "{place}, row {number}, column {column}",
+                        place=self.grid.place,
+                        number=number,
+                        column=letters(index),
+                    )
+                    self._faults.add(
+                        place, tr("'{text}' is under no header", text=as_text(cell)[:40]), tr("Move it or remove it.")
+                    )
             if values or remarks:
                 yield number, values, remarks
 
@@ -165,15 +210,15 @@ class Rows:
 
 def _note_broken(grid: Grid, cells: Sequence[tuple[int, int]], faults: Faults) -> None:
     for number, index in cells:
-        place = f"{grid.place}, row {number}, column {letters(index)}"
-        remedy = "Type the value, or mend the formula and save the workbook from a spreadsheet."
-        faults.add(place, "the cell holds an error or a formula that was never calculated", remedy)
+        place = tr("{place}, row {number}, column {column}", place=grid.place, number=number, column=letters(index))
+        remedy = tr("Type the value, or mend the formula and save the workbook from a spreadsheet.")
+        faults.add(place, tr("the cell holds an error or a formula that was never calculated"), remedy)
 
 
-def header_row(grid: Grid, names: Names) -> tuple[int, int, Sequence[Cell]]:
+def header_row(grid: Grid, recognise: Callable[[str], Hashable | None]) -> tuple[int, int, Sequence[Cell]]:
     """The early row with most known column names: how many it has, its number and its cells."""
     rows = (
-        (len({found[0] for cell in row if isinstance(cell, str) and (found := names.find(as_text(cell)))}), number, row)
+        (len({recognise(as_text(cell)) for cell in row if isinstance(cell, str)} - {None}), number, row)
         for number, row in islice(grid.filled_rows(), _ROWS_ABOVE_HEADER)
     )
     return max(rows, key=lambda scored: scored[0], default=(0, 0, ()))
@@ -183,7 +228,11 @@ def find_grid(grids: Sequence[Grid], title: str, faults: Faults) -> Grid | None:
     titles = {synonyms.fold(name) for name in (title, title.removesuffix("s"), *synonyms.SHEETS.get(title, ()))}
     found = [grid for grid in grids if synonyms.fold(grid.title) in titles]
     for second in found[1:]:
-        faults.add(second.place, f"'{found[0].title}' holds the {title.lower()} already", "Join the two.")
+        faults.add(
+            second.place,
+            tr("'{title}' holds the {rows} already", title=found[0].title, rows=synonyms.title(title).lower()),
+            tr("Join the two."),
+        )
     return found[0] if found else None
 
 
@@ -197,11 +246,21 @@ def field_rows(grid: Grid, names: Names, faults: Faults) -> Iterator[tuple[Colum
         if blank(cell) or (text := as_text(name)).startswith("#"):
             continue
         found = names.find(text)
-        place = f"{grid.place}, row {number}, column {letters(value_index)} ({text[:40]})"
+        place = tr(
+            "{place}, row {number}, column {column} ({text})",
+            place=grid.place,
+            number=number,
+            column=letters(value_index),
+            text=text[:40],
+        )
         if not found:
-            faults.add(f"{grid.place}, row {number}", f"unknown field '{text}'", names.suggest(text))
+            faults.add(
+                tr("{place}, row {number}", place=grid.place, number=number),
+                tr("unknown field '{text}'", text=text),
+                names.suggest(text),
+            )
         elif found[0] in seen:
-            faults.add(place, f"{found[0].name} is given twice", "Keep one.")
+            faults.add(place, tr("{found} is given twice", found=found[0].name), tr("Keep one."))
         else:
             seen.add(found[0])
             try:

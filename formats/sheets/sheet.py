@@ -1,14 +1,15 @@
 """Tables on their way to a workbook or a CSV file, and the CSV writer."""
 
 import csv
+import datetime as dt
 import io
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-Value = str | int | float | None
-Style = Literal["text", "prose", "number", "decimal"]
+Value = str | int | float | dt.timedelta | None
+Style = Literal["text", "prose", "number", "decimal", "time", "quiet_time"]
 
 # A spreadsheet takes these for the start of a formula. A number or a time with a minus sign is harmless.
 _FORMULA = re.compile(r"'*(?:[=+@\t\r]|-(?![0-9][0-9:.]*\Z))")

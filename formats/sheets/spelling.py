@@ -7,6 +7,7 @@ from typing import Any
 from taglage.formats.io.problems import Document, Problems, Where
 from taglage.formats.sheets.layout import Table, case_layout, put, value_at
 from taglage.model.criteria.editions import CREW_CATEGORIES, EDITIONS, built_in_templates, criteria
+from taglage.report.text.language import tr
 
 
 class Spelling:
@@ -22,7 +23,9 @@ class Spelling:
 
 
 def undecided(typed: str, candidates: list[str]) -> tuple[str, str]:
-    return f"'{typed}' may be {' or '.join(candidates)}", "Write it in the same letter case as one of them."
+    return tr("'{typed}' may be {names}", typed=typed, names=f" {tr('or')} ".join(candidates)), tr(
+        "Write it in the same letter case as one of them."
+    )
 
 
 def respell(document: Document, problems: Problems) -> None:

@@ -18,6 +18,7 @@ from xlsxwriter.utility import xl_col_to_name
 
 from taglage.formats.sheets.sheet import Heading, Sheet, Value
 from taglage.model.errors import InputError, Problem
+from taglage.report.text.language import tr
 
 MOST_ROWS = 1_048_575
 _LONGEST_TEXT = 32_767
@@ -27,6 +28,8 @@ _STYLES: dict[str, dict[str, Any]] = {
     "prose": {"num_format": "@", "text_wrap": True},
     "number": {"align": "left"},
     "decimal": {"num_format": "#,##0.00", "align": "right", "indent": 1},
+    "time": {"num_format": "[hh]:mm:ss", "align": "left"},
+    "quiet_time": {"num_format": "[hh]:mm:ss", "align": "left", "font_color": "#666666"},
 }
 _NOT_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 _HEAD = {"bold": True, "bottom": 1, "bg_color": "#DCE6F1"}
@@ -40,8 +43,12 @@ def xlsx_bytes(sheets: Sequence[Sheet], place: str) -> bytes:
     book.set_properties({"created": dt.datetime(2000, 1, 1)})  # the same content gives the same bytes
     for sheet in sheets:
         if len(sheet.rows) > MOST_ROWS:
-            cause = f"sheet {sheet.title} needs {len(sheet.rows):,} rows, more than a workbook holds"
-            raise InputError(Problem(place, cause, "Use JSON or a folder of CSV files."))
+            cause = tr(
+                "sheet {title} needs {count:,} rows, more than a workbook holds",
+                title=sheet.title,
+                count=len(sheet.rows),
+            )
+            raise InputError(Problem(place, cause, tr("Use JSON or a folder of CSV files.")))
         _lay_out(book, book.add_worksheet(sheet.title), sheet)
     book.close()
     by_part = {f"xl/worksheets/sheet{number}.xml": sheet for number, sheet in enumerate(sheets, 1)}
@@ -107,8 +114,12 @@ def _with_rows(frame: str, sheet: Sheet, place: str) -> str:
     columns = [(f'<c r="{letter}', f'" s="{styles.get(index, 0)}"') for index, letter in enumerate(letters)]
     contents = {cell: _content(cell) for cell in {cell for row in sheet.rows for cell in row} - {None, ""}}
     if any(isinstance(cell, str) and len(cell) > _LONGEST_TEXT for cell in contents):
-        cause = f"a text on sheet {sheet.title} has over {_LONGEST_TEXT:,} characters, more than a cell holds"
-        raise InputError(Problem(place, cause, "Shorten it, or use JSON or a folder of CSV files."))
+        cause = tr(
+            "a text on sheet {title} has over {longest_text:,} characters, more than a cell holds",
+            title=sheet.title,
+            longest_text=_LONGEST_TEXT,
+        )
+        raise InputError(Problem(place, cause, tr("Shorten it, or use JSON or a folder of CSV files.")))
     prose = [index for index, heading in enumerate(sheet.headings) if heading.style == "prose"]
     parts = []
     for number, row in zip(map(str, count(2)), sheet.rows, strict=False):
@@ -126,6 +137,8 @@ def _height(texts: list[Value]) -> str:
 
 
 def _content(cell: Value) -> str:
+    if isinstance(cell, dt.timedelta):
+        return f"><v>{cell / dt.timedelta(days=1)!r}</v></c>"
     if not isinstance(cell, str):
         return f"><v>{cell!r}</v></c>"
     text = _NOT_XML.sub(lambda sign: f"_x{ord(sign[0]):04X}_", escape(cell, quote=False))

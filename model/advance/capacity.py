@@ -5,7 +5,7 @@ Capacity is area in the graphical timetable, in km x hours. A track of 32 km has
 
 import datetime as dt
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
@@ -17,7 +17,7 @@ from taglage.model.calendar import each_day
 from taglage.model.case import Case
 from taglage.model.clock import DAY_S
 from taglage.model.criteria.pricing import distance_km, exclusion_price, transport_min
-from taglage.model.network import Link
+from taglage.model.network import Link, Location
 from taglage.model.phrase import phrase
 from taglage.model.plan import TrainPath
 
@@ -89,10 +89,13 @@ class CapacityModel:
 
 
 class _Passage(NamedTuple):
+    """A train over a link. The times are those of the whole stretch around it on which it cannot be overtaken."""
+
     enters_s: int
     running_s: int
     leaving: str
     window: Window
+    between_loops_s: int = 0  # the running time over the stretch on which it cannot be met
 
 
 def direction_of(link: Link, leaving: str) -> Direction:
@@ -142,7 +145,28 @@ def _set_up_s(case: Case, link: Link, first: _Passage, second: _Passage) -> floa
     """The mean width of the gap that stays empty when two trains are as close as the rules allow."""
     if first.leaving == second.leaving:
         return abs(first.running_s - second.running_s) / 2
-    return max(0, (first.running_s + second.running_s) / 2 + case.rules.meeting_margin_s - link.headway_s)
+    return max(0, (first.between_loops_s + second.between_loops_s) / 2 + case.rules.meeting_margin_s - link.headway_s)
+
+
+def _stretches(case: Case, path: TrainPath, can_pass: Callable[[Location], bool]) -> list[tuple[int, int]]:
+    """For each link of a path, when the train enters the stretch that it is part of, and how long it takes over it.
+
+    A stretch ends only where trains can pass each other or the line changes, so dividing a link changes nothing.
+    """
+    visits = path.visits
+    network = case.network
+    ends = [0]
+    for index in range(1, len(visits) - 1):
+        links = [edge["link"] for edge in network.graph.adj[visits[index].at].values()]
+        is_plain_line = len(links) == 2 and links[0].tracks == links[1].tracks
+        turns = visits[index - 1].at == visits[index + 1].at
+        if turns or not is_plain_line or can_pass(network.locations[visits[index].at]):
+            ends.append(index)
+    return [
+        (visits[first].departure_s, visits[last].arrival_s - visits[first].departure_s)
+        for first, last in pairwise((*ends, len(visits) - 1))
+        for _ in range(first, last)
+    ]
 
 
 def capacity_model(case: Case, date: dt.date, by: Layer = "segment", windows: bool = True) -> CapacityModel:
@@ -162,11 +186,14 @@ def capacity_model(case: Case, date: dt.date, by: Layer = "segment", windows: bo
 
     for one in paths:
         rates = one.train.reserved_as or one.train.category
-        for here, there in pairwise(one.path.visits):
+        in_order = _stretches(case, one.path, lambda location: location.overtaking and location.tracks != 1)
+        unmet = _stretches(case, one.path, lambda location: location.tracks != 1)
+        for index, (here, there) in enumerate(pairwise(one.path.visits)):
             link = case.network.link(here.at, there.at)
             direction = direction_of(link, here.at)
-            passage = _Passage(here.departure_s, there.arrival_s - here.departure_s, here.at, one.window)
-            held_s = link.headway_s if link.block_signals else passage.running_s + case.rules.meeting_margin_s
+            passage = _Passage(*in_order[index], here.at, one.window, unmet[index][1])
+            running_s = there.arrival_s - here.departure_s
+            held_s = link.headway_s if link.block_signals else running_s + case.rules.meeting_margin_s
             time_sek = (there.arrival_s - here.arrival_s) / 60 * rates.time_sek_min  # with the stop before the link
             spread(direction, one.segment, passage, held_s, time_sek + float(link.km) * rates.distance_sek_km)
             if link.block_signals:

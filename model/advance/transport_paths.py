@@ -53,7 +53,10 @@ def time_window(case: Case, train: Train) -> Window:
 
 
 def reserve(case: Case, train: Train) -> Train:
-    """`train` as reserved capacity: it must run, its window always binds, and within it it all but costs nothing."""
+    """`train` as reserved capacity: it must run, its window always binds, and within it it all but costs nothing.
+
+    It may take no longer under way than its benefit limit pays for.
+    """
     visits = case.undisturbed(train).visits
     reach_s = displacement_s(case, train, margin_sek(case, train))
     stops = [
@@ -68,6 +71,7 @@ def reserve(case: Case, train: Train) -> Train:
         stops[0] = replace(stops[0], departure_limit_s=visits[0].departure_s - reach_s)
     if all(stop.arrival_limit_s is None for stop in stops):
         stops[-1] = replace(stops[-1], arrival_limit_s=visits[-1].arrival_s + reach_s)
+    delay_s = math.floor(60 * margin_sek(case, train) / train.category.time_sek_min)
     token = replace(train.category, time_sek_min=TOKEN_SEK_MIN, distance_sek_km=0, displacement_sek_min=0)
     return replace(
         train,
@@ -77,6 +81,7 @@ def reserve(case: Case, train: Train) -> Train:
         corrections=(),
         stops=tuple(stops),
         required=True,
+        transit_limit_s=case.undisturbed(train).transport_s + delay_s,
         reserved_as=train.category,
     )
 

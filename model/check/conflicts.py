@@ -146,6 +146,15 @@ def _overfull(case: Case, kind: TrackKind, last: Use, there: list[Use], days: Da
     return replace(fault, trains=sum(use.direction != _POSSESSION for use in parties))
 
 
+def _other_holders(last: Use, there: list[Use]) -> list[Use]:
+    """A run that comes back before its track is cleared holds one track, not two. A possession may hold several."""
+    possessions = [use for use in there if use.direction == _POSSESSION]
+    runs = {(use.who, use.days_ago): use for use in there if use.direction != _POSSESSION}
+    if last.direction != _POSSESSION:
+        runs.pop((last.who, last.days_ago), None)
+    return there if len(possessions) + len(runs) == len(there) else [*possessions, *runs.values()]
+
+
 def _location_faults(case: Case, kind: TrackKind, uses: list[Use], nearest: int | None) -> Iterator[Fault]:
     keeps_order = kind.rule == "station_tracks" and not case.network.locations[kind.at].overtaking
     clearance_s = case.rules.clearance_s
@@ -153,7 +162,7 @@ def _location_faults(case: Case, kind: TrackKind, uses: list[Use], nearest: int 
     for last, earlier in _with_earlier(uses, clearance_s, most):
         if 0 < kind.tracks <= len(earlier) and last.end_s + clearance_s > last.start_s:
             for days in split_days(last.days, (last.shared_days(other) for other in earlier)):
-                there = [other for other in earlier if last.shared_days(other) & days]
+                there = _other_holders(last, [other for other in earlier if last.shared_days(other) & days])
                 if len(there) >= kind.tracks:
                     yield _overfull(case, kind, last, there, days)
         if keeps_order and last.direction not in (None, _POSSESSION):

@@ -107,6 +107,9 @@ class PathCheck:
         if (by_s := abs(self.train.displacement_s(self.path)) - self.case.rules.max_shift_s) > 0:
             origin = self.path.visits[0]
             yield self._fault("max_shift", (origin.at,), origin.departure_s, by_s, "displaced_too_far")
+        if (limit_s := self.train.transit_limit_s) is not None and (by_s := self.path.transport_s - limit_s) > 0:
+            end = self.path.visits[-1]
+            yield self._fault("time_limit", (end.at,), end.arrival_s, by_s, "over_benefit_limit", limit=limit_s)
 
     def stated_acceptance(self) -> Iterator[Fault]:
         limits = [(stop.earliest_departure_s, stop.latest_arrival_s) for stop in self.train.stops]

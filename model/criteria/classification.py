@@ -2,8 +2,8 @@
 
 import tomllib
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache, partial
 from pathlib import Path
@@ -11,8 +11,9 @@ from typing import Literal, NamedTuple
 
 from taglage.model.advance.transport_paths import as_valued
 from taglage.model.applications import Association, Train
-from taglage.model.calendar import split_days
+from taglage.model.calendar import Days, split_days
 from taglage.model.case import Case
+from taglage.model.criteria.editions import TrainCategory
 from taglage.model.errors import InputError, Problem
 from taglage.model.network import Route
 from taglage.model.phrase import phrase
@@ -52,6 +53,7 @@ class Finding:
     supported: Mapping[str, tuple[str, ...]]  # the keys of each supported category, the costliest category first
     cover: Cover  # of the declared category
     failures: tuple[Failure, ...]  # of the declared category, if it is not supported; the nearest key's first
+    part: tuple[str, str] | None = None  # the ends of the section, if the category is declared for one
 
     @property
     def upheld(self) -> bool:
@@ -138,11 +140,13 @@ def _astray(case: Case, train: Train) -> Iterator[Problem]:
             yield Problem(str(place), str(cause), str(remedy))
 
 
-def _train_profile(case: Case, train: Train) -> _Profile:
+def _train_profile(case: Case, train: Train, links: Collection[int], dates: Days) -> _Profile:
+    """Of some of the links of its route, by index. The way outside is at -1."""
     route = case.undisturbed(train).route
     lengths_km = {-1: train.outside_km} | {n: link.km for n, link in enumerate(case.network.links_along(route))}
+    lengths_km = {index: lengths_km[index] for index in links}
     whole_km = sum(lengths_km.values())
-    every_day = train.days or case.period.every_day
+    every_day = dates or case.period.every_day
     spans = [(stretch, _span(route, stretch) or ()) for stretch in train.properties]
     groups = []
     for days in split_days(every_day, (stretch.days for stretch in train.properties)):
@@ -167,10 +171,28 @@ def _finding(subject: Subject, name: str, declared: str, ranked: list[str], prof
     return Finding(subject, name, declared, supported, covers[declared], failures)
 
 
-def _of_train(case: Case, train: Train) -> Finding:
-    peers = (rates for rates in case.criteria.trains.values() if rates.service == train.category.service)
-    ranked = [rates.code for rates in sorted(peers, key=lambda rates: -rates.time_sek_min)]
-    return _finding("train", train.id, train.category.code, ranked, _train_profile(case, train))
+def _of_train(case: Case, train: Train) -> Iterator[Finding]:
+    """Each category that it declares is tested on the part of the route, and the dates, that it is declared for."""
+
+    def finding(category: TrainCategory, links: Collection[int], days: Days) -> Finding:
+        peers = (rates for rates in case.criteria.trains.values() if rates.service == category.service)
+        ranked = [rates.code for rates in sorted(peers, key=lambda rates: -rates.time_sek_min)]
+        return _finding("train", train.id, category.code, ranked, _train_profile(case, train, links, days))
+
+    route = case.undisturbed(train).route
+    positions = train.stop_positions(route) or []
+    spans = {section: range(positions[section.first], positions[section.last]) for section in train.sections}
+    rest = [index for index in range(len(route) - 1) if not any(index in span for span in spans.values())]
+    declared = {train.category: train.days}
+    if train.new_traffic and train.days & train.new_traffic.days:
+        new = train.new_traffic
+        declared = {train.category: train.days & ~new.days, new.category: train.days & new.days}
+    for category, days in declared.items():
+        if rest and category.code in conditions("train"):
+            yield finding(category, [-1, *rest], days)
+    for (first, last, category), span in spans.items():
+        if category.code in conditions("train"):
+            yield replace(finding(category, span, train.days), part=(train.stops[first].at, train.stops[last].at))
 
 
 def _of_association(case: Case, association: Association) -> Finding:
@@ -185,8 +207,11 @@ def identify(case: Case) -> list[Finding]:
 
     Raises InputError for properties on a stretch where the train does not run.
     """
-    trains = [as_valued(t) for t in case.trains.values() if t.properties and t.category.code in conditions("train")]
+    trains = [as_valued(t) for t in case.trains.values() if t.properties]
     if problems := [problem for train in trains for problem in _astray(case, train)]:
         raise InputError(*problems)
     associations = (a for a in case.associations if a.properties and a.category.code in conditions("association"))
-    return [*(_of_train(case, train) for train in trains), *(_of_association(case, one) for one in associations)]
+    return [
+        *(one for train in trains for one in _of_train(case, train)),
+        *(_of_association(case, one) for one in associations),
+    ]

@@ -176,26 +176,30 @@ def exclusion_price(case: Case, train: Train) -> ExclusionPrice:
     return price
 
 
+def _charged(case: Case, train: Train, alone: list[Stage], own_time: bool) -> list[Stage]:
+    """Each section with the transport time that an exclusion is charged for."""
+    found = []
+    for basic_min, stage in zip(_basic_minutes(case, train, alone), alone, strict=True):
+        base_min = basic_min * Fraction(100 + stage.rates.base_time_correction_pct, 100)
+        minutes = max(base_min, stage.minutes) if own_time else base_min
+        found.append(stage._replace(minutes=minutes * Fraction(100 + stage.rates.benefit_limit_pct, 100)))
+    return found
+
+
+def own_time_price_sek(case: Case, train: Train) -> Fraction:
+    """What an exclusion would cost under the rule `own_time`."""
+    alone = by_section(case, train, case.undisturbed(train))
+    return sum((stage.sek for stage in _charged(case, train, alone, own_time=True)), train.replacement_sek)
+
+
 def _exclusion_price(case: Case, train: Train) -> ExclusionPrice:
     alone = by_section(case, train, case.undisturbed(train))
-    base_min = [
-        basic_min * Fraction(100 + stage.rates.base_time_correction_pct, 100)
-        for basic_min, stage in zip(_basic_minutes(case, train, alone), alone, strict=True)
-    ]
-
-    def charged(own_time: bool) -> list[Stage]:
-        found = []
-        for base, stage in zip(base_min, alone, strict=True):
-            minutes = max(base, stage.minutes) if own_time else base
-            found.append(stage._replace(minutes=minutes * Fraction(100 + stage.rates.benefit_limit_pct, 100)))
-        return found
-
-    parts = charged(False)
+    parts = _charged(case, train, alone, own_time=False)
     sek = published_sek = sum((stage.sek for stage in parts), ZERO)
     # Annex 6.4 excludes only for lack of capacity, so exclusion must never be the cheaper way to run alone.
     fell_back = case.rules.exclusion_price == "published" and published_sek <= sum(stage.sek for stage in alone)
     if fell_back or case.rules.exclusion_price == "own_time":
-        parts = charged(True)
+        parts = _charged(case, train, alone, own_time=True)
         sek = sum((stage.sek for stage in parts), ZERO)
     minutes = tuple(stage.minutes for stage in parts)
     return ExclusionPrice(sum(minutes, ZERO), sek + train.replacement_sek, published_sek, fell_back, minutes)

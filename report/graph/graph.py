@@ -12,6 +12,7 @@ from taglage.model.network import Route
 from taglage.model.result import Result
 from taglage.report.graph import lines, marks
 from taglage.report.i18n import DASH, Words
+from taglage.report.text.language import tr
 
 _LINE = "M0 0h26"
 _BOX = "M0 -6h26v12h-26z"
@@ -39,8 +40,8 @@ class Graph:
     def __init__(self, result: Result, words: Words, line: Sequence[str] | None, date: dt.date | None) -> None:
         self.case = case = result.case
         if date is not None and date not in case.period:
-            remedy = f"Choose a date from {case.period.first} to {case.period.last}."
-            raise InputError(Problem("date", f"{date} is outside the case's period", remedy))
+            remedy = tr("Choose a date from {first} to {last}.", first=case.period.first, last=case.period.last)
+            raise InputError(Problem("date", tr("{date} is outside the case's period", date=date), remedy))
         chosen = [] if line is None else [lines.through(case.network, line)]
         self.words = words
         self.applied_conflicts = applied_conflicts(case)

@@ -9,7 +9,8 @@ import networkx as nx
 
 from taglage.model.errors import InputError, Problem
 from taglage.model.network import Link, Network, Route
-from taglage.report.text.wording import suggest
+from taglage.report.text.language import tr
+from taglage.report.text.places import find_places
 
 _LONGEST_KM = 280
 _FEWEST_LINKS = 4
@@ -87,19 +88,21 @@ def _as_the_links_run(network: Network, line: Route) -> Route:
 
 def through(network: Network, places: Sequence[str]) -> Route:
     """The shortest line through `places`, given by code or name. Raises InputError."""
-    known = {location.name.casefold(): code for code, location in network.locations.items() if location.name}
-    known |= {code.casefold(): code for code in network.locations}
-    names = [*network.locations, *(location.name for location in network.locations.values() if location.name)]
-    if unknown := [place for place in places if place.casefold() not in known]:
-        raise InputError(*(Problem("line", f"there is no location '{at}'", suggest(at, names)) for at in unknown))
-    codes = [place if place in network.locations else known[place.casefold()] for place in places]
+    problems: list[Problem] = []
+    codes = find_places(network, "line", places, problems)
+    if problems:
+        raise InputError(*problems)
     line = codes[:1]
     for here, there in pairwise(codes):
         try:
             line += nx.dijkstra_path(network.graph, here, there, "km")[1:]
         except nx.NetworkXNoPath:
-            raise InputError(Problem("line", f"no links join {here} and {there}", "Choose other ends.")) from None
+            raise InputError(
+                Problem(
+                    "line", tr("no links join {here} and {there}", here=here, there=there), tr("Choose other ends.")
+                )
+            ) from None
     if len(line) < 2 or len(set(line)) < len(line):
-        cause = "it needs two ends" if len(line) < 2 else "it passes a location twice"
-        raise InputError(Problem("line", cause, "Give its first location, any on the way, and its last."))
+        cause = tr("it needs two ends") if len(line) < 2 else tr("it passes a location twice")
+        raise InputError(Problem("line", cause, tr("Give its first location, any on the way, and its last.")))
     return tuple(line)

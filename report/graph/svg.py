@@ -14,7 +14,8 @@ from taglage.report.graph.graph import Graph
 from taglage.report.graph.labels import Box, Point, Room, Spot, shortened, spots_along, spots_around, text_width
 from taglage.report.graph.marks import AssociationArc, Clash, Closure, Trace
 from taglage.report.graph.scene import Scene
-from taglage.report.i18n import Words, asset
+from taglage.report.i18n import Words
+from taglage.report.text.language import asset, tr
 
 _TICKS_S = ((300, 60), (600, 120), (1800, 600), (3600, 600), (7200, 1800), (21600, 3600), (DAY_S, 21600))
 _INSET_PX = 24
@@ -30,7 +31,7 @@ def render_svg(
     """
     graph = Graph(result, Words(result.case, lang), line, date)
     if not graph.lines:
-        raise InputError(Problem(result.case.name, "there is no line to draw", "Add links to the case."))
+        raise InputError(Problem(result.case.name, tr("there is no line to draw"), tr("Add links to the case.")))
     return _Drawing(graph).document()
 
 

@@ -13,6 +13,8 @@ from taglage.report.html.per_application import headline
 from taglage.report.i18n import Words
 from taglage.report.text.proof import proof_paragraph
 
+_OUTCOMES = ("kept", "off", "changed", "lost", "partly_lost")
+
 
 class Share(NamedTuple):
     name: str
@@ -42,12 +44,15 @@ def _what(result: Result, words: Words, outcomes: list[Outcome], in_conflict: in
     case = result.case
     ranked = sorted(outcomes, key=lambda outcome: -float(outcome.added_sek))
     yield words("conflicting", n=len(outcomes), some=words.number(in_conflict)) if in_conflict else words("calm")
-    if counts["kept"] == len(outcomes):
+    off = sum(bool(outcome.off_applied) for outcome in outcomes)
+    if counts["kept"] == len(outcomes) and not off:
         yield words("all_kept")
     else:
         counts["partly_lost"] = sum(bool(outcome.excluded and outcome.paths) for outcome in outcomes)
         counts["lost"] -= counts["partly_lost"]
-        parts = [words(f"n_{key}", n=counts[key]) for key in ("kept", "changed", "lost", "partly_lost") if counts[key]]
+        counts["off"] = off
+        counts["kept"] -= off
+        parts = [words(f"n_{key}", n=counts[key]) for key in _OUTCOMES if counts[key]]
         yield words("plan_does", what=words.listing(parts))
     if excluded := [outcome.train.id for outcome in ranked if outcome.excluded]:
         yield words("named_excluded", names=words.listing(excluded))
@@ -65,7 +70,7 @@ def _what(result: Result, words: Words, outcomes: list[Outcome], in_conflict: in
     ):
         yield words("n_moved", n=moved)
     if case.systems:
-        missed = [name for name, faults in result.irregular.items() if faults]
+        missed = [system.id for system in case.systems if not result.keeps(system)]
         yield words("systems_missed", names=words.listing(missed)) if missed else words("systems_kept")
 
 

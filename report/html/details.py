@@ -54,8 +54,10 @@ def systems(result: Result, words: Words) -> Iterator[Row]:
         outcome = words("system_required" if system.required else "system_kept")
         if faults:
             outcome = words("system_missed", time=words.duration(max(fault.by_s or 0 for fault in faults)))
+        elif not result.keeps(system):
+            outcome = words("system_not_kept")
         names = [name for name, _ in system.calls]
-        if lost := [name for name in names if result.case.trains[name].days & ~result.plan.running_days(name)]:
+        if lost := list(result.case.excluded_from(system, result.plan)):
             outcome += f". {words('named_excluded', names=words.listing(lost))}"
         cost = words("unknown") if price is None else words.sek(price.sek)
         yield (

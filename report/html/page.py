@@ -18,8 +18,11 @@ from taglage.report.html import decision
 from taglage.report.html.assumptions import assumptions, record
 from taglage.report.html.per_application import Accounts
 from taglage.report.html.reserved_and_categories import findings
-from taglage.report.i18n import Words, asset
+from taglage.report.i18n import Words
+from taglage.report.text.doubts import doubt_lines
+from taglage.report.text.language import asset, speaking
 
+_MOST_WARNINGS_OF_A_KIND = 10
 _SCRIPTS = ("scene.js", "labels.js", "draw.js", "details.js", "controls.js", "lists.js")
 
 
@@ -30,7 +33,7 @@ def render_report(
 
     The graph opens on `date` and on the line through the locations in `line`; by default on the busiest.
     """
-    with _collector_paused():
+    with _collector_paused(), speaking(lang):
         words = Words(result.case, lang)
         return _page(result, words, Graph(result, words, line, date))
 
@@ -54,6 +57,7 @@ def _page(result: Result, words: Words, graph: Graph) -> str:
         phrases=words.phrases,
         case=result.case,
         faults=decision.faults(result, words),
+        warnings=doubt_lines(result.doubts, most=_MOST_WARNINGS_OF_A_KIND),
         priced=_priced(result, words, graph) if result.verdict.priceable else None,
         has_graph=bool(graph.lines),
         findings=findings(result, words),
@@ -71,12 +75,14 @@ def _priced(result: Result, words: Words, graph: Graph) -> dict[str, Any]:
     """The parts of the page that need the plan to have a cost."""
     trains = outcomes(result.case, result.plan, result.costs)
     traffic = [outcome for outcome in trains if not outcome.train.reserved_as]
+    is_any_off = any(outcome.off_applied for outcome in traffic)
     accounts = Accounts(result, words, graph.applied_conflicts)
     return {
         "sentences": decision.sentences(
             result, words, traffic, accounts.trains_in_conflict, graph.applied_conflicts.is_complete
         ),
         "tally": decision.tally(traffic),
+        "states": words.phrases["states"] | ({"kept": words("unhindered")} if is_any_off else {}),
         "total": words.sek(result.costs.total_sek),
         "added": words.sek(result.costs.added_sek),
         "by_kind": decision.by_kind(result, words),

@@ -11,11 +11,12 @@ from taglage.model.check.conflicts import Listing
 from taglage.model.check.faults import Fault
 from taglage.model.clock import DAY_S, short_clock
 from taglage.model.criteria.pricing import CostItem, Costs
-from taglage.model.plan import TrainPath
 from taglage.model.result import Result
 from taglage.model.waits import Wait, Waits
 from taglage.report.html import cost_lines, details
 from taglage.report.i18n import DASH, Words
+from taglage.report.text.changes import against_application, applied_journey, change_parts, journey, unhindered_text
+from taglage.report.text.proof import own_path_text
 
 _MOST_NAMED = 8
 
@@ -35,6 +36,7 @@ class Account(NamedTuple):
 
 class Accounts:
     def __init__(self, result: Result, words: Words, applied_conflicts: Listing) -> None:
+        self._result = result
         self.case = result.case
         self.plan = result.plan
         self.words = words
@@ -96,7 +98,10 @@ class Accounts:
         train = outcome.train
         words = self.words
         alone = self.case.undisturbed(train)
-        yield words("applied_for", journey=self._journey(alone), dates=words.dates(train.days))
+        yield words("applied_for", journey=applied_journey(train, words.place), dates=words.dates(train.days))
+        yield words("undisturbed", journey=journey(alone, words.place))
+        if (unchanged := next((one for one in outcome.paths if not one.changed), None)) and unchanged.deviations:
+            yield against_application(train, unchanged, words.place)
         yield from details.about_train(words, train)
         if train.id in self.case.impossible:
             yield words("impossible", reason=words.fact(self.case.impossible[train.id]))
@@ -107,26 +112,24 @@ class Accounts:
         for change in outcome.paths:
             if change.changed:
                 dates = "" if change.path.days == train.days else f", {words.dates(change.path.days, exact=True)}"
-                text = words("allocated", journey=self._journey(change.path), dates=dates, what=_change(words, change))
-                waits = [self._wait(wait) for wait in self._waits.along(train, change.path)]
-                yield f"{text} {words('waits', waits=words.listing(waits, _MOST_NAMED))}" if waits else text
+                times = journey(change.path, words.place)
+                parts = [words("allocated", journey=times, dates=dates, what=_change(words, change))]
+                if waits := [self._wait(wait) for wait in self._waits.along(train, change.path)]:
+                    parts.append(words("waits", waits=words.listing(waits, _MOST_NAMED)))
+                if change.deviations and len(train.preferred) > 1:
+                    parts.append(against_application(train, change, words.place))
+                yield " ".join(parts)
         if outcome.excluded:
             yield words("excluded_on", dates=words.dates(outcome.excluded, exact=True))
             for part, *_ in self.case.tariffs(train):
                 if part.days & outcome.excluded:
                     yield cost_lines.exclusion_working(words, part)
+            if own_path := own_path_text(self._result, train.id):
+                yield own_path
         if associations := [self._association_line(association) for association in self._associations.get(train, ())]:
             yield words("its_associations", list=words.listing(associations, _MOST_NAMED))
         if train.outside_km or train.outside_s:
             yield words("outside", km=words.number(train.outside_km), time=words.duration(train.outside_s))
-
-    def _journey(self, path: TrainPath) -> str:
-        first = path.visits[0]
-        last = path.visits[-1]
-        place = self.words.place
-        return (
-            f"{place(first.at)} {short_clock(first.departure_s)} {DASH} {place(last.at)} {short_clock(last.arrival_s)}"
-        )
 
     def _rivals(self, train: Train) -> list[str]:
         """Whom the train was in conflict with as applied for, each with the first place and time."""
@@ -215,21 +218,13 @@ def _on(words: Words, what: str, days: Days, of: Days) -> str:
 
 
 def _change(words: Words, change: PathChange) -> str:
-    parts = []
-    if change.diverted:
-        via = words.place(change.via[len(change.via) // 2]) if change.via else ""
-        parts.append(words("diverted_via", place=via) if via else words("diverted"))
-    if change.displacement_s:
-        parts.append(
-            words("later" if change.displacement_s > 0 else "earlier", time=words.duration(change.displacement_s))
-        )
-    if change.longer_s:
-        parts.append(words("longer" if change.longer_s > 0 else "shorter", time=words.duration(change.longer_s)))
-    return ", ".join(parts)
+    return ", ".join(change_parts(change, words.place, words.duration))
 
 
 def headline(words: Words, outcome: Outcome) -> str:
     """What happened to a train, in a few words."""
+    if outcome.off_applied:
+        return unhindered_text(outcome.train, outcome.off_applied, words.place)
     days = outcome.train.days
     changes = [change for change in outcome.paths if change.changed]
     parts = [_on(words, words("excluded"), outcome.excluded, days)] if outcome.excluded else []

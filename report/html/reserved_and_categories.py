@@ -60,7 +60,7 @@ def _categories(case: Case, words: Words) -> Section | None:
 def _finding(words: Words, finding: Finding) -> Row:
     nearest = [failure for failure in finding.failures if failure.key == finding.failures[0].key]
     return (
-        f"{words(f'one_{finding.subject}')} {finding.id}",
+        f"{words(f'one_{finding.subject}')} {finding.id}" + (f", {words.place(*finding.part)}" if finding.part else ""),
         finding.declared,
         finding.category or words("no_category"),
         "; ".join(_failure(words, failure) for failure in nearest),

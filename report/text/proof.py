@@ -6,32 +6,57 @@ from typing import TYPE_CHECKING
 
 from taglage.model.criteria.pricing import ZERO
 from taglage.model.requirements import requirements
-from taglage.report.text.wording import sek
+from taglage.report.text.language import tr
+from taglage.report.text.wording import describe_dates, sek
 
 if TYPE_CHECKING:
     from taglage.model.result import Result
     from taglage.report.i18n import Words
 
 
+def _rivals(result: Result) -> str:
+    """The plans for which the bound holds, as a denial."""
+    plans = tr("no plan that meets the requirements") if requirements(result.case) else tr("no valid plan")
+    return tr("{no_plan}, with one path per train,", no_plan=plans) if result.is_bound_by_policy else plans
+
+
 def proof_line(result: Result) -> str:
     bound = result.bound or ZERO
-    has_requirements = bool(requirements(result.case))
     match result.proof:
         case "no_bound":
-            return "It is not known whether a cheaper plan exists."
+            return tr("It is not known whether a cheaper plan exists.")
         case "foreign_bound":
-            return f"Its file states a bound of {sek(bound)} SEK, which has not been verified."
+            return tr("Its file states a bound of {bound} SEK, which has not been verified.", bound=sek(bound))
         case "discredited_bound":
-            version = result.run and result.run.version
-            return f"Its bound is from taglage {version}, whose proofs may be wrong. Solve again from this plan."
-        case "optimal" if has_requirements:
-            return "Proven optimal under the requirements: no plan that meets them is cheaper."
+            return tr(
+                "Its bound is from taglage {version}, whose proofs may be wrong. Solve again from this plan.",
+                version=result.run and result.run.version,
+            )
+        case "optimal" if requirements(result.case):
+            return tr("Proven optimal under the requirements: {no_plan} is cheaper.", no_plan=_rivals(result))
         case "optimal":
-            return "Proven optimal: no valid plan is cheaper."
+            return tr("Proven optimal: {no_plan} is cheaper.", no_plan=_rivals(result))
     gap = result.costs.added_sek - bound
-    share = f" ({float(gap / result.costs.added_sek):.1%})" if bound >= 0 and gap > 0 else ""
-    no_plan = "no plan that meets the requirements" if has_requirements else "no plan"
-    return f"Not proven optimal: {no_plan} costs under {sek(bound)} SEK, so at most {sek(gap)}{share} can be saved."
+    share = tr(" ({share:.1%})", share=float(gap / result.costs.added_sek)) if bound >= 0 and gap > 0 else ""
+    return tr(
+        "Not proven optimal: {no_plan} costs under {bound} SEK, so at most {gap}{share} can be saved.",
+        no_plan=_rivals(result),
+        bound=sek(bound),
+        gap=sek(gap),
+        share=share,
+    )
+
+
+def own_path_text(result: Result, train: str) -> str:
+    """What the path policy costs a train that it excludes, if that is known."""
+    own = result.own_paths.get(train)
+    if own is None or own.days & result.plan.running_days(train):
+        return ""
+    return tr(
+        "With a path of its own on {dates}, it would run and add {sek} SEK there: see --paths per-day-type.",
+        dates=describe_dates(result.case.period, own.days),
+        sek=sek(own.sek),
+    )
 
 
 def proof_paragraph(result: Result, words: Words) -> str:
@@ -42,4 +67,6 @@ def proof_paragraph(result: Result, words: Words) -> str:
     if key in ("optimal", "gap") and requirements(result.case):
         key += "_required"
     gap = result.costs.added_sek - bound
-    return words(key, bound=words.sek(bound), gap=words.sek(gap), version=result.run and result.run.version)
+    claim = words(key, bound=words.sek(bound), gap=words.sek(gap), version=result.run and result.run.version)
+    has_proof = result.proof in ("optimal", "gap")
+    return f"{claim} {words('under_policy')}" if has_proof and result.is_bound_by_policy else claim

@@ -1,34 +1,32 @@
-"""A result in a screenful of plain English."""
+"""A result in a screenful of plain words."""
 
 from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
 from taglage.model.changes import Outcome, PathChange, outcomes
-from taglage.model.clock import format_clock, format_duration
+from taglage.model.clock import format_clock
 from taglage.model.criteria.pricing import KINDS, CostItem, Costs, exclusion_price
 from taglage.model.requirements import requirements
-from taglage.report.text.proof import proof_line
-from taglage.report.text.wording import abridged, change_in_time, counted, describe_dates, first_few, sek
+from taglage.report.text.changes import change_parts, deviation_text
+from taglage.report.text.doubts import doubt_lines
+from taglage.report.text.language import language, spoken, tr
+from taglage.report.text.proof import own_path_text, proof_line
+from taglage.report.text.wording import abridged, counted, describe_dates, first_few, sek
 
 if TYPE_CHECKING:
-    from taglage.model.applications import Correction, Possession
+    from taglage.model.applications import Correction, Possession, Train
     from taglage.model.case import Case
     from taglage.model.result import Result
     from taglage.model.train_systems import System
 
-KIND_NAMES = {
-    "time": "Transport time",
-    "distance": "Transport distance",
-    "displacement": "Displacement",
-    "exclusion": "Excluded trains",
-    "association": "Association time",
-    "broken_association": "Broken associations",
-    "possession": "Possessions",
-    "correction": "Manual corrections",
-}
-_SURCHARGES = {"extra_shifts": "more shifts", "compression": "compression", "off_days": "days off the work schedule"}
 _MOST_LINES = 10
+_MOST_OF_A_KIND = 3
+
+
+def kind_name(kind: str) -> str:
+    """A kind of cost."""
+    return str(language(spoken())["cost_kinds"][kind])
 
 
 def summarise(result: Result) -> str:
@@ -36,46 +34,60 @@ def summarise(result: Result) -> str:
     every = sorted(outcomes(case, result.plan, result.costs), key=lambda outcome: -outcome.added_sek)
     trains = [outcome for outcome in every if not outcome.train.reserved_as]
     running = [(outcome, change) for outcome in trains for change in outcome.paths if change.changed]
+    limits_passed = [str(limit) for limit in result.verdict.limits_passed]
     lines = [
         f"{case.name}: {_head_count(every)}",
-        f"Added cost {sek(result.costs.added_sek)} SEK. {proof_line(result)}",
+        tr("Added cost {sek} SEK. {proof}", sek=sek(result.costs.added_sek), proof=proof_line(result)),
+        *_warnings(result),
         "",
         *cost_table(result),
-        *_section("Requirements", list(map(str, requirements(case))), 5),
-        *_section("Excluded", [_excluded(result, outcome) for outcome in trains if outcome.excluded]),
-        *_section("Diverted", [_moved(result, *pair) for pair in running if pair[1].diverted]),
-        *_section("Moved", [_moved(result, *pair) for pair in running if not pair[1].diverted]),
-        *_section("Broken associations", _broken(result)),
-        *_section("Possessions moved", _moved_possessions(result)),
-        *_section("Manual corrections", _corrections(result)),
-        *_section("Intervals and flows", [f"{one.id}: {system_outcome(result, one)}" for one in case.systems]),
-        *_section("New traffic", _new_traffic(case), 3),
-        *_section("Acceptance limits passed (not binding)", [str(limit) for limit in result.verdict.limits_passed], 3),
-        *_section("Exclusion priced by the train's own time", _fallbacks(result), 3),
+        *_section(tr("Requirements"), list(map(str, requirements(case))), 5),
+        *_section(tr("Excluded"), [_excluded(result, outcome) for outcome in trains if outcome.excluded]),
+        *_section(tr("Diverted"), [_moved(result, *pair) for pair in running if pair[1].diverted]),
+        *_section(tr("Moved"), [_moved(result, *pair) for pair in running if not pair[1].diverted]),
+        *_section(tr("Unhindered, but off the times applied for"), _off_applied(trains), 3),
+        *_section(tr("Broken associations"), _broken(result)),
+        *_section(tr("Possessions moved"), _moved_possessions(result)),
+        *_section(tr("Manual corrections"), _corrections(result)),
+        *_section(tr("Intervals and flows"), [f"{one.id}: {system_outcome(result, one)}" for one in case.systems]),
+        *_section(tr("New traffic"), _new_traffic(case), 3),
+        *_section(tr("Acceptance limits passed (not binding)"), limits_passed, 3),
+        *_section(tr("Exclusion priced by the train's own time"), _fallbacks(result), 3),
         *(["", f"{rates_used(case)}."] if case.criteria.own else []),
     ]
     return "\n".join(lines)
 
 
+def _warnings(result: Result) -> list[str]:
+    lines = doubt_lines(result.doubts, most=_MOST_OF_A_KIND)
+    title = tr("Warnings ({count:,}): the answer holds for the case as it was read", count=len(result.doubts))
+    return ["", title, *(f"  {line}" for line in lines)] if lines else []
+
+
 def _head_count(every: list[Outcome]) -> str:
     trains = [outcome for outcome in every if not outcome.train.reserved_as]
-    text = f"{counted(len(trains), 'train')}, {sum(not outcome.changed for outcome in trains):,} as applied for"
+    kept = sum(not outcome.changed and not outcome.off_applied for outcome in trains)
+    text = counted(len(trains), "train")
+    if kept or not any(outcome.off_applied for outcome in trains):
+        text += ", " + tr("{count:,} as applied for", count=kept)
+    if off := sum(bool(outcome.off_applied) for outcome in trains):
+        text += ", " + tr("{count:,} unhindered but off the times applied for", count=off)
     return text + (f"; {counted(len(every) - len(trains), 'reserved path')}" if len(every) > len(trains) else "")
 
 
 def cost_table(result: Result) -> list[str]:
     by_kind = result.costs.by("kind")
-    rows = [(KIND_NAMES[kind], by_kind[kind]) for kind in KINDS if kind in by_kind] + [("Sum", result.costs)]
+    rows = [(kind_name(kind), by_kind[kind]) for kind in KINDS if kind in by_kind] + [(tr("Sum"), result.costs)]
     return [
-        f"  {'SEK':<20}{'total':>20}{'added':>18}",
-        *(f"  {name:<20}{sek(costs.total_sek):>20}{sek(costs.added_sek):>18}" for name, costs in rows),
+        f"  {tr('SEK'):<24}{tr('total'):>16}{tr('added'):>18}",
+        *(f"  {name:<22}{sek(costs.total_sek):>18}{sek(costs.added_sek):>18}" for name, costs in rows),
     ]
 
 
 def _section(title: str, lines: list[str], most: int = _MOST_LINES) -> list[str]:
     if not lines:
         return []
-    return ["", f"{title} ({len(lines):,})", *(f"  {line}" for line in first_few(lines, most))]
+    return ["", f"{title} ({len(lines)})", *(f"  {line}" for line in first_few(lines, most))]
 
 
 def _name(outcome: Outcome) -> str:
@@ -83,20 +95,29 @@ def _name(outcome: Outcome) -> str:
     return f"{train.id} ({', '.join(filter(None, (train.category.code, train.applicant)))})"
 
 
+def exclusion_reason(case: Case, train: Train) -> str:
+    if train.id in case.impossible:
+        return tr("even alone, {reason}", reason=case.impossible[train.id])
+    return tr("lack of capacity") if train.locked is None else tr("it is locked with no path on these dates")
+
+
 def _excluded(result: Result, outcome: Outcome) -> str:
-    reason = result.case.impossible.get(outcome.train.id)
-    dates = describe_dates(result.case.period, outcome.excluded)
-    return f"{_name(outcome)}: {dates}" + (f"; even alone, {reason}" if reason else "")
+    train = outcome.train
+    text = f"{_name(outcome)}: {describe_dates(result.case.period, outcome.excluded)}"
+    if train.id in result.case.impossible:
+        return f"{text}; {exclusion_reason(result.case, train)}"
+    return ". ".join(filter(None, (text, own_path_text(result, train.id))))
 
 
 def _moved(result: Result, outcome: Outcome, change: PathChange) -> str:
-    parts = change_in_time(change)
-    if change.diverted:
-        parts.insert(0, f"via {abridged(change.via, 4)}" if change.via else "directly")
-    dates = (
-        "" if change.path.days == outcome.train.days else f" ({describe_dates(result.case.period, change.path.days)})"
-    )
-    return f"{_name(outcome)}: {', '.join(parts)}{dates}"
+    text = f"{_name(outcome)}: {', '.join(change_parts(change))}"
+    if change.path.days == outcome.train.days:
+        return text
+    return f"{text} ({describe_dates(result.case.period, change.path.days)})"
+
+
+def _off_applied(trains: list[Outcome]) -> list[str]:
+    return [f"{_name(one)}: {deviation_text(one.train, one.off_applied)}" for one in trains if one.off_applied]
 
 
 def _broken(result: Result) -> list[str]:
@@ -118,9 +139,8 @@ def _moved_possessions(result: Result) -> list[str]:
             dates = describe_dates(
                 result.case.period, sum(1 << shift.day for shift in shifts if shift.start_s == start_s)
             )
-            lines.append(
-                f"{possession.id}: starts {format_clock(start_s)}, not {format_clock(possession.start_s)} ({dates})"
-            )
+            text = tr("starts {start:clock}, not {applied:clock}", start=start_s, applied=possession.start_s)
+            lines.append(f"{possession.id}: {text} ({dates})")
     return lines
 
 
@@ -129,7 +149,7 @@ def _replanned(result: Result, possession: Possession) -> str:
     period = result.case.period
     named = [f"{period.date(day)} {format_clock(start_s)}-{format_clock(end_s)}" for day, start_s, end_s in shifts]
     extras = [
-        f"; {sek(item.added_sek)} SEK for {item_remark(item)}"
+        "; " + tr("{sek} SEK for {what}", sek=sek(item.added_sek), what=item_remark(item))
         for item in result.costs.items
         if (item.kind, item.id) == ("possession", possession.id) and item.detail
     ]
@@ -137,60 +157,74 @@ def _replanned(result: Result, possession: Possession) -> str:
 
 
 def rates_used(case: Case) -> str:
-    own = f", with the case's own for {', '.join(case.criteria.own)}" if case.criteria.own else ""
-    return f"The rates of {case.criteria.edition}{own}"
+    edition = case.criteria.edition
+    if case.criteria.own:
+        return tr("The rates of {edition}, with the case's own for {own:list}", edition=edition, own=case.criteria.own)
+    return tr("The rates of {edition}", edition=edition)
 
 
 def _corrected(correction: Correction) -> str:
     kind, parameter, value, reason = correction
+    what = tr("road transport") if kind == "road_transport" else tr("lost revenue")
     if kind == "value":
-        return f"{parameter} corrected to {float(value):,.12g}: {reason}"
-    what = "road transport" if kind == "road_transport" else "lost revenue"
-    return (
-        f"{what}, {sek(value)} SEK per {'excluded date' if parameter == 'exclusion' else 'displaced minute'}: {reason}"
-    )
+        text = tr("{parameter} corrected to {value:,.12g}", parameter=parameter, value=float(value))
+    elif parameter == "exclusion":
+        text = tr("{what}, {sek} SEK per excluded date", what=what, sek=sek(value))
+    else:
+        text = tr("{what}, {sek} SEK per displaced minute", what=what, sek=sek(value))
+    return f"{text}: {reason}"
 
 
 def item_remark(item: CostItem) -> str:
     """What tells a cost item from others of its kind, if anything."""
     if item.correction:
         return _corrected(item.correction)
-    return _SURCHARGES[item.detail] if item.detail and item.subject == "possession" else item.detail
+    if item.detail and item.subject == "possession":
+        return str(language(spoken())["kinds"][item.detail]).lower()
+    return item.detail
 
 
 def _corrections(result: Result) -> list[str]:
     case = result.case
     items = [item for item in result.costs.items if item.correction]
-    return [
-        f"{owner.id}: adds {sek(Costs(tuple(item for item in items if item.correction is one)).added_sek)} SEK; "
-        + _corrected(one)
-        for owners in (case.trains.values(), case.associations, case.possessions)
-        for owner in owners
-        for one in owner.corrections
-    ]
+    lines = []
+    for owners in (case.trains.values(), case.associations, case.possessions):
+        for owner in owners:
+            for one in owner.corrections:
+                added_sek = Costs(tuple(item for item in items if item.correction is one)).added_sek
+                lines.append(f"{owner.id}: {tr('adds {sek} SEK', sek=sek(added_sek))}; {_corrected(one)}")
+    return lines
 
 
 def system_outcome(result: Result, system: System) -> str:
-    faults = result.irregular[system.id]
+    is_kept = result.keeps(system)
+    if faults := result.irregular[system.id]:
+        text = tr("not kept, by up to {by:duration}", by=max(fault.by_s or 0 for fault in faults))
+    elif not is_kept:
+        text = tr("not kept")
+    else:
+        text = tr("kept, as required") if system.required else tr("kept")
+    if lost := result.case.excluded_from(system, result.plan):
+        text += " " + tr("(excluded: {trains:list})", trains=lost)
     price = result.prices.get(system.id)
-    text = "kept, as required" if system.required else "kept"
-    if faults:
-        text = f"not kept, by up to {format_duration(max(fault.by_s or 0 for fault in faults))}"
-    if lost := [name for name, _ in system.calls if result.case.trains[name].days & ~result.plan.running_days(name)]:
-        text += f" (excluded: {', '.join(lost)})"
     if price is None:
-        return text + ("; its price is not known" if faults or system.required else "")
-    doubt = "" if price.proven else " (the best found, not proven)"
-    return f"{text}; keeping it {'would cost' if faults else 'costs'} {sek(price.sek)} SEK{doubt}"
+        return text if is_kept and not system.required else f"{text}; {tr('its price is not known')}"
+    if is_kept:
+        text += "; " + tr("keeping it costs {sek} SEK", sek=sek(price.sek))
+    else:
+        text += "; " + tr("keeping it would cost {sek} SEK", sek=sek(price.sek))
+    return text if price.proven else f"{text} {tr('(the best found, not proven)')}"
 
 
 def _new_traffic(case: Case) -> list[str]:
-    return [
-        f"{train.id}: new-start category {new.category.code} until {new.last_date}"
-        + (f", then {train.category.code}" if train.days & ~new.days else "")
-        for train in case.trains.values()
-        if (new := train.new_traffic)
-    ]
+    lines = []
+    for train in case.trains.values():
+        if new := train.new_traffic:
+            text = tr("new-start category {category} until {date}", category=new.category.code, date=new.last_date)
+            if train.days & ~new.days:
+                text += ", " + tr("then {category}", category=train.category.code)
+            lines.append(f"{train.id}: {text}")
+    return lines
 
 
 def _fallbacks(result: Result) -> list[str]:
@@ -199,7 +233,12 @@ def _fallbacks(result: Result) -> list[str]:
     parts = (versions[0] for train in result.case.trains.values() for versions in result.case.tariffs(train))
     prices = ((train, exclusion_price(result.case, train)) for train in parts)
     return [
-        f"{train.id}: {sek(price.sek)} SEK, since the published {sek(price.published_sek)} SEK is no more than running"
+        tr(
+            "{train}: {sek} SEK, since the published {published} SEK is no more than running",
+            train=train.id,
+            sek=sek(price.sek),
+            published=sek(price.published_sek),
+        )
         for train, price in prices
         if price.fell_back
     ]

@@ -1,36 +1,37 @@
-"""Numbers, lists, dates and tables in plain English."""
+"""Numbers, lists, dates and tables in plain words."""
 
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from fractions import Fraction
 
 from taglage.model.calendar import Days, Period
-from taglage.model.changes import PathChange
-from taglage.model.clock import format_duration
 from taglage.model.criteria.pricing import to_ore
+from taglage.report.text.language import duration, language, local_number, spoken, tr
 
-NO_APPLICANT = "(no applicant)"
+
+def applicant_name(name: str) -> str:
+    return name or language(spoken())["facts"]["no_applicant"]
 
 
 def listed(names: Sequence[str], most: int = 8) -> str:
     """Such as 'A, B and C'."""
-    shown = [*names[:most], f"{len(names) - most:,} more"] if len(names) > most else list(names)
-    return " and ".join(filter(None, (", ".join(shown[:-1]), *shown[-1:])))
+    shown = [*names[:most], tr("{count:,} more", count=len(names) - most)] if len(names) > most else list(names)
+    return f" {tr('and')} ".join(filter(None, (", ".join(shown[:-1]), *shown[-1:])))
 
 
 def shifted(by_s: int) -> str:
-    return f"{format_duration(by_s)} {'later' if by_s > 0 else 'earlier'}"
+    return str(language(spoken())["later" if by_s > 0 else "earlier"]).format(time=duration(by_s))
 
 
 def signed_sek(amount: Fraction) -> str:
-    return f"{to_ore(amount):+,.2f}"
+    return local_number(f"{to_ore(amount):+,.2f}")
 
 
 def describe_dates(period: Period, days: Days) -> str:
     dates = period.dates(days)
     if len(dates) <= 3:
-        return ", ".join(map(str, dates)) or "no date"
-    return f"{len(dates)} dates from {dates[0]} to {dates[-1]}"
+        return ", ".join(map(str, dates)) or tr("no date")
+    return tr("{count} dates from {first} to {last}", count=len(dates), first=dates[0], last=dates[-1])
 
 
 def iso_dates(period: Period, days: Days) -> list[str]:
@@ -51,35 +52,31 @@ def suggest(word: str, known: Iterable[str]) -> str:
     options = sorted(known)
     folded = {option.casefold(): option for option in reversed(options)}
     if nearest := get_close_matches(word.casefold(), folded, n=1, cutoff=0.5):
-        return f"Did you mean '{folded[nearest[0]]}'?"
+        return tr("Did you mean '{word}'?", word=folded[nearest[0]])
     if not options:
-        return "None is defined."
-    return f"Use one of {', '.join(options[:20])}{', ...' if len(options) > 20 else '.'}"
+        return tr("None is defined.")
+    return tr("Use one of {names:list}.", names=[*options[:20], ".."] if len(options) > 20 else options)
 
 
 def sek(amount: Fraction) -> str:
-    return f"{to_ore(amount):,.2f}"
+    return local_number(f"{to_ore(amount):,.2f}")
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+def noun(english: str, number: int = 1) -> str:
+    """A kind of thing, such as 'train', for one or for many."""
+    forms = language(spoken())["nouns"].get(english, (english, f"{english}s"))
+    return str(forms[number != 1])
+
+
+def counted(number: int, kind: str) -> str:
+    return f"{local_number(f'{number:,}')} {noun(kind, number)}"
 
 
 def first_few(lines: Sequence[str], most: int) -> list[str]:
     """The first lines, and one that counts the rest."""
-    return [*lines[:most], f"and {len(lines) - most:,} more"] if len(lines) > most else list(lines)
+    return [*lines[:most], tr("and {count:,} more", count=len(lines) - most)] if len(lines) > most else list(lines)
 
 
 def abridged(names: Sequence[str], most: int) -> str:
     """Such as 'A, B, ...'."""
     return ", ".join([*names[:most], "..."] if len(names) > most else names)
-
-
-def change_in_time(change: PathChange, against: str = "") -> list[str]:
-    """How a path's times differ from those applied for. `against` follows 'later' or 'earlier'."""
-    parts = []
-    if change.displacement_s:
-        parts.append(f"{shifted(change.displacement_s)} {against}".rstrip())
-    if change.longer_s:
-        parts.append(f"{format_duration(change.longer_s)} {'longer' if change.longer_s > 0 else 'shorter'} under way")
-    return parts

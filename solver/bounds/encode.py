@@ -195,6 +195,8 @@ class Encoding:
         stays = Overlaps(self._traffic_day)
         for number, (option, *_) in enumerate(self.entrants):
             for at, pool in option.timed.stations.items():
+                if at in option.timed.returns:  # it must not count twice, and leaving a stay out only drops constraints
+                    continue
                 until_s = option.latest_s(2 * at + 1) + self._case.rules.clearance_s
                 stays.add(pool, option.timed.train, number, at, option.earliest_s(2 * at), until_s)
         visits = self._rows["visits"]

@@ -2,9 +2,10 @@
 
 from dataclasses import replace
 
-from taglage.model.applications import Association, Train
+from taglage.model.applications import Association, Possession, Train
 from taglage.model.case import Case
 from taglage.model.errors import RequirementsError
+from taglage.model.phrase import phrase
 from taglage.model.plan import Plan
 from taglage.model.requirements import Requirement, requirements
 from taglage.solver.cpsat.model import UNDECIDED, Answer, solve_scope
@@ -12,6 +13,8 @@ from taglage.solver.prepare.full_scope import full_scope
 from taglage.solver.prepare.prepared_case import PreparedCase
 from taglage.solver.runtime.budget import Budget, OverBudgetError
 from taglage.solver.runtime.parameters import Parameters
+
+_MOST_NAMED = 8
 
 
 def locks_first(case: Case) -> list[Requirement]:
@@ -43,7 +46,33 @@ def meet_requirements(case: Case, paths: str, budget: Budget, parameters: Parame
             else:
                 first += stride
         stride //= 2
-    raise RequirementsError(tuple(_describe(case, requirement) for requirement in needed), proven=True)
+    error = RequirementsError(tuple(_describe(case, requirement) for requirement in needed), proven=True)
+    error.locked_trains = tuple(one.id for one in needed if (one.subject, one.field) == ("train", "locked"))
+    if possessions := _possessions_in_the_way(case, needed, paths, budget, parameters):
+        error.reasons = (str(phrase("possessions_in_the_way", possessions=possessions)),)
+    raise error
+
+
+def _possessions_in_the_way(
+    case: Case, needed: list[Requirement], paths: str, budget: Budget, parameters: Parameters
+) -> tuple[str, ...]:
+    """Possessions that the clash is shown to depend on: with fewer, the requirements can be met."""
+
+    def attempt(possessions: list[Possession]) -> Answer:
+        part = replace(case, possessions=(*named, *possessions))
+        return _attempt(part, needed, paths, budget.part(budget.left / 3), parameters)
+
+    named = [one.owner for one in needed if isinstance(one.owner, Possession)]
+    routes = (case.undisturbed(train).route for train in _concerned(case, needed).trains.values())
+    links = {link for route in routes for link in case.network.links_along(route)}
+    suspects = [one for one in case.possessions if one not in named and not links.isdisjoint(one.links)]
+    if not suspects or attempt([]).plan is None:
+        return ()
+    for possession in suspects[::-1]:
+        rest = [one for one in suspects if one is not possession]
+        if rest and budget.left > 0 and (trial := attempt(rest)).finished and trial.plan is None:
+            suspects = rest
+    return tuple(one.id for one in suspects[:_MOST_NAMED])
 
 
 def undecided(case: Case) -> RequirementsError:
@@ -54,12 +83,7 @@ def undecided(case: Case) -> RequirementsError:
 def _describe(case: Case, requirement: Requirement) -> str:
     owner = requirement.owner
     if isinstance(owner, Train) and owner.id in case.impossible:
-        return f"{requirement}, but even alone {case.impossible[owner.id]}"
-    if isinstance(owner, Train):
-        links = set(case.network.links_along(case.undisturbed(owner).route))
-        possessions = [possession.id for possession in case.possessions if not links.isdisjoint(possession.links)]
-        if possessions:
-            return f"{requirement} (possessions, which are never refused, on its route: {', '.join(possessions[:5])})"
+        return str(phrase("impossible_requirement", requirement=requirement, reason=case.impossible[owner.id]))
     return str(requirement)
 
 

@@ -8,7 +8,7 @@ from taglage.model.applications import Association, Possession, Train
 from taglage.model.calendar import Days, later, split_days
 from taglage.model.clock import DAY_S
 from taglage.model.network import Pool
-from taglage.solver.cpsat.logic import Literal, Logic, Number
+from taglage.solver.cpsat.logic import Literal, Logic, Number, negated
 from taglage.solver.cpsat.possessions import Slot
 from taglage.solver.cpsat.variables import Course
 from taglage.solver.prepare.overlaps import Overlaps, Stay
@@ -71,10 +71,30 @@ def _visits(logic: Logic, course: Course) -> Iterator[_Occupation]:
             is_fixed=course.is_fixed,
         )
         if at in timed.stations:
-            yield occupation(pool=timed.stations[at], dates=dates)
+            yield _until_back(logic, course, at, occupation(pool=timed.stations[at], dates=dates))
         if pools := [pool for pool in timed.pools.get(at, ()) if pool.tracks]:
             halting = [(days, logic.both(runs, course.halts[at])) for days, runs in dates]
-            yield from (occupation(pool=pool, dates=halting) for pool in pools)
+            yield from (_until_back(logic, course, at, occupation(pool=pool, dates=halting)) for pool in pools)
+
+
+def _until_back(logic: Logic, course: Course, at: int, occupation: _Occupation) -> _Occupation:
+    """A train that is back before its track is cleared keeps that track. The stay may then end as the next begins."""
+    timed = course.timed
+    clearance_s = timed.case.rules.clearance_s
+    endings: list[tuple[Number, Literal]] = []
+    for back in timed.returns.get(at, ()):
+        if occupation.pool.kind == "tracks":
+            endings.append((course.time(2 * back) - clearance_s, True))
+        elif occupation.pool in timed.pools.get(back, ()):
+            endings.append((course.time(2 * back) - clearance_s, course.halts[back]))
+    if not endings:
+        return occupation
+    endings.append((occupation.departure, True))
+    departure = logic.integer(occupation.span_s[0] - clearance_s, occupation.span_s[1])
+    for chosen, (ending, is_possible) in zip(logic.one_of(len(endings), True), endings, strict=True):
+        logic.require(departure >= ending, chosen)
+        logic.any_of(negated(chosen), is_possible)
+    return occupation._replace(departure=departure, shortest_s=-clearance_s)
 
 
 def _shift(slot: Slot) -> Iterator[_Occupation]:

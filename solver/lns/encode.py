@@ -369,6 +369,7 @@ class Encoding:
             words=self.words,
             period=self.case.period.length,
             clearance_s=self.case.rules.clearance_s,
+            has_returns=any(timed.returns for timed in self.timed_routes if timed),
             max_shift_s=self.case.rules.max_shift_s,
             reach_s=self.prepared.reach_s,
             invalid=_INVALID_PER_PENALTY * self._penalty,

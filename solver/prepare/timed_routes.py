@@ -46,6 +46,22 @@ class TimedRoute:
         return {at: location.all_tracks for at, location in enumerate(locations) if location.tracks is not None}
 
     @cached_property
+    def returns(self) -> dict[int, list[int]]:
+        """By position, the later ones at which the train can be back there before its track is cleared.
+
+        It then still holds only one track.
+        """
+        found: dict[int, list[int]] = {}
+        for at in range(len(self.route)) if len(set(self.route)) < len(self.route) else ():
+            cleared_s = self.quickest_s[2 * at + 1] + self.case.rules.clearance_s
+            for later in range(at + 1, len(self.route)):
+                if self.quickest_s[2 * later] >= cleared_s:
+                    break
+                if self.route[later] == self.route[at]:
+                    found.setdefault(at, []).append(later)
+        return found
+
+    @cached_property
     def link_passages(self) -> list[Passage]:
         """One for each link. It bears only on trains that take the same track."""
         return [

@@ -5,6 +5,7 @@ Workers exchange nothing within a round, so a run that is limited by work always
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from typing import Any, NamedTuple, Protocol
 
 from taglage.solver.runtime.budget import Budget, Deadline
@@ -68,7 +69,10 @@ class Driver:
             try:
                 while self.deadline.left > 0 and (planned := search.next_round()):
                     budgets = self.deadline.take(planned.amount, len(planned.tasks))
-                    planned.merge(list(pool.map(lambda task, budget: task(budget), planned.tasks, budgets)))
+                    # A copy of the context gives each worker the language of its messages.
+                    pairs = zip(planned.tasks, budgets, strict=True)
+                    running = [pool.submit(copy_context().run, task, budget) for task, budget in pairs]
+                    planned.merge([one.result() for one in running])
                     self.deadline.give_back(budgets)
                     self.report(search.cost, search.bound)
                     after_round()

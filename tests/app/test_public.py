@@ -40,7 +40,16 @@ def test_names_and_signatures_are_kept_and_documented():
 
 
 def test_commands_and_flags_are_kept():
-    assert sorted(usages(typer.main.get_command(app), "taglage")) == stored("commands.txt")
+    def parts(usage):
+        """The command with its arguments, and its flags."""
+        command, *flags = usage.split(" --")
+        return command, flags
+
+    now = dict(map(parts, usages(typer.main.get_command(app), "taglage")))
+    listed = {}
+    for command, flags in map(parts, stored("commands.txt") + stored("commands-0.2.0.txt")):
+        listed.setdefault(command, set()).update(flags)
+    assert {command: set(flags) for command, flags in now.items()} == listed
 
 
 def test_the_help_has_every_command_in_a_panel():

@@ -51,7 +51,7 @@ INDEPENDENT = [
     ("associations.1.category", "APSS", "associations[1](J1).category", "Did you mean 'APS'?"),
     ("associations.2.max_s", 299, "associations[2](J2).max_s", "longest duration is under the least"),
     ("possessions.0.latest_end", "03:30", "possessions[0](P).latest_end", "01:00:00-03:30:00 cannot hold the shift"),
-    ("possessions.1.links.0.to", "C", "possessions[1](Q).links[0]", "no link joins A and C"),
+    ("possessions.1.links.0.to", "A", "possessions[1](Q).links[0]", "no line leads from A to A"),
     ("rules", {"headway": 120}, "rules.headway", "Did you mean 'headway_s'?"),
 ]
 OTHERS = [

@@ -148,7 +148,7 @@ def test_convert_replaces_nothing_unasked_and_leaves_no_stale_table(tmp_path):
 
 
 def test_the_template_is_a_valid_case_with_lists_and_help(tmp_path, capsys):
-    command("new", tmp_path / "case.xlsx")
+    command("new", tmp_path / "case.xlsx", "--full")
     assert command("validate", tmp_path / "case.xlsx") == 0
     assert "is a valid case" in capsys.readouterr().out
     book = openpyxl.load_workbook(tmp_path / "case.xlsx")

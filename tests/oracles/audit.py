@@ -86,13 +86,17 @@ def lowered(rng):
     )
 
 
-def audit(seed):
-    """Of ten seeds, eight give an awkward case, one a tiny one and one a tiny one with the rest of the annex."""
+def audit(seed, given=None):
+    """Of ten seeds, eight give an awkward case, one a tiny one and one a tiny one with the rest of the annex.
+
+    A `given` document takes the place of that case.
+    """
     rng, is_tiny = random.Random(seed), seed % 10 == 0
     if is_tiny:
         document = tiny_case(seed, trains=rng.choice((3, 3, 3, 4)))
     else:
         document = annex_case(seed // 10, trains=3) if seed % 10 == 1 else awkward_case(seed)
+    document = given or document
     auditor = _Auditor(build_case(document), rng)
     auditor.ask_cp_sat(unaided=seed % 10 < 2)
     if is_tiny:

@@ -6,7 +6,7 @@ import pytest
 import taglage
 from support import ROOT, line, solved, train
 from support.reports import as_applied, text_of
-from taglage.report.text.phrases import language
+from taglage.report.text.language import language
 
 
 def test_every_fact_that_the_model_names_has_words():

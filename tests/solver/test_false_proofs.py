@@ -1,5 +1,6 @@
 """No engine proves a bound above the cost of a valid plan. benchmarks/false_proofs.py tries many more seeds."""
 
+import json
 from fractions import Fraction
 from functools import cache
 
@@ -7,7 +8,7 @@ import pytest
 
 import taglage
 from oracles import audit
-from support import line, train
+from support import ROOT, line, train
 from taglage.formats.documents.case import build_case
 from taglage.solver.bounds.by_date_class import GroupProof
 from taglage.solver.prepare.costs import PER_SEK
@@ -60,10 +61,15 @@ def test_one_exclusion_that_settles_two_conflicts_is_not_cut(ceiling_sek):
     assert float(proof.bound / PER_SEK) == pytest.approx(taglage.solve(case, method="plain").added_sek, abs=0.01)
 
 
+def found(name):
+    """A case on which the long search once found a fault. It is stored, since the generators may change."""
+    return json.loads((ROOT / "tests" / "oracles" / "found" / f"{name}.json").read_bytes())
+
+
 def test_cp_sat_does_not_cut_off_the_optimum_among_trains_that_are_alike():
     """With symmetry in its presolve, CP-SAT 9.15 calls this model infeasible."""
-    assert audit.audit(14_711).faults == []
+    assert audit.audit(14_711, found("alike-trains")).faults == []
 
 
 def test_a_locked_train_that_does_not_fit_is_not_readmitted_on_another_path():
-    assert audit.audit(14_090).faults == []
+    assert audit.audit(14_090, found("locked-train")).faults == []

@@ -157,7 +157,8 @@ def test_requirements_that_clash_are_named_and_no_others(tmp_path):
     options = "--lock", "1", "--lock", "2", "--require", "3"
     done = run("solve", save(document, tmp_path / "case.json"), "--out", tmp_path / "out", *options)
     assert done.returncode == 3
-    assert done.stderr.splitlines()[-2:] == ["  train 1 is locked to its path", "  train 2 is locked to its path"]
+    assert done.stderr.splitlines()[-4:-2] == ["  train 1 is locked to its path", "  train 2 is locked to its path"]
+    assert done.stderr.endswith("both on one track\n")
     assert not (tmp_path / "out" / "result.json").exists()
 
 

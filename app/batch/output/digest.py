@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from taglage.formats.io.problems import Document
-from taglage.report.text.wording import NO_APPLICANT, counted
+from taglage.report.text.wording import applicant_name, counted
 
 _MOST_LINES = 15
 
@@ -80,7 +80,7 @@ def describe(name: str, change: Document, bound: float, unit: str) -> list[str]:
     if change["case_changed"]:
         parts = ", ".join(change["parts_changed"])
         lines.append(f"  The case has changed{f', also in its {parts}' if parts else ''}.")
-    applicants = [f"{_amount(one)}  {one['applicant'] or NO_APPLICANT}" for one in change["applicants"]]
+    applicants = [f"{_amount(one)}  {applicant_name(one['applicant'])}" for one in change["applicants"]]
     subjects = [
         f"{_amount(one)}  {one['subject']}"
         + (f" ({one['applicant']})" if one["applicant"] else "")

@@ -11,6 +11,7 @@ from typing import get_args
 
 from taglage.formats.io.atomic import make_folder, write_atomically
 from taglage.formats.io.problems import Document
+from taglage.formats.result_folder import keep_edited
 from taglage.formats.sheets.sheet import Heading, Sheet, csv_bytes
 from taglage.model.advance.capacity import (
     CapacityModel,
@@ -25,6 +26,7 @@ from taglage.model.case import Case
 from taglage.model.clock import format_clock
 from taglage.model.criteria.pricing import to_ore
 from taglage.model.errors import InputError, Problem
+from taglage.report.text.places import find_places
 from taglage.report.text.wording import counted, sek, suggest, table
 
 FILES = ("capacity.html", "capacity.csv", "capacity.xlsx")
@@ -147,6 +149,7 @@ class Capacity:
         use = Sheet("Capacity", headings(_USE_COLUMNS), list(self._use_rows()), filtered=True)
         paths = Sheet("Transport paths", headings(_PATH_COLUMNS), list(self._path_rows()), filtered=True)
         make_folder(Path(folder))
+        keep_edited(Path(folder), [book.name])
         write_atomically(page, render_capacity(self.model, self.chosen or self.model.busiest()[:MOST_CHARTS]))
         write_atomically(text, csv_bytes(use))
         write_atomically(book, xlsx_bytes([use, paths], str(book)))
@@ -174,13 +177,13 @@ def capacity(
         )
     if by not in get_args(Layer):
         problems.append(Problem("by", f"'{by}' cannot be counted by", suggest(by, get_args(Layer))))
-    for start, end in links:
-        if network.joined(start, end):
-            chosen.append(direction_of(network.link(start, end), start))
-        elif start in network.locations:
-            problems.append(Problem("link", f"no link joins {start} and {end}", suggest(end, network.graph[start])))
-        else:
-            problems.append(Problem("link", f"unknown location '{start}'", suggest(start, network.locations)))
+    for ends in links:
+        if codes := find_places(network, "link", ends, problems):
+            start, end = codes
+            if network.joined(start, end):
+                chosen.append(direction_of(network.link(start, end), start))
+            else:
+                problems.append(Problem("link", f"no link joins {start} and {end}", suggest(end, network.graph[start])))
     if problems:
         raise InputError(*problems)
     return Capacity(capacity_model(case, date or busiest_date(case), by, windows), tuple(dict.fromkeys(chosen)))

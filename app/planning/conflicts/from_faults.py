@@ -11,18 +11,8 @@ from taglage.model.check.faults import Fault
 from taglage.model.clock import DAY_S, format_clock
 from taglage.model.plan import Plan
 from taglage.planning.conflicts.least_shift import Move
-from taglage.report.text.wording import describe_dates, iso_dates, listed
-
-_KIND_NAMES = {
-    "meeting": "both on one track",
-    "headway": "too close behind each other",
-    "station_tracks": "too few station tracks",
-    "overtaking": "overtaking where it is not allowed",
-    "closed_track": "track closed",
-    "speed_restriction": "too fast for a speed restriction",
-    "platforms": "too few platform tracks",
-    "track_length": "too few tracks that are long enough",
-}
+from taglage.report.text.language import language, spoken, tr
+from taglage.report.text.wording import describe_dates, iso_dates, listed, noun
 
 
 @dataclass(frozen=True)
@@ -43,10 +33,12 @@ class Conflict:
 
     def describe(self, case: Case) -> str:
         stabled = {one.id for one in case.stabling}
-        who = listed(
-            [*self.trains, *(f"{'stabling' if name in stabled else 'possession'} {name}" for name in self.possessions)]
-        )
-        place = f"at {self.where[0]}" if len(self.where) == 1 else f"on {self.where[0]}-{self.where[-1]}"
+        others = (f"{noun('stabling' if name in stabled else 'possession')} {name}" for name in self.possessions)
+        who = listed([*self.trains, *others])
+        if len(self.where) == 1:
+            place = tr("at {at}", at=self.where[0])
+        else:
+            place = tr("on {start}-{end}", start=self.where[0], end=self.where[-1])
         hours = "-".join(dict.fromkeys(map(format_clock, (self.start_s, self.end_s))))
         return f"{who} {place}, {hours}, {describe_dates(case.period, self.days)}: {self.cause}"
 
@@ -109,7 +101,7 @@ def _conflict(plan: Plan, key: _Parties, stretch: list[tuple[int, Fault]]) -> Co
     start_s, end_s = sorted((head.departure_s, tail.arrival_s))
     kinds = tuple(sorted({fault.rule for _, fault in stretch}))
     where = tuple(visits[index].at for index in sorted(indexes))
-    cause = "; ".join(map(_KIND_NAMES.__getitem__, kinds))
+    cause = "; ".join(language(spoken())["conflicts"][kind] for kind in kinds)
     first_possession = next(filter(plan.shifts.__contains__, possessions), None)
     return Conflict(
         kinds, trains, offsets, where, start_s, end_s, days, cause, first_possession, possessions=possessions

@@ -36,6 +36,7 @@ class _Run:
     visits: tuple[Visit, ...]
     links: list[Link]
     positions: dict[str, list[int]]
+    length_m: float
 
     def passage(self, index: int) -> tuple[str, str] | None:
         return (self.visits[index - 1].at, self.visits[index + 1].at) if 0 < index < len(self.links) else None
@@ -83,11 +84,14 @@ class LeastShifts:
 
     def _run(self, name: str) -> _Run:
         if name not in self._runs:
-            path = self._case.undisturbed(self._case.trains[name])
+            train = self._case.trains[name]
+            path = self._case.undisturbed(train)
             positions = defaultdict(list)
             for index, visit in enumerate(path.visits):
                 positions[visit.at].append(index)
-            self._runs[name] = _Run(path.days, path.visits, self._case.network.links_along(path.route), dict(positions))
+            links = self._case.network.links_along(path.route)
+            length_m = train.vehicle.length_m if train.vehicle else 0
+            self._runs[name] = _Run(path.days, path.visits, links, dict(positions), length_m)
         return self._runs[name]
 
     def of_possession(self, name: str, possession: Possession) -> Move | None:
@@ -172,6 +176,8 @@ class LeastShifts:
     def _may_wait(self, run: _Run, index: int, other: _Run) -> bool:
         location = self._case.network.locations[run.visits[index].at]
         if index == len(run.links) or location.tracks == 1:
+            return False
+        if run.length_m > max(location.track_lengths_m, default=run.length_m):
             return False
         positions = other.positions.get(location.code, ())
         return location.overtaking or all(other.passage(position) != run.passage(index) for position in positions)

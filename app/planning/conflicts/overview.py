@@ -1,5 +1,6 @@
 """The conflicts among the applications as applied for, gathered into groups."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,13 +14,16 @@ from taglage.model.check.conflicts import applied_conflicts
 from taglage.model.check.faults import Fault
 from taglage.model.check.paths import PathCheck
 from taglage.model.check.systems import irregularities
-from taglage.model.clock import DAY_S, format_clock, format_duration
+from taglage.model.clock import DAY_S, format_clock
 from taglage.model.criteria.pricing import durations
 from taglage.model.plan import Plan
 from taglage.planning.conflicts.from_faults import Conflict, gather
 from taglage.planning.conflicts.least_shift import LeastShifts, Move
 from taglage.planning.conflicts.least_shift_by_checker import least_shift
-from taglage.report.text.wording import counted, listed, shifted
+from taglage.report.text.language import tr
+from taglage.report.text.wording import counted, listed, noun, shifted
+
+_ON_THE_LINE = frozenset(("meeting", "headway"))
 
 
 @dataclass(frozen=True)
@@ -53,18 +57,26 @@ class Overview:
     def summary(self, most: int | None = None) -> str:
         """The groups in plain words, with at most `most` conflicts of each."""
         count = sum(len(group.conflicts) for group in self.groups)
-        found = f"{counted(count, 'conflict')} in {counted(len(self.groups), 'group')}" if count else "no conflicts"
-        lines = [f"{self.case.name}: {counted(len(self.case.trains), 'train')}, {found} as applied for"]
+        found = tr("no conflicts")
+        if count:
+            found = tr(
+                "{conflicts} in {groups}",
+                conflicts=counted(count, "conflict"),
+                groups=counted(len(self.groups), "group"),
+            )
+        trains = counted(len(self.case.trains), "train")
+        lines = [tr("{case}: {trains}, {found} as applied for", case=self.case.name, trains=trains, found=found)]
         if not self.is_complete:
-            lines.append("There are too many to list them all. Each train is shown only against the nearest.")
+            lines.append(tr("There are too many to list them all. Each train is shown only against the nearest."))
         for group in self.groups:
-            who = listed([*(f"possession {name}" for name in group.possessions), *group.trains])
+            who = listed([*(f"{noun('possession')} {name}" for name in group.possessions), *group.trains])
             hours = "-".join(map(format_clock, group.hours_s))
-            lines += ["", f"Group {group.number}: {counted(len(group.conflicts), 'conflict')}, {hours}, {who}"]
+            title = tr("Group {number}", number=group.number)
+            lines += ["", f"{title}: {counted(len(group.conflicts), 'conflict')}, {hours}, {who}"]
             for conflict in group.conflicts[:most]:
                 lines += [f"  {conflict.describe(self.case)}", *_remedy(self.with_moves(conflict))]
             if most is not None and len(group.conflicts) > most:
-                lines.append(f"  and {len(group.conflicts) - most:,} more; --all lists them")
+                lines.append("  " + tr("and {count:,} more; --all lists them", count=len(group.conflicts) - most))
         return "\n".join(lines)
 
     def as_json(self) -> Document:
@@ -87,17 +99,26 @@ class Overview:
             return replace(conflict, shift=self._least_shifts.of_possession(trains[0], possessions[0]))
         if conflict.association or conflict.kinds == ("interval",) or (len(set(trains)) == 1 and not possessions):
             return conflict
-        if (
-            possessions
-            or self.case.network.has_pools
-            or any(association.holds_track for association in self.case.associations)
-        ):
+        if possessions:
             return replace(conflict, shift=least_shift(self.case, trains, possessions))
+        wait = None
         if len(trains) > 2:
-            parties = list(zip(trains, conflict.day_offsets, strict=True))
-            return replace(conflict, shift=self._least_shifts.at_full_station(parties))
-        shift, wait = self._least_shifts.of_pair(*trains)
+            shift = self._least_shifts.at_full_station(list(zip(trains, conflict.day_offsets, strict=True)))
+        else:
+            shift, wait = self._least_shifts.of_pair(*trains)
+        if self._share_special_tracks(trains):
+            shift = least_shift(self.case, trains, possessions)
+            wait = wait if _ON_THE_LINE.issuperset(conflict.kinds) else None
         return replace(conflict, shift=shift, wait=wait)
+
+    def _share_special_tracks(self, names: tuple[str, ...]) -> bool:
+        """Whether platforms, track lengths or a waiting vehicle can come between the trains."""
+        case = self.case
+        visits = Counter(at for name in set(names) for at in set(case.undisturbed(case.trains[name]).route))
+        shared = [case.network.locations[at] for at, trains in visits.items() if trains > 1]
+        return any(one.platforms is not None or one.track_lengths_m for one in shared) or any(
+            association.holds_track and association.source.id in names for association in case.associations
+        )
 
     def _group_json(self, group: ConflictGroup) -> Document:
         return {
@@ -122,12 +143,16 @@ def _remedy(conflict: Conflict) -> list[str]:
     wait = conflict.wait
     remedies = []
     if shift:
-        remedies.append(f"{shift.train} runs {shifted(shift.by_s)}")
+        remedies.append(tr("{train} runs {shift}", train=shift.train, shift=shifted(shift.by_s)))
     if wait:
-        remedies.append(f"{wait.train} waits at {wait.at} and loses {format_duration(wait.by_s)}")
+        remedies.append(
+            tr("{train} waits at {at} and loses {time:duration}", train=wait.train, at=wait.at, time=wait.by_s)
+        )
     if not remedies and conflict.kinds in (("own_limit",), ("interval",)):
         return []
-    return [f"    cleared if {', or if '.join(remedies)}" if remedies else "    no shift of under a day clears it"]
+    if not remedies:
+        return ["    " + tr("no shift of under a day clears it")]
+    return ["    " + tr("cleared if {remedy}", remedy=tr(", or if ").join(remedies))]
 
 
 def conflicts(case: Case) -> Overview:
@@ -159,10 +184,12 @@ def association_conflicts(case: Case, association: Association, plan: Plan) -> I
     for days, duration_s in durations(association, plan):
         if duration_s < association.min_s:
             move = Move(target.id, association.min_s - duration_s)
-            text = f"is {format_duration(move.by_s)} short of its {format_duration(association.min_s)} and breaks"
+            text = tr(
+                "is {by:duration} short of its {least:duration} and breaks", by=move.by_s, least=association.min_s
+            )
         elif most_s is not None and duration_s > most_s:
             move = Move(source.id, duration_s - most_s)
-            text = f"lasts {format_duration(move.by_s)} more than its longest duration"
+            text = tr("lasts {by:duration} more than its longest duration", by=move.by_s)
         else:
             continue
         path = next(path for path in plan.paths[source.id] if path.days & days)
@@ -205,5 +232,5 @@ def limits_broken(case: Case, train: Train) -> list[Fault]:
 def _own_limit(case: Case, train: Train, fault: Fault) -> Conflict:
     time_s = fault.time_s or 0
     reason = case.impossible.get(train.id)
-    cause = fault.cause + (", and no path keeps all its limits" if reason else "")
+    cause = fault.cause + (", " + tr("and no path keeps all its limits") if reason else "")
     return Conflict(("own_limit",), (train.id,), (0,), fault.where, time_s, time_s, train.days, cause)

@@ -1,6 +1,7 @@
 """Why a train got what it got, and what it would cost to give it what it applied for."""
 
 import threading
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Literal
@@ -8,17 +9,20 @@ from typing import Literal
 from taglage import api
 from taglage.formats.io.problems import Document
 from taglage.model.applications import Train
+from taglage.model.changes import path_change
 from taglage.model.criteria.pricing import ZERO, to_ore
 from taglage.model.errors import InputError, RequirementsError
 from taglage.model.result import Result
-from taglage.planning.compare import by_subject, side_by_side
+from taglage.planning.compare import by_subject, side_by_side, subject_name
 from taglage.planning.conflicts.overview import limits_broken
 from taglage.planning.explain.as_applied import AsApplied, as_applied
 from taglage.planning.explain.knock_on import only_around
 from taglage.planning.explain.narrative import Narrative, narrate
 from taglage.planning.require import unknown, with_requirements
 from taglage.planning.verdicts import demand_valid
-from taglage.report.text.wording import NO_APPLICANT, describe_dates, iso_dates, listed, sek, signed_sek, table
+from taglage.report.text.language import tr
+from taglage.report.text.summary import exclusion_reason
+from taglage.report.text.wording import applicant_name, describe_dates, iso_dates, listed, sek, signed_sek, table
 from taglage.solver.runtime.settings import Settings
 
 _MOST_LINES = 10
@@ -69,62 +73,84 @@ class Explanation:
         name = self.narrative.outcome.train.id
         period = self.narrative.result.case.period
         if self.as_applied and self.as_applied.blocked:
-            lines += [
-                "",
-                f"It cannot run as applied for on {describe_dates(period, self.as_applied.blocked)}: possession "
-                f"{listed(self.as_applied.blockers)} cannot make way and is never refused. "
+            text = tr(
+                "It cannot run as applied for on {dates}: possession {names} cannot make way and is never refused. "
                 "Those dates stay as in this plan.",
-            ]
+                dates=describe_dates(period, self.as_applied.blocked),
+                names=listed(self.as_applied.blockers),
+            )
+            lines += ["", text]
         if self.reasons:
-            head = {
-                "impossible": f"No valid plan has {name} as applied for:",
-                "not_found": f"No plan with {name} as applied for was found in the time; one may exist. It must meet:",
-            }[self.answer]
+            if self.answer == "impossible":
+                head = tr("No valid plan has {train} as applied for:", train=name)
+            else:
+                head = tr(
+                    "No plan with {train} as applied for was found in the time; one may exist. It must meet:",
+                    train=name,
+                )
             lines += ["", head, *(f"  {reason}" for reason in self.reasons)]
         if self.alternative:
             lines += ["", *self._price_lines(self.alternative), *self._payer_lines()]
         return "\n".join(lines)
 
-    def _price_lines(self, alternative: Result) -> list[str]:
+    def _price_lines(self, alternative: Result) -> Iterator[str]:
         difference = self._difference_sek
         train = self.narrative.outcome.train
-        before = self.narrative.result.costs.added_sek
-        more = (
-            f"{sek(abs(difference))} SEK {'more' if difference > 0 else 'less'} than" if difference else "the same as"
-        )
-        added = sek(alternative.costs.added_sek)
-        lines = [f"With {train.id} as applied for, the best plan found adds {added} SEK, {more} now."]
-        if self._proven:
-            lines.append(f"Proven: no plan with {train.id} as applied for is cheaper than that.")
-            if not difference:
-                lines.append("The criteria cannot choose between the two.")
-        elif self.bound is not None and self.bound > before:
-            lines.append(f"Not proven: it may cost less, but at least {sek(self.bound - before)} SEK more than now.")
+        if difference > 0:
+            more = tr("{sek} SEK more than now", sek=sek(difference))
         else:
-            lines.append(f"Not proven: a longer search may find a cheaper way to run {train.id} as applied for.")
+            more = tr("{sek} SEK less than now", sek=sek(-difference)) if difference else tr("the same as now")
+        yield tr(
+            "With {train} as applied for, the best plan found adds {sek} SEK, {more}.",
+            train=train.id,
+            sek=sek(alternative.costs.added_sek),
+            more=more,
+        )
+        if path_change(alternative.case, train, alternative.case.undisturbed(train)).off_applied:
+            yield tr("That means its undisturbed path, which does not keep every time that it applied for.")
+        yield from self._proof_lines(alternative)
         if self.elsewhere_sek:
-            lines.append(
-                f"The search also saved {sek(-self.elsewhere_sek)} SEK on trains that {train.id} does not affect. "
-                f"Without that, the difference is {signed_sek(difference - self.elsewhere_sek)} SEK."
+            yield tr(
+                "The search also saved {sek} SEK on trains that {train} does not affect. "
+                "Without that, the difference is {rest} SEK.",
+                sek=sek(-self.elsewhere_sek),
+                train=train.id,
+                rest=signed_sek(difference - self.elsewhere_sek),
             )
         if not alternative.verdict.valid:
-            lines.append(f"That plan is not valid for the case, which locks {train.id} to another path.")
+            yield tr("That plan is not valid for the case, which locks {train} to another path.", train=train.id)
         elif self.cheaper:
-            lines.append("That is a cheaper plan than the one explained, which is therefore not optimal.")
-        return lines
+            yield tr("That is a cheaper plan than the one explained, which is therefore not optimal.")
+
+    def _proof_lines(self, alternative: Result) -> Iterator[str]:
+        name = self.narrative.outcome.train.id
+        before = self.narrative.result.costs.added_sek
+        if self._proven and alternative.is_bound_by_policy:
+            yield tr("Proven: no plan with {train} as applied for, and one path per train, is cheaper.", train=name)
+        elif self._proven:
+            yield tr("Proven: no plan with {train} as applied for is cheaper than that.", train=name)
+        elif self.bound is not None and self.bound > before:
+            yield tr(
+                "Not proven: it may cost less, but at least {sek} SEK more than now.", sek=sek(self.bound - before)
+            )
+        else:
+            yield tr("Not proven: a longer search may find a cheaper way to run {train} as applied for.", train=name)
+        if self._proven and not self._difference_sek:
+            yield tr("The criteria cannot choose between the two.")
 
     def _payer_lines(self) -> list[str]:
         applicants, subjects = self._changes()
         if not subjects:
             return []
         largest = set(sorted(subjects, key=lambda subject: -abs(subjects[subject]))[:_MOST_LINES])
-        payers = [[f"  {name or NO_APPLICANT}", signed_sek(amount)] for name, amount in applicants.items()]
+        payers = [[f"  {applicant_name(name)}", signed_sek(amount)] for name, amount in applicants.items()]
+        is_cut = len(subjects) > _MOST_LINES
         rows = [
             [""],
-            ["Who would pay, in SEK"],
-            *(payers or [["  each applicant the same as now"]]),
-            ["On what" + (f" (the largest of {len(subjects):,})" if len(subjects) > _MOST_LINES else "")],
-            *([f"  {' '.join(key)}", signed_sek(amount)] for key, amount in subjects.items() if key in largest),
+            [tr("Who would pay, in SEK")],
+            *(payers or [["  " + tr("each applicant the same as now")]]),
+            [tr("On what (the largest of {count:,})", count=len(subjects)) if is_cut else tr("On what")],
+            *([f"  {subject_name(key)}", signed_sek(amount)] for key, amount in subjects.items() if key in largest),
         ]
         return table(rows)
 
@@ -200,7 +226,8 @@ def explain(
             stop=stop,
         )
     except RequirementsError as error:
-        return Explanation(narrative, "impossible" if error.proven else "not_found", error.clashing, wanted)
+        reasons = (*error.clashing, *error.reasons)
+        return Explanation(narrative, "impossible" if error.proven else "not_found", reasons, wanted)
     # The search's bound holds only with the lock, so the plan is handed on without one.
     alternative = Result(case, found.plan, run=found.run and replace(found.run, case_sha256=case.sha256))
     near = Result(steered, only_around(case, result.plan, found.plan, applied.id))
@@ -212,8 +239,8 @@ def explain(
 
 
 def _own_reasons(result: Result, train: Train) -> tuple[str, ...]:
-    if reason := result.case.impossible.get(train.id):
-        return (f"even alone, {reason}",)
+    if train.id in result.case.impossible:
+        return (exclusion_reason(result.case, train),)
     return tuple(fault.cause for fault in limits_broken(result.case, train))
 
 

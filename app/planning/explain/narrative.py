@@ -11,14 +11,16 @@ from taglage.model.calendar import Days
 from taglage.model.case import Case
 from taglage.model.changes import Outcome, PathChange, outcomes
 from taglage.model.check.conflicts import conflicts
-from taglage.model.clock import format_clock, format_duration
 from taglage.model.criteria.pricing import exclusion_price
 from taglage.model.plan import Plan, TrainPath
 from taglage.model.result import Result
 from taglage.model.waits import Wait, Waits
 from taglage.planning.conflicts.from_faults import Conflict, gather
 from taglage.planning.conflicts.overview import association_conflicts, system_conflicts
-from taglage.report.text.wording import change_in_time, describe_dates, iso_dates, listed, sek
+from taglage.report.text.changes import against_application, applied_journey, change_parts, journey
+from taglage.report.text.language import tr
+from taglage.report.text.proof import own_path_text
+from taglage.report.text.wording import describe_dates, iso_dates, listed, sek
 
 
 @dataclass(frozen=True)
@@ -34,36 +36,52 @@ class Narrative:
     def lines(self) -> list[str]:
         case = self.result.case
         outcome = self.outcome
-        train = self.outcome.train
+        train = outcome.train
         about = ", ".join(filter(None, (train.category.code, train.applicant)))
-        lines = [f"Train {train.id} ({about}), applied for {_journey(case.undisturbed(train))}"]
+        lines = [
+            tr(
+                "Train {train} ({about}), applied for {journey}",
+                train=train.id,
+                about=about,
+                journey=applied_journey(train),
+            ),
+            "  " + tr("Undisturbed, it runs {journey}", journey=journey(case.undisturbed(train))),
+        ]
         for change in outcome.paths:
-            lines += [f"  {describe_dates(case.period, change.path.days)}: {_change_text(change)}"]
-            for wait in self._waits.along(train, change.path):
-                lines.append(f"    {_wait_text(wait, self._waits.at_same_location(wait))}")
-            lines += [f"    {text}" for text in _slow_running(case, train, change.path)]
+            lines.append(f"  {describe_dates(case.period, change.path.days)}: {_change_text(change)}")
+            lines += [f"    {text}" for text in self._details(change)]
         for *_, priced in case.tariffs(train):
             if days := outcome.excluded & priced.days:
-                price = sek(exclusion_price(case, priced).sek)
-                lines.append(f"  {describe_dates(case.period, days)}: excluded, priced at {price} SEK a date")
-        lines += [
-            f"  association {name} is broken: {describe_dates(case.period, days)}" for name, days in self._broken()
-        ]
+                text = tr("excluded, priced at {sek} SEK a date", sek=sek(exclusion_price(case, priced).sek))
+                lines.append(f"  {describe_dates(case.period, days)}: {text}")
+        for name, days in self._broken():
+            dates = describe_dates(case.period, days)
+            lines.append("  " + tr("association {name} is broken: {dates}", name=name, dates=dates))
         if outcome.changed:
-            lines.append(f"  This adds {sek(outcome.added_sek)} SEK for the train itself.")
+            lines.append("  " + tr("This adds {sek} SEK for the train itself.", sek=sek(outcome.added_sek)))
+        if own_path := own_path_text(self.result, train.id):
+            lines.append(f"  {own_path}")
         if self.obstacles:
-            lines += ["", "In its way as applied for, with all else as in this plan:"]
+            lines += ["", tr("In its way as applied for, with all else as in this plan:")]
             lines += [f"  {conflict.describe(case)}" for conflict in self.obstacles]
         elif outcome.changed:
-            lines += ["", "No train or possession in this plan is in its way as applied for."]
+            lines += ["", tr("No train or possession in this plan is in its way as applied for.")]
         return lines
+
+    def _details(self, change: PathChange) -> Iterator[str]:
+        train = self.outcome.train
+        for wait in self._waits.along(train, change.path):
+            yield _wait_text(wait, self._waits.at_same_location(wait))
+        yield from _slow_running(self.result.case, train, change.path)
+        if change.deviations and len(train.preferred) > 1:
+            yield against_application(train, change)
 
     def as_json(self) -> Document:
         case = self.result.case
         outcome = self.outcome
         return {
             "train": outcome.train.id,
-            "as_applied": not outcome.changed,
+            "as_applied": not outcome.changed and not outcome.off_applied,
             "paths": [self._path_json(change) for change in outcome.paths],
             "excluded_dates": iso_dates(case.period, outcome.excluded),
             "broken_associations": [
@@ -80,6 +98,10 @@ class Narrative:
             "longer_s": change.longer_s,
             "diverted": change.diverted,
             "via": list(change.via),
+            "off_applied": [
+                {"at": self.outcome.train.stops[preferred.stop].at, "event": preferred.event, "by_s": by_s}
+                for preferred, by_s in change.deviations
+            ],
             "waits": [
                 {"at": wait.visit.at, "extra_s": wait.extra_s, "trains_there": self._waits.at_same_location(wait)}
                 for wait in self._waits.along(self.outcome.train, change.path)
@@ -118,24 +140,22 @@ def _slow_running(case: Case, train: Train, path: TrainPath) -> Iterator[str]:
         if (lost_s := there.arrival_s - here.departure_s - least_s) > 0:
             slow.append((f"{here.at}-{there.at}", lost_s))
     if slow:
-        lost = format_duration(sum(lost_s for _, lost_s in slow))
-        yield f"loses {lost} by running slowly on {listed([name for name, _ in slow], 4)}"
-
-
-def _journey(path: TrainPath) -> str:
-    first = path.visits[0]
-    last = path.visits[-1]
-    return f"{first.at} {format_clock(first.departure_s)} to {last.at} {format_clock(last.arrival_s)}"
+        links = listed([name for name, _ in slow], 4)
+        yield tr("loses {time:duration} by running slowly on {links}", time=sum(one for _, one in slow), links=links)
 
 
 def _change_text(change: PathChange) -> str:
-    parts = change_in_time(change, "than preferred")
-    if change.diverted:
-        parts.insert(0, f"diverted via {listed(change.via, 4)}" if change.via else "on another route")
-    return f"runs {_journey(change.path)}, {listed(parts)}" if parts else "runs as applied for"
+    if change.changed:
+        return tr("runs {journey}: {what}", journey=journey(change.path), what=listed(change_parts(change)))
+    return tr("runs undisturbed") if change.off_applied else tr("runs as applied for")
 
 
 def _wait_text(wait: Wait, there: list[str]) -> str:
-    others = f", where {listed(there)} {'comes' if len(there) == 1 else 'come'} by" if there else ""
-    braking = f"; stopping and starting take {format_duration(wait.braking_s)} more" if wait.braking_s else ""
-    return f"waits {format_duration(wait.extra_s)} at {wait.visit.at}{others}{braking}"
+    text = tr("waits {time:duration} at {at}", time=wait.extra_s, at=wait.visit.at)
+    if len(there) == 1:
+        text += ", " + tr("where {train} comes by", train=there[0])
+    elif there:
+        text += ", " + tr("where {trains} come by", trains=listed(there))
+    if wait.braking_s:
+        text += "; " + tr("stopping and starting take {time:duration} more", time=wait.braking_s)
+    return text

@@ -34,6 +34,16 @@ class Clip:
     def route(self) -> list[str]:
         return [visit.at for visit in self._visits[self.first : self.last + 1]]
 
+    def is_kept_in(self, part: Case) -> bool:
+        """Whether the train runs this part just as it did.
+
+        It may not: a running time that is changed at an end holds for each lap, and can make another route cheaper.
+        """
+        first, *between, last = self._visits[self.first : self.last + 1]
+        first = first._replace(arrival_s=first.departure_s)
+        last = last._replace(departure_s=last.arrival_s)
+        return part.undisturbed(part.trains[self._train.id]).visits == (first, *between, last)
+
     @property
     def _cut_s(self) -> int:
         visits = self._visits

@@ -1,8 +1,9 @@
 """Writes the document of a case that is a part of another."""
 
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field
 
+from taglage.formats.documents.closures import closed_tracks
 from taglage.formats.documents.values import write_days, write_path, write_shift
 from taglage.formats.io.problems import Document
 from taglage.model.applications import Association, Possession
@@ -11,6 +12,7 @@ from taglage.model.case import Case
 from taglage.model.clock import format_clock
 from taglage.model.network import Link
 from taglage.model.plan import Plan, Shift, TrainPath, paths_on
+from taglage.planning.group.clip_train import Clip
 from taglage.planning.group.dependent_entries import with_dependent_entries
 
 
@@ -26,6 +28,7 @@ class Draft:
     possession_ids: list[str]
     followed: tuple[str, ...] = ()  # trains that are scheduled beyond the area
     start: Plan | None = None
+    clips: Mapping[str, Clip] = field(default_factory=dict)  # by train
 
     def document(self, case: Case, name: str, note: str) -> Document:
         whole = case.document
@@ -93,20 +96,33 @@ def possession_on(
 def tracks_among(case: Case, entry: Document, links: Collection[Link]) -> Document | None:
     """A possession's entry with only its tracks on and beside `links`, if it has any."""
     places = {end for one in links for end in (one.start, one.end)}
-    link = case.network.link
     rows = {
-        "links": [row for row in entry.get("links", ()) if link(str(row["from"]), str(row["to"])) in links],
+        "links": [
+            row | {"from": link.start, "to": link.end} | ({"track": track} if track else {})
+            for row in entry.get("links", ())
+            for link, track in closed_tracks(case.network, str(row["from"]), str(row["to"]), _track(row))
+            if link in links
+        ],
         "stations": [row for row in entry.get("stations", ()) if str(row["at"]) in places],
     }
     return entry | {key: own for key, own in rows.items() if key in entry} if any(rows.values()) else None
 
 
+def _track(row: Document) -> int | None:
+    return None if row.get("track") is None else int(row["track"])
+
+
 def association_entries(case: Case) -> list[tuple[Association, Document]]:
     """Each association with its entry, in which what was derived from the whole case is spelt out."""
-    return [
-        (association, entry | {"id": association.id, "day_offset": association.day_offset})
-        for association, entry in zip(case.associations, case.document.get("associations", ()), strict=True)
-    ]
+    found = []
+    for association, entry in zip(case.associations, case.document.get("associations", ()), strict=True):
+        derived: Document = {"id": association.id, "day_offset": association.day_offset}
+        trains = association.source, association.target
+        for key, train, call in zip(("from_call", "to_call"), trains, association.calls, strict=True):
+            if len(train.calls_at(association.at)) > 1:
+                derived[key] = call
+        found.append((association, entry | derived))
+    return found
 
 
 def possession_entries(case: Case) -> list[tuple[Possession, Document]]:

@@ -94,7 +94,13 @@ def group(
     if not draft.members:
         raise InputError(Problem("group", f"no train is concerned by {scope.label}", "Widen the area, hours or dates."))
     note = f"A conflict group of '{case.name}'. {note} Costs and bounds hold for the group only."
-    part = build_case(draft.document(case, f"{case.name}: {scope.label}", note))
+    name = f"{case.name}: {scope.label}"
+    part = build_case(draft.document(case, name, note))
+    whole: set[str] = set()
+    while altered := {train for train, clip in draft.clips.items() if not clip.is_kept_in(part)}:
+        whole |= altered
+        draft = cut(scope, whole)
+        part = build_case(draft.document(case, name, note))
     return Group(
         part, Result(part, draft.start) if draft.start else None, draft.members, draft.possession_ids, draft.followed
     )

@@ -15,7 +15,8 @@ from taglage.model.errors import InputError, Problem
 from taglage.model.network import Link
 from taglage.model.plan import Plan, TrainPath
 from taglage.planning.conflicts.overview import conflicts
-from taglage.report.text.wording import describe_dates, listed, suggest
+from taglage.report.text.places import find_places
+from taglage.report.text.wording import describe_dates, listed
 
 
 @dataclass(frozen=True)
@@ -92,16 +93,7 @@ def read_scope(
 
 
 def _locations(case: Case, place: str, given: Sequence[str], problems: list[Problem]) -> list[str]:
-    """Codes for locations given by code or name. The list is empty if any is unknown."""
-    known = case.network.locations
-    folded = {text.casefold(): code for code, location in known.items() for text in (location.name, code)}
-    words = [word.strip() for word in (given.split(",") if isinstance(given, str) else given)]
-    codes = [word if word in known else folded.get(word.casefold(), "") for word in words]
-    for word, code in zip(words, codes, strict=True):
-        if not code:
-            names = {*known, *(location.name for location in known.values())}
-            problems.append(Problem(place, f"the case has no location '{word}'", suggest(word, names)))
-    return codes if all(codes) else []
+    return find_places(case.network, place, given.split(",") if isinstance(given, str) else given, problems)
 
 
 def _stretch_links(case: Case, line: list[str], problems: list[Problem]) -> set[Link]:

@@ -1,6 +1,7 @@
 """A group on its own: the network is cut to the area, and the journeys beyond it are priced but not scheduled."""
 
 from collections import defaultdict
+from collections.abc import Collection, Iterator
 
 from taglage.formats.io.problems import Document
 from taglage.model.applications import Association, Train
@@ -20,24 +21,25 @@ from taglage.planning.group.selection import Scope
 from taglage.planning.require import train_entries
 
 
-def cut(scope: Scope) -> Draft:
+def cut(scope: Scope, whole: Collection[str] = ()) -> Draft:
+    """The trains in `whole` keep their whole journeys."""
     case = scope.case
     days, needed, associations = _concerned(scope)
     links = set(scope.links)
     trains = []
     followed = []
     busy: list[tuple[Days, int, int]] = []
-    regular = {name for system in case.systems for name, _ in system.calls}
+    uncut = {*whole, *_needing_whole_journeys(case)}
+    clips = {}
     for name, entry in train_entries(case).items():
         train = case.trains[name]
         if not days.get(name):
             continue
         path = case.undisturbed(train)
-        # Rates that vary, and a system's place of measuring, need the whole journey.
-        if train.locked is None and not (train.sections or train.new_traffic or name in regular):
+        if name not in uncut:
             inside = [index for index, link in enumerate(case.network.links_along(path.route)) if link in scope.links]
             indexes = [*inside, *needed[name]]
-            clip = Clip(case, train, min(indexes), max(indexes) + 1)
+            clip = clips[name] = Clip(case, train, min(indexes), max(indexes) + 1)
             entry = clip.entry(entry)
             used = case.network.links_along(clip.route)
         else:
@@ -50,7 +52,20 @@ def cut(scope: Scope) -> Draft:
         busy.append((days[name], path.visits[0].departure_s - reach_s, path.visits[-1].arrival_s + reach_s))
     possessions = _possessions(scope, links, busy)
     members, possession_ids = ([str(entry["id"]) for entry in entries] for entries in (trains, possessions))
-    return Draft(links, trains, associations, possessions, members, possession_ids, tuple(followed))
+    return Draft(links, trains, associations, possessions, members, possession_ids, tuple(followed), clips=clips)
+
+
+def _needing_whole_journeys(case: Case) -> Iterator[str]:
+    """Locks, rates that vary, a benefit limit, a system's place of measuring and the numbering of calls need them."""
+    for train in case.trains.values():
+        if train.locked is not None or train.sections or train.new_traffic or train.reserved_as:
+            yield train.id
+    for system in case.systems:
+        yield from (name for name, _ in system.calls)
+    for association in case.associations:
+        for train in (association.source, association.target):
+            if case.undisturbed(train).route.count(association.at) > 1:
+                yield train.id
 
 
 def _concerned(scope: Scope) -> tuple[dict[str, Days], dict[str, list[int]], list[Document]]:

@@ -1,4 +1,4 @@
 """GTFS feeds, read and written.
 
-May import: formats.exchange, formats.exchange.to_case, formats.io, formats.sheets, model.
+May import: formats.documents, formats.exchange, formats.exchange.to_case, formats.io, formats.sheets, model.
 """

@@ -1,11 +1,14 @@
 """The files of a GTFS feed, and its calendars."""
 
 import datetime as dt
+import math
+import zipfile
 from collections.abc import Collection, Iterator
 from pathlib import Path, PurePosixPath
+from typing import IO
 
 from taglage.formats.exchange.periods import choose_period
-from taglage.formats.exchange.tables import Row, csv_pieces, csv_sheet, date, table
+from taglage.formats.exchange.tables import Only, Row, csv_pieces, date, table
 from taglage.formats.io import limits
 from taglage.model.calendar import Days, Period
 from taglage.model.errors import InputError, Problem
@@ -18,7 +21,7 @@ class Feed:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._archive = None if path.is_dir() else limits.open_zip(limits.read_bytes(path), str(path))
+        self._archive = None if path.is_dir() else _open(path)
         names = self._archive.namelist() if self._archive else [file.name for file in path.iterdir()]
         self._files = {
             PurePosixPath(name).stem.lower(): name
@@ -32,22 +35,43 @@ class Feed:
             raise InputError(Problem(str(path), f"the feed lacks {', '.join(missing)}", "Give a complete GTFS feed."))
         self._read: set[str] = set()
 
-    def rows(self, name: str, needed: str, optional: str = "") -> Iterator[Row]:
+    def rows(self, name: str, needed: str, optional: str = "", only: Only | None = None) -> Iterator[Row]:
         """The rows of a file, or none if the feed lacks it. Columns are named in a row with spaces between."""
         self._read.add(name)
-        if name in self._files and (content := self._content(self._files[name])).strip():
-            place = str(self.path / self._files[name])
-            for sheet in csv_pieces(content, place) if name == "stop_times" else [csv_sheet(content, place)]:
-                yield from table([sheet], place, dict.fromkeys(needed.split(), ()), dict.fromkeys(optional.split(), ()))
+        if name not in self._files:
+            return
+        place = str(self.path / self._files[name])
+        columns = dict.fromkeys(needed.split(), ()), dict.fromkeys(optional.split(), ())
+        try:
+            with self._opened(self._files[name], place) as file:
+                for grid in csv_pieces(file, place):
+                    yield from table([grid], place, *columns, only)
+        except InputError:
+            raise
+        except limits.ZIP_ERRORS as error:
+            if self._archive:
+                raise limits.damaged_zip(str(self.path)) from None
+            raise InputError(Problem(place, f"cannot be read: {error}", "Give a file that you may read.")) from None
+
+    def close(self) -> None:
+        if self._archive:
+            self._archive.close()
 
     def unread(self) -> list[str]:
         return sorted(file for name, file in self._files.items() if name not in self._read)
 
-    def _content(self, file: str) -> bytes:
-        if self._archive:
-            return limits.read_member(self._archive, file, str(self.path))
-        path = self.path / file
-        return b"" if path.is_file() and not path.stat().st_size else limits.read_bytes(path, limits.UNPACKED_BYTES)
+    def _opened(self, file: str, place: str) -> IO[bytes]:
+        size = self._archive.getinfo(file).file_size if self._archive else (self.path / file).stat().st_size
+        if size > limits.STREAMED_BYTES:
+            cause = f"the file is over the limit of {limits.STREAMED_BYTES // limits.MB:,} MB"
+            raise InputError(Problem(place, cause, "Split the feed by region or by period."))
+        return self._archive.open(file) if self._archive else (self.path / file).open("rb")
+
+
+def _open(path: Path) -> zipfile.ZipFile:
+    """Only the files that are read have a limit on their size."""
+    is_large = path.is_file() and path.stat().st_size > limits.FILE_BYTES
+    return limits.open_zip(path if is_large else limits.read_bytes(path), str(path), math.inf)
 
 
 def read_calendars(
@@ -55,6 +79,7 @@ def read_calendars(
 ) -> tuple[Period, dict[str, Days]]:
     """The period, and the dates within it of those `services` that the feed defines."""
     problems = []
+    wanted = "service_id", services
 
     def dated(row: Row, field: str) -> dt.date:
         if (found := date(row.get(field))) is None:
@@ -76,13 +101,11 @@ def read_calendars(
             dated(row, "end_date"),
             [number for number, weekday in enumerate(_WEEKDAYS) if flag(row, weekday, "1", "0")],
         )
-        for row in feed.rows("calendar", f"service_id start_date end_date {' '.join(_WEEKDAYS)}")
-        if row.get("service_id") in services
+        for row in feed.rows("calendar", f"service_id start_date end_date {' '.join(_WEEKDAYS)}", only=wanted)
     ]
     single = [
         (row.get("service_id"), dated(row, "date"), flag(row, "exception_type", "1", "2"))
-        for row in feed.rows("calendar_dates", "service_id date exception_type")
-        if row.get("service_id") in services
+        for row in feed.rows("calendar_dates", "service_id date exception_type", only=wanted)
     ]
     ends = [end for _, start, until, weekdays in weekly if weekdays for end in (start, until)]
     ends += [day for _, day, added in single if added]

@@ -3,15 +3,23 @@
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from contextlib import closing
+from functools import partial
 from pathlib import Path
 
+from taglage.formats.documents.case import build_case
+from taglage.formats.exchange.gtfs.clock_change import changing_days, to_clock
 from taglage.formats.exchange.gtfs.feed import Feed, read_calendars
+from taglage.formats.exchange.gtfs.stations import join_platforms
+from taglage.formats.exchange.gtfs.transfers import read_transfers
 from taglage.formats.exchange.log import Imported, Log
 from taglage.formats.exchange.match_stops import Place, position
 from taglage.formats.exchange.tables import Row, number
-from taglage.formats.exchange.to_case.source import Call, Connection, Run, Timetable, in_order
+from taglage.formats.exchange.to_case.implied_network import Infrastructure, implied_network
+from taglage.formats.exchange.to_case.source import Call, Run, Timetable, in_order
 from taglage.formats.exchange.to_case.trains import lay_timetable
 from taglage.formats.io import limits
+from taglage.model.calendar import Period
 from taglage.model.case import Case
 from taglage.model.clock import DAY_S, parse_clock
 from taglage.model.errors import InputError, Problem
@@ -26,27 +34,35 @@ _TYPE_WORDS = {
     "106": "regional",
     "109": "suburban",
 }
-_VEHICLE_TRANSFERS = ("4", "5")
+_NUMBER_FIELDS = ("trip_short_name", "samtrafiken_internal_trip_number")
 
 
 def import_gtfs(
     path: Path,
-    network: Case,
+    network: Case | None = None,
     first: dt.date | None = None,
     last: dt.date | None = None,
     mapping: Path | None = None,
     categories: Path | None = None,
 ) -> Imported:
-    """The feed's rail trips from `first` to `last`, as applications on the network of the case `network`."""
+    """The feed's rail trips from `first` to `last`, on the network of the case `network` or the one they imply."""
     log = Log()
-    return lay_timetable(read_gtfs(path, first, last, log), network, path, mapping, categories, log)
+    with closing(Feed(path)) as feed:
+        timetable = _read(feed, first, last, log)
+    if network is None:
+        if not timetable.runs:
+            cause = f"it has no train from {timetable.period.first} to {timetable.period.last}"
+            raise InputError(Problem(str(path), cause, f"Check the dates.{log.why_nothing()}"))
+        join_platforms(timetable, log)
+        network = build_case(implied_network(timetable, Infrastructure(lists_only_stops=True), log))
+    return lay_timetable(timetable, network, path, mapping, categories, log)
 
 
-def read_gtfs(path: Path, first: dt.date | None, last: dt.date | None, log: Log) -> Timetable:
-    feed = Feed(path)
-    trips = list(_rail_trips(feed, log))
+def _read(feed: Feed, first: dt.date | None, last: dt.date | None, log: Log) -> Timetable:
+    routes: dict[str, str] = {}
+    trips = list(_rail_trips(feed, routes, log))
     if not trips:
-        raise InputError(Problem(str(path), "the feed has no rail trips", "Rail is route_type 2, or 100 to 117."))
+        raise InputError(Problem(str(feed.path), "the feed has no rail trips", "Rail is route_type 2, or 100 to 117."))
     period, calendars = read_calendars(feed, {service for _, service in trips}, first, last)
     log.assume(
         f"The period is {period.first} to {period.last}. A trip belongs to its service date, also past midnight; "
@@ -65,29 +81,34 @@ def read_gtfs(path: Path, first: dt.date | None, last: dt.date | None, log: Log)
     ours = any(row.get("feed_publisher_name") == PUBLISHER for row in feed.rows("feed_info", "feed_publisher_name"))
     timetable = Timetable(period, has_coupled=not ours)
     timetable.runs = list(_repeated(feed, list(_with_calls(feed, running, places, log)), log))
-    timetable.connections = list(_connections(feed, places, stations, log))
+    if ours:
+        timetable.runs = [own for run in timetable.runs for own in _by_the_clock(run, period)]
+    elif changing_days(period, 0, 0):
+        log.assume("Times are taken as the clock shows them, also on the nights when it is changed.")
+    timetable.connections = list(read_transfers(feed, places, stations, routes, log))
     for file in feed.unread():
         log.leave_out("file", file, "not needed for a train path")
     return timetable
 
 
-def _rail_trips(feed: Feed, log: Log) -> Iterator[tuple[Run, str]]:
-    """Each without dates and calls so far, and with its service_id."""
+def _rail_trips(feed: Feed, trip_routes: dict[str, str], log: Log) -> Iterator[tuple[Run, str]]:
+    """Each without dates and calls so far, and with its service_id. Notes its route_id in `trip_routes`."""
     agencies = {row.get("agency_id"): row.get("agency_name") for row in feed.rows("agency", "agency_name", "agency_id")}
     sole = next(iter(agencies.values())) if len(agencies) == 1 else ""
     more = "agency_id route_short_name route_long_name route_desc"
     routes = {row.get("route_id"): row for row in feed.rows("routes", "route_id route_type", more)}
-    for row in feed.rows("trips", "route_id service_id trip_id", "trip_short_name block_id"):
+    for row in feed.rows("trips", "route_id service_id trip_id", f"block_id {' '.join(_NUMBER_FIELDS)}"):
         route = routes.get(row.get("route_id"))
         trip = row.get("trip_id")
         if route is None:
             log.leave_out("trip", trip, "its route_id is unknown", row.place)
             continue
-        name = row.get("trip_short_name") or route.get("route_short_name") or trip
+        name = next(filter(None, map(row.get, _NUMBER_FIELDS)), "") or route.get("route_short_name") or trip
         kind = route.get("route_type")
         if kind not in _RAIL_TYPES:
             log.leave_out("trip", name, f"route_type {kind} is not rail", trip)
             continue
+        trip_routes[trip] = row.get("route_id")
         if row.get("block_id"):
             log.assume("A block_id gives no association; only transfers between two trips do.")
         words = (kind, _TYPE_WORDS.get(kind), route.get("route_long_name"), route.get("route_desc"))
@@ -105,15 +126,17 @@ def _places(feed: Feed) -> tuple[dict[str, Place], dict[str, str]]:
         here = position(number(row.get("stop_lat")), number(row.get("stop_lon")))
         places[stop] = Place(row.get("stop_name") or stop, codes, here)
         stations[stop] = row.get("parent_station") or stop
+    for stop, station in stations.items():  # a platform may be named only by its number
+        if station in places:
+            places[stop] = places[stop]._replace(station=places[station].name)
     return places, stations
 
 
 def _with_calls(feed: Feed, runs: Mapping[str, Run], places: Mapping[str, Place], log: Log) -> Iterator[Run]:
     rows = defaultdict(list)
     needed = "trip_id stop_id stop_sequence arrival_time departure_time"
-    for row in feed.rows("stop_times", needed, "pickup_type drop_off_type"):
-        if (trip := row.get("trip_id")) in runs:
-            rows[trip].append(row)
+    for row in feed.rows("stop_times", needed, "pickup_type drop_off_type", only=("trip_id", runs)):
+        rows[row.get("trip_id")].append(row)
     for trip, run in runs.items():
         try:
             yield run._replace(calls=in_order([_call(row, places) for row in sorted(rows[trip], key=_sequence)]))
@@ -174,35 +197,17 @@ def _repeated(feed: Feed, runs: list[Run], log: Log) -> Iterator[Run]:
                 raise InputError(Problem(row.place, cause, "Check headway_secs."))
             log.adjust("trip", run.number, "it runs at an interval, and became a train for each departure", row.place)
             zero_s = next(call.last_s for call in run.calls if call.last_s is not None)
-            yield from (run._replace(calls=tuple(call.moved(s - zero_s) for call in run.calls)) for s in starts_s)
+            yield from (
+                run._replace(calls=tuple(call.moved(s - zero_s) for call in run.calls), repeats=True) for s in starts_s
+            )
 
 
-def _connections(
-    feed: Feed, places: Mapping[str, Place], stations: Mapping[str, str], log: Log
-) -> Iterator[Connection]:
-    more = "from_stop_id to_stop_id min_transfer_time from_trip_id to_trip_id"
-    usual_s = {}
-    between_trips = []
-    for row in feed.rows("transfers", "transfer_type", more):
-        stops = (row.get("from_stop_id"), row.get("to_stop_id"))
-        stated = number(row.get("min_transfer_time"))
-        min_s = None if stated is None else max(0, int(stated))
-        name = " to ".join(dict.fromkeys(places[stop].name if stop in places else stop for stop in stops))
-        if row.get("transfer_type") == "3":
-            log.leave_out("transfer", name, "it forbids a change", row.place)
-        elif not (row.get("from_trip_id") and row.get("to_trip_id")):
-            usual_s[stops] = min_s
-            log.leave_out("transfer", name, "it names no pair of trips, so it only gives a time to change", row.place)
-        elif any(stop and stop not in places for stop in stops):
-            log.leave_out("transfer", name, "its stop_id is unknown", row.place)
-        else:
-            between_trips.append((row, stops, min_s))
-    for row, stops, min_s in between_trips:
-        yield Connection(
-            row.get("from_trip_id"),
-            row.get("to_trip_id"),
-            tuple(places[stop] for stop in stops if stop),
-            row.get("transfer_type") in _VEHICLE_TRANSFERS,
-            min_s,
-            usual_s.get(stops, usual_s.get((stations.get(stops[0], ""), stations.get(stops[1], "")))),
-        )
+def _by_the_clock(run: Run, period: Period) -> Iterator[Run]:
+    """A run of ours, with the times that the clock shows on the nights when it is changed."""
+    times_s = [time_s for call in run.calls for time_s in (call.arrival_s, call.departure_s) if time_s is not None]
+    changing = run.days & changing_days(period, times_s[0], times_s[-1])
+    if run.days & ~changing:
+        yield run._replace(days=run.days & ~changing)
+    for date in period.dates(changing):
+        calls = (call.retimed(partial(to_clock, date)) for call in run.calls)
+        yield run._replace(days=period.days([date]), calls=tuple(calls))

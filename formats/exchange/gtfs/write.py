@@ -4,17 +4,20 @@ import datetime as dt
 import io
 import zipfile
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 from taglage.formats.exchange.export import Exported, Trip, held, trips_of
+from taglage.formats.exchange.gtfs.clock_change import TIME_ZONE, changing_days, to_gtfs
 from taglage.formats.exchange.gtfs.read import PUBLISHER
 from taglage.formats.exchange.log import Log
 from taglage.formats.exchange.to_case.source import CATEGORY_MARK
 from taglage.formats.sheets.sheet import Heading, Sheet, Value, csv_bytes
+from taglage.model.calendar import Period
 from taglage.model.clock import DAY_S, format_clock
 from taglage.model.result import Result
 
 _URL = "https://example.org/"
-_TIME_ZONE = "Europe/Stockholm"
 _RAIL = 2
 _REGULAR = 0
 _NONE = 1
@@ -32,23 +35,30 @@ _HEADERS = {
 }
 
 
+class _Timed(NamedTuple):
+    trip: Trip
+    days_back: int  # from its running date to its service date, since GTFS has no negative times
+    times_s: tuple[int, ...]  # each arrival and departure, as GTFS counts them
+
+
 def export_gtfs(result: Result) -> Exported:
     """The zip file of a valid plan: a trip for each path, with its time at every location."""
     log = Log()
-    trips = trips_of(result, log)
     period = result.case.period
+    times = _timed(trips_of(result, log), period, log)
+    trips = [one.trip for one in times]
     trains = {train: number for number, train in enumerate(dict.fromkeys(trip.train for trip in trips), 1)}
     agencies = {name: number for number, name in enumerate(dict.fromkeys(train.applicant for train in trains), 1)}
-    services = {key: n for n, key in enumerate(dict.fromkeys((t.path.days, _days_back(t)) for t in trips), 1)}
+    services = {key: n for n, key in enumerate(dict.fromkeys((one.trip.path.days, one.days_back) for one in times), 1)}
     tables: dict[str, Sequence[Sequence[Value]]] = {
-        "agency": [(number, name or "Unknown", _URL, _TIME_ZONE) for name, number in agencies.items()],
+        "agency": [(number, name or "Unknown", _URL, TIME_ZONE) for name, number in agencies.items()],
         "stops": list(_stops(result, trips, log)),
         "routes": [
             (number, agencies[train.applicant], train.id, f"{CATEGORY_MARK} {train.category.code}", _RAIL)
             for train, number in trains.items()
         ],
-        "trips": [(trains[t.train], services[t.path.days, _days_back(t)], t.number, t.train.id) for t in trips],
-        "stop_times": [row for trip in trips for row in _stop_times(trip, log)],
+        "trips": [(trains[t.train], services[t.path.days, back], t.number, t.train.id) for t, back, _ in times],
+        "stop_times": [row for one in times for row in _stop_times(one, log)],
         "calendar_dates": [
             (number, f"{date - dt.timedelta(days=back):%Y%m%d}", 1)
             for (days, back), number in services.items()
@@ -57,7 +67,7 @@ def export_gtfs(result: Result) -> Exported:
         "transfers": list({row[:5]: row for row in _transfers(result, trips, log)}.values()),
         "feed_info": [(PUBLISHER, _URL, "sv")],
     }
-    log.assume(f"GTFS needs a web address and a time zone: they are given as {_URL} and {_TIME_ZONE}.")
+    log.assume(f"GTFS needs a web address and a time zone: they are given as {_URL} and {TIME_ZONE}.")
     log.assume("Every location on the way is listed. Nobody may board where a train passes or carries no passengers.")
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as archive:
@@ -70,9 +80,25 @@ def export_gtfs(result: Result) -> Exported:
     return Exported(content.getvalue(), log)
 
 
-def _days_back(trip: Trip) -> int:
-    """GTFS has no negative times, so a train that leaves before its date's midnight belongs to an earlier date."""
-    return max(0, -(trip.path.visits[0].departure_s // DAY_S))
+def _timed(trips: list[Trip], period: Period, log: Log) -> list[_Timed]:
+    """A date on which a change of the clocks alters a trip's times gets a trip of its own."""
+    found: list[_Timed] = []
+    for trip in trips:
+        times_s = [time_s for visit in trip.path.visits for time_s in (visit.arrival_s, visit.departure_s)]
+        back = max(0, -(times_s[0] // DAY_S))
+        usual = back, tuple(time_s + back * DAY_S for time_s in times_s)
+        days_by_times = {usual: trip.path.days}
+        for date in period.dates(trip.path.days & changing_days(period, times_s[0], times_s[-1])):
+            own_back, own_s = to_gtfs(date, times_s)
+            if (own := (own_back, tuple(own_s))) != usual:
+                days_by_times[usual] &= ~period.days([date])
+                days_by_times[own] = days_by_times.get(own, 0) | period.days([date])
+                log.adjust("train", trip.train.id, "the clocks are changed, so it has a trip of its own", str(date))
+        for (days_back, written_s), days in days_by_times.items():
+            if days:
+                own_trip = Trip(len(found) + 1, trip.train, replace(trip.path, days=days))
+                found.append(_Timed(own_trip, days_back, written_s))
+    return found
 
 
 def _stops(result: Result, trips: list[Trip], log: Log) -> Iterator[Sequence[Value]]:
@@ -84,12 +110,13 @@ def _stops(result: Result, trips: list[Trip], log: Log) -> Iterator[Sequence[Val
             yield code, code, location.name, location.lat, location.lon
 
 
-def _stop_times(trip: Trip, log: Log) -> Iterator[Sequence[Value]]:
-    if added_s := _days_back(trip) * DAY_S:
-        log.adjust("train", trip.train.id, "it leaves before midnight, so it is written on the date before")
+def _stop_times(timed: _Timed, log: Log) -> Iterator[Sequence[Value]]:
+    trip = timed.trip
+    if timed.days_back:
+        log.adjust("train", trip.train.id, "its first time would be negative, so it is written on the date before")
     public = trip.public_stops() if trip.train.category.service == "passenger" else set()
     for index, visit in enumerate(trip.path.visits):
-        times = format_clock(visit.arrival_s + added_s), format_clock(visit.departure_s + added_s)
+        times = map(format_clock, timed.times_s[2 * index : 2 * index + 2])
         boarding = _REGULAR if index in public else _NONE
         yield trip.number, *times, visit.at, index + 1, boarding, boarding
 

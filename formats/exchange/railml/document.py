@@ -99,13 +99,18 @@ class Calendars:
         entry = self._entries.get(attribute(reference, name))
         if entry is None and attribute(reference, name):
             raise ValueError("its operating period is not in the file")
-        if entry is None and not attribute(reference, "bitMask", "startDate"):
+        if (
+            entry is None
+            and not attribute(reference, "bitMask", "startDate")
+            and (reference is None or not len(reference))
+        ):
             return self.period.every_day
         assert reference is not None
         entry = reference if entry is None else entry
         shift = dt.timedelta(days=days_earlier - max(-99, min(99, whole(entry, "dayOffset"))))
         period = Period(self.period.first + shift, self.period.last + shift)
-        return self._stated(entry, period) & _within(entry, period) & _within(reference, period)
+        days = self._stated(entry, period) & _within(entry, period) & _within(reference, period)
+        return days if entry is reference else _with_special_services(days, reference, period)
 
     def _stated(self, entry: Element, period: Period) -> Days:
         year = self._years.get(attribute(entry, "timetablePeriodRef"), next(iter(self._years.values()), None))
@@ -117,9 +122,8 @@ class Calendars:
             if start is None or set(bits) - {"0", "1"}:
                 raise ValueError("its bitMask has no first date, or other signs than 0 and 1")
             zero = period.day(start)
-            return sum(
-                1 << day for day in range(max(0, zero), min(period.length, zero + len(bits))) if bits[day - zero] == "1"
-            )
+            covered = range(max(0, zero), min(period.length, zero + len(bits)))
+            return _with_special_services(sum(1 << day for day in covered if bits[day - zero] == "1"), entry, period)
         rules = entry.findall("operatingDay")
         specials = entry.findall("specialService")
         days = 0 if rules or any(attribute(s, "type") == "include" for s in specials) else period.every_day
@@ -130,10 +134,14 @@ class Calendars:
             days |= period.weekly(period.first, period.last, weekdays) & _within(rule, period)
             if rule.find("operatingDayDeviance") is not None:
                 self._log.leave_out("holiday rule", attribute(entry, "id"), "not read; export it with a bitMask")
-        for special in specials:
-            named = _within(special, period)
-            days = days & ~named if attribute(special, "type") == "exclude" else days | named
-        return days & _within(year, period)
+        return _with_special_services(days, entry, period) & _within(year, period)
+
+
+def _with_special_services(days: Days, owner: Element, period: Period) -> Days:
+    for special in owner.findall("specialService"):
+        named = _within(special, period)
+        days = days & ~named if attribute(special, "type") == "exclude" else days | named
+    return days
 
 
 def _within(element: Element | None, period: Period) -> Days:

@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from statistics import median
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
@@ -12,9 +13,10 @@ from taglage.formats.documents.case import build_case
 from taglage.formats.exchange.log import Imported, Log
 from taglage.formats.exchange.match_stops import Place, position
 from taglage.formats.exchange.railml.document import Calendars, attribute, read_xml, whole
-from taglage.formats.exchange.railml.network import implied_network
+from taglage.formats.exchange.railml.infrastructure import read_infrastructure
 from taglage.formats.exchange.tables import number
-from taglage.formats.exchange.to_case.source import Call, Connection, Run, Timetable, in_order
+from taglage.formats.exchange.to_case.implied_network import implied_network
+from taglage.formats.exchange.to_case.source import CATEGORY_MARK, Call, Connection, Run, Timetable, in_order
 from taglage.formats.exchange.to_case.trains import lay_timetable
 from taglage.model.calendar import Days, split_days
 from taglage.model.case import Case
@@ -22,6 +24,7 @@ from taglage.model.clock import DAY_S, parse_clock
 from taglage.model.errors import InputError, Problem
 
 _SCOPES = ("scheduled", "published", "calculated", "actual")
+_SLOWEST_KMH = 0.5
 _VEHICLE = ("turnaround", "join", "split")
 
 
@@ -35,19 +38,21 @@ def import_railml(
 ) -> Imported:
     """The file's trains as applications on the network of the case `network`, or else on the one they imply."""
     log = Log()
-    timetable = read_railml(path, first, last, log)
+    root = read_xml(path)
+    timetable = _read(root, first, last, log)
     if not timetable.runs:
         cause = f"it has no train from {timetable.period.first} to {timetable.period.last}"
         raise InputError(
             Problem(str(path), cause, f"Check the dates, and that it holds a timetable.{log.why_nothing()}")
         )
-    return lay_timetable(
-        timetable, network or build_case(implied_network(timetable, log)), path, mapping, categories, log
-    )
+    if network is None:
+        network = build_case(implied_network(timetable, read_infrastructure(root, _places(root)), log))
+    elif root.find(".//track") is not None or root.find(".//propOperational") is not None:
+        log.leave_out("element", "<infrastructure>", "the tracks and signals are those of --network")
+    return lay_timetable(timetable, network, path, mapping, categories, log)
 
 
-def read_railml(path: Path, first: dt.date | None, last: dt.date | None, log: Log) -> Timetable:
-    root = read_xml(path)
+def _read(root: Element, first: dt.date | None, last: dt.date | None, log: Log) -> Timetable:
     reader = _Reader(root, Calendars(root, first, last, log), log)
     timetable = Timetable(reader.calendars.period)
     trains = list(root.iter("train"))
@@ -66,14 +71,35 @@ def read_railml(path: Path, first: dt.date | None, last: dt.date | None, log: Lo
         timetable.runs += reader.runs(train, groups)
     for name in unused:
         timetable.runs += reader.runs(reader.parts[name], [[name]])
+    timetable.runs = _in_km(timetable.runs, log)
     timetable.connections = list(reader.connections(trains))
     used = {call.place for run in timetable.runs for call in run.calls}
     for place in (place for place in reader.places.values() if place not in used):
         log.leave_out("place", place.name, "no imported train calls there")
-    for tag in ("track", "vehicle", "rostering", "trainGroup"):
+    for tag in ("vehicle", "rostering", "trainGroup"):
         for element in root.iter(tag):
             log.leave_out("element", f"<{tag}>", "not read", attribute(element, "id"))
     return timetable
+
+
+def _in_km(runs: list[Run], log: Log) -> list[Run]:
+    """railML asks for distances in metres, but some programs write km. The trains' speeds tell which it is."""
+    speeds_kmh = [
+        3600 * sum(call.km or 0 for call in run.calls[:-1]) / duration_s
+        for run in runs
+        if any(call.km for call in run.calls[:-1]) and (duration_s := _duration_of(run.calls)) > 0
+    ]
+    if not speeds_kmh or median(speeds_kmh) >= _SLOWEST_KMH:
+        return runs
+    log.assume("The distances are read as km, and not as metres, since the trains would otherwise hardly move.")
+    return [
+        run._replace(calls=tuple(call._replace(km=call.km and round(call.km * 1000, 6)) for call in run.calls))
+        for run in runs
+    ]
+
+
+def _duration_of(calls: Sequence[Call]) -> int:
+    return _last_s(calls) - min(call.last_s for call in calls if call.last_s is not None)
 
 
 class _Part(NamedTuple):
@@ -88,6 +114,7 @@ class _Reader:
         self._log = log
         self.parts = {attribute(part, "id"): part for part in root.iter("trainPart")}
         self.places = _places(root)
+        self._is_ours = any(attribute(one, "name").startswith(CATEGORY_MARK) for one in root.iter("category"))
         self._words = {
             attribute(element, "id"): " ".join(filter(None, _words(element)))
             for tag in ("category", "formation", "railwayUndertaking")
@@ -161,14 +188,18 @@ class _Reader:
         times = None if scope is None else timed[scope]
         section = row.find("sectionTT")
         metres = number(attribute(section, "distance"))
+        # The waits in a file of ours are a part of the plan, and must read back.
+        is_optional = attribute(row.find("stopDescription"), "commercial") in ("false", "0") and not self._is_ours
         return Call(
-            place,
-            _time_s(times, "arrival"),
-            _time_s(times, "departure"),
-            attribute(row, "ocpType") != "pass",
-            _duration_s(attribute(row.find("stopDescription/stopTimes"), "minimalTime")),
-            metres / 1000 if metres and 0 < metres <= 1e7 else None,
-            attribute(row.find("sectionTT/trackRef"), "ref") or attribute(section, "trackInfo"),
+            place=place,
+            arrival_s=_time_s(times, "arrival"),
+            departure_s=_time_s(times, "departure"),
+            halts=attribute(row, "ocpType") != "pass",
+            dwell_s=_duration_s(attribute(row.find("stopDescription/stopTimes"), "minimalTime")),
+            km=metres / 1000 if metres and 0 < metres <= 1e7 else None,
+            track=attribute(row.find("sectionTT/trackRef"), "ref") or attribute(section, "trackInfo"),
+            is_optional=is_optional,
+            quickest_s=_duration_s(attribute(row.find("sectionTT/runTimes"), "minimalTime")) or None,
         )
 
     def connections(self, trains: Sequence[Element]) -> Iterator[Connection]:

@@ -12,7 +12,7 @@ from taglage.formats.exchange.match_stops import Matcher, Place, read_mapping
 from taglage.formats.exchange.periods import choose_period, period_entry
 from taglage.formats.exchange.restrictions.times import Span, read_spans, shifts
 from taglage.formats.exchange.shortest_routes import ShortestRoutes
-from taglage.formats.exchange.tables import Row, read_sheets, table
+from taglage.formats.exchange.tables import Row, read_grids, table
 from taglage.formats.io.problems import Document
 from taglage.model.calendar import Days, Period
 from taglage.model.case import Case
@@ -52,7 +52,7 @@ def import_works(
 ) -> Imported:
     """`case` with the restrictions as possessions. Only a case without applications gets another period."""
     log = Log(list(_ASSUMED))
-    rows = table(read_sheets(path), str(path), _NEEDED, _OPTIONAL)
+    rows = table(read_grids(path), str(path), _NEEDED, _OPTIONAL)
     timed = [(row, spans) for row in rows if (spans := _spans(row, log))]
     if not timed:
         remedy = f"Write them as YYYY-MM-DD HH:MM.{log.why_nothing()}"

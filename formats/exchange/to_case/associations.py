@@ -2,7 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
+from typing import NamedTuple
 
+from taglage.formats.documents.associations import NEAR_MISS_S
 from taglage.formats.documents.values import write_days
 from taglage.formats.exchange.log import Log
 from taglage.formats.exchange.match_stops import Matcher
@@ -16,6 +19,20 @@ from taglage.model.clock import DAY_S
 USUAL_CHANGE_S = 300
 _CATEGORIES = {"passenger": "APL", "freight": "AGL", "vehicle": "FOS"}
 _Key = tuple[str, str, str, str, int, int]  # from, to, at, category, min_s, day_offset
+
+
+class _Joint(NamedTuple):
+    key: _Key
+    days: Days
+    spare_s: int  # the planned time less the least
+
+
+def _nearest(joints: list[_Joint]) -> list[_Joint]:
+    """Among trains that run at intervals, an arrival is joined to the next departure, if no later arrival makes it."""
+    joints = sorted((one for one in joints if 0 <= one.spare_s <= NEAR_MISS_S), key=lambda one: one.spare_s)
+    by_source = {one.key[0]: one for one in reversed(joints)}
+    by_target = {one.key[1]: one for one in reversed(joints)}
+    return [one for one in joints if by_source[one.key[0]] is one and by_target[one.key[1]] is one]
 
 
 class Associations:
@@ -34,15 +51,18 @@ class Associations:
             pairs = [(one, other) for one in self._by_id[connection.source] for other in self._by_id[connection.target]]
             codes = {matcher.find(place) for place in connection.places}
             reason = "one of its trains is left out, or does not run in the period"
-            made = False
+            joints = []
             for source, target in pairs:
                 outcome = self._join(connection, source, target, codes or {source.stops[-1]})
                 if isinstance(outcome, str):
                     reason = outcome
                 else:
-                    found[outcome[0]] |= outcome[1]
-                    made = True
-            if not made:
+                    joints.append(outcome)
+            if any(journey.run.repeats for pair in pairs for journey in pair):
+                joints = _nearest(joints)
+            for joint in joints:
+                found[joint.key] |= joint.days
+            if not joints:
                 ids = [name.split("\0")[0] for name in (connection.source, connection.target)]
                 numbers = [journey.run.number for journey in pairs[0]] if pairs else ids
                 log.leave_out("connection", ">".join(numbers), reason, " to ".join(ids) if pairs else "")
@@ -53,9 +73,7 @@ class Associations:
             )
         return list(self._written(found, period))
 
-    def _join(
-        self, connection: Connection, source: Journey, target: Journey, codes: set[str | None]
-    ) -> tuple[_Key, Days] | str:
+    def _join(self, connection: Connection, source: Journey, target: Journey, codes: set[str | None]) -> _Joint | str:
         """The association and its dates, or the reason why there is none."""
         ins = self._fits[source.id].stays
         outs = self._fits[target.id].stays
@@ -63,12 +81,17 @@ class Associations:
         departures = [stay for stay in outs[:-1] if stay.at in codes and (stay.dwell_s or stay is outs[0])]
         if len(codes) > 1 or not arrivals or not departures:
             return "its trains do not both stop at one location of the network"
-        if arrivals[0].arrival_s is None or departures[0].departure_s is None:
+        times_s = product((stay.arrival_s for stay in arrivals), (stay.departure_s for stay in departures))
+        gaps_s = [leaves_s - comes_s for comes_s, leaves_s in times_s if comes_s is not None and leaves_s is not None]
+        if not gaps_s:
             return "one of its trains has no time there"
-        gap_s = departures[0].departure_s - arrivals[0].arrival_s
-        offset = -(gap_s // DAY_S)
-        planned_s = gap_s + offset * DAY_S
-        if planned_s > DAY_S * 3 // 4 and not (connection.vehicle or connection.min_s):
+        # A near miss is the same day's, and not a wait until tomorrow.
+        waits_s = {gap_s: (gap_s + NEAR_MISS_S) % DAY_S - NEAR_MISS_S for gap_s in gaps_s}
+        gap_s = min(gaps_s, key=lambda one: abs(waits_s[one] - (connection.min_s or 0)))
+        planned_s = waits_s[gap_s]
+        offset = (planned_s - gap_s) // DAY_S
+        is_stated = connection.vehicle or connection.min_s is not None
+        if (planned_s < 0 and not is_stated) or (planned_s > DAY_S * 3 // 4 and not connection.vehicle):
             return "the second train leaves before the first arrives"
         days = connection.days & source.days & source.ids[connection.source]
         days &= later(target.days & target.ids[connection.target], -offset)
@@ -79,8 +102,9 @@ class Associations:
             return "the criteria have no association between such trains"
         min_s = connection.min_s
         if min_s is None:
-            min_s = min(planned_s, USUAL_CHANGE_S if connection.usual_s is None else connection.usual_s)
-        return (source.id, target.id, arrivals[0].at, _CATEGORIES[service], min(min_s, DAY_S), offset), days
+            min_s = min(max(0, planned_s), USUAL_CHANGE_S if connection.usual_s is None else connection.usual_s)
+        key = source.id, target.id, arrivals[0].at, _CATEGORIES[service], min(min_s, DAY_S), offset
+        return _Joint(key, days, planned_s - min_s)
 
     def _written(self, found: Mapping[_Key, Days], period: Period) -> Iterator[Document]:
         for key, days in found.items():

@@ -6,7 +6,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import NamedTuple
 
-from taglage.formats.exchange.tables import number, read_sheets, table
+from taglage.formats.exchange.tables import number, read_grids, table
 from taglage.formats.exchange.to_case.source import CATEGORY_MARK, Run
 from taglage.model.errors import InputError, Problem
 from taglage.report.text.wording import suggest
@@ -63,7 +63,7 @@ def read_rules(path: Path | None, categories: Collection[str]) -> list[Rule]:
         return []
     rules = []
     problems = []
-    sheets = read_sheets(path)
+    sheets = read_grids(path)
     rows = table(sheets, str(path), {"category": ()}, dict.fromkeys((*_PATTERNS, *_FLOORS), ()))
     for row in rows[:1]:  # a misspelt header would make its rules fit every train
         header = next(r for r in sheets[0].rows if "category" in (str(cell).strip().lower() for cell in r))

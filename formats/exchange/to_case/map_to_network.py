@@ -107,7 +107,10 @@ class Placer:
                 self._log.leave_out("train part", run.number, reason, f"{part[0].place.name} to {part[-1].place.name}")
             before = _outside(head, head[0].last_s, head[-1].last_s) if head else Outside()
             after = _outside(tail, tail[0].first_s, tail[-1].last_s if onward < len(calls) - 1 else tail[-1].first_s)
-            placed = self._merged([calls[index]._replace(place=Place(codes[index] or "")) for index in stretch], run)
+            kept = [calls[index]._replace(place=Place(codes[index] or "")) for index in stretch]
+            if len(stretch) <= stretch[-1] - stretch[0]:  # the least times are to calls that are left out
+                kept = [call._replace(quickest_s=None) for call in kept]
+            placed = self._merged(kept, run)
             yield Journey(run, run.days, dict.fromkeys(run.ids, run.days), placed, before, after)
 
     def _locate(self, place: Place) -> str | None:
@@ -123,7 +126,9 @@ class Placer:
             first, *others = group
             if others:
                 self._log.adjust("train", run.number, "stops in a row at one location became one", place.name)
-                first = first._replace(arrival_s=first.first_s, departure_s=others[-1].last_s, halts=True)
+                first = first._replace(
+                    arrival_s=first.first_s, departure_s=others[-1].last_s, halts=True, quickest_s=None
+                )
             merged.append(first)
         return tuple(merged)
 

@@ -1,4 +1,4 @@
-"""Running times with which a train, undisturbed, keeps exactly the times of its source."""
+"""Running times with which a train, undisturbed, keeps the times of its source, less any margin that it states."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -27,6 +27,8 @@ class Stay:
     departure_s: int | None
     dwell_s: int
     onward: Route  # to the next stop
+    least_dwell_s: int | None = None  # for a stop that the source makes only for other trains: what it needs itself
+    quickest_s: int | None = None  # to the next stop, if the source states it
 
 
 @dataclass
@@ -43,8 +45,10 @@ class Fit:
         entries = []
         for index, stay in enumerate(self.stays):
             entry: Document = {"at": stay.at}
-            if stay.arrival_s is None or stay.departure_s is None:
-                entry |= {"dwell_s": stay.dwell_s} if stay.dwell_s else {}
+            if stay.least_dwell_s is not None:
+                entry |= {"dwell_s": stay.least_dwell_s} | ({"platform": False} if stay.least_dwell_s else {})
+            elif stay.arrival_s is None or stay.departure_s is None:
+                entry |= {"dwell_s": stay.dwell_s} if 0 < index < len(self.stays) - 1 else {}
             else:
                 entry |= {"arrival": short_clock(stay.arrival_s)} if index > 0 else {}
                 entry |= {"departure": short_clock(stay.departure_s)} if index < len(self.stays) - 1 else {}
@@ -104,7 +108,11 @@ def _stays(journey: Journey, routes: ShortestRoutes, log: Log) -> Iterator[Stay]
                 arrival_s = call.departure_s - dwell_s
             elif arrival_s is not None:
                 departure_s = arrival_s + dwell_s
-        yield Stay(at, arrival_s, departure_s, dwell_s, onward)
+        stay = Stay(at, arrival_s, departure_s, dwell_s, onward, quickest_s=call.quickest_s)
+        if call.is_optional and call.halts and index > 0 and onward and journey.calls[0].last_s is not None:
+            stay.least_dwell_s = call.dwell_s or 0
+            log.assume("A stop that is not commercial is left to the solver, but for its stated least time.")
+        yield stay
 
 
 def _timed_stretches(stays: Sequence[Stay], start_s: int, stop_s: int) -> Iterator[tuple[Route, int, Stay]]:
@@ -112,8 +120,10 @@ def _timed_stretches(stays: Sequence[Stay], start_s: int, stop_s: int) -> Iterat
     halts = [bool(stay.dwell_s) or index in (0, len(stays) - 1) for index, stay in enumerate(stays)]
     for first, last in pairwise(index for index, stay in enumerate(stays) if stay.arrival_s is not None):
         moving_s = (stays[last].arrival_s or 0) - (stays[first].departure_s or 0)
-        moving_s -= start_s * sum(halts[first:last]) + stop_s * sum(halts[first + 1 : last + 1])
         moving_s -= sum(stay.dwell_s for stay in stays[first + 1 : last])
+        if all(stay.quickest_s for stay in stays[first:last]):
+            moving_s = min(moving_s, sum(stay.quickest_s or 0 for stay in stays[first:last]))
+        moving_s -= start_s * sum(halts[first:last]) + stop_s * sum(halts[first + 1 : last + 1])
         yield (stays[first].at, *(at for stay in stays[first:last] for at in stay.onward[1:])), moving_s, stays[last]
 
 
@@ -147,7 +157,7 @@ def _steer(case: Case, entry: Document, fitted: Fit, log: Log) -> bool:
                 changed = True
     fitted.stays = stays
     entry["stops"] = fitted.stop_entries()
-    if not changed:
+    if not changed and all(stay.quickest_s is None and stay.least_dwell_s is None for stay in stays):
         visits = train.at_stops(case.undisturbed(train))
         if any(stay.arrival_s not in (None, visit.arrival_s) for stay, visit in zip(stays, visits, strict=True)):
             log.adjust("train", train.id, "one running time per link cannot give exactly its times")

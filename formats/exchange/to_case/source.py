@@ -1,5 +1,6 @@
 """A timetable as GTFS and railML state it, before it is laid on a network."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -21,6 +22,8 @@ class Call(NamedTuple):
     dwell_s: int | None = None  # the least, if it is stated
     km: float | None = None  # to the next call
     track: str = ""  # on which it leaves
+    is_optional: bool = False  # it halts only for other trains, or for `dwell_s`
+    quickest_s: int | None = None  # the least running time to the next call, if it is stated
 
     @property
     def first_s(self) -> int | None:
@@ -30,9 +33,12 @@ class Call(NamedTuple):
     def last_s(self) -> int | None:
         return self.arrival_s if self.departure_s is None else self.departure_s
 
-    def moved(self, by_s: int) -> "Call":
-        arrival_s, departure_s = (None if t is None else t + by_s for t in (self.arrival_s, self.departure_s))
+    def retimed(self, change: Callable[[int], int]) -> "Call":
+        arrival_s, departure_s = (None if t is None else change(t) for t in (self.arrival_s, self.departure_s))
         return self._replace(arrival_s=arrival_s, departure_s=departure_s)
+
+    def moved(self, by_s: int) -> "Call":
+        return self.retimed(lambda time_s: time_s + by_s)
 
 
 class Run(NamedTuple):
@@ -44,6 +50,7 @@ class Run(NamedTuple):
     kind: str  # the source's words for the type of train
     days: Days
     calls: tuple[Call, ...]
+    repeats: bool = False  # it is one of several that share their ids and run at an interval
 
 
 class Connection(NamedTuple):

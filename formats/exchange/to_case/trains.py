@@ -6,6 +6,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from taglage.formats.documents.values import write_days
+from taglage.formats.documents.variants import variant_names
 from taglage.formats.exchange.log import Imported, Log
 from taglage.formats.exchange.match_stops import SAME_PLACE_KM, Matcher, read_mapping
 from taglage.formats.exchange.periods import period_entry
@@ -17,11 +18,19 @@ from taglage.formats.exchange.to_case.map_to_network import Journey, Placer
 from taglage.formats.exchange.to_case.running_times import Fit, fit, keep_routes
 from taglage.formats.exchange.to_case.source import Timetable
 from taglage.formats.io.problems import Document
+from taglage.formats.schema.case import case_lists
 from taglage.model.calendar import Period
 from taglage.model.case import Case
 from taglage.model.errors import InputError, Problem
 
-_APPLICATIONS = ("trains", "associations", "possessions")
+_NETWORK = (
+    "format", "criteria", "period", "rules", "locations", "links", "templates", "train_rates", "association_rates",
+)  # fmt: skip
+
+
+def network_of(case: Case) -> Document:
+    """A case's document without anything that is applied for, and without its name and notes."""
+    return {key: case.document[key] for key in _NETWORK if key in case.document}
 
 
 def lay_timetable(
@@ -56,20 +65,15 @@ def lay_timetable(
     document["associations"] = Associations(journeys, fits, services).entries(connections, matcher, period, log)
     del log.matched[matched:]
     matcher.note_unused_mapping()
-    _state_assumptions(Counter(category.code for category in chosen.values()), rules, log)
+    has_margins = any(stay.quickest_s for one in fits.values() for stay in one.stays)
+    _state_assumptions(Counter(category.code for category in chosen.values()), has_margins, rules, log)
     return Imported(document, log)
 
 
 def _name(journeys: Sequence[Journey], log: Log) -> None:
-    numbers = {journey.run.number for journey in journeys}
-    seen = Counter[str]()
-    for journey in journeys:
-        number = journey.id = journey.run.number
-        seen[number] += 1
-        while seen[number] > 1 and (name := f"{number}/{seen[number]}") in numbers:
-            seen[number] += 1
-        if seen[number] > 1:
-            journey.id = name
+    for journey, name in zip(journeys, variant_names(journey.run.number for journey in journeys), strict=True):
+        journey.id = name
+        if name != journey.run.number:
             log.assume("A train number with several sets of times becomes several trains: 48, 48/2 and so on.")
 
 
@@ -82,12 +86,13 @@ def _km_and_hours(journey: Journey, routes: ShortestRoutes) -> tuple[float, floa
 
 
 def _heading(base: Case, source: Path, period: Period, log: Log) -> Document:
-    for key in _APPLICATIONS:
-        for index, entry in enumerate(base.document.get(key, ()), 1):
-            name = str(entry.get("id") or f"number {index}")
-            log.leave_out(key.removesuffix("s"), name, "only the network is taken from --network; see 'merge'")
-    document = {key: value for key, value in base.document.items() if key not in _APPLICATIONS}
-    about = f"Trains imported from {source.name}, with categories set by rule. {document.get('description') or ''}"
+    document = network_of(base)
+    for key in (key for key in case_lists() if key not in _NETWORK):
+        for index, entry in enumerate(base.document.get(key) or (), 1):
+            name = str(entry.get("id") or entry.get("code") or f"number {index}")
+            kind = "service class" if key == "service_classes" else key.removesuffix("s")
+            log.leave_out(kind, name, "only the network is taken from --network; see 'merge'")
+    about = f"Trains imported from {source.name}, with categories set by rule. {base.document.get('description') or ''}"
     rules = dict(document.get("rules") or {})
     if "exclusion_price" not in rules:
         rules["exclusion_price"] = "own_time"
@@ -110,17 +115,24 @@ def _entry(journey: Journey, category: str, fitted: Fit, period: Period) -> Docu
     return {key: value for key, value in entry.items() if value} | {"running_s": fitted.running_s}
 
 
-def _state_assumptions(tally: Counter[str], rules: Path | None, log: Log) -> None:
+def _state_assumptions(tally: Counter[str], has_margins: bool, rules: Path | None, log: Log) -> None:
     means = Counter(match.by.split(",")[0] for match in dict.fromkeys(log.matched))
     log.assume(
         f"Stops were matched by {', '.join(f'{by} ({number})' for by, number in means.most_common())}"
         + (f"; by position means within {SAME_PLACE_KM * 1000:.0f} m." if "position" in means else ".")
     )
     log.assume("Between its stops a train takes the shortest route, with single track counted as 30 % longer.")
-    log.assume(
-        "Running times are the source's, spread over the links by distance, so no train can run faster than "
-        "in the source. Elsewhere it runs at its mean speed. Its first time is its preference time."
-    )
+    if has_margins:
+        log.assume(
+            "Running times are the source's least ones, where it states them. The margin is free to use, so an "
+            "unhindered train runs ahead of the source's times by it."
+        )
+    else:
+        log.assume(
+            "Running times are the source's, spread over the links by distance, so no train can run faster than "
+            "in the source."
+        )
+    log.assume("On other links a train runs at its mean speed. Its first time is its preference time.")
     log.assume(
         f"Categories: {', '.join(f'{number} {code}' for code, number in tally.most_common())}. They are set "
         + (f"by {rules.name}; else " if rules else "")

@@ -2,7 +2,7 @@
 
 from taglage.solver.lns.kernel.bitsets import scratch_row, word_at
 from taglage.solver.lns.kernel.occupancy import full_until, gather, on_track_s, pools_taken
-from taglage.solver.lns.kernel.records import BLOCKED, CLOSED, NO_DIRECTION, Lag, Resource, Tables, Use
+from taglage.solver.lns.kernel.records import BLOCKED, CLOSED, NO_DIRECTION, POSSESSION, Lag, Resource, Tables, Use
 from taglage.solver.lns.kernel.separation import is_clear, restricted_s
 from taglage.solver.lns.kernel.turnarounds import hold_row, hold_span_s, note_hold_dates
 from taglage.solver.runtime.jit import kernel
@@ -31,6 +31,15 @@ def _clear(t: Tables) -> None:
 
 
 @kernel
+def _is_own(t: Tables, use: Use, position: int) -> bool:
+    """For a use in the stay's own row. A train's run holds one track however often it comes; a possession, several."""
+    if position < 0:
+        return True
+    is_train = use.row < t.control[0].units and t.units[use.row].kind != POSSESSION
+    return use.day_offset == 0 and (is_train or use.position == position)
+
+
+@kernel
 def _place_conflicts(
     t: Tables, location: Resource, stay_s: tuple[int, int], direction: int, own: tuple[int, int], days_row: int
 ) -> None:
@@ -41,7 +50,7 @@ def _place_conflicts(
     count = gather(t, location, arrival_s - c.clearance_s, free_s, days_row)
     for index in range(count):
         use = t.near[index]
-        if use.row == own[0] and (own[1] < 0 or (use.day_offset == 0 and use.position == own[1])):
+        if use.row == own[0] and _is_own(t, use, own[1]):
             use.row = -1
             continue
         crosses = (use.start_s - arrival_s) * (use.end_s - departure_s) < 0

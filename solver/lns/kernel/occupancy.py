@@ -264,6 +264,18 @@ def track_gaps(
 
 
 @kernel
+def _is_back(t: Tables, index: int, last: int) -> bool:
+    """Whether the run of `near[index]` has a later use up to `near[last]`. It holds one track for both."""
+    use = t.near[index]
+    if use.row >= t.control[0].units or t.units[use.row].kind == POSSESSION:
+        return False
+    for later in range(index + 1, last + 1):
+        if t.near[later].row == use.row and t.near[later].day_offset == use.day_offset:
+            return True
+    return False
+
+
+@kernel
 def full_until(t: Tables, capacity: int, last: int, days_row: int, from_s: int, block: bool) -> int:
     """Until when the uses `near[: last + 1]` fill a location on some date, given that they do at `from_s`.
 
@@ -275,6 +287,8 @@ def full_until(t: Tables, capacity: int, last: int, days_row: int, from_s: int, 
     there = 0
     for index in range(last + 1):
         if near[index].end_s + c.clearance_s > from_s and near[index].row >= 0:
+            if c.has_returns and _is_back(t, index, last):
+                continue
             place = there
             while place > 0 and near[scratch[place - 1]].end_s < near[index].end_s:
                 scratch[place] = scratch[place - 1]

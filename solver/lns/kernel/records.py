@@ -216,6 +216,7 @@ class Control:
     words: int
     period: int
     clearance_s: int
+    has_returns: int  # some train can be back at a location before its track is cleared
     max_shift_s: int
     reach_s: int  # the longest time by which any rule keeps two runs apart
     invalid: float  # the cost of each date on which an association lasts too long: above that of any valid choice

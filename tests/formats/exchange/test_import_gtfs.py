@@ -92,7 +92,7 @@ def test_everything_unusable_is_listed(tmp_path):
 def test_a_long_file_read_in_pieces_keeps_its_row_numbers(tmp_path, monkeypatch):
     folder = feed(tmp_path, {str(n): f"a {n:02}:00, b {n:02}:10" for n in range(9)} | {"typo": "a 09:00, b x"})
     whole = import_gtfs(folder, network())
-    monkeypatch.setattr(tables, "_PIECE_CHARS", 70)
+    monkeypatch.setattr(tables, "_PIECE_BYTES", 70)
     assert import_gtfs(folder, network()) == whole
 
 

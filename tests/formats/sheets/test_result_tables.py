@@ -1,6 +1,7 @@
 """The timetable and the costs as CSV, and the workbook that a planner edits."""
 
 import csv
+import datetime as dt
 from dataclasses import replace
 
 import openpyxl
@@ -9,6 +10,7 @@ import pytest
 from support import line, path, planned, train
 from support.sheets import refusal
 from taglage.formats import files
+from taglage.formats.result_folder import write_result_files
 from taglage.formats.sheets import xlsx_writer
 from taglage.model.result import Run
 
@@ -28,7 +30,7 @@ def result():
 
 
 def edited(result, folder, change):
-    files.write_result_files(result, folder)
+    write_result_files(result, folder)
     book = openpyxl.load_workbook(folder / "result.xlsx")
     change(book["Timetable"])
     book.save(folder / "result.xlsx")
@@ -41,7 +43,7 @@ def table(file):
 
 
 def test_the_csv_files_hold_the_plan_and_its_costs(result, tmp_path):
-    files.write_result_files(result, tmp_path)
+    write_result_files(result, tmp_path)
     times, costs = table(tmp_path / "timetable.csv"), table(tmp_path / "costs.csv")
     days = "M-Ti,To-F 2027-03-01..2027-03-12 also 2027-03-03"
     assert list(times[1].values()) == ["007", "1", days, "B", "B", "07:10:00", "07:10:00", ""]
@@ -53,7 +55,7 @@ def test_the_csv_files_hold_the_plan_and_its_costs(result, tmp_path):
 
 def test_the_workbook_states_the_decision_and_is_repeatable(result, tmp_path):
     for name in "ab":
-        files.write_result_files(result, tmp_path / name)
+        write_result_files(result, tmp_path / name)
     assert (tmp_path / "a/result.xlsx").read_bytes() == (tmp_path / "b/result.xlsx").read_bytes()
     book = openpyxl.load_workbook(tmp_path / "a/result.xlsx")
     assert book["Decision"]["D2"].value == result.added_sek
@@ -69,7 +71,7 @@ def test_a_workbook_that_was_only_saved_again_keeps_its_claims(result, tmp_path)
 
 
 def test_an_edited_workbook_is_priced_afresh_and_claims_nothing(result, tmp_path):
-    back = edited(result, tmp_path, lambda page: page.cell(4, 6, 7.22))
+    back = edited(result, tmp_path, lambda page: page.cell(4, 6, dt.time(7, 22)))
     assert back.verdict.valid
     assert back.added_sek == result.added_sek + 9 * 2 * 261
     assert (back.status, back.bound, back.run) == ("feasible", None, None)
@@ -86,15 +88,15 @@ def test_deleting_a_path_excludes_its_days(result, tmp_path):
 
 
 def test_a_bad_edit_is_placed(result, tmp_path):
-    message = refusal(edited, result, tmp_path, lambda page: page.cell(3, 8, 0))
-    assert "sheet Timetable, row 3, column H (track)" in message
+    message = refusal(edited, result, tmp_path, lambda page: page.cell(3, 10, 0))
+    assert "sheet Timetable, row 3, column J (track)" in message
     assert "row 2, column C (days): the path has no days" in refusal(
         edited, result, tmp_path, lambda p: p.delete_rows(2)
     )
 
 
 def test_a_case_and_a_result_are_not_taken_for_each_other(result, tmp_path):
-    files.write_result_files(result, tmp_path)
+    write_result_files(result, tmp_path)
     files.write_case_document(dict(result.case.document), tmp_path / "case.xlsx")
     assert "a result, not a case" in refusal(files.read_case_file, tmp_path / "result.xlsx")
     assert "a case, not a result" in refusal(files.read_result_file, tmp_path / "case.xlsx", result.case)
@@ -102,6 +104,6 @@ def test_a_case_and_a_result_are_not_taken_for_each_other(result, tmp_path):
 
 def test_a_plan_too_long_for_a_workbook_is_still_written(result, tmp_path, monkeypatch, caplog):
     monkeypatch.setattr(xlsx_writer, "MOST_ROWS", 5)
-    files.write_result_files(result, tmp_path)
+    write_result_files(result, tmp_path)
     assert "more than a workbook holds" in caplog.text
     assert files.read_result_file(tmp_path, result.case).verdict.valid

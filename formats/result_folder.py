@@ -1,0 +1,104 @@
+"""The files of a plan in a folder. One that a person has written or changed is never lost."""
+
+import contextlib
+import hashlib
+import io
+import json
+import logging
+import zipfile
+from collections.abc import Iterable, Mapping
+from itertools import count
+from pathlib import Path
+
+from taglage.formats.documents.result import result_document
+from taglage.formats.io import limits
+from taglage.formats.io.atomic import write_atomically, write_together
+from taglage.formats.io.json_file import format_json
+from taglage.formats.io.problems import Document
+from taglage.model.errors import InputError, Problem
+from taglage.model.result import Result
+from taglage.report.text.language import speaking, tr
+
+RESULT_FILES = ("result.json", "timetable.csv", "costs.csv", "result.xlsx", "report.html")
+_CHECKSUMS = b',\n "checksums": '
+_NEVER_SAVED_AGAIN = b">2000-01-01T00:00:00Z</dcterms:modified>"  # as `xlsx_writer` dates a workbook
+_IN_EVERY_REPORT = b'<style id="graph-style">'
+
+
+def _checksum(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:16]
+
+
+def result_json(document: Document, tables: Mapping[str, bytes]) -> bytes:
+    """It ends with checksums of itself and of the tables, by which a later run tells whether they have been edited."""
+    head = format_json(document).removesuffix("}").rstrip().encode()
+    sums = {name: _checksum(content) for name, content in {"result.json": head, **tables}.items()}
+    return head + _CHECKSUMS + json.dumps(sums).encode() + b"\n}\n"
+
+
+def write_result_files(result: Result, folder: Path, report: str | None = None) -> None:
+    """The result, its tables and any report, in place of those of an earlier plan."""
+    from taglage.formats.sheets.result_tables import ResultTables
+    from taglage.formats.sheets.result_workbook import result_sheets
+    from taglage.formats.sheets.sheet import Heading, Sheet, csv_bytes
+    from taglage.formats.sheets.xlsx_writer import xlsx_bytes
+
+    with speaking("en"):  # these files are for programs
+        tables = ResultTables(result)
+        csv_files = {"timetable.csv": csv_bytes(tables.timetable), "costs.csv": csv_bytes(tables.costs)}
+    workbook = folder / "result.xlsx"
+    try:
+        content = xlsx_bytes(result_sheets(result, tables), str(workbook))
+    except InputError as too_large:  # no reason to fail a solve, but an earlier plan's workbook must not stay
+        notice = Sheet("Too large", [Heading(tr("This plan is in result.json and the CSV files"), "prose")], [])
+        content = xlsx_bytes([notice], str(workbook))
+        logging.getLogger("taglage").warning("note: %s", too_large)
+    contents = {"result.json": result_json(result_document(result), csv_files), **csv_files, "result.xlsx": content}
+    if report is not None:
+        contents["report.html"] = report.encode()
+    keep_edited(folder, contents)
+    write_together({folder / name: content for name, content in contents.items()})
+
+
+def remove_result_files(folder: Path) -> None:
+    """Remove a plan that `write_result_files` wrote, and the folder if that was all."""
+    keep_edited(folder, RESULT_FILES)
+    with contextlib.suppress(OSError):
+        for name in reversed(RESULT_FILES):
+            (folder / name).unlink(missing_ok=True)
+        folder.rmdir()
+
+
+def keep_edited(folder: Path, names: Iterable[str]) -> None:
+    """Copy those of the files that are not as we wrote them into a folder of their own, and say so."""
+    old = {name: content for name in names if (content := _content(folder / name))}
+    head, _, tail = old.get("result.json", b"").rpartition(_CHECKSUMS)
+    edited = [name for name, content in old.items() if not _is_ours(name, content, head, tail)]
+    if not edited:
+        return
+    kept = next(path for number in count(1) if not (path := folder / f"kept-{number}").exists())
+    for name in edited:
+        write_atomically(kept / name, old[name])
+    note = tr("note: {names:list} may hold someone's own work, so there is a copy in {kept}", names=edited, kept=kept)
+    logging.getLogger("taglage").warning("%s", note)
+
+
+def _content(path: Path) -> bytes:
+    try:
+        return path.read_bytes() if path.is_file() else b""
+    except OSError as error:
+        cause = tr("cannot be read: {cause}", cause=error.strerror)
+        raise InputError(
+            Problem(str(path), cause, tr("Close it in other programs, or choose another folder."))
+        ) from None
+
+
+def _is_ours(name: str, content: bytes, json_head: bytes, json_checksums: bytes) -> bool:
+    if name.endswith(".html"):
+        return _IN_EVERY_REPORT in content
+    if name.endswith(".xlsx"):
+        try:
+            return _NEVER_SAVED_AGAIN in zipfile.ZipFile(io.BytesIO(content)).read("docProps/core.xml")
+        except (KeyError, *limits.ZIP_ERRORS):
+            return False
+    return _checksum(json_head if name == "result.json" else content).encode() in json_checksums

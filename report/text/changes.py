@@ -1,0 +1,68 @@
+"""What a train applied for and what it got, in the words that the terminal, the workbook and the report share."""
+
+from collections.abc import Callable
+from itertools import groupby
+
+from taglage.model.applications import Train
+from taglage.model.changes import Deviation, PathChange
+from taglage.model.clock import short_clock
+from taglage.model.plan import TrainPath
+from taglage.report.text.language import duration, language, spoken
+from taglage.report.text.wording import listed
+
+Naming = Callable[[str], str]
+"""How a location is shown, given its code."""
+
+_MOST_TIMES = 8
+
+
+def _say(key: str, **fields: object) -> str:
+    return str(language(spoken())[key]).format(**fields)
+
+
+def applied_journey(train: Train, place: Naming = str) -> str:
+    """The ends and the preferred times, just as they were applied for: 'A 07:00, B 07:14-07:15, C'."""
+    times = {
+        stop: "-".join(dict.fromkeys(short_clock(one.time_s) for one in own))
+        for stop, own in groupby(train.preferred, lambda one: one.stop)
+    }
+    stops = sorted({0, *times, len(train.stops) - 1})
+    return ", ".join(f"{place(train.stops[stop].at)} {times.get(stop, '')}".rstrip() for stop in stops)
+
+
+def journey(path: TrainPath, place: Naming = str) -> str:
+    first = path.visits[0]
+    last = path.visits[-1]
+    return f"{place(first.at)} {short_clock(first.departure_s)}, {place(last.at)} {short_clock(last.arrival_s)}"
+
+
+def change_parts(change: PathChange, place: Naming = str, time: Callable[[int], str] = duration) -> list[str]:
+    """How a path differs from the undisturbed one."""
+    parts = []
+    if change.via:
+        parts.append(_say("diverted_via", place=place(change.via[len(change.via) // 2])))
+    elif change.diverted:
+        parts.append(_say("diverted"))
+    if change.displacement_s:
+        parts.append(_say("later" if change.displacement_s > 0 else "earlier", time=time(change.displacement_s)))
+    if change.longer_s:
+        parts.append(_say("longer" if change.longer_s > 0 else "shorter", time=time(change.longer_s)))
+    return parts
+
+
+def deviation_text(train: Train, deviation: Deviation, place: Naming = str) -> str:
+    """Such as 'arrives at C 4 min earlier'."""
+    preferred, by_s = deviation
+    shift = _say("later" if by_s > 0 else "earlier", time=duration(by_s))
+    return _say(f"{preferred.event}_off", place=place(train.stops[preferred.stop].at), shift=shift)
+
+
+def against_application(train: Train, change: PathChange, place: Naming = str) -> str:
+    """A sentence on each preferred time that the path does not keep."""
+    texts = [deviation_text(train, deviation, place) for deviation in change.deviations]
+    return _say("against_application", what=listed(texts, _MOST_TIMES))
+
+
+def unhindered_text(train: Train, deviation: Deviation, place: Naming = str) -> str:
+    """For a train that gives way to nobody, and yet is off its preferred times."""
+    return _say("unhindered_but", what=deviation_text(train, deviation, place))
