@@ -113,6 +113,8 @@ def _wanted(error: ErrorDetails) -> str:
             return tr("It should be greater than or equal to {limit}.", limit=limit)
         case "less_than":
             return tr("It should be less than {limit}.", limit=limit)
+        case "less_than_equal" if error["loc"][-1] == "km":
+            return tr("It looks like metres. Give the length in km.")
         case "less_than_equal":
             return tr("It should be less than or equal to {limit}.", limit=limit)
         case "literal_error":

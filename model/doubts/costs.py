@@ -19,7 +19,7 @@ from taglage.model.phrase import Phrase, phrase
 from taglage.model.plan import Plan
 
 _LONG_WAIT_S = 600  # beyond an association's least time
-_WORTH_MOVING_S = 60
+_WORTH_MOVING_S = 180
 
 
 def on_no_date(case: Case) -> Iterator[Doubt]:

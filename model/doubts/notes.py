@@ -7,24 +7,24 @@ from taglage.model.case import Case
 from taglage.model.origin import Doubt, Where
 from taglage.model.phrase import phrase
 
-# The form's headings, each with the field that does bind.
+# The form's headings, each with the key of the phrase for what to give instead.
 _FIELDS = {
-    "Tåglängd": "length_m",
-    "STH": "max_speed_kmh",
-    "STAX": "axle_load_t",
-    "Lastprofil": "gauge",
+    "Tåglängd": "own_column",
+    "STH": "own_column",
+    "STAX": "own_column",
+    "Lastprofil": "own_column",
     "Reservkapacitet": "reserved",
-    "Dragfordon": "template, traction",
+    "Dragfordon": "template",
     "Vagnvikt": "template",
     "Hastighetskategori": "template",
-    "Längd-vikt": "stops",
-    "Farligt gods": "stops",
-    "Transportvillkor specialtransporter": "stops",
-    "Önskad körväg": "stops",
+    "Längd-vikt": "via",
+    "Farligt gods": "via",
+    "Transportvillkor specialtransporter": "via",
+    "Önskad körväg": "via",
     "Spårbehov": "platform",
-    "Ingår i tågsystem": "systems",
-    "Avgångstider annonserade": "earliest_departure",
-    "Ankomsttider annonserade": "latest_arrival",
+    "Ingår i tågsystem": "system",
+    "Avgångstider annonserade": "limits",
+    "Ankomsttider annonserade": "limits",
 }
 _HEADINGS = {heading.casefold(): heading for heading in _FIELDS}
 _NOTED = re.compile(rf"(?i)(?:^|; )({'|'.join(_FIELDS)})\s*(?:\([^)]*\))?: (?!(?:nej|no|-)(?:;|$))")
@@ -40,4 +40,5 @@ def unbinding_notes(case: Case) -> Iterator[Doubt]:
     for heading, rows in found.items():
         trains = tuple(dict.fromkeys(name for _, name in rows))
         shown = (*trains[:3], "...") if len(trains) > 3 else trains
-        yield Doubt(rows[0][0], phrase("only_a_note", heading=heading, trains=shown, field=_FIELDS[heading]))
+        remedy = phrase(f"instead_{_FIELDS[heading]}")
+        yield Doubt(rows[0][0], phrase("only_a_note", heading=heading, trains=shown, remedy=remedy))

@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
-from taglage.model.applications import BOARDING, Train
+from taglage.model.applications import BOARDING, Association, Train
 from taglage.model.case import Case
+from taglage.model.criteria.pricing import durations
 from taglage.model.origin import Doubt, Where
 from taglage.model.phrase import Phrase, phrase
+from taglage.model.plan import Plan
 
 _LONGEST_LINK_KM = 500
 _SPEEDS_KMH = (10, 400)
@@ -26,8 +28,9 @@ def wrong_units(case: Case) -> Iterator[Doubt]:
     for index, train in enumerate(case.trains.values()):
         yield from _of_train(case, ("trains", index), train)
     for index, association in enumerate(case.associations):
-        what = phrase("least_time_of", association=association.id)
-        yield from _seconds(("associations", index, "min_s"), what, association.min_s, _LEAST_HEADWAY_S + 1)
+        if 0 < association.min_s <= _LEAST_HEADWAY_S and _has_room_for_minutes(case, association):
+            what = phrase("least_time_of", association=association.id)
+            yield from _seconds(("associations", index, "min_s"), what, association.min_s, _LEAST_HEADWAY_S + 1)
     for index, system in enumerate(case.systems):
         what = phrase("interval_of", system=system.id)
         yield from _seconds(("systems", index, "interval_s"), what, system.interval_s, _LEAST_INTERVAL_S)
@@ -35,6 +38,12 @@ def wrong_units(case: Case) -> Iterator[Doubt]:
         if 0 < possession.mm_share_pct <= 1:
             finding = phrase("share_not_percent", possession=possession.id, value=float(possession.mm_share_pct))
             yield Doubt(("possessions", index, "mm_share_pct"), finding)
+
+
+def _has_room_for_minutes(case: Case, association: Association) -> bool:
+    """Whether the trains are at least half as many minutes apart as the association states seconds."""
+    plan = Plan({train.id: (case.undisturbed(train),) for train in (association.source, association.target)})
+    return any(duration_s >= 30 * association.min_s for _, duration_s in durations(association, plan))
 
 
 def _seconds(where: Where, what: Phrase, value_s: int, least_s: int, most_s: int | None = None) -> Iterator[Doubt]:

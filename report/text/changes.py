@@ -14,6 +14,7 @@ Naming = Callable[[str], str]
 """How a location is shown, given its code."""
 
 _MOST_TIMES = 8
+_ONWARD = " \N{EN DASH} "
 
 
 def _say(key: str, **fields: object) -> str:
@@ -21,19 +22,19 @@ def _say(key: str, **fields: object) -> str:
 
 
 def applied_journey(train: Train, place: Naming = str) -> str:
-    """The ends and the preferred times, just as they were applied for: 'A 07:00, B 07:14-07:15, C'."""
+    """The ends and the preferred times, just as they were applied for. An end without one has only its name."""
     times = {
         stop: "-".join(dict.fromkeys(short_clock(one.time_s) for one in own))
         for stop, own in groupby(train.preferred, lambda one: one.stop)
     }
     stops = sorted({0, *times, len(train.stops) - 1})
-    return ", ".join(f"{place(train.stops[stop].at)} {times.get(stop, '')}".rstrip() for stop in stops)
+    return _ONWARD.join(f"{place(train.stops[stop].at)} {times.get(stop, '')}".rstrip() for stop in stops)
 
 
 def journey(path: TrainPath, place: Naming = str) -> str:
     first = path.visits[0]
     last = path.visits[-1]
-    return f"{place(first.at)} {short_clock(first.departure_s)}, {place(last.at)} {short_clock(last.arrival_s)}"
+    return f"{place(first.at)} {short_clock(first.departure_s)}{_ONWARD}{place(last.at)} {short_clock(last.arrival_s)}"
 
 
 def change_parts(change: PathChange, place: Naming = str, time: Callable[[int], str] = duration) -> list[str]:

@@ -26,6 +26,8 @@ class BestPlanStore:
         """Reads the case and what earlier runs left of it. Raises InputError."""
         began = time.monotonic()
         problem = open_source(source)
+        for warning in problem.warnings():
+            folder.log("warning", "case_warning", warning, case=source.name)
         self.reading_s = time.monotonic() - began
         self.publishing_s = self.reading_s * problem.publishing_per_reading
         self.source = source

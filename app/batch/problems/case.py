@@ -16,11 +16,14 @@ from taglage.formats.io.problems import Document
 from taglage.formats.schema.case import FREE_TEXT, CaseFile
 from taglage.model.case import Case
 from taglage.model.criteria.pricing import to_ore
+from taglage.model.doubts.overview import case_doubts
 from taglage.model.result import Result
+from taglage.report.text.doubts import doubt_lines
 from taglage.solver.runtime.settings import Settings
 
 _ONE_BY_ONE = ("trains", "transport_paths", "associations", "possessions")  # the digest tells of each entry
 _OTHER_PARTS = [key for key in CaseFile.model_fields if key not in (*_ONE_BY_ONE, "format", "name", *FREE_TEXT)]
+_MOST_WARNINGS_OF_A_KIND = 3
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,9 @@ class CaseAdapter:
     @property
     def content(self) -> str:
         return json.dumps(self.case.document)
+
+    def warnings(self) -> list[str]:
+        return doubt_lines(case_doubts(self.case), self.case.origin, _MOST_WARNINGS_OF_A_KIND)
 
     def _read(self, text: str) -> Result:
         return build_result(parse_json(text, "result.json"), self.case)

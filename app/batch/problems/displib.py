@@ -50,6 +50,9 @@ class DisplibAdapter:
         except (ValueError, TypeError, KeyError, OverflowError):
             raise InputError(Problem("result.json", "this is not a DISPLIB solution")) from None
 
+    def warnings(self) -> list[str]:
+        return []
+
     def appraise(self, text: str, paths: str) -> Found | None:
         solution = self._read(text)
         return None if solution_faults(solution) else Found(text, solution.objective, 0)

@@ -47,6 +47,9 @@ class ProblemAdapter(Protocol):
     def content(self) -> str:
         """The whole problem, for `restore`. A job needs no file, and a file may change while the batch runs."""
 
+    def warnings(self) -> list[str]:
+        """What is implausible in the problem."""
+
     def appraise(self, text: str, paths: str) -> Found | None:
         """The plan if it answers this very problem; None if it can only be a start. Raises InputError if neither."""
 

@@ -15,6 +15,7 @@ from taglage.formats.exchange.gtfs.transfers import read_transfers
 from taglage.formats.exchange.log import Imported, Log
 from taglage.formats.exchange.match_stops import Place, position
 from taglage.formats.exchange.tables import Row, number
+from taglage.formats.exchange.to_case.fit_guesses import with_room
 from taglage.formats.exchange.to_case.implied_network import Infrastructure, implied_network
 from taglage.formats.exchange.to_case.source import Call, Run, Timetable, in_order
 from taglage.formats.exchange.to_case.trains import lay_timetable
@@ -49,13 +50,14 @@ def import_gtfs(
     log = Log()
     with closing(Feed(path)) as feed:
         timetable = _read(feed, first, last, log)
-    if network is None:
-        if not timetable.runs:
-            cause = f"it has no train from {timetable.period.first} to {timetable.period.last}"
-            raise InputError(Problem(str(path), cause, f"Check the dates.{log.why_nothing()}"))
-        join_platforms(timetable, log)
-        network = build_case(implied_network(timetable, Infrastructure(lists_only_stops=True), log))
-    return lay_timetable(timetable, network, path, mapping, categories, log)
+    if network:
+        return lay_timetable(timetable, network, path, mapping, categories, log)
+    if not timetable.runs:
+        cause = f"it has no train from {timetable.period.first} to {timetable.period.last}"
+        raise InputError(Problem(str(path), cause, f"Check the dates.{log.why_nothing()}"))
+    join_platforms(timetable, log)
+    implied = build_case(implied_network(timetable, Infrastructure(lists_only_stops=True), log))
+    return with_room(lay_timetable(timetable, implied, path, mapping, categories, log))
 
 
 def _read(feed: Feed, first: dt.date | None, last: dt.date | None, log: Log) -> Timetable:

@@ -15,6 +15,7 @@ from taglage.formats.exchange.match_stops import Place, position
 from taglage.formats.exchange.railml.document import Calendars, attribute, read_xml, whole
 from taglage.formats.exchange.railml.infrastructure import read_infrastructure
 from taglage.formats.exchange.tables import number
+from taglage.formats.exchange.to_case.fit_guesses import with_room
 from taglage.formats.exchange.to_case.implied_network import implied_network
 from taglage.formats.exchange.to_case.source import CATEGORY_MARK, Call, Connection, Run, Timetable, in_order
 from taglage.formats.exchange.to_case.trains import lay_timetable
@@ -46,8 +47,9 @@ def import_railml(
             Problem(str(path), cause, f"Check the dates, and that it holds a timetable.{log.why_nothing()}")
         )
     if network is None:
-        network = build_case(implied_network(timetable, read_infrastructure(root, _places(root)), log))
-    elif root.find(".//track") is not None or root.find(".//propOperational") is not None:
+        implied = build_case(implied_network(timetable, read_infrastructure(root, _places(root)), log))
+        return with_room(lay_timetable(timetable, implied, path, mapping, categories, log))
+    if root.find(".//track") is not None or root.find(".//propOperational") is not None:
         log.leave_out("element", "<infrastructure>", "the tracks and signals are those of --network")
     return lay_timetable(timetable, network, path, mapping, categories, log)
 

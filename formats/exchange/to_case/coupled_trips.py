@@ -31,7 +31,8 @@ class _Leg(NamedTuple):
 def _legs(journey: Journey) -> Iterator[tuple[_Leg | None, int]]:
     """For each leg, its ends, time of day and duration, and on which day of the journey it begins."""
     for here, there in pairwise(journey.calls):
-        if here.last_s is None or there.first_s is None:
+        # Lines that run at intervals may have the same times by chance.
+        if here.last_s is None or there.first_s is None or journey.run.repeats:
             yield None, 0
         else:
             day, clock_s = divmod(here.last_s, DAY_S)

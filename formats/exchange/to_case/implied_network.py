@@ -11,6 +11,7 @@ import networkx as nx
 from taglage.formats.exchange.log import Log
 from taglage.formats.exchange.match_stops import Place, straight_km
 from taglage.formats.exchange.periods import period_entry
+from taglage.formats.exchange.to_case.fit_guesses import GUESSED
 from taglage.formats.exchange.to_case.running_times import UNKNOWN_SPEED_KMH
 from taglage.formats.exchange.to_case.source import Call, Run, Timetable
 from taglage.formats.io.problems import Document
@@ -62,10 +63,14 @@ def implied_network(timetable: Timetable, known: Infrastructure, log: Log) -> Do
     for ends, calls in uses.items():
         line_km, line_tracks = known.between(*ends) or (None, None)
         km = next((call.km for call in calls if call.km), line_km) or _estimated_km(places, ends, times_s[ends], log)
-        tracks = _tracks(ends, calls, line_tracks, log)
-        links.append({"from": ends[0], "to": ends[1], "km": min(10_000, round(km, 6)), "tracks": tracks})
+        link = {"from": ends[0], "to": ends[1], "km": min(10_000, round(km, 6))}
+        if tracks := _tracks(calls, line_tracks):
+            links.append(link | {"tracks": tracks})
+        else:
+            links.append(link | {"tracks": 2, "note": GUESSED})
+            log.adjust("link", "-".join(ends), "the source does not show its tracks, so at least two are guessed")
     log.assume(
-        "No --network was given, so the trains' ways make one. It has the default headway, and a location has no limit "
+        "No --network was given, so the trains' ways make one. A location has no limit "
         "on its tracks unless the source gives one. Correct the tracks and lengths that matter to your question."
     )
     return {
@@ -86,13 +91,12 @@ def _estimated_km(places: dict[str, Place], ends: _Ends, times_s: list[float], l
     return max(0.1, round(median(times_s) * UNKNOWN_SPEED_KMH / 3600, 2)) if times_s else _UNKNOWN_KM
 
 
-def _tracks(ends: _Ends, calls: list[Call], stated: int | None, log: Log) -> int:
-    """As many as the source's own tracks, or as the trains name, whichever are more."""
+def _tracks(calls: list[Call], stated: int | None) -> int | None:
+    """As many as the source's own tracks, or as the trains name, whichever are more. None if neither tells."""
     named = {call.track for call in calls} - {""}
     is_used_both_ways = len({call.place for call in calls}) > 1
     if stated is None and (not is_used_both_ways or any(not call.track for call in calls)):
-        log.adjust("link", "-".join(ends), "the source does not show its tracks, so two are guessed")
-        return 2
+        return None
     count = max(stated or 0, len(named))
     return 4 if count > 2 else count
 

@@ -27,7 +27,7 @@ def test_the_loser_learns_who_was_in_its_way_and_who_would_pay():
     assert [conflict["trains"] for conflict in told.as_json()["in_the_way"]] == [["slow", "fast"]]
     assert answer["by_applicant"] == {"Express": 11 * 459, "Local": -11 * 141}
     assert (answer["difference_sek"], answer["proven"], told.cheaper) == (11 * (459 - 141), True, False)
-    assert "runs B 07:11, A 07:21: 11 min later" in told.summary()
+    assert "A 07:21: 11 min later" in told.summary()
     # Proven with the lock, and yet costlier than the plan explained.
     assert (told.alternative.bound_sek, told.alternative.status) == (None, "feasible")
 

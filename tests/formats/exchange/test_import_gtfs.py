@@ -5,9 +5,11 @@ import zipfile
 import pytest
 
 from support.exchange import dates, network, network_document, reasons, times, write
+from taglage import solve
 from taglage.formats.documents.case import build_case
 from taglage.formats.exchange import tables
 from taglage.formats.exchange.gtfs.read import import_gtfs
+from taglage.formats.io import limits
 from taglage.model.criteria.pricing import exclusion_price, undisturbed_sek
 from taglage.model.errors import InputError
 
@@ -209,3 +211,61 @@ def test_what_is_no_feed_is_refused(tmp_path):
         imported(write(tmp_path / "f.zip", "no zip"))
     with pytest.raises(InputError, match="row 2, column date: '3 March' is not a date"):
         imported(feed(tmp_path, {"1": "a 7:00, b 7:10"}, calendar_dates="service_id,date,exception_type\ns,3 March,1"))
+
+
+TRANSFERS = (
+    "from_stop_id,to_stop_id,from_route_id,to_route_id,from_trip_id,to_trip_id,transfer_type,min_transfer_time\n"
+)
+
+
+def test_a_missed_change_is_the_same_days(tmp_path):
+    trips = {"1": "a 07:00, b 07:10", "2": "b 07:08, d 07:30"}
+    case, _ = imported(feed(tmp_path, trips, transfers=TRANSFERS + "b,b,,,1,2,2,120\n"))
+    assert [(one.day_offset, one.min_s) for one in case.associations] == [(0, 120)]
+
+
+def test_only_a_rule_for_the_trips_own_routes_gives_the_time_to_change(tmp_path):
+    rules = "b,b,,,,,2,100\nb,b,r,r,,,2,200\nb,b,r,bus,,,2,400\nb,b,,,1,2,1,\n"
+    case, _ = imported(feed(tmp_path, {"1": "a 07:00, b 07:10", "2": "b 07:30, d 07:50"}, transfers=TRANSFERS + rules))
+    assert [one.min_s for one in case.associations] == [200]
+
+
+def test_trips_at_intervals_are_joined_one_to_one(tmp_path):
+    frequencies = "trip_id,start_time,end_time,headway_secs\n1,07:00:00,10:00:00,1800\n2,07:20:00,10:00:00,3600\n"
+    trips = {"1": "a 07:00, b 07:10", "2": "b 07:20, d 07:40"}
+    case, _ = imported(feed(tmp_path, trips, frequencies=frequencies, transfers=TRANSFERS + "b,b,,,1,2,1,\n"))
+    assert [(one.source.id, one.target.id) for one in case.associations] == [("1", "2"), ("1/3", "2/2"), ("1/5", "2/3")]
+
+
+def test_an_open_ended_feed_with_samtrafikens_numbers_gives_a_year(tmp_path):
+    calendar = "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date\n"
+    folder = feed(tmp_path, {"t": "a 07:00, b 07:10"}, calendar=calendar + "s,1,1,1,1,1,1,1,20270301,99991231\n")
+    write(folder / "trips.txt", "route_id,service_id,trip_id,samtrafiken_internal_trip_number\nr,s,t,8815\n")
+    case, _ = imported(folder)
+    assert case.trains["8815"].days.bit_count() == 364
+
+
+def test_a_file_that_is_not_read_may_be_of_any_size(tmp_path, monkeypatch):
+    folder = feed(tmp_path / "feed", {"1": "a 07:00, b 07:10"}, shapes="0" * 50_000)
+    with zipfile.ZipFile(tmp_path / "feed.zip", "w") as archive:
+        for file in folder.iterdir():
+            archive.write(file, file.name)
+    for limit in ("FILE_BYTES", "UNPACKED_BYTES", "STREAMED_BYTES"):
+        monkeypatch.setattr(limits, limit, 10_000)
+    assert list(imported(tmp_path / "feed.zip")[0].trains) == ["1"]
+
+
+def test_without_a_network_the_feed_gives_one_and_says_what_is_guessed(tmp_path):
+    trips = {
+        "local": "a 07:00, b 07:10 07:11, d 07:40",
+        "express": "a2 07:15, d 07:35",
+        "close": "a 07:02, halt 07:07, b 07:12",
+    }
+    document, log = import_gtfs(feed(tmp_path, trips, stops=STOPS + "a2,Alby C,59.002,15,\n"))
+    case = build_case(document)
+    assert case.undisturbed(case.trains["express"]).route == ("Alby C", "Hållplatsen", "Södra torget", "Dals station")
+    assert {link.name: link.tracks for link in case.network.links if link.tracks > 2} == {
+        "Dals station-Södra torget": 4
+    }
+    assert "four tracks are guessed" in log.text(complete=True)
+    assert solve(case, workers=1).added_sek == 0

@@ -129,3 +129,57 @@ def test_the_content_decides_the_encoding(tmp_path, encoding):
 def test_refusals(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         imported(tmp_path, text)
+
+
+def section(distance, inner=""):
+    return f'<sectionTT distance="{distance}">{inner}</sectionTT>'
+
+
+@pytest.mark.parametrize("distance", ["14.5", "14500"])
+def test_distances_are_in_the_unit_that_the_times_show(tmp_path, distance):
+    one = part("1", call("A", 'departure="07:00:00"', inner=section(distance)), call("B", 'arrival="07:10:00"'))
+    assert imported(tmp_path, railml([one]))[0].network.links[0].km == 14.5
+
+
+def test_the_files_own_tracks_and_signals_are_read(tmp_path):
+    def track(*ocps):
+        (start, start_m), *between, (end, end_m) = ocps
+        crossed = "".join(f'<crossSection pos="{metres}" ocpRef="o{at}"/>' for at, metres in between)
+        return f"""<track type="mainTrack"><trackTopology><crossSections>{crossed}</crossSections>
+            <trackBegin pos="{start_m}"><macroscopicNode ocpRef="o{start}"/></trackBegin>
+            <trackEnd pos="{end_m}"><macroscopicNode ocpRef="o{end}"/></trackEnd></trackTopology></track>"""
+
+    one = part(
+        "1", call("A", 'departure="07:00:00"'), call("B", "", "pass"), call("C"), call("D", 'arrival="07:30:00"')
+    )
+    tracks = track(("A", 0), ("B", 8000), ("C", 20_000), ("D", 25_000)) + track(("C", 0), ("D", 5000))
+    text = railml([one]).replace("<infrastructure>", f"<infrastructure><tracks>{tracks}</tracks>")
+    text = text.replace('code="B"/>', 'code="B"><propOperational operationalType="blockSignal"/></ocp>')
+    network = imported(tmp_path, text)[0].network
+    assert [(link.km, link.tracks) for link in network.links] == [(8, 1), (12, 1), (5, 2)]
+    assert (network.locations["B"].tracks, network.locations["B"].overtaking) == (1, False)
+
+
+@pytest.mark.parametrize(("least", "arrives"), [("PT0S", "07:15:05"), ("PT1M", "07:17")])
+def test_an_operational_stop_and_the_margin_are_free_to_use(tmp_path, least, arrives):
+    quickest = section(10_000, '<runTimes minimalTime="PT8M"/>')
+    wait = f'<stopDescription commercial="false"><stopTimes minimalTime="{least}"/></stopDescription>'
+    one = part(
+        "1",
+        call("A", 'departure="07:00:00"', inner=quickest),
+        call("B", 'arrival="07:10:00" departure="07:20:00"', inner=quickest + wait),
+        call("C", 'arrival="07:30:00"'),
+    )
+    case, _ = imported(tmp_path, railml([one]), network())
+    assert times(case, "1").endswith(f"C {arrives}")
+
+
+@pytest.mark.parametrize(("days", "expected"), [("week", ["03-03", "03-06", "03-07"]), ("tuesday", ["03-02", "03-07"])])
+def test_a_train_may_have_special_services_of_its_own(tmp_path, days, expected):
+    own = '<specialService type="exclude" singleDate="2027-03-01"/>'
+    own += '<specialService type="include" singleDate="2027-03-07"/>'
+    one = FIRST.replace(
+        '<operatingPeriodRef ref="week"/>', f'<operatingPeriodRef ref="{days}">{own}</operatingPeriodRef>'
+    )
+    case, _ = imported(tmp_path, railml([one]), network())
+    assert dates(case, case.trains["1"].days) == expected
