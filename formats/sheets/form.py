@@ -53,7 +53,7 @@ def preferred_stop(stops: list[Document], text: str, names: PlaceNames) -> tuple
     wanted = [events[named[0]]] if named else ["arrival", "departure"]
     times = [(stop, event) for stop in there for event in wanted if event in stop]
     if len(times) != 1:
-        cause = tr("'{text}' points out {count} of the train's preferred times", text=text, count=len(times) or "none")
+        cause = tr("'{text}' points out {count} of the train's preferred times", text=text, count=len(times))
         raise CellError(cause, tr("Name one place that has a time, and ankomst or avgång: 'Ks ankomst'."))
     return times[0]
 

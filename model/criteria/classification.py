@@ -184,8 +184,7 @@ def _of_train(case: Case, train: Train) -> Iterator[Finding]:
     spans = {section: range(positions[section.first], positions[section.last]) for section in train.sections}
     rest = [index for index in range(len(route) - 1) if not any(index in span for span in spans.values())]
     declared = {train.category: train.days}
-    if train.new_traffic and train.days & train.new_traffic.days:
-        new = train.new_traffic
+    if (new := train.new_traffic) and train.days & new.days and new.category != train.category:
         declared = {train.category: train.days & ~new.days, new.category: train.days & new.days}
     for category, days in declared.items():
         if rest and category.code in conditions("train"):
