@@ -12,7 +12,7 @@ from support import ROOT, SHARED, needs_shared
 from taglage.commands.displib import check_displib, solve_displib
 from taglage.displib import api as displib
 from taglage.displib.checker import solution_faults
-from taglage.displib.files import build_problem
+from taglage.displib.files import build_problem, read_solution_file
 from taglage.formats.io import limits
 from taglage.model.errors import InputError
 
@@ -105,3 +105,11 @@ def test_the_referee_accepts_a_solution(name, tmp_path):
     solve(path, tmp_path, work_limit=0.1, workers=2)
     command = [sys.executable, SHARED / "tools" / "displib_referee.py", path, tmp_path / "result.json"]
     assert json.loads(subprocess.run(command, capture_output=True, check=False).stdout)["valid"]
+
+
+def test_a_solution_without_its_objective_is_checked_with_a_warning(tmp_path, caplog):
+    events = [(0, 0, 0), (5, 0, 1), (5, 1, 0), (10, 1, 1)]
+    solution = {"events": [dict(zip(("time", "train", "operation"), event, strict=True)) for event in events]}
+    problem = build_problem(PROBLEM, "problem")
+    assert solution_faults(read_solution_file(saved(tmp_path / "solution.json", solution), problem)) == ()
+    assert "states no objective_value" in caplog.text
