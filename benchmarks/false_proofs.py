@@ -18,6 +18,7 @@ import tempfile
 import time
 import traceback
 from collections import Counter
+from functools import partial
 from importlib import import_module
 from itertools import count
 from pathlib import Path
@@ -33,12 +34,12 @@ _FAULTY = "            least = min(least, math.inf if choice.cost >= spare else 
 _FOUND = 3  # an exit status that no crash gives
 
 
-def _audit(seed: int) -> tuple[int, Any]:
+def _audit(seed: int, operating_rules: bool) -> tuple[int, Any]:
     """The audit, or the name of the oracle that gave up."""
     gc.set_threshold(200_000, 20, 50)
     module = import_module("oracles.audit")
     try:
-        return seed, module.audit(seed)
+        return seed, module.audit(seed, operating_rules=operating_rules)
     except module.UndecidedError as error:
         return seed, str(error)
     except Exception:
@@ -49,7 +50,7 @@ def _table(title: str, counts: Counter[Any]) -> str:
     return f"{title}: " + (", ".join(f"{key}: {number:,}" for key, number in sorted(counts.items())) or "none")
 
 
-def measure(cases: int, first_seed: int, jobs: int) -> int:
+def measure(cases: int, first_seed: int, jobs: int, operating_rules: bool) -> int:
     """Returns the number of cases with a fault."""
     from taglage.kernels import PROGRAMS
 
@@ -67,7 +68,8 @@ def measure(cases: int, first_seed: int, jobs: int) -> int:
     seeds = count(first_seed)
     with multiprocessing.get_context("spawn").Pool(jobs) as pool:
         while (missing := cases - sizes.total()) > 0:
-            for seed, audit in pool.imap_unordered(_audit, [next(seeds) for _ in range(missing)], chunksize=5):
+            drawn = [next(seeds) for _ in range(missing)]
+            for seed, audit in pool.imap_unordered(partial(_audit, operating_rules=operating_rules), drawn, 5):
                 if isinstance(audit, str):
                     undecided[audit] += 1
                     continue
@@ -107,8 +109,10 @@ if __name__ == "__main__":
     parser.add_argument("--cases", type=int, default=20_000, help="default: %(default)s")
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="processes; default: the cores")
+    parser.add_argument("--operating-rules", action="store_true", help="give the cases operating rules")
     parser.add_argument("--plant-fault", action="store_true", help="put the false cut of version 0.1.0 back")
     arguments = parser.parse_args()
     if arguments.plant_fault:
         sys.exit(with_planted_fault([option for option in sys.argv[1:] if option != "--plant-fault"]))
-    sys.exit(_FOUND if measure(arguments.cases, arguments.first_seed, arguments.jobs) else 0)
+    faults = measure(arguments.cases, arguments.first_seed, arguments.jobs, arguments.operating_rules)
+    sys.exit(_FOUND if faults else 0)

@@ -103,6 +103,18 @@ class Train:
     max_speed_kmh: Fraction | None = None  # `template` is no faster
     transit_limit_s: int | None = None  # a longest transit time that binds whatever the rules say
     variant_of: str | None = None  # the train whose number it has, on other days
+    keeps_times: bool = False  # from each preferred time to the next, it takes at least as long as applied for
+    step_s: int = 1  # its advertised departures are multiples of this
+    reversal_s: int = 0
+
+    @property
+    def may_have_margins(self) -> bool:
+        """Whether it may have to take longer than it technically needs."""
+        return self.step_s > 1 or (self.keeps_times and len(self.preferred) > 1)
+
+    @property
+    def has_operating_rules(self) -> bool:
+        return self.may_have_margins or self.reversal_s > 0
 
     @property
     def number(self) -> str:
@@ -261,6 +273,14 @@ class StationTrack(NamedTuple):
     location: Location
     has_platform: bool
     length_m: float  # 0 if the location's lengths are not stated
+
+
+class WorkHours(NamedTuple):
+    """A possession's window, on the dates applied for."""
+
+    from_s: int
+    until_s: int
+    days: Days
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,18 +7,19 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from taglage.model.applications import Association, Possession, Train
+from taglage.model.applications import Association, Possession, Train, WorkHours
 from taglage.model.calendar import Period
 from taglage.model.criteria.corrections import by_date, stages
 from taglage.model.criteria.editions import Criteria, Template
 from taglage.model.network import Link, Network
+from taglage.model.nominal_route import nominal_route
 from taglage.model.origin import Origin
 from taglage.model.phrase import Phrase
 from taglage.model.plan import Plan, TrainPath
 from taglage.model.routing import Router, link_time
 from taglage.model.rules import Rules
 from taglage.model.train_systems import System
-from taglage.model.undisturbed import impossible_because, quickest_path
+from taglage.model.undisturbed import impossible_because, quickest_path, technical_path, too_long_for
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,6 +40,7 @@ class Case:
     systems: tuple[System, ...] = ()
     stabling: tuple[Possession, ...] = ()  # each takes station tracks at fixed times, and costs nothing
     origin: Origin = field(default_factory=Origin)
+    work_hours: Mapping[Link, tuple[WorkHours, ...]] = field(default_factory=dict)  # of those that close a track
     _tariffs: dict[Train, list[list[Train]]] = field(default_factory=dict)
     _undisturbed: dict[Train, TrainPath] = field(default_factory=dict)
     exclusion_prices: dict[Train, Any] = field(default_factory=dict)  # kept for `pricing`
@@ -77,9 +79,10 @@ class Case:
         return self._tariffs[train]
 
     def undisturbed(self, train: Train) -> TrainPath:
-        """The train's path alone on its nominal route, with only the applied stops and no displacement."""
+        """The train's path alone on its nominal route, with only the applied stops and the least displacement."""
         if train not in self._undisturbed:
-            self._undisturbed[train] = quickest_path(self.network, train, self.router.route(train))
+            route = nominal_route(self.network, self.router, train)
+            self._undisturbed[train] = quickest_path(self.network, train, route)
         return self._undisturbed[train]
 
     @cached_property
@@ -116,7 +119,10 @@ class Case:
         reasons = {}
         for train in self.trains.values():
             if impossible_because(self.rules, train, self.undisturbed(train)):
-                path = quickest_path(self.network, train, fastest.route(train))
-                if reason := impossible_because(self.rules, train, path):
+                route = fastest.route(train)
+                unturned = replace(train, reversal_s=0)  # another route may need no reversal
+                reason = impossible_because(self.rules, train, technical_path(self.network, unturned, route))
+                needed_s = quickest_path(self.network, unturned, route).transport_s
+                if reason := reason or too_long_for(self.rules, train, needed_s):
                     reasons[train.id] = reason
         return reasons

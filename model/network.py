@@ -50,6 +50,22 @@ class Pool(NamedTuple):
     over_m: float = 0  # long tracks are longer than this
 
 
+class Move(NamedTuple):
+    """An arrival at or a departure from a location. A neighbour that is None may be any."""
+
+    event: Literal["arrival", "departure"]
+    comes_from: str | None
+    goes_to: str | None
+
+
+class Crossing(NamedTuple):
+    """Two runs that make the two moves make them at least `interval_s` apart."""
+
+    one: Move
+    other: Move
+    interval_s: int
+
+
 @dataclass(frozen=True)
 class Location:
     code: str
@@ -60,6 +76,14 @@ class Location:
     lon: float | None = None
     platforms: int | None = None  # tracks with a platform; None is unlimited
     track_lengths_m: tuple[float, ...] = ()
+    entry_interval_s: int = 0  # between arrivals over different single-track links
+    crossings: tuple[Crossing, ...] = ()
+    sides: tuple[frozenset[str], ...] = ()  # of neighbours
+
+    @property
+    def intervals_s(self) -> set[int]:
+        """By which moves are kept apart here."""
+        return {self.entry_interval_s, *(crossing.interval_s for crossing in self.crossings)} - {0}
 
     @property
     def all_tracks(self) -> Pool:
@@ -91,6 +115,7 @@ class Link:
     block_signals: bool
     slowest_s: int  # the running time at the lowest speed that the rules allow
     clearances: Clearances | None = None
+    both_directions: bool = False  # any track may be used either way, at any time
     _passing_s: dict[tuple[Template, bool], int] = field(default_factory=dict, repr=False)
 
     @property
@@ -144,6 +169,7 @@ class Network:
         self.locations = {location.code: location for location in locations}
         self.links = tuple(links)
         self.has_pools = any(one.platforms is not None or one.track_lengths_m for one in self.locations.values())
+        self.has_intervals = any(one.intervals_s for one in self.locations.values())
         self.graph: nx.Graph[str] = nx.Graph()
         self.graph.add_nodes_from(self.locations)
         self._between: dict[tuple[str, str], Link] = {}
@@ -155,6 +181,15 @@ class Network:
     @cached_property
     def names(self) -> PlaceNames:
         return PlaceNames((code, location.name) for code, location in self.locations.items())
+
+    @cached_property
+    def bridges(self) -> frozenset[Link]:
+        """The links that have no way round."""
+        return frozenset(self.link(*ends) for ends in nx.bridges(self.graph))
+
+    def reverses(self, before: str, at: str, after: str) -> bool:
+        """The checker has its own reading, in `check.paths`."""
+        return before == after or any(before in side and after in side for side in self.locations[at].sides)
 
     def joined(self, one: str, other: str) -> bool:
         return (one, other) in self._between

@@ -2,9 +2,19 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Literal
+from typing import Any, Literal
 
 from taglage.model.applications import Association, Stop, Train
+
+USUAL_RULES: dict[str, Any] = {
+    "exclusion_price": "own_time",
+    "applied_times": "kept",
+    "advertised_step_s": 60,
+    "entry_interval_s": 120,
+    "reversal_s": 300,
+    "other_track": "during_works",
+}
+"""What a new case states. The times are our estimates."""
 
 
 @dataclass(frozen=True)
@@ -16,6 +26,11 @@ class Rules:
     max_shift_s: int = 14_400
     acceptance: Literal["stated", "all", "none"] = "stated"
     exclusion_price: Literal["published", "own_time"] = "published"
+    applied_times: Literal["wishes", "kept"] = "wishes"
+    advertised_step_s: int = 1
+    entry_interval_s: int = 0
+    reversal_s: int = 0
+    other_track: Literal["worked_links", "during_works"] = "worked_links"
 
     def _accepted(self, limit_s: int | None) -> int | None:
         return None if self.acceptance == "none" else limit_s

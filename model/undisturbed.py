@@ -5,35 +5,69 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from taglage.model.applications import Anchor, Train
+from taglage.model.applications import Anchor, Stop, Train
+from taglage.model.margins import Losses, event_of
 from taglage.model.network import Network, Route
 from taglage.model.phrase import Phrase, phrase
 from taglage.model.plan import TrainPath, Visit
 from taglage.model.rules import Rules
 
 
-def quickest_path(network: Network, train: Train, route: Route) -> TrainPath:
-    """The run over `route` with only the applied stops, on time at the train's first anchor."""
+def technical_times_s(network: Network, train: Train, route: Route) -> list[int]:
+    """Each arrival and departure from the first departure, at full speed and with the shortest stops allowed."""
     positions = train.stop_positions(route)
     assert positions is not None
-    dwell_s = {position: stop.dwell_s for position, stop in zip(positions[1:-1], train.stops[1:-1], strict=True)}
+    stay_s = {at: _least_dwell_s(train, stop) for at, stop in zip(positions[1:-1], train.stops[1:-1], strict=True)}
+    last = len(route) - 1
+    for at in range(1, last) if train.reversal_s else ():
+        if network.reverses(*route[at - 1 : at + 2]):
+            stay_s[at] = max(stay_s.get(at, 0), train.reversal_s)
     start_s = train.template.start_s
     stop_s = train.template.stop_s
-    last = len(route) - 1
-    times = [(0, 0)]
+    times_s = [0, 0]
     now_s = start_s
     for position, link in enumerate(network.links_along(route), 1):
         now_s += train.passing_s(link, route[position - 1])
-        if position == last or dwell_s.get(position):
+        if position == last or stay_s.get(position):
             arrival_s = now_s + stop_s
-            times.append((arrival_s, arrival_s + dwell_s.get(position, 0)))
-            now_s = times[-1][1] + start_s
+            times_s += arrival_s, arrival_s + stay_s.get(position, 0)
+            now_s = times_s[-1] + start_s
         else:
-            times.append((now_s, now_s))
+            times_s += now_s, now_s
+    return times_s
+
+
+def _least_dwell_s(train: Train, stop: Stop) -> int:
+    if train.keeps_times and stop.arrival_s is not None and stop.departure_s is not None:
+        return max(stop.dwell_s, stop.departure_s - stop.arrival_s)
+    return stop.dwell_s
+
+
+def least_times_s(network: Network, train: Train, route: Route) -> list[int]:
+    """Likewise, with the margins that the rules ask for."""
+    times_s = technical_times_s(network, train, route)
+    if not train.may_have_margins:
+        return times_s
+    delays_s = Losses(network, train, route, times_s).delays_s
+    return [time_s + delay_s for time_s, delay_s in zip(times_s, delays_s, strict=True)]
+
+
+def technical_path(network: Network, train: Train, route: Route) -> TrainPath:
+    """The run over `route` without margins, on time at the train's first anchor."""
+    return _on_time(train, route, technical_times_s(network, train, route), 1)
+
+
+def quickest_path(network: Network, train: Train, route: Route) -> TrainPath:
+    """The quickest run over `route` that the rules allow, as near the train's first anchor as they allow."""
+    return _on_time(train, route, least_times_s(network, train, route), train.step_s)
+
+
+def _on_time(train: Train, route: Route, times_s: list[int], step_s: int) -> TrainPath:
     anchor = train.anchors[0]
-    zero_s = anchor.time_s - times[positions[anchor.stop]][anchor.event == "departure"]
-    visits = (Visit(at, zero_s + arrive, zero_s + depart) for at, (arrive, depart) in zip(route, times, strict=True))
-    return TrainPath(train.days, tuple(visits))
+    zero_s = anchor.time_s - times_s[event_of(train.stop_positions(route) or (), anchor)]
+    zero_s = (zero_s + (step_s - 1) // 2) // step_s * step_s
+    rows = zip(route, times_s[::2], times_s[1::2], strict=True)
+    return TrainPath(train.days, tuple(Visit(at, zero_s + arrive, zero_s + depart) for at, arrive, depart in rows))
 
 
 def moved(path: TrainPath, by_s: int) -> TrainPath:
@@ -86,7 +120,10 @@ def _clash(rules: Rules, train: Train, fastest: TrainPath, anchor: Anchor) -> Ph
             return phrase("limits_clash", floor=floor.source, ceiling=limit.source, missing=missing_s)
         else:
             lowest_ceiling_s = min(lowest_ceiling_s, limit.lateness_s)
-    needed_s = fastest.transport_s + int(max(0, floor.lateness_s - lowest_ceiling_s))
+    return too_long_for(rules, train, fastest.transport_s + int(max(0, floor.lateness_s - lowest_ceiling_s)))
+
+
+def too_long_for(rules: Rules, train: Train, needed_s: int) -> Phrase | None:
     allowed_s = rules.max_transit_s(train)
     if allowed_s is not None and needed_s > allowed_s:
         return phrase("transit_too_short", needed=needed_s, allowed=allowed_s)

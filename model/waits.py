@@ -10,7 +10,9 @@ from taglage.model.applications import Train
 from taglage.model.calendar import Days, days_meeting, later
 from taglage.model.case import Case
 from taglage.model.clock import DAY_S
+from taglage.model.margins import advertised_events
 from taglage.model.plan import Plan, TrainPath, Visit
+from taglage.model.undisturbed import technical_times_s
 
 
 class Wait(NamedTuple):
@@ -58,11 +60,14 @@ class Waits:
         return self._sorted[at, ahead]
 
     def along(self, train: Train, path: TrainPath) -> Iterator[Wait]:
-        dwell_s = dict(zip(train.stop_positions(path.route) or (), (stop.dwell_s for stop in train.stops), strict=True))
+        """Standing to reverse, or until the next advertised time, is no wait."""
+        technical_s = technical_times_s(self._network, train, path.route)
+        advertised = advertised_events(train, train.stop_positions(path.route) or ())
         for position, (here, there) in enumerate(pairwise(path.visits)):
-            applied_s = dwell_s.get(position, 0)
-            if (extra_s := here.departure_s - here.arrival_s - applied_s) > 0:
-                braking_s = 0 if applied_s else train.template.stop_s + train.template.start_s
+            needed_s = technical_s[2 * position + 1] - technical_s[2 * position]
+            extra_s = here.departure_s - here.arrival_s - needed_s
+            if extra_s >= (train.step_s if 2 * position + 1 in advertised else 1):
+                braking_s = 0 if needed_s else train.template.stop_s + train.template.start_s
                 yield Wait(train.id, path.days, here, there.at, extra_s, braking_s)
 
     def at_same_location(self, wait: Wait) -> list[str]:

@@ -59,15 +59,17 @@ def new(
 
 def _line(path: Path, places: tuple[str, ...], name: str) -> dict[str, Any]:
     """The network of a case, or its line through `places` in running order."""
+    from taglage.formats.documents.junctions import locations_on
     from taglage.formats.exchange.shortest_routes import ShortestRoutes
     from taglage.formats.exchange.to_case.trains import network_of
     from taglage.formats.files import read_case_file
+    from taglage.model.rules import USUAL_RULES
     from taglage.report.text.places import find_places
 
     case = read_case_file(path)
     network = case.network
     document: dict[str, Any] = network_of(case) | {"name": name}
-    document["rules"] = {"exclusion_price": "own_time"} | (document.get("rules") or {})
+    document["rules"] = USUAL_RULES | (document.get("rules") or {})
     if not places:
         return document
     problems: list[Problem] = []
@@ -85,7 +87,7 @@ def _line(path: Path, places: tuple[str, ...], name: str) -> dict[str, Any]:
                 )
             )
         route += leg[1:]
-    locations = dict(zip(network.locations, document["locations"], strict=True))
+    locations = locations_on(network, document["locations"], set(network.links_along(route)))
     links = dict(zip(network.links, document["links"], strict=True))
     return document | {
         "name": " - ".join(network.locations[code].name for code in (route[0], route[-1])),

@@ -7,6 +7,7 @@ from typing import Any
 
 from taglage.formats.documents.associations import AssociationReader
 from taglage.formats.documents.corrections_and_systems import Corrections, read_systems
+from taglage.formats.documents.junctions import check_neighbours, read_crossings
 from taglage.formats.documents.own_rates import with_own_rates
 from taglage.formats.documents.place_names import replace_names
 from taglage.formats.documents.possessions import PossessionReader
@@ -19,6 +20,7 @@ from taglage.formats.io.json_file import tidy_document
 from taglage.formats.io.problems import Document, Locate, Model, Problems, Where, json_locator
 from taglage.formats.schema import case as schema
 from taglage.formats.schema import rates_and_operations as operations
+from taglage.model.applications import WorkHours
 from taglage.model.calendar import Period
 from taglage.model.case import Case
 from taglage.model.criteria.editions import EDITIONS, Template, built_in_templates, criteria
@@ -86,9 +88,12 @@ def build_case(document: Document, locate: Locate | None = None) -> Case:
     rates = with_own_rates(rates, *own_rates, problems)
     known.names |= {"train category": rates.trains, "association category": rates.associations}
     before = len(problems)
-    locations = [_location(where, entry, problems) for where, entry in entries("locations", schema.LocationEntry)]
+    places = entries("locations", schema.LocationEntry)
+    locations = [_location(where, entry, rules, problems) for where, entry in places]
     network = Network(locations, _links(entries("links", schema.LinkEntry), rules, problems))
     network_is_whole = len(problems) == before
+    for where, place in places if network_is_whole else ():
+        check_neighbours(where, place, network, problems)
     templates = {
         **built_in_templates(),
         **{e.code: _template(e) for _, e in entries("templates", schema.TemplateEntry)},
@@ -121,7 +126,7 @@ def build_case(document: Document, locate: Locate | None = None) -> Case:
     )
     if not len(problems):  # an application with a fault is left out
         corrections.note_unknown()
-    case = replace(case, systems=tuple(read_systems(case, systems, problems)))
+    case = replace(case, systems=tuple(read_systems(case, systems, problems)), work_hours=_work_hours(case))
     check_variants(case, {entry.id: where for where, entry in trains}, problems)
     problems.raise_any()
     return replace(case, origin=replace(origin, readings=tuple(problems.readings)))
@@ -188,7 +193,7 @@ def _rules(entry: schema.RulesEntry) -> Rules:
     return Rules(**given)
 
 
-def _location(where: Where, entry: schema.LocationEntry, problems: Problems) -> Location:
+def _location(where: Where, entry: schema.LocationEntry, rules: Rules, problems: Problems) -> Location:
     lengths_m = tuple(entry.track_lengths_m)
     tracks = entry.tracks or len(lengths_m) or None
     if lengths_m and len(lengths_m) != tracks:
@@ -198,8 +203,28 @@ def _location(where: Where, entry: schema.LocationEntry, problems: Problems) -> 
         problems.add(
             (*where, "platforms"), tr("there are more platform tracks than tracks"), tr("Correct one of them.")
         )
-    name = entry.name or entry.code
-    return Location(entry.code, name, tracks, entry.overtaking, entry.lat, entry.lon, entry.platforms, lengths_m)
+    return Location(
+        code=entry.code,
+        name=entry.name or entry.code,
+        tracks=tracks,
+        overtaking=entry.overtaking,
+        lat=entry.lat,
+        lon=entry.lon,
+        platforms=entry.platforms,
+        track_lengths_m=lengths_m,
+        entry_interval_s=rules.entry_interval_s if entry.entry_interval_s is None else entry.entry_interval_s,
+        crossings=read_crossings(entry),
+        sides=tuple(map(frozenset, entry.sides or ())),
+    )
+
+
+def _work_hours(case: Case) -> dict[Link, tuple[WorkHours, ...]]:
+    found: dict[Link, dict[WorkHours, None]] = {}
+    for possession in case.possessions:
+        for link, _ in possession.closed if possession.days else ():
+            hours = WorkHours(possession.earliest_start_s, possession.latest_end_s, possession.days)
+            found.setdefault(link, {})[hours] = None
+    return {link: tuple(hours) for link, hours in found.items()}
 
 
 def _clearances(entry: schema.LinkEntry) -> Clearances | None:
@@ -236,4 +261,5 @@ def _links(entries: list[tuple[Where, schema.LinkEntry]], rules: Rules, problems
                 entry.block_signals,
                 math.ceil(3600 * km / rules.min_speed_kmh),
                 _clearances(entry),
+                entry.both_directions,
             )

@@ -9,6 +9,9 @@ from taglage.model.network import PlaceNames
 from taglage.report.text.places import several_places
 
 FIELDS = {
+    ("locations",): ("sides",),
+    ("locations", "crossings", "one"): ("from", "to"),
+    ("locations", "crossings", "other"): ("from", "to"),
     ("links",): ("from", "to"),
     ("trains", "stops"): ("at",),
     ("trains", "properties"): ("from", "to"),
@@ -21,7 +24,7 @@ FIELDS = {
     ("systems",): ("at",),
     ("stabling",): ("at",),
 }
-"""By the lists that lead to them, the fields that refer to a location."""
+"""By the keys that lead to them, the fields that refer to a location."""
 
 
 def place_names(document: Document) -> PlaceNames:
@@ -32,18 +35,28 @@ def place_names(document: Document) -> PlaceNames:
 def replace_names(document: Document, problems: Problems) -> None:
     """Changes `document`. What is neither a code nor a name is left for the schema to refuse."""
     names = place_names(document)
-    for lists, fields in FIELDS.items():
-        for where, entry in _entries(document, lists, ()):
+
+    def as_code(typed: Any, where: Where) -> Any:
+        if isinstance(typed, list):
+            return [as_code(item, where) for item in typed]
+        if not isinstance(typed, str) or not (codes := names.by_name(typed)):
+            return typed
+        if len(codes) > 1:
+            problems.add(where, *several_places(typed, codes))
+        return codes[0]
+
+    for keys, fields in FIELDS.items():
+        for where, entry in _entries(document, keys, ()):
             for field in fields:
-                if isinstance(typed := entry.get(field), str) and (codes := names.by_name(typed)):
-                    entry[field] = codes[0]
-                    if len(codes) > 1:
-                        problems.add((*where, field), *several_places(typed, codes))
+                if field in entry:
+                    entry[field] = as_code(entry[field], (*where, field))
 
 
-def _entries(owner: Any, lists: tuple[str, ...], where: Where) -> Iterator[tuple[Where, Document]]:
-    if isinstance(owner, dict) and not lists:
+def _entries(owner: Any, keys: tuple[str, ...], where: Where) -> Iterator[tuple[Where, Document]]:
+    if isinstance(owner, dict) and not keys:
         yield where, owner
+    elif isinstance(owner, dict) and isinstance(owner.get(keys[0]), dict):
+        yield from _entries(owner[keys[0]], keys[1:], (*where, keys[0]))
     elif isinstance(owner, dict):
-        for index, entry in enumerate(rows_of(owner, lists[0])):
-            yield from _entries(entry, lists[1:], (*where, lists[0], index))
+        for index, entry in enumerate(rows_of(owner, keys[0])):
+            yield from _entries(entry, keys[1:], (*where, keys[0], index))

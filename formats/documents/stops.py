@@ -10,7 +10,7 @@ from taglage.model.applications import Event, Stop, Train
 from taglage.model.case import Case
 from taglage.model.clock import DAY_S
 from taglage.model.phrase import phrase
-from taglage.model.undisturbed import impossible_because
+from taglage.model.undisturbed import impossible_because, technical_path
 from taglage.report.text.language import tr
 
 _PREFERRED: tuple[Event, Event] = ("arrival", "departure")
@@ -113,7 +113,7 @@ class StopReader:
         """A time up to 12 hours before the preceding one is the next day's if the journey is that long."""
         needed_s = self._entry.stops[after.stop].dwell_s or 0
         if after.stop > before.stop:
-            visits = train.at_stops(case.undisturbed(train))
+            visits = train.at_stops(technical_path(case.network, train, case.router.route(train)))
             needed_s = visits[after.stop].arrival_s - visits[before.stop].departure_s
         given_s = after.time_s - DAY_S
         place = self._place(after.stop, after.event)

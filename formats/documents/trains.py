@@ -40,6 +40,7 @@ class TrainReader:
         for where, entry in entries:
             category = self._case.criteria.trains[entry.category]
             period = self._case.period
+            rules = self._case.rules
             template = self._case.templates.get(entry.template or category.template)
             if template is None:  # its own entry has a fault
                 continue
@@ -64,9 +65,13 @@ class TrainReader:
                 properties=tuple(read_stretch(row, period) for row in entry.properties),
                 vehicle=_vehicle(entry),
                 corrections=self._corrections.of("train", entry.id),
+                keeps_times=rules.applied_times == "kept",
+                step_s=rules.advertised_step_s if category.service == "passenger" else 1,
+                reversal_s=rules.reversal_s if entry.reversal_s is None else entry.reversal_s,
             )
             if entry.sections or entry.new_traffic:
                 train = with_categories(self._case, train, entry, where, self._problems)
+                self._check_time_rates(where, train)
             if entry.reserved and (train.sections or train.new_traffic or train.corrections):
                 cause = tr("reserved capacity has no price, so it takes no sections, new traffic or corrections")
                 self._problems.add((*where, "reserved"), cause, tr("Remove them."))
@@ -81,6 +86,15 @@ class TrainReader:
                 if entry.reserved:
                     self._trains[entry.id] = reserve(self._case, train)
         return self._trains
+
+    def _check_time_rates(self, where: Where, train: Train) -> None:
+        """Where a margin is spent would change its price, and the undisturbed path would not be the cheapest."""
+        rounds_on_the_way = train.step_s > 1 and any(stop.dwell_s for stop in train.stops[1:-1])
+        keeps_a_span = train.keeps_times and len({time.stop for time in train.preferred}) > 1
+        if (rounds_on_the_way or keeps_a_span) and len({leg.category.time_sek_min for leg in train.legs}) > 1:
+            cause = tr("sections with different time rates cannot be priced with kept or advertised times")
+            remedy = tr("Use one category, or divide the train in two with an association between them.")
+            self._problems.add((*where, "sections"), cause, remedy)
 
     def _with_top_speed(self, train: Train) -> Train:
         top_kmh = train.max_speed_kmh

@@ -39,6 +39,7 @@ from taglage.report.text.language import tr
 CASE_FORMAT = "taglage-case/1"
 RESULT_FORMAT = "taglage-result/1"
 FREE_TEXT = ("description", "note")
+Interval = Annotated[int, Field(ge=0, le=3600), BeforeValidator(not_boolean)]
 
 
 class RulesEntry(Entry):
@@ -49,6 +50,23 @@ class RulesEntry(Entry):
     max_shift_s: Seconds = 14_400
     acceptance: Literal["stated", "all", "none"] = "stated"
     exclusion_price: Literal["published", "own_time"] = "published"
+    applied_times: Literal["wishes", "kept"] = "wishes"
+    advertised_step_s: Annotated[int, Field(ge=1, le=3600), BeforeValidator(not_boolean)] = 1
+    entry_interval_s: Interval = 0
+    reversal_s: Seconds = 0
+    other_track: Literal["worked_links", "during_works"] = "worked_links"
+
+
+class MoveEntry(Entry):
+    event: Literal["arrival", "departure"]
+    start: Place | None = Field(None, alias="from")
+    end: Place | None = Field(None, alias="to")
+
+
+class CrossingEntry(Entry):
+    one: MoveEntry
+    other: MoveEntry
+    interval_s: Interval
 
 
 class LocationEntry(Entry):
@@ -60,6 +78,9 @@ class LocationEntry(Entry):
     lon: Annotated[Number, Field(ge=-180, le=180)] | None = None
     platforms: operations.AnyCount | None = None
     track_lengths_m: list[operations.Measure] = Field([], max_length=1000)
+    entry_interval_s: Interval | None = None
+    crossings: list[CrossingEntry] = Field([], max_length=1000)
+    sides: list[list[Place]] | None = Field(None, min_length=2, max_length=2)
 
 
 class LinkEntry(Entry):
@@ -74,6 +95,7 @@ class LinkEntry(Entry):
     max_axle_load_t: operations.Measure | None = None
     gauge: operations.Gauge | None = None
     electrified: bool = True
+    both_directions: bool = False
 
 
 class TemplateEntry(Entry):
@@ -154,6 +176,7 @@ class TrainEntry(Entry):
     sections: list[operations.SectionEntry] = []
     max_speed_kmh: Speed | None = None
     variant_of: Name | None = None
+    reversal_s: Seconds | None = None
 
 
 class AssociationEntry(Entry):

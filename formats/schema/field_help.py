@@ -37,6 +37,15 @@ HELP: dict[str, dict[str, str]] = {
         "acceptance": "Which acceptance limits bind: stated (the default), all (derived ones too) or none.",
         "exclusion_price": "published (the default): the annex's formula. own_time: from the train's own time, "
         "where that is longer.",
+        "applied_times": "wishes (the default), or kept: from each preferred time to the next, a train takes at least "
+        "as long as applied for.",
+        "advertised_step_s": "Passenger trains leave their stops on multiples of this, in seconds: 60 for whole "
+        "minutes. Default: 1.",
+        "entry_interval_s": "Seconds between two trains that come into a location over different single tracks. "
+        "Default: 0.",
+        "reversal_s": "Seconds for which a train stands where it changes direction. Default: 0.",
+        "other_track": "When the other direction's track may be used: worked_links (the default: at any time on a "
+        "link with works) or during_works.",
     },
     "Location": {
         "code": "The location's signature (platssignatur). Codes that differ in letter case are different places.",
@@ -47,6 +56,18 @@ HELP: dict[str, dict[str, str]] = {
         "lon": "Longitude in degrees east.",
         "platforms": "How many of its tracks have a platform. Default: enough.",
         "track_lengths_m": "The length of each of its tracks, in metres. A train halts only on one that holds it.",
+        "entry_interval_s": "The entry interval in seconds, where it differs from the case's rule: 0 with samtidig "
+        "infart.",
+        "sides": "Its neighbours on each side; in a cell, A, B | C. A train that comes and leaves on one side "
+        "reverses.",
+    },
+    "Move": {
+        "event": "Whether the move is the arrival or the departure. Passing is both.",
+        "from": "The neighbour that the train comes from. Default: any.",
+        "to": "The neighbour that it goes to. Default: any.",
+    },
+    "Crossing": {
+        "interval_s": "The least time between the two moves, in either order, in seconds.",
     },
     "Link": {
         "from": "The location at one end. Odd tracks run from here.",
@@ -60,6 +81,7 @@ HELP: dict[str, dict[str, str]] = {
         "max_axle_load_t": "The highest axle load, in tonnes (STAX). Default: any.",
         "gauge": "The largest loading gauge (Lastprofil): A, B or C. Default: any.",
         "electrified": "Whether electric trains can use it. Default: yes.",
+        "both_directions": "Whether every track may be used in either direction at any time. Default: no.",
     },
     "Template": {
         "code": "The name of a running-time template. It replaces a built-in estimate of the same name.",
@@ -92,6 +114,7 @@ HELP: dict[str, dict[str, str]] = {
         "traction": "electric, diesel or dual. An electric train needs electrified links.",
         "new_traffic": "The start and the new-start category of new traffic.",
         "sections": "Parts of the route with another category.",
+        "reversal_s": "Seconds that it needs to change direction, where that differs from the case's rule.",
     },
     "Stop": {
         "at": "The location. List a train's stops in running order, from origin to destination.",

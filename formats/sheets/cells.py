@@ -105,9 +105,17 @@ def _activity(cell: Cell) -> str:
     return code
 
 
+def _sides(cell: Cell) -> list[list[str]]:
+    sides = re.split(r"[|;]", as_text(cell))
+    if len(sides) != 2:
+        raise CellError(tr("'{text}' does not give two sides", text=as_text(cell)), tr("Write it like 'A, B | C'."))
+    return [[tidy(name) for name in side.split(",") if name.strip()] for side in sides]
+
+
 _READERS: dict[str, Any] = {
     "boolean": _boolean,
     "activity": _activity,
+    "sides": _sides,
     "date": days.read_date,
     "weekdays": days.read_weekdays,
     "bits": days.read_bits,
@@ -137,8 +145,10 @@ def _plain(column: Column, value: Any) -> Value:
         return value if abs(value) < 1e15 and float(f"{value:.15g}") == value else repr(value)
     if isinstance(value, list) and column.shape == "list":
         return ", ".join(str(_plain(column, item)) for item in value)
+    if isinstance(value, list) and column.kind == "sides" and all(isinstance(side, list) for side in value):
+        return " | ".join(", ".join(map(str, side)) for side in value)
     if isinstance(value, dict) and column.shape == "map":
         return "; ".join(f"{key}={_plain(column, item)}" for key, item in value.items())
-    if column.name == "preference" and isinstance(value, str):
+    if column.path[-1] in ("preference", "event") and isinstance(value, str):
         return translated(value)
     return value if isinstance(value, str) else None

@@ -14,7 +14,7 @@ from taglage.formats.schema.json_schema import json_schema
 
 Kind = Literal[
     "text", "free_text", "integer", "number", "duration", "boolean", "clock", "date",
-    "weekdays", "bits", "activity", "days", "period", "json",
+    "weekdays", "bits", "activity", "days", "period", "sides", "json",
 ]  # fmt: skip
 
 _TITLES = {
@@ -123,6 +123,8 @@ class _Builder:
             elif "items" in node and "properties" in item:
                 yield Column(path, "json", "parts", required=required)
                 table.children.append(self._child(table, path, item_noun, item))
+            elif key == "sides":
+                yield Column(path, "sides", help=given["description"])
             else:
                 kind = _kind(key, item or node)
                 value = item or node

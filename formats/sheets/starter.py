@@ -7,10 +7,11 @@ from taglage.formats.sheets import form, synonyms
 from taglage.formats.sheets.case_writer import Cells, case_cells, field_sheet, heading_of, help_sheet
 from taglage.formats.sheets.layout import Column, Table, case_layout
 from taglage.formats.sheets.sheet import Heading, Sheet, Value
+from taglage.model.rules import USUAL_RULES
 from taglage.report.text.language import spoken, translated
 
 _COLUMNS = {
-    "Case": "name period.from period.until rules.headway_s rules.exclusion_price",
+    "Case": "name period.from period.until rules.headway_s",
     "Locations": "code name tracks",
     "Links": "from to km tracks speed_kmh",
     "Trains": "id applicant category days origin departure destination arrival preference max_speed_kmh length_m",
@@ -35,7 +36,7 @@ def bare_example(example: Document, name: str) -> Document:
         "format": example["format"],
         "name": name,
         "period": example["period"],
-        "rules": {"exclusion_price": "own_time"},
+        "rules": dict(USUAL_RULES),
         "locations": bare(example["locations"], "Locations"),
         "links": bare(example["links"], "Links"),
         "trains": [train | {"stops": bare(train["stops"], "Stops", "preference")} for train in trains],

@@ -15,6 +15,7 @@ from taglage.model.applications import Association, Possession
 from taglage.model.calendar import Days, later, split_days
 from taglage.model.case import Case
 from taglage.model.check.faults import Fault, Rule
+from taglage.model.check.moves import Gate, gates_passed
 from taglage.model.check.station_tracks import TrackKind, any_track, halts_on_special_tracks, special_tracks
 from taglage.model.clock import DAY_S
 from taglage.model.network import Link
@@ -173,6 +174,16 @@ def _location_faults(case: Case, kind: TrackKind, uses: list[Use], nearest: int 
                     yield _conflict(case, "overtaking", [last, first], (kind.at,), days, by_s, finding)
 
 
+def _gate_faults(case: Case, gate: Gate, uses: list[Use], nearest: int | None) -> Iterator[Fault]:
+    for second, earlier in _with_earlier(uses, gate.interval_s, nearest):
+        for first in earlier:
+            is_same_run = (first.who, first.days_ago) == (second.who, second.days_ago)
+            if first.direction != second.direction and not is_same_run and (days := first.shared_days(second)):
+                by_s = gate.interval_s - (second.start_s - first.start_s)
+                finding = phrase(gate.rule, first=first.who, second=second.who, by=by_s)
+                yield _conflict(case, gate.rule, [first, second], (gate.at,), days, by_s, finding)
+
+
 def _waiting_vehicles(case: Case, association: Association, plan: Plan) -> Iterator[Use]:
     """The vehicle takes over the track when the first train has cleared it, and leaves it to the second."""
     source = association.source
@@ -225,6 +236,7 @@ class _Uses:
         self.on_link: dict[tuple[Link, int], list[Use]] = defaultdict(list)  # by link and track
         self.at_location: dict[str, list[Use]] = defaultdict(list)
         self.on_special_track: dict[TrackKind, list[Use]] = defaultdict(list)
+        self.at_gate: dict[Gate, list[Use]] = defaultdict(list)
 
     def add_path(self, train_id: str, path: TrainPath) -> None:
         network = self._case.network
@@ -233,6 +245,9 @@ class _Uses:
         if network.has_pools:
             for halt, kind in halts_on_special_tracks(network, self._case.trains[train_id], path):
                 self.on_special_track[kind].append(Use(halt.arrival_s, halt.departure_s, train_id, path.days, None))
+        if network.has_intervals:
+            for gate, side, time_s in gates_passed(network, path):
+                self.at_gate[gate].append(Use(time_s, time_s, train_id, path.days, (side, gate.at)))
         for index, (at, arrival_s, departure_s, track) in enumerate(visits):
             direction = (visits[index - 1].at, visits[index + 1].at) if 0 < index < last else None
             self.at_location[at].append(Use(arrival_s, departure_s, train_id, path.days, direction))
@@ -280,6 +295,8 @@ def conflicts(case: Case, plan: Plan, nearest: int | None = None) -> Iterator[Fa
         uses.add_possession(parked, parked.applied_shifts)
     for (link, _), there in uses.on_link.items():
         yield from _track_faults(case, link, there, nearest)
+    for gate, there in uses.at_gate.items():
+        yield from _each_once(_gate_faults(case, gate, there, nearest))
     on_any_track = {any_track(case.network.locations[code]): there for code, there in uses.at_location.items()}
     for kind, there in (uses.on_special_track | on_any_track).items():
         faults = _location_faults(case, kind, there, nearest)

@@ -29,6 +29,11 @@ Rule = Literal[
     "acceptance",
     "requirement",
     "stated_cost",
+    "applied_times",
+    "advertised_time",
+    "entry",
+    "crossing",
+    "reversal",
 ]
 
 

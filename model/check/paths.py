@@ -1,11 +1,14 @@
 """The checker's rules for one path on its own."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 
 from taglage.model.applications import Train
+from taglage.model.calendar import Days, later
 from taglage.model.case import Case
 from taglage.model.check.faults import Fault, Rule
+from taglage.model.clock import DAY_S
 from taglage.model.network import Clearances, Link, Vehicle
 from taglage.model.phrase import phrase
 from taglage.model.plan import TrainPath, Visit
@@ -24,6 +27,12 @@ def _lack_of_clearance(vehicle: Vehicle, allowed: Clearances) -> str | None:
     if vehicle.electric and not allowed.electrified:
         return "not_electrified"
     return None
+
+
+def _needs_works(link: Link, leaving: Visit) -> bool:
+    """Whether the train leaves on the other direction's track, on a link that is not open both ways."""
+    is_other = leaving.track is not None and leaving.track % 2 != link.default_track(leaving.at) % 2
+    return is_other and not link.both_directions
 
 
 class PathCheck:
@@ -63,6 +72,38 @@ class PathCheck:
             if 0 <= (dwell_s := visit.departure_s - visit.arrival_s) < stop.dwell_s:
                 yield self._fault("dwell", (stop.at,), visit.arrival_s, stop.dwell_s - dwell_s, "stops_too_briefly")
 
+    def operating_rules(self) -> Iterator[Fault]:
+        """Kept times, advertised times and reversals."""
+        if self.train.keeps_times:
+            yield from self._applied_times()
+        if self.train.step_s > 1:
+            yield from self._advertised_times()
+        if self.train.reversal_s:
+            yield from self._reversals()
+
+    def _applied_times(self) -> Iterator[Fault]:
+        at_stops = self.train.at_stops(self.path)
+        for one, other in pairwise(self.train.preferred):
+            if (by_s := one.displacement_s(at_stops) - other.displacement_s(at_stops)) > 0:
+                where = at_stops[one.stop].at, at_stops[other.stop].at
+                time_s = at_stops[other.stop].arrival_s
+                yield self._fault("applied_times", tuple(dict.fromkeys(where)), time_s, by_s, "quicker_than_applied")
+
+    def _advertised_times(self) -> Iterator[Fault]:
+        step_s = self.train.step_s
+        for index, (stop, visit) in enumerate(zip(self.train.stops[:-1], self.train.at_stops(self.path), strict=False)):
+            is_advertised = index == 0 or (stop.dwell_s and stop.may_board)
+            if is_advertised and (by_s := visit.departure_s % step_s):
+                yield self._fault("advertised_time", (stop.at,), visit.departure_s, by_s, "off_the_step", step=step_s)
+
+    def _reversals(self) -> Iterator[Fault]:
+        visits = self.path.visits
+        for before, here, after in zip(visits, visits[1:], visits[2:], strict=False):
+            ends = {before.at, after.at}
+            turns = len(ends) == 1 or any(ends <= side for side in self.case.network.locations[here.at].sides)
+            if turns and (by_s := self.train.reversal_s - (here.departure_s - here.arrival_s)) > 0:
+                yield self._fault("reversal", (here.at,), here.arrival_s, by_s, "reverses_too_quickly")
+
     def links(self) -> Iterator[Fault]:
         """Clearances, running times and tracks."""
         visits = self.path.visits
@@ -86,13 +127,28 @@ class PathCheck:
                 yield self._fault("running_time", where, here.departure_s, by_s, "too_slow")
             if here.track is not None and (wrong := self._wrong_track(link, here, here.track)):
                 yield self._fault("track", where, here.departure_s, None, wrong, track=here.track, tracks=link.tracks)
+            elif days := self._days_outside_works(link, here, there):
+                fault = self._fault("track", where, here.departure_s, None, "outside_works", track=here.track)
+                yield replace(fault, days=days)
 
     def _wrong_track(self, link: Link, leaving: Visit, track: int) -> str | None:
         if not 1 <= track <= link.tracks:
             return "no_such_track"
-        if track % 2 != link.default_track(leaving.at) % 2 and link not in self.case.worked_links:
+        if _needs_works(link, leaving) and link not in self.case.worked_links:
             return "wrong_direction"
         return None
+
+    def _days_outside_works(self, link: Link, here: Visit, there: Visit) -> Days:
+        if self.case.rules.other_track != "during_works" or not _needs_works(link, here):
+            return 0
+        days = self.path.days
+        for possession in self.case.possessions:
+            if any(closed is link for closed, _ in possession.closed):
+                first = (here.departure_s - possession.latest_end_s) // DAY_S + 1
+                last = (there.arrival_s - possession.earliest_start_s - 1) // DAY_S
+                for days_ahead in range(first, last + 1):
+                    days &= ~later(possession.days, -days_ahead)
+        return days
 
     def _stop_limits(self, rule: Rule, limits: list[tuple[int | None, int | None]]) -> Iterator[Fault]:
         for (earliest_s, latest_s), visit in zip(limits, self.train.at_stops(self.path), strict=True):

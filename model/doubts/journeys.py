@@ -1,6 +1,7 @@
 """Stops and times that the applicant can hardly have meant."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 from taglage.model.applications import Train
 from taglage.model.case import Case
@@ -22,6 +23,7 @@ def doubtful_times(case: Case) -> Iterator[Doubt]:
     for index, train in enumerate(case.trains.values()):
         yield from _far_limits(case, ("trains", index), train)
         yield from _unkeepable_time(case, ("trains", index), train)
+        yield from _margin_without_room(case, ("trains", index), train)
 
 
 def _reversals(case: Case, where: Where, train: Train) -> Iterator[Doubt]:
@@ -98,3 +100,13 @@ def _unkeepable_time(case: Case, where: Where, train: Train) -> Iterator[Doubt]:
             return
         if missing_s < 0:
             tightest = preferred
+
+
+def _margin_without_room(case: Case, where: Where, train: Train) -> Iterator[Doubt]:
+    """Kept times that the train can fill neither by running slowly nor by halting."""
+    for here, there in pairwise(case.undisturbed(train).visits) if train.keeps_times else ():
+        link = case.network.link(here.at, there.at)
+        technical_s = train.passing_s(link, here.at) + train.template.start_s + train.template.stop_s
+        if there.arrival_s - here.departure_s > max(link.slowest_s, technical_s):
+            yield Doubt(where, phrase("margin_without_room", train=train.id, start=here.at, end=there.at))
+            return

@@ -66,6 +66,8 @@ def _of_rules(case: Case) -> Iterator[Doubt]:
         ("headway_s", _LEAST_HEADWAY_S),
         ("meeting_margin_s", _LEAST_MARGIN_S),
         ("clearance_s", _LEAST_MARGIN_S),
+        ("entry_interval_s", _LEAST_MARGIN_S),
+        ("reversal_s", _LEAST_HEADWAY_S + 1),
     ):
         yield from _seconds(("rules", name), phrase(name), getattr(case.rules, name), least_s, _LONGEST_MARGIN_S)
     yield from _seconds(("rules", "max_shift_s"), phrase("max_shift_s"), case.rules.max_shift_s, 60)

@@ -23,6 +23,8 @@ CLASHES = (
     "speed_restriction",
     "platforms",
     "track_length",
+    "entry",
+    "crossing",
 )
 _HEADWAY_MARK_EVERY_S = 900
 

@@ -59,10 +59,26 @@ def assumptions(result: Result, words: Words) -> Iterator[Section]:
         speed=words.number(rules.min_speed_kmh),
         shift=words.duration(rules.max_shift_s),
     )
-    yield Section(words("margins_title"), text)
+    yield Section(words("margins_title"), " ".join((text, *_operating_rules(case, words))))
     yield Section(words("reading_title"), words("reading"))
     if "corrections" not in listed:
         yield Section(words("correction_title"), words("correction"))
+
+
+def _operating_rules(case: Case, words: Words) -> Iterator[str]:
+    rules = case.rules
+    if rules.applied_times == "kept":
+        yield words("rule_kept")
+    if rules.advertised_step_s > 1:
+        yield words("rule_step", step=words.duration(rules.advertised_step_s))
+    if any(location.entry_interval_s for location in case.network.locations.values()):
+        yield words("rule_entry", interval=words.duration(rules.entry_interval_s))
+    if places := [code for code, location in case.network.locations.items() if location.crossings]:
+        yield words("rule_crossings", places=", ".join(places))
+    if any(train.reversal_s for train in case.trains.values()):
+        yield words("rule_reversal", time=words.duration(rules.reversal_s))
+    if rules.other_track == "during_works":
+        yield words("rule_during_works")
 
 
 def _templates(case: Case, words: Words) -> Section:

@@ -8,6 +8,9 @@ The problem is a relaxation. Every valid plan is a solution of it, at no higher 
 - An association may be given up at its broken price even if it would hold. One that is cheaper broken is left out.
 - A section with a higher time rate pays the train's lowest. Slow running is limited as if the train halted.
 - With several anchors, only being early or late for all of them is charged.
+- The other track needs no works, as such links are left out. A link may be run as slowly as the undisturbed train does.
+
+The search starts from each train's quickest run that keeps its margins, which costs nothing.
 """
 
 from collections import defaultdict
@@ -67,6 +70,8 @@ class Encoding:
         self._first_node: dict[Train, int] = {}
         # By node:
         self._zero_s = [0]
+        self._delays_s = [0]
+        self._steps_s: dict[int, tuple[int, int]] = {}  # of advertised departures: the step, and the time at no delay
         self._train_of = [-1]
         self._first_arc = [-1]
         self._halt_flags = [FIXED]
@@ -78,7 +83,8 @@ class Encoding:
             self._add_stations()
         for association in associations:
             self._add_association(association)
-        self.tables = self._tables(parameters.least_depth + parameters.depth_per_train * len(entrants))
+        depth = parameters.least_depth + parameters.depth_per_train * len(entrants) + 2 * len(self._steps_s)
+        self.tables = self._tables(depth)
 
     def _add_arc(self, gap: _Gap, price: float = HARD, flow: float = 0.0) -> None:
         """Falling short of the gap costs `price` a second, and exceeding it `flow`."""
@@ -93,6 +99,8 @@ class Encoding:
         train = timed.train
         first = self._first_node[train] = len(self._zero_s)
         self._zero_s += [time_s - self._traffic_day[train] * DAY_S for time_s in timed.quickest_s]
+        self._delays_s += timed.alone_s
+        self._steps_s |= {first + event: (train.step_s, timed.quickest_s[event]) for event in timed.advertised}
         self._train_of += [number] * len(timed.quickest_s)
         self._first_arc += [-1] * len(timed.quickest_s)
         for halts in timed.halts:
@@ -110,26 +118,38 @@ class Encoding:
         self._add_running(first, entrant.option)
         anchors = [timed.event(anchor) for anchor in train.anchors]
         on_time_s = [timed.on_time_s(anchor) for anchor in train.anchors]
-        self._add_arc(_Gap(_CLOCK, first + max(anchors), min(on_time_s)), train.category.displacement_sek_min)
-        self._add_arc(_Gap(first + min(anchors), _CLOCK, -max(on_time_s)), train.category.displacement_sek_min)
+        early_s, late_s = min(on_time_s), max(on_time_s)
+        if train.keeps_times:  # lateness never shrinks from one preferred time to the next
+            early_s, late_s = on_time_s[-1], on_time_s[0]
+        self._add_arc(_Gap(_CLOCK, first + max(anchors), early_s), train.category.displacement_sek_min)
+        self._add_arc(_Gap(first + min(anchors), _CLOCK, -late_s), train.category.displacement_sek_min)
         self._add_limits(number, first, entrant.option)
 
     def _add_running(self, first: int, option: Option) -> None:
-        """From each event to the next, delay can only grow, and is paid for. On a link it can grow only so much."""
+        """From each event to the next, delay can only grow, and is paid for. On a link it can grow only so much.
+
+        With a margin, only what the whole journey takes beyond it is paid for.
+        """
         timed = option.timed
         template = timed.train.template
+        rate = timed.train.category.time_sek_min
         last_step = len(timed.quickest_s) - 2
         for event in range(last_step + 1):
             node = first + event
             is_link = event % 2 == 1
-            nudge = 0 if is_link or timed.halts[event // 2] else HALT_NUDGE
-            self._add_arc(_Gap(node, node + 1, 0), flow=timed.train.category.time_sek_min + nudge)
+            alone_s = timed.alone_s[event + 1] - timed.alone_s[event]
+            nudge = 0 if is_link or timed.halts[event // 2] or alone_s else HALT_NUDGE
+            self._add_arc(_Gap(node, node + 1, 0), flow=(0 if timed.margin_s else rate) + nudge)
             if event in (0, last_step):  # at the ends, arrival is departure
                 self._add_arc(_Gap(node + 1, node, 0))
             elif is_link:
-                most_s = max(timed.slack_s(event // 2), template.start_s + template.stop_s)
+                most_s = max(timed.slack_s(event // 2), template.start_s + template.stop_s, alone_s)
                 if most_s < option.most_s[event + 1] - option.least_s[event]:
                     self._add_arc(_Gap(node + 1, node, -most_s))
+        if timed.margin_s:
+            self._add_arc(_Gap(first, first + last_step + 1, timed.margin_s), flow=rate)
+            for start, end, least_s in (*timed.margins, *timed.roundings):
+                self._add_arc(_Gap(first + start, first + end, least_s))
 
     def _add_limits(self, number: int, first: int, option: Option) -> None:
         """The longest transit time, and those of the option's limits that the neighbouring events' do not imply."""
@@ -142,7 +162,8 @@ class Encoding:
                 limits.append(_Gap(first + event, _CLOCK, -most_s))
         impossible = [_Gap(_CLOCK, first, _NEVER_S), _Gap(first, _CLOCK, _NEVER_S)]
         for gap in limits:
-            if gap.need_s > 0:  # not kept by the quickest run, so it must wait for the choice to run at all
+            if gap.need_s > self._delays_s[gap.head] - self._delays_s[gap.tail]:
+                # Not kept by the quickest run, so it must wait for the choice to run at all.
                 self._add_order(number, number, [[gap], impossible], pair=len(self._rows["orders"]))
             elif gap.need_s > -_NEVER_S:
                 self._add_arc(gap)
@@ -189,7 +210,8 @@ class Encoding:
             for at, other_at in positions:
                 passage = options[one].timed.location_passages[at]
                 other_passage = options[two].timed.location_passages[other_at]
-                self._add_order(one, two, self._sides(one, passage, two, other_passage), len(self._rows["orders"]))
+                if all(sides := self._sides(one, passage, two, other_passage)):
+                    self._add_order(one, two, sides, len(self._rows["orders"]))
 
     def _add_stations(self) -> None:
         stays = Overlaps(self._traffic_day)
@@ -236,6 +258,7 @@ class Encoding:
         nodes = len(self._zero_s)
         trains = len(rows["trains"])
         associations = len(rows["associations"])
+        rows["advertised"] = [(node, *steps_s) for node, steps_s in self._steps_s.items()]
         rows["flags"] = [OPEN] * (trains + associations) + self._halt_flags
         rows["control"].append(
             row_of(
@@ -264,4 +287,5 @@ class Encoding:
         tables["nodes"]["first_arc"] = self._first_arc
         tables["nodes"]["zero_s"] = self._zero_s
         tables["nodes"]["train"] = self._train_of
+        tables["nodes"]["delay_s"] = self._delays_s
         return tables

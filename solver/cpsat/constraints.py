@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import product
 
-from taglage.model.calendar import later
+from taglage.model.calendar import later, split_days
 from taglage.model.clock import DAY_S
 from taglage.solver.cpsat.logic import Literal, Logic, negated
 from taglage.solver.cpsat.possessions import Slot
@@ -45,6 +45,24 @@ def keep_intervals(logic: Logic, scope: Scope, courses: Sequence[Course]) -> Non
                 apart -= one.time(one.timed.departure(spacing.first.stop))
                 logic.require(apart >= spacing.least_s, pair.both)
                 logic.require(apart <= spacing.most_s, pair.both)
+
+
+def keep_other_tracks_to_works(logic: Logic, course: Course) -> None:
+    """On each date, a passage on the other direction's track overlaps the hours of some works on the link."""
+    for at, on_track in enumerate(course.on_track):
+        others = course.timed.tracks[at][course.timed.own_tracks(at) :]
+        on_other = logic.either(on for track, on in on_track.items() if track in others)
+        if on_other is False:
+            continue
+        overlaps = []
+        for from_s, until_s, days in course.option.work_hours(at):
+            overlap = logic.boolean()
+            logic.require(course.time(2 * at + 1) < until_s, overlap)
+            logic.require(course.time(2 * at + 2) > from_s, overlap)
+            overlaps.append((days, overlap))
+        for group, runs in zip(course.member.groups, course.runs, strict=True):
+            for dates in split_days(group, (days for days, _ in overlaps)):
+                logic.any_of(negated(on_other), negated(runs), *(one for days, one in overlaps if days & dates))
 
 
 def avoid_possessions(logic: Logic, scope: Scope, courses: Sequence[Course], slots: Sequence[Slot]) -> list[Literal]:

@@ -59,6 +59,8 @@ class Formulation:
         self._decisions += constraints.separate_trains(logic, scope, courses, cuts)
         self._decisions += constraints.avoid_possessions(logic, scope, courses, self._slots)
         constraints.keep_intervals(logic, scope, courses)
+        for course in courses:
+            constraints.keep_other_tracks_to_works(logic, course)
         self._objective = Objective(logic, scope, self._runners, cuts, plan_shifts(logic, self._slots))
         limit_station_tracks(logic, scope, courses, self._slots, self._objective.turnarounds)
         logic.model.minimize(self._objective.total)

@@ -50,8 +50,8 @@ def _part(solution: Solution, unit: int, reach_s: int, loose: bool) -> Member | 
         )
     for timed in filter(None, (encoding.timed_routes[route] for route in encoding.routes_of[owner])):
         if path is None or timed.route != path.route:
-            events = len(timed.quickest_s)
-            options.append(within(timed, [-reach_s] * events, [reach_s] * events))
+            least_s = [delay_s - reach_s for delay_s in timed.alone_s]
+            options.append(within(timed, least_s, [delay_s + reach_s for delay_s in timed.alone_s]))
     groups = split_days(days, [path.days if path else 0])[:_MOST_GROUPS]
     return Member(owner, groups, list(filter(None, options)), Fraction(exclusion), owner.required, hint=path)
 

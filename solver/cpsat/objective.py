@@ -79,6 +79,8 @@ class Objective:
             0, time_rate * span_s + rates.displacement_sek_min * self._scope.case.rules.max_shift_s
         )
         self._logic.require(paid >= course.cost, course.runs[group])
+        if course.timed.margin_s:  # so that the relaxation does not collect the refund alone
+            self._logic.require(paid >= rates.time_sek_min * course.timed.margin_s * course.runs[group])
         return paid
 
     def _association_cost(self, association: Association) -> Number:

@@ -159,10 +159,14 @@ class Pair:
             self._meeting_place(*stretch[0], len(stretch))
 
     def share_locations(self, positions: list[tuple[int, int]]) -> None:
-        """Likewise for passages through locations. The orders there follow from those on links, so are no decisions."""
+        """Likewise for passages through locations. Most orders there follow from those on links: none is a decision."""
         decisions = list(self.decisions)
         for at, other_at in positions:
-            self._choose(self._orders(self.one.timed.location_passages[at], self.two.timed.location_passages[other_at]))
+            passage = self.one.timed.location_passages[at]
+            choices = self._orders(passage, self.two.timed.location_passages[other_at])
+            chosen = self._choose(choices)
+            if passage.separation.is_instant:
+                self._cost_cuts(chosen, choices)
         self.decisions = decisions
 
     def _overtaking_cuts(self, at: int, other_at: int, before: list[Literal], after: list[Literal]) -> None:

@@ -7,6 +7,7 @@ where it costs nothing, so the cost needs no condition and the linear relaxation
 from itertools import product
 
 from taglage.model.case import Case
+from taglage.model.margins import Margin
 from taglage.solver.cpsat.logic import Literal, Logic, Number, negated
 from taglage.solver.prepare.time_windows import Member, Option
 
@@ -27,6 +28,7 @@ class Course:
         self.halts = [self._halt(at) for at in range(len(self.timed.route))]
         self.on_track = [dict(zip(tracks, logic.one_of(len(tracks), True), strict=True)) for tracks in option.tracks]
         self._running_times()
+        self._margins()
         self.early, self.late = self._displacement(case.rules.max_shift_s)
         rates = member.train.category
         longer = self.delays[-1] - self.delays[0]
@@ -100,6 +102,17 @@ class Course:
                 least_s = template.start_s * started + template.stop_s * stopped
                 when = starts if started else negated(starts), stops if stopped else negated(stops)
                 self.logic.require(lost <= max(slack_s, least_s), *when)
+
+    def _margins(self) -> None:
+        timed = self.timed
+        step_s = self.member.train.step_s
+        whole = Margin(0, len(self.delays) - 1, timed.margin_s)
+        for first, last, least_s in (*timed.margins, *timed.roundings, whole):
+            if least_s:
+                self.logic.require(self.delays[last] - self.delays[first] >= least_s * self.taken)
+        for event in timed.advertised:
+            steps = self.logic.integer(self.option.earliest_s(event) // step_s, self.option.latest_s(event) // step_s)
+            self.logic.require(self.time(event) == step_s * steps, self.taken)
 
     def _displacement(self, max_shift_s: int) -> tuple[Number, Number]:
         timed = self.timed

@@ -13,6 +13,7 @@ from taglage.model.case import Case
 from taglage.model.network import Link, Pool
 from taglage.model.plan import Plan
 from taglage.solver.lns.allocate import allocate, count_laps
+from taglage.solver.lns.encode_events import add_events
 from taglage.solver.lns.kernel.entry import PROGRAM
 from taglage.solver.lns.kernel.parameters import SearchParameters
 from taglage.solver.lns.kernel.records import (
@@ -146,6 +147,20 @@ class Encoding:
         self._most_uses[resource] += users
         return resource
 
+    def _gate(self, move: separation.Passage, users: int) -> tuple[int, int]:
+        """A move's resource and side."""
+        resource = self._resource(move.resource, clearing_s=move.separation.clearing_s)
+        self._most_uses[resource] += users
+        return resource, self._directions.setdefault(move.direction, len(self._directions))
+
+    def _work_hours(self, link: Link) -> Fields:
+        if link not in self._link_fields:
+            rows = self._rows["work_hours"]
+            self._link_fields[link] = {"first_work_hours": len(rows), "work_hours": len(self.case.work_hours[link])}
+            for from_s, until_s, days in self.case.work_hours[link]:
+                rows.append(row_of("work_hours", from_s=from_s, until_s=until_s, days_row=self._add_lag_days(days)))
+        return self._link_fields[link]
+
     def _onward(self, link: Link, tracks: tuple[int, ...], users: int) -> Fields:
         """A step's fields for the link that leaves it."""
         if (link, tracks) not in self._link_fields:
@@ -193,6 +208,10 @@ class Encoding:
     def _add_train_route(self, timed: TimedRoute) -> None:
         rows = self._rows
         route = timed.route
+        users = len(self.units_of[timed.train])
+        first_event = len(rows["events"])
+        if timed.margins or timed.advertised or timed.moves:
+            add_events(rows, timed, partial(self._gate, users=users))
         rows["routes"].append(
             row_of(
                 "routes",
@@ -201,11 +220,14 @@ class Encoding:
                 first_stop=len(rows["positions"]),
                 extra=float(timed.extra),
                 revisits=len(set(route)) < len(route),
+                first_event=first_event,
+                events=len(rows["events"]) - first_event,
+                margin_s=timed.margin_s,
+                kept_s=sum(margin.least_s for margin in timed.margins),
             )
         )
         rows["positions"] += timed.positions
         self.timed_routes.append(timed)
-        users = len(self.units_of[timed.train])
         stops = {position: index for index, position in enumerate(timed.positions)}
         extra_rates = {at: rate for first, last, rate in timed.extra_rates for at in range(first, last)}
         for at, code in enumerate(route):
@@ -225,6 +247,8 @@ class Encoding:
             if at < len(timed.links):
                 step |= self._onward(timed.links[at], timed.tracks[at], users)
                 step["direction"] = timed.links[at].start == code
+                if timed.own_tracks(at) < len(timed.tracks[at]):
+                    step |= self._work_hours(timed.links[at]) | {"own_tracks": timed.own_tracks(at)}
             if at in timed.pools:
                 step |= self._pool_fields(timed, at, users)
             rows["steps"].append(row_of("steps", **step))
@@ -372,6 +396,7 @@ class Encoding:
             has_returns=any(timed.returns for timed in self.timed_routes if timed),
             max_shift_s=self.case.rules.max_shift_s,
             reach_s=self.prepared.reach_s,
+            step_s=max((train.step_s for train in self.case.trains.values()), default=1),
             invalid=_INVALID_PER_PENALTY * self._penalty,
             random=1,
             most_work=_UNLIMITED_WORK,

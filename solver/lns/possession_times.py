@@ -22,15 +22,38 @@ def settle_possessions(workspace: Workspace, best: Solution, budget: Budget) -> 
         for start_s in _nearer_starts(best, possession, best.start_s(unit))[:_MOST_TRIES]:
             if budget.left <= 0:
                 return best
-            budget.charge(1e-3)
-            trial = best.copy()
-            trial.set_shift(unit, start_s)
-            workspace.adopt(trial)
-            settled = workspace.solution()
+            settled = _with_shift(workspace, best, unit, start_s, budget)
             if settled.rank < best.rank and (settled.runs["dates"] == best.runs["dates"]).all():
                 best = settled
                 break
+    return _on_whole_steps(workspace, best, budget)
+
+
+def _on_whole_steps(workspace: Workspace, best: Solution, budget: Budget) -> Solution:
+    """Where departures are on whole minutes, a shift is moved by whole minutes too, if the trains leave room."""
+    step_s = best.encoding.case.rules.advertised_step_s
+    for unit, (possession, *_) in enumerate(best.encoding.units):
+        if not isinstance(possession, Possession) or possession.locked is not None:
+            continue
+        past_s = (best.start_s(unit) - possession.start_s) % step_s
+        for start_s in (best.start_s(unit) - past_s, best.start_s(unit) - past_s + step_s) if past_s else ():
+            if (
+                budget.left > 0
+                and possession.earliest_start_s <= start_s <= possession.latest_end_s - possession.length_s
+            ):
+                moved = _with_shift(workspace, best, unit, start_s, budget)
+                if (moved.runs["dates"] == best.runs["dates"]).all():
+                    best = moved
+                    break
     return best
+
+
+def _with_shift(workspace: Workspace, best: Solution, unit: int, start_s: int, budget: Budget) -> Solution:
+    budget.charge(1e-3)
+    trial = best.copy()
+    trial.set_shift(unit, start_s)
+    workspace.adopt(trial)
+    return workspace.solution()
 
 
 def _nearer_starts(best: Solution, possession: Possession, now_s: int) -> list[int]:

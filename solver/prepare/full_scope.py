@@ -74,7 +74,7 @@ def full_scope(
     if is_separable or (runs > limits.most_runs and not exact):
         associations = associations_in_day
         required = required_in_day
-        classes = _date_classes(prepared, paths, associations, traffic_day)
+        classes = _date_classes(prepared, paths, associations, traffic_day, choices)
     else:
         traffic_day = {}
         classes = {owner: [1 << day for day in each_day(possible_days(owner))] for owner in spans}
@@ -170,7 +170,11 @@ def _add_waiting_vehicles(spans: dict[Owner, tuple[int, int]], associations: lis
 
 
 def _date_classes(
-    prepared: PreparedCase, paths: str, associations: list[Association], traffic_day: TrafficDays
+    prepared: PreparedCase,
+    paths: str,
+    associations: list[Association],
+    traffic_day: TrafficDays,
+    choices: Mapping[Train, _Choices],
 ) -> dict[Owner, list[Days]]:
     """Traffic days with the same trains, associations and possessions pose one problem, and share its answer.
 
@@ -182,6 +186,8 @@ def _date_classes(
         if isinstance(owner, Train):
             own.append(prepared.dates.shared_path_days(owner, paths))
             own += [path.days for path in owner.locked or ()]
+            for option in choices[owner].options:
+                own += [hours.days for at in range(len(option.tracks)) for hours in option.work_hours(at)]
         else:
             own += [1 << shift.day for shift in owner.locked or () if shift.day >= 0]
             own += [1 << date for date in each_day(owner.leeway.days if owner.leeway else 0)]

@@ -33,7 +33,10 @@ class PreparedCase:
     def reach_s(self) -> int:
         """The longest time by which any rule keeps two runs apart."""
         rules = self.case.rules
-        return max([rules.clearance_s, *(separation.on_link(rules, link).reach_s for link in self.case.network.links)])
+        network = self.case.network
+        on_links_s = (separation.on_link(rules, link).reach_s for link in network.links)
+        at_locations_s = (interval_s for location in network.locations.values() for interval_s in location.intervals_s)
+        return max([rules.clearance_s, *on_links_s, *at_locations_s])
 
     def exclusion(self, train: Train) -> Fraction:
         """The added cost of not running on one date."""

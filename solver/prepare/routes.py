@@ -12,26 +12,44 @@ import networkx as nx
 from taglage.model.applications import Train
 from taglage.model.case import Case
 from taglage.model.network import Link, Route
+from taglage.model.nominal_route import rules_sek
 from taglage.model.routing import Weight, link_cost, running_kind
 
 _MOST_EXPANSIONS = 2000
 
 
 class Routes(NamedTuple):
-    listed: list[tuple[float, Route]]  # each with its cost in SEK above the nominal route, which comes first
+    listed: list[tuple[float, Route]]  # each with a floor on its cost in SEK above the nominal route, which comes first
     unlisted_sek: float  # no other route is cheaper than this
 
 
 class RouteFinder:
     def __init__(self, case: Case) -> None:
         self._case = case
-        self._bridges = {case.network.link(*ends) for ends in nx.bridges(case.network.graph)}
+        self._bridges = case.network.bridges
         self._legs: dict[Hashable, Routes] = {}
+        self._rules_sek: dict[Train, float] = {}
         self._detours: dict[Hashable, Route | None] = {}
         self._link_costs: dict[Hashable, dict[tuple[str, str], float | None]] = defaultdict(dict)
 
     def cheapest(self, train: Train, allowance_sek: float, most: int) -> Routes:
-        """At most `most` routes that cost at most `budget_sek` more than the nominal one."""
+        """At most `most` routes besides the nominal one, that may cost at most `allowance_sek` more.
+
+        Operating rules never make a route cheaper than its links are. So it adds at least what its links cost extra,
+        less what those rules cost the undisturbed train.
+        """
+        if not train.has_operating_rules:
+            return self._by_links(train, allowance_sek, most)
+        case = self._case
+        nominal = case.undisturbed(train).route
+        if train not in self._rules_sek:
+            self._rules_sek[train] = float(rules_sek(case.network, case.router, train, nominal))
+        free_sek = self._rules_sek[train]
+        listed, unlisted_sek = self._by_links(train, allowance_sek + free_sek, most)
+        others = [(max(0.0, sek - free_sek), route) for sek, route in listed if route != nominal]
+        return Routes([(0.0, nominal), *others], max(0.0, unlisted_sek - free_sek))
+
+    def _by_links(self, train: Train, allowance_sek: float, most: int) -> Routes:
         listed: list[tuple[float, Route]] = [(0.0, (train.stops[0].at,))]
         unlisted_sek = math.inf
         for priced, (start, end) in zip(train.legs, pairwise(train.stops), strict=True):

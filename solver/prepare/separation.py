@@ -7,10 +7,10 @@ The engines know three kinds of constraint:
 - the use of a counted resource: a `Pool`, which `TimedRoute` lists by position.
 """
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from typing import NamedTuple
 
-from taglage.model.network import Link, Location
+from taglage.model.network import Link, Location, Network, Route
 from taglage.model.rules import Rules
 
 IN, OUT = range(2)
@@ -31,9 +31,12 @@ class Separation(NamedTuple):
     following_s: int | None  # in one direction: at both ends. None if they too must clear it for each other
     clearing_s: int  # otherwise: from when the first has left until the second enters
     reach_s: int  # trains that are further apart than this are never in each other's way
+    is_instant: bool = False  # it is taken only at the moment of going in, and one direction needs no gap
 
     def gaps(self, same_direction: bool) -> tuple[Gap, ...]:
         """All of them hold, with one or the other train as the first."""
+        if self.is_instant:
+            return () if same_direction else (Gap(IN, IN, self.clearing_s),)
         if same_direction and self.following_s is not None:
             return Gap(IN, IN, self.following_s), Gap(OUT, OUT, self.following_s)
         return (Gap(OUT, IN, self.clearing_s),)
@@ -57,3 +60,23 @@ def on_link(rules: Rules, link: Link) -> Separation:
 def at_location(location: Location) -> Separation | None:
     """Where overtaking is not allowed, trains that come and go by the same links keep their order."""
     return None if location.overtaking else Separation(following_s=0, clearing_s=0, reach_s=0)
+
+
+def moves_along(network: Network, route: Route) -> Iterator[Passage]:
+    """The entries from single track, and the moves that cross others. Their direction is their side."""
+
+    def apart(interval_s: int) -> Separation:
+        return Separation(None, interval_s, interval_s, is_instant=True)
+
+    for position, at in enumerate(route if network.has_intervals else ()):
+        location = network.locations[at]
+        before = route[position - 1] if position else None
+        after = route[position + 1] if position + 1 < len(route) else None
+        if location.entry_interval_s and before is not None and network.link(before, at).tracks == 1:
+            yield Passage((at, "entry"), apart(location.entry_interval_s), 2 * position, before)
+        for number, (one, other, interval_s) in enumerate(location.crossings):
+            for side, (event, comes_from, goes_to) in enumerate((one, other)):
+                departs = event == "departure"
+                takes_place = (before, after)[departs] is not None
+                if takes_place and comes_from in (None, before) and goes_to in (None, after):
+                    yield Passage((at, number), apart(interval_s), 2 * position + departs, side)

@@ -1,14 +1,15 @@
 """What one model is about: which trains and possessions, and the window of time that each event has."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import accumulate
 
-from taglage.model.applications import Association, Possession, Train
-from taglage.model.calendar import Days
+from taglage.model.applications import Association, Possession, Train, WorkHours
+from taglage.model.calendar import Days, later
 from taglage.model.case import Case
+from taglage.model.clock import DAY_S
 from taglage.model.plan import TrainPath
 from taglage.solver.prepare.prepared_case import Interval
 from taglage.solver.prepare.timed_routes import TimedRoute
@@ -28,6 +29,14 @@ class Option:
 
     def latest_s(self, event: int) -> int:
         return self.timed.quickest_s[event] + self.most_s[event]
+
+    def work_hours(self, position: int) -> Iterator[WorkHours]:
+        """The hours in which a link's other tracks may be used, if that is limited, as seen from the running date."""
+        if self.timed.own_tracks(position) < len(self.timed.tracks[position]):
+            for from_s, until_s, days in self.timed.case.work_hours[self.timed.links[position]]:
+                first = (self.earliest_s(2 * position + 1) - until_s) // DAY_S + 1
+                for ahead in range(first, (self.latest_s(2 * position + 2) - from_s - 1) // DAY_S + 1):
+                    yield WorkHours(from_s + ahead * DAY_S, until_s + ahead * DAY_S, later(days, -ahead))
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +94,9 @@ def within(timed: TimedRoute, least_s: Sequence[int], most_s: Sequence[int]) -> 
     most[-1] = min(most[-2:])
     least = list(accumulate(least, max))
     most = list(accumulate(reversed(most), min))[::-1]
-    if timed.spare_s < 0 or any(low > high for low, high in zip(least, most, strict=True)):
+    if timed.spare_s < timed.margin_s or not timed.can_make_its_halts:
+        return None
+    if any(low > high for low, high in zip(least, most, strict=True)):
         return None
     return Option(timed, least, most, timed.tracks)
 
@@ -94,13 +105,14 @@ def affordable(timed: TimedRoute, allowance: float, longest_wait_s: int) -> Opti
     """The option that holds every path over a route that adds at most `allowance` to the train's cost.
 
     At its nearest anchor such a path is displaced by no more than the allowance buys. Delay never shrinks on the way,
-    so earlier events can be earlier, and later ones later, only by the waiting that the rest of the allowance buys.
+    so earlier events can be earlier, and later ones later, only by the margin and by the waiting that the rest of the
+    allowance buys.
     """
     rates = timed.train.category
-    allowance = allowance - float(timed.extra)
+    allowance = allowance - float(timed.least_added)
     if allowance < 0:
         return None
-    wait_s = min(allowance / rates.time_sek_min, longest_wait_s, timed.spare_s)
+    wait_s = min(allowance / rates.time_sek_min, longest_wait_s, timed.spare_s - timed.margin_s)
     displacement_s = min(
         allowance / rates.displacement_sek_min if rates.displacement_sek_min else math.inf, timed.case.rules.max_shift_s
     )
@@ -115,7 +127,7 @@ def affordable(timed: TimedRoute, allowance: float, longest_wait_s: int) -> Opti
             wait_s,
         )
     near_s = math.ceil(displacement_s)
-    far_s = math.ceil(reach_s)
+    far_s = math.ceil(reach_s) + timed.margin_s
     events = range(len(timed.quickest_s))
     anchors = [(timed.event(anchor), timed.on_time_s(anchor)) for anchor in timed.train.anchors]
     least = [min(on_time_s - (far_s if event < at else near_s) for at, on_time_s in anchors) for event in events]

@@ -1,7 +1,8 @@
 """A train on one route: the least times between its events, its limits, and the resources that it uses."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
@@ -9,9 +10,10 @@ from itertools import pairwise
 from taglage.model.applications import Anchor, Train
 from taglage.model.case import Case
 from taglage.model.criteria.pricing import running_sek
+from taglage.model.margins import Losses, Margin, advertised_events, applied_margins, event_of
 from taglage.model.network import Link, Pool, Route
 from taglage.model.plan import TrainPath
-from taglage.model.undisturbed import quickest_path
+from taglage.model.undisturbed import technical_path, technical_times_s
 from taglage.solver.prepare import separation
 from taglage.solver.prepare.costs import PER_SEK
 from taglage.solver.prepare.separation import Passage
@@ -21,7 +23,8 @@ from taglage.solver.prepare.separation import Passage
 class TimedRoute:
     """Event 2p is the arrival at position p of the route, and event 2p + 1 the departure.
 
-    The engines count times as delays against the quickest run. A delay can only grow along the route.
+    The engines count times as delays against the quickest run. A delay can only grow along the route. That run
+    is the technical one: the margins that the operating rules ask for are delays, which `extra` refunds.
     """
 
     case: Case
@@ -35,9 +38,60 @@ class TimedRoute:
     earliest_s: dict[int, int]  # binding limits, by event
     latest_s: dict[int, int]
     spare_s: float  # how much longer than the quickest run the longest transit time is
-    extra: Fraction  # the quickest run's cost above the nominal route's
+    extra: Fraction  # the quickest run's cost above the undisturbed one's; negative where that has margins
+    alone_s: list[int]  # the delays on the quickest run that keeps the rules, with none at the first anchor
     pools: dict[int, tuple[Pool, ...]]  # by position, what it takes besides a station track if it halts there
     extra_rates: list[tuple[int, int, int]]  # from the arrival at one position to another, time costs this much more
+
+    @property
+    def margin_s(self) -> int:
+        """The time that the train must lose in all."""
+        return self.alone_s[-1] - self.alone_s[0]
+
+    @property
+    def least_added(self) -> Fraction:
+        return self.extra + self.margin_s * self.train.category.time_sek_min
+
+    @cached_property
+    def margins(self) -> list[Margin]:
+        return applied_margins(self.train, self.positions, self.quickest_s)
+
+    @cached_property
+    def advertised(self) -> list[int]:
+        return advertised_events(self.train, self.positions)
+
+    @property
+    def roundings(self) -> Iterator[Margin]:
+        """They follow from the rest: two advertised departures are a whole number of steps apart."""
+        for first, last in pairwise(self.advertised):
+            kept_s = sum(margin.least_s for margin in self.margins if first <= margin.first and margin.last <= last)
+            apart_s = self.quickest_s[last] - self.quickest_s[first] + kept_s
+            yield Margin(first, last, kept_s + -apart_s % self.train.step_s)
+
+    @property
+    def spread_s(self) -> list[int]:
+        """What the train loses after each event, if it spreads its applied margins evenly."""
+        technical_s = [time_s - self.quickest_s[0] for time_s in self.quickest_s]
+        delays_s = Losses(self.case.network, replace(self.train, step_s=1), self.route, technical_s).delays_s
+        losses_s = [later_s - earlier_s for earlier_s, later_s in pairwise((*delays_s, delays_s[-1]))]
+        for at in range(len(self.links)):
+            losses_s[2 * at + 1] = min(losses_s[2 * at + 1], max(0, self.slack_s(at)))
+        return losses_s
+
+    @cached_property
+    def moves(self) -> list[Passage]:
+        return list(separation.moves_along(self.case.network, self.route))
+
+    def own_tracks(self, position: int) -> int:
+        """How many of a link's `tracks`, from the first, the train may use outside the hours of works."""
+        link = self.links[position]
+        is_free = self.case.rules.other_track != "during_works" or link.both_directions
+        return len(self.tracks[position]) if is_free else max(1, link.tracks // 2)
+
+    @property
+    def can_make_its_halts(self) -> bool:
+        """A train may be too long to reverse where the route asks for it."""
+        return all(self.may_halt(at) for at in self.pools if self.halts[at])
 
     @cached_property
     def stations(self) -> dict[int, Pool]:
@@ -71,11 +125,12 @@ class TimedRoute:
 
     @cached_property
     def location_passages(self) -> list[Passage]:
-        return [
+        orders = [
             Passage(self.route[at - 1 : at + 2], rule, 2 * at, None)
             for at in range(1, len(self.route) - 1)
             if (rule := separation.at_location(self.case.network.locations[self.route[at]]))
         ]
+        return orders + self.moves
 
     def may_halt(self, position: int) -> bool:
         return all(pool.tracks for pool in self.pools.get(position, ()))
@@ -119,7 +174,9 @@ class TimedRoute:
             and all(times_s[event] >= limit_s for event, limit_s in self.earliest_s.items())
             and all(times_s[event] <= limit_s for event, limit_s in self.latest_s.items())
             and delays_s[-1] - delays_s[0] <= self.spare_s
-            and all(self.may_halt(at) for at in self.pools if extra_halts[at])
+            and all(self.may_halt(at) for at in self.pools if extra_halts[at] or self.halts[at])
+            and all(delays_s[last] - delays_s[first] >= least_s for first, last, least_s in self.margins)
+            and all(times_s[event] % self.train.step_s == 0 for event in self.advertised)
             and displacement_s <= self.case.rules.max_shift_s
         )
 
@@ -138,8 +195,8 @@ def time_route(case: Case, train: Train, route: Route) -> TimedRoute:
     rules = case.rules
     path = undisturbed = case.undisturbed(train)
     extra = Fraction(0)
-    if route != undisturbed.route:
-        path = quickest_path(case.network, train, route)
+    if route != undisturbed.route or train.may_have_margins:
+        path = technical_path(case.network, train, route)
         extra = (running_sek(case, train, path) - running_sek(case, train, undisturbed)) * PER_SEK
     links = case.network.links_along(route)
     positions = train.stop_positions(route)
@@ -160,6 +217,7 @@ def time_route(case: Case, train: Train, route: Route) -> TimedRoute:
         latest_s={2 * at: limit for at, stop in stops if (limit := rules.latest_arrival_s(stop)) is not None},
         spare_s=math.inf if transit_s is None else transit_s - path.transport_s,
         extra=extra,
+        alone_s=_alone_s(case, train, route, event_of(positions, train.anchors[0])),
         pools=_pools(case, train, route, positions),
         extra_rates=[
             (positions[first], positions[last], category.time_sek_min - lowest_rate)
@@ -169,16 +227,24 @@ def time_route(case: Case, train: Train, route: Route) -> TimedRoute:
     )
 
 
+def _alone_s(case: Case, train: Train, route: Route, anchor: int) -> list[int]:
+    if not train.may_have_margins:
+        return [0] * 2 * len(route)
+    delays_s = Losses(case.network, train, route, technical_times_s(case.network, train, route)).delays_s
+    return [delay_s - delays_s[anchor] for delay_s in delays_s]
+
+
 def _event_times_s(path: TrainPath) -> list[int]:
     return [time_s for visit in path.visits for time_s in (visit.arrival_s, visit.departure_s)]
 
 
 def _tracks(case: Case, link: Link, leaving: str) -> tuple[int, ...]:
-    """Those of its own direction, and the others too where a possession closes a track."""
+    """Those of its own direction, and the others where a possession closes a track or the link is open both ways."""
     default = link.default_track(leaving)
     own = tuple(range(default, link.tracks + 1, 2))
     others = tuple(range(3 - default, link.tracks + 1, 2))
-    return own + others if link in case.worked_links else own
+    worked = case.work_hours if case.rules.other_track == "during_works" else case.worked_links
+    return own + others if link.both_directions or link in worked else own
 
 
 def _pools(case: Case, train: Train, route: Route, positions: list[int]) -> dict[int, tuple[Pool, ...]]:

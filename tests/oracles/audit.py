@@ -12,6 +12,7 @@ from typing import NamedTuple
 from oracles.annex_cases import annex_case
 from oracles.awkward_cases import awkward_case
 from oracles.brute_force import TooLargeError, cheapest
+from oracles.operating_rules import with_operating_rules
 from oracles.tiny_cases import tiny_case
 from taglage.formats.documents.case import build_case
 from taglage.model.errors import RequirementsError
@@ -86,7 +87,7 @@ def lowered(rng):
     )
 
 
-def audit(seed, given=None):
+def audit(seed, given=None, operating_rules=False):
     """Of ten seeds, eight give an awkward case, one a tiny one and one a tiny one with the rest of the annex.
 
     A `given` document takes the place of that case.
@@ -96,6 +97,8 @@ def audit(seed, given=None):
         document = tiny_case(seed, trains=rng.choice((3, 3, 3, 4)))
     else:
         document = annex_case(seed // 10, trains=3) if seed % 10 == 1 else awkward_case(seed)
+    if operating_rules:  # they cannot be had with sections, which the annex's cases have
+        document = with_operating_rules(awkward_case(seed) if seed % 10 == 1 else document, seed)
     document = given or document
     auditor = _Auditor(build_case(document), rng)
     auditor.ask_cp_sat(unaided=seed % 10 < 2)

@@ -32,7 +32,7 @@ class TooLargeError(Exception):
 def cheapest(case, paths="one"):
     """The optimal result under that path policy, or None if no plan meets the requirements."""
     search = _Search(case, paths)
-    best = search.best({choice: (1 << len(choice.options)) - 1 for choice in search.choices}, {}, math.inf)
+    best = search.best({choice: search.allowed(choice) for choice in search.choices}, {}, math.inf)
     if best is None:
         return None
     trains, shifts = defaultdict(tuple), defaultdict(tuple)
@@ -93,15 +93,15 @@ def _on_each_track(case, path):
     tracks = []
     for here, there in pairwise(path.visits):
         link = case.network.link(here.at, there.at)
-        free = link.tracks == 1 or link in case.worked_links
+        free = link.tracks == 1 or link.both_directions or link in case.worked_links
         tracks.append([n for n in range(1, link.tracks + 1) if free or (n % 2 == 1) == (here.at == link.start)])
     for chosen in product(*tracks, [None]):
         yield replace(path, visits=tuple(v._replace(track=n) for v, n in zip(path.visits, chosen, strict=True)))
 
 
 def _valid_alone(case, train, path):
-    check = PathCheck(case, train, path)
-    rules = [check.dwells, check.links, check.binding_limits]
+    check = PathCheck(case, train, replace(path, days=0))  # what depends on the date is tried by `_has_its_works`
+    rules = [check.dwells, check.links, check.operating_rules, check.binding_limits]
     rules += {"none": [], "stated": [check.stated_acceptance]}.get(
         case.rules.acceptance, [check.stated_acceptance, check.derived_acceptance]
     )
@@ -146,10 +146,53 @@ def _path_uses(case, path, day):
     for index, visit in enumerate(visits):
         way = (visits[index - 1].at, visits[index + 1].at) if 0 < index < len(visits) - 1 else None
         yield _Use(visit.at, zero_s + visit.arrival_s, zero_s + visit.departure_s, way)
+        yield from _moves(case, path, index, zero_s)
+
+
+class _Gate(NamedTuple):
+    at: str
+    name: object
+    interval_s: int
+
+
+def _moves(case, path, index, zero_s):
+    at, arrival_s, departure_s, _ = path.visits[index]
+    before, _, after = (None, *path.route, None)[index : index + 3]
+    location = case.network.locations[at]
+    if before and case.network.link(before, at).tracks == 1:
+        yield _Use(_Gate(at, "entry", location.entry_interval_s), zero_s + arrival_s, zero_s + arrival_s, before)
+    for number, crossing in enumerate(location.crossings):
+        for side, move in enumerate(crossing[:2]):
+            neighbour, time_s = (before, arrival_s) if move.event == "arrival" else (after, departure_s)
+            if neighbour and (move.comes_from or before, move.goes_to or after) == (before, after):
+                yield _Use(_Gate(at, number, crossing.interval_s), zero_s + time_s, zero_s + time_s, side)
+
+
+def _works_overlapped(case, use):
+    return any(
+        use.start_s < work_day * DAY_S + possession.latest_end_s
+        and work_day * DAY_S + possession.earliest_start_s < use.end_s
+        for possession in case.possessions
+        if any(link is use.place[0] for link, _ in possession.closed)
+        for work_day in each_day(possession.days)
+    )
+
+
+def _has_its_works(case, option):
+    """Whether each passage on the other track overlaps the works, where the rules ask for that."""
+    on_tracks = (use for use in option.uses if not isinstance(use.place, str | _Gate))
+    return case.rules.other_track != "during_works" or all(
+        _works_overlapped(case, use)
+        for use in on_tracks
+        for link, track in [use.place]
+        if link.tracks > 1 and not link.both_directions and (track % 2 == 1) != (use.way == link.start)
+    )
 
 
 def _clash(case, one, two):
     """Whether two uses of one place exclude each other."""
+    if isinstance(one.place, _Gate):
+        return one.way != two.way and abs(one.start_s - two.start_s) < one.place.interval_s
     if one.way == _FULL:
         return max(one.start_s, two.start_s) < min(one.end_s, two.end_s + case.rules.clearance_s)
     if isinstance(one.place, str):
@@ -192,14 +235,8 @@ class _Choice:
 
 
 def _meets_possession(case, train, day):
-    return any(
-        use.start_s < work_day * DAY_S + possession.latest_end_s
-        and work_day * DAY_S + possession.earliest_start_s < use.end_s
-        for use in _path_uses(case, case.undisturbed(train), day)
-        for possession in case.possessions
-        if not isinstance(use.place, str) and any(link is use.place[0] for link, _ in possession.closed)
-        for work_day in each_day(possession.days)
-    )
+    uses = _path_uses(case, case.undisturbed(train), day)
+    return any(_works_overlapped(case, use) for use in uses if not isinstance(use.place, str | _Gate))
 
 
 def _runs(case, train, policy):
@@ -237,12 +274,20 @@ class _Search:
                     self.joints[run].append((association, *pair))
         self.near = defaultdict(set)
         reach_s = max(case.rules.clearance_s, case.rules.meeting_margin_s, *(k.headway_s for k in case.network.links))
+        reach_s = max([reach_s, *(time_s for one in case.network.locations.values() for time_s in one.intervals_s)])
         for one, two in combinations(self.choices, 2):
             joined = any(two in joint[1:] for joint in self.joints[one])
             if joined or (one.first_s < two.last_s + reach_s and two.first_s < one.last_s + reach_s):
                 self.near[one].add(two)
                 self.near[two].add(one)
         self._joint_costs = {}
+
+    def allowed(self, choice):
+        """The others stay in the list, so that a train's options have the same numbers on each date."""
+        is_run = [isinstance(option.value, TrainPath) for option in choice.options]
+        return sum(
+            1 << n for n, option in enumerate(choice.options) if not is_run[n] or _has_its_works(self.case, option)
+        )
 
     def best(self, open_, taken, budget):
         """The cost and options that settle the `open_` choices most cheaply, or None if none is under `budget`."""

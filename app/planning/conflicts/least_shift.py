@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import NamedTuple
 
 from taglage.model.applications import Possession
@@ -11,7 +12,7 @@ from taglage.model.case import Case
 from taglage.model.clock import DAY_S
 from taglage.model.network import Link
 from taglage.model.plan import Visit
-from taglage.solver.prepare.separation import IN, OUT, Gap, at_location, on_link
+from taglage.solver.prepare.separation import IN, OUT, Gap, Passage, at_location, moves_along, on_link
 
 _PLACES_TO_TRY = 3  # for a wait, counted back from the conflict
 
@@ -37,17 +38,19 @@ class _Run:
     links: list[Link]
     positions: dict[str, list[int]]
     length_m: float
+    step_s: int
+    moves: list[tuple[Passage, int]]  # that are kept apart from others, each with its time
 
     def passage(self, index: int) -> tuple[str, str] | None:
         return (self.visits[index - 1].at, self.visits[index + 1].at) if 0 < index < len(self.links) else None
 
 
-def first_free(spans: Iterable[Span], from_s: int = 0) -> int:
-    """The least shift of `from_s` or more that lies in no span."""
+def first_free(spans: Iterable[Span], from_s: int = 0, step_s: int = 1) -> int:
+    """The least shift of `from_s` or more that lies in no span. It is `from_s`, or a multiple of `step_s`."""
     for low_s, high_s, _ in sorted(spans):
         if low_s >= from_s:
             break
-        from_s = max(from_s, high_s)
+        from_s = max(from_s, high_s + -high_s % step_s)
     return from_s
 
 
@@ -58,9 +61,9 @@ def _clashing(gaps: Sequence[Gap], mine_s: tuple[int, int], theirs_s: tuple[int,
     return Span(before_s, after_s, step)
 
 
-def _nearest_free(spans: list[Span]) -> int:
-    earlier_s = first_free(Span(-high_s, -low_s, step) for low_s, high_s, step in spans)
-    return min(first_free(spans), -earlier_s, key=abs)
+def _nearest_free(spans: list[Span], step_s: int) -> int:
+    earlier_s = first_free((Span(-high_s, -low_s, step) for low_s, high_s, step in spans), 0, step_s)
+    return min(first_free(spans, 0, step_s), -earlier_s, key=abs)
 
 
 def _on_all_dates(spans: list[Span], mine: Days, theirs: Days) -> list[Span]:
@@ -91,7 +94,11 @@ class LeastShifts:
                 positions[visit.at].append(index)
             links = self._case.network.links_along(path.route)
             length_m = train.vehicle.length_m if train.vehicle else 0
-            self._runs[name] = _Run(path.days, path.visits, links, dict(positions), length_m)
+            moves = [
+                (move, path.visits[move.event // 2][1:3][move.event % 2])
+                for move in moves_along(self._case.network, path.route)
+            ]
+            self._runs[name] = _Run(path.days, path.visits, links, dict(positions), length_m, train.step_s, moves)
         return self._runs[name]
 
     def of_possession(self, name: str, possession: Possession) -> Move | None:
@@ -101,12 +108,14 @@ class LeastShifts:
             for here, there, link in zip(run.visits, run.visits[1:], run.links, strict=False)
             if (link, link.default_track(here.at)) in possession.closed
         ]
-        return _least([Move(name, _nearest_free(_on_all_dates(spans, run.days, possession.days)))])
+        return _least([Move(name, _nearest_free(_on_all_dates(spans, run.days, possession.days), run.step_s))])
 
     def of_pair(self, one: str, other: str) -> tuple[Move | None, Move | None]:
         """The least shift, given for the train that goes later, and the least wait if that is shorter."""
         spans = {one: self._against(one, other), other: self._against(other, one)}
-        shift = _least(Move(name, first_free(spans[name])) for name in spans)
+        shift = _least(Move(name, first_free(spans[name], 0, self._run(name).step_s)) for name in spans)
+        if any(self._run(name).moves or self._case.trains[name].may_have_margins for name in spans):
+            return shift, None  # a wait would change more than the times after it
         wait = _least([*self._waits(one, other, spans[one]), *self._waits(other, one, spans[other])])
         return shift, wait if wait and (shift is None or wait.by_s < shift.by_s) else None
 
@@ -117,7 +126,8 @@ class LeastShifts:
             others = [(other, other_day - day) for other, other_day in parties if other != name]
             if len(others) == len(parties) - 1:
                 spans = [span for other, _ in others for span in self._against(name, other)]
-                moves.append(Move(name, _nearest_free([*spans, *self._full_stations(name, others)])))
+                spans += self._full_stations(name, others)
+                moves.append(Move(name, _nearest_free(spans, self._run(name).step_s)))
         return _least(moves)
 
     def _against(self, name: str, other_name: str) -> list[Span]:
@@ -141,6 +151,10 @@ class LeastShifts:
                     else:
                         continue
                     spans.append(_clashing(gaps, mine[1:3], other.visits[position][1:3], 2 * index))
+        for (move, mine_s), (other_move, theirs_s) in product(run.moves, other.moves):
+            if move.resource == other_move.resource and move.direction != other_move.direction:
+                gaps = move.separation.gaps(same_direction=False)
+                spans.append(_clashing(gaps, (mine_s, mine_s), (theirs_s, theirs_s), move.event // 2 * 2))
         return _on_all_dates(spans, run.days, other.days)
 
     def _on_link(self, run: _Run, index: int, enter_s: int, leave_s: int, other: _Run) -> list[Span]:

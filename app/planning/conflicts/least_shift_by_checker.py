@@ -37,6 +37,8 @@ def _edges_s(case: Case, plan: Plan, name: str) -> Iterator[int]:
     rules = case.rules
     gaps_s = {0, rules.clearance_s, rules.meeting_margin_s}
     gaps_s |= {link.headway_s for link in case.network.links_along(path.route)}
+    gaps_s |= {interval_s for at in path.route for interval_s in case.network.locations[at].intervals_s}
+    step_s = case.trains[name].step_s
     others = [visit for other, (own,) in plan.paths.items() if other != name for visit in own.visits]
     for visit in path.visits:
         times_s = [time_s for other in others if other.at == visit.at for time_s in other[1:3]]
@@ -45,4 +47,5 @@ def _edges_s(case: Case, plan: Plan, name: str) -> Iterator[int]:
                 times_s += possession.start_s, possession.end_s
         for apart_s in {time_s - own_s for time_s in times_s for own_s in visit[1:3]}:
             for by_s in (apart_s + sign * gap_s for gap_s in gaps_s for sign in (1, -1)):
-                yield (by_s + DAY_S // 2) % DAY_S - DAY_S // 2
+                nearest_s = (by_s + DAY_S // 2) % DAY_S - DAY_S // 2
+                yield from (nearest_s - nearest_s % step_s, nearest_s + -nearest_s % step_s)

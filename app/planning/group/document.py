@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 
 from taglage.formats.documents.closures import closed_tracks
+from taglage.formats.documents.junctions import locations_on
 from taglage.formats.documents.values import write_days, write_path, write_shift
 from taglage.formats.io.problems import Document
 from taglage.model.applications import Association, Possession
@@ -32,7 +33,6 @@ class Draft:
 
     def document(self, case: Case, name: str, note: str) -> Document:
         whole = case.document
-        places = {end for link in self.links for end in (link.start, link.end)}
         directions = {f"{link.start}>{link.end}" for link in self.links} | {
             f"{link.end}>{link.start}" for link in self.links
         }
@@ -40,9 +40,7 @@ class Draft:
             **whole,
             "name": name,
             "description": " ".join(filter(None, (note, whole.get("description")))),
-            "locations": [
-                entry for code, entry in zip(case.network.locations, whole["locations"], strict=True) if code in places
-            ],
+            "locations": list(locations_on(case.network, whole["locations"], self.links).values()),
             "links": [
                 entry for link, entry in zip(case.network.links, whole["links"], strict=True) if link in self.links
             ],

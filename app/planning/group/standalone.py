@@ -56,9 +56,11 @@ def cut(scope: Scope, whole: Collection[str] = ()) -> Draft:
 
 
 def _needing_whole_journeys(case: Case) -> Iterator[str]:
-    """Locks, rates that vary, a benefit limit, a system's place of measuring and the numbering of calls need them."""
+    """Locks, margins, rates that vary, a benefit limit, a system's place and the numbering of calls need them."""
     for train in case.trains.values():
         if train.locked is not None or train.sections or train.new_traffic or train.reserved_as:
+            yield train.id
+        if train.may_have_margins:
             yield train.id
     for system in case.systems:
         yield from (name for name, _ in system.calls)

@@ -8,6 +8,7 @@ from taglage.solver.bounds.kernel.records import (
     HARD,
     HELD,
     LEFT_OUT,
+    OFF_STEP,
     OPEN,
     ORDER,
     OVERFULL,
@@ -135,6 +136,32 @@ def _overfull_stations(t: Tables, count: int) -> int:
 
 
 @kernel
+def _past_step_s(t: Tables, index: int) -> int:
+    departure = t.advertised[index]
+    return (departure.zero_s + t.nodes[departure.node].delay_s) % departure.step_s
+
+
+@kernel
+def _off_step(t: Tables) -> int:
+    """For each train that runs, the advertised departure that is furthest from a step."""
+    count = 0
+    worst = -1
+    worst_s = 0
+    for index in range(len(t.advertised)):
+        train = t.nodes[t.advertised[index].node].train
+        past_s = _past_step_s(t, index)
+        off_s = min(past_s, t.advertised[index].step_s - past_s)
+        if off_s > worst_s and t.flags[train] != LEFT_OUT:
+            worst = index
+            worst_s = off_s
+        if worst >= 0 and (index + 1 == len(t.advertised) or t.nodes[t.advertised[index + 1].node].train != train):
+            count = _note(t, count, OFF_STEP, worst, 0, t.trains[train].rate * worst_s)
+            worst = -1
+            worst_s = 0
+    return count
+
+
+@kernel
 def find_conflicts(t: Tables) -> int:
     count = _halt_conflicts(t, _order_conflicts(t))
     for index in range(len(t.associations)):
@@ -144,7 +171,8 @@ def find_conflicts(t: Tables) -> int:
         weight = -spare_s * rate if spare_s < 0 else spare_s * association.rate + (spare_s > association.most_spare_s)
         if weight > 0 and t.flags[t.control[0].first_association_flag + index] == OPEN:
             count = _note(t, count, ASSOCIATION, index, 0, weight)
-    return _overfull_stations(t, count)
+    count = _overfull_stations(t, count)
+    return count if count else _off_step(t)  # rounding costs little, so it waits until last
 
 
 @kernel
@@ -337,6 +365,19 @@ def _association_choices(t: Tables, index: int) -> None:
 
 
 @kernel
+def _step_choices(t: Tables, index: int) -> None:
+    """The train leaves by the step before, or from the step after, or is left out."""
+    node = t.advertised[index].node
+    train = t.nodes[node].train
+    before_s = t.nodes[node].delay_s - _past_step_s(t, index)
+    _both_run(t, train, train)
+    _effect(t, node, 0, -before_s, HARD)
+    _both_run(t, train, train)
+    _effect(t, 0, node, before_s + t.advertised[index].step_s, HARD)
+    _leave_out(t, train, -1)
+
+
+@kernel
 def list_choices(t: Tables, conflict: int) -> None:
     """Append the ways out of a conflict. Every solution takes at least one."""
     found = t.conflicts[conflict]
@@ -344,6 +385,8 @@ def list_choices(t: Tables, conflict: int) -> None:
         _order_choices(t, found.index)
     elif found.kind == OVERFULL:
         _station_choices(t, t.stations[found.index], found.moment_s)
+    elif found.kind == OFF_STEP:
+        _step_choices(t, found.index)
     elif found.kind == HALT:
         _begin(t, 0.0)
         _halt(t, found.index)

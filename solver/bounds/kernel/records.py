@@ -15,7 +15,7 @@ RUNS = HELD = PASSES = 1
 LEFT_OUT = GIVEN_UP = HALTS = 2
 FIXED = 3  # a halt that is made in any case, and so is part of the quickest run
 
-ORDER, HALT, ASSOCIATION, OVERFULL = range(4)  # kinds of conflict
+ORDER, HALT, ASSOCIATION, OVERFULL, OFF_STEP = range(5)  # kinds of conflict
 
 
 @dataclass(slots=True)
@@ -85,6 +85,15 @@ class Station:
     first_visit: int
     visits: int
     tracks: int
+
+
+@dataclass(slots=True)
+class Advertised:
+    """A departure that lies on a multiple of `step_s`."""
+
+    node: int
+    step_s: int
+    zero_s: int  # on its running date's clock, at no delay
 
 
 @dataclass(slots=True)
@@ -162,6 +171,7 @@ class Tables(NamedTuple):
     associations: Sequence[Association]
     stations: Sequence[Station]
     visits: Sequence[int]  # arrival nodes
+    advertised: Sequence[Advertised]
     flags: MutableSequence[int]
     conflicts: Sequence[Conflict]
     choices: Sequence[Choice]

@@ -1,7 +1,8 @@
 """Who is in the way of a given run, and on which dates."""
 
 from taglage.solver.lns.kernel.bitsets import scratch_row, word_at
-from taglage.solver.lns.kernel.occupancy import full_until, gather, on_track_s, pools_taken
+from taglage.solver.lns.kernel.occupancy import event_time_s, full_until, gather, on_track_s, pools_taken
+from taglage.solver.lns.kernel.other_track import needs_works, permitted_word
 from taglage.solver.lns.kernel.records import BLOCKED, CLOSED, NO_DIRECTION, POSSESSION, Lag, Resource, Tables, Use
 from taglage.solver.lns.kernel.separation import is_clear, restricted_s
 from taglage.solver.lns.kernel.turnarounds import hold_row, hold_span_s, note_hold_dates
@@ -80,6 +81,30 @@ def _track_conflicts(t: Tables, unit: int, row: int, position: int, days_row: in
 
 
 @kernel
+def _block_dates_without_works(t: Tables, unit: int, row: int, position: int, days_row: int) -> None:
+    c = t.control[0]
+    step = t.steps[t.routes[t.runs[row].route].first_step + position]
+    if needs_works(t, step, t.times[t.runs[row].first_time + position].track):
+        enter_s, leave_s = on_track_s(t, unit, row, position)
+        for word in range(c.words):
+            without = t.days[days_row * c.words + word] & ~permitted_word(t, step, enter_s, leave_s, word)
+            t.days[scratch_row(c, BLOCKED) * c.words + word] |= without
+
+
+@kernel
+def _move_conflicts(t: Tables, unit: int, row: int, number: int, days_row: int) -> None:
+    event = t.events[t.routes[t.runs[row].route].first_event + number]
+    time_s = event_time_s(t, row, number)
+    for index in range(event.first_move, event.first_move + event.moves):
+        gate = t.resources[t.moves[index].resource]
+        for near in range(gather(t, gate, time_s - gate.clearing_s + 1, time_s + gate.clearing_s - 1, days_row)):
+            use = t.near[near]
+            is_itself = use.row == unit and (row != unit or use.day_offset == 0)
+            if use.direction != t.moves[index].side and not is_itself:
+                _note_conflict(t, use, True)
+
+
+@kernel
 def find_conflicts(t: Tables, unit: int, row: int, days_row: int) -> None:
     """List in `found` the units in the way of the run in `row`, and put the dates concerned in BLOCKED.
 
@@ -98,6 +123,9 @@ def find_conflicts(t: Tables, unit: int, row: int, days_row: int) -> None:
             _place_conflicts(t, location, stay_s, step.through, own, days_row)
         if step.tracks:
             _track_conflicts(t, unit, row, position, days_row)
+            _block_dates_without_works(t, unit, row, position, days_row)
+    for number in range(route.events):
+        _move_conflicts(t, unit, row, number, days_row)
 
 
 @kernel

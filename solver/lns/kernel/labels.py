@@ -52,6 +52,23 @@ def _inherit(source: Label, target: Label) -> None:
 
 
 @kernel
+def append_part(
+    c: Control,
+    labels: Sequence[Label],
+    source: Label,
+    delays: tuple[int, int],
+    cost: tuple[float, float],
+    rate: float,
+    limit: float,
+) -> None:
+    """Append the part of a label from one delay to another, with a value and a slope added."""
+    first = max(source.first, delays[0])
+    last = min(source.last, delays[1])
+    if _append(c, labels, first, last, source.value + cost[0], source.slope + cost[1], rate, limit):
+        _inherit(source, labels[c.labels - 1])
+
+
+@kernel
 def begin(c: Control, labels: Sequence[Label], first: int, last: int, value: float, rate: float) -> Front:
     """The front at the origin: any delay from `first` to `last`, each at the real cost `value`."""
     c.labels = 0
@@ -214,16 +231,8 @@ def charge(
     """
     start = c.labels
     for index in range(front[0], front[1]):
-        source = labels[index]
-        made = c.labels
-        first = max(source.first, delays[0])
-        last = min(source.last, delays[2])
-        _append(
-            c, labels, first, min(last, delays[1] - 1), source.value + early[0], source.slope + early[1], rate, limit
-        )
-        _append(c, labels, max(first, delays[1]), last, source.value + late[0], source.slope + late[1], rate, limit)
-        for new in range(made, c.labels):
-            _inherit(source, labels[new])
+        append_part(c, labels, labels[index], (delays[0], min(delays[2], delays[1] - 1)), early, rate, limit)
+        append_part(c, labels, labels[index], (max(delays[0], delays[1]), delays[2]), late, rate, limit)
     return start, c.labels
 
 

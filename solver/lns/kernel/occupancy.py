@@ -93,6 +93,26 @@ def on_track_s(t: Tables, unit: int, row: int, position: int) -> tuple[int, int]
 
 
 @kernel
+def event_time_s(t: Tables, row: int, event: int) -> int:
+    time = t.times[t.runs[row].first_time + event // 2]
+    return time.departure_s if event % 2 else time.arrival_s
+
+
+@kernel
+def _occupy_gates(t: Tables, unit: int, taking: bool) -> None:
+    route = t.routes[t.runs[unit].route]
+    for number in range(route.events):
+        event = t.events[route.first_event + number]
+        for index in range(event.first_move, event.first_move + event.moves):
+            gate = t.resources[t.moves[index].resource]
+            time_s = event_time_s(t, unit, number)
+            if taking:
+                _add_use(t.uses, gate, time_s, time_s, unit, number, t.moves[index].side)
+            else:
+                _drop_use(t.uses, gate, time_s, unit)
+
+
+@kernel
 def _hold(t: Tables, unit: int, lag: Lag, taking: bool) -> None:
     location = t.resources[lag.place]
     row = hold_row(lag)
@@ -120,6 +140,7 @@ def occupy(t: Tables, unit: int, taking: bool) -> None:
         return
     route = t.routes[run.route]
     t.control[0].work += route.steps
+    _occupy_gates(t, unit, taking)
     for position in range(route.steps):
         step = t.steps[route.first_step + position]
         time = t.times[run.first_time + position]

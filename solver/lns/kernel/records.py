@@ -67,6 +67,38 @@ class Route:
     first_stop: int  # into `positions`
     extra: float  # its quickest run's cost above the nominal route's
     revisits: int
+    first_event: int
+    events: int  # 0 if no operating rule bears on its events
+    margin_s: int  # the time that the train must lose in all
+    kept_s: int  # of that, to keep the times applied for
+
+
+@dataclass(slots=True)
+class Event:
+    """An arrival or a departure. A route has two for each step, or none."""
+
+    alone_s: int  # the delay on the quickest run that keeps the rules
+    spread_s: int  # lost until the next event, if the margins are spread evenly
+    margin_s: int  # to be lost until the event `margin_end`, or 0
+    margin_end: int
+    step_s: int  # its time is a multiple of this, or 0
+    first_move: int
+    moves: int
+
+
+@dataclass(slots=True)
+class Move:
+    """An event's use of a resource that keeps the moves of different sides apart by its `clearing_s`."""
+
+    resource: int
+    side: int
+
+
+@dataclass(slots=True)
+class WorkHours:
+    from_s: int
+    until_s: int
+    days_row: int
 
 
 @dataclass(slots=True)
@@ -89,6 +121,9 @@ class Step:
     first_pool: int  # into `tracks`: further resources that a halt here takes
     pools: int  # -1 where the train may not halt
     extra_rate: float  # than the unit's time rate, from the arrival here to the next
+    own_tracks: int  # the tracks after so many may be used only during the work hours, if there are any
+    first_work_hours: int
+    work_hours: int
 
 
 @dataclass(slots=True)
@@ -156,8 +191,8 @@ class Use:
     start_s: int
     end_s: int
     row: int
-    position: int  # for a waiting vehicle, the unit that it came with
-    direction: int  # on a track, a step's `direction`; at a location, its `through`
+    position: int  # for a waiting vehicle, the unit that it came with; for a move, its event
+    direction: int  # on a track, a step's `direction`; at a location, its `through`; for a move, its side
     day_offset: int  # only in `near`
 
 
@@ -219,6 +254,8 @@ class Control:
     has_returns: int  # some train can be back at a location before its track is cleared
     max_shift_s: int
     reach_s: int  # the longest time by which any rule keeps two runs apart
+    step_s: int  # of advertised times, or 1
+    grain_s: int  # in the present retiming, events move by multiples of this
     invalid: float  # the cost of each date on which an association lasts too long: above that of any valid choice
     random: int
     work: int
@@ -242,6 +279,9 @@ class Tables(NamedTuple):
     units: Sequence[Unit]
     routes: Sequence[Route]
     steps: Sequence[Step]
+    events: Sequence[Event]
+    moves: Sequence[Move]
+    work_hours: Sequence[WorkHours]
     positions: Sequence[int]
     tracks: Sequence[int]
     anchors: Sequence[Anchor]

@@ -2,12 +2,15 @@
 
 With those fixed, every rule is a limit on the difference of two times, and the cost is linear or convex in them. That
 is a linear program, which min_cost_flow.py solves. The present times are feasible, so the result is no costlier.
+
+Advertised times are no such limit. So with them, all events first move by whole steps, and then the others by seconds.
 """
 
 from taglage.solver.lns.kernel.bitsets import count_common
 from taglage.solver.lns.kernel.min_cost_flow import UNLIMITED, add_arc, minimise
 from taglage.solver.lns.kernel.moves import lag_duration_s, nearest_anchor, price_run, put, remove
-from taglage.solver.lns.kernel.occupancy import gather, on_track_s, pools_taken
+from taglage.solver.lns.kernel.occupancy import event_time_s, gather, on_track_s, pools_taken
+from taglage.solver.lns.kernel.other_track import needs_works, overlapping_days
 from taglage.solver.lns.kernel.records import DAY_S, FREE_TRAIN, NO_DIRECTION, Resource, Tables, Use
 from taglage.solver.lns.kernel.separation import before_and_after, follows, restricted_s
 from taglage.solver.runtime.jit import kernel
@@ -38,6 +41,9 @@ def _stop_node(t: Tables, unit: int, stop: int, departs: int) -> int:
 @kernel
 def _keep(t: Tables, early: int, late: int, slack_s: int) -> None:
     """Let the two events come at most `slack_s` closer."""
+    slack_s = max(slack_s, 0)  # with a negative one, the flow would never settle
+    if t.control[0].grain_s > 1:
+        slack_s -= slack_s % t.control[0].grain_s
     if late == 0:
         t.nodes[early].later_s = min(t.nodes[early].later_s, slack_s)
     elif early == 0:
@@ -63,12 +69,13 @@ def _enlist(t: Tables, unit: int, count: int) -> int:
     u.first_node = count
     t.found[c.found] = unit
     c.found += 1
+    reach_s = REACH_S - REACH_S % c.grain_s
     for index in range(count, count + 2 * route.steps):
         node = t.nodes[index]
         node.move_s = 0
         node.supply = 0.0
-        node.later_s = REACH_S
-        node.earlier_s = REACH_S
+        node.later_s = reach_s
+        node.earlier_s = reach_s
         node.first_arc = -1
     return count + 2 * route.steps
 
@@ -114,7 +121,52 @@ def _own_rules(t: Tables, unit: int) -> None:
     _keep(t, 0, anchored, c.max_shift_s + displacement_s)
     t.nodes[anchored].supply += -rate if displacement_s >= 0 else rate
     tail, head = (0, anchored) if displacement_s >= 0 else (anchored, 0)
-    add_arc(c, t.nodes, t.arcs, tail, head, abs(displacement_s), 2 * rate)
+    to_on_time_s = (abs(displacement_s) + c.grain_s // 2) // c.grain_s * c.grain_s
+    add_arc(c, t.nodes, t.arcs, tail, head, to_on_time_s, 2 * rate)
+
+
+@kernel
+def _event_rules(t: Tables, unit: int, number: int) -> None:
+    """A margin is kept, an advertised time stays on its step, and moves stay in their order."""
+    event = t.events[t.routes[t.runs[unit].route].first_event + number]
+    node = _node(t, unit, number // 2, number % 2)
+    time_s = event_time_s(t, unit, number)
+    if event.margin_s:
+        lost_s = _delay_s(t, unit, event.margin_end) - _delay_s(t, unit, number)
+        _keep(t, node, _node(t, unit, event.margin_end // 2, event.margin_end % 2), lost_s - event.margin_s)
+    if event.step_s and t.control[0].grain_s == 1:
+        _keep(t, node, 0, 0)
+        _keep(t, 0, node, 0)
+    for index in range(event.first_move, event.first_move + event.moves):
+        gate = t.resources[t.moves[index].resource]
+        reach_s = gate.clearing_s + 2 * REACH_S
+        for near in range(gather(t, gate, time_s - reach_s, time_s + reach_s, unit)):
+            use = t.near[near]
+            if use.direction != t.moves[index].side and _is_for(t, unit, use):
+                other = _node(t, use.row, use.position // 2, use.position % 2)
+                earlier, later = (other, node) if use.start_s < time_s else (node, other)
+                _keep(t, earlier, later, abs(time_s - use.start_s) - gate.clearing_s)
+
+
+@kernel
+def _delay_s(t: Tables, unit: int, event: int) -> int:
+    step = t.steps[t.routes[t.runs[unit].route].first_step + event // 2]
+    return event_time_s(t, unit, event) - (step.departure_s if event % 2 else step.arrival_s)
+
+
+@kernel
+def _stay_within_works(t: Tables, unit: int, position: int) -> None:
+    """A train on the other track goes on overlapping the works that it overlaps."""
+    step = t.steps[t.routes[t.runs[unit].route].first_step + position]
+    if not needs_works(t, step, t.times[t.runs[unit].first_time + position].track):
+        return
+    enter_s, leave_s = on_track_s(t, unit, unit, position)
+    for index in range(step.first_work_hours, step.first_work_hours + step.work_hours):
+        hours = t.work_hours[index]
+        first, end = overlapping_days(hours, enter_s, leave_s)
+        for offset in range(first, end):
+            _keep(t, _node(t, unit, position, 1), 0, hours.until_s + offset * DAY_S - 1 - enter_s)
+            _keep(t, 0, _node(t, unit, position + 1, 0), leave_s - hours.from_s - offset * DAY_S - 1)
 
 
 @kernel
@@ -263,8 +315,7 @@ def _apply(t: Tables, unit: int) -> None:
 
 
 @kernel
-def retime(t: Tables, most: int) -> None:
-    """Retime the trains touched in this move and those pressed against them, `most` in all."""
+def _retime(t: Tables, most: int) -> None:
     c = t.control[0]
     count = 1
     c.found = c.arcs = 0
@@ -288,6 +339,9 @@ def retime(t: Tables, most: int) -> None:
                 _location_orders(t, unit, position, t.resources[place])
             if position < route.steps - 1:
                 _track_orders(t, unit, position)
+                _stay_within_works(t, unit, position)
+        for number in range(route.events):
+            _event_rules(t, unit, number)
     for index in range(1, count):
         if t.nodes[index].first_arc >= 0 or t.nodes[index].supply:
             add_arc(c, t.nodes, t.arcs, index, 0, t.nodes[index].later_s, UNLIMITED)
@@ -298,3 +352,12 @@ def retime(t: Tables, most: int) -> None:
         _apply(t, t.found[index])
     for index in range(c.found):
         t.units[t.found[index]].first_node = 0
+
+
+@kernel
+def retime(t: Tables, most: int) -> None:
+    """Retime the trains touched in this move and those pressed against them, `most` in all."""
+    c = t.control[0]
+    for by_seconds in range(0 if c.step_s > 1 else 1, 2):
+        c.grain_s = 1 if by_seconds else c.step_s
+        _retime(t, most)

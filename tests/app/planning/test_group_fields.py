@@ -16,6 +16,6 @@ def test_every_list_that_names_a_train_or_a_place_is_cut_with_the_group():
         for table in case_layout().children
         if any(column.refers_to in ("train", "location") for part in table.walk() for column in part.columns)
     }
-    cut = {"links", "trains", "associations", "possessions", "systems", "stabling", "corrections"}
+    cut = {"locations", "links", "trains", "associations", "possessions", "systems", "stabling", "corrections"}
     checked_only_where_used = {"service_classes", "transport_paths"}
     assert naming == cut | checked_only_where_used

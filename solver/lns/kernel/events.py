@@ -1,0 +1,81 @@
+"""What the operating rules ask of a front at one event: advertised times, moves kept apart, and margins."""
+
+from taglage.solver.lns.kernel.bitsets import scratch_row
+from taglage.solver.lns.kernel.labels import Front, append_part, charge
+from taglage.solver.lns.kernel.occupancy import ejection_penalty, gather
+from taglage.solver.lns.kernel.records import FOREVER, WANTED, Move, Tables
+from taglage.solver.runtime.jit import kernel
+
+
+@kernel
+def on_the_step(t: Tables, front: Front, zero_s: int, step_s: int, rate: float, limit: float) -> Front:
+    """Keep the delays at which the clock shows a multiple of the step."""
+    c = t.control[0]
+    start = c.labels
+    for index in range(front[0], front[1]):
+        source = t.labels[index]
+        for delay in range(source.first + (-zero_s - source.first) % step_s, source.last + 1, step_s):
+            append_part(c, t.labels, source, (delay, delay), (0.0, 0.0), rate, limit)
+    c.work += 1 + (c.labels - start) // 4
+    return start, c.labels
+
+
+@kernel
+def clear_of_moves(t: Tables, front: Front, move: Move, zero_s: int, rate: float, limit: float) -> Front:
+    """Drop the delays that are too near a move from another side, or charge them for pushing its train aside.
+
+    The moves that cannot be pushed come first, since a charged span may overlap theirs.
+    """
+    c = t.control[0]
+    if front[0] == front[1]:
+        return front
+    free = (0.0, 0.0)
+    gate = t.resources[move.resource]
+    from_s = zero_s + t.labels[front[0]].first - gate.clearing_s
+    until_s = zero_s + t.labels[front[1] - 1].last + gate.clearing_s
+    count = gather(t, gate, from_s, until_s, scratch_row(c, WANTED))
+    for pushes in (False, True):
+        start = c.labels
+        first = -FOREVER
+        for index in range(count):
+            use = t.near[index]
+            penalty = ejection_penalty(t, use.row)
+            if use.direction != move.side and (penalty > 0) == pushes:
+                too_near = max(first, use.start_s - zero_s - gate.clearing_s + 1)
+                clear = use.start_s - zero_s + gate.clearing_s
+                last = clear - 1 if pushes else too_near - 1
+                charge(c, t.labels, front, (first, too_near, last), free, (penalty, 0.0), rate, limit)
+                first = clear
+        if first > -FOREVER:
+            charge(c, t.labels, front, (first, first, FOREVER), free, free, rate, limit)
+            front = start, c.labels
+    return front
+
+
+@kernel
+def append_kept(t: Tables, front: Front, events: int, margin_s: int, unpaid: float, rate: float, limit: float) -> None:
+    """Append the parts of a front that have lost at least `margin_s` over so many events, and refund that margin.
+
+    Time over those events is charged `unpaid` more. Along one label, the earlier delay is the later one less a gain,
+    kept within two limits, so the loss is straight in three pieces.
+    """
+    c = t.control[0]
+    refund = rate * margin_s
+    for index in range(front[0], front[1]):
+        source = t.labels[index]
+        gain = 0
+        low = -FOREVER
+        high = FOREVER
+        earlier = index
+        for _ in range(events):
+            label = t.labels[earlier]
+            gain += label.gain
+            low = min(max(low - label.gain, label.parent_first), label.parent_last)
+            high = min(max(high - label.gain, label.parent_first), label.parent_last)
+            earlier = label.parent
+        c.work += 1 + events // 4
+        append_part(c, t.labels, source, (low + margin_s, low + gain - 1), (-unpaid * low - refund, 0.0), rate, limit)
+        if gain >= margin_s:
+            append_part(c, t.labels, source, (low + gain, high + gain), (unpaid * gain - refund, -unpaid), rate, limit)
+        first = high + max(margin_s, gain + 1)
+        append_part(c, t.labels, source, (first, FOREVER), (-unpaid * high - refund, 0.0), rate, limit)
