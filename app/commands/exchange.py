@@ -32,6 +32,12 @@ Network = Annotated[
     Path | None,
     typer.Option(metavar="CASE", help="The case whose network the trains run on. Default: derive one from the trains."),
 ]
+Margin = Annotated[
+    int | None,
+    typer.Option(
+        metavar="PCT", min=0, max=50, help="Set the operating rules, with so much of the running times as margin."
+    ),
+]
 _GTFS_ENDINGS = (".zip",)
 _RAILML_ENDINGS = (".railml", ".xml")
 
@@ -73,6 +79,7 @@ def gtfs(
     last: Last = None,
     mapping: MappingFile = None,
     categories: CategoriesFile = None,
+    margin: Margin = None,
     force: Force = False,
     as_json: JsonOption = False,
 ) -> None:
@@ -82,7 +89,7 @@ def gtfs(
 
     guard(out, (feed, network, mapping, categories), force)
     base = read_case(network) if network else None
-    _deliver(import_gtfs(feed, base, *_dates(first, last), mapping, categories), out, as_json)
+    _deliver(import_gtfs(feed, base, *_dates(first, last), mapping, categories, margin), out, as_json)
 
 
 @sources.command()
@@ -94,6 +101,7 @@ def railml(
     last: Last = None,
     mapping: MappingFile = None,
     categories: CategoriesFile = None,
+    margin: Margin = None,
     force: Force = False,
     as_json: JsonOption = False,
 ) -> None:
@@ -103,7 +111,7 @@ def railml(
 
     guard(out, (file, network, mapping, categories), force)
     base = read_case(network) if network else None
-    _deliver(import_railml(file, base, *_dates(first, last), mapping, categories), out, as_json)
+    _deliver(import_railml(file, base, *_dates(first, last), mapping, categories, margin), out, as_json)
 
 
 @sources.command()

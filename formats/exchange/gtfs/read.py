@@ -45,19 +45,20 @@ def import_gtfs(
     last: dt.date | None = None,
     mapping: Path | None = None,
     categories: Path | None = None,
+    margin_pct: float | None = None,
 ) -> Imported:
     """The feed's rail trips from `first` to `last`, on the network of the case `network` or the one they imply."""
     log = Log()
     with closing(Feed(path)) as feed:
         timetable = _read(feed, first, last, log)
     if network:
-        return lay_timetable(timetable, network, path, mapping, categories, log)
+        return lay_timetable(timetable, network, path, mapping, categories, log, margin_pct)
     if not timetable.runs:
         cause = f"it has no train from {timetable.period.first} to {timetable.period.last}"
         raise InputError(Problem(str(path), cause, f"Check the dates.{log.why_nothing()}"))
     join_platforms(timetable, log)
     implied = build_case(implied_network(timetable, Infrastructure(lists_only_stops=True), log))
-    return with_room(lay_timetable(timetable, implied, path, mapping, categories, log))
+    return with_room(lay_timetable(timetable, implied, path, mapping, categories, log, margin_pct))
 
 
 def _read(feed: Feed, first: dt.date | None, last: dt.date | None, log: Log) -> Timetable:
@@ -81,7 +82,7 @@ def _read(feed: Feed, first: dt.date | None, last: dt.date | None, log: Log) -> 
             log.leave_out("trip", run.number, reason, run.ids[0])
     places, stations = _places(feed)
     ours = any(row.get("feed_publisher_name") == PUBLISHER for row in feed.rows("feed_info", "feed_publisher_name"))
-    timetable = Timetable(period, has_coupled=not ours)
+    timetable = Timetable(period, has_coupled=not ours, is_our_plan=ours)
     timetable.runs = list(_repeated(feed, list(_with_calls(feed, running, places, log)), log))
     if ours:
         timetable.runs = [own for run in timetable.runs for own in _by_the_clock(run, period)]

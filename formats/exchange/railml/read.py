@@ -36,6 +36,7 @@ def import_railml(
     last: dt.date | None = None,
     mapping: Path | None = None,
     categories: Path | None = None,
+    margin_pct: float | None = None,
 ) -> Imported:
     """The file's trains as applications on the network of the case `network`, or else on the one they imply."""
     log = Log()
@@ -48,15 +49,15 @@ def import_railml(
         )
     if network is None:
         implied = build_case(implied_network(timetable, read_infrastructure(root, _places(root)), log))
-        return with_room(lay_timetable(timetable, implied, path, mapping, categories, log))
+        return with_room(lay_timetable(timetable, implied, path, mapping, categories, log, margin_pct))
     if root.find(".//track") is not None or root.find(".//propOperational") is not None:
         log.leave_out("element", "<infrastructure>", "the tracks and signals are those of --network")
-    return lay_timetable(timetable, network, path, mapping, categories, log)
+    return lay_timetable(timetable, network, path, mapping, categories, log, margin_pct)
 
 
 def _read(root: Element, first: dt.date | None, last: dt.date | None, log: Log) -> Timetable:
     reader = _Reader(root, Calendars(root, first, last, log), log)
-    timetable = Timetable(reader.calendars.period)
+    timetable = Timetable(reader.calendars.period, is_our_plan=reader.is_ours)
     trains = list(root.iter("train"))
     unused = dict.fromkeys(reader.parts)
     # Commercial trains are other views of the same parts, so they count only where no operational train has them.
@@ -116,7 +117,7 @@ class _Reader:
         self._log = log
         self.parts = {attribute(part, "id"): part for part in root.iter("trainPart")}
         self.places = _places(root)
-        self._is_ours = any(attribute(one, "name").startswith(CATEGORY_MARK) for one in root.iter("category"))
+        self.is_ours = any(attribute(one, "name").startswith(CATEGORY_MARK) for one in root.iter("category"))
         self._words = {
             attribute(element, "id"): " ".join(filter(None, _words(element)))
             for tag in ("category", "formation", "railwayUndertaking")
@@ -191,7 +192,7 @@ class _Reader:
         section = row.find("sectionTT")
         metres = number(attribute(section, "distance"))
         # The waits in a file of ours are a part of the plan, and must read back.
-        is_optional = attribute(row.find("stopDescription"), "commercial") in ("false", "0") and not self._is_ours
+        is_optional = attribute(row.find("stopDescription"), "commercial") in ("false", "0") and not self.is_ours
         return Call(
             place=place,
             arrival_s=_time_s(times, "arrival"),

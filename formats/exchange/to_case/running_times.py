@@ -58,8 +58,11 @@ class Fit:
         return entries
 
 
-def fit(journey: Journey, like: Template, routes: ShortestRoutes, log: Log) -> Fit:
-    """`like` lends its times for starting and stopping, if the source's times leave room for them."""
+def fit(journey: Journey, like: Template, routes: ShortestRoutes, log: Log, elsewhere: float = 1) -> Fit:
+    """`like` lends its times for starting and stopping, if the source's times leave room for them.
+
+    On other links the train runs at the share `elsewhere` of its mean speed.
+    """
     stays = list(_stays(journey, routes, log))
     start_s = like.start_s
     stop_s = like.stop_s
@@ -82,7 +85,9 @@ def fit(journey: Journey, like: Template, routes: ShortestRoutes, log: Log) -> F
             running_s.setdefault(f"{here}>{there}", left_s - entered_s)
         all_km = all_km + routes.km(route)
         all_s = all_s + moving_s
-    speed_kmh = min(max(10, 10 * round(all_km * 360 / all_s)), TOP_SPEED_KMH) if all_s else UNKNOWN_SPEED_KMH
+    speed_kmh = (
+        min(max(10, 10 * round(elsewhere * all_km * 360 / all_s)), TOP_SPEED_KMH) if all_s else UNKNOWN_SPEED_KMH
+    )
     code = f"mean-{speed_kmh}-{start_s}-{stop_s}"
     return Fit(stays, running_s, {"code": code, "speed_kmh": speed_kmh, "start_s": start_s, "stop_s": stop_s})
 

@@ -69,6 +69,7 @@ class Timetable:
     runs: list[Run] = field(default_factory=list)
     connections: list[Connection] = field(default_factory=list)
     has_coupled: bool = False  # the source lists each portion of a coupled train as a train of its own
+    is_our_plan: bool = False  # taglage exported it
 
 
 def in_order(calls: list[Call]) -> tuple[Call, ...]:

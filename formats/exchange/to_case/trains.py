@@ -15,6 +15,7 @@ from taglage.formats.exchange.to_case import categories
 from taglage.formats.exchange.to_case.associations import Associations
 from taglage.formats.exchange.to_case.coupled_trips import uncouple
 from taglage.formats.exchange.to_case.map_to_network import Journey, Placer
+from taglage.formats.exchange.to_case.operating_rules import with_operating_rules
 from taglage.formats.exchange.to_case.running_times import Fit, fit, keep_routes
 from taglage.formats.exchange.to_case.source import Timetable
 from taglage.formats.io.problems import Document
@@ -23,6 +24,7 @@ from taglage.model.calendar import Period
 from taglage.model.case import Case
 from taglage.model.errors import InputError, Problem
 
+_SPEED_ELSEWHERE = 0.7  # of the mean: with free routes, a shorter byway must not pass for the main line
 _NETWORK = (
     "format", "criteria", "period", "rules", "locations", "links", "templates", "train_rates", "association_rates",
 )  # fmt: skip
@@ -34,9 +36,19 @@ def network_of(case: Case) -> Document:
 
 
 def lay_timetable(
-    timetable: Timetable, base: Case, source: Path, mapping: Path | None, rules: Path | None, log: Log
+    timetable: Timetable,
+    base: Case,
+    source: Path,
+    mapping: Path | None,
+    rules: Path | None,
+    log: Log,
+    margin_pct: float | None,
 ) -> Imported:
-    """The network, rules and templates of `base`, with the timetable's trains and connections as applications."""
+    """The network, rules and templates of `base`, with the timetable's trains and connections as applications.
+
+    With a margin they get the operating rules. Without, and from a plan of ours, they run just as in the source.
+    """
+    margin_pct = None if timetable.is_our_plan else margin_pct
     period = timetable.period
     rates = base.criteria.trains
     own_rules = categories.read_rules(rules, rates)
@@ -54,20 +66,25 @@ def lay_timetable(
         connections = [*connections, *couplings]
     _name(journeys, log)
     chosen = {j.id: rates[categories.category_of(j.run, *_km_and_hours(j, routes), own_rules, rates)] for j in journeys}
-    fits = {j.id: fit(j, base.templates[chosen[j.id].template], routes, log) for j in journeys}
+    elsewhere = 1 if margin_pct is None else _SPEED_ELSEWHERE
+    fits = {j.id: fit(j, base.templates[chosen[j.id].template], routes, log, elsewhere) for j in journeys}
     document = _heading(base, source, period, log)
     templates = {entry["code"]: entry for entry in document.get("templates", ())}
     document["templates"] = list((templates | {f.template["code"]: f.template for f in fits.values()}).values())
     document["trains"] = [_entry(j, chosen[j.id].code, fits[j.id], period) for j in journeys]
-    keep_routes(document, fits, log)
+    if margin_pct is None:
+        keep_routes(document, fits, log)
     matched = len(log.matched)
     services = {name: category.service for name, category in chosen.items()}
     document["associations"] = Associations(journeys, fits, services).entries(connections, matcher, period, log)
     del log.matched[matched:]
     matcher.note_unused_mapping()
     has_margins = any(stay.quickest_s for one in fits.values() for stay in one.stays)
-    _state_assumptions(Counter(category.code for category in chosen.values()), has_margins, rules, log)
-    return Imported(document, log)
+    _state_running(has_margins, margin_pct, log)
+    _state_assumptions(Counter(category.code for category in chosen.values()), rules, log)
+    if margin_pct is None:
+        return Imported(document, log)
+    return with_operating_rules(Imported(document, log), 0 if has_margins else margin_pct)
 
 
 def _name(journeys: Sequence[Journey], log: Log) -> None:
@@ -115,24 +132,34 @@ def _entry(journey: Journey, category: str, fitted: Fit, period: Period) -> Docu
     return {key: value for key, value in entry.items() if value} | {"running_s": fitted.running_s}
 
 
-def _state_assumptions(tally: Counter[str], has_margins: bool, rules: Path | None, log: Log) -> None:
-    means = Counter(match.by.split(",")[0] for match in dict.fromkeys(log.matched))
-    log.assume(
-        f"Stops were matched by {', '.join(f'{by} ({number})' for by, number in means.most_common())}"
-        + (f"; by position means within {SAME_PLACE_KM * 1000:.0f} m." if "position" in means else ".")
-    )
-    log.assume("Between its stops a train takes the shortest route, with single track counted as 30 % longer.")
+def _state_running(has_margins: bool, margin_pct: float | None, log: Log) -> None:
+    free = "" if margin_pct is None else " It may take any other."
+    log.assume(f"Between its stops a train takes the shortest route, with single track counted as 30 % longer.{free}")
     if has_margins:
+        ahead = ", so an unhindered train runs ahead of the source's times by it" if margin_pct is None else ""
         log.assume(
-            "Running times are the source's least ones, where it states them. The margin is free to use, so an "
-            "unhindered train runs ahead of the source's times by it."
+            f"Running times are the source's least ones, where it states them. The margin is free to use{ahead}."
+        )
+    elif margin_pct:
+        log.assume(
+            f"Running times are the source's, spread over the links by distance, less a margin of {margin_pct:g} % "
+            "that a train may spend where it likes."
         )
     else:
         log.assume(
             "Running times are the source's, spread over the links by distance, so no train can run faster than "
             "in the source."
         )
-    log.assume("On other links a train runs at its mean speed. Its first time is its preference time.")
+    share = "" if margin_pct is None else f"{_SPEED_ELSEWHERE * 100:.0f} % of "
+    log.assume(f"On other links a train runs at {share}its mean speed. Its first time is its preference time.")
+
+
+def _state_assumptions(tally: Counter[str], rules: Path | None, log: Log) -> None:
+    means = Counter(match.by.split(",")[0] for match in dict.fromkeys(log.matched))
+    log.assume(
+        f"Stops were matched by {', '.join(f'{by} ({number})' for by, number in means.most_common())}"
+        + (f"; by position means within {SAME_PLACE_KM * 1000:.0f} m." if "position" in means else ".")
+    )
     log.assume(
         f"Categories: {', '.join(f'{number} {code}' for code, number in tally.most_common())}. They are set "
         + (f"by {rules.name}; else " if rules else "")

@@ -269,3 +269,28 @@ def test_without_a_network_the_feed_gives_one_and_says_what_is_guessed(tmp_path)
     }
     assert "four tracks are guessed" in log.text(complete=True)
     assert solve(case, workers=1).added_sek == 0
+
+
+def test_with_a_margin_the_solver_finds_where_published_trains_meet(tmp_path):
+    folder = feed(tmp_path, {"1": "a 07:00, c 07:24", "2": "c 07:01, a 07:25"})
+    assert solve(imported(folder)[0], workers=1).added_sek > 0
+    case, _ = imported(folder, margin_pct=20)
+    result = solve(case, workers=1)
+    assert (case.rules.applied_times, case.rules.entry_interval_s, result.added_sek) == ("kept", 120, 0)
+    assert [path.transport_s for (path,) in result.plan.paths.values()] == [1440, 1440]
+
+
+def test_a_published_meet_in_one_minute_shows_simultaneous_entry(tmp_path):
+    folder = feed(tmp_path, {"1": "a 07:00, b 07:12, c 07:24", "2": "c 07:00, b 07:12, a 07:24"})
+    case, log = imported(folder, margin_pct=15)
+    assert "simultaneous entry" in reasons(log.adjusted)["B"]
+    assert solve(case, workers=1).added_sek == 0
+
+
+def test_sides_are_proposed_where_the_positions_are_clear(tmp_path):
+    document = network_document()
+    document["locations"].append({"code": "E", "lat": 59.17, "lon": 15.05})
+    document["links"].append({"from": "B", "to": "E", "km": 9})
+    case, _ = imported(feed(tmp_path, {"1": "a 07:00, c 07:24"}), build_case(document), margin_pct=15)
+    assert case.network.reverses("C", "B", "E")
+    assert not case.network.reverses("A", "B", "E")
