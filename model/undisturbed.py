@@ -58,14 +58,14 @@ def technical_path(network: Network, train: Train, route: Route) -> TrainPath:
 
 
 def quickest_path(network: Network, train: Train, route: Route) -> TrainPath:
-    """The quickest run over `route` that the rules allow, as near the train's first anchor as they allow."""
+    """The quickest run over `route` that the rules allow, on time at the train's first anchor or just before."""
     return _on_time(train, route, least_times_s(network, train, route), train.step_s)
 
 
 def _on_time(train: Train, route: Route, times_s: list[int], step_s: int) -> TrainPath:
     anchor = train.anchors[0]
     zero_s = anchor.time_s - times_s[event_of(train.stop_positions(route) or (), anchor)]
-    zero_s = (zero_s + (step_s - 1) // 2) // step_s * step_s
+    zero_s -= zero_s % step_s
     rows = zip(route, times_s[::2], times_s[1::2], strict=True)
     return TrainPath(train.days, tuple(Visit(at, zero_s + arrive, zero_s + depart) for at, arrive, depart in rows))
 

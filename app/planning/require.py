@@ -6,7 +6,9 @@ from dataclasses import replace
 from taglage.formats.documents.case import build_case
 from taglage.formats.documents.values import write_path
 from taglage.formats.io.problems import Document
+from taglage.model.applications import Train
 from taglage.model.case import Case
+from taglage.model.clock import format_clock
 from taglage.model.errors import InputError, Problem
 from taglage.model.plan import TrainPath
 from taglage.model.result import Result
@@ -60,6 +62,25 @@ def with_requirements(
             for association, entry in zip(case.associations, case.document["associations"], strict=True)
         ]
     return replace(build_case(document), origin=case.origin)
+
+
+def with_undisturbed_ends(case: Case, train: Train) -> Case:
+    """The train must run, and leave and arrive as it does undisturbed. It may spend its margins where it likes."""
+    visits = case.undisturbed(train).visits
+    trains = train_entries(case)
+    trains[train.id] = within_hours(trains[train.id], visits[0].departure_s, visits[-1].arrival_s) | {"required": True}
+    return replace(build_case({**case.document, "trains": list(trains.values())}), origin=case.origin)
+
+
+def within_hours(entry: Document, earliest_s: int, latest_s: int) -> Document:
+    """A train's entry, with limits on its first departure and its last arrival."""
+    first, *between, last = entry["stops"]
+    stops = [
+        first | {"departure_limit": format_clock(earliest_s)},
+        *between,
+        last | {"arrival_limit": format_clock(latest_s)},
+    ]
+    return entry | {"stops": stops}
 
 
 def train_entries(case: Case) -> dict[str, Document]:

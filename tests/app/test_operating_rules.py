@@ -166,3 +166,13 @@ def test_a_new_case_states_the_rules(tmp_path, monkeypatch, capsys, words):
     command(monkeypatch, capsys, *words.split())
     rules = taglage.read_case("case.xlsx").rules
     assert (rules.applied_times, rules.advertised_step_s, rules.entry_interval_s) == ("kept", 60, 120)
+
+
+def test_explain_lets_a_train_spend_its_margin_where_it_likes():
+    trains = [until(train("1", "AC", "07:00"), "07:24"), train("2", "CA", "07:00", "FX")]
+    document = line(rules={"applied_times": "kept"}, trains=trains)
+    late = planned(document, {"1": [path("A 07:21, B 07:33, C 07:45")], "2": [path("C 07:00, B 07:10, A 07:20")]})
+    answer = taglage.explain(late, "1", work_limit=2, workers=1).as_json()["if_as_applied"]
+    best = taglage.solve(taglage.require(late.case, lock="1"), workers=1)
+    assert answer["proven"]
+    assert answer["added_sek"] < best.added_sek

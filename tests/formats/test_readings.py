@@ -146,12 +146,14 @@ def test_an_ambiguous_name_is_refused_by_the_commands_too():
 
 def test_every_field_that_refers_to_a_location_takes_a_name():
     def fields(table, lists):
-        if own := tuple(column.name for column in table.columns if column.refers_to == "location"):
-            yield lists, own
+        for column in table.columns:
+            if column.refers_to == "location" or column.kind == "sides":
+                yield *lists, *column.path
         for child in table.children:
             yield from fields(child, (*lists, *child.path))
 
-    assert dict(fields(case_layout(), ())) == place_names.FIELDS
+    listed = {(*keys, field) for keys, own in place_names.FIELDS.items() for field in own}
+    assert set(fields(case_layout(), ())) == listed
 
 
 def closing(row, **fields):

@@ -18,7 +18,7 @@ from taglage.planning.conflicts.overview import limits_broken
 from taglage.planning.explain.as_applied import AsApplied, as_applied
 from taglage.planning.explain.knock_on import only_around
 from taglage.planning.explain.narrative import Narrative, narrate
-from taglage.planning.require import unknown, with_requirements
+from taglage.planning.require import unknown, with_requirements, with_undisturbed_ends
 from taglage.planning.verdicts import demand_valid
 from taglage.report.text.language import tr
 from taglage.report.text.summary import exclusion_reason
@@ -213,7 +213,10 @@ def explain(
     changed = [narrative.outcome.excluded, *(change.path.days for change in narrative.outcome.paths if change.changed)]
     if not any(days & ~wanted.blocked for days in changed):
         return Explanation(narrative, "impossible", as_applied=wanted)
-    steered = with_requirements(case, {applied.id: wanted.paths})
+    # A lock would also fix where the train spends its margins, and then proves nothing about its applied times.
+    is_pinned = applied.may_have_margins and applied.locked is None and not wanted.blocked
+    can_prove = is_pinned or not applied.may_have_margins
+    steered = with_undisturbed_ends(case, applied) if is_pinned else with_requirements(case, {applied.id: wanted.paths})
     try:
         found = api.solve(
             steered,
@@ -227,7 +230,7 @@ def explain(
         )
     except RequirementsError as error:
         reasons = (*error.clashing, *error.reasons)
-        return Explanation(narrative, "impossible" if error.proven else "not_found", reasons, wanted)
+        return Explanation(narrative, "impossible" if error.proven and can_prove else "not_found", reasons, wanted)
     # The search's bound holds only with the lock, so the plan is handed on without one.
     alternative = Result(case, found.plan, run=found.run and replace(found.run, case_sha256=case.sha256))
     near = Result(steered, only_around(case, result.plan, found.plan, applied.id))
@@ -235,7 +238,7 @@ def explain(
     if elsewhere_sek >= 0 and near.verdict.valid:  # changes elsewhere that save nothing would only confuse
         alternative = replace(alternative, plan=near.plan)
         elsewhere_sek = ZERO
-    return Explanation(narrative, "priced", (), wanted, alternative, found.bound, elsewhere_sek)
+    return Explanation(narrative, "priced", (), wanted, alternative, found.bound if can_prove else None, elsewhere_sek)
 
 
 def _own_reasons(result: Result, train: Train) -> tuple[str, ...]:

@@ -9,7 +9,7 @@ from taglage.formats.io.problems import Document
 from taglage.model.applications import Train
 from taglage.model.calendar import Days, later
 from taglage.model.case import Case
-from taglage.model.clock import DAY_S, format_clock
+from taglage.model.clock import DAY_S
 from taglage.model.network import Link
 from taglage.model.plan import Plan, Shift, TrainPath, paths_on
 from taglage.planning.group.document import (
@@ -23,7 +23,7 @@ from taglage.planning.group.document import (
 )
 from taglage.planning.group.reachable import Reach
 from taglage.planning.group.selection import Scope
-from taglage.planning.require import train_entries
+from taglage.planning.require import train_entries, within_hours
 
 OUTSIDE = "Outside the group: fixed as in the plan."
 """The note by which `fit_back` tells the surroundings from a train that the planner has locked. Files hold it."""
@@ -67,7 +67,7 @@ def surround(scope: Scope, plan: Plan, slack_s: int) -> Draft:
             for path in (case.undisturbed(train), *paths[part.id]):
                 links.update(case.network.links_along(path.route))
             if part.free:
-                trains.append(train_on(case, _within(entries[name], *windows[name]), part.days, train.locked))
+                trains.append(train_on(case, within_hours(entries[name], *windows[name]), part.days, train.locked))
             else:
                 trains.append(
                     train_on(case, entries[name] | {"id": part.id, "note": OUTSIDE}, part.days, paths[part.id])
@@ -90,16 +90,6 @@ def _window(case: Case, train: Train, days: Days, plan: Plan, slack_s: int) -> t
         earliest_s if floor_s is None else max(earliest_s, floor_s),
         latest_s if ceiling_s is None else min(latest_s, ceiling_s),
     )
-
-
-def _within(entry: Document, earliest_s: int, latest_s: int) -> Document:
-    first, *between, last = entry["stops"]
-    stops = [
-        first | {"departure_limit": format_clock(earliest_s)},
-        *between,
-        last | {"arrival_limit": format_clock(latest_s)},
-    ]
-    return entry | {"stops": stops}
 
 
 def _parts(case: Case, plan: Plan, free: dict[str, Days], reach: Reach) -> dict[str, list[Part]]:

@@ -148,6 +148,44 @@ class Planter:
     def time_limit(self):
         self.train["stops"][-1]["arrival_limit"] = self._last_arrival(-1)
 
+    def applied_times(self):
+        self.case["rules"]["applied_times"] = "kept"
+        for stop in self.train["stops"]:
+            for key in ("arrival", "departure", "preference"):
+                stop.pop(key, None)
+        self.train["stops"][0]["departure"] = self.rows[0]["departure"]
+        self.train["stops"][-1]["arrival"] = self._last_arrival(1)
+
+    def advertised_time(self):
+        self.case["rules"]["advertised_step_s"] = 60
+        is_passenger = build_case(self.case).trains[self.train["id"]].category.service == "passenger"
+        return is_passenger and not self.rows[0]["departure"].endswith(":00")
+
+    def entry(self):
+        if len(self.rows) < 3 or self.rows[0]["at"] == self.rows[2]["at"]:
+            return False
+        for link in self.case["links"]:
+            link["tracks"] = 1
+        self.case["possessions"] = []
+        self.second["entry_interval_s"] = 1
+        arrival = self.rows[1]["arrival"]
+        leaves = format_clock(parse_clock(arrival) - 1)
+        self._add_train(
+            [{"at": self.rows[2]["at"], "departure": leaves}, {"at": self.second["code"], "arrival": arrival}]
+        )
+        return True
+
+    def crossing(self):
+        self.second["crossings"] = [{"one": {"event": "arrival"}, "other": {"event": "arrival"}, "interval_s": 1}]
+        self._add_train(self.rows[:2])
+
+    def reversal(self):
+        if len(self.rows) < 3:
+            return False
+        self.second["sides"] = [sorted({self.rows[0]["at"], self.rows[2]["at"]}), []]
+        self.train["reversal_s"] = 2 * DAY_S
+        return True
+
     def max_shift(self):
         move(self.rows, 60)
 
