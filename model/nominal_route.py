@@ -34,22 +34,33 @@ class _Beginning(NamedTuple):
 
 
 def nominal_route(network: Network, router: Router, train: Train) -> Route:
+    """Ways that spare a reversal are many. They are tried only if reversing costs something on the best of the rest."""
     by_links = router.route(train)
     if not train.has_operating_rules or not (allowance_sek := rules_sek(network, router, train, by_links)):
         return by_links
-    legs = [
-        (leg, router.leg(leg, *ends)) for leg, ends in zip(train.legs, pairwise(s.at for s in train.stops), strict=True)
-    ]
-    rivals = [list(_rivals(network, leg, way, allowance_sek, 0)) for leg, way in legs]
-    if train.reversal_s and (any(rivals) or _reversals(network, by_links)):  # a way may spare one at each of its ends
-        rivals = [list(_rivals(network, leg, way, allowance_sek, 2 + _reversals(network, way))) for leg, way in legs]
-    if not any(rivals):
-        return by_links
-    routes = [by_links[:1]]
-    for stop, ((_, way), others) in enumerate(zip(legs, rivals, strict=True), 1):
-        routes = [route + onward[1:] for route in routes for onward in (way, *others)]
-        if others:
+    ends = pairwise(stop.at for stop in train.stops)
+    legs = [(leg, router.leg(leg, *pair)) for leg, pair in zip(train.legs, ends, strict=True)]
+    unturned = replace(train, reversal_s=0)
+    ways = [[way, *_rivals(network, leg, way, allowance_sek, 0)] for leg, way in legs]
+    route = _cheapest(network, unturned, ways)
+    if not _reversals(network, route) or _whole_sek(network, train, route) == _whole_sek(network, unturned, route):
+        return route
+    # A way may also spare one reversal at each of its ends.
+    ways = [[way, *_rivals(network, leg, way, allowance_sek, 2 + _reversals(network, way))] for leg, way in legs]
+    return _cheapest(network, train, ways)
+
+
+def _cheapest(network: Network, train: Train, ways: list[list[Route]]) -> Route:
+    """Of the routes that take one of the ways from each stop to the next. The first of each wins a tie."""
+    routes = [ways[0][0][:1]]
+    by_links = routes[0]
+    for stop, choice in enumerate(ways, 1):
+        routes = [route + way[1:] for route in routes for way in choice]
+        by_links += choice[0][1:]
+        if len(choice) > 1:
             routes = _unbeaten([_beginning(network, train, route, stop) for route in routes])
+    if routes == [by_links]:
+        return by_links
     return min((by_links, *routes), key=lambda route: _whole_sek(network, train, route))
 
 

@@ -33,11 +33,12 @@ Network = Annotated[
     typer.Option(metavar="CASE", help="The case whose network the trains run on. Default: derive one from the trains."),
 ]
 Margin = Annotated[
-    int | None,
-    typer.Option(
-        metavar="PCT", min=0, max=50, help="Set the operating rules, with so much of the running times as margin."
-    ),
+    int, typer.Option(metavar="PCT", min=0, max=50, help="How much faster than the source a train can run.")
 ]
+Plain = Annotated[
+    bool, typer.Option("--no-operating-rules", help="Set no operating rules. Trains run just as in the source.")
+]
+_MARGIN_PCT = 15
 _GTFS_ENDINGS = (".zip",)
 _RAILML_ENDINGS = (".railml", ".xml")
 
@@ -79,7 +80,8 @@ def gtfs(
     last: Last = None,
     mapping: MappingFile = None,
     categories: CategoriesFile = None,
-    margin: Margin = None,
+    margin: Margin = _MARGIN_PCT,
+    plain: Plain = False,
     force: Force = False,
     as_json: JsonOption = False,
 ) -> None:
@@ -89,7 +91,9 @@ def gtfs(
 
     guard(out, (feed, network, mapping, categories), force)
     base = read_case(network) if network else None
-    _deliver(import_gtfs(feed, base, *_dates(first, last), mapping, categories, margin), out, as_json)
+    _deliver(
+        import_gtfs(feed, base, *_dates(first, last), mapping, categories, None if plain else margin), out, as_json
+    )
 
 
 @sources.command()
@@ -101,7 +105,8 @@ def railml(
     last: Last = None,
     mapping: MappingFile = None,
     categories: CategoriesFile = None,
-    margin: Margin = None,
+    margin: Margin = _MARGIN_PCT,
+    plain: Plain = False,
     force: Force = False,
     as_json: JsonOption = False,
 ) -> None:
@@ -111,7 +116,9 @@ def railml(
 
     guard(out, (file, network, mapping, categories), force)
     base = read_case(network) if network else None
-    _deliver(import_railml(file, base, *_dates(first, last), mapping, categories, margin), out, as_json)
+    _deliver(
+        import_railml(file, base, *_dates(first, last), mapping, categories, None if plain else margin), out, as_json
+    )
 
 
 @sources.command()

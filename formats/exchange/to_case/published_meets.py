@@ -1,66 +1,98 @@
-"""Lets trains meet at a stop as closely as the source has them do."""
+"""What the source's meets at stops show: when a train really arrives, and where trains may come in together."""
 
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from itertools import combinations
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from taglage.formats.exchange.log import Log
-from taglage.formats.io.problems import Document
-from taglage.model.applications import Train
-from taglage.model.case import Case
-from taglage.model.clock import short_clock
+from taglage.formats.exchange.shortest_routes import ShortestRoutes
+from taglage.formats.exchange.to_case.map_to_network import Journey
+from taglage.formats.exchange.to_case.running_times import SHORT_DWELL_S
+
+_ROUNDING_S = 60
+_LONGEST_UNSTATED_WAIT_S = 300  # at a stop that has one time only
 
 
-class _Call(NamedTuple):
-    train: Train
-    stop: int
-    comes_from: str
-    arrival_s: int
-    departure_s: int
+class _Event(NamedTuple):
+    """An arrival over, or a departure onto, a single track."""
+
+    time_s: int
+    journey: Journey
+    call: int
+    neighbour: str
 
 
-def with_published_meets(case: Case, log: Log) -> Document:
-    """Arrivals closer than the entry interval show simultaneous entry.
+def move_arrivals_before_meets(journeys: Sequence[Journey], routes: ShortestRoutes, margin_s: int, log: Log) -> None:
+    """A train must have come in before another leaves on the same single track.
 
-    A train that the source lets leave within the meeting margin of the other's arrival shows that this arrival is
-    rounded. It is put up to a minute earlier.
+    Where the source says otherwise, the arrival is rounded, or the stop has one time only, which is its departure.
     """
-    locations = dict(zip(case.network.locations, case.document["locations"], strict=True))
-    earlier_s: dict[tuple[Train, int], int] = defaultdict(int)
-    for at, calls in _calls_from_single_track(case).items():
-        for one, other in combinations(calls, 2):
-            if one.comes_from == other.comes_from or not one.train.days & other.train.days:
-                continue
-            is_close = abs(one.arrival_s - other.arrival_s) < case.network.locations[at].entry_interval_s
-            if is_close and "entry_interval_s" not in locations[at]:
-                locations[at] = locations[at] | {"entry_interval_s": 0}
-                log.adjust("location", at, "trains come in close together there, so simultaneous entry is guessed")
-            for comer, leaver in ((one, other), (other, one)):
-                by_s = comer.arrival_s + case.rules.meeting_margin_s - leaver.departure_s
-                if 0 < by_s <= 60 - _already_s(comer):
-                    earlier_s[comer.train, comer.stop] = max(earlier_s[comer.train, comer.stop], by_s)
-    entries = {
-        train: entry | {"stops": list(entry["stops"])}
-        for train, entry in zip(case.trains.values(), case.document["trains"], strict=True)
-    }
-    for (train, stop), by_s in earlier_s.items():
-        stops = entries[train]["stops"]
-        stops[stop] = stops[stop] | {"arrival": short_clock((train.stops[stop].arrival_s or 0) - by_s)}
-        log.adjust("train", train.id, "it arrives up to a minute earlier for a meet", train.stops[stop].at)
-    return {**case.document, "locations": list(locations.values()), "trains": list(entries.values())}
+    arrivals, departures = _events(journeys, routes)
+    for at, comers in arrivals.items():
+        for comer in comers:
+            earliest_s = _earliest_s(comer)
+            leavers = _between(departures[at], earliest_s + margin_s, comer.time_s + margin_s - 1)
+            if leaver := next((one for one in leavers if one.neighbour == comer.neighbour and _meet(one, comer)), None):
+                calls = list(comer.journey.calls)
+                call = calls[comer.call]
+                calls[comer.call] = call._replace(arrival_s=leaver.time_s - margin_s, departure_s=call.last_s)
+                comer.journey.calls = tuple(calls)
+                log.adjust("train", comer.journey.id, "it is taken to arrive earlier, for a published meet", at)
 
 
-def _already_s(call: _Call) -> int:
-    """A stop without a length has had its arrival put before the published minute."""
-    return -call.arrival_s % 60
+def simultaneous_entries(journeys: Sequence[Journey], routes: ShortestRoutes, interval_s: int) -> Iterator[str]:
+    """The locations where trains come in from different single tracks less than `interval_s` apart."""
+    for at, comers in _events(journeys, routes)[0].items():
+        pairs = ((one, other) for one in comers for other in _between(comers, one.time_s, one.time_s + interval_s - 1))
+        if any(one.neighbour != other.neighbour and _meet(one, other) for one, other in pairs):
+            yield at
 
 
-def _calls_from_single_track(case: Case) -> dict[str, list[_Call]]:
-    found = defaultdict(list)
-    for train in case.trains.values():
-        route = case.undisturbed(train).route
-        for index, (stop, position) in enumerate(zip(train.stops, train.stop_positions(route) or (), strict=True)):
-            if index and stop.arrival_s is not None and case.network.link(route[position - 1], stop.at).tracks == 1:
-                leaves_s = stop.arrival_s + 3600 if stop.departure_s is None else stop.departure_s
-                found[stop.at].append(_Call(train, index, route[position - 1], stop.arrival_s, leaves_s))
-    return found
+def _meet(one: _Event, other: _Event) -> bool:
+    return one.journey is not other.journey and bool(one.journey.days & other.journey.days)
+
+
+def _between(events: list[_Event], first_s: int, last_s: int) -> list[_Event]:
+    def time_s(event: _Event) -> int:
+        return event.time_s
+
+    return events[bisect_left(events, first_s, key=time_s) : bisect_right(events, last_s, key=time_s)]
+
+
+def _has_one_time(journey: Journey, index: int) -> bool:
+    call = journey.calls[index]
+    is_on_the_way = index < len(journey.calls) - 1
+    return is_on_the_way and call.halts and call.departure_s is not None and call.first_s == call.departure_s
+
+
+def _earliest_s(arrival: _Event) -> int:
+    """The earliest that the train can be taken to arrive. It keeps at least half of its time from the stop before."""
+    before, call = arrival.journey.calls[arrival.call - 1 : arrival.call + 1]
+    stated_s = call.first_s or 0
+    doubt_s = _ROUNDING_S if call.halts and stated_s % 60 == 0 else 0
+    if _has_one_time(arrival.journey, arrival.call):
+        doubt_s = _LONGEST_UNSTATED_WAIT_S
+    return stated_s - (0 if before.last_s is None else min(doubt_s, (stated_s - before.last_s) // 2))
+
+
+def _events(
+    journeys: Sequence[Journey], routes: ShortestRoutes
+) -> tuple[dict[str, list[_Event]], dict[str, list[_Event]]]:
+    """The arrivals and the departures, by location and in order of time."""
+    arrivals: dict[str, list[_Event]] = defaultdict(list)
+    departures: dict[str, list[_Event]] = defaultdict(list)
+    for journey in journeys:
+        stops = journey.stops
+        for index, (start, end) in enumerate(pairwise(journey.calls)):
+            route = routes.between(stops[index], stops[index + 1]) or ()
+            links = routes.network.links_along(route)
+            if links and links[0].tracks == 1 and start.last_s is not None:
+                departures[route[0]].append(_Event(start.last_s, journey, index, route[1]))
+            if links and links[-1].tracks == 1 and end.first_s is not None:
+                dwell_s = (end.dwell_s or SHORT_DWELL_S) if _has_one_time(journey, index + 1) else 0
+                arrivals[route[-1]].append(_Event(end.first_s - dwell_s, journey, index + 1, route[-2]))
+    for events in (*arrivals.values(), *departures.values()):
+        events.sort(key=lambda event: event.time_s)
+    return arrivals, departures

@@ -31,6 +31,11 @@ class Stay:
     quickest_s: int | None = None  # to the next stop, if the source states it
 
 
+def route_of(stays: Sequence[Stay]) -> Route:
+    """From the first of the stays, to where the last one leads."""
+    return (stays[0].at, *(at for stay in stays for at in stay.onward[1:]))
+
+
 @dataclass
 class Fit:
     stays: list[Stay]
@@ -39,7 +44,7 @@ class Fit:
 
     @property
     def route(self) -> Route:
-        return (self.stays[0].at, *(at for stay in self.stays for at in stay.onward[1:]))
+        return route_of(self.stays)
 
     def stop_entries(self) -> list[Document]:
         entries = []
@@ -129,7 +134,7 @@ def _timed_stretches(stays: Sequence[Stay], start_s: int, stop_s: int) -> Iterat
         if all(stay.quickest_s for stay in stays[first:last]):
             moving_s = min(moving_s, sum(stay.quickest_s or 0 for stay in stays[first:last]))
         moving_s -= start_s * sum(halts[first:last]) + stop_s * sum(halts[first + 1 : last + 1])
-        yield (stays[first].at, *(at for stay in stays[first:last] for at in stay.onward[1:])), moving_s, stays[last]
+        yield route_of(stays[first:last]), moving_s, stays[last]
 
 
 def keep_routes(document: Document, fits: Mapping[str, Fit], log: Log) -> None:

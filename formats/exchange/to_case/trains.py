@@ -15,9 +15,11 @@ from taglage.formats.exchange.to_case import categories
 from taglage.formats.exchange.to_case.associations import Associations
 from taglage.formats.exchange.to_case.coupled_trips import uncouple
 from taglage.formats.exchange.to_case.map_to_network import Journey, Placer
-from taglage.formats.exchange.to_case.operating_rules import with_operating_rules
+from taglage.formats.exchange.to_case.operating_rules import fit_to_rules, with_operating_rules
+from taglage.formats.exchange.to_case.published_meets import move_arrivals_before_meets
 from taglage.formats.exchange.to_case.running_times import Fit, fit, keep_routes
 from taglage.formats.exchange.to_case.source import Timetable
+from taglage.formats.exchange.to_case.technical_times import shorten_running_times
 from taglage.formats.io.problems import Document
 from taglage.formats.schema.case import case_lists
 from taglage.model.calendar import Period
@@ -66,25 +68,33 @@ def lay_timetable(
         connections = [*connections, *couplings]
     _name(journeys, log)
     chosen = {j.id: rates[categories.category_of(j.run, *_km_and_hours(j, routes), own_rules, rates)] for j in journeys}
+    if margin_pct is not None:
+        move_arrivals_before_meets(journeys, routes, base.rules.meeting_margin_s, log)
     elsewhere = 1 if margin_pct is None else _SPEED_ELSEWHERE
     fits = {j.id: fit(j, base.templates[chosen[j.id].template], routes, log, elsewhere) for j in journeys}
+    has_margins = any(stay.quickest_s for one in fits.values() for stay in one.stays)
     document = _heading(base, source, period, log)
+    if margin_pct is not None:
+        document = with_operating_rules(document, journeys, routes, log)
+        margin_pct *= document["rules"]["applied_times"] == "kept"
+    if margin_pct and not has_margins:
+        kinds = {j.id: (j.run.operator, j.run.kind, chosen[j.id].code) for j in journeys}
+        shorten_running_times(fits, kinds, base.network, margin_pct)
     templates = {entry["code"]: entry for entry in document.get("templates", ())}
     document["templates"] = list((templates | {f.template["code"]: f.template for f in fits.values()}).values())
     document["trains"] = [_entry(j, chosen[j.id].code, fits[j.id], period) for j in journeys]
     if margin_pct is None:
         keep_routes(document, fits, log)
+    else:
+        fit_to_rules(document, fits, log)
     matched = len(log.matched)
     services = {name: category.service for name, category in chosen.items()}
     document["associations"] = Associations(journeys, fits, services).entries(connections, matcher, period, log)
     del log.matched[matched:]
     matcher.note_unused_mapping()
-    has_margins = any(stay.quickest_s for one in fits.values() for stay in one.stays)
     _state_running(has_margins, margin_pct, log)
     _state_assumptions(Counter(category.code for category in chosen.values()), rules, log)
-    if margin_pct is None:
-        return Imported(document, log)
-    return with_operating_rules(Imported(document, log), 0 if has_margins else margin_pct)
+    return Imported(document, log)
 
 
 def _name(journeys: Sequence[Journey], log: Log) -> None:
@@ -142,8 +152,8 @@ def _state_running(has_margins: bool, margin_pct: float | None, log: Log) -> Non
         )
     elif margin_pct:
         log.assume(
-            f"Running times are the source's, spread over the links by distance, less a margin of {margin_pct:g} % "
-            "that a train may spend where it likes."
+            "Between two stops a train needs the least time that the source gives any train of its operator and kind, "
+            f"less a margin of {margin_pct:g} %. It keeps its own times, and may spend the rest where it likes."
         )
     else:
         log.assume(
