@@ -4,16 +4,16 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
 from functools import partial
-from itertools import product
 from typing import Any
 
-from taglage.model.applications import Association, Possession, Train
-from taglage.model.calendar import Days, later
+from taglage.model.applications import Possession, Train
+from taglage.model.calendar import Days
 from taglage.model.case import Case
 from taglage.model.network import Link, Pool
 from taglage.model.plan import Plan
 from taglage.solver.lns.allocate import allocate, count_laps
 from taglage.solver.lns.encode_events import add_events
+from taglage.solver.lns.encode_lags import INVALID_PER_PENALTY, Lags
 from taglage.solver.lns.kernel.entry import PROGRAM
 from taglage.solver.lns.kernel.parameters import SearchParameters
 from taglage.solver.lns.kernel.records import (
@@ -22,27 +22,23 @@ from taglage.solver.lns.kernel.records import (
     FREE_TRAIN,
     FULL_WORD,
     IDEAL,
-    LAYERS,
     LOCKED_TRAIN,
     NO_DIRECTION,
     NO_FOLLOWING,
     NUDGE,
     POSSESSION,
     SCRATCH_ROWS,
-    WISH,
     WORD_BITS,
 )
 from taglage.solver.prepare import separation
 from taglage.solver.prepare.costs import PER_SEK, broken_cost
 from taglage.solver.prepare.date_classes import Unit
-from taglage.solver.prepare.prepared_case import Interval, PreparedCase, intervals
+from taglage.solver.prepare.prepared_case import PreparedCase, intervals
 from taglage.solver.prepare.timed_routes import TimedRoute
 
 Fields = dict[str, float]
-Row = tuple[float, ...]
 row_of = PROGRAM.storage.row
 _LEAST_PENALTY = 6e10
-_INVALID_PER_PENALTY = 100  # a plan that is not valid must lose even to one that misses a requirement
 _UNLIMITED_WORK = 2**62
 
 
@@ -88,9 +84,7 @@ class Encoding:
         self._link_fields: dict[Hashable, Fields] = {}
         self._directions: dict[Hashable, int] = {}
         self._most_uses: dict[int, int] = defaultdict(int)  # by resource
-        self._lags: dict[int, list[Row]] = defaultdict(list)  # by unit
-        self._lag_days: list[Days] = []
-        self._holding: set[int] = set()  # the units whose vehicle holds a track
+        self._lags = Lags(case.rules, units, self.units_of, self._penalty)
 
         for number, unit in enumerate(units):
             self.units_of[unit.owner].append(number)
@@ -98,9 +92,9 @@ class Encoding:
             check()
             self._add_routes(owner, plans, detours)
         for association in case.associations:
-            self._add_association(association)
+            self._lags.add_association(association, partial(self._location, users=1))
         for interval in intervals(case):
-            self._add_interval(interval)
+            self._lags.add_interval(interval)
         for number, unit in enumerate(units):
             self._add_unit(number, unit)
         self._add_control()
@@ -158,7 +152,7 @@ class Encoding:
             rows = self._rows["work_hours"]
             self._link_fields[link] = {"first_work_hours": len(rows), "work_hours": len(self.case.work_hours[link])}
             for from_s, until_s, days in self.case.work_hours[link]:
-                rows.append(row_of("work_hours", from_s=from_s, until_s=until_s, days_row=self._add_lag_days(days)))
+                rows.append(row_of("work_hours", from_s=from_s, until_s=until_s, days_row=self._lags.add_days(days)))
         return self._link_fields[link]
 
     def _onward(self, link: Link, tracks: tuple[int, ...], users: int) -> Fields:
@@ -280,78 +274,6 @@ class Encoding:
         for step in steps:
             self._rows["steps"].append(row_of("steps", through=NO_DIRECTION, stop=-1, halts=1, **shift, **step))
 
-    # Time lags between two trains
-
-    def _add_lag_days(self, *rows: Days) -> int:
-        """Returns the number of the first row in the table `days`."""
-        first = LAYERS * len(self.units) + SCRATCH_ROWS + len(self._lag_days)
-        self._lag_days += rows
-        return first
-
-    def _add_association(self, association: Association) -> None:
-        max_s = self.case.rules.max_duration_s(association)
-        offset = association.day_offset
-        arrival = association.source_stop
-        departure = association.target_stop
-        sources = self.units_of.get(association.source, ())
-        for source, target in product(sources, self.units_of.get(association.target, ())):
-            if not (days := association.days & self.units[source].days & later(self.units[target].days, -offset)):
-                continue
-            row = self._add_lag_days(days, later(days, offset))
-            place = -1
-            if association.holds_track:
-                place = self._location(association.at, 1)
-                self._add_lag_days(0)  # for the dates on which the track is held
-                self._holding.update((source, target))
-            lag = partial(
-                row_of,
-                "lags",
-                min_s=association.min_s,
-                max_s=FOREVER if max_s is None else max_s,
-                dates=days.bit_count(),
-                rate=association.category.duration_sek_min,
-                broken=broken_cost(association) + self._penalty * association.required,
-                required=association.required,
-                place=place,
-            )
-            self._lags[source].append(
-                lag(
-                    other=target,
-                    is_first=1,
-                    stop=arrival,
-                    other_stop=departure,
-                    other_departs=1,
-                    day_offset=offset,
-                    days_row=row,
-                )
-            )
-            self._lags[target].append(
-                lag(other=source, stop=departure, other_stop=arrival, departs=1, day_offset=-offset, days_row=row + 1)
-            )
-
-    def _add_interval(self, interval: Interval) -> None:
-        spacing = interval.spacing
-        for first, second in product(self.units_of.get(interval.first, ()), self.units_of.get(interval.second, ())):
-            if not (days := self.units[first].days & self.units[second].days):
-                continue
-            lag = partial(
-                row_of,
-                "lags",
-                min_s=spacing.least_s,
-                max_s=spacing.most_s,
-                days_row=self._add_lag_days(days),
-                dates=days.bit_count(),
-                departs=1,
-                other_departs=1,
-                required=interval.required,
-                irregular=_INVALID_PER_PENALTY * self._penalty if interval.required else WISH,
-                place=-1,
-            )
-            self._lags[first].append(
-                lag(other=second, is_first=1, stop=spacing.first.stop, other_stop=spacing.second.stop)
-            )
-            self._lags[second].append(lag(other=first, stop=spacing.second.stop, other_stop=spacing.first.stop))
-
     # Units, and what holds for all
 
     def _add_unit(self, number: int, unit: Unit) -> None:
@@ -371,7 +293,7 @@ class Encoding:
                 first_anchor=len(rows["anchors"]),
                 anchors=len(owner.anchors),
                 first_lag=len(rows["lags"]),
-                lags=len(self._lags[number]),
+                lags=len(self._lags.of_unit[number]),
                 start_s=owner.template.start_s,
                 stop_s=owner.template.stop_s,
                 max_transit_s=FOREVER if transit_s is None else transit_s,
@@ -379,12 +301,12 @@ class Encoding:
                 displacement_rate=owner.category.displacement_sek_min + NUDGE,
                 exclusion=float(self.prepared.exclusion(owner)) + self._penalty * required,
                 required=required,
-                holds=number in self._holding,
+                holds=number in self._lags.holding,
             )
         )
         for stop, event, time_s in owner.anchors:
             rows["anchors"].append(row_of("anchors", stop=stop, departs=event == "departure", time_s=time_s))
-        rows["lags"] += self._lags[number]
+        rows["lags"] += self._lags.of_unit[number]
 
     def _add_control(self) -> None:
         control = row_of(
@@ -397,7 +319,7 @@ class Encoding:
             max_shift_s=self.case.rules.max_shift_s,
             reach_s=self.prepared.reach_s,
             step_s=max((train.step_s for train in self.case.trains.values()), default=1),
-            invalid=_INVALID_PER_PENALTY * self._penalty,
+            invalid=INVALID_PER_PENALTY * self._penalty,
             random=1,
             most_work=_UNLIMITED_WORK,
         )
@@ -406,5 +328,5 @@ class Encoding:
 
     def _add_days(self) -> None:
         empty_layers = [0] * IDEAL * len(self.units)
-        days = empty_layers + [unit.days for unit in self.units] + [0] * SCRATCH_ROWS + self._lag_days
+        days = empty_layers + [unit.days for unit in self.units] + [0] * SCRATCH_ROWS + self._lags.days
         self._rows["days"] = [word for row in days for word in self.words_of(row)]

@@ -136,7 +136,7 @@ class TimedRoute:
         return all(pool.tracks for pool in self.pools.get(position, ()))
 
     def event(self, anchor: Anchor) -> int:
-        return self.departure(anchor.stop) if anchor.event == "departure" else self.arrival(anchor.stop)
+        return event_of(self.positions, anchor)
 
     def arrival(self, stop: int) -> int:
         return 2 * self.positions[stop]

@@ -9,7 +9,8 @@ most that any of a conflict's ways needs leaves the rest for the next conflict, 
 
 import math
 
-from taglage.solver.bounds.kernel.conflicts import find_conflicts, list_choices
+from taglage.solver.bounds.kernel.choices import list_choices
+from taglage.solver.bounds.kernel.conflicts import find_conflicts
 from taglage.solver.bounds.kernel.min_cost_tension import add_gap, set_flag, set_room, undo
 from taglage.solver.bounds.kernel.records import HARD, LEFT_OUT, OPEN, ORDER, RUNS, TOLERANCE, Choice, Tables
 from taglage.solver.runtime.jit import kernel
