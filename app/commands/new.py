@@ -2,7 +2,6 @@
 
 import json
 from importlib.resources import files as package_files
-from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -64,7 +63,7 @@ def _line(path: Path, places: tuple[str, ...], name: str) -> dict[str, Any]:
     from taglage.formats.exchange.to_case.trains import network_of
     from taglage.formats.files import read_case_file
     from taglage.model.rules import USUAL_RULES
-    from taglage.report.text.places import find_places
+    from taglage.report.text.places import line_through
 
     case = read_case_file(path)
     network = case.network
@@ -72,21 +71,7 @@ def _line(path: Path, places: tuple[str, ...], name: str) -> dict[str, Any]:
     document["rules"] = USUAL_RULES | (document.get("rules") or {})
     if not places:
         return document
-    problems: list[Problem] = []
-    codes = find_places(network, "--between", places, problems)
-    if problems:
-        raise InputError(*problems)
-    route = codes[:1]
-    for start, end in pairwise(codes):
-        if start == end or (leg := ShortestRoutes(network).between(start, end)) is None:
-            raise InputError(
-                Problem(
-                    "--between",
-                    tr("no line leads from {start} to {end}", start=start, end=end),
-                    tr("Choose other ends."),
-                )
-            )
-        route += leg[1:]
+    route = line_through(network, "--between", places, ShortestRoutes(network).weight)
     locations = locations_on(network, document["locations"], set(network.links_along(route)))
     links = dict(zip(network.links, document["links"], strict=True))
     return document | {

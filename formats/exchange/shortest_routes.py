@@ -26,7 +26,7 @@ class ShortestRoutes:
             return start, end
         if (start, end) not in self._known:
             try:
-                found = nx.bidirectional_dijkstra(self.network.graph, start, end, self._weight)[1]
+                found = nx.bidirectional_dijkstra(self.network.graph, start, end, self.weight)[1]
                 self._known[start, end] = tuple(found)
             except nx.NetworkXNoPath:
                 self._known[start, end] = None
@@ -35,5 +35,5 @@ class ShortestRoutes:
     def km(self, route: Route) -> float:
         return float(self.network.km(route))
 
-    def _weight(self, _start: str, _end: str, edge: dict[str, Any]) -> float:
+    def weight(self, _start: str, _end: str, edge: dict[str, Any]) -> float:
         return float(edge["km"] * (self._factor if edge["link"].tracks == 1 else 1))

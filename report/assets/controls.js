@@ -1,7 +1,7 @@
 // The state of the graph, and what changes it: the toolbar, the pointer and the keys.
 
 const svg = byId("graph");
-const state = { scene: null, view: null, followed: null, drawing: null, onPaper: false };
+const state = { scene: null, view: null, followed: null, drawing: null, onPaper: false, station: null, lanes: [] };
 const clamp = (value, least, most) => Math.min(most, Math.max(least, value));
 const limits = () => ({ time: state.scene.span, distance: [0, state.scene.kms.at(-1)] });
 const NARROWEST = { time: 300, distance: 1 };
@@ -9,7 +9,21 @@ const NARROWEST = { time: 300, distance: 1 };
 function draw() {
   const layers = Object.fromEntries(["applied", "clashes", "arcs"].map((name) => [name, byId(`show-${name}`).checked]));
   state.drawing = new Drawing(svg, state.scene, state.view, layers, state.followed, state.onPaper);
+  drawStation(byId("station-use"), state.station, state.lanes, state.drawing, follow);
   byId("tip").hidden = true;
+}
+
+function setStation(place) {
+  state.station = place;
+  state.lanes = inLanes(usesOf(place, state.scene));
+  setOptions(byId("station"), [...new Set(state.scene.line.route)].map((one) => [data.places[one].name, one]), place);
+}
+
+// Where most trains wait for others; failing that, where most stop.
+function busiestStation({ line, pieces }) {
+  const waits = pieces.flatMap((piece) => piece.waits.map((position) => piece.route[position]));
+  const rank = (place) => 1000 * waits.filter((at) => at === place).length + data.places[place].weight;
+  return line.route.reduce((one, other) => (rank(other) > rank(one) ? other : one));
 }
 
 function setRange(axis, from, length) {
@@ -63,6 +77,7 @@ function showScene(line, day) {
   setOptions(byId("line"), lines, data.lines.indexOf(line));
   setOptions(byId("type"), data.types.map((one, index) => [one.name, index]), type);
   setOptions(byId("date"), daysOf(data.types[type].days).map((one) => [dateName(one), one]), day);
+  setStation(line.route.includes(state.station) ? state.station : busiestStation(state.scene));
 }
 
 function changeLine(line) {
@@ -165,8 +180,13 @@ function listenToPointer() {
     return drag.moved && pan(drag.view, { time: dx / state.drawing.pxPerS, distance: dy / state.drawing.pxPerKm });
   });
   svg.addEventListener("pointerup", (event) => {
-    if (drag && !drag.moved) {
-      const mark = state.drawing.targetAt(...pointerAt(event))?.mark;
+    const [x, y] = pointerAt(event);
+    if (drag && !drag.moved && x < state.drawing.box.left) {
+      const away = (place) => Math.abs(state.drawing.y(state.scene.km(place)) - y);
+      setStation(state.scene.line.route.reduce((one, other) => (away(other) < away(one) ? other : one)));
+      draw();
+    } else if (drag && !drag.moved) {
+      const mark = state.drawing.targetAt(x, y)?.mark;
       follow(mark?.train ?? null, mark?.day);
       hover(event);
     }
@@ -222,6 +242,7 @@ function listenToToolbar() {
   on("line", "change", ({ target }) => changeLine(data.lines[target.value]));
   on("type", "change", ({ target }) => changeDay(daysOf(data.types[target.value].days)[0]));
   on("date", "change", ({ target }) => changeDay(Number(target.value)));
+  on("station", "change", ({ target }) => { setStation(Number(target.value)); draw(); });
   on("find", "input", () => find(false));
   on("controls", "submit", (event) => { event.preventDefault(); find(true); });
   on("whole", "click", () => { state.view = limits(); draw(); });

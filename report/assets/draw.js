@@ -24,9 +24,11 @@ class Drawing {
     const width = onPaper ? 1120 : svg.clientWidth || 1120;
     const names = scene.line.route.map((place) => textWidth(data.places[place].name));
     const height = onPaper ? 590 : Math.min(600, Math.max(420, 30 * names.length));
-    const box = { left: Math.min(150, Math.max(30, ...names)) + 22, right: width - 44, top: 46, bottom: 46 + height };
-    Object.assign(this, { box, width, room: new Room(box) });
+    const codes = Math.max(0, ...scene.line.route.map((place) => data.places[place].code).filter(Boolean).map((code) => textWidth(code) + 6));
+    const box = { left: Math.min(150, Math.max(30, ...names)) + codes + 22, right: width - 44, top: 46, bottom: 46 + height };
+    Object.assign(this, { box, width, codes, room: new Room(box) });
     this.pxPerS = (box.right - box.left) / (view.time[1] - view.time[0]);
+    this.detailed = this.pxPerS * 60 >= DIGITS_FROM_PX_PER_MIN;
     this.pxPerKm = (height - 2 * INSET) / (view.distance[1] - view.distance[0] || 1);
 
     svg.replaceChildren();
@@ -35,7 +37,7 @@ class Drawing {
     add(svg, "text", { class: "title", x: box.left, y: 16 }, shortened(title, width - box.left, "bold 13px"));
     const frame = { x: box.left, y: box.top, width: box.right - box.left, height };
     add(add(svg, "clipPath", { id: "plot" }), "rect", frame);
-    this.timeAxis();
+    this.timeAxis(svg, box, [box.top - 8, box.bottom + 16]);
     this.placeAxis();
     this.marks(add(svg, "g", { "clip-path": "url(#plot)" }));
     add(svg, "path", { class: "frame", d: `M${box.left} ${box.top}H${box.right}V${box.bottom}H${box.left}z` });
@@ -51,8 +53,9 @@ class Drawing {
     return Math.max(start, end) >= this.view.time[0] && Math.min(start, end) <= this.view.time[1];
   }
 
-  timeAxis() {
-    const { svg, box, view } = this;
+  // Rules `box` from top to bottom, and writes the times at each of `heights`.
+  timeAxis(svg, box, heights) {
+    const { view } = this;
     const days = Math.ceil(72 / this.pxPerS / DAY_S) * DAY_S;
     const [named, ruled] = TICKS_S.find(([step]) => step * this.pxPerS >= 72) ?? [days, days];
     for (let time = Math.ceil(view.time[0] / ruled) * ruled; time <= view.time[1]; time += ruled) {
@@ -61,7 +64,7 @@ class Drawing {
       add(svg, "path", { class: `grid ${weight}`, d: outline([[x, box.top], [x, box.bottom]]) });
       if (time % named) continue;
       const text = (offset ? `${dateOf(this.scene.day + offset).weekday} ` : "") + clock(time);
-      for (const y of [box.top - 8, box.bottom + 16]) {
+      for (const y of heights) {
         add(svg, "text", { class: time % 3600 ? "tick minor" : "tick hour", x, y, "text-anchor": "middle" }, text);
       }
     }
@@ -73,14 +76,15 @@ class Drawing {
     const rows = scene.line.route.map((place, index) => ({ ...data.places[place], index, km: scene.kms[index] }));
     const rank = (row) => (row.index % last ? row.weight : 1e9);
     const named = [];
-    for (const { name, km } of rows.sort((one, other) => rank(other) - rank(one))) {
+    for (const { name, code, km } of rows.sort((one, other) => rank(other) - rank(one))) {
       const y = this.y(km);
       if (y < box.top + 8 || y > box.bottom - 8) continue;
       const fits = named.every((other) => Math.abs(other - y) >= 13);
       add(svg, "path", { class: fits ? "grid strong" : "grid", d: outline([[box.left, y], [box.right, y]]) });
       if (!fits) continue;
       named.push(y);
-      add(svg, "text", { class: "place", x: box.left - 16, y: y + 4, "text-anchor": "end" }, shortened(name, 150, "11px"));
+      add(svg, "text", { class: "place", x: box.left - 16 - this.codes, y: y + 4, "text-anchor": "end" }, shortened(name, 150, "11px"));
+      if (code) add(svg, "text", { class: "code", x: box.left - 10 - this.codes, y: y + 4 }, code);
       add(svg, "text", { class: "minor", x: box.right + 6, y: y + 4 }, km.toFixed(1).replace(".", data.words.decimal));
     }
     add(svg, "text", { class: "minor", x: box.right + 6, y: box.top + 6 }, named.some((y) => y < box.top + 16) ? "" : "km");
@@ -106,6 +110,8 @@ class Drawing {
     const group = (mark) => (mine(mark) ? front : rest);
     const lines = ["applied", "allocated", "excluded"].flatMap((kind) => pieces.filter((piece) => piece.kind === kind))
       .map((piece) => this.trace(group(piece), piece, mine(piece))).filter(({ mark }) => mark.kind !== "applied");
+    const running = lines.filter(({ mark }) => mark.kind === "allocated" && (count <= TOO_MANY_TRAINS || mine(mark)));
+    for (const line of running) drawCalls(group(line.mark), line);
     for (const arc of scene.arcs) if (this.inView(arc) && wanted("arcs", arc)) this.arc(group(arc), arc);
     for (const clash of scene.clashes) {
       if (this.inView(clash) && wanted("clashes", clash)) this.clash(group(clash), clash, mine(clash) || !this.dense ? 4.5 : 2.6);
@@ -119,6 +125,7 @@ class Drawing {
     for (const line of lines.filter(({ mark }) => !mine(mark)).sort((one, other) => urgency(one) - urgency(other))) {
       this.number(rest, line, line.mark.kind === "excluded" || !this.dense ? 1 : 0.2);
     }
+    if (this.detailed) for (const line of running) drawDigits(group(line.mark), line, this.room);
     if (!scene.pieces.length && !scene.closures.length) {
       add(plot, "text", { class: "minor", x: (box.left + box.right) / 2, y: box.top + 15, "text-anchor": "middle" }, say.nothing);
     }
@@ -175,7 +182,8 @@ class Drawing {
 
   number(parent, { mark, trail }, mostInk) {
     const classes = mark.kind === "excluded" ? "lost" : mark.train.service;
-    if (this.label(parent, mark.train.id, classes, (width) => spotsAlong(trail, width), mostInk) || !trail.length) return;
+    const texts = this.detailed && mark.runs ? [`${mark.train.id} ${mark.runs}`, mark.train.id] : [mark.train.id];
+    if (texts.some((text) => this.label(parent, text, classes, (width) => spotsAlong(trail, width), mostInk)) || !trail.length) return;
     const level = (width) => spotsAround(trail[trail.length >> 1], width);
     if (mostInk === 1) this.label(parent, mark.train.id, classes, level, mark.train === this.followed ? 1 : 0.1);
   }

@@ -61,10 +61,10 @@ class Room {
   }
 
   // The cells under a label, or null if one is taken or outside the plot.
-  cells({ x, y, angle }, width) {
+  cells({ x, y, angle }, width, halfHeight) {
     const [cos, sin, cells] = [Math.cos(angle), Math.sin(angle), []];
     for (let along = -width / 2 - 2; along <= width / 2 + 3; along += 2) {
-      for (let across = -7; across <= 7; across += 2) {
+      for (let across = -halfHeight; across <= halfHeight; across += 2) {
         const cell = this.cell(x + along * cos - across * sin, y + along * sin + across * cos);
         if (cell < 0 || this.taken[cell]) return null;
         cells.push(cell);
@@ -74,10 +74,10 @@ class Room {
   }
 
   // Take the free spot with the least ink, if at most the share `mostInk` of it has some.
-  place(spots, width, mostInk = 1) {
+  place(spots, width, mostInk = 1, halfHeight = 7) {
     let best = null;
     for (const spot of spots) {
-      const cells = this.cells(spot, width);
+      const cells = this.cells(spot, width, halfHeight);
       const ink = cells ? cells.reduce((sum, cell) => sum + this.inked[cell], 0) / cells.length : Infinity;
       if (ink <= mostInk && (!best || ink < best.ink - 0.02)) best = { ...spot, cells, ink };
       if (best?.ink < 0.02) break;

@@ -5,14 +5,14 @@ const data = unpack(JSON.parse(document.getElementById("data").textContent));
 const say = data.words.graph;
 
 function unpack(raw) {
-  const days = raw.days.map(BigInt);
+  const days = raw.days.map(([bits]) => BigInt(bits));
   const trains = raw.trains.map(([id, category, service, applicant], index) => (
     { id, category, service, applicant, index, traces: [] }
   ));
-  const traces = raw.traces.map(([kind, on, train, route, steps]) => {
+  const traces = raw.traces.map(([kind, on, train, route, steps, waits]) => {
     let now = 0;
     const times = steps.map((step) => (now += step));
-    const trace = { kind, days: days[on], train: trains[train], route: raw.routes[route], times };
+    const trace = { kind, days: days[on], runs: raw.days[on][1], train: trains[train], route: raw.routes[route], times, waits };
     trace.train.traces.push(trace);
     return trace;
   });
@@ -22,10 +22,11 @@ function unpack(raw) {
   }
   return {
     ...raw, trains, traces, links,
-    places: raw.places.map(([name, weight]) => ({ name, weight })),
+    places: raw.places.map(([name, code, weight, tracks]) => ({ name, code, weight, tracks })),
     lines: raw.lines.map(([name, route]) => ({ name, route })),
     types: raw.types.map(([name, on]) => ({ name, days: days[on] })),
     closures: raw.closures.map(([kind, on, id, where, start, end]) => ({ kind, days: days[on], id, where, start, end })),
+    holds: raw.holds.map(([kind, on, name, at, start, end]) => ({ kind, days: days[on], name, at, start, end })),
     clashes: raw.clashes.map(([kind, on, rule, who, where, share, time, by]) => (
       { kind, days: days[on], rule, who, where, share, start: time, end: time, by }
     )),

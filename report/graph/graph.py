@@ -10,10 +10,11 @@ from taglage.model.check.conflicts import applied_conflicts
 from taglage.model.errors import InputError, Problem
 from taglage.model.network import Route
 from taglage.model.result import Result
-from taglage.report.graph import lines, marks
+from taglage.report.graph import calls, lines, marks, stations
 from taglage.report.i18n import DASH, Words
 from taglage.report.text.language import tr
 
+_LONGEST_CODE = 7
 _LINE = "M0 0h26"
 _BOX = "M0 -6h26v12h-26z"
 _ARC = "M2 4q11 -16 22 0"
@@ -22,6 +23,9 @@ _SWATCHES = {
     "allocated passenger": _LINE,
     "allocated freight": _LINE,
     "allocated empty": _LINE,
+    "end": "M10.5 -2.5h5v5h-5z",
+    "stop": "M10 0h6",
+    "wait": "M10 0a3 3 0 1 0 6 0a3 3 0 1 0 -6 0",
     "applied": _LINE,
     "excluded": _LINE,
     "conflict": "M13 -5l5 5l-5 5l-5 -5z",
@@ -46,6 +50,7 @@ class Graph:
         self.words = words
         self.applied_conflicts = applied_conflicts(case)
         self.marks = marks.collect(result, self.applied_conflicts.faults)
+        self.holds = list(stations.holds(case, result.plan, self.marks.arcs))
         self.routes = [tuple([visit.at for visit in trace.visits]) for trace in self.marks.traces]
         used = [*self.routes, *(closure.where for closure in self.marks.closures)]
         covering = lines.cover(
@@ -76,6 +81,10 @@ class Graph:
         weights.update(train.stops[end].at for train in self.case.trains.values() for end in (0, -1) * 2)
         return weights
 
+    def code(self, at: str) -> str:
+        """A location's code, where that is short and not its name."""
+        return at if len(at) <= _LONGEST_CODE and at != self.words.place(at) else ""
+
     def line_name(self, line: Route) -> str:
         name = f"{self.words.place(line[0])} {DASH} {self.words.place(line[-1])}"
         rivals = [other for other in self.lines if other != line and {other[0], other[-1]} == {line[0], line[-1]}]
@@ -87,5 +96,6 @@ class Graph:
         """The classes, outline and name of each kind of mark that the plan has."""
         kinds = {mark.kind for group in self.marks for mark in group}
         kinds |= {f"{trace.kind} {trace.train.category.service}" for trace in self.marks.traces}
+        kinds.update(*(calls.calls(trace) for trace in self.marks.traces if trace.kind == "allocated"))
         names = self.words.phrases["legend"]
         return [(kind, outline, names[kind]) for kind, outline in _SWATCHES.items() if kind in kinds]

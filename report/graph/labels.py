@@ -65,12 +65,12 @@ class Room:
     def reserve(self, x: float, y: float, radius: int) -> None:
         self._taken.update(_cell(x + dx, y + dy) for dx, dy in product(range(-radius, radius + 1), repeat=2))
 
-    def _cells(self, spot: Spot, width: float) -> set[_Cell] | None:
+    def _cells(self, spot: Spot, width: float, half_height: int) -> set[_Cell] | None:
         cos = math.cos(spot.angle)
         sin = math.sin(spot.angle)
         reach = math.ceil(width / 2) + 2
         cells = set()
-        for along, across in product(range(-reach, reach + 1, 2), range(-7, 8, 2)):
+        for along, across in product(range(-reach, reach + 1, 2), range(-half_height, half_height + 1, 2)):
             x = spot.x + along * cos - across * sin
             y = spot.y + along * sin + across * cos
             if (cell := _cell(x, y)) in self._taken or not self._holds(x, y):
@@ -78,13 +78,14 @@ class Room:
             cells.add(cell)
         return cells
 
-    def place(self, spots: Iterable[Spot], width: float) -> Spot | None:
+    def place(self, spots: Iterable[Spot], width: float, half_height: int = 7) -> Spot | None:
         """Take the free spot with the least ink."""
         best = None
         best_cells = set()
         least = math.inf
         for spot in spots:
-            if (cells := self._cells(spot, width)) and (ink := len(cells & self._inked) / len(cells)) < least - 0.02:
+            cells = self._cells(spot, width, half_height)
+            if cells and (ink := len(cells & self._inked) / len(cells)) < least - 0.02:
                 best = spot
                 best_cells = cells
                 least = ink

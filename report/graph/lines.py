@@ -5,12 +5,10 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import accumulate, pairwise
 
-import networkx as nx
-
 from taglage.model.errors import InputError, Problem
 from taglage.model.network import Link, Network, Route
 from taglage.report.text.language import tr
-from taglage.report.text.places import find_places
+from taglage.report.text.places import line_through
 
 _LONGEST_KM = 280
 _FEWEST_LINKS = 4
@@ -88,21 +86,8 @@ def _as_the_links_run(network: Network, line: Route) -> Route:
 
 def through(network: Network, places: Sequence[str]) -> Route:
     """The shortest line through `places`, given by code or name. Raises InputError."""
-    problems: list[Problem] = []
-    codes = find_places(network, "line", places, problems)
-    if problems:
-        raise InputError(*problems)
-    line = codes[:1]
-    for here, there in pairwise(codes):
-        try:
-            line += nx.dijkstra_path(network.graph, here, there, "km")[1:]
-        except nx.NetworkXNoPath:
-            raise InputError(
-                Problem(
-                    "line", tr("no links join {here} and {there}", here=here, there=there), tr("Choose other ends.")
-                )
-            ) from None
+    line = line_through(network, "line", places)
     if len(line) < 2 or len(set(line)) < len(line):
         cause = tr("it needs two ends") if len(line) < 2 else tr("it passes a location twice")
         raise InputError(Problem("line", cause, tr("Give its first location, any on the way, and its last.")))
-    return tuple(line)
+    return line

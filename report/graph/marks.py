@@ -2,7 +2,7 @@
 
 from bisect import bisect_left, insort
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from taglage.model.calendar import Days, later
 from taglage.model.case import Case
 from taglage.model.check.faults import Fault
 from taglage.model.clock import DAY_S
-from taglage.model.plan import Plan, TrainPath, Visit
+from taglage.model.plan import Plan, Shift, TrainPath, Visit
 from taglage.model.result import Result
 
 CLASHES = (
@@ -154,17 +154,23 @@ def _traces(result: Result, train: Train, plan: Plan) -> Iterator[Trace]:
             yield Trace(kind, days, train, alone)
 
 
+def days_by_hours(case: Case, shifts: Iterable[Shift]) -> dict[tuple[int, int], Days]:
+    found: dict[tuple[int, int], Days] = defaultdict(int)
+    for shift in shifts:
+        if 0 <= shift.day < case.period.length:
+            found[shift.start_s, shift.end_s] |= 1 << shift.day
+    return found
+
+
 def _closures(case: Case, plan: Plan) -> Iterator[Closure]:
     for possession in case.possessions:
-        by_hours: dict[tuple[int, int], Days] = defaultdict(int)
-        for shift in plan.shifts.get(possession.id, ()):
-            by_hours[shift.start_s, shift.end_s] |= 1 << shift.day if 0 <= shift.day < case.period.length else 0
+        by_hours = days_by_hours(case, plan.shifts.get(possession.id, ()))
         moved = possession.days & ~by_hours.get((possession.start_s, possession.end_s), 0)
         links = [link for link, _ in possession.closed]
         for link in possession.worked:
             kind = "closed" if links.count(link) >= link.tracks else "partly-closed"
             where = (link.start, link.end)
-            yield from (Closure(kind, days, possession.id, where, *hours) for hours, days in by_hours.items() if days)
+            yield from (Closure(kind, days, possession.id, where, *hours) for hours, days in by_hours.items())
             if moved:
                 yield Closure("closed-applied", moved, possession.id, where, possession.start_s, possession.end_s)
 

@@ -7,6 +7,7 @@ from typing import Any
 from taglage.model.calendar import Days
 from taglage.model.network import Route
 from taglage.model.plan import Visit
+from taglage.report.graph.calls import running_days, waits
 from taglage.report.graph.graph import Graph
 
 
@@ -30,7 +31,11 @@ def payload(graph: Graph) -> dict[str, Any]:
         "length": case.period.length,
         "day": graph.day,
         "legend": graph.legend,
-        "places": [(words.place(code), graph.importance[code]) for code in place],
+        "clearance": case.rules.clearance_s,
+        "places": [
+            (words.place(code), graph.code(code), graph.importance[code], location.tracks)
+            for code, location in case.network.locations.items()
+        ],
         "links": [(place[link.start], place[link.end], float(link.km), link.tracks) for link in case.network.links],
         "lines": [(graph.line_name(line), places(line)) for line in graph.lines],
         "types": [(words.dates(dates), days[dates]) for dates in graph.date_types],
@@ -38,7 +43,7 @@ def payload(graph: Graph) -> dict[str, Any]:
         "associations": [association.id for association in case.associations],
         "possessions": [possession.id for possession in case.possessions],
         "traces": [
-            (trace.kind, days[trace.days], train[trace.train.id], routes[route], _steps_s(trace.visits))
+            (trace.kind, days[trace.days], train[trace.train.id], routes[route], _steps_s(trace.visits), waits(trace))
             for trace, route in zip(marks.traces, graph.routes, strict=True)
         ],
         "closures": [
@@ -53,8 +58,10 @@ def payload(graph: Graph) -> dict[str, Any]:
             (kind, days[dates], one.id, (one.source.id, one.target.id), place[one.at], start_s, end_s, one.min_s)
             for kind, dates, one, start_s, end_s in marks.arcs
         ],
+        "holds": [(kind, days[dates], name, place[at], *hours) for kind, dates, name, at, *hours in graph.holds],
     }
-    return data | {"days": [hex(dates) for dates in days], "routes": [places(route) for route in routes]}
+    named_days = [(hex(dates), running_days(case.period, dates)) for dates in days]
+    return data | {"days": named_days, "routes": [places(route) for route in routes]}
 
 
 def _steps_s(visits: tuple[Visit, ...]) -> list[int]:

@@ -3,12 +3,25 @@
 import math
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, groupby, pairwise
+from typing import NamedTuple
 
+from taglage.model.applications import Train
 from taglage.model.calendar import Days
 from taglage.model.clock import DAY_S
 from taglage.model.plan import Visit
+from taglage.report.graph.calls import calls
 from taglage.report.graph.graph import Graph
 from taglage.report.graph.marks import Trace
+
+
+class Piece(NamedTuple):
+    """A stretch of a trace that follows the line."""
+
+    kind: str
+    days: Days
+    train: Train
+    visits: tuple[Visit, ...]
+    calls: list[str]
 
 
 class Scene:
@@ -45,16 +58,17 @@ class Scene:
         order = self._order
         return all(at in order for at in where) and all(abs(order[a] - order[b]) == 1 for a, b in pairwise(where))
 
-    def _parts(self, trace: Trace) -> Iterator[Trace]:
-        """The stretches of a trace that follow the line."""
+    def _parts(self, trace: Trace) -> Iterator[Piece]:
+        visits = trace.visits
 
-        def follows(hop: tuple[Visit, Visit]) -> bool:
-            return self._on_line((hop[0].at, hop[1].at))
+        def follows(position: int) -> bool:
+            return self._on_line((visits[position].at, visits[position + 1].at))
 
-        for on_line, group in groupby(pairwise(trace.visits), follows):
+        for on_line, group in groupby(range(len(visits) - 1), follows):
             if on_line:
-                hops = list(group)
-                yield trace._replace(visits=(hops[0][0], *(there for _, there in hops)))
+                positions = list(group)
+                part = slice(positions[0], positions[-1] + 2)
+                yield Piece(trace.kind, trace.days, trace.train, visits[part], calls(trace)[part])
 
     def _shifts_s(self, days: Days, start_s: int, end_s: int, within_s: tuple[int, int] | None = None) -> list[int]:
         from_s, until_s = within_s or self.span_s
@@ -75,5 +89,5 @@ class Scene:
         return math.floor(min(times_s) / 600 - 0.3) * 600, math.ceil(max(times_s) / 600 + 0.3) * 600
 
 
-def _hours_s(trace: Trace) -> tuple[int, int]:
-    return trace.visits[0].arrival_s, trace.visits[-1].departure_s
+def _hours_s(piece: Piece) -> tuple[int, int]:
+    return piece.visits[0].arrival_s, piece.visits[-1].departure_s

@@ -10,15 +10,17 @@ from itertools import pairwise
 from taglage.model.clock import DAY_S, short_clock
 from taglage.model.errors import InputError, Problem
 from taglage.model.result import Result
+from taglage.report.graph.calls import END, PASS, STOP, WAIT, running_days
 from taglage.report.graph.graph import Graph
 from taglage.report.graph.labels import Box, Point, Room, Spot, shortened, spots_along, spots_around, text_width
-from taglage.report.graph.marks import AssociationArc, Clash, Closure, Trace
-from taglage.report.graph.scene import Scene
+from taglage.report.graph.marks import AssociationArc, Clash, Closure
+from taglage.report.graph.scene import Piece, Scene
 from taglage.report.i18n import Words
 from taglage.report.text.language import asset, tr
 
 _TICKS_S = ((300, 60), (600, 120), (1800, 600), (3600, 600), (7200, 1800), (21600, 3600), (DAY_S, 21600))
 _INSET_PX = 24
+_DIGITS_FROM_PX_PER_MIN = 5
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
@@ -54,9 +56,11 @@ class _Drawing:
         px_per_hour = min(480, max(120, len(self.scene.pieces) / 2))
         width = round(min(16_000, max(960, (until_s - from_s) / 3600 * px_per_hour)))
         height = min(1600, max(420, 26 * len(line)))
-        left = round(min(170, max(30, *(text_width(self.words.place(at)) for at in line)))) + 22
+        self.codes_px = round(max(text_width(code) + 6 if (code := graph.code(at)) else 0 for at in line))
+        left = round(min(170, max(30, *(text_width(self.words.place(at)) for at in line)))) + self.codes_px + 22
         self.box = Box(left, 46, left + width, 46 + height)
         self.px_per_s = width / (until_s - from_s)
+        self.is_detailed = self.px_per_s * 60 >= _DIGITS_FROM_PX_PER_MIN
         self.px_per_km = (height - 2 * _INSET_PX) / (self.scene.km[line[-1]] or 1)
         self.room = Room(self.box)
         self.parts: list[str] = []
@@ -123,7 +127,9 @@ class _Drawing:
             self._path("grid strong" if fits else "grid", _outline([(box.left, y), (box.right, y)]))
             if fits:
                 named.append(y)
-                self._text("place", box.left - 16, y + 4, shortened(self.words.place(at), 170), "end")
+                self._text("place", box.left - 16 - self.codes_px, y + 4, shortened(self.words.place(at), 170), "end")
+                if code := self.graph.code(at):
+                    self._text("code", box.left - 10 - self.codes_px, y + 4, code)
                 km = f"{self.scene.km[at]:.1f}".replace(".", self.words.phrases["decimal"])
                 self._text("minor", box.right + 6, y + 4, km)
         self._text("minor", box.right + 6, box.top + 8, "km")
@@ -136,6 +142,9 @@ class _Drawing:
         possessions = [(closure, by_s, self._closure(closure, by_s)) for closure, by_s in scene.closures]
         pieces = sorted(scene.pieces, key=lambda pair: ("applied", "allocated", "excluded").index(pair[0].kind))
         trails = [(piece, self._trace(piece, by_s)) for piece, by_s in pieces]
+        allocated = [(piece, self._points(piece, by_s)) for piece, by_s in pieces if piece.kind == "allocated"]
+        for piece, points in allocated:
+            self._calls(piece, points)
         for arc, by_s in scene.arcs:
             self._arc(arc, by_s)
         for clash, by_s in scene.clashes:
@@ -148,9 +157,43 @@ class _Drawing:
                     named.add((closure.id, by_s))
         for piece, trail in sorted(trails, key=lambda pair: (pair[0].kind != "excluded", len(pair[1]))):
             classes = "lost" if piece.kind == "excluded" else piece.train.category.service
-            width = text_width(text := shortened(piece.train.id, 130))
-            if trail and not self._label(classes, text, spots_along(trail, width)):
-                self._label(classes, text, spots_around(trail[len(trail) // 2], width))
+            if trail:
+                self._number(classes, piece, trail)
+        if self.is_detailed:
+            for piece, points in allocated:
+                self._digits(piece, points)
+
+    def _number(self, classes: str, piece: Piece, trail: list[Point]) -> None:
+        number = shortened(piece.train.id, 130)
+        days = running_days(self.graph.case.period, piece.days) if self.is_detailed else ""
+        for text in dict.fromkeys((f"{number} {days}".rstrip(), number)):
+            if self._label(classes, text, spots_along(trail, text_width(text))):
+                return
+        self._label(classes, number, spots_around(trail[len(trail) // 2], text_width(number)))
+
+    def _calls(self, piece: Piece, points: list[Point]) -> None:
+        for call, (x, y), (leaves, _) in zip(piece.calls, points[::2], points[1::2], strict=True):
+            outlines = {
+                END: f"{_outline([(x - 2.5, y - 2.5)])}h5v5h-5z",
+                STOP: _outline([(x, y), (leaves, y)]),
+                WAIT: f"{_outline([((x + leaves) / 2 - 3, y)])}a3 3 0 1 0 6 0a3 3 0 1 0 -6 0",
+            }
+            if call:
+                self._path(f"{call} {piece.train.category.service}", outlines[call])
+
+    def _digits(self, piece: Piece, points: list[Point]) -> None:
+        """The last digit of each minute, in the sharp angle between the train's line and the location's."""
+        for event, (x, y) in enumerate(points):
+            call = piece.calls[event // 2]
+            side = 1 if event % 2 else -1
+            if (call == END and event in (0, len(points) - 1)) or (call == PASS and side < 0):
+                continue
+            onward = points[event + side][1] - y if 0 <= event + side < len(points) else y - points[event - 2 * side][1]
+            spots = [Spot(x + right * side, y + math.copysign(7, onward)) for right in (10, 15, -5)]
+            if spot := self.room.place(spots, 4, 5):
+                visit = piece.visits[event // 2]
+                digit = (visit.departure_s if event % 2 else visit.arrival_s) // 60 % 10
+                self._text(f"digit {piece.train.category.service}", spot.x, spot.y + 3, str(digit), "middle")
 
     def _closure(self, closure: Closure, by_s: int) -> list[Spot]:
         """Returns spots for its name."""
@@ -162,9 +205,12 @@ class _Drawing:
         right = min(right, self.box.right)
         return [Spot(left + (right - left) * share, (top + bottom) / 2) for share in (0.5, 0.3, 0.7)]
 
-    def _trace(self, piece: Trace, by_s: int) -> list[Point]:
+    def _points(self, piece: Piece, by_s: int) -> list[Point]:
+        return [(self.x(time_s + by_s), self.y(visit.at)) for visit in piece.visits for time_s in visit[1:3]]
+
+    def _trace(self, piece: Piece, by_s: int) -> list[Point]:
         """Returns the trail to put its number along."""
-        points = [(self.x(time_s + by_s), self.y(visit.at)) for visit in piece.visits for time_s in visit[1:3]]
+        points = self._points(piece, by_s)
         train = piece.train
         self._path(f"{piece.kind} {train.category.service}", _outline(points), f' data-train="{_xml(train.id)}"')
         if piece.kind == "excluded":

@@ -23,7 +23,7 @@ from taglage.report.text.doubts import doubt_lines
 from taglage.report.text.language import asset, speaking
 
 _MOST_WARNINGS_OF_A_KIND = 10
-_SCRIPTS = ("scene.js", "labels.js", "draw.js", "details.js", "controls.js", "lists.js")
+_SCRIPTS = ("scene.js", "labels.js", "draw.js", "calls.js", "details.js", "station.js", "controls.js", "lists.js")
 
 
 def render_report(

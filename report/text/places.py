@@ -1,9 +1,13 @@
 """Locations that someone has named by code or by name, and what to say where that fails."""
 
 from collections.abc import Iterable
+from itertools import pairwise
 
-from taglage.model.errors import Problem
-from taglage.model.network import Network
+import networkx as nx
+
+from taglage.model.errors import InputError, Problem
+from taglage.model.network import Network, Route
+from taglage.model.routing import Weight
 from taglage.report.text.language import tr
 from taglage.report.text.wording import suggest
 
@@ -28,3 +32,18 @@ def find_places(network: Network, option: str, typed: Iterable[str], problems: l
             names = {*network.locations, *(location.name for location in network.locations.values())}
             problems.append(Problem(option, tr("the case has no location '{typed}'", typed=text), suggest(text, names)))
     return codes if len(problems) == before else []
+
+
+def line_through(network: Network, option: str, typed: Iterable[str], weight: str | Weight = "km") -> Route:
+    """The shortest way through the places, in order. Raises InputError."""
+    problems: list[Problem] = []
+    codes = find_places(network, option, typed, problems)
+    if problems:
+        raise InputError(*problems)
+    line = codes[:1]
+    for start, end in pairwise(codes):
+        if start == end or not nx.has_path(network.graph, start, end):
+            cause = tr("no line leads from {start} to {end}", start=start, end=end)
+            raise InputError(Problem(option, cause, tr("Choose other ends.")))
+        line += nx.dijkstra_path(network.graph, start, end, weight)[1:]
+    return tuple(line)

@@ -275,3 +275,51 @@ def test_a_plan_without_a_price_can_still_be_explored(show):
 )
 def test_no_labels_collide_in_real_cases(show, file):
     assert collisions(show(render_report(as_applied(read_case(file).document), "sv"))) == []
+
+
+def texts(page, selector):
+    return page.locator(selector).all_text_contents()
+
+
+def meet_at_a_stop(**fields):
+    """1 stops at B as applied for, and 2 waits there for it. 2 runs on weekdays, but for a Wednesday."""
+    days = {"weekdays": "M-F", "except": ["2027-03-10"]}
+    document = line(until="2027-03-14", trains=[train("1", "ABC", "07:02"), train("2", "CA", "07:00", days=days)])
+    document["locations"][1] |= {"name": "Berga", "tracks": 2}
+    paths = {
+        "1": [path("A 07:02, B 07:12 07:13, C 07:23")],
+        "2": [path("C 07:00, B 07:10 07:14, A 07:24", days=days)],
+    }
+    return planned(document | fields, paths)
+
+
+@pytest.mark.parametrize(("render", "ending"), [(render_report, "html"), (render_svg, "svg")])
+def test_stops_ends_codes_minutes_and_running_days(show, render, ending):
+    page = show(render(meet_at_a_stop()), ending)
+    assert [page.locator(f"path.{call}.passenger").count() for call in ("end", "stop", "wait")] == [4, 1, 1]
+    assert texts(page, ".code") == ["B"]
+    assert "".join(texts(page, ".digit")) == "22330044"
+    assert sorted(texts(page, ".label")) == ["1", "2 M-F*"]
+    assert collisions(page) == []
+
+
+def test_minutes_and_running_days_wait_until_there_is_room(show):
+    result = meet_at_a_stop()
+    late = line(until="2027-03-14", trains=[*result.case.document["trains"], train("3", "AC", "15:00")])
+    page = show(render_report(as_applied(late)))
+    assert (texts(page, ".digit"), sorted(texts(page, ".label"))) == ([], ["1", "2", "3"])
+    page.fill("#find", "2")
+    assert texts(page, ".digit")
+    assert "2 M-F*" in texts(page, ".label")
+
+
+def test_a_stations_track_use(show):
+    stabling = [{"id": "wagons", "at": "B", "start": "07:00", "end": "07:20"}]
+    page = show(render_report(meet_at_a_stop(stabling=stabling)))
+    assert texts(page, "#station-use .title") == ["Berga · Tracks: 2 · Most in use at once: 3"]
+    assert texts(page, "#station-use .use text") == ["wagons", "2", "1"]
+    assert page.locator("#station-use .over").count() == 1
+    page.locator("#station-use .use text").nth(1).click()
+    assert page.inner_text("#chosen h3").startswith("2 ")
+    page.locator("#graph .place").first.click()
+    assert texts(page, "#station-use .title") == ["A · Tracks: not limited · Most in use at once: 1"]
