@@ -6,10 +6,11 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from taglage.formats.io.problems import Document
-from taglage.instances.network import Railway, build_railway
+from taglage.instances.network import Railway, build_railway, make_junctions_flat
 from taglage.instances.parameters import Recipe
 from taglage.instances.seeded_random import SeededRandom
 from taglage.instances.traffic import Service, Traffic, clock, date
+from taglage.model.rules import USUAL_RULES
 
 
 class _Join(NamedTuple):
@@ -26,18 +27,23 @@ _CONNECTION = _Join("connection", ("APH", "APS", "APL", "APL", "API"), 240, 1200
 _WAGONS = _Join("wagons", ("AGS", "AGL", "AGI"), 1800, 7200)
 
 
-def generate(recipe: Recipe, name: str | None = None) -> Document:
+def generate(recipe: Recipe, name: str | None = None, operating_rules: bool = False) -> Document:
     """The document of a case. Raises InputError if the recipe cannot be followed."""
     recipe.check()
     railway = build_railway(recipe)
     traffic = Traffic(recipe, railway)
     services = list(traffic.services())
+    flags = recipe.flags
+    if operating_rules:
+        make_junctions_flat(railway)
+        flags += " --operating-rules"
     return {
         "format": "taglage-case/1",
         "name": f"{name or f'Generated, seed {recipe.seed}'} (invented)",
-        "description": f"The network, the traffic and the applicants are invented: taglage generate {recipe.flags}",
+        "description": f"The network, the traffic and the applicants are invented: taglage generate {flags}",
         "criteria": "2021",
         "period": {"from": date(0), "until": date(recipe.days - 1)},
+        **({"rules": dict(USUAL_RULES)} if operating_rules else {}),
         "locations": list(railway.locations.values()),
         "links": list(railway.links.values()),
         "trains": [service.entry for service in services],

@@ -1,5 +1,6 @@
 """An invented network: a main line, and lines that branch off it and off each other."""
 
+from collections import defaultdict
 from dataclasses import dataclass, field
 from itertools import pairwise
 from string import ascii_uppercase
@@ -7,6 +8,7 @@ from string import ascii_uppercase
 from taglage.formats.io.problems import Document
 from taglage.instances.parameters import Recipe
 from taglage.instances.seeded_random import SeededRandom
+from taglage.model.rules import USUAL_CROSSING_S
 
 _TOWN_EVERY = 4  # stations
 
@@ -74,6 +76,24 @@ def _add_line(railway: Railway, recipe: Recipe, number: int) -> None:
             "tracks": 2 if doubled else 1,
             "speed_kmh": speed_kmh - 30 if rng.chance(20) else speed_kmh,
         }
+
+
+def make_junctions_flat(railway: Railway) -> None:
+    """Give each junction its sides. Where a branch leaves a double track, its trains cross the other direction's."""
+    before: dict[str, list[str]] = defaultdict(list)
+    after: dict[str, list[str]] = defaultdict(list)
+    for line in railway.lines:
+        for here, there in pairwise(line.stations):
+            after[here].append(there)
+            before[there].append(here)
+    for code, location in railway.locations.items():
+        if before[code] and after[code] and len(before[code]) + len(after[code]) > 2:
+            location["sides"] = [before[code], after[code]]
+        for side in filter(None, (before[code], after[code])):
+            main, *branches = side
+            for branch in branches if railway.link(code, main)["tracks"] == 2 else ():
+                moves = {"one": {"event": "arrival", "from": main}, "other": {"event": "departure", "to": branch}}
+                location.setdefault("crossings", []).append(moves | {"interval_s": USUAL_CROSSING_S})
 
 
 def _letters(number: int) -> str:

@@ -15,6 +15,10 @@ USUAL_RULES: dict[str, Any] = {
     "other_track": "during_works",
 }
 """What a new case states. The times are our estimates."""
+USUAL_CROSSING_S = 120
+"""Between two moves that cross at a flat junction. It is our estimate."""
+USUAL_MARGIN_PCT = 15
+"""Of a published running time, what a train is taken not to need. It is our estimate."""
 
 
 @dataclass(frozen=True)

@@ -45,7 +45,7 @@ def generate(
     suite: Annotated[str | None, typer.Option(metavar="NAME", help="Write this case of the benchmark suite.")] = None,
     list_suite: Annotated[bool, typer.Option("--list", help="List the suite, with the best known costs.")] = False,
     operating_rules: Annotated[
-        bool, typer.Option("--operating-rules", help="State the operating rules, as a new workbook does.")
+        bool, typer.Option("--operating-rules", help="State the operating rules, and make the junctions flat.")
     ] = False,
     force: Annotated[bool, typer.Option("--force", help="Replace OUT if it exists.")] = False,
 ) -> None:
@@ -54,7 +54,6 @@ def generate(
     from taglage.formats.documents.case import build_case
     from taglage.instances import generator
     from taglage.instances.suite import suite_case
-    from taglage.model.rules import USUAL_RULES
     from taglage.report.text.wording import counted
 
     if list_suite:
@@ -68,9 +67,7 @@ def generate(
     if suite and (recipe != Recipe() or operating_rules):
         raise InputError(Problem("--suite", "a case of the suite is fixed", "Leave out the options that shape a case."))
     keep_existing([out], force)
-    document = suite_case(suite) if suite else generator.generate(recipe)
-    if operating_rules:
-        document |= {"description": f"{document['description']} --operating-rules", "rules": dict(USUAL_RULES)}
+    document = suite_case(suite) if suite else generator.generate(recipe, operating_rules=operating_rules)
     build_case(document)
     files.write_case_document(document, out)
     counts = (counted(len(document[f"{noun}s"]), noun) for noun in ("location", "train", "association", "possession"))

@@ -168,6 +168,16 @@ def test_a_new_case_states_the_rules(tmp_path, monkeypatch, capsys, words):
     assert (rules.applied_times, rules.advertised_step_s, rules.entry_interval_s) == ("kept", 60, 120)
 
 
+def test_generated_junctions_are_flat(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    words = "generate --operating-rules --lines 3 --tracks double --trains 8 --out case.json"
+    command(monkeypatch, capsys, *words.split())
+    case = taglage.read_case("case.json")
+    junctions = [one for code, one in case.network.locations.items() if len(case.network.graph.adj[code]) > 2]
+    assert junctions
+    assert all(one.sides and {crossing.interval_s for crossing in one.crossings} == {120} for one in junctions)
+
+
 def test_explain_lets_a_train_spend_its_margin_where_it_likes():
     trains = [until(train("1", "AC", "07:00"), "07:24"), train("2", "CA", "07:00", "FX")]
     document = line(rules={"applied_times": "kept"}, trains=trains)

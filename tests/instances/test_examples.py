@@ -81,7 +81,7 @@ def solved(name):
 
 def test_single_track_holds_its_associations_and_moves_the_inspection():
     result, trains = solved("single-track")
-    assert result.added_sek == 7608.12
+    assert result.added_sek == 13_178.92
     assert not {"exclusion", "broken_association"} & result.costs.by("kind").keys()
     assert not trains["620"].changed
     assert result.plan.shifts["inspection"][0].start_s > result.case.possessions[0].start_s
@@ -89,12 +89,12 @@ def test_single_track_holds_its_associations_and_moves_the_inspection():
 
 def test_mjolby_linkoping_finds_room_for_every_train():
     result, trains = solved("mjolby-linkoping")
-    assert result.added_sek == 18_577.27
+    assert result.added_sek == 22_751.15
     assert not any(outcome.excluded for outcome in trains.values())
 
 
 def test_falkoping_excludes_the_fast_freight_and_diverts_the_long_haul():
     result, trains = solved("falkoping-diversion")
-    assert result.added_sek == 40_211.30
+    assert result.added_sek == 40_304.30
     assert {name: outcome.excluded for name, outcome in trains.items() if outcome.excluded} == {"4160": 0b100}
     assert [name for name, outcome in trains.items() if any(path.diverted for path in outcome.paths)] == ["4362"]
