@@ -88,6 +88,7 @@ def solve(
     from taglage.formats.io.atomic import make_folder
     from taglage.formats.result_folder import RESULT_FILES, remove_result_files
     from taglage.planning import require as requirements
+    from taglage.planning.newcomers import cost_of_newcomers
     from taglage.solver.runtime.settings import Settings
 
     search: dict[str, Any] = {"workers": workers, "seed": seed, "method": method.value, "work_limit": work_limit}
@@ -123,6 +124,8 @@ def solve(
         for number in range(len(folders) + 1, _MOST_ALTERNATIVES + 1):  # an earlier run's
             remove_result_files(out / f"alternative-{number}")
         print(found.results[0].summary())
+        if start and (change := cost_of_newcomers(found.results[0], start.plan)):
+            print(f"\n{change}")
     if alternatives > 1:
         _list_alternatives(found, folders, alternatives)
     print("\n" + tr("Written to {folder}; open {report} to see the plan.", folder=out, report=out / "report.html"))
