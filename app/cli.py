@@ -1,5 +1,6 @@
 """The `taglage` command."""
 
+import atexit
 import gc
 import io
 import sys
@@ -71,6 +72,7 @@ def _about(
 
 def main() -> None:
     gc.set_threshold(200_000, 20, 50)  # a national case is millions of objects, and hardly any is garbage
+    atexit.register(gc.freeze)  # or Python goes through them all several times as it ends
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

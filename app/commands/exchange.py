@@ -10,6 +10,7 @@ from taglage.commands.common import CaseArgument, JsonOption, ResultArgument, pr
 from taglage.commands.overwriting import guard
 from taglage.formats.io.atomic import write_atomically
 from taglage.model.errors import InputError, Problem
+from taglage.model.rules import USUAL_MARGIN_PCT
 
 if TYPE_CHECKING:
     from taglage.formats.exchange.log import Imported
@@ -38,7 +39,6 @@ Margin = Annotated[
 Plain = Annotated[
     bool, typer.Option("--no-operating-rules", help="Set no operating rules. Trains run just as in the source.")
 ]
-_MARGIN_PCT = 15
 _GTFS_ENDINGS = (".zip",)
 _RAILML_ENDINGS = (".railml", ".xml")
 
@@ -80,7 +80,7 @@ def gtfs(
     last: Last = None,
     mapping: MappingFile = None,
     categories: CategoriesFile = None,
-    margin: Margin = _MARGIN_PCT,
+    margin: Margin = USUAL_MARGIN_PCT,
     plain: Plain = False,
     force: Force = False,
     as_json: JsonOption = False,
@@ -105,7 +105,7 @@ def railml(
     last: Last = None,
     mapping: MappingFile = None,
     categories: CategoriesFile = None,
-    margin: Margin = _MARGIN_PCT,
+    margin: Margin = USUAL_MARGIN_PCT,
     plain: Plain = False,
     force: Force = False,
     as_json: JsonOption = False,

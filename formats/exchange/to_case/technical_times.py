@@ -18,8 +18,8 @@ def shorten_running_times(
     least_s: dict[Hashable, int] = {}
     for name, fit in fits.items():
         for route, moving_s in _legs(fit):
-            key = kinds[name], min(route, route[::-1])
-            least_s[key] = min(moving_s, least_s.get(key, moving_s))
+            leg = kinds[name], min(route, route[::-1])
+            least_s[leg] = min(moving_s, least_s.get(leg, moving_s))
     for name, fit in fits.items():
         shortened = {}
         for route, moving_s in _legs(fit):
