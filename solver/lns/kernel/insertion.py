@@ -75,9 +75,8 @@ def _search(t: Tables, unit: int, dates: int, noise_s: int, limit: float, thorou
     found = False
     c.beam_s = 0.0 if thorough else t.parameters[0].beam_s / t.routes[u.first_route].steps
     # Most searches end near the old cost, and a low limit keeps the fronts short.
-    tried = min(
-        limit, t.runs[saved].cost * t.parameters[0].first_limit_share + u.time_rate * t.parameters[0].first_limit_s
-    )
+    old_cost = max(t.runs[saved].cost, 0.0)  # a train that never ran has no times, and their cost means nothing
+    tried = min(limit, old_cost * t.parameters[0].first_limit_share + u.time_rate * t.parameters[0].first_limit_s)
     while True:
         for route in range(u.first_route, u.first_route + u.routes):
             for number in range(u.anchors if thorough else min(u.anchors, _FEW_ANCHORS)):
@@ -97,7 +96,7 @@ def _search(t: Tables, unit: int, dates: int, noise_s: int, limit: float, thorou
                     allowed = allowed * 16
         if found or tried >= limit:
             return found
-        tried = min(limit, tried * t.parameters[0].limit_growth)
+        tried = min(limit, max(tried, 1.0) * t.parameters[0].limit_growth)
 
 
 @kernel
