@@ -85,7 +85,7 @@ def _allocate_scratch(t: dict[str, Array], most_uses: int) -> None:
     near = (int(t["resources"]["uses"].max(initial=0)) + most_uses + 4) * count_laps(t)
     near *= 1 + max(0, int(t["steps"]["pools"].max(initial=0)))
     labels = 2000 + longest * min(20 * units, 1000)  # a search that needs more loses some paths, and stays valid
-    if len(t["events"]):  # a label for each minute, and three ways over each margin
+    if len(t["events"]):  # a label for each minute, and several ways over each margin
         labels = min(8 * labels + 20_000, _MOST_LABELS)
     nodes = 2 * longest * min(units, _RETIMED_TRAINS) + 1
     listed = 2 * units + len(t["lags"])

@@ -17,8 +17,9 @@ from taglage.solver.runtime.rounds import Task
 
 _PASS_PER_UNIT = 0.1  # seconds, or units of work
 _SHORT_PASSES = (0.02, 0.1)  # as shares of a full one
-_LEAST_HOT_S = 250.0
-_MOST_HOT_S = 700.0
+_LEAST_HOT_S = 350.0
+_MOST_HOT_S = 850.0
+_HOTTER_WITH_RULES = 1.8  # the operating rules make each meet costlier to change
 
 
 class RestartTeam:
@@ -77,4 +78,6 @@ class _Worker:
         if self._passes < len(_SHORT_PASSES):
             length = min(full, horizon) * _SHORT_PASSES[self._passes]
         self._passes += 1
-        return Cooling(_LEAST_HOT_S * (_MOST_HOT_S / _LEAST_HOT_S) ** self._rng.random(), length)
+        hot_s = _LEAST_HOT_S * (_MOST_HOT_S / _LEAST_HOT_S) ** self._rng.random()
+        has_rules = len(self.workspace.encoding.tables["events"]) > 0
+        return Cooling(hot_s * _HOTTER_WITH_RULES if has_rules else hot_s, length)

@@ -53,14 +53,14 @@ def clear_of_moves(t: Tables, front: Front, move: Move, zero_s: int, rate: float
 
 
 @kernel
-def append_kept(t: Tables, front: Front, events: int, margin_s: int, unpaid: float, rate: float, limit: float) -> None:
+def append_kept(t: Tables, front: Front, events: int, margin_s: int, rate: float, limit: float) -> None:
     """Append the parts of a front that have lost at least `margin_s` over so many events, and refund that margin.
 
-    Time over those events is charged `unpaid` more. Along one label, the earlier delay is the later one less a gain,
-    kept within two limits, so the loss is straight in three pieces.
+    Along one label, the earlier delay is the later one less a gain, kept within two limits, so the loss is straight in
+    three pieces.
     """
     c = t.control[0]
-    refund = rate * margin_s
+    refund = (-rate * margin_s, 0.0)
     for index in range(front[0], front[1]):
         source = t.labels[index]
         gain = 0
@@ -74,8 +74,8 @@ def append_kept(t: Tables, front: Front, events: int, margin_s: int, unpaid: flo
             high = min(max(high - label.gain, label.parent_first), label.parent_last)
             earlier = label.parent
         c.work += 1 + events // 4
-        append_part(c, t.labels, source, (low + margin_s, low + gain - 1), (-unpaid * low - refund, 0.0), rate, limit)
+        append_part(c, t.labels, source, (low + margin_s, low + gain - 1), refund, rate, limit)
         if gain >= margin_s:
-            append_part(c, t.labels, source, (low + gain, high + gain), (unpaid * gain - refund, -unpaid), rate, limit)
+            append_part(c, t.labels, source, (low + gain, high + gain), refund, rate, limit)
         first = high + max(margin_s, gain + 1)
-        append_part(c, t.labels, source, (first, FOREVER), (-unpaid * high - refund, 0.0), rate, limit)
+        append_part(c, t.labels, source, (first, FOREVER), refund, rate, limit)

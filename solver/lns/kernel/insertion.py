@@ -75,7 +75,7 @@ def _search(t: Tables, unit: int, dates: int, noise_s: int, limit: float, thorou
     found = False
     c.beam_s = 0.0 if thorough else t.parameters[0].beam_s / t.routes[u.first_route].steps
     # Most searches end near the old cost, and a low limit keeps the fronts short.
-    old_cost = max(t.runs[saved].cost, 0.0)  # a train that never ran has no times, and their cost means nothing
+    old_cost = max(t.runs[saved].cost, 0.0)  # a train that never ran has times that leave out its margins
     tried = min(limit, old_cost * t.parameters[0].first_limit_share + u.time_rate * t.parameters[0].first_limit_s)
     while True:
         for route in range(u.first_route, u.first_route + u.routes):

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 class SearchParameters:
     # Which trains a move removes
     costlier_seed: float = 0.4  # chance of starting from the costlier of two trains
-    most_removed: float = 5.0
-    most_removed_to_eject: float = 1.7
+    most_removed: float = 3.0
+    most_removed_to_eject: float = 1.8
     from_seed: float = 0.8  # chance of seeking the next one near the first, not near any
-    by_association: float = 0.12
+    by_association: float = 0.15
     near_plan: float = 0.8  # chance of looking along the planned path, not the applied one
     among_applied: float = 0.4  # chance of looking among trains as applied for, which finds excluded ones too
     reach_s: float = 270.0  # mean
@@ -21,26 +21,27 @@ class SearchParameters:
     # How they are put back
     seed_first: float = 0.3
     noisy: float = 0.35  # chance of a false preference time
-    noise_s: float = 170.0  # mean
+    noise_s: float = 130.0  # mean
     noise_from_plan: float = 0.2
     first_limit_share: float = 1.1  # of the old cost
     first_limit_s: float = 110.0
     limit_growth: float = 4.0
-    beam_s: float = 36_000.0  # divided by the locations on the route
-    beam_labels: float = 16.0  # shorter fronts are left whole
+    beam_s: float = 150_000.0  # divided by the locations on the route
+    beam_labels: float = 28.0  # shorter fronts are left whole
+    margin_starts: float = 15.0  # how many moments to begin a margin at are tried one by one
     # Ejection: passing through others, who are then removed too
-    ejecting: float = 0.55
-    ejecting_in_turn: float = 0.65  # chance that a train that was pushed aside may push in turn
-    most_ejected: float = 8.0
-    noisy_first: float = 0.4
+    ejecting: float = 0.7
+    ejecting_in_turn: float = 0.5  # chance that a train that was pushed aside may push in turn
+    most_ejected: float = 7.0
+    noisy_first: float = 0.6
     noisy_later: float = 0.2
-    ejection_s: float = 280.0  # mean guess at what being pushed costs
+    ejection_s: float = 350.0  # mean guess at what being pushed costs
     ejection_exclusion: float = 0.7  # at most this share of being excluded
-    ejection_following: float = 0.45  # on each link, for a train in the same direction
+    ejection_following: float = 0.6  # on each link, for a train in the same direction
     ejection_stake: float = 1.7
     ejections_afforded: float = 1.1
     # Retiming and acceptance
-    retimed_neighbours: float = 7.0
-    retiming_hope_s: float = 35.0
+    retimed_neighbours: float = 12.0
+    retiming_hope_s: float = 50.0
     typical_rate: float = 260.0  # SEK/min: a degree of temperature is a second at this rate,
-    own_rate_weight: float = 0.55  # blended geometrically with the removed trains' own
+    own_rate_weight: float = 0.5  # blended geometrically with the removed trains' own

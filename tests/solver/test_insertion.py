@@ -1,0 +1,48 @@
+"""The insertion search alone, on trains that are hard to put back."""
+
+import pytest
+
+from support import line, path, planned, train
+from taglage.formats.documents.case import build_case
+from taglage.model.result import Result
+from taglage.solver.lns.annealing import first_plan
+from taglage.solver.lns.incumbent import Incumbent
+from taglage.solver.lns.solution import Solution
+from taglage.solver.runtime.budget import Deadline
+from taglage.solver.runtime.settings import Settings
+
+RULES = {"applied_times": "kept", "advertised_step_s": 60}
+
+
+def with_margin():
+    applied = train("1", "AC", "07:00")
+    applied["stops"][-1]["arrival"] = "07:30"
+    return applied
+
+
+def refitted(incumbent):
+    workspace = incumbent.workspace()
+    [budget] = Deadline(Settings(work_limit=5), None).take(5)
+    first_plan(workspace, budget)
+    return Result(incumbent.case, workspace.solution().plan)
+
+
+def test_a_train_is_put_back_after_a_plan_in_which_it_never_ran():
+    """That plan holds its quickest times, which leave out its margin and so are cheaper than any path."""
+    incumbent = Incumbent(build_case(line(rules=RULES, trains=[with_margin()])), "one", None, False, False)
+    refitted(incumbent)
+    incumbent.workspace().adopt(Solution.empty(incumbent.best.encoding))
+    result = refitted(incumbent)
+    assert result.plan.paths["1"]
+    assert result.added_sek == 0
+
+
+def test_a_late_train_still_spends_its_whole_margin_on_one_meet():
+    """It cannot leave until 2 is in, and must then be at B before 3 is."""
+    others = {"2": [path("B 06:52, A 07:02")], "3": [path("C 07:05, B 07:15, A 07:25")]}
+    locked = [one | {"locked": others[one["id"]]} for one in (train("2", "BA", "06:52"), train("3", "CA", "07:05"))]
+    document = line(rules=RULES, trains=[with_margin(), *locked])
+    cheapest = planned(document, others | {"1": [path("A 07:03, B 07:13 07:23, C 07:33")]})
+    assert cheapest.verdict.valid
+    result = refitted(Incumbent(cheapest.case, "one", None, False, False))
+    assert result.added_sek == pytest.approx(cheapest.added_sek)
