@@ -1,7 +1,7 @@
 """Carries fronts over a margin: time that the train must lose between two events.
 
-A label does not know when the train left an earlier event, so whole fronts are carried over a margin in two simple ways:
-the margin is lost evenly, or only where others force it. What has lost enough is kept. Where that gives a start no free
+A label does not know when the train left an earlier event. So whole fronts are carried over a margin in two simple
+ways: it is lost evenly, or only where others force it. What has lost enough is kept. Where that gives a start no free
 way through, the start is carried alone, which is exact. Only starts near the cheapest, a minute apart, get that, so the
 cheapest path may be missed.
 """
@@ -13,6 +13,9 @@ from taglage.solver.lns.kernel.fronts import Aim, Fronts, at_event, is_empty, on
 from taglage.solver.lns.kernel.labels import Front, charge, cheapest, envelope
 from taglage.solver.lns.kernel.records import FOREVER, Route, Tables
 from taglage.solver.runtime.jit import kernel
+
+Way = tuple[bool, int, int]
+"""Whether the margin is lost evenly, the greatest delay on the way, and the longest wait."""
 
 _START_STEP_S = 60
 _THOROUGH_STARTS = 61
@@ -68,42 +71,54 @@ def _with_kept(t: Tables, found: Front, front: Front, events: int, margin_s: int
 
 
 @kernel
+def _carry(
+    t: Tables, unit: int, route: Route, first: int, fronts: Fronts, aim: Aim, way: Way, rate: float, limit: float
+) -> Fronts:
+    is_even, last_delay, wait_s = way
+    carried = fronts
+    for number in range(first, t.events[route.first_event + first].margin_end):
+        if number > first:
+            carried = _between(t, carried[0], -FOREVER, last_delay), _between(t, carried[1], -FOREVER, last_delay)
+            carried = (
+                at_event(t, unit, route, number, carried[0], aim, rate, limit),
+                at_event(t, unit, route, number, carried[1], aim, rate, limit),
+            )
+        if is_empty(carried):
+            break
+        loss_s = t.events[route.first_event + number].spread_s if is_even else 0
+        carried = to_next_event(t, unit, route, number, carried, (loss_s, wait_s), rate, limit)
+    return carried
+
+
+@kernel
+def _on_time_at(t: Tables, route: Route, number: int, aim: Aim) -> int:
+    """The delay at an event of a train that meets its aim, and has nothing in its way."""
+    anchor = t.anchors[aim[0]]
+    anchor_event = 2 * t.positions[route.first_stop + anchor.stop] + anchor.departs
+    lost_s = t.events[route.first_event + number].alone_s - t.events[route.first_event + anchor_event].alone_s
+    return on_time_delay(t, route, aim) + aim[1] + lost_s
+
+
+@kernel
 def over_margin(
     t: Tables, unit: int, route: Route, first: int, fronts: Fronts, aim: Aim, wait_s: int, rate: float, limit: float
 ) -> Fronts:
     """Carry the fronts from an event to the end of its margin. Over one link, losing it evenly is exact."""
-    event = t.events[route.first_event + first]
-    events = event.margin_end - first
-    anchor = t.anchors[aim[0]]
-    position = t.positions[route.first_stop + anchor.stop]
-    on_time = on_time_delay(t, route, aim) + aim[1] + event.alone_s
-    on_time -= t.events[route.first_event + 2 * position + anchor.departs].alone_s
-    allowed = limit + rate * event.margin_s
+    margin_s = t.events[route.first_event + first].margin_s
+    events = t.events[route.first_event + first].margin_end - first
     starts = int(t.parameters[0].margin_starts) if t.control[0].beam_s else _THOROUGH_STARTS
-    best = _best_start(t, fronts, on_time, rate) if events > 1 else 0
+    best = _best_start(t, fronts, _on_time_at(t, route, first, aim), rate) if events > 1 else 0
     passing = halted = (0, 0)
-    for way in range(1 if events == 1 else 2 + starts):  # evenly, where forced, and then each start alone
+    for attempt in range(1 if events == 1 else 2 + starts):  # evenly, where forced, and then each start alone
         carried = fronts
-        last = FOREVER
-        if way >= 2:
-            start = best + (way - 1) // 2 * (_START_STEP_S if way % 2 else -_START_STEP_S)
-            through = _cost_at(t, (passing, halted), start + event.margin_s, rate)
-            if through <= _cost_at(t, fronts, start, rate) + _NO_COST:
+        way = attempt == 0, FOREVER, wait_s
+        if attempt >= 2:
+            start = best + (attempt - 1) // 2 * (_START_STEP_S if attempt % 2 else -_START_STEP_S)
+            if _cost_at(t, (passing, halted), start + margin_s, rate) <= _cost_at(t, fronts, start, rate) + _NO_COST:
                 continue
             carried = _between(t, fronts[0], start, start), _between(t, fronts[1], start, start)
-            last = start + event.margin_s + _BEYOND_MARGIN_S
-        for number in range(first, event.margin_end):
-            if number > first:
-                carried = _between(t, carried[0], -FOREVER, last), _between(t, carried[1], -FOREVER, last)
-                carried = (
-                    at_event(t, unit, route, number, carried[0], aim, rate, allowed),
-                    at_event(t, unit, route, number, carried[1], aim, rate, allowed),
-                )
-            if is_empty(carried):
-                break
-            loss_s = t.events[route.first_event + number].spread_s if way == 0 else 0
-            most_s = wait_s if way < 2 else min(wait_s, event.margin_s + _BEYOND_MARGIN_S)
-            carried = to_next_event(t, unit, route, number, carried, (loss_s, most_s), rate, allowed)
-        passing = _with_kept(t, passing, carried[0], events, event.margin_s, rate, limit)
-        halted = _with_kept(t, halted, carried[1], events, event.margin_s, rate, limit)
+            way = False, start + margin_s + _BEYOND_MARGIN_S, min(wait_s, margin_s + _BEYOND_MARGIN_S)
+        carried = _carry(t, unit, route, first, carried, aim, way, rate, limit + rate * margin_s)
+        passing = _with_kept(t, passing, carried[0], events, margin_s, rate, limit)
+        halted = _with_kept(t, halted, carried[1], events, margin_s, rate, limit)
     return passing, halted
