@@ -8,6 +8,7 @@ from taglage.formats.documents.case import build_case
 from taglage.formats.exchange.log import Log
 from taglage.formats.exchange.shortest_routes import ShortestRoutes
 from taglage.formats.exchange.to_case.map_to_network import TOP_SPEED_KMH, Journey
+from taglage.formats.exchange.to_case.source import Call
 from taglage.formats.io.problems import Document
 from taglage.model.case import Case
 from taglage.model.clock import short_clock
@@ -118,11 +119,22 @@ def _stays(journey: Journey, routes: ShortestRoutes, log: Log) -> Iterator[Stay]
                 arrival_s = call.departure_s - dwell_s
             elif arrival_s is not None:
                 departure_s = arrival_s + dwell_s
-        stay = Stay(at, arrival_s, departure_s, dwell_s, onward, quickest_s=call.quickest_s)
+        stay = Stay(at, arrival_s, departure_s, dwell_s, onward)
+        if call.quickest_s and onward:
+            stay.quickest_s = _usable_quickest_s(call, journey.calls[index + 1], onward, routes)
         if call.is_optional and call.halts and index > 0 and onward and journey.calls[0].last_s is not None:
             stay.least_dwell_s = call.dwell_s or 0
             log.assume("A stop that is not commercial is left to the solver, but for its stated least time.")
         yield stay
+
+
+def _usable_quickest_s(call: Call, following: Call, route: Route, routes: ShortestRoutes) -> int | None:
+    """The source's least time, unless the train could not then run slowly enough to keep the source's times."""
+    if call.last_s is None or following.first_s is None:
+        return call.quickest_s
+    stated_s = following.first_s - call.last_s
+    slowest_s = sum(link.slowest_s for link in routes.network.links_along(route))
+    return stated_s if stated_s > slowest_s else call.quickest_s
 
 
 def _timed_stretches(stays: Sequence[Stay], start_s: int, stop_s: int) -> Iterator[tuple[Route, int, Stay]]:

@@ -5,6 +5,7 @@ import pytest
 from support.exchange import dates, network, reasons, times, write
 from taglage.formats.documents.case import build_case
 from taglage.formats.exchange.railml.read import import_railml
+from taglage.model.check.checker import check_plan
 from taglage.model.errors import InputError
 
 
@@ -172,6 +173,14 @@ def test_an_operational_stop_and_the_margin_are_free_to_use(tmp_path, least, arr
     )
     case, _ = imported(tmp_path, railml([one]), network())
     assert times(case, "1").endswith(f"C {arrives}")
+
+
+def test_a_train_slower_than_the_least_speed_can_keep_its_times(tmp_path):
+    quickest = section(10_000, '<runTimes minimalTime="PT40M"/>')
+    one = part("1", call("A", 'departure="07:00:00"', inner=quickest), call("B", 'arrival="07:45:00"'))
+    case, _ = imported(tmp_path, railml([one]), network(), margin_pct=15)
+    assert times(case, "1").endswith("B 07:45")
+    assert check_plan(case, case.as_applied()).valid
 
 
 @pytest.mark.parametrize(("days", "expected"), [("week", ["03-03", "03-06", "03-07"]), ("tuesday", ["03-02", "03-07"])])
