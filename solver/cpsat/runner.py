@@ -1,7 +1,7 @@
 """Runs CP-SAT within a budget, and reads from it only what it has proven."""
 
 import math
-import threading
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import NamedTuple
 
 from ortools.sat.python import cp_model
@@ -43,18 +43,17 @@ def run_cpsat(
     if budget.deadline.by_work:
         options.max_deterministic_time = budget.left / CPSAT_UNITS_PER_DETERMINISTIC_SECOND
         options.interleave_search = workers > 1
-    done = threading.Event()
-
-    def watch() -> None:
-        while not done.wait(_WATCH_EVERY_S):
-            if budget.left <= stopping_s:
+    # Python handles signals in its main thread only, and not while that is inside CP-SAT. So this thread just watches.
+    with ThreadPoolExecutor(1) as executor:
+        solving = executor.submit(solver.solve, model, listener)
+        try:
+            while not wait([solving], _WATCH_EVERY_S).done:
+                if budget.left <= stopping_s:
+                    solver.stop_search()
+        finally:
+            while not wait([solving], _WATCH_EVERY_S).done:  # after Ctrl-C in a program that calls us
                 solver.stop_search()
-
-    threading.Thread(target=watch, daemon=True).start()
-    try:
-        status = solver.solve(model, listener)
-    finally:
-        done.set()
+    status = solving.result()
     budget.charge(solver.deterministic_time * CPSAT_UNITS_PER_DETERMINISTIC_SECOND)
     if status == cp_model.INFEASIBLE:
         return Outcome(False, math.inf, True)

@@ -1,12 +1,14 @@
 """What the search promises besides the optimum: repeatable runs, continuing, stopping and tidy plans."""
 
 import json
+import os
 import signal
 import subprocess
 import sys
 import threading
 
 import pytest
+from ortools.sat.python.cp_model import CpSolver
 
 import taglage
 from support import busy, line, path, planned, run, save, train
@@ -105,6 +107,25 @@ def test_a_signal_writes_the_best_plan_so_far(tmp_path, number):
     assert process.returncode == 0
     assert "Not proven optimal" in summary
     assert run("check", case, tmp_path / "out" / "result.json").returncode == 0
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
+def test_a_signal_is_heard_while_cp_sat_has_the_whole_case(monkeypatch):
+    stop = threading.Event()
+    solve = CpSolver.solve
+
+    def signalled(*arguments):
+        threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGUSR1)).start()
+        return solve(*arguments)
+
+    monkeypatch.setattr(CpSolver, "solve", signalled)
+    before = signal.signal(signal.SIGUSR1, lambda *_: stop.set())
+    try:
+        result = taglage.solve(build_case(busy(60)), method="plain", time_limit_s=3600, stop=stop)
+    finally:
+        signal.signal(signal.SIGUSR1, before)
+    assert stop.is_set()
+    assert result.status == "feasible"
 
 
 def test_plans_are_shown_as_they_improve():
