@@ -11,8 +11,9 @@ from taglage.batch.problems.protocol import Found, Watchers
 from taglage.formats.documents.case import build_case
 from taglage.formats.documents.result import build_result, result_document
 from taglage.formats.documents.values import exact, write_path
-from taglage.formats.io.json_file import format_json, parse_json
+from taglage.formats.io.json_file import parse_json
 from taglage.formats.io.problems import Document
+from taglage.formats.result_folder import result_json
 from taglage.formats.schema.case import FREE_TEXT, CaseFile
 from taglage.model.case import Case
 from taglage.model.criteria.pricing import to_ore
@@ -85,7 +86,7 @@ class CaseAdapter:
 
 
 def _found(result: Result) -> Found:
-    return Found(format_json(result_document(result)) + "\n", result.added_sek, result.bound_sek or 0)
+    return Found(result_json(result_document(result), {}).decode(), result.added_sek, result.bound_sek or 0)
 
 
 def _account(result: Result) -> Document:
