@@ -5,6 +5,7 @@ A search that goes on from an unproven plan also finds savings elsewhere. They a
 
 from dataclasses import replace
 
+from taglage.model.applications import Train
 from taglage.model.case import Case
 from taglage.model.plan import Plan
 from taglage.model.result import Result
@@ -18,11 +19,7 @@ _MOST_LINES = 10
 def cost_of_newcomers(result: Result, earlier: Plan) -> str:
     """Empty if the earlier plan lacks nothing, or cannot be priced for the rest of the case."""
     case = result.case
-    new: list[Subject] = [
-        ("train", train.id)
-        for train in case.trains.values()
-        if earlier.paths.keys().isdisjoint((train.id, train.number))
-    ]
+    new: list[Subject] = [("train", one.id) for one in case.trains.values() if _is_new(result, earlier, one)]
     new += [("possession", one.id) for one in case.possessions if one.id not in earlier.shifts]
     if not new:
         return ""
@@ -44,6 +41,14 @@ def cost_of_newcomers(result: Result, earlier: Plan) -> str:
     )
     lines = table([[f"  {subject_name(one)}", signed_sek(change)] for change, one in changes]) if changes else []
     return "\n".join((heading, *first_few(lines, _MOST_LINES)))
+
+
+def _is_new(result: Result, earlier: Plan, train: Train) -> bool:
+    """A result lists a number's paths together. So of several variants, one that has only now got a path is new."""
+    if earlier.paths.keys().isdisjoint((train.id, train.number)):
+        return True
+    is_variant = len(result.case.variants[train.number]) > 1
+    return is_variant and not earlier.running_days(train.id) and bool(result.plan.running_days(train.id))
 
 
 def _changed_part(case: Case, earlier: Plan, later: Plan) -> Case:

@@ -45,3 +45,21 @@ def test_a_closure_is_priced():
 
 def test_nothing_is_said_if_nothing_is_new():
     assert cost_of_newcomers(solved(trains=IN_FORCE), planned(line(trains=IN_FORCE), ON_TIME).plan) == ""
+
+
+def test_a_new_variant_of_an_old_number_is_priced():
+    monday, tuesday = {"weekdays": "M"}, {"weekdays": "Ti"}
+    trains = [train("1", "AC", "07:00", "FX"), train("3", "AC", "15:00", days=monday)]
+    trains.append(train("3", "CA", "07:05", days=tuesday))
+    paths = ON_TIME | {"3": [path("A 15:00, B 15:10, C 15:20", days=monday)]}
+    earlier = planned(line(until="2027-03-02", trains=trains), paths).plan
+    result = solved(until="2027-03-02", trains=trains)
+    assert result.added_sek > 0
+    assert cost_of_newcomers(result, earlier).startswith(heading("train 3/2", result.added_sek))
+
+
+def test_a_newcomer_that_is_excluded_costs_its_exclusion():
+    earlier = planned(line(trains=IN_FORCE), ON_TIME).plan
+    result = solved(trains=[*IN_FORCE, train("2", "CA", "07:05", max_transit_s=60)])
+    assert not result.plan.running_days("2")
+    assert cost_of_newcomers(result, earlier).startswith(heading("train 2", result.added_sek))
