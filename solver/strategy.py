@@ -18,8 +18,8 @@ from taglage.solver.bounds.kernel import branch_and_bound
 from taglage.solver.lns.annealing import final_descent, new_seed
 from taglage.solver.lns.incumbent import Incumbent
 from taglage.solver.lns.kernel import entry
+from taglage.solver.lns.population import Population
 from taglage.solver.lns.possession_dates import replan_possessions
-from taglage.solver.lns.restarts import RestartTeam
 from taglage.solver.lns.solution import Solution
 from taglage.solver.lns.time_decomposition import TimeDecomposition
 from taglage.solver.prepare.costs import EQUAL, PER_SEK, least_cost
@@ -108,7 +108,7 @@ class Strategy:
             self._offer_detours()
         if any(possession.leeway for possession in self._case.possessions):
             yield _alone(partial(replan_possessions, incumbent), deadline.left * self._parameters.replanning_share)
-        # 6. Anneal on all workers, while one of them also raises the bound.
+        # 6. Anneal and recombine on all workers, while one of them also raises the bound.
         total = deadline.left
         self._prover = Prover(incumbent.prepared, self._settings.seed, total)
         if self._settings.paths != "one" and self._case.period.length > 1:
@@ -216,26 +216,22 @@ class Strategy:
     def _anneal_until(self, left: float, total: float) -> Iterator[Round]:
         """Rounds of doubling length, until only `left` of the `total` remains."""
         team = self._choose_team(self._deadline.left - left)
-        is_restarting = isinstance(team, RestartTeam)
-        longest = self._parameters.longest_round
-        if not is_restarting or self._size <= self._parameters.whole_model_trains:
-            longest = self._parameters.longest_short_round
         amount = 0.05 + self._size / 2000
         while (horizon := self._deadline.left - left) > 0.01:
-            amount = min(2 * amount, longest, horizon)
+            amount = min(2 * amount, self._parameters.longest_round, horizon)
             tasks, bound_share = team.plan_round(amount, horizon, self._bound_share(total))
-            if is_restarting and self._needs_full_model:  # CP-SAT starts afresh each time, so its rounds must grow
-                amount = min(horizon, max(amount, total - horizon))
+            if isinstance(team, Population) and self._needs_full_model:
+                amount = min(horizon, max(amount, total - horizon))  # CP-SAT starts afresh, so its rounds must grow
             yield self._with_bounds(team, tasks, amount, bound_share)
 
-    def _choose_team(self, horizon: float) -> RestartTeam | TimeDecomposition:
+    def _choose_team(self, horizon: float) -> Population | TimeDecomposition:
         """The workers anneal the whole plan each, unless it is too large for that in the time."""
         workers = self._settings.workers
         units = len(self.incumbent.best.runs)
         is_large = units > self._parameters.decomposition_units
         if is_large and horizon / units < self._parameters.decomposition_effort * workers:
             return TimeDecomposition(self.incumbent, workers, random.Random(new_seed(self._rng)), horizon)
-        return RestartTeam(self.incumbent, workers, self._rng)
+        return Population(self.incumbent, workers, self._rng)
 
     def _bound_share(self, total: float) -> float:
         """How much of one worker goes to the bound: more while the gap is wide, or if the plan has time to spare."""
@@ -244,6 +240,8 @@ class Strategy:
         if self._prover.exhausted and not self._needs_full_model:
             return 0.0
         most = 0.95 if self._settings.workers > 1 else 0.5
+        if self._size > self._parameters.whole_trains_with_rules and self.incumbent.best.encoding.has_operating_rules:
+            return most * self._parameters.bound_share_with_rules
         if total > self._size:
             return most
         gap = 1 - float(self.proven) / max(1.0, self.incumbent.best.cost - self._least)
@@ -251,7 +249,7 @@ class Strategy:
         return min(most, max(0.1, self._parameters.bound_share * need) * most)
 
     def _with_bounds(
-        self, team: RestartTeam | TimeDecomposition, tasks: list[Task], amount: float, share: float
+        self, team: Population | TimeDecomposition, tasks: list[Task], amount: float, share: float
     ) -> Round:
         """The team's round, in which the last worker first spends a share on the bound."""
         incumbent = self.incumbent

@@ -104,6 +104,10 @@ class Encoding:
         self.slots = allocate(self.tables, self._most_uses)  # times in one layer
         self._rows.clear()
 
+    @property
+    def has_operating_rules(self) -> bool:
+        return len(self.tables["events"]) > 0
+
     def words_of(self, days: Days) -> list[int]:
         return [(days >> word * WORD_BITS) & FULL_WORD for word in range(self.words)]
 

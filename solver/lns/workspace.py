@@ -83,6 +83,10 @@ class Workspace:
             self.encoding, read.runs, read.times, read.days, cost, int(self._run(entry.COUNT_UNMET, layer, 0.0))
         )
 
+    def free_trains(self, units: Array) -> Array:
+        """Those of `units` that are trains and may take any path."""
+        return np.compress(self._free[units] & (self.encoding.tables["units"]["kind"][units] == FREE_TRAIN), units)
+
     def offenders(self) -> Array:
         """Trains whose exclusion would leave no association too long, and no required interval missed."""
         self._run(entry.COUNT_UNMET, CURRENT, 0.0)
@@ -121,8 +125,7 @@ class Workspace:
     def readmit(self, units: Array, budget: Budget) -> bool:
         """Try each excluded unit on one date after another, until it runs on some. False if time ran out."""
         kinds = self.solution().kinds_of_date() if len(units) else []
-        may_take_any_path = self.encoding.tables["units"]["kind"] == FREE_TRAIN  # a locked train has only its own
-        for unit in units[self._free[units] & may_take_any_path[units]].tolist():
+        for unit in self.free_trains(units).tolist():
             one_of_each = {kinds[day]: day for day in each_day(self.encoding.units[unit].days)}
             for day in one_of_each.values():
                 if budget.left <= 0:

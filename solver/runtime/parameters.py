@@ -17,9 +17,11 @@ class StrategyParameters:
     replanning_share: float = 0.3  # of the budget, at most, to try other dates and lengths for possessions
     routes_share: float = 0.05  # of the time, at most, to seek other routes in before the first plan
     least_for_routes_s: float = 0.5
-    longest_round: float = 8.0
-    longest_short_round: float = 2.0  # where the workers need each other's findings soon
+    longest_round: float = 2.0
     bound_share: float = 0.85  # of one worker, while the gap is wide
+    # The bound relaxes the operating rules, so with more trains a proof is far off, and the plan needs the time.
+    whole_trains_with_rules: int = 20
+    bound_share_with_rules: float = 0.3
     # With more units than this, and less than so much to spend on each, the workers divide one plan between them.
     decomposition_units: int = 300
     decomposition_effort: float = 0.15

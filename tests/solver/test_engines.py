@@ -14,6 +14,7 @@ from taglage.solver.bounds.group_bounds import Prover
 from taglage.solver.cpsat.improve import improve
 from taglage.solver.cpsat.model import Formulation
 from taglage.solver.lns.crossover import crossover
+from taglage.solver.lns.grafting import graft
 from taglage.solver.lns.incumbent import Incumbent
 from taglage.solver.lns.kernel.entry import ANNEAL
 from taglage.solver.prepare.costs import EQUAL, PER_SEK, cost_above_least
@@ -107,6 +108,22 @@ def test_recombining_takes_the_best_part_of_each_plan():
     savings = [first.cost - half.cost for half in halves]
     assert min(savings) > 0
     assert crossover(workspace, *halves).cost == pytest.approx(first.cost - sum(savings))
+
+
+def test_grafting_gains_where_no_part_fits_as_it_is():
+    case = build_case(busy(40))
+    incumbent = annealed(case, 0, 0.0)
+    workspace, first, plans = incumbent.workspace(), incumbent.best, []
+    for seed in range(2):
+        workspace.adopt(first)
+        workspace.anneal(workspace.everything, workspace.everything, seed, (400, 5), budget(0.3))
+        plans.append(workspace.solution())
+    donor, base = sorted(plans, key=lambda plan: -plan.cost)
+    base = crossover(workspace, base, donor)
+    rng = random.Random(0)
+    children = [graft(workspace, base, donor, rng, budget(1)) for _ in range(15)]
+    assert all(Result(case, child.plan).verdict.valid for child in children)
+    assert min(child.cost for child in children) < base.cost
 
 
 def test_cp_sat_neighbourhoods_improve_a_first_plan():

@@ -45,8 +45,10 @@ def _cost_at(t: Tables, fronts: Fronts, delay: int, rate: float) -> float:
     for start, end in fronts:
         for index in range(start, end):
             label = t.labels[index]
-            if label.first <= delay <= label.last:
-                lowest = min(lowest, label.value + (label.slope + rate) * delay)
+            if delay <= label.last:
+                if label.first <= delay:
+                    lowest = min(lowest, label.value + (label.slope + rate) * delay)
+                break
     return lowest
 
 
@@ -67,6 +69,18 @@ def _with_kept(t: Tables, found: Front, front: Front, events: int, margin_s: int
     start = c.labels
     charge(c, t.labels, found, (-FOREVER, -FOREVER, FOREVER), free, free, rate, limit)
     append_kept(t, front, events, margin_s, rate, limit)
+    return envelope(c, t.labels, t.order, start)
+
+
+@kernel
+def _merged(t: Tables, one: Front, other: Front) -> Front:
+    c = t.control[0]
+    if other[0] == other[1]:
+        return one
+    free = (0.0, 0.0)
+    start = c.labels
+    for front in (one, other):
+        charge(c, t.labels, front, (-FOREVER, -FOREVER, FOREVER), free, free, 0.0, math.inf)
     return envelope(c, t.labels, t.order, start)
 
 
@@ -108,17 +122,24 @@ def over_margin(
     events = t.events[route.first_event + first].margin_end - first
     starts = int(t.parameters[0].margin_starts) if t.control[0].beam_s else _THOROUGH_STARTS
     best = _best_start(t, fronts, _on_time_at(t, route, first, aim), rate) if events > 1 else 0
-    passing = halted = (0, 0)
+    whole = alone = (0, 0), (0, 0)  # what the starts give is kept apart until the end, as it is far less to merge
     for attempt in range(1 if events == 1 else 2 + starts):  # evenly, where forced, and then each start alone
         carried = fronts
         way = attempt == 0, FOREVER, wait_s
         if attempt >= 2:
             start = best + (attempt - 1) // 2 * (_START_STEP_S if attempt % 2 else -_START_STEP_S)
-            if _cost_at(t, (passing, halted), start + margin_s, rate) <= _cost_at(t, fronts, start, rate) + _NO_COST:
+            if _cost_at(t, whole, start + margin_s, rate) <= _cost_at(t, fronts, start, rate) + _NO_COST:
                 continue
             carried = _between(t, fronts[0], start, start), _between(t, fronts[1], start, start)
             way = False, start + margin_s + _BEYOND_MARGIN_S, min(wait_s, margin_s + _BEYOND_MARGIN_S)
         carried = _carry(t, unit, route, first, carried, aim, way, rate, limit + rate * margin_s)
-        passing = _with_kept(t, passing, carried[0], events, margin_s, rate, limit)
-        halted = _with_kept(t, halted, carried[1], events, margin_s, rate, limit)
-    return passing, halted
+        found = alone if attempt >= 2 else whole
+        found = (
+            _with_kept(t, found[0], carried[0], events, margin_s, rate, limit),
+            _with_kept(t, found[1], carried[1], events, margin_s, rate, limit),
+        )
+        if attempt >= 2:
+            alone = found
+        else:
+            whole = found
+    return _merged(t, whole[0], alone[0]), _merged(t, whole[1], alone[1])

@@ -12,6 +12,7 @@ from taglage.solver.runtime.jit import kernel
 
 Front = tuple[int, int]
 _INDEX_BITS = 22
+_INDEX_MASK = (1 << _INDEX_BITS) - 1
 _NOISE = 2.0**-24
 
 
@@ -150,6 +151,39 @@ def _sort(keys: MutableSequence[int], count: int) -> None:
 
 
 @kernel
+def _excess(rival: Label, chosen: Label, delay: int) -> float:
+    return (rival.value - chosen.value) + (rival.slope - chosen.slope) * delay
+
+
+@kernel
+def _is_beaten(rival: Label, chosen: Label) -> bool:
+    """Whether a rival that is no cheaper now never will be."""
+    return rival.last <= chosen.last and _excess(rival, chosen, rival.last) >= -_NOISE
+
+
+@kernel
+def _until_cheaper(rival: Label, chosen: Label, delay: int, until: int) -> int:
+    """The last delay, from `delay` to `until`, before a rival that is no cheaper at `delay` gets cheaper."""
+    slope = rival.slope - chosen.slope
+    if slope < 0 and _excess(rival, chosen, min(rival.last, until)) < -_NOISE:
+        return max(delay, math.floor((chosen.value - rival.value - _NOISE) / slope))
+    return until
+
+
+@kernel
+def _cheapest_at(labels: Sequence[Label], order: Sequence[int], count: int, delay: int) -> int:
+    """Among `order[:count]`, which have all begun; or -1 if they have all ended."""
+    best = -1
+    lowest = math.inf
+    for index in range(count):
+        label = labels[order[index]]
+        if label.last >= delay and label.value + label.slope * delay < lowest - _NOISE:
+            best = order[index]
+            lowest = label.value + label.slope * delay
+    return best
+
+
+@kernel
 def envelope(c: Control, labels: Sequence[Label], order: MutableSequence[int], start: int) -> Front:
     """The front that is the cheapest, at each delay, of the labels appended since `start`.
 
@@ -170,40 +204,39 @@ def envelope(c: Control, labels: Sequence[Label], order: MutableSequence[int], s
     previous = -1
     active = 0
     waiting = 0
-    while (active or waiting < count) and c.labels < len(labels):
-        if active == 0:
-            delay = max(delay, order[waiting] >> _INDEX_BITS)
+    while c.labels < len(labels):
         while waiting < count and order[waiting] >> _INDEX_BITS <= delay:
-            order[active] = start + (order[waiting] & ((1 << _INDEX_BITS) - 1))
+            order[active] = start + (order[waiting] & _INDEX_MASK)
             active = active + 1
             waiting = waiting + 1
-        best = -1
-        lowest = math.inf
-        for index in range(active):
-            label = labels[order[index]]
-            if label.value + label.slope * delay < lowest - _NOISE:
-                best = order[index]
-                lowest = label.value + label.slope * delay
+        best = _cheapest_at(labels, order, active, delay)
+        if best < 0:
+            if waiting == count:
+                break
+            active = 0
+            delay = order[waiting] >> _INDEX_BITS
+            continue
         chosen = labels[best]
-        until = min(chosen.last, (order[waiting] >> _INDEX_BITS) - 1) if waiting < count else chosen.last
-        for index in range(active):
-            rival = labels[order[index]]
-            value = rival.value - chosen.value + _NOISE
-            slope = rival.slope - chosen.slope
-            if slope < 0 and value + slope * min(rival.last, until) < 0:
-                until = max(delay, math.floor(-value / slope))
+        until = chosen.last
         kept = 0
         for index in range(active):
             rival = labels[order[index]]
-            beaten = (
-                rival.last <= chosen.last
-                and order[index] != best
-                and (rival.value - chosen.value) + (rival.slope - chosen.slope) * rival.last >= -_NOISE
-            )
-            if rival.last > until and not beaten:
+            if order[index] == best or (rival.last >= delay and not _is_beaten(rival, chosen)):
+                until = _until_cheaper(rival, chosen, delay, until)
                 order[kept] = order[index]
                 kept += 1
         active = kept
+        while waiting < count and order[waiting] >> _INDEX_BITS <= until:
+            index = start + (order[waiting] & _INDEX_MASK)
+            rival = labels[index]
+            if _excess(rival, chosen, rival.first) < -_NOISE:
+                until = rival.first - 1
+                break
+            if not _is_beaten(rival, chosen):
+                until = _until_cheaper(rival, chosen, rival.first, until)
+                order[active] = index
+                active = active + 1
+            waiting = waiting + 1
         if best == previous:
             labels[c.labels - 1].last = until
         else:
