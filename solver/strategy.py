@@ -228,7 +228,10 @@ class Strategy:
         """The workers anneal the whole plan each, unless it is too large for that in the time."""
         workers = self._settings.workers
         units = len(self.incumbent.best.runs)
-        is_large = units > self._parameters.decomposition_units
+        most = self._parameters.decomposition_units
+        if self.incumbent.best.encoding.has_operating_rules:
+            most *= self._parameters.decomposition_factor_with_rules
+        is_large = units > most
         if is_large and horizon / units < self._parameters.decomposition_effort * workers:
             return TimeDecomposition(self.incumbent, workers, random.Random(new_seed(self._rng)), horizon)
         return Population(self.incumbent, workers, self._rng)

@@ -21,6 +21,7 @@ to_array = entry.PROGRAM.storage.to_array
 to_list = entry.PROGRAM.storage.to_list
 _REFIT_BATCH = 200  # trains
 _SLOWER_INTERPRETED = 100
+_TURNS = 8
 _OVERTIME_S = 0.1
 _COMPILED_STRIDE = 400_000  # work between looks at the clock
 _INTERPRETED_STRIDE = 4000
@@ -146,8 +147,20 @@ class Workspace:
         seeds = seeds[flags[seeds]]
         self._control.random = _stream(seed)
         stride = min(self._stride, 1000 * len(seeds))
+        turn = 0
         while len(seeds) and (done := budget.share_used()) < 1:
-            self._within_budget(budget, entry.ANNEAL, seeds, stride, heat_s[0] * math.pow(heat_s[1] / heat_s[0], done))
+            temperature_s = heat_s[0] * math.pow(heat_s[1] / heat_s[0], done)
+            self._within_budget(budget, entry.ANNEAL, self._promising(seeds, turn), stride, temperature_s)
+            turn += 1
+
+    def _promising(self, seeds: Array, turn: int) -> Array:
+        """A train that adds no cost has nothing to gain, so those take turns. In a published timetable, most do."""
+        units = self.encoding.tables["units"]
+        runs = to_array("runs", self._tables.runs[: self._count])
+        may_gain = (runs["cost"] > 1) | (runs["dates"] < units["dates"])
+        may_gain |= (units["lags"] > 0) | (units["kind"] != FREE_TRAIN)
+        has_turn = (np.arange(len(seeds)) + turn) % min(_TURNS, len(seeds)) == 0
+        return np.compress(may_gain[seeds] | has_turn, seeds)
 
     def compare(self, solution: Solution, units: Iterable[int]) -> list[tuple[float, list[int]]]:
         """For each unit, what its run in `solution` would add to the cost, and who would have to change with it."""

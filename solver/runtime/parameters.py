@@ -24,6 +24,7 @@ class StrategyParameters:
     bound_share_with_rules: float = 0.3
     # With more units than this, and less than so much to spend on each, the workers divide one plan between them.
     decomposition_units: int = 300
+    decomposition_factor_with_rules: int = 2  # where grafting gains so much that it pays on more units
     decomposition_effort: float = 0.15
     long_train_s: int = 4 * 3600  # such a train seldom lies within one worker's part of the day
 
