@@ -1,6 +1,7 @@
 """Sets up .venv in this checkout, with nothing but Python 3.11 or later, and then:
 
 python bootstrap.py example [OPTIONS]   solves the single-track example into out/; OPTIONS go to `taglage solve`
+python bootstrap.py serve [OPTIONS]     opens the workbench on that example; OPTIONS go to `taglage serve`
 python bootstrap.py test [OPTIONS]      runs the tests; OPTIONS go to pytest
 python bootstrap.py dev                 installs every extra, with the linters, and stops there
 """
@@ -19,6 +20,7 @@ PYTHON = VENV / "Scripts" / "python.exe" if WINDOWS else VENV / "bin" / "python"
 LEAST_VERSION = (3, 11)
 TASKS = {
     "example": ["taglage", "solve", "instances/single-track.json", "--out", "out"],
+    "serve": ["taglage", "serve", "instances/single-track.json", "--out", "out/workbench"],
     "test": ["pytest"],
     "dev": [],
 }
@@ -35,7 +37,7 @@ def run(*command: object) -> int:
 def make_venv() -> None:
     if PYTHON.exists() and any(PYTHON.parent.glob("pip*")):
         return
-    print(f"Creating {VENV}", flush=True)
+    print(f"Creating {VENV}", file=sys.stderr, flush=True)
     if run(sys.executable, "-m", "venv", VENV):
         sys.exit("Could not create .venv. Delete it if it exists; on Debian or Ubuntu, install python3-venv.")
 
@@ -54,14 +56,14 @@ def install(task: str) -> None:
     import tomllib  # not at the top, so that an older Python gets as far as the version check
 
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
-    extras = {"example": [], "test": ["test"], "dev": list(project["project"]["optional-dependencies"])}[task]
+    extras = {"test": ["test"], "dev": list(project["project"]["optional-dependencies"])}.get(task, [])
     state = fingerprint(list(project["tool"]["setuptools"]["package-dir"].values()))
     stamp = VENV / "bootstrap.txt"
     known = stamp.read_text().split() if stamp.exists() and any(ROOT.glob("build/__editable__*")) else []
     installed = set(known[1:]) if known[:1] == [state] else None
     if installed is not None and installed >= set(extras):
         return
-    print("Installing taglage into .venv. The first time, this takes a minute or two.", flush=True)
+    print("Installing taglage into .venv. The first time, this takes a minute or two.", file=sys.stderr, flush=True)
     pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
     target = f".[{','.join(extras)}]" if extras else "."
     # Without build isolation, picking up an added file needs no network.

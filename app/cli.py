@@ -21,6 +21,7 @@ from taglage.commands import (
     new,
     planning,
     report,
+    serve,
     solving,
 )
 from taglage.commands.common import BAD_INPUT, NO_PLAN
@@ -30,7 +31,7 @@ from taglage.report.text.language import speaking, tr
 _PANELS = {
     "Make a case": ("examples", "new", "validate", "convert", "merge", "import", "generate", "schema"),
     "Solve and check": ("solve", "check", "report", "export", "batch", "model", "compile"),
-    "Work on a dispute": ("conflicts", "explain", "compare", "group", "fit-back"),
+    "Work on a dispute": ("serve", "conflicts", "explain", "compare", "group", "fit-back"),
     "Categories, rates and capacity": ("classify", "price", "capacity", "routes", "reserved"),
 }
 
@@ -46,7 +47,8 @@ class _Commands(TyperGroup):
 
 
 app = typer.Typer(cls=_Commands, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for module in (solving, examples, planning, criteria, report, new, files, exchange, batch, generate, compiling):
+_MODULES = (solving, examples, planning, criteria, report, new, files, exchange, batch, generate, compiling, serve)
+for module in _MODULES:
     app.add_typer(module.app)
 
 

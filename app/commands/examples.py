@@ -1,8 +1,6 @@
 """`examples`."""
 
-import json
 import textwrap
-from importlib.resources import files
 from pathlib import Path
 from typing import Annotated
 
@@ -10,12 +8,11 @@ import typer
 
 from taglage.commands.overwriting import keep_existing
 from taglage.formats.io.atomic import write_atomically
+from taglage.instances.examples import EXAMPLES, example_content, example_text
 from taglage.model.errors import InputError, Problem
 from taglage.report.text.wording import suggest
 
 app = typer.Typer()
-
-_NAMES = ("single-track", "mjolby-linkoping", "falkoping-diversion")
 
 
 @app.command()
@@ -35,22 +32,18 @@ def examples(
     if name is None:
         raise InputError(Problem("--out", "no example is named", "Give a name, or 'all'."))
     targets = _targets(name.removesuffix(".json"), out or Path())
-    keep_existing([path for example, path in targets.items() if _differs(path, _content(example))], force)
+    keep_existing([path for example, path in targets.items() if _differs(path, example_content(example))], force)
     for example, path in targets.items():
-        write_atomically(path, _content(example))
+        write_atomically(path, example_content(example))
         print(f"Wrote {path}")
     first = str(next(iter(targets.values())))
     print("Next: taglage solve", f'"{first}"' if " " in first else first, "--out out")
 
 
-def _content(name: str) -> bytes:
-    return (files("taglage.instances") / f"{name}.json").read_bytes()
-
-
 def _listing() -> str:
     lines = []
-    for name in _NAMES:
-        description = json.loads(_content(name))["description"]
+    for name in EXAMPLES:
+        description = example_text(name, "description")
         lines += [name, textwrap.indent(textwrap.fill(description, 76), "  "), ""]
     return "\n".join(
         (
@@ -63,10 +56,10 @@ def _listing() -> str:
 
 def _targets(name: str, out: Path) -> dict[str, Path]:
     """The file to write for each chosen example."""
-    if name != "all" and name not in _NAMES:
-        raise InputError(Problem("examples", f"there is no example '{name}'", suggest(name, _NAMES)))
+    if name != "all" and name not in EXAMPLES:
+        raise InputError(Problem("examples", f"there is no example '{name}'", suggest(name, EXAMPLES)))
     if out.is_dir() or not out.suffix:
-        return {example: out / f"{example}.json" for example in _NAMES if name in (example, "all")}
+        return {example: out / f"{example}.json" for example in EXAMPLES if name in (example, "all")}
     if name == "all":
         raise InputError(Problem(str(out), "one file cannot hold all the examples", "Give a folder."))
     if out.suffix.lower() != ".json":

@@ -1,4 +1,5 @@
 // The state of the graph, and what changes it: the toolbar, the pointer and the keys.
+// The graph sends the events "drawn" and "followed", for a page to add its own.
 
 const svg = byId("graph");
 const state = { scene: null, view: null, followed: null, drawing: null, onPaper: false, station: null, lanes: [] };
@@ -11,6 +12,7 @@ function draw() {
   state.drawing = new Drawing(svg, state.scene, state.view, layers, state.followed, state.onPaper);
   drawStation(byId("station-use"), state.station, state.lanes, state.drawing, follow);
   byId("tip").hidden = true;
+  svg.dispatchEvent(new Event("drawn"));
 }
 
 function setStation(place) {
@@ -97,8 +99,7 @@ function changeDay(day) {
 
 function follow(train, day = state.scene.day) {
   state.followed = train;
-  byId("chosen").hidden = !train;
-  if (train) fillPanel(byId("chosen"), train, day, () => follow(null));
+  svg.dispatchEvent(new CustomEvent("followed", { detail: { train, day } }));
   draw();
 }
 
@@ -221,7 +222,7 @@ function listenToKeys() {
     "+": () => zoom("time", 0.6), "-": () => zoom("time", 1 / 0.6), Escape: () => follow(null),
   };
   svg.addEventListener("keydown", (event) => {
-    if (!keys[event.key] || event.ctrlKey || event.metaKey || event.altKey) return;
+    if (!keys[event.key] || event.defaultPrevented || event.ctrlKey || event.metaKey || event.altKey) return;
     event.preventDefault();
     keys[event.key]();
   });
@@ -254,15 +255,8 @@ function listenToToolbar() {
   for (const layer of ["applied", "clashes", "arcs"]) on(`show-${layer}`, "change", draw);
 }
 
-if (svg) {
-  showScene(data.lines[0], data.day);
-  openingView();
-  draw();
+function listenToGraph() {
   listenToToolbar();
   listenToPointer();
   listenToKeys();
-  addEventListener("resize", () => svg.clientWidth !== state.drawing.width && draw());
-  for (const type of ["beforeprint", "afterprint"]) {
-    addEventListener(type, () => { state.onPaper = type === "beforeprint"; draw(); });
-  }
 }

@@ -1,4 +1,4 @@
-// The words about one mark: the tip under the pointer, and the panel for a followed train.
+// The words about one mark, in the tip under the pointer.
 
 const byId = (id) => document.getElementById(id);
 const trainName = (train) => [train.id, train.category, train.applicant].filter(Boolean).join(" · ");
@@ -75,15 +75,4 @@ function describe(tip, { type, mark, points }, x, y) {
     add(tip, "p", {}, `${placeName(mark.where)}, ${clock(mark.start)} – ${clock(mark.end)}`);
     addCost(tip, accountOf("possession", data.possessions.indexOf(mark.id)));
   }
-}
-
-function fillPanel(panel, train, day, onClose) {
-  panel.replaceChildren();
-  add(panel, "h3", {}, trainName(train));
-  add(panel, "button", { type: "button" }, say.close).addEventListener("click", onClose);
-  const narrative = add(panel, "div", { class: "account" });
-  narrative.append(...(accountOf("train", train.index)?.lastElementChild.cloneNode(true).children ?? []));
-  narrative.querySelector("button")?.remove();
-  const trace = train.traces.find((one) => includes(one.days, day));
-  if (trace) addTimes(add(panel, "div", { class: "times" }), trace, day, () => true);
 }

@@ -21,9 +21,9 @@ class Drawing {
   // `view` has `time` and `distance`, each a range; `layers` says what to show; `followed` is a train or null.
   constructor(svg, scene, view, layers, followed, onPaper) {
     Object.assign(this, { svg, scene, view, layers, followed, targets: [] });
-    const width = onPaper ? 1120 : svg.clientWidth || 1120;
+    const width = onPaper ? 1120 : svg.clientWidth / (svg.dataset.scale ?? 1) || 1120;
     const names = scene.line.route.map((place) => textWidth(data.places[place].name));
-    const height = onPaper ? 590 : Math.min(600, Math.max(420, 30 * names.length));
+    const height = onPaper ? 590 : Number(svg.dataset.height) || Math.min(600, Math.max(420, 30 * names.length));
     const codes = Math.max(0, ...scene.line.route.map((place) => data.places[place].code).filter(Boolean).map((code) => textWidth(code) + 6));
     const box = { left: Math.min(150, Math.max(30, ...names)) + codes + 22, right: width - 44, top: 46, bottom: 46 + height };
     Object.assign(this, { box, width, codes, room: new Room(box) });

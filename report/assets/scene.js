@@ -1,8 +1,13 @@
 // What lies on one line on one date, in seconds and kilometres. report/graph/scene.py does the same for the SVG file.
 
 const DAY_S = 86400;
-const data = unpack(JSON.parse(document.getElementById("data").textContent));
-const say = data.words.graph;
+let data = null;
+let say = null;
+
+function setData(raw) {
+  data = unpack(raw);
+  say = data.words.graph;
+}
 
 function unpack(raw) {
   const days = raw.days.map(([bits]) => BigInt(bits));

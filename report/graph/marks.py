@@ -106,15 +106,18 @@ def collect(result: Result, applied_conflicts: list[Fault]) -> Marks:
     case = result.case
     plan = _drawable(result)
     applied = _Crossings(case.as_applied())
-    planned = _Crossings(plan)
-    faults = [fault for fault in result.verdict.faults if fault.rule in CLASHES]
     return Marks(
         [trace for train in case.trains.values() for trace in _traces(result, train, plan)],
         list(_closures(case, plan)),
         [_clash("conflict", fault, applied) for fault in _thinned(applied_conflicts)]
-        + [_clash("fault", fault, planned) for fault in faults],
+        + fault_marks(plan, result.verdict.faults),
         [arc for association in case.associations for arc in _arcs(case, association, plan)],
     )
+
+
+def fault_marks(plan: Plan, faults: Iterable[Fault]) -> list[Clash]:
+    planned = _Crossings(plan)
+    return [_clash("fault", fault, planned) for fault in faults if fault.rule in CLASHES]
 
 
 def _thinned(conflicts: list[Fault]) -> list[Fault]:

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
-from jinja2 import Environment, StrictUndefined, Template
+from jinja2 import Environment, FunctionLoader, StrictUndefined, Template
 
 from taglage.model.changes import outcomes
 from taglage.model.result import Result
@@ -23,7 +23,8 @@ from taglage.report.text.doubts import doubt_lines
 from taglage.report.text.language import asset, speaking
 
 _MOST_WARNINGS_OF_A_KIND = 10
-_SCRIPTS = ("scene.js", "labels.js", "draw.js", "calls.js", "details.js", "station.js", "controls.js", "lists.js")
+GRAPH_SCRIPTS = ("scene.js", "labels.js", "draw.js", "calls.js", "details.js", "station.js", "controls.js")
+_SCRIPTS = (*GRAPH_SCRIPTS, "report.js", "lists.js")
 
 
 def render_report(
@@ -52,7 +53,7 @@ def _collector_paused() -> Iterator[None]:
 
 def _page(result: Result, words: Words, graph: Graph) -> str:
     data = json.dumps(payload(graph), ensure_ascii=False, separators=(",", ":"))
-    return _template().render(
+    return template(asset("page.html")).render(
         say=words,
         phrases=words.phrases,
         case=result.case,
@@ -67,7 +68,7 @@ def _page(result: Result, words: Words, graph: Graph) -> str:
         data=data.replace("<", "\\u003c"),
         page_style=asset("page.css"),
         graph_style=asset("graph.css"),
-        script="\n".join(map(asset, _SCRIPTS)),
+        script=script(),
     )
 
 
@@ -96,7 +97,14 @@ def _priced(result: Result, words: Words, graph: Graph) -> dict[str, Any]:
     }
 
 
+def script() -> str:
+    return "\n".join(map(asset, _SCRIPTS))
+
+
 @cache
-def _template() -> Template:
-    environment = Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=StrictUndefined)
-    return environment.from_string(asset("page.html"))
+def template(text: str) -> Template:
+    """It may include the templates among the report's assets."""
+    environment = Environment(
+        loader=FunctionLoader(asset), autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=StrictUndefined
+    )
+    return environment.from_string(text)

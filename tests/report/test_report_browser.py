@@ -2,29 +2,19 @@
 
 import datetime as dt
 import random
-import shutil
 from itertools import combinations, pairwise
 from xml.etree import ElementTree
 
 import pytest
 
 from support import ROOT, SHARED, line, needs_shared, path, planned, train
+from support.browser import POINT_ON, chromium, needs_chromium, playwright
 from support.reports import SVG, as_applied, junction, meet
 from taglage import read_case
 from taglage.report.graph.svg import render_svg
 from taglage.report.html.page import render_report
 
-playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
-CHROMIUM = shutil.which("chromium")
-pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="there is no chromium on PATH")
-OFFLINE = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
+pytestmark = needs_chromium
 
 # The four corners on the screen of every text in the graph.
 TEXT_BOXES = """() => [...document.querySelectorAll("svg text")].filter((text) => text.textContent).map((text) => {
@@ -33,19 +23,12 @@ TEXT_BOXES = """() => [...document.querySelectorAll("svg text")].filter((text) =
   const points = corners.map((corner) => new DOMPoint(...corner).matrixTransform(text.getScreenCTM()));
   return [text.textContent, points.map((point) => [point.x, point.y])];
 })"""
-POINT_ON = """(path, share) => {
-  path.ownerSVGElement.scrollIntoView();
-  const { x, y } = path.getPointAtLength(path.getTotalLength() * share).matrixTransform(path.getScreenCTM());
-  return [x, y];
-}"""
 
 
 @pytest.fixture(scope="module")
 def tab():
-    with playwright.sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=CHROMIUM, args=OFFLINE)
+    with chromium() as browser:
         yield browser.new_page(viewport={"width": 1280, "height": 900})
-        browser.close()
 
 
 @pytest.fixture

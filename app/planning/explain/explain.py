@@ -198,7 +198,7 @@ def explain(
     The search starts from the plan and keeps its path policy. Its limits are as for `solve`. Raises InputError.
     """
     case = result.case
-    policy = _policy(result)
+    policy = path_policy(result)
     Settings.checked(time_limit_s, workers, seed, policy, "default", work_limit)
     if problems := unknown("train", "train", [str(train)], case.trains):
         raise InputError(*problems)
@@ -233,7 +233,7 @@ def explain(
         return Explanation(narrative, "impossible" if error.proven and can_prove else "not_found", reasons, wanted)
     # The search's bound holds only with the lock, so the plan is handed on without one.
     alternative = Result(case, found.plan, run=found.run and replace(found.run, case_sha256=case.sha256))
-    near = Result(steered, only_around(case, result.plan, found.plan, applied.id))
+    near = Result(steered, only_around(case, result.plan, found.plan, [("train", applied.id)]))
     elsewhere_sek = found.costs.added_sek - near.costs.added_sek if near.verdict.valid else ZERO
     if elsewhere_sek >= 0 and near.verdict.valid:  # changes elsewhere that save nothing would only confuse
         alternative = replace(alternative, plan=near.plan)
@@ -247,7 +247,7 @@ def _own_reasons(result: Result, train: Train) -> tuple[str, ...]:
     return tuple(fault.cause for fault in limits_broken(result.case, train))
 
 
-def _policy(result: Result) -> Literal["one", "per-day-type"]:
+def path_policy(result: Result) -> Literal["one", "per-day-type"]:
     """The policy that the plan was made under. A hand-made one shows it by its paths, unless possessions cause them."""
     if result.run:
         return "per-day-type" if result.run.paths == "per-day-type" else "one"

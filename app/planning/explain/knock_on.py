@@ -1,5 +1,6 @@
-"""Tells the changes that one train's new path brings about from those that a search made elsewhere."""
+"""Tells the changes that a few edits bring about from those that a search made elsewhere."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import networkx as nx
@@ -7,13 +8,14 @@ import networkx as nx
 from taglage.model.case import Case
 from taglage.model.check.conflicts import conflicts
 from taglage.model.plan import Plan
+from taglage.planning.compare import Subject
 
 _OLD = "old "
 _NEW = "new "
 
 
-def only_around(case: Case, before: Plan, after: Plan, train_id: str) -> Plan:
-    """`before` with those changes of `after` that hang together with the train's, over tracks or associations."""
+def only_around(case: Case, before: Plan, after: Plan, causes: Iterable[Subject]) -> Plan:
+    """`before` with those changes of `after` that hang together with the causes', over tracks or associations."""
     trains = {name for name in case.trains if set(before.paths.get(name, ())) != set(after.paths.get(name, ()))}
     possessions = {
         w.id for w in case.possessions if set(before.shifts.get(w.id, ())) != set(after.shifts.get(w.id, ()))
@@ -33,8 +35,8 @@ def only_around(case: Case, before: Plan, after: Plan, train_id: str) -> Plan:
         joined.union(*({("train", association.source.id), ("train", association.target.id)} & changed))
     for system in case.systems:
         joined.union(*({("train", name) for name, _ in system.calls} & changed))
-    root = joined["train", train_id]
+    roots = {joined[cause] for cause in causes}
     return Plan(
-        {name: (after if joined["train", name] == root else before).paths.get(name, ()) for name in case.trains},
-        {name: (after if joined["possession", name] == root else before).shifts[name] for name in before.shifts},
+        {name: (after if joined["train", name] in roots else before).paths.get(name, ()) for name in case.trains},
+        {name: (after if joined["possession", name] in roots else before).shifts[name] for name in before.shifts},
     )

@@ -34,6 +34,15 @@ class Narrative:
         return Waits(self.result.case, self.result.plan)
 
     def lines(self) -> list[str]:
+        lines = self.outcome_lines()
+        if self.obstacles:
+            lines += ["", tr("In its way as applied for, with all else as in this plan:")]
+            lines += [f"  {conflict.describe(self.result.case)}" for conflict in self.obstacles]
+        elif self.outcome.changed:
+            lines += ["", tr("No train or possession in this plan is in its way as applied for.")]
+        return lines
+
+    def outcome_lines(self) -> list[str]:
         case = self.result.case
         outcome = self.outcome
         train = outcome.train
@@ -61,11 +70,6 @@ class Narrative:
             lines.append("  " + tr("This adds {sek} SEK for the train itself.", sek=sek(outcome.added_sek)))
         if own_path := own_path_text(self.result, train.id):
             lines.append(f"  {own_path}")
-        if self.obstacles:
-            lines += ["", tr("In its way as applied for, with all else as in this plan:")]
-            lines += [f"  {conflict.describe(case)}" for conflict in self.obstacles]
-        elif outcome.changed:
-            lines += ["", tr("No train or possession in this plan is in its way as applied for.")]
         return lines
 
     def _details(self, change: PathChange) -> Iterator[str]:

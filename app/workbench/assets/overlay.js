@@ -1,0 +1,108 @@
+// What the workbench draws over the report's graph: another plan, a move under way, a chosen conflict and handles.
+
+const overlay = { other: null, preview: null, spot: null };
+const placeOf = (code) => bench.places.get(code);
+
+// Each run of each path that is in the scene, as points on the screen.
+function linesOf(paths) {
+  const { scene, drawing } = state;
+  const parts = paths.flatMap((path) => {
+    const route = path.route.map(placeOf);
+    return stretches(route, orderOf(scene.line)).map(([first, last]) => (
+      { ...path, route, first, last, days: BigInt(path.days), start: path.times[2 * first], end: path.times[2 * last + 1] }
+    ));
+  });
+  return occurrences(parts, scene.day, state.view.time).map(({ id, route, times, first, last, shift }) => ({
+    id,
+    points: times.slice(2 * first, 2 * last + 2)
+      .map((time, index) => [drawing.x(time + shift), drawing.y(scene.km(route[first + (index >> 1)]))]),
+  }));
+}
+
+// The departures of the followed train that can be dragged. Where they are close together, only its halts.
+function handles() {
+  const lines = state.drawing.targets.filter(({ type, mark }) => (
+    type === "trace" && mark.kind === "allocated" && mark.train === state.followed
+  ));
+  return lines.flatMap(({ mark, points }) => points.flatMap(([x, y], index) => {
+    const position = mark.first + (index >> 1);
+    const isOnTheWay = index % 2 && position > 0 && position < mark.route.length - 1;
+    const hasRoom = Math.abs(y - points[index - 2]?.[1]) > 16;
+    return isOnTheWay && (hasRoom || callAt(mark, position)) ? [{ mark, x, y, event: 2 * position + 1 }] : [];
+  }));
+}
+
+function drawOverlay() {
+  svg.querySelector("#overlay")?.remove();
+  const layer = add(svg, "g", { id: "overlay", "clip-path": "url(#plot)" });
+  if (overlay.spot) drawSpot(layer, overlay.spot);
+  if (overlay.other) drawOther(layer, overlay.other);
+  if (overlay.preview) drawPreview(layer, overlay.preview);
+  else for (const { x, y } of handles()) add(layer, "circle", { class: "handle", cx: x, cy: y, r: 4.5 });
+}
+
+function drawOther(layer, { title, paths, lost, boxes }) {
+  const shifts = occurrences(boxes.map((one) => ({ ...one, days: BigInt(one.days) })), state.scene.day, state.view.time);
+  for (const { where, start, end } of shifts) addBox(layer, "proposed-shift", where.map(placeOf), start, end, 0);
+  for (const [own, kind, note] of [[paths, "proposed", ""], [lost, "proposed gone", ` (${say.excluded})`]]) {
+    for (const { id, points } of linesOf(own)) {
+      add(layer, "path", { class: kind, d: outline(points), "data-proposed": id });
+      const [x, y] = points[points.length >> 1];
+      add(layer, "text", { class: "proposed-name", x: x + 8, y }, id + note);
+    }
+  }
+  const { left, bottom } = state.drawing.box;
+  add(layer, "path", { class: "proposed", d: `M${left + 8} ${bottom - 10}h26` });
+  add(layer, "text", { class: "proposed-name", x: left + 40, y: bottom - 6 }, title);
+}
+
+function addBox(layer, kind, places, start, end, margin) {
+  const { scene, drawing } = state;
+  const ys = places.map(scene.km).filter(Number.isFinite).map((km) => drawing.y(km));
+  if (!ys.length) return;
+  const [x, y] = [drawing.x(start) - margin, Math.min(...ys) - margin];
+  add(layer, "rect", { class: kind, x, y, width: drawing.x(end) + margin - x, height: Math.max(...ys) + margin - y, rx: margin });
+}
+
+function drawSpot(layer, { where, days, hours_s: [start, end] }) {
+  for (const one of start === null ? [] : occurrences([{ days: BigInt(days), start, end }], state.scene.day, state.view.time)) {
+    addBox(layer, "spot", where.map(placeOf), one.start, one.end, 10);
+  }
+}
+
+function drawPreview(layer, { move, paths, marks }) {
+  const { scene, drawing } = state;
+  for (const { points } of linesOf(paths)) add(layer, "path", { class: "proposed ghost", d: outline(points) });
+  for (const { id, kind, where, start, end } of move.kind === "possession" ? scene.closures : []) {
+    if (id === move.id && kind !== "closed-applied") addBox(layer, "proposed-box", where, start + move.by_s, end + move.by_s, 0);
+  }
+  const faults = marks.map(([days, where, share, time]) => ({ days: BigInt(days), where, share, start: time, end: time }));
+  for (const { where, share, start } of occurrences(faults, scene.day, state.view.time)) {
+    const [from, to] = [where[0], where.at(-1)].map((code) => scene.km(placeOf(code)));
+    const km = from + (to - from) * share;
+    if (Number.isFinite(km)) add(layer, "path", { class: "fault", d: `${outline([[drawing.x(start), drawing.y(km) - 8]])}l8 14h-16z` });
+  }
+}
+
+function showOther(other) {
+  overlay.other = other;
+  if (state.drawing) drawOverlay();
+}
+
+// Go to a date, a line and an hour that show a conflict.
+function goTo(conflict) {
+  const days = BigInt(conflict.days);
+  const train = data.trains.find(({ id }) => id === conflict.who[0]);
+  const [start, end] = conflict.hours_s;
+  const places = conflict.where.map(placeOf);
+  overlay.spot = conflict;
+  if (start === null || !places.length || !days) return train ? reveal(train) : draw();
+  const held = (line) => places.filter((place) => line.route.includes(place)).length;
+  const line = data.lines.reduce((one, other) => (held(other) > held(one) ? other : one), state.scene.line);
+  showScene(line, includes(days, state.scene.day) ? state.scene.day : daysOf(days)[0]);
+  state.view = limits();
+  setRange("time", start - 2400, end - start + 4800);
+  const kms = places.map(state.scene.km).filter(Number.isFinite);
+  if (kms.length) setRange("distance", Math.min(...kms) - 45, Math.max(...kms) - Math.min(...kms) + 90);
+  return draw();
+}

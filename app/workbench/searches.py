@@ -1,0 +1,118 @@
+"""Solving, repairing and explaining, one at a time and in a thread of their own."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from contextvars import copy_context
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from taglage import api
+from taglage.formats.io.problems import Document
+from taglage.model.errors import InputError, RequirementsError
+from taglage.model.result import Result
+from taglage.planning.explain.explain import Explanation, explain
+from taglage.planning.verdicts import demand_valid
+from taglage.report.text.language import tr, translated
+from taglage.solver.runtime.settings import Progress
+from taglage.workbench.desk import Desk
+from taglage.workbench.repair import repair, with_locks, without_conflicts
+
+_SHOWING_SHARE = 0.1  # of the time, at most, goes to storing interim plans
+
+
+class Order(BaseModel):
+    kind: Literal["solve", "repair", "explain"]
+    time_limit_s: float = Field(60, gt=0, le=86_400)
+    paths: Literal["one", "per-day-type"] = "one"
+    train: str = ""
+
+
+class Search:
+    """Its plans become one step of the work, which is stored anew as they improve."""
+
+    def __init__(self, desk: Desk, order: Order) -> None:
+        self.order = order
+        self.stop = threading.Event()
+        self.explanation: Explanation | None = None
+        self._desk = desk
+        self._state = desk.state
+        self._began = time.monotonic()
+        self._course: list[Progress] = []
+        self._message = ""
+        self._errors: list[str] = []
+        self._has_step = False
+        self._next_showing = 0.0
+        if order.kind == "explain":
+            demand_valid(self._state.result)
+        work = {"solve": self._solve, "repair": self._repair, "explain": self._explain}[order.kind]
+        self.thread = threading.Thread(target=copy_context().run, args=(self._run, work))
+        desk.is_searching = True
+        self.thread.start()
+
+    def status(self) -> Document:
+        return {
+            "id": self._began,
+            "kind": self.order.kind,
+            "limit_s": self.order.time_limit_s,
+            "spent_s": time.monotonic() - self._began,
+            "course": [(one.elapsed_s, one.added_sek, one.bound_sek) for one in self._course[-500:]],
+            "message": self._message,
+            "errors": self._errors,
+        }
+
+    def _run(self, work: Callable[[], None]) -> None:
+        try:
+            work()
+        except (InputError, RequirementsError) as error:
+            self._errors = str(error).splitlines()
+        except Exception as error:  # the page must hear of it, and the work is safe
+            logging.getLogger("taglage").exception("the search failed")
+            self._errors = [tr("The search failed: {cause}. Your work is as it was.", cause=error)]
+        finally:
+            self._desk.is_searching = False
+
+    def _solve(self) -> None:
+        state = self._state
+        case = state.result.case
+        if state.kept:
+            self._message = tr("The bound holds only with what is kept by hand.")
+
+        def own(found: Result) -> Result:
+            """With trains kept by hand, the search's bound says nothing of the case."""
+            return Result(case, found.plan, run=found.run) if state.kept else found
+
+        def show_interim(found: Result) -> None:
+            began = time.monotonic()
+            if began >= self._next_showing:
+                self._show(own(found))
+                self._next_showing = began + (time.monotonic() - began) / _SHOWING_SHARE
+
+        found = api.solve(
+            with_locks(case, state.result.plan, state.kept) if state.kept else case,
+            time_limit_s=self.order.time_limit_s,
+            paths=self.order.paths,
+            start_from=None if state.action[0] == "applied" else without_conflicts(state),
+            on_progress=self._note,
+            on_plan=show_interim,
+            stop=self.stop,
+        )
+        self._show(own(found))
+
+    def _repair(self) -> None:
+        repair(self._state, self.stop, self._show)
+
+    def _explain(self) -> None:
+        order = self.order
+        self.explanation = explain(self._state.result, order.train, time_limit_s=order.time_limit_s, stop=self.stop)
+
+    def _note(self, progress: Progress) -> None:
+        self._course.append(progress)
+        self._message = translated(progress.message) or self._message
+
+    def _show(self, result: Result) -> None:
+        demand_valid(result)
+        self._desk.advance(self._state.searched(result, self.order.kind), replacing=self._has_step)
+        self._has_step = True

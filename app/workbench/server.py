@@ -1,0 +1,69 @@
+"""Starts the workbench on this computer alone."""
+
+import secrets
+import socket
+import sys
+import threading
+from collections.abc import Callable
+from importlib import import_module
+from pathlib import Path
+
+import uvicorn
+
+from taglage.batch.output.folder import BusyError, locked
+from taglage.kernels import PROGRAMS
+from taglage.model.errors import InputError, Problem
+from taglage.report.text.language import spoken, tr
+from taglage.workbench.desk import Desk
+from taglage.workbench.files import Given
+from taglage.workbench.guard import Guard
+from taglage.workbench.routes import Workbench
+
+_LOOPBACK = "127.0.0.1"
+
+
+def serve(given: Given, folder: Path, port: int, on_start: Callable[[str], None]) -> None:
+    """Until Ctrl-C or SIGTERM. `on_start` gets the address to open. Raises InputError."""
+    stamp = given.stamp()
+    opened = given.read() if given.case else None  # first, so that a faulty case leaves no folder behind
+    try:
+        with _listening(port) as listener, locked(folder):
+            desk = Desk(folder, opened.result.case if opened else None)
+            if opened and desk.work.source != stamp:  # any earlier work is then a step back
+                desk.advance(opened, source=stamp)
+            _run(Workbench(desk, given), listener, on_start)
+    except BusyError:
+        remedy = tr("Use that one, or choose another folder with --out.")
+        raise InputError(Problem(str(folder), tr("another workbench is using it"), remedy)) from None
+
+
+def _listening(port: int) -> socket.socket:
+    try:
+        return socket.create_server((_LOOPBACK, port))
+    except OSError as error:
+        cause = tr("it cannot be used: {cause}", cause=error.strerror)
+        raise InputError(Problem(f"--port {port}", cause, tr("Leave out the option, or give another."))) from None
+
+
+def _run(workbench: Workbench, listener: socket.socket, on_start: Callable[[str], None]) -> None:
+    port = listener.getsockname()[1]
+    token = secrets.token_urlsafe(24)
+    app = Guard(workbench.app, token, port, spoken())
+    config = uvicorn.Config(app, log_level="warning", lifespan="off", ws="none", proxy_headers=False)
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    sys.setswitchinterval(0.001)  # so that a request soon gets its turn beside a search
+    threading.Thread(target=_warm_up, daemon=True).start()
+    on_start(f"http://{_LOOPBACK}:{port}/?token={token}")
+    try:
+        uvicorn.Server(config).run([listener])
+    finally:
+        workbench.close()
+
+
+def _warm_up() -> None:
+    """The first repair should not wait for the solver to load."""
+    import_module("taglage.solver.solve")
+    import_module("taglage.solver.cpsat.improve")
+    for program in PROGRAMS:
+        if program.is_ready():
+            program.is_usable()

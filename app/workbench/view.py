@@ -1,0 +1,219 @@
+"""What the page shows, as JSON. Every figure and every sentence about a plan is worked out here, not in the page."""
+
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+
+from taglage.formats.io.problems import Document
+from taglage.model.applications import Possession
+from taglage.model.case import Case
+from taglage.model.changes import outcomes
+from taglage.model.check.faults import Fault
+from taglage.model.clock import short_clock
+from taglage.model.criteria.pricing import ZERO, to_ore
+from taglage.model.plan import Plan, paths_on
+from taglage.model.result import Result
+from taglage.planning.compare import by_subject, side_by_side, subject_name
+from taglage.planning.conflicts.from_faults import Conflict, gather
+from taglage.planning.conflicts.overview import conflicts
+from taglage.planning.explain.explain import path_policy
+from taglage.planning.explain.narrative import Narrative
+from taglage.report.graph.graph import Graph
+from taglage.report.graph.marks import CLASHES, days_by_hours, fault_marks
+from taglage.report.graph.payload import payload
+from taglage.report.i18n import Words
+from taglage.report.text.doubts import doubt_lines
+from taglage.report.text.language import spoken
+from taglage.report.text.proof import proof_line
+from taglage.report.text.wording import applicant_name, sek, signed_sek
+from taglage.workbench.edits import train_entry
+from taglage.workbench.moves import Move
+from taglage.workbench.preview import preview
+from taglage.workbench.state import State
+
+_MOST_LISTED = 3000
+_MOST_ROWS = 15
+_MOST_WARNINGS_OF_A_KIND = 20
+
+
+def plan_view(state: State) -> Document:
+    result = state.result
+    case = result.case
+    is_applied = state.action[0] == "applied"
+    graph = payload(Graph(result, Words(case, spoken()), None, None))
+    if is_applied:  # its faults are the conflicts, which have marks already
+        graph["clashes"] = [mark for mark in graph["clashes"] if mark[0] != "fault"]
+        graph["legend"] = [entry for entry in graph["legend"] if entry[0] != "fault"]
+    is_valid = result.verdict.valid
+    added = {name: own.added_sek for name, own in result.costs.by("applicant").items()}
+    return {
+        "graph": graph,
+        "stage": "valid" if is_valid else "applied" if is_applied else "draft",
+        "added": sek(result.costs.added_sek),
+        "proof": proof_line(result) if is_valid and result.bound is not None else "",
+        "faults": [] if is_applied else _faults(case, result.plan, result.verdict.faults)[:_MOST_LISTED],
+        "warnings": doubt_lines(result.doubts, case.origin, _MOST_WARNINGS_OF_A_KIND),
+        "change": _change(state.reference, result) if state.reference else None,
+        "applicants": [(applicant_name(name), sek(own)) for name, own in sorted(added.items()) if name or own],
+        "kept": sorted(state.kept),
+        "can_repair": not is_applied and (bool(state.touched) or not is_valid),
+        "paths": path_policy(result),
+        "categories": list(case.criteria.trains),
+        "locations": [(code, one.name) for code, one in case.network.locations.items()],
+    }
+
+
+def _conflict(case: Case, conflict: Conflict) -> Document:
+    return {
+        "text": conflict.describe(case),
+        "who": conflict.trains,
+        "where": conflict.where,
+        "days": hex(conflict.days),
+        "hours_s": (conflict.start_s, conflict.end_s),
+    }
+
+
+def _faults(case: Case, plan: Plan, faults: Iterable[Fault]) -> list[Document]:
+    """Conflicts are joined by their parties, as `taglage conflicts` does."""
+    faults = list(faults)
+    others = [
+        {"text": str(one), "who": one.who, "where": one.where, "days": hex(one.days), "hours_s": [one.time_s] * 2}
+        for one in faults
+        if one.rule not in CLASHES
+    ]
+    clashes = gather(plan, (one for one in faults if one.rule in CLASHES))
+    return [*others, *(_conflict(case, one) for one in sorted(clashes, key=lambda one: one.start_s))]
+
+
+def applied_conflicts_view(case: Case) -> Document:
+    overview = conflicts(case)
+    found = sorted((one for group in overview.groups for one in group.conflicts), key=lambda one: one.start_s)
+    return {"conflicts": [_conflict(case, one) for one in found], "is_complete": overview.is_complete}
+
+
+def _signed_rows(changes: Mapping[str, Fraction]) -> list[tuple[str, str]]:
+    largest = sorted(changes.items(), key=lambda item: -abs(item[1]))[:_MOST_ROWS]
+    return [(name, signed_sek(amount)) for name, amount in sorted(largest, key=lambda item: -item[1])]
+
+
+def _change(before: Result, after: Result) -> Document:
+    applicants = side_by_side([one.costs.by("applicant") for one in (before, after)])
+    subjects = side_by_side([by_subject(one.costs) for one in (before, after)])
+    return {
+        "sek": signed_sek(after.costs.added_sek - before.costs.added_sek),
+        "from_valid": before.verdict.valid,
+        "trains": len(_differing(before.plan, after.plan)),
+        "applicants": _signed_rows({applicant_name(key): b - a for key, (a, b) in applicants.items() if a != b}),
+        "subjects": _signed_rows({subject_name(key): b - a for key, (a, b) in subjects.items() if a != b}),
+    }
+
+
+def _differing(one: Plan, other: Plan) -> list[str]:
+    return [name for name, paths in other.paths.items() if set(paths) != set(one.paths.get(name, ()))]
+
+
+def overlay(shown: Result, other: Result) -> Document:
+    """Where `other` differs from the plan that is shown: its paths, the runs that it excludes, and its possessions."""
+    case = other.case
+    names = _differing(shown.plan, other.plan)
+    trains = map(case.trains.__getitem__, names)
+    lost = {one.id: paths_on(~other.plan.running_days(one.id), [case.undisturbed(one)]) for one in trains}
+    boxes = [
+        {"id": one.id, "days": hex(days), "where": (link.start, link.end), "start": start_s, "end": end_s}
+        for one in case.possessions
+        if other.plan.shifts.get(one.id) != shown.plan.shifts.get(one.id)
+        for (start_s, end_s), days in days_by_hours(case, other.plan.shifts.get(one.id, ())).items()
+        for link in one.worked
+    ]
+    return {"paths": _paths(other.plan, names), "lost": _paths(Plan(lost), names), "boxes": boxes}
+
+
+def _paths(plan: Plan, names: Iterable[str]) -> list[Document]:
+    return [
+        {
+            "id": name,
+            "days": hex(path.days),
+            "route": path.route,
+            "times": [time_s for visit in path.visits for time_s in visit[1:3]],
+        }
+        for name in names
+        for path in plan.paths.get(name, ())
+    ]
+
+
+def preview_view(result: Result, move: Move) -> Document:
+    plan, faults, by_applicant = preview(result, move)
+    change = sum(by_applicant.values(), ZERO)
+    return {
+        "paths": _paths(plan, [move.id] if move.kind == "train" else []),
+        "marks": [(hex(one.days), one.fault.where, one.share, one.time_s) for one in fault_marks(plan, faults)],
+        "faults": [one["text"] for one in _faults(result.case, plan, faults)],
+        "change_sek": to_ore(change),
+        "sek": signed_sek(change),
+        "applicants": _signed_rows({applicant_name(name): amount for name, amount in by_applicant.items()}),
+    }
+
+
+def train_view(result: Result, name: str) -> Document:
+    case = result.case
+    entry = train_entry(case, name)
+    train = case.trains[name]
+    stops = [
+        {"was": index, **{key: str(stop.get(key, "")) for key in ("at", "arrival", "departure", "dwell_s")}}
+        for index, stop in enumerate(entry["stops"])
+    ]
+    associations = [one for one in case.associations if name in (one.source.id, one.target.id)]
+    (outcome,) = outcomes(case.only([train]), result.plan, result.costs)
+    return {
+        "story": [line.strip() for line in Narrative(result, outcome, ()).outcome_lines()[1:]],
+        "locked": bool(train.locked),
+        "excluded": train.locked == (),
+        "required": train.required,
+        "associations": [(one.id, one.required) for one in associations],
+        "application": {"id": name, "applicant": train.applicant, "category": entry["category"], "stops": stops},
+    }
+
+
+def possession_view(result: Result, possession: Possession) -> Document:
+    by_hours = days_by_hours(result.case, result.plan.shifts.get(possession.id, ()))
+    return {
+        "shifts": [(hex(days), *hours_s) for hours_s, days in by_hours.items()],
+        "earliest_start": short_clock(possession.earliest_start_s),
+        "latest_end": short_clock(possession.latest_end_s),
+    }
+
+
+def comparison_view(results: list[Result]) -> Document:
+    """A column for each. Plans are ranked only if they are valid, and answer the same applications."""
+    is_comparable = len({_applications(one.case) for one in results}) == 1
+    costs = [one.added_sek if one.verdict.valid else None for one in results]
+    least = min((cost for cost in costs if cost is not None), default=None)
+    applicants = side_by_side([one.costs.by("applicant") for one in results])
+    subjects = side_by_side([by_subject(one.costs) for one in results])
+    spreads = {key: max(amounts) - min(amounts) for key, amounts in subjects.items()}
+    widest = sorted(filter(spreads.__getitem__, spreads), key=lambda key: -spreads[key])[:_MOST_ROWS]
+    return {
+        "is_comparable": is_comparable,
+        "valid": [cost is not None for cost in costs],
+        "cheapest": [is_comparable and cost is not None and cost == least for cost in costs],
+        "added": [sek(one.costs.added_sek) for one in results],
+        "excluded": [
+            sum(bool(train.days & ~one.plan.running_days(name)) for name, train in one.case.trains.items())
+            for one in results
+        ],
+        "applicants": [
+            (applicant_name(key), *map(sek, amounts))
+            for key, amounts in sorted(applicants.items())
+            if key or any(amounts)
+        ],
+        "subjects": [(subject_name(key), *map(sek, subjects[key])) for key in widest],
+    }
+
+
+def _applications(case: Case) -> str:
+    """The case without its locks and requirements, which change no price."""
+    steered = {
+        key: [{field: one for field, one in entry.items() if field not in ("locked", "required")} for entry in entries]
+        for key in ("trains", "associations")
+        for entries in [case.document.get(key, ())]
+    }
+    return repr({**case.document, **steered})

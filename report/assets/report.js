@@ -1,0 +1,28 @@
+// Opens the graph of the report, with a panel for the train that is followed.
+
+function fillPanel(panel, train, day, onClose) {
+  panel.replaceChildren();
+  add(panel, "h3", {}, trainName(train));
+  add(panel, "button", { type: "button" }, say.close).addEventListener("click", onClose);
+  const narrative = add(panel, "div", { class: "account" });
+  narrative.append(...(accountOf("train", train.index)?.lastElementChild.cloneNode(true).children ?? []));
+  narrative.querySelector("button")?.remove();
+  const trace = train.traces.find((one) => includes(one.days, day));
+  if (trace) addTimes(add(panel, "div", { class: "times" }), trace, day, () => true);
+}
+
+setData(JSON.parse(byId("data").textContent));
+if (svg) {
+  svg.addEventListener("followed", ({ detail: { train, day } }) => {
+    byId("chosen").hidden = !train;
+    if (train) fillPanel(byId("chosen"), train, day, () => follow(null));
+  });
+  showScene(data.lines[0], data.day);
+  openingView();
+  draw();
+  listenToGraph();
+  addEventListener("resize", () => svg.clientWidth !== state.drawing.width && draw());
+  for (const type of ["beforeprint", "afterprint"]) {
+    addEventListener(type, () => { state.onPaper = type === "beforeprint"; draw(); });
+  }
+}
