@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Annotated
 
 from fastapi import Body, FastAPI, Query, Request
+from starlette.background import BackgroundTask
 from starlette.concurrency import run_in_threadpool
 from starlette.responses import JSONResponse, Response
 
@@ -16,7 +17,7 @@ from taglage.workbench import edits, files, view
 from taglage.workbench.desk import Desk, StaleError
 from taglage.workbench.moves import Move
 from taglage.workbench.page import page
-from taglage.workbench.searches import Order, Search
+from taglage.workbench.searches import Order, Search, warm_up
 from taglage.workbench.state import State
 
 Name = Annotated[str, Body(embed=True, max_length=60)]
@@ -66,7 +67,8 @@ class Workbench:
         with self._desk.lock:
             state = self._desk.state
             revision = self._desk.revision
-        return JSONResponse(view.plan_view(state) | {"revision": revision, "case": state.result.case.sha256})
+        shown = view.plan_view(state) | {"revision": revision, "case": state.result.case.sha256}
+        return JSONResponse(shown, background=BackgroundTask(warm_up))
 
     def conflicts(self) -> Response:
         return JSONResponse(view.applied_conflicts_view(self._desk.state.result.case))

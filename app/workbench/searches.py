@@ -5,6 +5,8 @@ import threading
 import time
 from collections.abc import Callable
 from contextvars import copy_context
+from functools import cache
+from importlib import import_module
 from typing import Literal
 
 from pydantic import BaseModel, Field
@@ -28,6 +30,19 @@ class Order(BaseModel):
     time_limit_s: float = Field(60, gt=0, le=86_400)
     paths: Literal["one", "per-day-type"] = "one"
     train: str = ""
+
+
+@cache
+def warm_up() -> None:
+    """Load the solver in the background, once, so that the first repair need not wait for that."""
+
+    def load() -> None:
+        import_module("taglage.solver.solve")
+        import_module("taglage.solver.cpsat.improve")
+        for program in import_module("taglage.kernels").PROGRAMS:
+            program.is_usable()
+
+    threading.Thread(target=load).start()
 
 
 class Search:

@@ -3,15 +3,12 @@
 import secrets
 import socket
 import sys
-import threading
 from collections.abc import Callable
-from importlib import import_module
 from pathlib import Path
 
 import uvicorn
 
 from taglage.batch.output.folder import BusyError, locked
-from taglage.kernels import PROGRAMS
 from taglage.model.errors import InputError, Problem
 from taglage.report.text.language import spoken, tr
 from taglage.workbench.desk import Desk
@@ -52,18 +49,8 @@ def _run(workbench: Workbench, listener: socket.socket, on_start: Callable[[str]
     config = uvicorn.Config(app, log_level="warning", lifespan="off", ws="none", proxy_headers=False)
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     sys.setswitchinterval(0.001)  # so that a request soon gets its turn beside a search
-    threading.Thread(target=_warm_up, daemon=True).start()
     on_start(f"http://{_LOOPBACK}:{port}/?token={token}")
     try:
         uvicorn.Server(config).run([listener])
     finally:
         workbench.close()
-
-
-def _warm_up() -> None:
-    """The first repair should not wait for the solver to load."""
-    import_module("taglage.solver.solve")
-    import_module("taglage.solver.cpsat.improve")
-    for program in PROGRAMS:
-        if program.is_ready():
-            program.is_usable()

@@ -30,7 +30,6 @@ from taglage.workbench.moves import Move
 from taglage.workbench.preview import preview
 from taglage.workbench.state import State
 
-_MOST_LISTED = 3000
 _MOST_ROWS = 15
 _MOST_WARNINGS_OF_A_KIND = 20
 
@@ -50,7 +49,7 @@ def plan_view(state: State) -> Document:
         "stage": "valid" if is_valid else "applied" if is_applied else "draft",
         "added": sek(result.costs.added_sek),
         "proof": proof_line(result) if is_valid and result.bound is not None else "",
-        "faults": [] if is_applied else _faults(case, result.plan, result.verdict.faults)[:_MOST_LISTED],
+        "faults": [] if is_applied else _faults(case, result.plan, result.verdict.faults),
         "warnings": doubt_lines(result.doubts, case.origin, _MOST_WARNINGS_OF_A_KIND),
         "change": _change(state.reference, result) if state.reference else None,
         "applicants": [(applicant_name(name), sek(own)) for name, own in sorted(added.items()) if name or own],

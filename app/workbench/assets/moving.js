@@ -23,7 +23,7 @@ async function previewMove(move) {
 function showPreview(preview) {
   overlay.preview = preview;
   drawOverlay();
-  const { move, sek, faults, applicants } = preview;
+  const { move, paths, sek, faults, applicants } = preview;
   const live = byId("live");
   live.hidden = false;
   live.replaceChildren();
@@ -31,6 +31,8 @@ function showPreview(preview) {
   const count = faults.length ? worded(words.conflicts_now, { count: faults.length }) : words.no_conflict_now;
   add(top, "span", { class: `badge ${faults.length ? "draft" : "valid"}` }, count);
   top.append(` ${worded(move.by_s < 0 ? words.earlier : words.later, { name: move.id, time: duration(Math.abs(move.by_s)) })}`);
+  const from = move.event > 1 && paths.find(({ days }) => includes(BigInt(days), move.day))?.route[move.event >> 1];
+  if (from) top.append(` ${worded(words.from_place, { name: data.places[placeOf(from)].name })}`);
   const amount = add(live, "p", { class: "amount" });
   add(amount, "b", {}, sek);
   add(amount, "span", {}, ` ${faults.length ? words.sek_before_repair : words.sek_change}`);

@@ -1,7 +1,8 @@
 // The side of the page: how the plan stands, a running search, and the tabs but for that of a train.
 
 const TABS = ["conflicts", "subject", "costs", "alternatives", "warnings"];
-const MOST_ROWS = 200;
+const MORE_ROWS = 200;
+let mostRows = MORE_ROWS;
 const wholeSek = (amount) => Math.round(amount).toLocaleString(document.documentElement.lang);
 const actionText = ([key, name]) => worded(words.actions[key], { name });
 
@@ -64,15 +65,22 @@ function showSearch() {
 function addConflicts(panel, title, conflicts, key) {
   const { route } = state.scene.line;
   const isHere = ({ where }) => !where.length || where.some((code) => route.includes(placeOf(code)));
-  const shown = (conflicts.length > MOST_ROWS ? conflicts.filter(isHere) : conflicts).slice(0, MOST_ROWS);
+  const here = conflicts.length > MORE_ROWS ? conflicts.filter(isHere) : conflicts;
+  const shown = here.slice(0, mostRows);
   add(panel, "h3", {}, `${title} (${conflicts.length})`);
-  if (shown.length < conflicts.length) add(panel, "p", { class: "quiet" }, worded(words.only_this_line, { count: shown.length }));
+  if (here.length < conflicts.length) add(panel, "p", { class: "quiet" }, worded(words.only_this_line, { count: here.length }));
   shown.forEach((conflict, index) => {
     const button = addButton(panel, conflict.text, () => {
       panel.querySelector("[aria-current]")?.removeAttribute("aria-current");
       button.setAttribute("aria-current", "true");
       goTo(conflict);
     }, { class: "row", id: `${key}-${index}` });
+  });
+  if (shown.length === here.length) return;
+  addButton(add(panel, "p", { class: "buttons" }), words.show_more, () => {
+    mostRows += MORE_ROWS;
+    showConflicts();
+    byId(`${key}-${shown.length}`)?.focus();
   });
 }
 

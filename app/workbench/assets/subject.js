@@ -2,6 +2,7 @@
 
 const chosen = { kind: null, id: null, day: 0 };
 const WHY_S = 15;
+const LONGEST_OPEN_STORY = 300; // letters; a longer one would push the times out of sight
 
 function choose(kind, id, day) {
   follow(kind === "train" ? data.trains.find((train) => train.id === id) : null, day);
@@ -84,7 +85,9 @@ function fillTrain(panel, id, about) {
   const trace = runs.find(({ days }) => includes(days, chosen.day)) ?? runs[0];
   if (trace && !includes(trace.days, chosen.day)) [chosen.day] = daysOf(trace.days);
   add(panel, "h3", {}, trainName(train));
-  for (const line of about.story) add(panel, "p", { class: "quiet" }, line);
+  const story = add(panel, "details", about.story.join("").length < LONGEST_OPEN_STORY ? { open: "" } : {});
+  add(story, "summary", { class: "quiet" }, words.story);
+  for (const line of about.story) add(story, "p", { class: "quiet" }, line);
   const row = add(panel, "p", { class: "buttons" });
   const why = { kind: "explain", train: id, time_limit_s: WHY_S };
   addButton(row, words.why, () => change("search", why), { id: "why", "data-needs": "idle valid" });

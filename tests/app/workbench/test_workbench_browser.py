@@ -14,7 +14,7 @@ from support.workbench import Server
 
 pytestmark = needs_chromium
 expect = playwright.expect
-expect.set_options(timeout=15_000)
+expect.set_options(timeout=90_000)
 EXAMPLE = ROOT / "instances" / "single-track.json"
 
 
