@@ -1,7 +1,7 @@
 // A page's scripts share one scope, so they are linted joined together, as `.ci/lint_scripts.py` does.
 const browser = [
   "addEventListener", "Blob", "CustomEvent", "document", "DOMPoint", "Event", "fetch", "FormData", "innerHeight", "innerWidth",
-  "location", "Option", "setTimeout", "URL", "URLSearchParams", "XMLSerializer",
+  "location", "Option", "setInterval", "URL", "URLSearchParams", "XMLSerializer",
 ];
 const rules = [
   "eqeqeq", "no-cond-assign", "no-const-assign", "no-constant-binary-expression", "no-dupe-class-members", "no-dupe-keys", "no-eval",

@@ -140,12 +140,16 @@ def _warn(case: "Case") -> None:
 
 
 def _list_alternatives(found: "Alternatives", folders: list[Path], asked: int) -> None:
+    from taglage.planning.compare import difference_line
+
     count = tr(
         "Plans that differ in a real decision: {found} of the {asked} asked for.", found=len(folders), asked=asked
     )
     print(f"\n{count}", tr("No cheaper one is missing.") if found.proven else tr("Cheaper ones may be missing."))
     for plan, folder in zip(found.results, folders, strict=True):
         print(f"{tr('{sek:sek} SEK added', sek=plan.added_sek):>28}  {folder}")
+        if plan is not found.results[0]:
+            print(f"{'':30}{difference_line(found.results[0], plan)}")
 
 
 @app.command()

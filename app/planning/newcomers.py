@@ -10,6 +10,7 @@ from taglage.model.case import Case
 from taglage.model.plan import Plan
 from taglage.model.result import Result
 from taglage.planning.compare import Subject, by_subject, side_by_side, subject_name
+from taglage.planning.surroundings import with_partners
 from taglage.report.text.language import tr
 from taglage.report.text.wording import first_few, listed, signed_sek, table
 
@@ -54,13 +55,8 @@ def _is_new(result: Result, earlier: Plan, train: Train) -> bool:
 def _changed_part(case: Case, earlier: Plan, later: Plan) -> Case:
     """The trains whose paths differ, and those that they have associations with."""
     changed = {name for name in case.trains if earlier.paths.get(name) != later.paths.get(name)}
-    changed |= _partners(case, changed)
+    changed = with_partners(case, changed)
     return replace(case.only(train for train in case.trains.values() if train.id in changed), systems=())
-
-
-def _partners(case: Case, names: set[str]) -> set[str]:
-    pairs = ({one.source.id, one.target.id} for one in case.associations)
-    return {name for pair in pairs if pair & names for name in pair}
 
 
 def _mixed(case: Case, earlier: Plan, later: Plan, taken: set[str]) -> Plan:
@@ -75,7 +71,7 @@ def _with_what_must_follow(case: Case, earlier: Plan, later: Plan, taken: set[st
     while True:
         mixed = Result(case, _mixed(case, earlier, later, taken))
         colliding = {name for fault in mixed.verdict.faults if taken.intersection(fault.who) for name in fault.who}
-        following = colliding | _partners(case, taken)
+        following = colliding | with_partners(case, taken)
         if following <= taken:
             return mixed
         taken = taken | following

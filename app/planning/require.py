@@ -10,8 +10,9 @@ from taglage.model.applications import Train
 from taglage.model.case import Case
 from taglage.model.clock import format_clock
 from taglage.model.errors import InputError, Problem
-from taglage.model.plan import TrainPath
+from taglage.model.plan import Plan, TrainPath
 from taglage.model.result import Result
+from taglage.planning.compare import Subject
 from taglage.report.text.language import tr
 from taglage.report.text.wording import noun, suggest
 
@@ -62,6 +63,18 @@ def with_requirements(
             for association, entry in zip(case.associations, case.document["associations"], strict=True)
         ]
     return replace(build_case(document), origin=case.origin)
+
+
+def with_locks(case: Case, plan: Plan, subjects: Iterable[Subject]) -> Case:
+    """For one search only: the case's document does not get the locks."""
+    locked = set(subjects)
+    trains = (train for train in case.trains.values() if ("train", train.id) in locked and train.locked is None)
+    case = case.with_trains({train: replace(train, locked=plan.paths.get(train.id, ())) for train in trains})
+    possessions = (
+        replace(one, locked=plan.shifts.get(one.id, ())) if ("possession", one.id) in locked else one
+        for one in case.possessions
+    )
+    return replace(case, possessions=tuple(possessions))
 
 
 def with_undisturbed_ends(case: Case, train: Train) -> Case:

@@ -1,7 +1,7 @@
 """A planner's edits. Each takes a state and gives the next one, or raises InputError."""
 
-from dataclasses import replace
-from typing import Literal, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Literal
 
 from pydantic import BaseModel, Field
 
@@ -150,7 +150,8 @@ def _with_fields(entry: Document, **fields: object) -> Document:
     return {key: value for key, value in (entry | fields).items() if key not in fields or value not in (None, "")}
 
 
-class _Places(NamedTuple):
+@dataclass(frozen=True)
+class _Places:
     """Names an edited entry by what it is, and any other by its place in the planner's file."""
 
     origin: Origin

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from taglage import api
-from taglage.formats.io.atomic import write_together
+from taglage.formats.io.atomic import write_atomically, write_together
 from taglage.formats.io.json_file import format_json
 from taglage.formats.result_folder import RESULT_FILES
 from taglage.formats.sheets.case_writer import case_sheets
@@ -48,7 +48,7 @@ class Given(NamedTuple):
     def read(self) -> State:
         if self.case is None:
             raise InputError(Problem("", tr("no case is open"), tr("Open an example or a workbook.")))
-        case = api.read_case(self.case)
+        case = _drawable(api.read_case(self.case), str(self.case))
         if self.plan is None:
             return _as_applied(case)
         result = api.read_result(case, self.plan)
@@ -60,6 +60,12 @@ def _stamp(paths: Iterable[Path]) -> str:
     """It changes when one of the files does. It is empty if none exists."""
     found = [(path.name, stat.st_size, stat.st_mtime_ns) for path in paths if path.is_file() for stat in [path.stat()]]
     return hashlib.sha256(repr(found).encode()).hexdigest()[:20] if found else ""
+
+
+def _drawable(case: Case, place: str) -> Case:
+    if not case.network.links:
+        raise InputError(Problem(place, tr("the case has no line to draw"), tr("Give it a link at least.")))
+    return case
 
 
 def _as_applied(case: Case) -> State:
@@ -79,8 +85,8 @@ def read_upload(name: str, content: bytes, folder: Path) -> State:
     """The upload is alone in a folder, under a name of ours, so it can lead to no other file."""
     with tempfile.TemporaryDirectory(prefix=".upload-", dir=folder) as own:
         file = Path(own) / ("upload.xlsx" if name.lower().endswith(".xlsx") else "upload.json")
-        file.write_bytes(content)
-        return _as_applied(_shown_as(file, name))
+        write_atomically(file, content)
+        return _as_applied(_drawable(_shown_as(file, name), name))
 
 
 def _shown_as(file: Path, name: str) -> Case:

@@ -8,9 +8,9 @@ from taglage.model.check.faults import Fault
 from taglage.model.plan import Plan
 from taglage.model.result import Result
 from taglage.planning.compare import side_by_side
+from taglage.planning.surroundings import part_of, presences, surroundings, with_partners
 from taglage.report.graph.marks import CLASHES
 from taglage.workbench.moves import Move, with_move
-from taglage.workbench.surroundings import part_of, presences, surroundings, with_partners
 
 
 class Preview(NamedTuple):

@@ -6,7 +6,6 @@ does not hang together with an edit is left out, even if it saves something.
 
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
 
 from taglage import api
 from taglage.model.case import Case
@@ -17,27 +16,16 @@ from taglage.model.result import Result
 from taglage.planning.compare import Subject
 from taglage.planning.explain.explain import path_policy
 from taglage.planning.explain.knock_on import only_around
+from taglage.planning.require import with_locks
+from taglage.planning.surroundings import part_of, presences, surroundings, with_partners
 from taglage.report.text.language import tr
 from taglage.workbench.state import State
-from taglage.workbench.surroundings import part_of, presences, surroundings, with_partners
 
 _FIRST_S = 0.7
 _SECOND_S = 4.0
 _S_PER_TRAIN = 0.01  # at least, for each that is free
 _NEIGHBOURS_S = 600
 _CONTEXT_S = 1800  # trains this near a free one stand fixed in the search; any other that turns out to matter is added
-
-
-def with_locks(case: Case, plan: Plan, subjects: Iterable[Subject]) -> Case:
-    """For one search only: the case's document does not get the locks."""
-    locked = set(subjects)
-    trains = (train for train in case.trains.values() if ("train", train.id) in locked and train.locked is None)
-    case = case.with_trains({train: replace(train, locked=plan.paths.get(train.id, ())) for train in trains})
-    possessions = (
-        replace(one, locked=plan.shifts.get(one.id, ())) if ("possession", one.id) in locked else one
-        for one in case.possessions
-    )
-    return replace(case, possessions=tuple(possessions))
 
 
 def parties(case: Case, faults: Iterable[Fault]) -> set[Subject]:

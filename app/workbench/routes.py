@@ -58,7 +58,6 @@ class Workbench:
             "has_case": bool(work.steps),
             "undo": work.steps[work.position].action if work.position > 0 else None,
             "redo": work.steps[work.position + 1].action if work.position + 1 < len(work.steps) else None,
-            "alternatives": list(work.alternatives),
             "has_file_changed": self._given.case is not None and self._given.stamp() != work.source,
             "folder": str(desk.folder),
         }
@@ -66,8 +65,8 @@ class Workbench:
     def plan(self) -> Response:
         with self._desk.lock:
             state = self._desk.state
-            revision = self._desk.revision
-        shown = view.plan_view(state) | {"revision": revision, "case": state.result.case.sha256}
+            about = {"revision": self._desk.revision, "alternatives": list(self._desk.work.alternatives)}
+        shown = view.plan_view(state) | about | {"case": state.result.case.sha256}
         return JSONResponse(shown, background=BackgroundTask(warm_up))
 
     def conflicts(self) -> Response:
@@ -159,6 +158,7 @@ class Workbench:
     def search(self, revision: str, order: Order) -> None:
         with self._desk.changing(revision):
             self._search = Search(self._desk, order)
+            self._search.start()
 
     def stop(self) -> None:
         if self._search:

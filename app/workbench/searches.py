@@ -15,12 +15,14 @@ from taglage import api
 from taglage.formats.io.problems import Document
 from taglage.model.errors import InputError, RequirementsError
 from taglage.model.result import Result
-from taglage.planning.explain.explain import Explanation, explain
+from taglage.planning.explain.explain import explain
+from taglage.planning.explain.explanation import Explanation
+from taglage.planning.require import with_locks
 from taglage.planning.verdicts import demand_valid
 from taglage.report.text.language import tr, translated
 from taglage.solver.runtime.settings import Progress
 from taglage.workbench.desk import Desk
-from taglage.workbench.repair import repair, with_locks, without_conflicts
+from taglage.workbench.repair import repair, without_conflicts
 
 _SHOWING_SHARE = 0.1  # of the time, at most, goes to storing interim plans
 
@@ -64,7 +66,9 @@ class Search:
             demand_valid(self._state.result)
         work = {"solve": self._solve, "repair": self._repair, "explain": self._explain}[order.kind]
         self.thread = threading.Thread(target=copy_context().run, args=(self._run, work))
-        desk.is_searching = True
+
+    def start(self) -> None:
+        self._desk.is_searching = True
         self.thread.start()
 
     def status(self) -> Document:
@@ -83,6 +87,10 @@ class Search:
             work()
         except (InputError, RequirementsError) as error:
             self._errors = str(error).splitlines()
+            if isinstance(error, RequirementsError) and self._state.kept:
+                self._errors.append(
+                    tr("What is kept by hand counts as locked. Move it again, or let the search move it.")
+                )
         except Exception as error:  # the page must hear of it, and the work is safe
             logging.getLogger("taglage").exception("the search failed")
             self._errors = [tr("The search failed: {cause}. Your work is as it was.", cause=error)]

@@ -54,7 +54,10 @@ async function showPlan(plan) {
   else openView(plan);
   if (plan.case !== earlier?.case) {
     bench.applied = null;
-    get("conflicts").then((found) => { bench.applied = found; showConflicts(); }, showRefusal);
+    get("conflicts").then((found) => {
+      if (plan.case === bench.plan.case) bench.applied = found;
+      showConflicts();
+    }, showRefusal);
   }
   for (const show of [showStanding, showConflicts, showCosts, showWarnings, showAlternatives]) show();
   fitGraph(true);
@@ -86,12 +89,14 @@ function fitGraph(always = false) {
   draw();
 }
 
-async function poll() {
-  await inTurn(refresh).catch(showRefusal);
-  for (let waited = 0; waited < POLL_MS[bench.status?.is_searching ? "searching" : "idle"]; waited += POLL_MS.searching) {
-    await new Promise((resume) => { setTimeout(resume, POLL_MS.searching); });
-  }
-  poll();
+// It ticks fast and looks when it is due, so that a search that has just begun is followed at once.
+function poll() {
+  let [lookedAt, isLooking] = [0, false];
+  setInterval(() => {
+    if (isLooking || (!bench.status?.is_searching && Date.now() - lookedAt < POLL_MS.idle)) return;
+    [lookedAt, isLooking] = [Date.now(), true];
+    inTurn(refresh).catch(showRefusal).finally(() => { isLooking = false; });
+  }, POLL_MS.searching);
 }
 
 const repair = () => change("search", { kind: "repair" });
@@ -125,4 +130,5 @@ function listenToBench() {
 }
 
 for (const listen of [listenToDragging, listenToGraph, listenToTabs, listenToDialogs, listenToBench]) listen();
-inTurn(refresh).then(() => bench.status.has_case || openDialog("opening"), showRefusal).then(poll);
+inTurn(refresh).then(() => bench.status.has_case || openDialog("opening"), showRefusal);
+poll();

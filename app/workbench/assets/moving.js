@@ -1,11 +1,16 @@
 // Moving a train or a possession, by pointer or by keys. The server says what each position would cost.
 
-const moving = { wanted: null, isAsking: false, onAllDates: true };
+const moving = { wanted: null, isAsking: false, scope: "alike" };
 
-function moveOf(kind, id, day, event, by) {
-  const type = data.types.find(({ days }) => includes(days, day));
-  return { kind, id, day, event, by_s: by, days: moving.onAllDates ? null : `0x${type.days.toString(16)}` };
+// The dates that a move is made on. "alike" are those with the same times, which spares a path round a possession.
+function datesToMove(kind, id, day) {
+  const marks = kind === "train" ? data.trains.find((train) => train.id === id).traces : data.closures.filter((one) => one.id === id);
+  const among = { alike: marks.filter((mark) => !mark.kind.endsWith("applied")), type: data.types, all: [] }[moving.scope];
+  const found = among.find(({ days }) => includes(days, day));
+  return found ? `0x${found.days.toString(16)}` : null;
 }
+
+const moveOf = (kind, id, day, event, by) => ({ kind, id, day, event, by_s: by, days: datesToMove(kind, id, day) });
 
 // One question is out at a time. When it is answered, the latest position is asked about.
 async function previewMove(move) {

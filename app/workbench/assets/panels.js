@@ -120,7 +120,7 @@ function showWarnings() {
 }
 
 function showAlternatives() {
-  const names = bench.status.alternatives;
+  const names = bench.plan.alternatives;
   setCount("alternatives", names.length);
   const typed = byId("alternative")?.value ?? "";
   refill(byId("panel-alternatives"), (panel) => {

@@ -50,9 +50,9 @@ function addScope(panel) {
   if (data.types.length < 2) return;
   const select = add(add(add(panel, "p"), "label", {}, `${words.move_on} `), "select", { id: "scope" });
   const type = data.types.find(({ days }) => includes(days, chosen.day));
-  select.append(new Option(words.all_dates, "all"), new Option(type.name, "type"));
-  select.value = moving.onAllDates ? "all" : "type";
-  select.addEventListener("change", () => { moving.onAllDates = select.value === "all"; });
+  select.append(new Option(words.alike_dates, "alike"), new Option(type.name, "type"), new Option(words.all_dates, "all"));
+  select.value = moving.scope;
+  select.addEventListener("change", () => { moving.scope = select.value; });
 }
 
 // The price follows the typing. Enter keeps the time, and leaving the field gives it up.

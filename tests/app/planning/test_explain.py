@@ -136,3 +136,36 @@ def test_the_command_saves_a_cheaper_plan_beside_the_old_one(tmp_path):
         read_result(read_case(case), folder / "result.json") for folder in (tmp_path, tmp_path / "cheaper-fast")
     )
     assert (old.added_sek, new.added_sek, new.bound_sek, new.verdict.valid) == (11 * 459, 11 * 141, None, True)
+
+
+def among_many(paths, trains=TRAINS):
+    """With twenty more trains later in the day, each of them needlessly late."""
+    hours = [f"{9 + number // 2:02}:{number % 2 * 3}" for number in range(20)]
+    others = [train(f"x{hour}", "AB", f"{hour}0") for hour in hours]
+    late = {f"x{hour}": [path(f"A {hour}5, B {hour[:3]}{int(hour[3]) + 1}5")] for hour in hours}
+    return planned(line("AB", trains=[*trains, *others]), paths | late)
+
+
+def test_in_a_large_case_the_same_trains_are_solved_with_the_wish_and_without():
+    told = explained(among_many(FAST_FIRST), "slow")
+    answer = told.as_json()["if_as_applied"]
+    assert told.as_json()["group"] == ["fast", "slow"]
+    assert set(answer["like_for_like"].values()) == {answer["difference_sek"]} == {11 * (459 - 141)}
+    assert (answer["proven"], answer["least_difference_sek"], told.alternative.verdict.valid) == (False, None, True)
+
+
+def test_a_wish_is_never_a_saving():
+    told = explained(among_many(SLOW_FIRST), "fast")
+    answer = told.as_json()["if_as_applied"]
+    assert set(answer["like_for_like"].values()) == {0}
+    assert (answer["elsewhere_sek"], told.cheaper) == (-11 * (459 - 141), True)
+
+
+@pytest.mark.parametrize("is_large", [False, True])
+def test_an_excluded_train_is_told_what_running_at_all_costs(is_large):
+    trains = [TRAINS[0], TRAINS[1] | {"basic_running_s": 620}]
+    paths = FAST_FIRST | {"slow": []}
+    result = among_many(paths, trains) if is_large else planned(line("AB", trains=trains), paths)
+    told = explained(result, "slow").as_json()
+    assert 0 < told["added_sek"] < 11 * 141
+    assert set(told["if_running"].values()) == {round(11 * 141 - told["added_sek"], 2)}

@@ -130,6 +130,7 @@ def test_bad_starts_are_explained(server, case, tmp_path):
         ((case,), "another workbench is using it"),
         ((case, *other, "--port", server.port), "cannot be used"),
         ((tmp_path / "none.json",), "no such file"),
+        ((save(line("A"), tmp_path / "point.json"),), "no line to draw"),
         ((case, "--out", tmp_path / "damaged"), "damaged"),
     ):
         done = run("serve", "--no-browser", *arguments)

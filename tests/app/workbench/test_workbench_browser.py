@@ -297,3 +297,27 @@ def test_names_stay_text_and_tabs_follow_each_other(serve, open_tab, tmp_path):
     second.click("#compare")
     expect(second.locator("#comparison")).to_contain_text(name)
     assert (second.inner_text("#name"), second.locator("img").count()) == (name, 0)
+
+
+def test_a_move_spares_the_path_round_a_possession(serve, open_tab, tmp_path):
+    works = {
+        "id": "P",
+        "links": [{"from": "A", "to": "B"}],
+        "start": "06:00",
+        "end": "07:11",
+        "days": {"weekdays": "M"},
+    }
+    document = line("AB", until="2027-03-03", trains=[train("1", "AB", "07:00")], possessions=[works])
+    page = open_tab(serve(save(document, tmp_path / "case.json")))
+    page.select_option("#paths", "per-day-type")
+    page.click("#solve")
+    settle(page, "Valid plan")
+    page.select_option("#type", "0")
+    page.locator("path.allocated").first.wait_for(state="attached")
+    page.mouse.click(*on_train(page, "1", 0.5))
+    expect(page.locator("#time-1")).to_have_value("07:00")
+    page.fill("#time-1", "06:55")
+    page.press("#time-1", "Enter")
+    expect(page.locator("#kept")).to_be_checked()
+    settle(page, "Valid plan")
+    assert added(page) == (11 + 2 * 5) * 141
