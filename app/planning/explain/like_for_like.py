@@ -31,12 +31,14 @@ class Price(NamedTuple):
         return to_ore(self.least_sek) == to_ore(self.most_sek)
 
 
-def price(granted: Result, without: Result, is_bound_sound: bool = True) -> Price:
+def price(granted: Result, without: Result, is_bound_sound: bool = True) -> Price | None:
     """A wish only narrows the choice. So it saves nothing, and a plan that grants it is also one without it."""
+    if granted.bound is None or without.bound is None:
+        return None
     cost = granted.costs.added_sek
     base = min(cost, without.costs.added_sek)
-    least = (granted.bound or ZERO) - base if is_bound_sound else ZERO
-    return Price(cost - base, max(ZERO, least), cost - min(base, without.bound or ZERO))
+    least = granted.bound - base if is_bound_sound else ZERO
+    return Price(cost - base, max(ZERO, least), cost - min(base, without.bound))
 
 
 def group_round(result: Result, train: Train, in_the_way: Iterable[str]) -> list[str] | None:
