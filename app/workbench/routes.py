@@ -17,7 +17,7 @@ from taglage.workbench import edits, files, view
 from taglage.workbench.desk import Desk, StaleError
 from taglage.workbench.moves import Move
 from taglage.workbench.page import page
-from taglage.workbench.searches import Order, Search, warm_up
+from taglage.workbench.searches import Loader, Order, Search
 from taglage.workbench.state import State
 
 Name = Annotated[str, Body(embed=True, max_length=60)]
@@ -27,6 +27,7 @@ class Workbench:
     def __init__(self, desk: Desk, given: files.Given) -> None:
         self._desk = desk
         self._given = given
+        self._loader = Loader()
         self._search: Search | None = None
         self.app = FastAPI(openapi_url=None)
         self.app.add_exception_handler(InputError, _refuse)
@@ -67,7 +68,7 @@ class Workbench:
             state = self._desk.state
             about = {"revision": self._desk.revision, "alternatives": list(self._desk.work.alternatives)}
         shown = view.plan_view(state) | about | {"case": state.result.case.sha256}
-        return JSONResponse(shown, background=BackgroundTask(warm_up))
+        return JSONResponse(shown, background=BackgroundTask(self._loader.start))
 
     def conflicts(self) -> Response:
         return JSONResponse(view.applied_conflicts_view(self._desk.state.result.case))
@@ -157,7 +158,7 @@ class Workbench:
 
     def search(self, revision: str, order: Order) -> None:
         with self._desk.changing(revision):
-            self._search = Search(self._desk, order)
+            self._search = Search(self._desk, order, self._loader)
             self._search.start()
 
     def stop(self) -> None:
@@ -169,6 +170,7 @@ class Workbench:
         self.stop()
         if self._search:
             self._search.thread.join()
+        self._loader.wait()
 
     def accept(self, revision: str) -> None:
         """Go on with the plan that the latest explanation found."""

@@ -5,7 +5,6 @@ import threading
 import time
 from collections.abc import Callable
 from contextvars import copy_context
-from functools import cache
 from importlib import import_module
 from typing import Literal
 
@@ -34,27 +33,41 @@ class Order(BaseModel):
     train: str = ""
 
 
-@cache
-def warm_up() -> None:
-    """Load the solver in the background, once, so that the first repair need not wait for that."""
+class Loader:
+    """Loads the solver in the background, once, so that the first repair need not wait for that."""
 
-    def load() -> None:
+    def __init__(self) -> None:
+        self._once = threading.Lock()
+        self._thread: threading.Thread | None = None
+
+    def start(self) -> None:
+        with self._once:
+            if self._thread is None:
+                self._thread = threading.Thread(target=self._load)
+                self._thread.start()
+
+    def wait(self) -> None:
+        """Python must not end, nor a search begin, in the middle of an import."""
+        self.start()
+        assert self._thread is not None
+        self._thread.join()
+
+    def _load(self) -> None:
         import_module("taglage.solver.solve")
         import_module("taglage.solver.cpsat.improve")
         for program in import_module("taglage.kernels").PROGRAMS:
             program.is_usable()
 
-    threading.Thread(target=load).start()
-
 
 class Search:
     """Its plans become one step of the work, which is stored anew as they improve."""
 
-    def __init__(self, desk: Desk, order: Order) -> None:
+    def __init__(self, desk: Desk, order: Order, loader: Loader) -> None:
         self.order = order
         self.stop = threading.Event()
         self.explanation: Explanation | None = None
         self._desk = desk
+        self._loader = loader
         self._state = desk.state
         self._began = time.monotonic()
         self._course: list[Progress] = []
@@ -84,6 +97,7 @@ class Search:
 
     def _run(self, work: Callable[[], None]) -> None:
         try:
+            self._loader.wait()
             work()
         except (InputError, RequirementsError) as error:
             self._errors = str(error).splitlines()
