@@ -26,7 +26,7 @@ from taglage.report.html.page import render_report
 from taglage.report.text.language import spoken, tr
 from taglage.report.text.wording import suggest
 from taglage.workbench.desk import Desk
-from taglage.workbench.journal import plan_document
+from taglage.workbench.journal import draft_document
 from taglage.workbench.state import State
 
 Download = Literal["report.html", "result.xlsx", "case.xlsx"]
@@ -119,7 +119,7 @@ def save(desk: Desk, name: str, replacing: bool) -> Path:
         api.write_result(result, folder, lang="sv" if spoken() == "sv" else "en")
         write_together({folder / "case.json": case_text})
     else:
-        texts = case_text, format_json(plan_document(result)) + "\n"
+        texts = case_text, format_json(draft_document(result)) + "\n"
         write_together({folder / file: text for file, text in zip(_DRAFT_FILES, texts, strict=True)})
     desk.update(saved=desk.work.saved | {name: _stamp(targets)})
     return folder

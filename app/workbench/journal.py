@@ -52,10 +52,9 @@ class Work(BaseModel):
     saved: dict[str, str] = {}  # the stamp of each folder that was saved to, just afterwards
 
 
-def plan_document(result: Result) -> Document:
-    """A draft states no status, since that would call it valid."""
-    document = result_document(result)
-    return document if result.verdict.valid else {key: one for key, one in document.items() if key != "status"}
+def draft_document(result: Result) -> Document:
+    """A result that states no status, since that would call it valid."""
+    return {key: value for key, value in result_document(result).items() if key != "status"}
 
 
 def _case_name(case: Case) -> str:
@@ -109,7 +108,7 @@ class Journal:
     def _store(self, result: Result) -> Stored:
         stored = self._names.get(result)
         if stored is None or not (self._folder / stored.result).exists():
-            content = json.dumps(plan_document(result)).encode()
+            content = json.dumps(draft_document(result)).encode()
             digest = hashlib.sha256(content).hexdigest()
             stored = Stored(case=_case_name(result.case), result=f"result-{digest[:20]}.json")
             write_atomically(self._folder / stored.result, content)

@@ -12,6 +12,7 @@ from starlette.responses import JSONResponse, Response
 from taglage.formats.io.problems import Document
 from taglage.model.errors import InputError, Problem
 from taglage.planning.require import unknown
+from taglage.report.html.page import collector_paused
 from taglage.report.text.language import tr
 from taglage.workbench import edits, files, view
 from taglage.workbench.desk import Desk, StaleError
@@ -67,7 +68,8 @@ class Workbench:
         with self._desk.lock:
             state = self._desk.state
             about = {"revision": self._desk.revision, "alternatives": list(self._desk.work.alternatives)}
-        shown = view.plan_view(state) | about | {"case": state.result.case.sha256}
+        with collector_paused():
+            shown = view.plan_view(state) | about | {"case": state.result.case.sha256}
         return JSONResponse(shown, background=BackgroundTask(self._loader.start))
 
     def conflicts(self) -> Response:

@@ -10,6 +10,7 @@ import uvicorn
 
 from taglage.batch.output.folder import BusyError, locked
 from taglage.model.errors import InputError, Problem
+from taglage.report.html.page import collector_paused
 from taglage.report.text.language import spoken, tr
 from taglage.workbench.desk import Desk
 from taglage.workbench.files import Given
@@ -22,7 +23,8 @@ _LOOPBACK = "127.0.0.1"
 def serve(given: Given, folder: Path, port: int, on_start: Callable[[str], None]) -> None:
     """Until Ctrl-C or SIGTERM. `on_start` gets the address to open. Raises InputError."""
     stamp = given.stamp()
-    opened = given.read() if given.case else None  # first, so that a faulty case leaves no folder behind
+    with collector_paused():  # the case comes first, so that a faulty one leaves no folder behind
+        opened = given.read() if given.case else None
     try:
         with _listening(port) as listener, locked(folder):
             desk = Desk(folder, opened.result.case if opened else None)

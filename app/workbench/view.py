@@ -7,9 +7,11 @@ from taglage.formats.io.problems import Document
 from taglage.model.applications import Possession
 from taglage.model.case import Case
 from taglage.model.changes import outcomes
+from taglage.model.check.conflicts import applied_conflicts
 from taglage.model.check.faults import Fault
 from taglage.model.clock import short_clock
 from taglage.model.criteria.pricing import ZERO, to_ore
+from taglage.model.doubts.overview import case_doubts
 from taglage.model.plan import Plan, paths_on
 from taglage.model.result import Result
 from taglage.planning.compare import by_subject, side_by_side, subject_name
@@ -37,12 +39,11 @@ _MOST_WARNINGS_OF_A_KIND = 20
 def plan_view(state: State) -> Document:
     result = state.result
     case = result.case
-    is_applied = state.action[0] == "applied"
-    graph = payload(Graph(result, Words(case, spoken()), None, None))
-    if is_applied:  # its faults are the conflicts, which have marks already
-        graph["clashes"] = [mark for mark in graph["clashes"] if mark[0] != "fault"]
-        graph["legend"] = [entry for entry in graph["legend"] if entry[0] != "fault"]
-    is_valid = result.verdict.valid
+    # Checking a national case takes seconds, and the conflicts as applied for may show already that it is invalid.
+    is_unlocked = all(one.locked is None for one in (*case.trains.values(), *case.possessions))
+    is_applied = state.action[0] == "applied" and is_unlocked and bool(applied_conflicts(case).faults)
+    is_valid = not is_applied and result.verdict.valid
+    graph = payload(Graph(result, Words(case, spoken()), None, None, is_applied))
     added = {name: own.added_sek for name, own in result.costs.by("applicant").items()}
     return {
         "graph": graph,
@@ -50,7 +51,9 @@ def plan_view(state: State) -> Document:
         "added": sek(result.costs.added_sek),
         "proof": proof_line(result) if is_valid and result.bound is not None else "",
         "faults": [] if is_applied else _faults(case, result.plan, result.verdict.faults),
-        "warnings": doubt_lines(result.doubts, case.origin, _MOST_WARNINGS_OF_A_KIND),
+        "warnings": doubt_lines(
+            case_doubts(case) if is_applied else result.doubts, case.origin, _MOST_WARNINGS_OF_A_KIND
+        ),
         "change": _change(state.reference, result) if state.reference else None,
         "applicants": [(applicant_name(name), sek(own)) for name, own in sorted(added.items()) if name or own],
         "kept": sorted(state.kept),

@@ -41,7 +41,14 @@ _SWATCHES = {
 class Graph:
     """`line` and `day` are the ones to draw first."""
 
-    def __init__(self, result: Result, words: Words, line: Sequence[str] | None, date: dt.date | None) -> None:
+    def __init__(
+        self,
+        result: Result,
+        words: Words,
+        line: Sequence[str] | None,
+        date: dt.date | None,
+        is_as_applied: bool = False,
+    ) -> None:
         self.case = case = result.case
         if date is not None and date not in case.period:
             remedy = tr("Choose a date from {first} to {last}.", first=case.period.first, last=case.period.last)
@@ -49,7 +56,7 @@ class Graph:
         chosen = [] if line is None else [lines.through(case.network, line)]
         self.words = words
         self.applied_conflicts = applied_conflicts(case)
-        self.marks = marks.collect(result, self.applied_conflicts.faults)
+        self.marks = marks.collect(result, self.applied_conflicts.faults, is_as_applied)
         self.holds = list(stations.holds(case, result.plan, self.marks.arcs))
         self.routes = [tuple([visit.at for visit in trace.visits]) for trace in self.marks.traces]
         used = [*self.routes, *(closure.where for closure in self.marks.closures)]

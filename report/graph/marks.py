@@ -102,15 +102,16 @@ class _Crossings:
         return self._by_path[name, number]
 
 
-def collect(result: Result, applied_conflicts: list[Fault]) -> Marks:
+def collect(result: Result, applied_conflicts: list[Fault], is_as_applied: bool) -> Marks:
+    """A plan that `is_as_applied` is not checked: its faults are the conflicts."""
     case = result.case
-    plan = _drawable(result)
+    plan = result.plan if is_as_applied else _drawable(result)
     applied = _Crossings(case.as_applied())
     return Marks(
         [trace for train in case.trains.values() for trace in _traces(result, train, plan)],
         list(_closures(case, plan)),
         [_clash("conflict", fault, applied) for fault in _thinned(applied_conflicts)]
-        + fault_marks(plan, result.verdict.faults),
+        + fault_marks(plan, () if is_as_applied else result.verdict.faults),
         [arc for association in case.associations for arc in _arcs(case, association, plan)],
     )
 

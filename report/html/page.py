@@ -34,14 +34,14 @@ def render_report(
 
     The graph opens on `date` and on the line through the locations in `line`; by default on the busiest.
     """
-    with _collector_paused(), speaking(lang):
+    with collector_paused(), speaking(lang):
         words = Words(result.case, lang)
         return _page(result, words, Graph(result, words, line, date))
 
 
 @contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A large report is made of millions of small objects, and looking for cycles among them would double its time."""
+def collector_paused() -> Iterator[None]:
+    """A large plan is made of millions of small objects, and looking for cycles among them would double the time."""
     enabled = gc.isenabled()
     gc.disable()
     try:
