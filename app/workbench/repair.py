@@ -21,7 +21,7 @@ from taglage.planning.surroundings import part_of, presences, surroundings, with
 from taglage.report.text.language import tr
 from taglage.workbench.state import State
 
-_FIRST_S = 0.7
+_FIRST_S = 0.3
 _SECOND_S = 4.0
 _S_PER_TRAIN = 0.01  # at least, for each that is free
 _NEIGHBOURS_S = 600

@@ -13,6 +13,7 @@ from taglage.model.clock import short_clock
 from taglage.model.criteria.pricing import ZERO, to_ore
 from taglage.model.doubts.overview import case_doubts
 from taglage.model.plan import Plan, paths_on
+from taglage.model.requirements import requirements
 from taglage.model.result import Result
 from taglage.planning.compare import by_subject, side_by_side, subject_name
 from taglage.planning.conflicts.from_faults import Conflict, gather
@@ -40,7 +41,7 @@ def plan_view(state: State) -> Document:
     result = state.result
     case = result.case
     # Checking a national case takes seconds, and the conflicts as applied for may show already that it is invalid.
-    is_unlocked = all(one.locked is None for one in (*case.trains.values(), *case.possessions))
+    is_unlocked = not any(one.field == "locked" for one in requirements(case))
     is_applied = state.action[0] == "applied" and is_unlocked and bool(applied_conflicts(case).faults)
     is_valid = not is_applied and result.verdict.valid
     graph = payload(Graph(result, Words(case, spoken()), None, None, is_applied))
