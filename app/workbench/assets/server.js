@@ -34,6 +34,7 @@ function post(name, body = {}, query = {}) {
 
 // Changes and refreshes take turns, so that each change is made on the revision that the page shows.
 let lastTurn = Promise.resolve();
+let pendingChanges = 0;
 
 function inTurn(work) {
   const turn = lastTurn.then(work);
@@ -43,8 +44,8 @@ function inTurn(work) {
 
 // Returns the answer, or null if it was refused. The refusal is then shown in the open dialog, or at the top.
 function change(name, body, query = {}) {
+  document.body.toggleAttribute("data-busy", ++pendingChanges > 0);
   return inTurn(async () => {
-    document.body.setAttribute("aria-busy", "true");
     try {
       const answer = await post(name, body, { revision: bench.status.revision, ...query });
       showNotice([]);
@@ -54,7 +55,7 @@ function change(name, body, query = {}) {
       return null;
     } finally {
       await refresh().catch(showRefusal);
-      document.body.removeAttribute("aria-busy");
+      document.body.toggleAttribute("data-busy", --pendingChanges > 0);
     }
   });
 }

@@ -53,10 +53,10 @@ def serve(tmp_path):
 
 
 def settle(page, stage=None):
-    page.wait_for_selector("body:not([aria-busy])")
-    expect(page.locator("#running")).to_be_hidden()
+    page.wait_for_selector("body:not([data-busy])")
     if stage:
         expect(page.locator("#stage")).to_have_text(stage)
+    expect(page.locator("#running")).to_be_hidden()
 
 
 def picture(page, name, sizes=((1920, 1080), (1366, 768))):
@@ -229,7 +229,7 @@ def test_all_by_keyboard_and_in_swedish(serve, open_tab):
     page = open_tab(serve("--lang", "sv"))
 
     def press_on(selector, key="Enter"):
-        page.wait_for_selector("body:not([aria-busy])")
+        page.wait_for_selector("body:not([data-busy])")
         expect(page.locator(selector)).to_be_enabled()
         for _ in range(200):
             if page.evaluate("(selector) => document.activeElement.matches(selector)", selector):
