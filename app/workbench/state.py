@@ -1,7 +1,7 @@
 """One step of a planner's work."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from taglage.model.result import Result
 from taglage.planning.compare import Subject
@@ -17,11 +17,13 @@ class State:
     touched: frozenset[Subject] = frozenset()  # edited since the latest search
     reference: Result | None = None  # what the change in cost is counted from
 
+    @property
+    def _before_edits(self) -> Result | None:
+        return self.reference if self.touched else self.result
+
     def edited(self, result: Result, action: tuple[str, str], subjects: Iterable[Subject]) -> "State":
         """Edits add up until a search has fitted the others round them."""
-        reference = self.reference if self.touched else self.result
-        return replace(self, result=result, action=action, touched=self.touched.union(subjects), reference=reference)
+        return State(result, action, self.kept, self.touched.union(subjects), self._before_edits)
 
     def searched(self, result: Result, action: str) -> "State":
-        reference = self.reference if self.touched else self.result
-        return State(result, (action, ""), self.kept, frozenset(), reference)
+        return State(result, (action, ""), self.kept, frozenset(), self._before_edits)

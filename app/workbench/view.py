@@ -10,7 +10,7 @@ from taglage.model.changes import outcomes
 from taglage.model.check.conflicts import applied_conflicts
 from taglage.model.check.faults import Fault
 from taglage.model.clock import short_clock
-from taglage.model.criteria.pricing import ZERO, to_ore
+from taglage.model.criteria.pricing import ZERO
 from taglage.model.doubts.overview import case_doubts
 from taglage.model.plan import Plan, paths_on
 from taglage.model.requirements import requirements
@@ -150,7 +150,6 @@ def preview_view(result: Result, move: Move) -> Document:
         "paths": _paths(plan, [move.id] if move.kind == "train" else []),
         "marks": [(hex(one.days), one.fault.where, one.share, one.time_s) for one in fault_marks(plan, faults)],
         "faults": [one["text"] for one in _faults(result.case, plan, faults)],
-        "change_sek": to_ore(change),
         "sek": signed_sek(change),
         "applicants": _signed_rows({applicant_name(name): amount for name, amount in by_applicant.items()}),
     }
