@@ -222,7 +222,8 @@ class Strategy:
             tasks, bound_share = team.plan_round(amount, horizon, self._bound_share(total))
             if isinstance(team, Population) and self._needs_full_model:
                 amount = min(horizon, max(amount, total - horizon))  # CP-SAT starts afresh, so its rounds must grow
-            yield self._with_bounds(team, tasks, amount, bound_share)
+            ahead = (horizon - amount) * self._bound_share(total)
+            yield self._with_bounds(team, tasks, amount, bound_share, ahead)
 
     def _choose_team(self, horizon: float) -> Population | TimeDecomposition:
         """The workers anneal the whole plan each, unless it is too large for that in the time."""
@@ -252,9 +253,9 @@ class Strategy:
         return min(most, max(0.1, self._parameters.bound_share * need) * most)
 
     def _with_bounds(
-        self, team: Population | TimeDecomposition, tasks: list[Task], amount: float, share: float
+        self, team: Population | TimeDecomposition, tasks: list[Task], amount: float, share: float, ahead: float
     ) -> Round:
-        """The team's round, in which the last worker first spends a share on the bound."""
+        """The team's round, in which the last worker first spends a share on the bound. Later it gets `ahead`."""
         incumbent = self.incumbent
         best = incumbent.best
         ceiling = incumbent.exact_cost if self._needs_full_model else None
@@ -264,7 +265,7 @@ class Strategy:
             if ceiling is not None:
                 answers.append(self._full_model(budget.part(amount * share), ceiling))
             elif share:
-                self._prover.advance(best, budget.part(amount * share))
+                self._prover.advance(best, budget.part(amount * share), ahead)
             return tasks[-1](budget)
 
         def merge(found: list[Solution]) -> None:

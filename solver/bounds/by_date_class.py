@@ -5,22 +5,23 @@ Each only drops constraints, or costs that are never negative, so the sum over t
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
 
 from taglage.model.applications import Train
-from taglage.model.calendar import Days, split_days
+from taglage.model.calendar import Days
 from taglage.model.case import Case
 from taglage.model.plan import Plan, TrainPath
 from taglage.solver.bounds.attempt import Attempt
-from taglage.solver.bounds.encode import Encoding, Entrant
+from taglage.solver.bounds.date_classes import date_classes, presence, traffic_days_of
+from taglage.solver.bounds.encode import Encoder, Encoding
+from taglage.solver.bounds.entrants import Entries
 from taglage.solver.bounds.kernel.records import HARD
-from taglage.solver.prepare.costs import PER_SEK, broken_cost
-from taglage.solver.prepare.full_scope import longest_wait_s, run_allowance
+from taglage.solver.prepare.costs import broken_cost
+from taglage.solver.prepare.full_scope import run_allowance
 from taglage.solver.prepare.prepared_case import PreparedCase
-from taglage.solver.prepare.time_windows import Option, affordable, around
-from taglage.solver.prepare.traffic_days import TrafficDays, associations_within_a_day, traffic_days
+from taglage.solver.prepare.traffic_days import TrafficDays, associations_within_a_day
 from taglage.solver.runtime.budget import Budget, OverBudgetError
 
 _SET_UP_WORK = 2e-4  # per train and type of date
@@ -30,51 +31,21 @@ class DateClass:
     """The trains of some traffic days. `bound` holds for each of those days, and rises as `tighten` is called."""
 
     def __init__(
-        self, prepared: PreparedCase, case: Case, traffic_day: TrafficDays, days: Days, ceiling: float
+        self,
+        encode: Callable[[Days, Callable[[], None]], Encoding],
+        traffic_day: TrafficDays,
+        days: Days,
+        ceiling: float,
     ) -> None:
         self.days = days
+        self._encode = encode
         self._traffic_day = traffic_day
-        self._case = case
-        self._parameters = prepared.parameters.bounds
-        trains = [train for train in case.trains.values() if train.days << traffic_day[train] & days]
-        self._associations = [
-            association
-            for association in associations_within_a_day(case, traffic_day)
-            if association.days << traffic_day[association.source] & days
-        ]
-        if ceiling == math.inf and not any(train.required or train.locked is not None for train in trains):
-            ceiling = float(
-                sum(map(prepared.exclusion, trains))
-                + sum(max(0, broken_cost(association)) for association in self._associations)
-            )
-        self._fixed = 0.0
-        self._entrants = []
-        for train in trains:
-            option, exclusion, escape = self._choices(prepared, train, ceiling)
-            if option is None:  # no plan under the ceiling has it on its nominal route
-                self._fixed += min(exclusion, escape) if min(exclusion, escape) < HARD else 0
-            else:
-                self._entrants.append(Entrant(option, exclusion, escape))
         self._encoding: Encoding | None = None
         self._attempt: Attempt | None = None
         self.ceiling = min(ceiling, HARD / 1e6)
-        self.bound = min(self._fixed, ceiling)
+        self.bound = 0.0
         self.paths: dict[Train, TrainPath] | None = None  # the cheapest solution found
-        self.stuck = not self._entrants
-
-    def _choices(self, prepared: PreparedCase, train: Train, ceiling: float) -> tuple[Option | None, float, float]:
-        exclusion = HARD if train.required else float(prepared.exclusion(train))
-        if train.locked is not None:
-            for path in train.locked:
-                if path.days << self._traffic_day[train] & self.days:
-                    timed = prepared.admit(train, path)
-                    return around(timed, path, 0) if timed else None, HARD, HARD
-            return None, exclusion, HARD
-        allowance = float(min(run_allowance(prepared, self._case, train), ceiling)) + 1
-        routes = prepared.routes.cheapest(train, allowance / PER_SEK, 2)
-        other = min([routes.unlisted_sek, *(extra_sek for extra_sek, _ in routes.listed[1:])]) * PER_SEK
-        option = affordable(prepared.nominal(train), allowance, longest_wait_s(self._case))
-        return option, exclusion, max(0.0, other - 1e-3) if other < allowance else HARD
+        self.stuck = False
 
     @property
     def settled(self) -> bool:
@@ -85,70 +56,74 @@ class DateClass:
             self.ceiling = ceiling
             self.paths = None
             if self._attempt:
-                self._attempt.lower(ceiling - self._fixed)
+                self._attempt.lower(ceiling)
 
     def tighten(self, target: float, budget: Budget) -> bool:
         """Try to prove `target`, or go on with an earlier try. True if that try is over."""
         if self._encoding is None:
             try:
-                self._encoding = Encoding(
-                    self._case,
-                    self._entrants,
-                    self._associations,
-                    self._traffic_day,
-                    self._parameters,
-                    budget.deadline.check,
-                )
+                self._encoding = self._encode(self.days, budget.deadline.check)
             except OverBudgetError:
                 self.stuck = True
                 return True
-        attempt = self._attempt = self._attempt or Attempt(self._encoding, min(target, self.ceiling) - self._fixed)
+            self.lower(_all_left_out(self._encoding) + 1)
+        attempt = self._attempt = self._attempt or Attempt(self._encoding, min(target, self.ceiling))
         attempt.run(budget)
-        if (solution := attempt.solution()) is not None:
-            self.ceiling = attempt.ceiling + self._fixed
-            self.paths = {
-                train: TrainPath(self.days >> self._traffic_day[train], visits) for train, visits in solution.items()
-            }
+        if attempt.has_solution:
+            visits = attempt.visits()
+            self.ceiling = attempt.ceiling
+            self.paths = {train: TrainPath(self.days >> self._traffic_day[train], own) for train, own in visits.items()}
         if attempt.searching:
             return False
         self._attempt = None
         self.stuck = not attempt.finished
         if attempt.finished:
-            proven = attempt.ceiling + self._fixed
-            self.bound = max(self.bound, self.ceiling if proven > self.ceiling - 1e-6 else proven)
+            self.bound = max(self.bound, self.ceiling if attempt.ceiling > self.ceiling - 1e-6 else attempt.ceiling)
         if self.settled:
             self._encoding = None
         return True
 
 
+def _all_left_out(encoding: Encoding) -> float:
+    """The cost of the solution in which no train runs. It is huge if some must."""
+    return sum(entrant.exclusion for entrant in encoding.entrants) + sum(map(broken_cost, encoding.associations))
+
+
 class GroupProof:
     """A rising lower bound for a case that is part of a larger one, given the cost of a plan for it."""
 
-    def __init__(self, prepared: PreparedCase, case: Case, ceiling: Fraction, floor: float) -> None:
+    def __init__(
+        self, prepared: PreparedCase, case: Case, ceiling: Fraction, floor: float, entries: Entries | None = None
+    ) -> None:
         self._case = case
         self._ceiling = ceiling
-        traffic_day = traffic_days(
-            {
-                train: (timed.quickest_s[0], timed.quickest_s[-1])
-                for train in case.trains.values()
-                for timed in [prepared.nominal(train)]
-            }
+        entries = entries or Entries(prepared)
+        trains = [train for train in case.trains.values() if train.days]
+        traffic_day = traffic_days_of(prepared, case.trains.values())
+        associations = associations_within_a_day(case.associations, traffic_day)
+        entered = [
+            entries.of(train, float(min(run_allowance(prepared, case.associations, train), ceiling)))
+            for train in trains
+        ]
+        entrants = [entrant for entry in entered for entrant in entry.entrants]
+        self._fixed = sum((entry.fixed for entry in entered), Fraction(0))
+        self._dates = date_classes(presence(entrants, associations, traffic_day))
+        encoder = Encoder(case.rules, prepared.parameters.bounds)
+        self._new_class = partial(
+            DateClass, partial(Encoding, encoder, entrants, associations, traffic_day), traffic_day
         )
-        self._dates = list(_date_classes(case, traffic_day))
-        self._new_class = partial(DateClass, prepared, case, traffic_day)
         self._classes: list[DateClass] = []  # for the first of `_dates`; the rest count as 0 until their turn comes
-        self._floor = floor / self._dates[0].bit_count() if len(self._dates) == 1 else math.inf
+        self._floor = self._per_date(floor)
 
-    @property
-    def _ceiling_per_date(self) -> float:
+    def _per_date(self, cost: Fraction | float) -> float:
         """Where all dates pose one problem, its optimum is at most a plan's mean over them."""
-        return float(self._ceiling / self._dates[0].bit_count()) if len(self._dates) == 1 else math.inf
+        return float(cost - self._fixed) / self._dates[0].bit_count() if len(self._dates) == 1 else math.inf
 
     @property
     def bound(self) -> Fraction:
         """The ceiling is exact and the sum is not, so a sum that is within rounding of it counts as the ceiling."""
-        total = sum(one.bound * one.days.bit_count() for one in self._classes)
-        return self._ceiling if total > self._ceiling - Fraction(1, 1000) else Fraction(total)
+        total = self._fixed + Fraction(sum(one.bound * one.days.bit_count() for one in self._classes))
+        return self._ceiling if total > self._ceiling - Fraction(1, 1000) else total
 
     @property
     def settled(self) -> bool:
@@ -158,7 +133,7 @@ class GroupProof:
         """Take note of a cheaper plan."""
         self._ceiling = min(self._ceiling, ceiling)
         for one in self._classes:
-            one.lower(self._ceiling_per_date)
+            one.lower(self._per_date(self._ceiling))
 
     def advance(self, budget: Budget, cautious: bool) -> None:
         """If `cautious`, prove a part of the way at a time, so that running out of time still leaves a gain."""
@@ -166,7 +141,7 @@ class GroupProof:
             if budget.left <= 0:
                 return
             if number == len(self._classes):
-                self._classes.append(self._new_class(days, self._ceiling_per_date))
+                self._classes.append(self._new_class(days, self._per_date(self._ceiling)))
                 budget.charge(_SET_UP_WORK * len(self._case.trains))
             one = self._classes[number]
             while not one.settled and budget.left > 0:
@@ -183,17 +158,7 @@ class GroupProof:
         found = [one.paths or {} for one in self._classes]
         return Plan(
             {
-                name: tuple(paths[train] for paths in found if train in paths)
+                name: train.locked or tuple(paths[train] for paths in found if train in paths)
                 for name, train in self._case.trains.items()
             }
         )
-
-
-def _date_classes(case: Case, traffic_day: TrafficDays) -> Iterator[Days]:
-    cuts = [association.days << traffic_day[association.source] for association in case.associations]
-    any_day = 0
-    for train in case.trains.values():
-        day = traffic_day[train]
-        any_day |= train.days << day
-        cuts += [train.days << day, *(path.days << day for path in train.locked or ())]
-    yield from split_days(any_day, cuts)

@@ -19,6 +19,8 @@ from taglage.solver.prepare.separation import Separation
 
 _NEAR_S = 420
 _NEIGHBOURS = 12  # on a track, with which a run is compared
+_NOISE = 0.2
+_REPEAT = 1.5  # how much less a pair is wanted for each time that it has been together
 Rivals = list[dict[int, float]]
 
 
@@ -40,7 +42,8 @@ def rivals(prepared: PreparedCase, trains: list[Train], check: Callable[[], None
         weights[one, two] = lost_s * min(rates[one], rates[two])
     numbers = {train: number for number, train in enumerate(trains)}
     for association in prepared.case.associations:
-        if association.source is not association.target and association.days:
+        ends = {association.source, association.target}
+        if len(ends) == 2 and ends <= numbers.keys() and association.days:
             one, two = sorted((numbers[association.source], numbers[association.target]))
             weights[one, two] += _association_weight(prepared, association, min(rates[one], rates[two]))
     near: Rivals = [{} for _ in trains]
@@ -131,6 +134,19 @@ def partition(near: Rivals, most: int) -> list[list[int]]:
     groups = _merge(near, most)
     _exchange(groups, near, most)
     return [sorted(part) for group in groups if group for part in nx.connected_components(graph.subgraph(group))]
+
+
+def another_partition(
+    near: Rivals, most: int, together: Mapping[tuple[int, int], int], rng: random.Random
+) -> list[list[int]]:
+    """One that favours the pairs that have seldom been together."""
+    wanted: Rivals = [{} for _ in near]
+    for one, row in enumerate(near):
+        for two, weight in row.items():
+            if one < two:
+                times = together.get((one, two), 0)
+                wanted[one][two] = wanted[two][one] = weight * rng.lognormvariate(0, _NOISE) / (1 + _REPEAT * times)
+    return partition(wanted, most)
 
 
 def _merge(near: Rivals, most: int) -> list[set[int]]:

@@ -1,144 +1,81 @@
-"""Lower bounds for the whole case.
+"""Lower bounds for the whole case: which kind of group gets the time.
 
-Leaving trains out only drops constraints, so the optimum of any group of trains is a floor on what those trains
-cost in every plan. A linear program weighs the groups so that no train counts more than once, and its dual
-prices show where another group would add most.
-
-The weighted sum is a floor too: no train's or association's cost is negative (`cost_above_least`), and each of them
-is counted with weights that add up to 1 at most. Ceilings only save work. A group's bound is the lower of its ceiling
-and the optimum of a relaxation, so it holds whatever the ceiling is.
+Groups that share costs give the highest bound where the traffic is dense, but never quite reach an optimum. Exact
+groups do, if the case is small or its conflicts lie apart.
 """
 
 import random
 from contextlib import suppress
 from fractions import Fraction
 
-from taglage.model.case import Case
 from taglage.model.plan import Plan
-from taglage.solver.bounds.by_date_class import GroupProof
-from taglage.solver.bounds.clustering import grow, partition, rivals
-from taglage.solver.bounds.packing_lp import Packing
-from taglage.solver.lns.annealing import first_plan
-from taglage.solver.lns.encode import Encoding
+from taglage.solver.bounds.clustering import rivals
+from taglage.solver.bounds.cost_sharing import CostSharing
+from taglage.solver.bounds.entrants import Entries
+from taglage.solver.bounds.exact_groups import ExactGroups
+from taglage.solver.bounds.surroundings import Surroundings, locked_cost
 from taglage.solver.lns.solution import Solution
-from taglage.solver.lns.workspace import Workspace
-from taglage.solver.prepare.costs import cost_above_least
+from taglage.solver.prepare.costs import least_cost
 from taglage.solver.prepare.prepared_case import PreparedCase
 from taglage.solver.runtime.budget import Budget, OverBudgetError
 
-Group = tuple[int, ...]
-_SET_UP_WORK = 4e-4  # per train of a group
-_ANNEALING_WORK = 0.002  # per train of a group
-_CANDIDATES = 15
+_SET_UP_WORK = 4e-4  # per train
 
 
 class Prover:
     def __init__(self, prepared: PreparedCase, seed: int, total: float) -> None:
         """`total` is about how much there will be to spend."""
-        self._total = total
-        self._parameters = prepared.parameters.bounds
         self._prepared = prepared
-        self._random = random.Random(seed)
-        self._trains = [train for train in prepared.case.trains.values() if train.days]
-        self._near: list[dict[int, float]] = []
-        self._packing = Packing()
-        self._tried: set[Group] = set()
-        self._queue: list[Group] = []
-        self._sizes = list(self._parameters.first_sizes)
-        self._size = self._parameters.growing_size
-        self._whole: GroupProof | None = None
-        self.plans: list[Plan] = []  # for the whole case, each cheaper than the plan given, but perhaps not valid
+        self._parameters = prepared.parameters.bounds
+        self._rng = random.Random(seed)
+        self._total = total
+        self._trains = [train for train in prepared.case.trains.values() if train.days and train.locked is None]
+        self._least = least_cost(prepared.case)
+        self._locked = Fraction(0)
+        self._engines: tuple[ExactGroups, CostSharing] | None = None
+        self._spent = 0.0
 
     @property
     def bound(self) -> Fraction:
-        return self._packing.bound
+        return self._locked + max((engine.bound for engine in self._engines or ()), default=0)
 
     @property
     def exhausted(self) -> bool:
         """Whether more time would add nothing."""
-        return self._whole is not None and self._whole.settled
+        return self._engines is not None and self._engines[0].exhausted
 
-    def advance(self, best: Solution, budget: Budget) -> None:
-        """Raise the bound while the budget lasts."""
+    @property
+    def plans(self) -> list[Plan]:
+        """For the whole case, each cheaper than the plan given, but perhaps not valid."""
+        return self._engines[0].plans if self._engines else []
+
+    def advance(self, best: Solution, budget: Budget, ahead: float = 0.0) -> None:
+        """Raise the bound while the budget lasts. About `ahead` more will be given later."""
         with suppress(OverBudgetError):
-            self._advance(best, budget)
-        self._packing.solve()
+            exact, sharing = self._engines = self._engines or self._start(budget)
+            now, later = self._exact_shares(best, budget.left, ahead)
+            if now:
+                exact.advance(best, budget.part(budget.left * now))
+            if not exact.exhausted:
+                sharing.advance(budget.part(budget.left), ahead * (1 - later))
+        self._spent += budget.amount
 
-    def _advance(self, best: Solution, budget: Budget) -> None:
-        if not self._near:
-            self._near = rivals(self._prepared, self._trains, budget.deadline.check)
-            budget.charge(len(self._trains) * _SET_UP_WORK)
-        while budget.left > 0 and not self.exhausted:
-            if self._queue:
-                self._prove(self._queue.pop(), best, budget.part(self._total * self._parameters.longest_try), 0.0)
-            elif self._sizes:
-                size = self._sizes.pop(0)
-                self._queue = [tuple(part) for part in partition(self._near, size) if size < len(self._trains)]
-            elif len(self._trains) <= self._size or (
-                len(self._trains) <= self._parameters.whole_trains and budget.share_used() < 0.9
-            ):
-                self._prove_whole(best, budget.part(max(0.0, budget.amount * 0.9 - budget.used) + 0.02))
-            else:
-                self._grow(best, budget)
+    def _start(self, budget: Budget) -> tuple[ExactGroups, CostSharing]:
+        prepared = self._prepared
+        near = rivals(prepared, self._trains, budget.deadline.check)
+        budget.charge(len(self._trains) * _SET_UP_WORK)
+        self._locked = locked_cost(prepared.case)
+        shared = prepared, self._trains, near, Entries(prepared), Surroundings(prepared), self._rng
+        return ExactGroups(*shared, self._total), CostSharing(*shared)
 
-    def _case(self, group: Group) -> Case:
-        return self._prepared.case.only(self._trains[number] for number in group)
+    def _exact_shares(self, best: Solution, amount: float, ahead: float) -> tuple[float, float]:
+        """How much of this turn, and of the later ones, goes to exact groups."""
+        if len(self._trains) <= self._parameters.whole_trains:
+            owed = (self._spent + amount + ahead) * self._parameters.whole_share - self._spent
+            return _share(owed, amount), _share(owed - amount, ahead)
+        is_near = self.bound - self._locked >= self._parameters.near_proof * (best.cost - self._least - self._locked)
+        return (0.5, 0.5) if is_near else (0.0, 0.0)
 
-    def _ceiling(self, case: Case, best: Solution, budget: Budget) -> Fraction:
-        """The cost of a good plan for the group alone."""
-        budget.charge(len(case.trains) * _SET_UP_WORK * 3)
-        ceiling = cost_above_least(case, best.plan_for(case.trains.values()))
-        if len(case.trains) > self._parameters.first_sizes[0] and ceiling > 0:
-            units = self._prepared.dates.units(case, "one")
-            workspace = Workspace(Encoding(self._prepared, case, units, check=budget.deadline.check), True)
-            first_plan(workspace, budget)
-            everything = workspace.everything
-            workspace.anneal(
-                everything,
-                everything,
-                self._random.getrandbits(30),
-                (400, 40),
-                budget.part(_ANNEALING_WORK * len(case.trains)),
-            )
-            if workspace.solution().meets_requirements:
-                ceiling = min(ceiling, cost_above_least(case, workspace.solution().plan))
-        return ceiling
 
-    def _prove(self, group: Group, best: Solution, budget: Budget, floor: float) -> bool | None:
-        """Whether the group was settled in time, or None if it has too little to add to `floor`."""
-        self._tried.add(group)
-        case = self._case(group)
-        ceiling = self._ceiling(case, best, budget)
-        if ceiling <= floor * (1 + self._parameters.least_gain):
-            return None
-        proof = GroupProof(self._prepared, case, ceiling, floor)
-        proof.advance(budget, cautious=len(group) > self._parameters.first_sizes[-1])
-        self._packing.add(group, proof.bound)
-        return proof.settled
-
-    def _grow(self, best: Solution, budget: Budget) -> None:
-        """Try one more group, larger or smaller according to how the last ones went."""
-        self._packing.solve()
-        prices = self._packing.prices
-        candidates = [grow(self._near, prices, round(self._size), self._random) for _ in range(_CANDIDATES)]
-        _, group = max((promise, group) for promise, group in candidates)
-        budget.charge(0.005)
-        if group in self._tried:
-            self._size += 0.1
-            return
-        allowed = budget.part(self._total * self._parameters.longest_try)
-        settled = self._prove(group, best, allowed, sum(prices.get(number, 0.0) for number in group))
-        self._size += (
-            0.1 if settled is None else 0.2 if settled and allowed.share_used() < 0.3 else 0 if settled else -0.4
-        )
-        self._size = max(self._size, 4.0)
-
-    def _prove_whole(self, best: Solution, budget: Budget) -> None:
-        group = tuple(range(len(self._trains)))
-        case = self._case(group)
-        ceiling = cost_above_least(case, best.plan_for(case.trains.values()))
-        self._whole = self._whole or GroupProof(self._prepared, case, ceiling, 0.0)
-        self._whole.lower(ceiling)
-        self._whole.advance(budget, cautious=False)
-        self._packing.add(group, self._whole.bound)
-        self.plans += filter(None, [self._whole.plan()])
+def _share(part: float, whole: float) -> float:
+    return min(1.0, max(0.0, part / whole)) if whole > 0 else 0.0

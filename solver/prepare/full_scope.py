@@ -1,7 +1,7 @@
 """The scope that loses no plan worth having: every route, every second, every date."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import reduce
 from operator import or_
@@ -62,7 +62,7 @@ def full_scope(
 
     associations = [association for association in case.associations if association.days]
     required = [interval for interval in intervals(case) if interval.required]
-    associations_in_day = associations_within_a_day(case, traffic_day)
+    associations_in_day = associations_within_a_day(case.associations, traffic_day)
     required_in_day = [one for one in required if traffic_day[one.first] == traffic_day[one.second]]
     _add_waiting_vehicles(spans, associations)
     is_separable = (
@@ -93,12 +93,12 @@ def full_scope(
     )
 
 
-def run_allowance(prepared: PreparedCase, case: Case, train: Train) -> Fraction | float:
+def run_allowance(prepared: PreparedCase, associations: Sequence[Association], train: Train) -> Fraction | float:
     """A run that adds more than this is in no optimal plan: excluding it and breaking its associations is cheaper.
 
     That holds under either path policy, since exclusion is decided date by date and is in nobody's way.
     """
-    own = [one for one in case.associations for end in (one.source, one.target) if end is train]
+    own = [one for one in associations for end in (one.source, one.target) if end is train]
     if train.required or any(association.required for association in own):
         return math.inf
     return prepared.exclusion(train) + sum(max(0, broken_cost(association)) for association in own)
@@ -119,7 +119,7 @@ def _choices(prepared: PreparedCase, case: Case, train: Train, paths: str, ceili
     if dates and prepared.dates.shared_path_days(train, paths) == train.days:
         # The path is run on some of the dates and the others are excluded. It can cost most if that is all, or one.
         ceiling = max(ceiling / dates, ceiling - (dates - 1) * prepared.exclusion(train))
-    allowance = float(min(run_allowance(prepared, case, train), ceiling)) + 1
+    allowance = float(min(run_allowance(prepared, case.associations, train), ceiling)) + 1
     routes = prepared.routes.cheapest(train, allowance / PER_SEK, prepared.parameters.model.most_routes)
     options = [
         option

@@ -1,13 +1,14 @@
 """A case with what the engines ask about it again and again, each worked out once."""
 
+from collections import defaultdict
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
-from taglage.model.applications import Train
+from taglage.model.applications import Possession, Train
 from taglage.model.case import Case
 from taglage.model.criteria.pricing import exclusion_price, undisturbed_sek
-from taglage.model.network import Route
+from taglage.model.network import Link, Route
 from taglage.model.plan import TrainPath
 from taglage.model.train_systems import Spacing
 from taglage.solver.prepare import separation
@@ -37,6 +38,16 @@ class PreparedCase:
         on_links_s = (separation.on_link(rules, link).reach_s for link in network.links)
         at_locations_s = (interval_s for location in network.locations.values() for interval_s in location.intervals_s)
         return max([rules.clearance_s, *on_links_s, *at_locations_s])
+
+    @cached_property
+    def closing(self) -> dict[Link, list[tuple[Possession, set[int]]]]:
+        """By link, the possessions that close some of its tracks, and which."""
+        found = defaultdict(list)
+        for possession in self.case.possessions:
+            for link in possession.worked:
+                if tracks := {track for closed, track in possession.closed if closed is link}:
+                    found[link].append((possession, tracks))
+        return dict(found)
 
     def exclusion(self, train: Train) -> Fraction:
         """The added cost of not running on one date."""

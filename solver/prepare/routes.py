@@ -40,14 +40,18 @@ class RouteFinder:
         """
         if not train.has_operating_rules:
             return self._by_links(train, allowance_sek, most)
-        case = self._case
-        nominal = case.undisturbed(train).route
-        if train not in self._rules_sek:
-            self._rules_sek[train] = float(rules_sek(case.network, case.router, train, nominal))
-        free_sek = self._rules_sek[train]
+        nominal = self._case.undisturbed(train).route
+        free_sek = self.rules_sek(train)
         listed, unlisted_sek = self._by_links(train, allowance_sek + free_sek, most)
         others = [(max(0.0, sek - free_sek), route) for sek, route in listed if route != nominal]
         return Routes([(0.0, nominal), *others], max(0.0, unlisted_sek - free_sek))
+
+    def rules_sek(self, train: Train) -> float:
+        """What the operating rules cost the undisturbed train."""
+        case = self._case
+        if train.has_operating_rules and train not in self._rules_sek:
+            self._rules_sek[train] = float(rules_sek(case.network, case.router, train, case.undisturbed(train).route))
+        return self._rules_sek.get(train, 0.0)
 
     def _by_links(self, train: Train, allowance_sek: float, most: int) -> Routes:
         listed: list[tuple[float, Route]] = [(0.0, (train.stops[0].at,))]
@@ -74,7 +78,7 @@ class RouteFinder:
 
     def _detour(self, train: Train, start: str, end: str, closed: frozenset[Link]) -> Route | None:
         network = self._case.network
-        cost = self._link_cost(train)
+        cost = self.link_cost(train)
         leg = self._case.router.leg(train, start, end)
         in_way = closed.intersection(network.links_along(leg))
         if not in_way:
@@ -90,8 +94,8 @@ class RouteFinder:
         except nx.NetworkXNoPath:
             return None
 
-    def _link_cost(self, train: Train) -> Weight:
-        """As `link_cost`, but worked out once for each kind of train."""
+    def link_cost(self, train: Train) -> Weight:
+        """As in `model.routing`, but worked out once for each kind of train."""
         known = self._link_costs[running_kind(train)]
         cost = link_cost(train)
 
@@ -119,7 +123,7 @@ class RouteFinder:
         Its estimate of the way to go never overstates, so no route that is left costs less than the first in the heap.
         """
         graph = self._case.network.graph
-        cost = self._link_cost(train)
+        cost = self.link_cost(train)
         least_sek = sum(cost(here, there, graph[here][there]) for here, there in pairwise(nominal))
         to_go = nx.single_source_dijkstra_path_length(
             graph, nominal[-1], least_sek + allowance_sek, lambda there, here, edge: cost(here, there, edge)

@@ -1,11 +1,10 @@
 """Traffic days: the period cut at the quietest hour of the clock, so that each day can be planned on its own."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from itertools import combinations_with_replacement
 
 from taglage.model.applications import Association, Possession, Train
 from taglage.model.calendar import Days, later
-from taglage.model.case import Case
 from taglage.model.clock import DAY_S
 
 Owner = Train | Possession
@@ -28,10 +27,10 @@ def traffic_days(spans: Spans) -> dict[Owner, int]:
     return {owner: day - first for owner, day in days.items()}
 
 
-def associations_within_a_day(case: Case, traffic_day: TrafficDays) -> list[Association]:
+def associations_within_a_day(associations: Iterable[Association], traffic_day: TrafficDays) -> list[Association]:
     return [
         association
-        for association in case.associations
+        for association in associations
         if association.days
         and association.day_offset == traffic_day[association.source] - traffic_day[association.target]
     ]

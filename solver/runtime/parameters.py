@@ -52,9 +52,17 @@ class ModelParameters:
 class BoundParameters:
     """Which groups of trains the branch and bound is given."""
 
-    first_sizes: tuple[int, ...] = (4, 8)  # of the groups in the first partitions
-    growing_size: float = 9.0  # of the first groups that are grown after those
+    least_sharing_size: int = 4  # of the groups that share costs
+    sharing_classes: int = 3  # of dates, for each of those
+    segment_s: int = 1300  # of running time; what a train loses on each such segment is shared on its own
+    least_proof_work: float = 0.02  # that one of them gets
+    locked_in_sharing: int = 10  # the nearest locked trains that it has besides
+    locked_in_proofs: int = 60  # and that a group has which is proved exactly
+    near_proof: float = 0.9  # with a bound of this share of the cost, half the time goes to exact groups
+    first_sizes: tuple[int, ...] = (4, 8)  # of the exact groups in the first partitions
+    growing_size: float = 9.0  # of the first that are grown after those
     whole_trains: int = 20  # a case no larger gets most of the time as one group
+    whole_share: float = 0.85
     longest_try: float = 0.02  # for one group, as a share of all there is to spend
     least_gain: float = 0.1  # a group is proved only if it may raise its trains' part of the bound by this share
     most_overlaps: int = 60_000  # a group with more is not tried

@@ -10,7 +10,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from oracles.annex_cases import annex_case
-from oracles.awkward_cases import awkward_case
+from oracles.awkward_cases import awkward_case, with_bypasses, with_locks
 from oracles.brute_force import TooLargeError, cheapest
 from oracles.operating_rules import with_operating_rules
 from oracles.tiny_cases import tiny_case
@@ -18,7 +18,11 @@ from taglage.formats.documents.case import build_case
 from taglage.model.errors import RequirementsError
 from taglage.model.result import Result
 from taglage.solver.bounds.by_date_class import GroupProof
+from taglage.solver.bounds.clustering import rivals
+from taglage.solver.bounds.cost_sharing import CostSharing
+from taglage.solver.bounds.entrants import Entries
 from taglage.solver.bounds.group_bounds import Prover
+from taglage.solver.bounds.surroundings import Surroundings, locked_cost
 from taglage.solver.cpsat.model import Formulation, solve_scope
 from taglage.solver.lns.incumbent import Incumbent
 from taglage.solver.prepare.costs import EQUAL, PER_SEK, cost_above_least, least_cost
@@ -80,6 +84,12 @@ def lowered(rng):
             growing_size=rng.choice((3.0, 9.0)),
             whole_trains=rng.choice((0, 20)),
             longest_try=0.3,
+            least_sharing_size=rng.choice((2, 3, 4)),
+            segment_s=rng.choice((1, 400, 1300)),
+            sharing_classes=rng.choice((1, 2, 3)),
+            least_proof_work=rng.choice((1e-5, 0.02, 0.02)),
+            locked_in_sharing=rng.choice((1, 10)),
+            locked_in_proofs=rng.choice((1, 60, 60)),
             most_overlaps=rng.choice((10, *[60_000] * 7)),
             least_depth=rng.choice((2, 100, 100)),
             depth_per_train=rng.choice((0, 30, 30)),
@@ -90,6 +100,7 @@ def lowered(rng):
 def audit(seed, given=None, operating_rules=False):
     """Of ten seeds, eight give an awkward case, one a tiny one and one a tiny one with the rest of the annex.
 
+    Of the awkward ones, three get more bypasses, and two get locked trains.
     A `given` document takes the place of that case.
     """
     rng, is_tiny = random.Random(seed), seed % 10 == 0
@@ -97,8 +108,12 @@ def audit(seed, given=None, operating_rules=False):
         document = tiny_case(seed, trains=rng.choice((3, 3, 3, 4)))
     else:
         document = annex_case(seed // 10, trains=3) if seed % 10 == 1 else awkward_case(seed)
+    if seed % 10 in (4, 5, 6):
+        document = with_bypasses(document, seed)
     if operating_rules:  # they cannot be had with sections, which the annex's cases have
         document = with_operating_rules(awkward_case(seed) if seed % 10 == 1 else document, seed)
+    if seed % 10 in (6, 7):
+        document = with_locks(document, seed)
     document = given or document
     auditor = _Auditor(build_case(document), rng)
     auditor.ask_cp_sat(unaided=seed % 10 < 2)
@@ -108,6 +123,7 @@ def audit(seed, given=None, operating_rules=False):
     if auditor.optimum is not None:
         engines = [
             auditor.branch_and_bound,
+            auditor.cost_sharing,
             rng.choice((auditor.solve, *[auditor.groups, auditor.cp_sat_with_cuts] * 2)),
         ]
     for engine in engines:
@@ -198,6 +214,16 @@ class _Auditor:
         prover = Prover(incumbent.prepared, self.rng.getrandbits(30), 0.1)
         prover.advance(incumbent.best, budget(0.06))
         self.check_bound("the sum over groups", prover.bound)
+
+    def cost_sharing(self):
+        """Small groups, so that they overlap even among three trains."""
+        prepared = PreparedCase(self.case, lowered(self.rng))
+        trains = [train for train in self.case.trains.values() if train.days and train.locked is None]
+        near = rivals(prepared, trains, lambda: None)
+        sharing = CostSharing(prepared, trains, near, Entries(prepared), Surroundings(prepared), self.rng)
+        for ahead in (0.03, 0.0):
+            sharing.advance(budget(0.03), ahead)
+        self.check_bound("cost sharing", locked_cost(self.case) + sharing.bound)
 
     def cp_sat_with_cuts(self):
         ceiling = self.rng.choice(self.ceilings())

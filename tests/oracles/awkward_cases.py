@@ -8,7 +8,12 @@ import random
 from itertools import pairwise
 
 from taglage.formats.documents.case import build_case
+from taglage.formats.documents.result import result_document
 from taglage.model.clock import format_clock
+from taglage.model.result import Result
+from taglage.solver.lns.incumbent import Incumbent
+from taglage.solver.runtime.budget import Deadline
+from taglage.solver.runtime.settings import Settings
 
 PASSENGER, FREIGHT = ("RS", "RL", "RI", "RX", "FS", "FX", "PO"), ("GS", "GT", "GF", "TT")
 SIZES = (*[3] * 18, *[4] * 16, *[5] * 9, *[6] * 4, 7, 7, 8, 9, 10, 11, 12, 13, 14)
@@ -16,6 +21,32 @@ SIZES = (*[3] * 18, *[4] * 16, *[5] * 9, *[6] * 4, 7, 7, 8, 9, 10, 11, 12, 13, 1
 
 def awkward_case(seed):
     return _Maker(seed).document
+
+
+def with_bypasses(document, seed):
+    """Ways round a link that are shorter but slower, longer but quicker, or nearly the same."""
+    rng = random.Random(seed)
+    locations, links = list(document["locations"]), list(document["links"])
+    for link in rng.sample(links, rng.randint(1, 2)):
+        code = f"Z{len(locations)}"
+        km_share, speed_kmh = rng.choice(((0.9, 70), (0.97, 90), (1.0, 100), (1.02, 100), (1.1, 100), (1.3, 160)))
+        half = {"km": round(link["km"] * km_share / 2, 3), "speed_kmh": speed_kmh}
+        locations.append({"code": code})
+        links += [{"from": link["from"], "to": code} | half, {"from": code, "to": link["to"]} | half]
+    return document | {"locations": locations, "links": links}
+
+
+def with_locks(document, seed):
+    """Half of the trains are locked as a first plan has them, which may be costly."""
+    case = build_case(document)
+    incumbent = Incumbent(case, "one", None, True, True)
+    incumbent.fill(Deadline(Settings(work_limit=1), None).take(1)[0])
+    if not incumbent.best.meets_requirements:
+        return document
+    planned = result_document(Result(case, incumbent.best.plan))["trains"]
+    locked = {one["id"]: one["paths"] for one in random.Random(seed).sample(planned, len(planned) // 2)}
+    trains = [one | ({"locked": locked[one["id"]]} if one["id"] in locked else {}) for one in document["trains"]]
+    return document | {"trains": trains}
 
 
 class _Maker(random.Random):

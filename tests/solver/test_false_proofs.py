@@ -27,6 +27,7 @@ def test_the_seeds_reach_every_engine_and_the_bounds_are_worth_testing():
     audits = [audited(seed) for seed in SEEDS]
     assert {engine for one in audits for engine in one.engines} == {
         "branch_and_bound",
+        "cost_sharing",
         "groups",
         "cp_sat_with_cuts",
         "solve",

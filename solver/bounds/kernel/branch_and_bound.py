@@ -11,8 +11,28 @@ import math
 
 from taglage.solver.bounds.kernel.choices import list_choices
 from taglage.solver.bounds.kernel.conflicts import find_conflicts
-from taglage.solver.bounds.kernel.min_cost_tension import add_gap, set_flag, set_room, undo
-from taglage.solver.bounds.kernel.records import HARD, LEFT_OUT, OPEN, ORDER, RUNS, TOLERANCE, Choice, Tables
+from taglage.solver.bounds.kernel.min_cost_tension import (
+    add_gap,
+    link_arcs,
+    set_flag,
+    set_room,
+    settle_sleepers,
+    undo,
+    wake,
+)
+from taglage.solver.bounds.kernel.parts import apply_shares, note_costs
+from taglage.solver.bounds.kernel.records import (
+    HARD,
+    KINDS,
+    LEFT_OUT,
+    OPEN,
+    ORDER,
+    ROOM,
+    RUNS,
+    TOLERANCE,
+    Choice,
+    Tables,
+)
 from taglage.solver.runtime.jit import kernel
 from taglage.solver.runtime.jit.program import Program
 
@@ -45,6 +65,16 @@ def _left_out(t: Tables, choice: Choice) -> int:
 
 
 @kernel
+def _wake_for(t: Tables, first: int) -> None:
+    """Wake the nodes of the effects from `first`, so that the arcs which their probes use outlast the probes."""
+    for index in range(first, t.control[0].effects):
+        effect = t.effects[index]
+        if effect.price:
+            wake(t, effect.tail)
+            wake(t, effect.head)
+
+
+@kernel
 def _probe(t: Tables, choice: Choice, enough: float) -> None:
     """Try a choice, and note what it costs at least and how much room it takes on each arc."""
     c = t.control[0]
@@ -54,20 +84,20 @@ def _probe(t: Tables, choice: Choice, enough: float) -> None:
     choice.first_use = c.uses
     for place in range(trail, c.trail):
         change = t.trail[place]
-        if change.index % 3 == 1 and change.index // 3 < arcs:
-            arc = t.arcs[change.index // 3]
+        if change.index % KINDS == ROOM and change.index // KINDS < arcs:
+            arc = t.arcs[change.index // KINDS]
             if arc.use == 0:  # the first change holds the room from before
                 arc.use = 1.0
                 if change.value > arc.room:
                     if c.uses == len(t.uses):
                         c.overflow = 1
                         continue
-                    t.uses[c.uses].index = change.index // 3
+                    t.uses[c.uses].index = change.index // KINDS
                     t.uses[c.uses].value = change.value - arc.room
                     c.uses += 1
     for place in range(trail, c.trail):
-        if t.trail[place].index % 3 == 1:
-            t.arcs[t.trail[place].index // 3].use = 0.0
+        if t.trail[place].index % KINDS == ROOM:
+            t.arcs[t.trail[place].index // KINDS].use = 0.0
     choice.last_use = c.uses
     undo(t, trail, arcs)
 
@@ -157,6 +187,7 @@ def _look_ahead(t: Tables, count: int) -> int:
         c.effects = effects
         c.uses = 0
         list_choices(t, conflict)
+        _wake_for(t, effects)
         least = math.inf
         subtree = 0.0  # a guess at the size, for choosing the conflict only
         for index in range(first, c.choices):
@@ -185,7 +216,8 @@ def _look_ahead(t: Tables, count: int) -> int:
 def _swap(one: Choice, two: Choice) -> None:
     one.first_effect, two.first_effect = two.first_effect, one.first_effect
     one.last_effect, two.last_effect = two.last_effect, one.last_effect
-    one.cost, two.cost, one.gain, two.gain = two.cost, one.cost, two.gain, one.gain
+    one.cost, two.cost = two.cost, one.cost
+    one.gain, two.gain = two.gain, one.gain
 
 
 @kernel
@@ -193,13 +225,15 @@ def _expand(t: Tables) -> None:
     """Keep the present times if they are a solution; otherwise add a frame with the ways on, cheapest last."""
     c = t.control[0]
     c.nodes += 1
+    settle_sleepers(t)
     count = find_conflicts(t)
     if count == 0:
-        c.ceiling = c.cost
+        c.ceiling = c.cost * (1 - c.gap)
         for index in range(len(t.nodes)):
             t.best[index] = t.nodes[index].delay_s
         for index in range(len(t.trains)):
             t.best[len(t.nodes) + index] = t.flags[index]
+        note_costs(t)
         return
     conflict = _look_ahead(t, count)
     if conflict < 0:
@@ -229,6 +263,9 @@ def run_job(t: Tables, job: int, work: int, value: float) -> float:
     c = t.control[0]
     until = c.work + work
     fresh = c.nodes == 0
+    if fresh:
+        link_arcs(t)
+        apply_shares(t)
     while not c.overflow and (fresh or (c.depth and c.work < until)):
         if fresh:
             _expand(t)

@@ -14,6 +14,7 @@ from taglage.solver.bounds.kernel.records import (
     OVERFULL,
     PASSES,
     RUNS,
+    TOO_SLOW,
     Station,
     Tables,
 )
@@ -232,6 +233,9 @@ def list_choices(t: Tables, conflict: int) -> None:
         _station_choices(t, t.stations[found.index], found.moment_s)
     elif found.kind == OFF_STEP:
         _step_choices(t, found.index)
+    elif found.kind == TOO_SLOW:
+        _begin(t, 0.0)
+        _effect(t, found.index, found.index - 1, -t.nodes[found.index].most_loss_s, HARD)
     elif found.kind == HALT:
         _begin(t, 0.0)
         _halt(t, found.index)

@@ -10,6 +10,7 @@ from taglage.solver.bounds.kernel.records import (
     ORDER,
     OVERFULL,
     RUNS,
+    TOO_SLOW,
     Tables,
 )
 from taglage.solver.runtime.jit import kernel
@@ -84,10 +85,13 @@ def supplement_s(t: Tables, departs: int, starts: bool, stops: bool) -> int:
 
 
 @kernel
-def _halt_conflicts(t: Tables, count: int) -> int:
+def _running_conflicts(t: Tables, count: int) -> int:
+    """A link is run too slowly, or too fast for a halt beside it."""
     flags = t.control[0].first_halt_flag
     nodes = t.nodes
     for node in range(1, len(nodes), 2):
+        if nodes[node].delay_s - nodes[node - 1].delay_s > nodes[node].most_loss_s:
+            count = _note(t, count, TOO_SLOW, node, 0, 0.0)
         if nodes[node + 1].delay_s > nodes[node].delay_s and t.flags[flags + node] == OPEN:
             halted_before = nodes[node - 1].delay_s > nodes[node - 2].delay_s and t.flags[flags + node - 2] == OPEN
             before_s = supplement_s(t, node - 1, halted_before, True)
@@ -158,7 +162,7 @@ def _off_step(t: Tables) -> int:
 
 @kernel
 def find_conflicts(t: Tables) -> int:
-    count = _halt_conflicts(t, _order_conflicts(t))
+    count = _running_conflicts(t, _order_conflicts(t))
     for index in range(len(t.associations)):
         association = t.associations[index]
         spare_s = t.nodes[association.departs].delay_s - t.nodes[association.arrives].delay_s - association.need_s

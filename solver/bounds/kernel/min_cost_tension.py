@@ -7,9 +7,25 @@ the cost rises by the flow times what is still short. The flow stays feasible, s
 
 import math
 
-from taglage.solver.bounds.kernel.records import DUST, HARD, Tables
+from taglage.solver.bounds.kernel.records import DELAY, DUST, FLAG, HARD, KINDS, ROOM, WAKING, Tables
 from taglage.solver.runtime.jit import kernel
 from taglage.solver.runtime.jit.heap import NODE_BITS, NODE_MASK, drop_first, push
+
+
+@kernel
+def link_arcs(t: Tables) -> None:
+    """List each node's arcs, before the search begins."""
+    before = 0
+    for index in range(len(t.nodes)):
+        t.nodes[index].first_arc = 2 * index
+        t.arcs[2 * index + 1].next = -1
+        if t.nodes[index].is_awake:
+            t.arcs[2 * index].next = 2 * before + 1 if t.nodes[before].train == t.nodes[index].train else -1
+            before = index
+    for index in range(2 * len(t.nodes), t.control[0].arcs):
+        tail = t.nodes[t.arcs[index ^ 1].head]
+        t.arcs[index].next = tail.first_arc
+        tail.first_arc = index
 
 
 @kernel
@@ -25,14 +41,58 @@ def _remember(t: Tables, index: int, value: float) -> None:
 
 @kernel
 def set_room(t: Tables, arc: int, room: float) -> None:
-    _remember(t, 3 * arc + 1, t.arcs[arc].room)
+    _remember(t, KINDS * arc + ROOM, t.arcs[arc].room)
     t.arcs[arc].room = room
 
 
 @kernel
 def set_flag(t: Tables, flag: int, value: int) -> None:
-    _remember(t, 3 * flag + 2, float(t.flags[flag]))
+    _remember(t, KINDS * flag + FLAG, float(t.flags[flag]))
     t.flags[flag] = value
+
+
+@kernel
+def _between_s(t: Tables, before: int, node: int, after: int) -> int:
+    """The delay of a sleeping node. Time is lost as late as it can be without an extra halt."""
+    return max(t.nodes[before].delay_s, t.nodes[after].delay_s - t.nodes[after].quiet_s + t.nodes[node].quiet_s)
+
+
+@kernel
+def settle_sleepers(t: Tables) -> None:
+    before = 0
+    for node in range(1, len(t.nodes)):
+        if t.nodes[node].is_awake:
+            before = node
+        else:
+            t.nodes[node].delay_s = _between_s(t, before, node, t.arcs[2 * before].head)
+    t.control[0].work += len(t.nodes) // 4
+
+
+@kernel
+def wake(t: Tables, node: int) -> None:
+    """Divide the arcs that pass a node. Both halves keep the flow, so it stays optimal."""
+    if t.nodes[node].is_awake:
+        return
+    before = node - 1
+    while not t.nodes[before].is_awake:
+        before -= 1
+    after = t.arcs[2 * before].head
+    _remember(t, KINDS * node + WAKING, float(before))
+    t.nodes[node].is_awake = 1
+    t.nodes[node].delay_s = _between_s(t, before, node, after)
+    t.arcs[2 * before].head = node
+    t.arcs[2 * after].next = 2 * node + 1
+    onward = t.arcs[2 * node]
+    onward.head = after
+    onward.next = 2 * before + 1
+    onward.room = HARD
+    back = t.arcs[2 * node + 1]
+    back.head = node
+    back.room = t.arcs[2 * before + 1].room
+    if after == node + 1 and t.nodes[after].delay_s == t.nodes[node].delay_s:
+        back.room += t.nodes[after].nudge
+    if before == node - 1 and t.nodes[node].nudge and t.nodes[before].delay_s == t.nodes[node].delay_s:
+        set_room(t, 2 * before + 1, t.arcs[2 * before + 1].room + t.nodes[node].nudge)
 
 
 @kernel
@@ -40,14 +100,19 @@ def undo(t: Tables, trail: int, arcs: int) -> None:
     c = t.control[0]
     for place in range(c.trail - 1, trail - 1, -1):
         change = t.trail[place]
-        index = change.index // 3
-        kind = change.index % 3
-        if kind == 0:
+        index = change.index // KINDS
+        kind = change.index % KINDS
+        if kind == DELAY:
             t.nodes[index].delay_s = int(change.value)
-        elif kind == 1:
+        elif kind == ROOM:
             t.arcs[index].room = change.value
-        else:
+        elif kind == FLAG:
             t.flags[index] = int(change.value)
+        else:
+            before = int(change.value)
+            t.nodes[index].is_awake = 0
+            t.arcs[2 * before].head = t.arcs[2 * index].head
+            t.arcs[2 * t.arcs[2 * index].head].next = 2 * before + 1
     for index in range(c.arcs - 1, arcs - 1, -1):
         t.nodes[t.arcs[index ^ 1].head].first_arc = t.arcs[index].next
     c.trail = trail
@@ -124,7 +189,7 @@ def _press(t: Tables, start: int, goal: int, most_s: int, backwards: int) -> tup
     for place in range(count):
         node = nodes[reached[place]]
         if node.distance < most_s:
-            _remember(t, 3 * reached[place], float(node.delay_s))
+            _remember(t, KINDS * reached[place] + DELAY, float(node.delay_s))
             node.delay_s += sign * (most_s - node.distance)
     return end, most_s
 
@@ -156,6 +221,8 @@ def add_gap(t: Tables, tail: int, head: int, need_s: int, price: float, enough: 
     if c.arcs + 2 > len(t.arcs):
         c.overflow = 1
         return math.inf
+    wake(t, tail)
+    wake(t, head)
     new = c.arcs
     last = len(t.heap) - 1
     ahead = t.arcs[new]

@@ -15,12 +15,17 @@ RUNS = HELD = PASSES = 1
 LEFT_OUT = GIVEN_UP = HALTS = 2
 FIXED = 3  # a halt that is made in any case, and so is part of the quickest run
 
-ORDER, HALT, ASSOCIATION, OVERFULL, OFF_STEP = range(5)  # kinds of conflict
+ORDER, HALT, ASSOCIATION, OVERFULL, OFF_STEP, TOO_SLOW = range(6)  # kinds of conflict
+DELAY, ROOM, FLAG, WAKING = range(4)  # kinds of change
+KINDS = 4
 
 
 @dataclass(slots=True)
 class Node:
-    """An arrival or a departure. Node 0 is the clock; a train's nodes follow each other along its route."""
+    """An arrival or a departure. Node 0 is the clock; a train's nodes follow each other along its route.
+
+    A node sleeps until a gap needs it. Arc 2n leads from a node n that is awake to the train's next one that is.
+    """
 
     delay_s: int
     first_arc: int
@@ -29,6 +34,10 @@ class Node:
     seen: int
     zero_s: int  # the clock time at no delay
     train: int
+    is_awake: int
+    most_loss_s: int  # since the node before
+    quiet_s: int  # how much the train can lose up to here without an extra halt
+    nudge: float  # on a halt that ends here
 
 
 @dataclass(slots=True)
@@ -51,6 +60,8 @@ class Train:
     exclusion: float
     escape: float  # the cost of its next cheapest route
     allowance: float  # while looking ahead: what leaving it out would still pay for
+    first_part: int  # which is that of being left out
+    parts: int
 
 
 @dataclass(slots=True)
@@ -78,6 +89,18 @@ class Association:
     most_spare_s: int
     rate: float
     broken: float
+    part: int
+
+
+@dataclass(slots=True)
+class Price:
+    """Each second that an arc is short adds to a part of the cost."""
+
+    arc: int
+    tail: int
+    head: int
+    part: int
+    price: float
 
 
 @dataclass(slots=True)
@@ -128,7 +151,7 @@ class Effect:
 
 @dataclass(slots=True)
 class Change:
-    index: int  # 3 x the position, plus 0 for a delay, 1 for an arc's room and 2 for a flag
+    index: int  # KINDS x the position, plus the kind
     value: float
 
 
@@ -158,6 +181,7 @@ class Control:
     nodes: int
     overflow: int
     ceiling: float  # only cheaper solutions are sought
+    gap: float  # a solution lowers the ceiling to its cost, less this share
     cost: float
 
 
@@ -172,6 +196,8 @@ class Tables(NamedTuple):
     stations: Sequence[Station]
     visits: Sequence[int]  # arrival nodes
     advertised: Sequence[Advertised]
+    prices: Sequence[Price]
+    shares: Sequence[float]  # by part; all above 0
     flags: MutableSequence[int]
     conflicts: Sequence[Conflict]
     choices: Sequence[Choice]
@@ -182,3 +208,4 @@ class Tables(NamedTuple):
     heap: MutableSequence[int]
     reached: MutableSequence[int]
     best: MutableSequence[int]  # the delays, then the flags, of the last solution
+    costs: MutableSequence[float]  # of its parts

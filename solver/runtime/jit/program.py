@@ -45,6 +45,33 @@ class Machine:
             self.run = partial(program.load(), self._directory.ctypes.data)
 
 
+class Reloadable:
+    """A compiled kernel for many short runs. It keeps its memory, as a new Machine can take longer than a run."""
+
+    def __init__(self, program: "Program") -> None:
+        self._dtypes = program.storage.dtypes
+        self._memory = dict.fromkeys(self._dtypes, memoryview(bytearray()))
+        self._entries = {name: 2 * number for number, name in enumerate(self._dtypes)}
+        self._directory = np.zeros(2 * len(self._dtypes), np.int64)
+        self.run: Callable[[int, int, float], float] = partial(program.load(), self._directory.ctypes.data)
+
+    def load(self, arrays: Mapping[str, Array], spare_rows: Mapping[str, int]) -> None:
+        """Each table gets the rows in `arrays`, and then spare ones, which hold what an earlier run left there."""
+        for name, dtype in self._dtypes.items():
+            given = arrays.get(name, ())
+            rows = len(given) + spare_rows.get(name, 0)
+            if rows * dtype.itemsize > len(self._memory[name]):
+                memory = np.zeros(2 * rows * dtype.itemsize // 8, np.int64)
+                self._memory[name] = memory.data.cast("B")
+                self._directory[self._entries[name]] = memory.ctypes.data
+            self._directory[self._entries[name] + 1] = rows
+            if isinstance(given, np.ndarray):
+                self._memory[name][: given.nbytes] = given.tobytes()
+
+    def table(self, name: str) -> Array:
+        return np.frombuffer(self._memory[name], self._dtypes[name], self._directory[self._entries[name] + 1])
+
+
 class Program:
     """`entry(t: Tables, job: int, number: int, value: float) -> float`, which its module names `PROGRAM`.
 
