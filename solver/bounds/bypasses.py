@@ -23,6 +23,7 @@ from taglage.model.undisturbed import technical_times_s
 from taglage.solver.prepare.prepared_case import PreparedCase
 from taglage.solver.prepare.timed_routes import TimedRoute
 
+_FAR_S = 1800  # in a large case, no route is sought that adds more than this much time costs
 _MOST_OPEN = 0.6  # of the running time
 # A guess at what conflicts cost a train, in seconds of its time. An escape well above that is seldom taken.
 _USUAL_LOSS_S = 240
@@ -48,10 +49,15 @@ class BypassFinder:
         if not self._is_cheapest_by_links(timed):
             return Bypasses({}, 0.0, self.cheapest_other_sek(train, allowance_sek))
         rules_sek = self._prepared.routes.rules_sek(train)
+        sought_sek = math.inf
+        if len(self._prepared.case.trains) > self._prepared.parameters.bounds.far_routes_trains:
+            sought_sek = _FAR_S * train.category.time_sek_min / 60
         avoiding_sek = [
-            sek
+            sek if sek <= allowance_sek + rules_sek else math.inf
             for priced, (first, last) in zip(train.legs, pairwise(timed.positions), strict=True)
-            for sek in self._avoiding_sek(priced, timed.route[first : last + 1], allowance_sek + rules_sek)
+            for sek in self._avoiding_sek(
+                priced, timed.route[first : last + 1], min(sought_sek, allowance_sek) + rules_sek
+            )
         ]
         running_s = [train.passing_s(link, at) for link, at in zip(timed.links, timed.route, strict=False)]
         usual_sek = (_USUAL_LOSS_S + _USUAL_LOSS_SHARE * sum(running_s)) * train.category.time_sek_min / 60
@@ -113,15 +119,19 @@ class BypassFinder:
             self._stretches[key] = None if quickest_s < running_s else saved_km * train.category.distance_sek_km
         return self._stretches[key]
 
-    def _avoiding_sek(self, train: Train, leg: Route, allowance_sek: float) -> list[float]:
-        """For each link of a cheapest leg, a floor on what a route without it adds. Infinite beyond the allowance."""
-        if self._network.bridges.issuperset(self._network.links_along(leg)):
-            return [math.inf] * (len(leg) - 1)
-        rounded_sek = 2.0 ** math.ceil(math.log2(max(allowance_sek, 1))) if allowance_sek < math.inf else math.inf
+    def _avoiding_sek(self, train: Train, leg: Route, sought_sek: float) -> list[float]:
+        """For each link of a cheapest leg, a floor on what a route without it adds. Costlier routes are not sought."""
+        links = self._network.links_along(leg)
+        if self._network.bridges.issuperset(links):
+            return [math.inf] * len(links)
+        rounded_sek = 2.0 ** math.ceil(math.log2(sought_sek + 1)) if sought_sek < math.inf else math.inf
         key = running_kind(train), leg, rounded_sek
         if key not in self._avoiding:
-            self._avoiding[key] = self._replacement_costs(train, leg, rounded_sek)
-        return [sek if sek <= allowance_sek else math.inf for sek in self._avoiding[key]]
+            self._avoiding[key] = [
+                math.inf if link in self._network.bridges else min(sek, rounded_sek)
+                for link, sek in zip(links, self._replacement_costs(train, leg, rounded_sek), strict=True)
+            ]
+        return self._avoiding[key]
 
     def _replacement_costs(self, train: Train, leg: Route, allowance_sek: float) -> list[float]:
         """After Malik, Mittal and Gupta (1989). Each place belongs to where the cheapest way to it leaves the leg.

@@ -43,6 +43,8 @@ _SWEEPS = 22  # the groups are as large as allows so many
 _SAMPLE = 30  # groups, to see how hard a size is
 _HARDER_BY_TRAIN = 2.2  # how many times the work of a cover grows with each train more in its groups
 _HARDER_BY_SHARING = 1.5
+_TRIAL_SWEEPS = 5  # after which it is known how hard the groups are
+_FOUNDING_SHARE = 0.12  # of the time left; groups that take longer to make are kept
 _LARGEST = 14
 _LONGEST_PROOF = 0.2  # of a sweep
 _ROUGH_GAP = 0.05  # while the shares are learnt
@@ -102,20 +104,38 @@ class CostSharing:
 
     def _course(self) -> Steps:
         size, covers = yield from self._choose_size()
-        yield from self._found(size, covers)
+        while True:
+            began = self._used
+            yield from self._found(size, covers)
+            may_begin_again = size < self._largest and self._used - began < self._left * _FOUNDING_SHARE
+            room = yield from self._learn(may_begin_again)
+            size += min(2, math.log(room, _HARDER_BY_TRAIN))
+            covers = _COVERS
+
+    def _learn(self, may_begin_again: bool) -> Generator[None, None, float]:
+        """Sweeps to the end, unless the groups turn out much too easy. Returns how many times harder they could be."""
         began = self._used
         length = self._left / _SWEEPS
         most_work = length * _LONGEST_PROOF
+        sweeps = 0
         while True:
             before = self._used
             gap = _ROUGH_GAP if self._left > 2.7 * length else _FINAL_GAP
             yield from self._sweep(list(self._groups.values()), self._effort(gap, most_work))
-            length = self._used - before
             progress = (self._used - began) / (self._used - began + max(1e-9, self._left - length))
             claims = [group.claim for group in self._groups.values()]
             rebalance(claims, _FIRST_STEP + (_LAST_STEP - _FIRST_STEP) * progress)
             self._budget.charge(_REBALANCING_WORK * (10 + len(claims)))
             yield from self._shrink_failures()
+            length = self._used - before
+            sweeps += 1
+            room = self._left / _SWEEPS / max(length, 1e-9)
+            if may_begin_again and sweeps == _TRIAL_SWEEPS and room > _HARDER_BY_TRAIN:
+                return room
+
+    @property
+    def _largest(self) -> float:
+        return min(_LARGEST, len(self._trains) * 2 / 3)
 
     def _sweep(self, groups: Sequence[SharingGroup], effort: Effort) -> Steps:
         """The shares of the groups must add up to 1 at most. A group that has not had its turn counts as 0."""
@@ -143,7 +163,7 @@ class CostSharing:
             room = max(1e-9, allowed) / max(1e-9, work)
             if room < 1 and size == self._parameters.least_sharing_size:
                 return size, max(1, round(_COVERS * math.sqrt(room)))
-            if room < _HARDER_BY_TRAIN or size >= min(_LARGEST, len(self._trains) * 2 / 3):
+            if room < _HARDER_BY_TRAIN or size >= self._largest:
                 return size + min(1, max(-1, math.log(room, _HARDER_BY_TRAIN))), _COVERS
             size += 1
 
@@ -153,6 +173,7 @@ class CostSharing:
 
     def _found(self, size: float, covers: int) -> Steps:
         """The first cover is proved as it is made, which gives an early bound."""
+        self._groups = {}
         together = Counter[tuple[int, int]]()
         effort = self._effort(_FINAL_GAP, self._left / _SWEEPS * _LONGEST_PROOF)
         total = 0.0

@@ -37,14 +37,11 @@ class Entrant:
     escape: float = HARD  # HARD if it has no other route
     open_links: Mapping[int, float] = field(default_factory=dict)  # as in Bypasses
     closures: tuple[Closure, ...] = ()
+    is_locked: bool = False
 
     @property
     def train(self) -> Train:
         return self.option.timed.train
-
-    @property
-    def is_locked(self) -> bool:
-        return self.train.locked is not None
 
 
 class Entry(NamedTuple):
@@ -81,7 +78,9 @@ class Entries:
         if train not in self._locked:
             paths = [(self._prepared.admit(train, path), path) for path in train.locked or () if path.days]
             entrants = [
-                Entrant(option, path.days) for timed, path in paths if timed and (option := around(timed, path, 0))
+                Entrant(option, path.days, is_locked=True)
+                for timed, path in paths
+                if timed and (option := around(timed, path, 0))
             ]
             items = train_items(self._prepared.case, train, Plan({train.id: train.locked or ()}))
             self._locked[train] = Entry(entrants, Costs(tuple(items)).added_sek * PER_SEK)
