@@ -20,6 +20,7 @@ from taglage.model.errors import InputError, Problem, RequirementsError
 from taglage.model.plan import Plan, paths_on
 from taglage.model.result import OwnPath, Result, Run
 from taglage.report.text.language import speaking, tr
+from taglage.solver.exchange import ALONE, Exchange
 from taglage.solver.runtime.settings import Progress, Settings
 
 PathLike = str | os.PathLike[str]
@@ -77,6 +78,7 @@ def solve_with(
     on_progress: Callable[[Progress], None] | None,
     on_plan: Callable[[Result], None] | None,
     stop: threading.Event | None,
+    exchange: Exchange = ALONE,
 ) -> Result:
     """As `solve`, for the commands, which have settings that are not public."""
     from taglage.solver.solve import solve_case
@@ -86,7 +88,7 @@ def solve_with(
     )
     show = None if on_plan is None else lambda plan, bound: on_plan(_checked(Result(case, plan, bound, run)))
     try:
-        found = solve_case(case, settings, start_from.plan if start_from else None, on_progress, show, stop)
+        found = solve_case(case, settings, start_from.plan if start_from else None, on_progress, show, stop, exchange)
     except RequirementsError as error:
         error.reasons = (*_clashes_among_locked(case, error.locked_trains), *error.reasons)
         raise
@@ -123,7 +125,7 @@ def alternatives(
     work_limit: float | None = None,
     stop: threading.Event | None = None,
 ) -> Alternatives:
-    """The `count` cheapest plans found that differ in who is excluded, diverted or goes first.
+    """Up to `count` plans that differ in who is excluded, diverted or goes first, cheapest first.
 
     The first is `result`'s plan, unless a cheaper one turns up. Raises InputError if that plan is invalid.
     """
@@ -138,7 +140,7 @@ def alternatives(
         raise InputError(Problem("alternatives", tr("{count} cannot be used", count=count), tr("Give 1 or more.")))
     paths, seed = (result.run.paths, result.run.seed) if result.run else ("per-day-type", 0)
     deadline = Deadline(Settings.checked(time_limit_s, 1, seed, paths, "default", work_limit), stop)
-    deadline.reserve_s = count * checking_s(result.case)
+    deadline.reserve_s = 2 * count * checking_s(result.case)
     if deadline.left <= 0:
         return Alternatives((result,), False)
     normalised = NormalisedCase(result.case)

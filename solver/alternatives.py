@@ -1,30 +1,48 @@
-"""The cheapest plans that differ from each other in a real decision: who is excluded, diverted or goes first."""
+"""Plans that differ from each other in a real decision: who is excluded, diverted or goes first.
 
+A small case has its cheapest ones listed in order. In a large case those would all turn on one trifle, so there each
+plan lets another applicant have its way around one of its costly trains.
+"""
+
+import math
 import random
 from collections import defaultdict
-from collections.abc import Hashable, Iterator
+from collections.abc import Collection, Hashable, Iterator
 from fractions import Fraction
+from itertools import chain, product, zip_longest
 
+import numpy as np
+
+from taglage.model.applications import Train
 from taglage.model.calendar import later
 from taglage.model.case import Case
 from taglage.model.clock import DAY_S
 from taglage.model.network import Link
 from taglage.model.plan import Plan
-from taglage.solver.cpsat.improve import around_unit, costly_units
 from taglage.solver.cpsat.model import Formulation
+from taglage.solver.lns.crossover import crossover
+from taglage.solver.lns.favouring import favour
 from taglage.solver.lns.incumbent import Incumbent
 from taglage.solver.lns.kernel import entry
 from taglage.solver.lns.solution import Solution
+from taglage.solver.prepare.costs import PER_SEK, cost_above_least
 from taglage.solver.prepare.full_scope import full_scope
 from taglage.solver.prepare.time_windows import Scope
 from taglage.solver.runtime.budget import Budget, OverBudgetError
+from taglage.solver.runtime.jit.arrays import Array
 
 _WHOLE = 10  # trains
-_PER_NEIGHBOURHOOD = 3
+_WEIGHTS = (2.0, 5.0)  # of the favoured trains' costs, tried in turn
+_LEAST_GAIN = 0.3  # for the applicant, as a share of what the train adds
+_LEAST_SAVING = 1.0  # for each train, or the best plan stays as it is
+_TRIES_PER_PLAN = 25
 
 
-def decisions(case: Case, plan: Plan) -> frozenset[Hashable]:
-    """Who runs by which route on which dates, and who is first on each link that two trains or works share."""
+def decisions(case: Case, plan: Plan, of: Collection[str] | None = None) -> frozenset[Hashable]:
+    """Who runs by which route on which dates, and who is first on each link that two trains or works share.
+
+    With `of`, only the orders that concern those trains count.
+    """
     days_by: dict[Hashable, int] = defaultdict(int)
     on_link: dict[tuple[Link, bool | str], list[tuple[int, Hashable, int]]] = defaultdict(list)
     for name, paths in plan.paths.items():
@@ -41,7 +59,8 @@ def decisions(case: Case, plan: Plan) -> frozenset[Hashable]:
                 (start_s + end_s, (possession.id,), 1 << day) for day, start_s, end_s in plan.shifts[possession.id]
             ]
     for (link, _), uses in on_link.items():
-        for twice_s, one, days in uses:
+        concerned = uses if of is None else [use for use in uses if use[1] in of]
+        for twice_s, one, days in concerned:
             for other_twice_s, other, other_days in uses:
                 offset = (twice_s - other_twice_s) // (2 * DAY_S) + 1  # the other's next run
                 if other != one and (shared := days & later(other_days, -offset)):
@@ -54,40 +73,115 @@ def find_alternatives(
 ) -> tuple[list[Plan], bool]:
     """Up to `count` plans, cheapest first, and whether it is proven that none is missing from among them."""
     incumbent = Incumbent(case, paths, best, len(case.trains) > _WHOLE and entry.PROGRAM.is_usable(), True)
-    base = incumbent.best
-    rng = random.Random(seed)
-    found: dict[frozenset[Hashable], tuple[Fraction, Plan]] = {decisions(case, best): (incumbent.exact_cost, best)}
+    known: dict[frozenset[Hashable], Plan] = {}
+    if sum(train.locked is None for train in case.trains.values()) <= _WHOLE:
+        known, complete = _cheapest(incumbent, paths, best, count, budget.part(budget.left * 0.8))
+        if complete or len(known) >= count:
+            return _cheapest_first(case, known.values())[:count], complete
+        incumbent.replace(best)
+    favours = _Favours(incumbent, random.Random(seed))
+    favours.search(_TRIES_PER_PLAN * (count - 1), budget)
+    plans = favours.best(count)
+    if known:
+        plans = list(({decisions(case, plan): plan for plan in plans} | known).values())
+    return _cheapest_first(case, plans)[:count], False
 
-    def note(plan: Plan) -> Fraction:
+
+def _cheapest_first(case: Case, plans: Collection[Plan]) -> list[Plan]:
+    return sorted(plans, key=lambda plan: cost_above_least(case, plan))
+
+
+def _cheapest(
+    incumbent: Incumbent, paths: str, best: Plan, count: int, budget: Budget
+) -> tuple[dict[frozenset[Hashable], Plan], bool]:
+    """The cheapest plan for each of some sets of decisions, and whether the `count` cheapest are among them."""
+    case = incumbent.case
+    base = incumbent.best
+    plans = {decisions(case, best): best}
+    costs = dict.fromkeys(plans, incumbent.exact_cost)
+    for plan, bound in _in_order(full_scope(incumbent.prepared, case, paths), budget):
+        if plan is None:
+            return plans, True
         incumbent.replace(Plan({**best.paths, **plan.paths}, {**best.shifts, **plan.shifts}))
         key = decisions(case, incumbent.best.plan)
         cost = incumbent.exact_cost
-        if (
-            incumbent.best.meets_requirements
-            and _exclusions_are_needed(incumbent, base)
-            and (key not in found or cost < found[key][0])
+        if _is_worth_showing(incumbent, incumbent.best, base) and cost < costs.get(key, math.inf):
+            plans[key] = incumbent.best.plan
+            costs[key] = cost
+        if cost > bound + 1:  # the model was a relaxation
+            break
+        if len(costs) >= count and sorted(costs.values())[count - 1] <= bound + 1:
+            return plans, True
+    return plans, False
+
+
+class _Favours:
+    """Plans that each let an applicant have its way around one train, and otherwise follow the best plan, which they may improve."""
+
+    def __init__(self, incumbent: Incumbent, rng: random.Random) -> None:
+        self._incumbent = incumbent
+        self._workspace = incumbent.workspace()
+        self._rng = rng
+        self._owners = [unit.owner for unit in incumbent.best.encoding.units]
+        self._applicants = np.array([one.applicant if isinstance(one, Train) else None for one in self._owners], object)
+        self._has_rivals = len(set(self._applicants) - {None}) > 1
+        self._found: dict[int, Solution] = {}  # by the favoured unit
+
+    def search(self, tries: int, budget: Budget) -> None:
+        """The applicants take turns, each with its costliest train first."""
+        costs = self._incumbent.best.own_costs
+        costliest = defaultdict(list)
+        for unit in sorted(
+            self._workspace.free_trains(self._workspace.everything).tolist(), key=lambda one: -costs[one]
         ):
-            found[key] = cost, incumbent.best.plan
-        return cost
+            if costs[unit] >= PER_SEK:
+                costliest[self._applicants[unit]].append(unit)
+        turns = [unit for turn in zip_longest(*costliest.values()) for unit in turn if unit is not None]
+        for unit, weight in product(turns[:tries], _WEIGHTS):
+            if budget.left > 0 and unit not in self._found:
+                other = favour(
+                    self._workspace, self._incumbent.best, unit, self._favoured(unit), weight, self._rng, budget
+                )
+                if self._is_a_gain(unit, other):
+                    self._found[unit] = other
+                self._improve(crossover(self._workspace, self._incumbent.best, other, _LEAST_SAVING))
 
-    def ranked() -> list[tuple[Fraction, Plan]]:
-        return sorted(found.values(), key=lambda entry: entry[0])[:count]
+    def _favoured(self, unit: int) -> Array:
+        """The trains of the unit's applicant, unless that has them all."""
+        return np.flatnonzero(self._applicants == self._applicants[unit]) if self._has_rivals else np.array([unit])
 
-    complete = False
-    if sum(train.locked is None for train in case.trains.values()) <= _WHOLE:
-        for plan, bound in _in_order(full_scope(incumbent.prepared, case, paths), budget.part(budget.left * 0.8)):
-            faithful = plan is None or note(plan) <= bound + 1
-            if not faithful or plan is None or (len(found) >= count and ranked()[-1][0] <= bound + 1):
-                complete = faithful
-                break
-    while not complete and incumbent.can_encode(budget):
-        unit = rng.choices(range(len(base.runs)), costly_units(base))[0]
-        plans = _in_order(around_unit(base, unit, 2, 3, rng), budget.part(2.0))
-        for _, (plan, _) in zip(range(_PER_NEIGHBOURHOOD), plans, strict=False):
-            if plan and incumbent.can_encode(budget):
-                note(plan)
-        budget.charge(0.02)
-    return [plan for _, plan in ranked()], complete
+    def _is_a_gain(self, unit: int, other: Solution) -> bool:
+        costs = self._incumbent.best.own_costs
+        gain = (costs - other.own_costs)[self._favoured(unit)].sum()
+        return bool(gain >= max(PER_SEK, _LEAST_GAIN * costs[unit]))
+
+    def _improve(self, better: Solution) -> None:
+        """The other plans take over the improvement where it fits, so that they differ from the best in one matter."""
+        before = self._incumbent.best
+        if better.rank >= before.rank:
+            return
+        self._incumbent.best = better
+        for unit, other in list(self._found.items()):
+            own = other.differing(before)
+            self._workspace.adopt(better)
+            self._workspace.adopt(other, own)
+            carried = self._found[unit] = self._workspace.solution()
+            if (carried.runs["dates"][own] < other.runs["dates"][own]).any() or not self._is_a_gain(unit, carried):
+                del self._found[unit]
+
+    def best(self, count: int) -> list[Plan]:
+        """Each applicant's cheapest comes before anyone's second. No two decide the same."""
+        base = self._incumbent.best
+        by_applicant = defaultdict(list)
+        for unit, other in sorted(self._found.items(), key=lambda entry: entry[1].cost):
+            by_applicant[self._applicants[unit]].append(other)
+        plans: dict[frozenset[Hashable], Plan] = {frozenset(): base.plan}
+        for other in filter(None, chain.from_iterable(zip_longest(*by_applicant.values()))):
+            if len(plans) < count and _is_worth_showing(self._incumbent, other, base):
+                moved = {self._owners[unit].id for unit in other.differing(base).tolist()}
+                case = self._incumbent.case
+                plans.setdefault(decisions(case, other.plan, moved) - decisions(case, base.plan, moved), other.plan)
+        return list(plans.values())
 
 
 def _in_order(scope: Scope, budget: Budget) -> Iterator[tuple[Plan | None, Fraction | float]]:
@@ -103,14 +197,13 @@ def _in_order(scope: Scope, budget: Budget) -> Iterator[tuple[Plan | None, Fract
         formulation.forbid_last_decisions()
 
 
-def _exclusions_are_needed(incumbent: Incumbent, base: Solution) -> bool:
-    """False if the plan excludes a train that runs in `base` and could run undisturbed: that settles nothing."""
-    plan = incumbent.best.plan
+def _is_worth_showing(incumbent: Incumbent, other: Solution, base: Solution) -> bool:
+    """Not if it misses a requirement, or excludes a train that runs in `base` and could run undisturbed."""
     workspace = incumbent.workspace()
     for name, train in incumbent.case.trains.items():
-        if base.plan.running_days(name) & ~plan.running_days(name):
-            workspace.adopt(incumbent.best)
-            workspace.adopt(incumbent.best.with_plan(Plan({name: (incumbent.case.undisturbed(train),)})))
-            if workspace.solution().runs["dates"].sum() > incumbent.best.runs["dates"].sum():
+        if base.plan.running_days(name) & ~other.plan.running_days(name):
+            workspace.adopt(other)
+            workspace.adopt(other.with_plan(Plan({name: (incumbent.case.undisturbed(train),)})))
+            if workspace.solution().runs["dates"].sum() > other.runs["dates"].sum():
                 return False
-    return True
+    return other.meets_requirements

@@ -21,6 +21,7 @@ from taglage.model.case import Case
 from taglage.model.plan import Plan
 from taglage.model.train_systems import Price
 from taglage.solver import system_prices
+from taglage.solver.exchange import ALONE, Exchange
 from taglage.solver.lns.incumbent import Incumbent
 from taglage.solver.lns.possession_dates import restore_possessions
 from taglage.solver.own_paths import with_own_paths
@@ -54,6 +55,7 @@ def solve_case(
     on_progress: OnProgress | None = None,
     on_plan: OnPlan | None = None,
     stop: threading.Event | None = None,
+    exchange: Exchange = ALONE,
 ) -> Found:
     """Raises RequirementsError if no plan is found that meets the case's requirements."""
     ends_at = time.monotonic() + settings.time_limit_s
@@ -66,8 +68,20 @@ def solve_case(
         if on_plan:
             on_plan(normalised.join(plan), bound_sek)
 
+    def receive() -> Plan | None:
+        plan = exchange.receive()
+        return plan and normalised.split(system_prices.without_irregular(case, plan))
+
     first = settings.scaled(system_prices.FIRST_SHARE) if case.systems else settings
-    plan, bound_sek = search(normalised.case, first, start, on_progress, show if on_plan else None, stop)
+    plan, bound_sek = search(
+        normalised.case,
+        first,
+        start,
+        on_progress,
+        show if on_plan else None,
+        stop,
+        exchange=exchange._replace(receive=receive),
+    )
     plan = normalised.join(plan)
     prices = {}
     if case.systems:
@@ -86,6 +100,7 @@ def search(
     on_plan: OnPlan | None = None,
     stop: threading.Event | None = None,
     parameters: Parameters = DEFAULTS,
+    exchange: Exchange = ALONE,
 ) -> tuple[Plan, Fraction]:
     """The best plan found for a normalised case, and a lower bound on the added cost in SEK."""
     if not case.trains:
@@ -97,7 +112,7 @@ def search(
 
         incumbent, proven = solve_plainly(case, settings, start, driver, parameters)
     else:
-        strategy = Strategy(case, settings, start, driver, parameters)
+        strategy = Strategy(case, settings, start, driver, parameters, exchange)
         _run_rounds(strategy, driver, reserve, on_plan)
         _tidy(strategy, driver, reserve)
         incumbent = strategy.incumbent

@@ -15,6 +15,7 @@ from taglage.model.case import Case
 from taglage.model.plan import Plan
 from taglage.solver.bounds.group_bounds import Prover
 from taglage.solver.bounds.kernel import branch_and_bound
+from taglage.solver.exchange import ALONE, Exchange
 from taglage.solver.lns.annealing import final_descent, new_seed
 from taglage.solver.lns.incumbent import Incumbent
 from taglage.solver.lns.kernel import entry
@@ -41,8 +42,15 @@ def _alone(task: Task, amount: float) -> Round:
 
 class Strategy:
     def __init__(
-        self, case: Case, settings: Settings, start: Plan | None, driver: Driver, parameters: Parameters
+        self,
+        case: Case,
+        settings: Settings,
+        start: Plan | None,
+        driver: Driver,
+        parameters: Parameters,
+        exchange: Exchange = ALONE,
     ) -> None:
+        self._exchange = exchange
         self._case = case
         self._settings = settings
         self._parameters = parameters.strategy
@@ -218,12 +226,20 @@ class Strategy:
         team = self._choose_team(self._deadline.left - left)
         amount = 0.05 + self._size / 2000
         while (horizon := self._deadline.left - left) > 0.01:
+            self._admit(team)
             amount = min(2 * amount, self._parameters.longest_round, horizon)
             tasks, bound_share = team.plan_round(amount, horizon, self._bound_share(total))
             if isinstance(team, Population) and self._needs_full_model:
                 amount = min(horizon, max(amount, total - horizon))  # CP-SAT starts afresh, so its rounds must grow
             ahead = (horizon - amount) * self._bound_share(total)
             yield self._with_bounds(team, tasks, amount, bound_share, ahead)
+
+    def _admit(self, team: Population | TimeDecomposition) -> None:
+        """Another search's plan is taken as far as it fits this encoding, so it need not be trusted."""
+        if plan := self._exchange.receive():
+            workspace = self.incumbent.workspace()
+            workspace.adopt(Solution.empty(workspace.encoding).with_plan(plan))
+            team.admit(workspace.solution())
 
     def _choose_team(self, horizon: float) -> Population | TimeDecomposition:
         """The workers anneal the whole plan each, unless it is too large for that in the time."""
@@ -239,7 +255,7 @@ class Strategy:
 
     def _bound_share(self, total: float) -> float:
         """How much of one worker goes to the bound: more while the gap is wide, or if the plan has time to spare."""
-        if not self._driver.has_compiled(branch_and_bound.PROGRAM):
+        if not self._exchange.proves or not self._driver.has_compiled(branch_and_bound.PROGRAM):
             return 0.0
         if self._prover.exhausted and not self._needs_full_model:
             return 0.0

@@ -32,6 +32,7 @@ class Options:
     jobs: int | None = None
     scheduler: str | None = None
     fresh: bool = False
+    exchange: bool = False
     lang: str = "en"
 
 
@@ -57,6 +58,9 @@ def read_options(given: Mapping[str, Any], file: Path | None = None) -> Options:
             problems.append(Problem(named[key], "it is missing", f"Give it, or set '{key}' in a --settings file."))
     if "deadline" in values and values["deadline"] <= dt.datetime.now(dt.UTC):
         problems.append(Problem(raw["deadline"][1], "that time has passed", "Give a later one."))
+    if values.get("exchange") and "work_limit" in values:
+        cause = "plans would come at other moments in each run, so a work limit would not make it repeatable"
+        problems.append(Problem(raw["exchange"][1], cause, "Give a time limit instead."))
     if problems:
         raise InputError(*problems)
     if file:
@@ -161,5 +165,6 @@ _READERS: dict[str, tuple[Callable[[Any], Any], str]] = {
     "jobs": (_above_zero(int), "a whole number above 0"),
     "scheduler": (lambda value: _of_type(value, str), "an address such as tcp://127.0.0.1:8786"),
     "fresh": (lambda value: _of_type(value, bool), "true or false"),
+    "exchange": (lambda value: _of_type(value, bool), "true or false"),
     "lang": (_one_of("en", "sv"), "en or sv"),
 }

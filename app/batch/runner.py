@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 from taglage.batch import machine
 from taglage.batch.deadline import Schedule
+from taglage.batch.exchange import Seeds
 from taglage.batch.jobs.dask_pool import CONNECT_S, ClusterError, DaskPool, load_dask
 from taglage.batch.jobs.pool import LocalPool, Pool
 from taglage.batch.jobs.process import Job
@@ -18,6 +19,7 @@ from taglage.batch.output.best_plan import BestPlanStore
 from taglage.batch.output.final_files import Outcome, close_batch, write_table
 from taglage.batch.output.folder import Folder, locked, timestamp
 from taglage.batch.output.results_table import SOLVED, Row, read_table
+from taglage.batch.problems.case import CaseAdapter
 from taglage.batch.problems.protocol import Found
 from taglage.batch.sources import Source, find_sources
 from taglage.formats.io.problems import Document
@@ -65,6 +67,7 @@ class _Batch:
         options = self._options
         folder = self._folder
         settings = {key: getattr(options, key) for key in ("time_limit", "work_limit", "workers", "paths", "fresh")}
+        settings |= {"exchange": True} if options.exchange else {}
         status = {"state": "running", "started": timestamp(), "settings": settings}
         earlier = self._rows_to_keep(settings)
         folder.remove_drafts(".")
@@ -161,6 +164,7 @@ class _Batch:
         return LocalPool(slots)
 
     def _work(self, pool: Pool) -> None:
+        self._seeds = Seeds(pool)
         stopping = False
         while self._running or (self._waiting and self._may_go_on):
             while self._waiting and len(self._running) < pool.slots and self._may_go_on:
@@ -194,7 +198,14 @@ class _Batch:
         self._running[self._submitted] = entry
         message = f"{_title(row)}: started, {row.start}" + (f", for at most {limit_s:g} s" if limit_s else "")
         self._folder.log("info", "job_started", message, **_named(row), start=row.start, time_limit_s=limit_s)
-        pool.submit(self._submitted, Job(store.kind, store.content, start, *how))
+        exchanges = self._exchanges(entry)
+        proves = not exchanges or self._seeds.wants_prover(store)
+        pool.submit(self._submitted, Job(store.kind, store.content, start, *how, proves))
+        if exchanges:
+            self._seeds.join(self._submitted, store)
+
+    def _exchanges(self, entry: _Entry) -> bool:
+        return self._options.exchange and entry.store.kind == CaseAdapter.kind and entry.row.method == "default"
 
     def _handle(self, number: int, event: Document) -> None:
         entry = self._running[number]
@@ -215,7 +226,11 @@ class _Batch:
             row.observe(event["elapsed_s"], found.cost, found.bound)
             entry.found = _best_of(found, entry.found)
             entry.store.offer(found)
+            self._seeds.pass_on(number, found)
         if event["event"] == "ended":
+            self._seeds.leave(number, has_failed=event["status"] != "solved")
+            if self._open_jobs[entry.store] == 1:
+                self._seeds.forget(entry.store)
             self._finish(self._running.pop(number), event)
             write_table(self._folder, self._rows)
 
@@ -225,6 +240,8 @@ class _Batch:
         row.update(ended)
         if entry.found:
             found = _best_of(entry.found, store.inherited if row.start == "continued" else None)
+            if self._exchanges(entry) and store.best:
+                found = _best_of(found, store.best._replace(bound=store.bound))
             row.conclude(found)
             self._folder.write(f"{row.case}/runs/{row.method}-{row.seed}.json", found.text)
         if row.status == "solved":

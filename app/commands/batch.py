@@ -42,6 +42,9 @@ def batch(
     ] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
     fresh: Annotated[bool, typer.Option("--fresh", help="Search from nothing, whatever plans DIR has.")] = False,
+    exchange: Annotated[
+        bool, typer.Option("--exchange", help="Let the seeds of a case share plans and bounds.")
+    ] = False,
     lang: Annotated[str | None, typer.Option(metavar="en|sv", help="The reports' language.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the log as JSON Lines, for a monitor.")] = False,
 ) -> None:
@@ -77,6 +80,7 @@ def batch(
         "jobs": jobs,
         "scheduler": scheduler,
         "fresh": fresh or None,
+        "exchange": exchange or None,
         "lang": lang,
     }
     try:

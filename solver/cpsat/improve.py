@@ -62,9 +62,7 @@ def _times_by_place(best: Solution, unit: int) -> dict[str, tuple[int, int]]:
 
 def costly_units(best: Solution) -> list[float]:
     """Weights for drawing a unit to improve on: its own added cost, and for a possession the mean of those."""
-    units = best.encoding.tables["units"]
-    runs = best.runs
-    costs = runs["dates"] * runs["cost"] + (units["dates"] - runs["dates"]) * units["exclusion"]
+    costs = best.own_costs
     possessions = [isinstance(unit.owner, Possession) for unit in best.encoding.units]
     weights: list[float] = (np.where(possessions, costs.mean(), costs) + 1e-3).tolist()
     return weights

@@ -46,6 +46,7 @@ class Population:
         self._rng = rng
         self._workers: list[_Worker] = []
         self._plans: list[Solution] = []
+        self._admitted: Solution | None = None
         self._size = 0
         self._pass_length = 0.0
         self._grafting_horizon = 0.0
@@ -90,6 +91,12 @@ class Population:
             _Worker(workspace, start, self._pass_length, breeding.hot_s, random.Random(new_seed(self._rng)))
             for workspace in workspaces
         ]
+
+    def admit(self, plan: Solution) -> None:
+        """A plan from another search joins the population. A later one replaces it, unless grafts have changed it."""
+        self._plans = [*(one for one in self._plans if one is not self._admitted), plan]
+        self._admitted = plan
+        self._incumbent.merge([plan])
 
     def merge(self, found: list[Solution], budget: Budget) -> None:
         workspace = self._incumbent.workspace()

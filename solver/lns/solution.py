@@ -114,6 +114,14 @@ class Solution:
                 copy.set_path(number, locked)
         return copy
 
+    @property
+    def own_costs(self) -> Array:
+        """What each unit adds, without its associations."""
+        units = self.encoding.tables["units"]
+        dates = self.runs["dates"]
+        costs: Array = dates * self.runs["cost"] + (units["dates"] - dates) * units["exclusion"]
+        return costs
+
     def differing(self, other: "Solution") -> Array:
         """The units whose runs are not the same in both."""
         firsts = self.runs["first_time"]

@@ -11,6 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from taglage.solver.lns.annealing import COLD_S, Cooling, Leg, new_seed
+from taglage.solver.lns.crossover import crossover
 from taglage.solver.lns.incumbent import Incumbent
 from taglage.solver.lns.kernel.records import CURRENT, DAY_S
 from taglage.solver.lns.solution import Solution, best_of
@@ -71,6 +72,12 @@ class TimeDecomposition:
         workspace.refit(np.flatnonzero(workspace.solution().runs["dates"] < wanted), False, budget)
         self._current = workspace.solution()
         self._incumbent.best = best_of(self._incumbent.best, self._current)
+
+    def admit(self, plan: Solution) -> None:
+        """Take the parts of another search's plan that are cheaper."""
+        if self._current.encoding is plan.encoding:
+            self._current = crossover(self._incumbent.workspace(), self._current, plan)
+        self._incumbent.best = best_of(self._incumbent.best, self._current, plan)
 
     def _legs(self, amount: float, horizon: float) -> list[Leg]:
         if self._short_pass.left > 0:

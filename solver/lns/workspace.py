@@ -1,7 +1,9 @@
 """A worker's own copy of the kernel's tables, with the jobs that can be run on it."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from itertools import product
 
 import numpy as np
 
@@ -152,6 +154,28 @@ class Workspace:
             temperature_s = heat_s[0] * math.pow(heat_s[1] / heat_s[0], done)
             self._within_budget(budget, entry.ANNEAL, self._promising(seeds, turn), stride, temperature_s)
             turn += 1
+
+    @contextmanager
+    def weighted(self, units: Array, weight: float) -> Iterator[None]:
+        """Meanwhile the units' time, displacement and exclusion count so many times. The best plan is kept."""
+        records = self._tables.units.view(np.recarray) if self.is_compiled else self._tables.units
+        usual = self.encoding.tables["units"]
+
+        def price_again(factor: float) -> None:
+            best = self.solution()
+            without = best.copy()
+            for unit in units.tolist():
+                without.set_days(unit, 0)
+            self.adopt(without)
+            for unit, name in product(units.tolist(), ("time_rate", "displacement_rate", "exclusion")):
+                setattr(records[unit], name, float(usual[name][unit]) * factor)
+            self.adopt(best)
+
+        price_again(weight)
+        try:
+            yield
+        finally:
+            price_again(1.0)
 
     def _promising(self, seeds: Array, turn: int) -> Array:
         """A train that adds no cost has nothing to gain, so those take turns. In a published timetable, most do."""

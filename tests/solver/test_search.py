@@ -172,6 +172,21 @@ def test_alternatives_of_a_large_case_are_valid_but_not_proven(solved):
     assert not found.proven
 
 
+def test_alternatives_of_a_large_case_favour_different_applicants():
+    document = busy(18)
+    for number, entry in enumerate(document["trains"]):
+        entry["applicant"] = ("Red", "Green", "Blue")[number % 3]
+    best, *others = taglage.alternatives(taglage.solve(build_case(document), work_limit=0.6), 4, work_limit=3).results
+
+    def gainers(other):
+        before, after = (one.costs.by("applicant") for one in (best, other))
+        return {name for name in before if after[name].added_sek < before[name].added_sek - 1}
+
+    assert len(others) == 3
+    assert all(gainers(other) and other.added_sek >= best.added_sek for other in others)
+    assert set().union(*map(gainers, others)) == {"Red", "Green", "Blue"}
+
+
 def test_requirements_that_clash_are_named_and_no_others(tmp_path):
     document = meeting()
     document["trains"].append(train("3", "AB", "12:00"))

@@ -3,11 +3,14 @@
 import json
 import subprocess
 import sys
+import threading
 import time
 from contextlib import contextmanager
+from unittest import mock
 from xml.etree import ElementTree
 
-from support import line, train
+from support import line, save, train
+from taglage.batch import runner
 from taglage.batch.options import read_options
 from taglage.batch.runner import run_batch
 from taglage.instances.generator import generate
@@ -67,3 +70,25 @@ def wait_for(condition):
     while not condition():
         assert time.monotonic() < give_up
         time.sleep(0.1)
+
+
+def assert_seeds_help_each_other(folder, **options):
+    """The batch is stopped once both jobs have told of one cost that is below both of their first ones."""
+    costs, stop = {}, threading.Event()
+    handle = runner._Batch._handle
+
+    def watch(self, number, event):
+        handle(self, number, event)
+        if event["event"] == "progress" and event["cost"]:
+            costs.setdefault(number, []).append(event["cost"])
+        has_bound = any(entry.store.bound > 0 for entry in self._running.values())
+        if len(costs) == 2 and has_bound and set.intersection(*(set(own[2:]) for own in costs.values())):
+            stop.set()
+
+    file = save(generate(Recipe(1, stations=12, trains=90, load=3)), folder / "case.json")
+    with mock.patch.object(runner._Batch, "_handle", watch):
+        _, rows, _ = batch([file], folder / "out", stop=stop, seeds=2, exchange=True, time_limit=100, **options)
+    assert stop.is_set()
+    assert [row.status for row in rows] == ["feasible"] * 2
+    assert all(0 < row.bound < row.cost for row in rows)
+    assert_whole(folder / "out")

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import Any
 
 from taglage.batch import machine
-from taglage.batch.jobs.process import Job
+from taglage.batch.jobs.process import STOP, Job
 from taglage.batch.problems.load import restore
 from taglage.batch.problems.protocol import Found, Watchers
 from taglage.displib.problem import NoSolutionError
@@ -20,6 +20,7 @@ from taglage.solver.runtime.settings import Progress, Settings
 
 _SAVE_EVERY_S = 1
 _SEARCH_PER_SAVING = 10  # a large plan is saved more seldom, so that saving takes little from the search
+_WAIT_S_PER_CHARACTER = 4e-6  # of a plan from another job: some ten times what reading it takes
 
 
 class _Reporter:
@@ -59,21 +60,44 @@ class _Reporter:
             time.sleep(max(_SAVE_EVERY_S, _SEARCH_PER_SAVING * (self.elapsed_s - before_s)))
 
 
-def _obey(stop: threading.Event) -> None:
-    """A line asks for the best plan so far. The end of the input means that the batch is gone."""
-    for _ in sys.stdin.buffer:
-        stop.set()
+class _Inbox:
+    """The newest plan of each other job. They are handed over in turn, and seldom enough to take little time."""
+
+    def __init__(self) -> None:
+        self._plans: dict[int, str] = {}
+        self._next_at = 0.0
+
+    def put(self, sender: int, text: str) -> None:
+        self._plans[sender] = text
+
+    def take(self) -> str | None:
+        if not self._plans or time.monotonic() < self._next_at:
+            return None
+        text = self._plans.pop(next(iter(self._plans.copy())))
+        self._next_at = time.monotonic() + len(text) * _WAIT_S_PER_CHARACTER
+        return text
+
+
+def _obey(stop: threading.Event, inbox: _Inbox) -> None:
+    """A line asks for the best plan so far, or brings another job's. When the input ends, the batch is gone."""
+    for line in sys.stdin.buffer:
+        if line.strip() == STOP.encode():
+            stop.set()
+        elif line.endswith(b"\n"):
+            inbox.put(*json.loads(line))
     os._exit(1)
 
 
-def _search(job: Job, reporter: _Reporter, stop: threading.Event) -> Document:
+def _search(job: Job, reporter: _Reporter, stop: threading.Event, inbox: _Inbox) -> Document:
     try:
         problem = restore(job.kind, job.content)
         # Loading shows how fast this machine is just now, and checking and writing the plan go at the same pace.
         left_s = max(0.0, (job.time_limit_s or 0) - 1.3 * reporter.elapsed_s - 0.6)
         settings = Settings.checked(left_s, job.workers, job.seed, job.paths, job.method, job.work_limit)
         reporter.send("progress", cost=None, bound=0, workers=settings.workers)
-        found = problem.solve(settings, job.start, Watchers(reporter.on_progress, reporter.on_plan, stop))
+        found = problem.solve(
+            settings, job.start, Watchers(reporter.on_progress, reporter.on_plan, stop, inbox.take, job.proves)
+        )
     except InputError as error:
         return {"status": "bad_input", "message": str(error)}
     except (RequirementsError, NoSolutionError) as error:
@@ -87,10 +111,11 @@ def main() -> None:
         signal.signal(number, lambda *_: stop.set())
     order = json.loads(sys.stdin.buffer.readline())
     reporter = _Reporter(order.pop("launched"))
-    threading.Thread(target=_obey, args=(stop,), daemon=True).start()
+    inbox = _Inbox()
+    threading.Thread(target=_obey, args=(stop, inbox), daemon=True).start()
     reporter.send("started", machine=machine.description())
     try:
-        outcome = _search(Job(**order), reporter, stop)
+        outcome = _search(Job(**order), reporter, stop, inbox)
     except Exception as error:
         sys.excepthook(type(error), error, error.__traceback__)
         sys.stderr.flush()

@@ -35,7 +35,10 @@ def _on_worker(job: Job, number: int, channel: str) -> Document:
     client = dask.get_client()
     events = dask.Queue(channel, client)
     stop = dask.Event(channel, client)
-    return run_job(job, lambda event: events.put(json.dumps((number, event))), stop.is_set)
+    news = dask.Queue(f"{channel}-{number}-news", client)
+    return run_job(
+        job, lambda event: events.put(json.dumps((number, event))), stop.is_set, lambda: news.get(batch=True)
+    )
 
 
 class DaskPool:
@@ -53,6 +56,7 @@ class DaskPool:
         self._events = dask.Queue(self._channel, self._client)
         self._stop = dask.Event(self._channel, self._client)
         self._futures: dict[int, Any] = {}
+        self._news: dict[int, Any] = {}
         self._fixed_slots = slots
         self._workers = 0
         self._staffed_at = time.monotonic()
@@ -70,7 +74,13 @@ class DaskPool:
         if not self._lost:
             with self._guard():
                 key = f"{self._channel}-{number}"
+                self._news[number] = load_dask().Queue(f"{key}-news", self._client)
                 self._futures[number] = self._client.submit(_on_worker, job, number, self._channel, key=key)
+
+    def tell(self, number: int, line: str) -> None:
+        if not self._lost and number in self._news:
+            with self._guard():
+                self._news[number].put(line)
 
     def messages(self) -> Iterator[Message]:
         # A job's events are queued before it ends, so those of the jobs that are done now all come first.
@@ -87,6 +97,9 @@ class DaskPool:
             if number in self._futures:
                 yield number, event
         for number in list(self._futures) if self._lost else done:
+            if (news := self._news.pop(number, None)) and not self._lost:
+                with self._guard():
+                    news.get(batch=True)  # or the scheduler would keep them
             yield number, self._outcome(self._futures.pop(number))
         if not lines and not done:
             time.sleep(POLL_S)

@@ -22,6 +22,9 @@ class Pool(Protocol):
     def messages(self) -> Iterator[Message]:
         """What has happened since the last call, after a short wait if nothing has."""
 
+    def tell(self, number: int, line: str) -> None:
+        """Send a line to a running job."""
+
     def stop(self) -> None:
         """Ask every job to end with its best plan."""
 
@@ -33,16 +36,20 @@ class LocalPool:
         self.slots = slots
         self._messages: queue.SimpleQueue[Message] = queue.SimpleQueue()
         self._stop = threading.Event()
+        self._news: dict[int, queue.SimpleQueue[str]] = {}
 
     def submit(self, number: int, job: Job) -> None:
+        news = self._news[number] = queue.SimpleQueue()
+
         def emit(event: Document) -> None:
             self._messages.put((number, event))
 
         def run() -> None:
             ended = {"event": "ended", "status": "failed", "message": "the job could not be watched"}
             try:
-                ended = run_job(job, emit, self._stop.is_set)
+                ended = run_job(job, emit, self._stop.is_set, lambda: [news.get() for _ in range(news.qsize())])
             finally:
+                del self._news[number]
                 emit(ended)
 
         threading.Thread(target=run, daemon=True).start()
@@ -54,6 +61,10 @@ class LocalPool:
             return
         for _ in range(self._messages.qsize()):
             yield self._messages.get()
+
+    def tell(self, number: int, line: str) -> None:
+        if news := self._news.get(number):
+            news.put(line)
 
     def stop(self) -> None:
         self._stop.set()

@@ -1,7 +1,8 @@
 """One search, in a process of its own: its memory can be measured, and its crash harms no other.
 
 The job goes to the process as a line of JSON, and events come back likewise: `started`, any number of `progress`,
-`note` and `plan`, and last `ended`. The process writes no file.
+`note` and `plan`, and last `ended`. Further lines to it are `stop`, or another job's number and plan. The process
+writes no file.
 """
 
 import contextlib
@@ -13,10 +14,12 @@ import time
 from collections import deque
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
+from queue import SimpleQueue
 from typing import IO
 
 from taglage.formats.io.problems import Document
 
+STOP = "stop"
 _PATIENCE_S = 60  # between asking a job to stop and killing it, where no deadline presses
 _LOOK_EVERY_S = 0.2
 
@@ -33,10 +36,13 @@ class Job:
     time_limit_s: float | None  # from the start of the process; None for a job that only its work limits
     work_limit: float | None
     end_by: float | None  # seconds since the epoch
+    proves: bool = True  # false if another job works on the bound
 
 
-def run_job(job: Job, emit: Callable[[Document], None], should_stop: Callable[[], bool]) -> Document:
-    """Pass on the job's events, and return its `ended` event."""
+def run_job(
+    job: Job, emit: Callable[[Document], None], should_stop: Callable[[], bool], news: Callable[[], list[str]] = list
+) -> Document:
+    """Pass on the job's events, and return its `ended` event. `news` gives the lines that have come for it."""
     launched = time.time()
     began = time.monotonic()
     ended: Document = {}
@@ -62,10 +68,11 @@ def run_job(job: Job, emit: Callable[[Document], None], should_stop: Callable[[]
     except OSError as error:
         return failure(f"the job could not be started: {error}")
     assert child.stdin is not None
-    order = json.dumps(asdict(job) | {"launched": launched})
+    lines: SimpleQueue[str | None] = SimpleQueue()
+    lines.put(json.dumps(asdict(job) | {"launched": launched}))
     # The order too is written by a thread: a process that hangs before reading it must still be killed in time.
     threads = [
-        threading.Thread(target=_tell, args=(child.stdin, order), daemon=True),
+        threading.Thread(target=_tell, args=(child.stdin, lines), daemon=True),
         threading.Thread(target=listen, args=(child.stdout,), daemon=True),
         threading.Thread(target=complaints.extend, args=(child.stderr,), daemon=True),
     ]
@@ -73,9 +80,10 @@ def run_job(job: Job, emit: Callable[[Document], None], should_stop: Callable[[]
         thread.start()
     with contextlib.suppress(BrokenPipeError), child:
         try:
-            overdue = _supervise(child, job, began, should_stop, threads[0])
+            overdue = _supervise(child, job, began, should_stop, news, lines)
         finally:
             child.kill()
+            lines.put(None)
             for thread in threads:
                 thread.join()
     if ended:
@@ -88,10 +96,11 @@ def run_job(job: Job, emit: Callable[[Document], None], should_stop: Callable[[]
     return failure(f"the job {cause}{last_words}") | {"details": details}
 
 
-def _tell(pipe: IO[bytes], line: str) -> None:
+def _tell(pipe: IO[bytes], lines: SimpleQueue[str | None]) -> None:
     with contextlib.suppress(OSError):
-        pipe.write(line.encode() + b"\n")
-        pipe.flush()
+        for line in iter(lines.get, None):
+            pipe.write(f"{line}\n".encode())
+            pipe.flush()
 
 
 def _supervise(
@@ -99,11 +108,11 @@ def _supervise(
     job: Job,
     began: float,
     should_stop: Callable[[], bool],
-    ordering: threading.Thread,
+    news: Callable[[], list[str]],
+    lines: SimpleQueue[str | None],
 ) -> bool:
     """Wait for the process to end. True if it is overdue instead."""
     asked: float | None = None
-    told = False
     while True:
         with contextlib.suppress(subprocess.TimeoutExpired):
             child.wait(_LOOK_EVERY_S)
@@ -111,8 +120,8 @@ def _supervise(
         now = time.monotonic()
         if asked is None and (should_stop() or now - began > (job.time_limit_s or float("inf"))):
             asked = now
-        if asked is not None and not told and child.stdin and not ordering.is_alive():
-            told = True
-            _tell(child.stdin, "stop")
+            lines.put(STOP)
+        for line in news():
+            lines.put(line)
         if (asked is not None and now > asked + _PATIENCE_S) or (job.end_by is not None and time.time() > job.end_by):
             return True

@@ -18,8 +18,10 @@ from taglage.formats.schema.case import FREE_TEXT, CaseFile
 from taglage.model.case import Case
 from taglage.model.criteria.pricing import to_ore
 from taglage.model.doubts.overview import case_doubts
+from taglage.model.plan import Plan
 from taglage.model.result import Result
 from taglage.report.text.doubts import doubt_lines
+from taglage.solver.exchange import Exchange
 from taglage.solver.runtime.settings import Settings
 
 _ONE_BY_ONE = ("trains", "transport_paths", "associations", "possessions")  # the digest tells of each entry
@@ -69,6 +71,10 @@ class CaseAdapter:
         return Found(text, result.added_sek, result.bound_sek or 0)
 
     def solve(self, settings: Settings, start: str | None, watchers: Watchers) -> Found:
+        def receive() -> Plan | None:
+            text = watchers.receive()
+            return self._read(text).plan if text else None
+
         result = api.solve_with(
             self.case,
             settings,
@@ -76,6 +82,7 @@ class CaseAdapter:
             watchers.on_progress,
             lambda result: watchers.on_plan(lambda: _found(result)),
             watchers.stop,
+            Exchange(receive, watchers.proves),
         )
         return _found(result)
 

@@ -23,6 +23,8 @@ class Watchers:
     on_progress: Callable[[Progress], None]
     on_plan: Callable[[Callable[[], Found]], None]  # gets a way to write the plan, as not every plan is saved
     stop: threading.Event
+    receive: Callable[[], str | None]  # a plan from another job on the same problem
+    proves: bool  # false if another job works on the bound
 
 
 class ProblemAdapter(Protocol):

@@ -10,7 +10,7 @@ import pytest
 
 import taglage
 from support import save
-from support.batches import assert_whole, batch, crowded, meeting, started, wait_for
+from support.batches import assert_seeds_help_each_other, assert_whole, batch, crowded, meeting, started, wait_for
 from taglage.batch import runner
 
 distributed = pytest.importorskip("distributed", reason="the extra 'dask' is not installed")
@@ -62,3 +62,7 @@ def test_a_scheduler_that_does_not_answer_is_reported(tmp_path, monkeypatch):
         status, (row,), _ = batch(["suite:tiny"], tmp_path, scheduler=f"tcp://127.0.0.1:{silent.getsockname()[1]}")
     assert (status, row.status) == (4, "not_run")
     assert "no Dask scheduler answers" in row.message
+
+
+def test_seeds_exchange_plans_through_the_scheduler(cluster, tmp_path):
+    assert_seeds_help_each_other(tmp_path, scheduler=cluster[0], jobs=None)
