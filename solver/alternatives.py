@@ -116,7 +116,7 @@ def _cheapest(
 
 
 class _Favours:
-    """Plans that each let an applicant have its way around one train, and otherwise follow the best plan, which they may improve."""
+    """Plans that each let an applicant have its way around one train. They may also improve the best plan."""
 
     def __init__(self, incumbent: Incumbent, rng: random.Random) -> None:
         self._incumbent = incumbent

@@ -77,6 +77,9 @@ class Population:
             tasks.append(partial(worker.run, self._plans, passes, own_horizon))
         return tasks, bound_share
 
+    def mean_bound_share(self, wanted: float) -> float:
+        return wanted
+
     def _begin(self, workspaces: list[Workspace], horizon: float, effort: float) -> None:
         start = self._incumbent.best
         units = max(1, len(start.runs))

@@ -60,6 +60,9 @@ class TimeDecomposition:
         ]
         return tasks, bound_share
 
+    def mean_bound_share(self, wanted: float) -> float:
+        return 0.5 if self._takes_turns and wanted else wanted
+
     def merge(self, found: list[Solution], budget: Budget) -> None:
         """Put the workers' stretches together, and find new paths for the trains that then collide."""
         workspace = self._incumbent.workspace()
