@@ -30,7 +30,7 @@ def with_bypasses(document, seed):
     for link in rng.sample(links, rng.randint(1, 2)):
         code = f"Z{len(locations)}"
         km_share, speed_kmh = rng.choice(((0.9, 70), (0.97, 90), (1.0, 100), (1.02, 100), (1.1, 100), (1.3, 160)))
-        half = {"km": round(link["km"] * km_share / 2, 3), "speed_kmh": speed_kmh}
+        half = {"km": round(link["km"] * km_share / 2, 3), "speed_kmh": speed_kmh, "tracks": 1}
         locations.append({"code": code})
         links += [{"from": link["from"], "to": code} | half, {"from": code, "to": link["to"]} | half]
     return document | {"locations": locations, "links": links}
