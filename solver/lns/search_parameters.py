@@ -9,7 +9,6 @@ WITH_RULES = SearchParameters(
     noise_s=100.0,
     noise_from_plan=0.1,
     first_limit_s=150.0,
-    margin_starts=5.0,
     ejecting=0.6,
     most_ejected=6.0,
     ejection_s=700.0,

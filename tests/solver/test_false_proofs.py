@@ -14,7 +14,7 @@ from taglage.solver.bounds.by_date_class import GroupProof
 from taglage.solver.prepare.costs import PER_SEK
 from taglage.solver.prepare.prepared_case import PreparedCase
 
-SEEDS = range(60)
+SEEDS = [seed for seed in range(61) if seed != 35]  # the oracle cannot decide that one
 audited = cache(audit.audit)
 
 
