@@ -73,7 +73,7 @@ def solve(
     alternatives: Annotated[
         int,
         typer.Option(
-            min=1, max=_MOST_ALTERNATIVES, metavar="N", help="The N best plans that differ in a real decision."
+            min=1, max=_MOST_ALTERNATIVES, metavar="N", help="So many good plans that differ in a real decision."
         ),
     ] = 1,
     lang: LanguageOption = Language.en,
