@@ -63,8 +63,17 @@ class Encoder:
     def pair(self, one: Entrant, two: Entrant, ahead_s: int) -> _PairRows | None:
         """The second train's clock begins `ahead_s` after the first's. None if they cannot meet."""
         if (one, two, ahead_s) not in self._pairs:
-            self._pairs[one, two, ahead_s] = _pair_rows(self.train(one), self.train(two), ahead_s)
+            rows = self.train(one)
+            other = self.train(two)
+            encounters = _count(rows.on_links, other.on_links) + _count(rows.at_locations, other.at_locations)
+            if encounters > self.parameters.most_overlaps:  # as of two trains that shuttle all day
+                raise OverBudgetError
+            self._pairs[one, two, ahead_s] = _pair_rows(rows, other, ahead_s)
         return self._pairs[one, two, ahead_s]
+
+
+def _count(one: Mapping[Hashable, list[Use]], two: Mapping[Hashable, list[Use]]) -> int:
+    return sum(len(one[resource]) * len(two[resource]) for resource in one.keys() & two.keys())
 
 
 def _shared(

@@ -120,3 +120,9 @@ def test_joined_classes_of_dates_never_overlap(seed):
     classes = commonest_classes([rng.getrandbits(40) | rng.getrandbits(40) for _ in range(6)], 3)
     assert 1 <= len(classes) <= 3
     assert sum(classes).bit_count() == sum(days.bit_count() for days in classes)
+
+
+def test_trains_that_meet_too_often_are_given_up_before_their_orders_are_listed(monkeypatch):
+    monkeypatch.setattr("taglage.solver.bounds.encode._pair_rows", None)
+    shuttles = [train("1", "AB" * 150, "07:00"), train("2", "BA" * 150, "07:00")]
+    assert proved_sek(build_case(line("AB", km=1, trains=shuttles))) == 0
