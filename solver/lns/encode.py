@@ -30,7 +30,6 @@ from taglage.solver.lns.kernel.records import (
     SCRATCH_ROWS,
     WORD_BITS,
 )
-from taglage.solver.lns.search_parameters import WITH_RULES
 from taglage.solver.prepare import separation
 from taglage.solver.prepare.costs import PER_SEK, broken_cost
 from taglage.solver.prepare.date_classes import Unit
@@ -329,7 +328,7 @@ class Encoding:
             most_work=_UNLIMITED_WORK,
         )
         self._rows["control"].append(control)
-        self._rows["parameters"].append(WITH_RULES if self._rows["events"] else SearchParameters())
+        self._rows["parameters"].append(SearchParameters())
 
     def _add_days(self) -> None:
         empty_layers = [0] * IDEAL * len(self.units)

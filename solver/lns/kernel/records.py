@@ -229,9 +229,7 @@ class Node:
     supply: float
     later_s: int  # how far it may move
     earlier_s: int
-    is_key: int  # it is advertised or bears on the cost
     first_arc: int
-    first_limit: int  # while `first_arc` lists the arcs between key nodes
     distance: int
     via: int
     seen: int
@@ -257,7 +255,7 @@ class Control:
     max_shift_s: int
     reach_s: int  # the longest time by which any rule keeps two runs apart
     step_s: int  # of advertised times, or 1
-    by_steps: int  # in the present retiming, advertised times may move
+    grain_s: int  # in the present retiming, events move by multiples of this
     invalid: float  # the cost of each date on which an association lasts too long: above that of any valid choice
     random: int
     work: int
