@@ -152,6 +152,7 @@ def next_deadline(value: Any, now: dt.datetime | None = None) -> dt.datetime:
     return moment.astimezone()
 
 
+_FLAG = (lambda value: _of_type(value, bool), "true or false")
 _READERS: dict[str, tuple[Callable[[Any], Any], str]] = {
     "cases": (_cases, "a list of files and folders"),
     "out": (lambda value: value if isinstance(value, Path) else Path(_of_type(value, str)), "a folder"),
@@ -164,7 +165,7 @@ _READERS: dict[str, tuple[Callable[[Any], Any], str]] = {
     "workers": (_above_zero(int), "a whole number above 0"),
     "jobs": (_above_zero(int), "a whole number above 0"),
     "scheduler": (lambda value: _of_type(value, str), "an address such as tcp://127.0.0.1:8786"),
-    "fresh": (lambda value: _of_type(value, bool), "true or false"),
-    "exchange": (lambda value: _of_type(value, bool), "true or false"),
+    "fresh": _FLAG,
+    "exchange": _FLAG,
     "lang": (_one_of("en", "sv"), "en or sv"),
 }

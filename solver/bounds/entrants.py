@@ -13,9 +13,9 @@ from taglage.model.plan import Plan
 from taglage.solver.bounds.bypasses import BypassFinder
 from taglage.solver.bounds.kernel.records import HARD
 from taglage.solver.prepare.costs import PER_SEK
-from taglage.solver.prepare.full_scope import longest_wait_s
+from taglage.solver.prepare.full_scope import locked_option, longest_wait_s
 from taglage.solver.prepare.prepared_case import PreparedCase
-from taglage.solver.prepare.time_windows import Option, affordable, around
+from taglage.solver.prepare.time_windows import Option, affordable
 
 _NEAR_DAYS = 1  # closures further than this from the undisturbed run are left out
 
@@ -37,11 +37,14 @@ class Entrant:
     escape: float = HARD  # HARD if it has no other route
     open_links: Mapping[int, float] = field(default_factory=dict)  # as in Bypasses
     closures: tuple[Closure, ...] = ()
-    is_locked: bool = False
 
     @property
     def train(self) -> Train:
         return self.option.timed.train
+
+    @property
+    def is_locked(self) -> bool:
+        return self.train.locked is not None
 
 
 class Entry(NamedTuple):
@@ -76,12 +79,8 @@ class Entries:
 
     def _of_locked(self, train: Train) -> Entry:
         if train not in self._locked:
-            paths = [(self._prepared.admit(train, path), path) for path in train.locked or () if path.days]
-            entrants = [
-                Entrant(option, path.days, is_locked=True)
-                for timed, path in paths
-                if timed and (option := around(timed, path, 0))
-            ]
+            paths = [path for path in train.locked or () if path.days]
+            entrants = [Entrant(one, path.days) for path in paths for one in locked_option(self._prepared, train, path)]
             items = train_items(self._prepared.case, train, Plan({train.id: train.locked or ()}))
             self._locked[train] = Entry(entrants, Costs(tuple(items)).added_sek * PER_SEK)
         return self._locked[train]

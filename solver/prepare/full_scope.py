@@ -114,7 +114,7 @@ def longest_wait_s(case: Case) -> int:
 
 def _choices(prepared: PreparedCase, case: Case, train: Train, paths: str, ceiling: Fraction | float) -> _Choices:
     if train.locked is not None:
-        return _Choices([option for path in train.locked for option in _locked(prepared, train, path)], None)
+        return _Choices([option for path in train.locked for option in locked_option(prepared, train, path)], None)
     dates = train.days.bit_count()
     if dates and prepared.dates.shared_path_days(train, paths) == train.days:
         # The path is run on some of the dates and the others are excluded. It can cost most if that is all, or one.
@@ -130,7 +130,7 @@ def _choices(prepared: PreparedCase, case: Case, train: Train, paths: str, ceili
     return _Choices(options, max(0, math.floor(unlisted) - 1) if unlisted < allowance else None)
 
 
-def _locked(prepared: PreparedCase, train: Train, path: TrainPath) -> list[Option]:
+def locked_option(prepared: PreparedCase, train: Train, path: TrainPath) -> list[Option]:
     """The one option of a locked path, or none if the train cannot run it."""
     timed = prepared.admit(train, path)
     option = timed and around(timed, path, 0)
@@ -208,7 +208,7 @@ def _members(
         left = train.days
         for path in train.locked:
             if path.days:
-                yield Member(train, [path.days], _locked(prepared, train, path), exclusion, must_run=True)
+                yield Member(train, [path.days], locked_option(prepared, train, path), exclusion, must_run=True)
             left &= ~path.days
         if left:
             yield Member(train, [left], [], exclusion, must_run=train.required)
