@@ -11,6 +11,7 @@ from taglage.solver.runtime.jit.arrays import Array
 
 zeros = PROGRAM.storage.zeros
 _RETIMED_TRAINS = 20
+_MOST_PAIRS = 65_521  # a prime, so that the pairs that share a place are unrelated
 _MOST_LABELS = 2_000_000
 
 
@@ -90,6 +91,7 @@ def _allocate_scratch(t: dict[str, Array], most_uses: int) -> None:
     nodes = 2 * longest * min(units, _RETIMED_TRAINS) + 1
     listed = 2 * units + len(t["lags"])
     sizes = {
+        "pair_resistances": min(units**2 + 1, _MOST_PAIRS),
         "near": near,
         "obstacles": 2 * near,
         "gaps": 4 * near + 1,

@@ -7,6 +7,9 @@ from taglage.formats.documents.case import build_case
 from taglage.model.result import Result
 from taglage.solver.lns.annealing import first_plan
 from taglage.solver.lns.incumbent import Incumbent
+from taglage.solver.lns.kernel.moves import end_move, put, remove
+from taglage.solver.lns.kernel.records import CURRENT
+from taglage.solver.lns.kernel.retiming import retime
 from taglage.solver.lns.solution import Solution
 from taglage.solver.runtime.budget import Deadline
 from taglage.solver.runtime.settings import Settings
@@ -46,3 +49,19 @@ def test_a_late_train_still_spends_its_whole_margin_on_one_meet():
     assert cheapest.verdict.valid
     result = refitted(Incumbent(cheapest.case, "one", None, False, False))
     assert result.added_sek == pytest.approx(cheapest.added_sek)
+
+
+def test_a_departure_moves_a_whole_minute_on_slack_that_is_spread_over_three_links():
+    early = train("1", "AD", "07:00")
+    early["stops"][-1]["latest_arrival"] = "07:30:30"
+    document = line("ABCD", rules={"advertised_step_s": 60}, trains=[early])
+    start = planned(document, {"1": [path("A 06:59, B 07:09:30, C 07:20, D 07:30:30")]})
+    workspace = Incumbent(start.case, "one", start.plan, False, False).workspace()
+    tables = workspace._tables
+    tables.units[0].movable = 1
+    remove(tables, 0)
+    put(tables, 0)
+    retime(tables, 1)
+    end_move(tables, True)
+    assert start.added_sek > 0
+    assert workspace.solution(CURRENT).cost == 0

@@ -1,8 +1,9 @@
 """What the operating rules ask of a front at one event: advertised times, moves kept apart, and margins."""
 
 from taglage.solver.lns.kernel.bitsets import scratch_row
+from taglage.solver.lns.kernel.ejection_prices import ejection_penalty
 from taglage.solver.lns.kernel.labels import Front, append_part, charge
-from taglage.solver.lns.kernel.occupancy import ejection_penalty, gather
+from taglage.solver.lns.kernel.occupancy import gather
 from taglage.solver.lns.kernel.records import FOREVER, WANTED, Move, Tables
 from taglage.solver.runtime.jit import kernel
 

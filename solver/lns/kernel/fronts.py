@@ -3,10 +3,11 @@
 import math
 
 from taglage.solver.lns.kernel.bitsets import count_common, scratch_row
+from taglage.solver.lns.kernel.ejection_prices import ejection_penalty
 from taglage.solver.lns.kernel.events import clear_of_moves, on_the_step
 from taglage.solver.lns.kernel.labels import Front, advance, charge, cheapest, envelope
 from taglage.solver.lns.kernel.moves import time_at_stop
-from taglage.solver.lns.kernel.occupancy import ejection_penalty, place_gaps, track_gaps
+from taglage.solver.lns.kernel.occupancy import place_gaps, track_gaps
 from taglage.solver.lns.kernel.other_track import narrow_gaps, needs_works
 from taglage.solver.lns.kernel.records import DAY_S, FOREVER, NUDGE, WANTED, Lag, Route, Step, Tables
 from taglage.solver.runtime.jit import kernel
@@ -162,7 +163,8 @@ def _narrow(t: Tables, unit: int, fronts: Fronts, rate: float, limit: float) -> 
     free = (0.0, 0.0)
     every = (-FOREVER, -FOREVER, FOREVER)
     passing, halted = fronts
-    if c.beam_s == 0 or passing[1] - passing[0] + halted[1] - halted[0] < t.parameters[0].beam_labels:
+    fewest = t.parameters[0].ejection_beam_labels if c.ejection_s else t.parameters[0].beam_labels
+    if c.beam_s == 0 or passing[1] - passing[0] + halted[1] - halted[0] < fewest:
         return passing, halted
     beam = min(cheapest(t.labels, passing, rate)[2], cheapest(t.labels, halted, rate)[2])
     beam += (rate if rate else t.units[unit].time_rate) * c.beam_s

@@ -74,6 +74,8 @@ def _search(t: Tables, unit: int, dates: int, noise_s: int, limit: float, thorou
     saved = SAVED * c.units + unit
     found = False
     c.beam_s = 0.0 if thorough else t.parameters[0].beam_s / t.routes[u.first_route].steps
+    if c.ejection_s:  # the cheapest label can push its way on, so few others are needed
+        c.beam_s = t.parameters[0].ejection_beam_s
     # Most searches end near the old cost, and a low limit keeps the fronts short.
     old_cost = max(t.runs[saved].cost, 0.0)  # a train that never ran has times that leave out its margins
     tried = min(limit, old_cost * t.parameters[0].first_limit_share + u.time_rate * t.parameters[0].first_limit_s)
@@ -251,6 +253,7 @@ def insert_ejecting(t: Tables, unit: int, noise_s: int, ejection_s: float, limit
     ideal = IDEAL * c.units + unit
     copy_days(t.days, c.words, ideal, scratch_row(c, WANTED))
     c.ejection_s = ejection_s
+    c.pusher = unit
     found = _search(t, unit, u.dates, noise_s, min(_stake(t, unit) * t.parameters[0].ejection_stake, limit), False)
     c.ejection_s = 0.0
     if not found:
@@ -259,10 +262,12 @@ def insert_ejecting(t: Tables, unit: int, noise_s: int, ejection_s: float, limit
     if c.found > most:
         return False
     for index in range(c.found):
-        if not t.units[t.found[index]].movable or t.units[t.found[index]].kind != FREE_TRAIN:
+        other = t.units[t.found[index]]
+        if not other.movable or other.kind != FREE_TRAIN or other.touched:  # a move puts each unit back only once
             return False
     for index in range(c.found):
         remove(t, t.found[index])
+        t.units[t.found[index]].pushed_by = unit
     copy_run(t, trial, unit)
     copy_days(t.days, c.words, ideal, unit)
     t.runs[unit].dates = u.dates

@@ -19,7 +19,7 @@ Way = tuple[bool, int, int]
 
 _START_STEP_S = 60
 _THOROUGH_STARTS = 61
-_BEYOND_MARGIN_S = 360  # the most that a start carried alone loses besides
+_THOROUGH_BEYOND_S = 360
 _GUIDE = 2.0**-16  # per second, so that among equal costs a margin begins on time
 _NO_COST = 2.0**-8
 
@@ -114,13 +114,24 @@ def _on_time_at(t: Tables, route: Route, number: int, aim: Aim) -> int:
 
 
 @kernel
+def _effort(t: Tables) -> tuple[int, int]:
+    """How many starts are carried alone, and the most that each loses beyond the margin."""
+    c = t.control[0]
+    parameters = t.parameters[0]
+    if c.beam_s == 0:
+        return _THOROUGH_STARTS, _THOROUGH_BEYOND_S
+    starts = parameters.ejection_starts if c.ejection_s else parameters.margin_starts
+    return int(starts), int(parameters.beyond_margin_s)
+
+
+@kernel
 def over_margin(
     t: Tables, unit: int, route: Route, first: int, fronts: Fronts, aim: Aim, wait_s: int, rate: float, limit: float
 ) -> Fronts:
     """Carry the fronts from an event to the end of its margin. Over one link, losing it evenly is exact."""
     margin_s = t.events[route.first_event + first].margin_s
     events = t.events[route.first_event + first].margin_end - first
-    starts = int(t.parameters[0].margin_starts) if t.control[0].beam_s else _THOROUGH_STARTS
+    starts, beyond_s = _effort(t)
     best = _best_start(t, fronts, _on_time_at(t, route, first, aim), rate) if events > 1 else 0
     whole = alone = (0, 0), (0, 0)  # what the starts give is kept apart until the end, as it is far less to merge
     for attempt in range(1 if events == 1 else 2 + starts):  # evenly, where forced, and then each start alone
@@ -131,7 +142,7 @@ def over_margin(
             if _cost_at(t, whole, start + margin_s, rate) <= _cost_at(t, fronts, start, rate) + _NO_COST:
                 continue
             carried = _between(t, fronts[0], start, start), _between(t, fronts[1], start, start)
-            way = False, start + margin_s + _BEYOND_MARGIN_S, min(wait_s, margin_s + _BEYOND_MARGIN_S)
+            way = False, start + margin_s + beyond_s, min(wait_s, margin_s + beyond_s)
         carried = _carry(t, unit, route, first, carried, aim, way, rate, limit + rate * margin_s)
         found = alone if attempt >= 2 else whole
         found = (

@@ -7,11 +7,11 @@ by moving it whole days, and counts only if its set of dates, moved likewise, me
 from collections.abc import Sequence
 
 from taglage.solver.lns.kernel.bitsets import scratch_row, share_a_date, word_at
+from taglage.solver.lns.kernel.ejection_prices import ejection_penalty
 from taglage.solver.lns.kernel.records import (
     BLOCKED,
     DAY_S,
     FOREVER,
-    FREE_TRAIN,
     NO_DIRECTION,
     POSSESSION,
     Lag,
@@ -251,17 +251,6 @@ def _gaps_between(obstacles: Sequence[Window], count: int, gaps: Sequence[Window
 
 
 @kernel
-def ejection_penalty(t: Tables, unit: int) -> float:
-    """What pushing a unit aside is taken to cost on each date, or 0 if it may not be. It varies from move to move."""
-    c = t.control[0]
-    u = t.units[unit]
-    if c.ejection_s == 0 or not u.movable or u.touched or u.kind != FREE_TRAIN:
-        return 0.0
-    noise = 0.2 + (unit + 1) * (c.random % 1009) % 101 / 63  # a hash, so that it is the same all along one search
-    return min(u.time_rate * c.ejection_s * noise, u.exclusion * t.parameters[0].ejection_exclusion)
-
-
-@kernel
 def track_gaps(
     t: Tables, track: Resource, direction: int, from_s: int, until_s: int, days_row: int, running_s: int
 ) -> int:
@@ -350,7 +339,8 @@ def place_gaps(t: Tables, step: Step, pools: int, from_s: int, until_s: int, day
                 full_s = full_until(t, location.capacity, index, days_row, use.start_s, False)
                 if full_s > use.start_s:
                     before_s = use.start_s - c.clearance_s
-                    count = _add_obstacle(t.obstacles, count, (before_s, before_s), (full_s, full_s), 0.0)
+                    penalty = ejection_penalty(t, use.row) if use.row < c.units else 0.0
+                    count = _add_obstacle(t.obstacles, count, (before_s, before_s), (full_s, full_s), penalty)
             if location.keeps_order and step.through != NO_DIRECTION and use.direction == step.through:
                 count = _add_obstacle(t.obstacles, count, (use.start_s, use.end_s), (use.start_s, use.end_s), 0.0)
     return _gaps_between(t.obstacles, count, t.gaps)

@@ -58,6 +58,9 @@ class Unit:
     touched: int  # has a row in SAVED
     dirty: int  # differs from BEST
     first_node: int  # while it is being retimed, otherwise 0
+    pushed_by: int  # while it is touched: the unit that pushed it aside, or -1
+    resistance: float  # from -1 to 1: how costly it has been to push aside
+    boldness: float  # the higher, the less it is taken to cost when it pushes others
 
 
 @dataclass(slots=True)
@@ -229,7 +232,9 @@ class Node:
     supply: float
     later_s: int  # how far it may move
     earlier_s: int
+    is_key: int  # it is advertised or bears on the cost
     first_arc: int
+    first_limit: int  # while `first_arc` lists the arcs between key nodes
     distance: int
     via: int
     seen: int
@@ -255,7 +260,7 @@ class Control:
     max_shift_s: int
     reach_s: int  # the longest time by which any rule keeps two runs apart
     step_s: int  # of advertised times, or 1
-    grain_s: int  # in the present retiming, events move by multiples of this
+    by_steps: int  # in the present retiming, advertised times may move
     invalid: float  # the cost of each date on which an association lasts too long: above that of any valid choice
     random: int
     work: int
@@ -267,6 +272,7 @@ class Control:
     labels: int
     arcs: int
     search: int
+    pusher: int  # the unit whose path is sought, while it may push others aside
     slower_s: int  # the next running time that would pass a speed restriction in `obstacles`
     beam_s: float  # how far above the cheapest a label may be, in seconds of the train; 0 for no limit
     ejection_s: float  # while a train may push others aside: about how much of their time that is taken to cost
@@ -291,6 +297,7 @@ class Tables(NamedTuple):
     days: MutableSequence[int]
     resources: Sequence[Resource]
     uses: Sequence[Use]
+    pair_resistances: MutableSequence[float]  # like a unit's, but to one pusher
     chosen: MutableSequence[int]  # the units that a job is about
     touched: MutableSequence[int]
     dirty: MutableSequence[int]

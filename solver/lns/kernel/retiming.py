@@ -3,7 +3,7 @@
 With those fixed, every rule is a limit on the difference of two times, and the cost is linear or convex in them. That
 is a linear program, which min_cost_flow.py solves. The present times are feasible, so the result is no costlier.
 
-Advertised times are no such limit. So with them, all events first move by whole steps, and then the others by seconds.
+Advertised times are no such limit. So with them, events first move by whole steps, and then the others by seconds.
 """
 
 from taglage.solver.lns.kernel.min_cost_flow import UNLIMITED, add_arc, minimise
@@ -16,6 +16,7 @@ from taglage.solver.lns.kernel.retiming_limits import (
     node_of,
 )
 from taglage.solver.lns.kernel.separation import before_and_after
+from taglage.solver.lns.kernel.whole_steps import minimise_by_steps
 from taglage.solver.runtime.jit import kernel
 
 
@@ -36,13 +37,13 @@ def _enlist(t: Tables, unit: int, count: int) -> int:
     u.first_node = count
     t.found[c.found] = unit
     c.found += 1
-    reach_s = REACH_S - REACH_S % c.grain_s
     for index in range(count, count + 2 * route.steps):
         node = t.nodes[index]
         node.move_s = 0
         node.supply = 0.0
-        node.later_s = reach_s
-        node.earlier_s = reach_s
+        node.later_s = REACH_S
+        node.earlier_s = REACH_S
+        node.is_key = 0
         node.first_arc = -1
     return count + 2 * route.steps
 
@@ -110,7 +111,9 @@ def _retime(t: Tables, most: int) -> None:
         if t.nodes[index].first_arc >= 0 or t.nodes[index].supply:
             add_arc(c, t.nodes, t.arcs, index, 0, t.nodes[index].later_s, UNLIMITED)
             add_arc(c, t.nodes, t.arcs, 0, index, t.nodes[index].earlier_s, UNLIMITED)
-    if c.arcs <= len(t.arcs):
+    if c.arcs <= len(t.arcs) and c.by_steps:
+        minimise_by_steps(t, count)
+    elif c.arcs <= len(t.arcs):
         minimise(c, t.nodes, t.arcs, t.heap, count)
     for index in range(c.found):
         _apply(t, t.found[index])
@@ -122,6 +125,6 @@ def _retime(t: Tables, most: int) -> None:
 def retime(t: Tables, most: int) -> None:
     """Retime the trains touched in this move and those pressed against them, `most` in all."""
     c = t.control[0]
-    for by_seconds in range(0 if c.step_s > 1 else 1, 2):
-        c.grain_s = 1 if by_seconds else c.step_s
+    for by_steps in range(1 if 1 < c.step_s <= REACH_S else 0, -1, -1):
+        c.by_steps = by_steps
         _retime(t, most)

@@ -36,8 +36,6 @@ def _stop_node(t: Tables, unit: int, stop: int, departs: int) -> int:
 def _keep(t: Tables, early: int, late: int, slack_s: int) -> None:
     """Let the two events come at most `slack_s` closer."""
     slack_s = max(slack_s, 0)  # with a negative one, the flow would never settle
-    if t.control[0].grain_s > 1:
-        slack_s -= slack_s % t.control[0].grain_s
     if late == 0:
         t.nodes[early].later_s = min(t.nodes[early].later_s, slack_s)
     elif early == 0:
@@ -87,8 +85,8 @@ def _own_rules(t: Tables, unit: int) -> None:
     _keep(t, 0, anchored, c.max_shift_s + displacement_s)
     t.nodes[anchored].supply += -rate if displacement_s >= 0 else rate
     tail, head = (0, anchored) if displacement_s >= 0 else (anchored, 0)
-    to_on_time_s = (abs(displacement_s) + c.grain_s // 2) // c.grain_s * c.grain_s
-    add_arc(c, t.nodes, t.arcs, tail, head, to_on_time_s, 2 * rate)
+    t.nodes[anchored].is_key = 1
+    add_arc(c, t.nodes, t.arcs, tail, head, abs(displacement_s), 2 * rate)
 
 
 @kernel
@@ -100,7 +98,9 @@ def _event_rules(t: Tables, unit: int, number: int) -> None:
     if event.margin_s:
         lost_s = _delay_s(t, unit, event.margin_end) - _delay_s(t, unit, number)
         _keep(t, node, node_of(t, unit, event.margin_end // 2, event.margin_end % 2), lost_s - event.margin_s)
-    if event.step_s and t.control[0].grain_s == 1:
+    if event.step_s and t.control[0].by_steps:
+        t.nodes[node].is_key = 1
+    elif event.step_s:
         _keep(t, node, 0, 0)
         _keep(t, 0, node, 0)
     for index in range(event.first_move, event.first_move + event.moves):

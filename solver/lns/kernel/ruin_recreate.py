@@ -8,8 +8,18 @@ passed the threshold is given up early. Between moves, the layer CURRENT is a va
 import math
 
 from taglage.solver.lns.kernel.bitsets import share_a_date
+from taglage.solver.lns.kernel.ejection_prices import draw_ejection_s, learn_boldness, learn_resistance
 from taglage.solver.lns.kernel.insertion import insert, insert_ejecting, put_possession
-from taglage.solver.lns.kernel.moves import copy_run, end_move, nearest_anchor, price_run, remove, same_run, unit_cost
+from taglage.solver.lns.kernel.moves import (
+    copy_run,
+    end_move,
+    nearest_anchor,
+    own_cost,
+    price_run,
+    remove,
+    same_run,
+    unit_cost,
+)
 from taglage.solver.lns.kernel.occupancy import gather
 from taglage.solver.lns.kernel.records import BEST, FREE_TRAIN, IDEAL, POSSESSION, SAVED, Tables
 from taglage.solver.lns.kernel.retiming import retime
@@ -124,15 +134,12 @@ def _put_back(t: Tables, index: int, ejecting: bool, allowance: float) -> None:
     room = int(parameters.most_ejected) - c.touched
     if ejecting and u.kind == FREE_TRAIN and room > 0 and (index == 0 or uniform(c) < parameters.ejecting_in_turn):
         noise_s = _noise_s(t, unit, parameters.noisy_later if index else parameters.noisy_first)
-        ejection_s = parameters.ejection_s * 2 * uniform(c) + 1
-        if insert_ejecting(
-            t,
-            unit,
-            noise_s,
-            ejection_s,
-            allowance / u.dates + u.time_rate * ejection_s * parameters.ejections_afforded,
-            room + 1,
-        ):
+        ejection_s = draw_ejection_s(t, unit, index == 0)
+        limit = allowance / u.dates + u.time_rate * ejection_s * parameters.ejections_afforded
+        touched = c.touched
+        if insert_ejecting(t, unit, noise_s, ejection_s, limit, room + 1):
+            if index == 0:
+                learn_boldness(t, unit, c.touched - touched)
             return
     insert(t, unit, _noise_s(t, unit, parameters.noisy if index < c.touched - 1 else 0.0), allowance, False)
 
@@ -150,35 +157,63 @@ def _degree(t: Tables, seed: int) -> float:
 
 
 @kernel
-def _try_move(t: Tables, temperature: float) -> bool:
+def _reserve(t: Tables, first: int) -> float:
+    """What the pending units, from the `first` of those touched, will likely cost at least."""
+    reserve = 0.0
+    for index in range(first, t.control[0].touched):
+        u = t.units[t.touched[index]]
+        reserve += u.pending * u.dates * u.time_rate * t.parameters[0].reserve_s
+    return reserve
+
+
+@kernel
+def _recreate(t: Tables, ejecting: bool, allowance: float) -> bool:
+    """Put the removed trains back, and those that they push aside. False if that costs more than the allowance."""
     c = t.control[0]
-    parameters = t.parameters[0]
-    seed = _pick_seed(t)
-    changed = t.units[seed].kind == POSSESSION
-    remove(t, seed)
-    if changed and not _move_possession(t, seed):
-        return False
-    ejecting = not changed and uniform(c) < parameters.ejecting
-    more = uniform(c) * parameters.most_removed_to_eject if ejecting else 1 + uniform(c) * parameters.most_removed
-    _remove_neighbours(t, seed, c.touched + int(more))
-    degree = _degree(t, seed)
-    threshold = -temperature * degree * math.log(uniform(c))
-    allowance = threshold + degree * parameters.retiming_hope_s
     index = 0
     while index < c.touched:  # ejection makes the list longer
-        if index or not (ejecting or uniform(c) < parameters.seed_first):
+        if index or not (ejecting or uniform(c) < t.parameters[0].seed_first):
             other = index + below(c, c.touched - index)
             t.touched[index], t.touched[other] = t.touched[other], t.touched[index]
         unit = t.touched[index]
         if t.units[unit].pending:
-            _put_back(t, index, ejecting, allowance - c.change)
-            changed = changed or not same_run(t, unit, SAVED * c.units + unit)
-        if c.change > allowance:
-            return False
+            _put_back(t, index, ejecting, allowance - c.change - _reserve(t, index + 1))
+            if t.units[unit].pushed_by >= 0:
+                learn_resistance(t, unit, own_cost(t, unit, unit) - own_cost(t, unit, SAVED * c.units + unit))
         index += 1
-    if changed:
+        if c.change + _reserve(t, index) > allowance:
+            return False
+    return True
+
+
+@kernel
+def _has_changed(t: Tables) -> bool:
+    c = t.control[0]
+    index = 0
+    while index < c.touched and same_run(t, t.touched[index], SAVED * c.units + t.touched[index]):
+        index += 1
+    return index < c.touched
+
+
+@kernel
+def _try_move(t: Tables, temperature: float) -> bool:
+    c = t.control[0]
+    parameters = t.parameters[0]
+    seed = _pick_seed(t)
+    is_possession = t.units[seed].kind == POSSESSION
+    remove(t, seed)
+    if is_possession and not _move_possession(t, seed):
+        return False
+    ejecting = not is_possession and uniform(c) < parameters.ejecting
+    more = uniform(c) * parameters.most_removed_to_eject if ejecting else 1 + uniform(c) * parameters.most_removed
+    _remove_neighbours(t, seed, c.touched + int(more))
+    degree = _degree(t, seed)
+    threshold = -temperature * degree * math.log(uniform(c))
+    if not (_recreate(t, ejecting, threshold + degree * parameters.retiming_hope_s) and _has_changed(t)):
+        return False
+    if abs(c.change) > 1 or uniform(c) < parameters.retiming_ties:
         retime(t, c.touched + int(parameters.retimed_neighbours))
-    return changed and c.change <= threshold
+    return c.change <= threshold
 
 
 @kernel
