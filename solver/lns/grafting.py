@@ -15,12 +15,16 @@ from taglage.solver.lns.solution import Solution
 from taglage.solver.lns.workspace import Workspace
 from taglage.solver.prepare.costs import PER_SEK
 from taglage.solver.runtime.budget import Budget
+from taglage.solver.runtime.jit.arrays import Array
 
-_COLLISION_SEK = 600.0  # a guess at what mending one collision costs, on one date
+_COLLISION_SEK = 700.0  # a guess at what mending one collision costs, on one date
 _TRIES = 6  # with the guess halved each time
-_MOST_TAKEN = 0.8  # of the units that differ
-_MENDING = 0.014  # seconds, or units of work, times the root of the trains at the seam
-_MENDING_HEAT_S = ((80.0, 40.0), (40.0, 10.0))
+_MOST_TAKEN = 0.85  # of the units that differ
+_BASE_GIVES_WAY = 0.85  # the chance of that; else it is the trains of the part that do
+_TURN = 0.0065  # of mending, in seconds or units of work, times the root of the trains at the seam
+_MOST_TURNS = 5
+_HEAT_S = 150.0  # halved in each turn
+_HOPE = 2.3  # mending goes on if so many times the last turn's saving would make the graft pay
 
 
 def graft(workspace: Workspace, base: Solution, donor: Solution, rng: random.Random, budget: Budget) -> Solution:
@@ -30,7 +34,7 @@ def graft(workspace: Workspace, base: Solution, donor: Solution, rng: random.Ran
     in_the_way = {other for unit in part for other in offered[unit][1]} - part
     seam = in_the_way | {unit for unit in part if in_the_way.intersection(offered[unit][1])}
     seam_units = workspace.free_trains(np.array(sorted(seam), int))
-    if rng.random() < 0.6:  # else it is the trains of the part that give way
+    if rng.random() < _BASE_GIVES_WAY:
         cleared = base.copy()
         for unit in in_the_way.intersection(seam_units.tolist()):
             cleared.set_days(unit, 0)
@@ -43,11 +47,24 @@ def graft(workspace: Workspace, base: Solution, donor: Solution, rng: random.Ran
         return grafted
     rng.shuffle(lost)
     workspace.refit(np.array(lost), False, budget)
-    amount = _MENDING * math.sqrt(len(seam_units)) / len(_MENDING_HEAT_S)
-    for heat_s in _MENDING_HEAT_S:
-        workspace.anneal(workspace.everything, seam_units, new_seed(rng), heat_s, budget.part(amount))
-        seam_units = np.union1d(seam_units, workspace.solution().differing(grafted))
-    return workspace.solution()
+    return _mend(workspace, grafted, seam_units, base.cost, rng, budget)
+
+
+def _mend(
+    workspace: Workspace, grafted: Solution, seam: Array, aim: float, rng: random.Random, budget: Budget
+) -> Solution:
+    """Anneal around the seam. Most grafts never get down to the cost `aim`, and those are given up early."""
+    amount = _TURN * math.sqrt(len(seam))
+    mended = workspace.solution()
+    for turn in range(_MOST_TURNS):
+        heat_s = _HEAT_S / 2**turn
+        workspace.anneal(workspace.everything, seam, new_seed(rng), (heat_s, heat_s / 2), budget.part(amount))
+        before, mended = mended, workspace.solution()
+        saving = before.cost - mended.cost
+        if saving < PER_SEK or mended.cost - _HOPE * saving > aim:
+            break
+        seam = np.union1d(seam, mended.differing(grafted))
+    return mended
 
 
 def _choose_part(workspace: Workspace, offered: Changes, rng: random.Random) -> set[int]:

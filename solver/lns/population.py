@@ -36,7 +36,7 @@ class Breeding(NamedTuple):
 
 
 _PLAIN = Breeding(7, 0.6, (350, 850))
-_WITH_RULES = Breeding(18, 0.33, (300, 1050))  # each meet is costlier to change, so annealing gains less
+_WITH_RULES = Breeding(8, 0.6, (400, 1000))  # each meet is costlier to change, so annealing gains less
 
 
 class Population:
