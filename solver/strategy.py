@@ -265,7 +265,7 @@ class Strategy:
         if total > self._size:
             return most
         gap = 1 - float(self.proven) / max(1.0, self.incumbent.best.cost - self._least)
-        need = min(1.0, gap * 2, total / self._size * 3)
+        need = min(1.0, gap * 4, max(total / self._size * 3, total / 120))
         return min(most, max(0.1, self._parameters.bound_share * need) * most)
 
     def _with_bounds(

@@ -1,4 +1,4 @@
-"""Takes a cheaper part of one plan into another where it does not quite fit, and mends the seam.
+"""Takes a cheaper part into a plan where it does not quite fit, and mends the seam.
 
 Plain crossover takes only parts that fit as they are. On a busy line two plans differ a little nearly everywhere, so
 there are few such parts.
@@ -23,6 +23,8 @@ _MOST_TAKEN = 0.85  # of the units that differ
 _BASE_GIVES_WAY = 0.85  # the chance of that; else it is the trains of the part that do
 _TURN = 0.0065  # of mending, in seconds or units of work, times the root of the trains at the seam
 _MOST_TURNS = 5
+_HELD_TURN = 0.012
+_HELD_TURNS = 2  # before those, while a train that insists stands still
 _HEAT_S = 150.0  # halved in each turn
 _HOPE = 2.3  # mending goes on if so many times the last turn's saving would make the graft pay
 
@@ -31,14 +33,42 @@ def graft(workspace: Workspace, base: Solution, donor: Solution, rng: random.Ran
     """`base` with a part of `donor`. It may well be costlier than `base`."""
     offered = changes(workspace, base, donor)
     part = _choose_part(workspace, offered, rng)
+    return _force_in(workspace, base, donor, part, offered, False, rng, budget)
+
+
+def insist(workspace: Workspace, base: Solution, rng: random.Random, budget: Budget) -> Solution:
+    """`base`, but a costly train has the path that it would have alone, and at first the others must all give way.
+
+    Annealing seldom gets there, since it takes many moves before the others have settled.
+    """
+    trains = workspace.free_trains(workspace.everything).tolist()
+    if not trains:
+        return base
+    [unit] = rng.choices(trains, (base.own_costs[trains].clip(0) + 1).tolist())
+    workspace.adopt(base.without(trains))
+    workspace.refit(np.array([unit]), False, budget)
+    alone = workspace.solution()
+    workspace.adopt(base)
+    offered = dict(zip([unit], workspace.compare(alone, [unit]), strict=True))
+    return _force_in(workspace, base, alone, {unit}, offered, True, rng, budget)
+
+
+def _force_in(
+    workspace: Workspace,
+    base: Solution,
+    donor: Solution,
+    part: set[int],
+    offered: Changes,
+    is_held: bool,
+    rng: random.Random,
+    budget: Budget,
+) -> Solution:
+    """The workspace holds `base`. A part that `is_held` stands still in the first turns of mending."""
     in_the_way = {other for unit in part for other in offered[unit][1]} - part
     seam = in_the_way | {unit for unit in part if in_the_way.intersection(offered[unit][1])}
     seam_units = workspace.free_trains(np.array(sorted(seam), int))
-    if rng.random() < _BASE_GIVES_WAY:
-        cleared = base.copy()
-        for unit in in_the_way.intersection(seam_units.tolist()):
-            cleared.set_days(unit, 0)
-        workspace.adopt(cleared)
+    if is_held or rng.random() < _BASE_GIVES_WAY:
+        workspace.adopt(base.without(in_the_way.intersection(seam_units.tolist())))
     workspace.adopt(donor, np.array(sorted(part), int))
     grafted = workspace.solution()
     wanted = np.maximum(base.runs["dates"], donor.runs["dates"])
@@ -47,21 +77,29 @@ def graft(workspace: Workspace, base: Solution, donor: Solution, rng: random.Ran
         return grafted
     rng.shuffle(lost)
     workspace.refit(np.array(lost), False, budget)
-    return _mend(workspace, grafted, seam_units, base.cost, rng, budget)
+    return _mend(workspace, grafted, seam_units, sorted(part) if is_held else [], base.cost, rng, budget)
 
 
 def _mend(
-    workspace: Workspace, grafted: Solution, seam: Array, aim: float, rng: random.Random, budget: Budget
+    workspace: Workspace,
+    grafted: Solution,
+    seam: Array,
+    held: list[int],
+    aim: float,
+    rng: random.Random,
+    budget: Budget,
 ) -> Solution:
     """Anneal around the seam. Most grafts never get down to the cost `aim`, and those are given up early."""
-    amount = _TURN * math.sqrt(len(seam))
+    amount = (_HELD_TURN if held else _TURN) * math.sqrt(len(seam))
+    held_turns = _HELD_TURNS if held else 0
     mended = workspace.solution()
-    for turn in range(_MOST_TURNS):
-        heat_s = _HEAT_S / 2**turn
-        workspace.anneal(workspace.everything, seam, new_seed(rng), (heat_s, heat_s / 2), budget.part(amount))
+    for turn in range(-held_turns, _MOST_TURNS):
+        heat_s = _HEAT_S / 2 ** max(0, turn)
+        movable = np.setdiff1d(workspace.everything, held) if turn < 0 else workspace.everything
+        workspace.anneal(movable, seam, new_seed(rng), (heat_s, heat_s / 2), budget.part(amount))
         before, mended = mended, workspace.solution()
         saving = before.cost - mended.cost
-        if saving < PER_SEK or mended.cost - _HOPE * saving > aim:
+        if turn >= 0 and (saving < PER_SEK or mended.cost - _HOPE * saving > aim):
             break
         seam = np.union1d(seam, mended.differing(grafted))
     return mended

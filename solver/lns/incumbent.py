@@ -115,11 +115,8 @@ class Incumbent:
         """Exclude trains until no association lasts too long and no required interval is missed. That is valid."""
         if not self.best.meets_requirements:
             workspace = self.workspace()
-            without = self.best.copy()
             workspace.adopt(self.best)
-            for unit in workspace.offenders().tolist():
-                without.set_days(unit, 0)
-            workspace.adopt(without)
+            workspace.adopt(self.best.without(workspace.offenders().tolist()))
             self.best = best_of(self.best, workspace.solution())
 
     def finish(self, budget: Budget) -> bool:

@@ -13,7 +13,7 @@ import numpy as np
 
 from taglage.solver.lns.annealing import Cooling, new_seed
 from taglage.solver.lns.crossover import crossover
-from taglage.solver.lns.grafting import graft
+from taglage.solver.lns.grafting import graft, insist
 from taglage.solver.lns.incumbent import Incumbent
 from taglage.solver.lns.kernel.records import CURRENT
 from taglage.solver.lns.solution import Solution, best_of
@@ -33,10 +33,11 @@ class Breeding(NamedTuple):
     plans_per_root: float  # of what there is to spend on each unit
     founding_share: float  # of the effort, for the first passes
     hot_s: tuple[float, float]  # a pass begins between these temperatures
+    insisting: float  # the chance of that instead of a graft
 
 
-_PLAIN = Breeding(7, 0.6, (350, 850))
-_WITH_RULES = Breeding(8, 0.6, (400, 1000))  # each meet is costlier to change, so annealing gains less
+_PLAIN = Breeding(7, 0.6, (350, 850), 0.0)
+_WITH_RULES = Breeding(6, 0.4, (400, 1000), 0.45)  # a meet is costlier to change, so more passes end in one valley
 
 
 class Population:
@@ -91,7 +92,7 @@ class Population:
         self._is_founding = True
         self._plans = []
         self._workers = [
-            _Worker(workspace, start, self._pass_length, breeding.hot_s, random.Random(new_seed(self._rng)))
+            _Worker(workspace, start, self._pass_length, breeding, random.Random(new_seed(self._rng)))
             for workspace in workspaces
         ]
 
@@ -130,13 +131,13 @@ def _is_copy(plan: Solution, other: Solution) -> bool:
 
 class _Worker:
     def __init__(
-        self, workspace: Workspace, start: Solution, pass_length: float, hot_s: tuple[float, float], rng: random.Random
+        self, workspace: Workspace, start: Solution, pass_length: float, breeding: Breeding, rng: random.Random
     ) -> None:
         self.workspace = workspace
         self.plans: list[Solution] = []
         self._start = start
         self._pass_length = pass_length
-        self._hot_s = hot_s
+        self._breeding = breeding
         self._rng = rng
         self._cooling: Cooling | None = None
         self._has_made_a_pass = False
@@ -168,10 +169,7 @@ class _Worker:
         workspace = self.workspace
         trains = workspace.free_trains(workspace.everything).tolist()
         self._rng.shuffle(trains)
-        cleared = self._start.copy()
-        for unit in trains:
-            cleared.set_days(unit, 0)
-        workspace.adopt(cleared)
+        workspace.adopt(self._start.without(trains))
         workspace.refit(np.array(trains, int), False, Budget(budget.deadline, _SHUFFLING, budget))
 
     def _plan_pass(self, horizon: float) -> Cooling:
@@ -179,7 +177,7 @@ class _Worker:
         if not self._has_made_a_pass:
             length = min(length, _SHORT_PASS * len(self.workspace.everything))
         self._has_made_a_pass = True
-        least_s, most_s = self._hot_s
+        least_s, most_s = self._breeding.hot_s
         return Cooling(least_s * (most_s / least_s) ** self._rng.random(), length)
 
     def _cool(self, cooling: Cooling, budget: Budget) -> None:
@@ -198,6 +196,10 @@ class _Worker:
         rival = self._rng.randrange(len(self.plans))  # the cheaper plans get more grafts
         if rival not in parents and self.plans[rival].rank < self.plans[parents[0]].rank:
             parents[0] = rival
-        child = graft(self.workspace, self.plans[parents[0]], self.plans[parents[1]], self._rng, budget)
+        if self._rng.random() < self._breeding.insisting:
+            del parents[1]
+            child = insist(self.workspace, self.plans[parents[0]], self._rng, budget)
+        else:
+            child = graft(self.workspace, self.plans[parents[0]], self.plans[parents[1]], self._rng, budget)
         nearest = min(parents, key=lambda index: len(child.differing(self.plans[index])))
         self.plans[nearest] = crossover(self.workspace, self.plans[nearest], child)

@@ -1,7 +1,7 @@
 """A plan in the kernel's terms: one run for each unit of an encoding."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -49,6 +49,13 @@ class Solution:
 
     def copy(self) -> "Solution":
         return Solution(self.encoding, self.runs.copy(), self.times.copy(), self.days.copy())
+
+    def without(self, units: Iterable[int]) -> "Solution":
+        """A copy in which these trains do not run."""
+        copy = self.copy()
+        for unit in units:
+            copy.set_days(unit, 0)
+        return copy
 
     def _slot(self, unit: int) -> slice:
         route, first, _, _ = self.runs[unit].tolist()

@@ -163,10 +163,7 @@ class Workspace:
 
         def price_again(factor: float) -> None:
             best = self.solution()
-            without = best.copy()
-            for unit in units.tolist():
-                without.set_days(unit, 0)
-            self.adopt(without)
+            self.adopt(best.without(units.tolist()))
             for unit, name in product(units.tolist(), ("time_rate", "displacement_rate", "exclusion")):
                 setattr(records[unit], name, float(usual[name][unit]) * factor)
             self.adopt(best)
