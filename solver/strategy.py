@@ -15,6 +15,7 @@ from taglage.model.case import Case
 from taglage.model.plan import Plan
 from taglage.solver.bounds.group_bounds import Prover
 from taglage.solver.bounds.kernel import branch_and_bound
+from taglage.solver.bounds.replanning import Replanner
 from taglage.solver.exchange import ALONE, Exchange
 from taglage.solver.lns.annealing import final_descent, new_seed
 from taglage.solver.lns.incumbent import Incumbent
@@ -122,8 +123,11 @@ class Strategy:
         if self._settings.paths != "one" and self._case.period.length > 1:
             yield from self._anneal_until(0.7 * total, total)  # one path for all dates is the quicker way to a start
             self._encode_again(by_day_type=True)
-        yield from self._anneal_until(min(0.04 * total, 0.5 + self._size / 1000), total)
-        # 7. Descend to the nearest optimum, while one worker gives CP-SAT small neighbourhoods.
+        closing = min(0.04 * total, 0.5 + self._size / 1000)
+        yield from self._anneal_until(closing + total * self._exact_share, total)
+        # 7. Plan a few trains at a time exactly.
+        yield from self._replan_until(closing)
+        # 8. Descend to the nearest optimum, while one worker gives CP-SAT small neighbourhoods.
         yield self._closing_round()
 
     # The first plan
@@ -293,6 +297,29 @@ class Strategy:
                 incumbent.offer(self._prover.plans.pop(), self._deadline.grace(1.0))
 
         return Round(amount, [*tasks[:-1], prove_first], merge)
+
+    # The last rounds
+
+    @property
+    def _exact_share(self) -> float:
+        """Operating rules are what the insertion search treats least exactly."""
+        encoding = self.incumbent.best.encoding
+        pays = encoding.has_operating_rules and len(encoding.units) <= self._parameters.decomposition_units
+        return self._parameters.exact_share if pays else 0.0
+
+    def _replan_until(self, left: float) -> Iterator[Round]:
+        incumbent = self.incumbent
+        if not self._exact_share or not self._driver.has_compiled(branch_and_bound.PROGRAM):
+            return
+        workspaces = [incumbent.workspace(1 + worker) for worker in range(self._settings.workers)]
+        check = self._deadline.check
+        try:
+            replanners = [Replanner(one, random.Random(new_seed(self._rng)), check) for one in workspaces]
+        except OverBudgetError:
+            return
+        while (horizon := self._deadline.left - left) > 0.01:
+            tasks = [partial(replanner.improve, incumbent.best) for replanner in replanners]
+            yield Round(min(horizon, self._parameters.longest_round / 2), tasks, incumbent.merge)
 
     def _closing_round(self) -> Round:
         best = self.incumbent.best

@@ -37,14 +37,11 @@ class Entrant:
     escape: float = HARD  # HARD if it has no other route
     open_links: Mapping[int, float] = field(default_factory=dict)  # as in Bypasses
     closures: tuple[Closure, ...] = ()
+    is_locked: bool = False  # then the option holds one path
 
     @property
     def train(self) -> Train:
         return self.option.timed.train
-
-    @property
-    def is_locked(self) -> bool:
-        return self.train.locked is not None
 
 
 class Entry(NamedTuple):
@@ -80,7 +77,8 @@ class Entries:
     def _of_locked(self, train: Train) -> Entry:
         if train not in self._locked:
             paths = [path for path in train.locked or () if path.days]
-            entrants = [Entrant(one, path.days) for path in paths for one in locked_option(self._prepared, train, path)]
+            options = [(one, path.days) for path in paths for one in locked_option(self._prepared, train, path)]
+            entrants = [Entrant(option, days, is_locked=True) for option, days in options]
             items = train_items(self._prepared.case, train, Plan({train.id: train.locked or ()}))
             self._locked[train] = Entry(entrants, Costs(tuple(items)).added_sek * PER_SEK)
         return self._locked[train]

@@ -17,6 +17,7 @@ class StrategyParameters:
     replanning_share: float = 0.3  # of the budget, at most, to try other dates and lengths for possessions
     routes_share: float = 0.05  # of the time, at most, to seek other routes in before the first plan
     least_for_routes_s: float = 0.5
+    exact_share: float = 0.07  # of the time, for planning a few trains exactly, where there are operating rules
     longest_round: float = 2.0
     bound_share: float = 0.85  # of one worker, while the gap is wide
     # The bound relaxes the operating rules, so with more trains a proof is far off, and the plan needs the time.

@@ -11,6 +11,7 @@ from taglage.formats.documents.case import build_case
 from taglage.model.result import Result
 from taglage.solver.bounds.by_date_class import GroupProof
 from taglage.solver.bounds.group_bounds import Prover
+from taglage.solver.bounds.replanning import Replanner
 from taglage.solver.cpsat.improve import improve
 from taglage.solver.cpsat.model import Formulation
 from taglage.solver.lns.crossover import crossover
@@ -132,3 +133,22 @@ def test_cp_sat_neighbourhoods_improve_a_first_plan():
     better = improve(incumbent.workspace(), incumbent.best, random.Random(0), budget(1))
     assert better.cost < incumbent.best.cost
     assert Result(case, better.plan).verdict.valid
+
+
+def test_exact_replanning_improves_a_first_plan():
+    case = build_case(busy(12))
+    incumbent = annealed(case, 0, 0.0)
+    better = Replanner(incumbent.workspace(), random.Random(0)).improve(incumbent.best, budget(0.3))
+    assert better.cost < incumbent.best.cost
+    assert Result(case, better.plan).verdict.valid
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_exact_replanning_keeps_a_plan_valid_whatever_the_branch_and_bound_leaves_out(seed):
+    case = build_case(tiny_case(seed, requirements=False))
+    incumbent = annealed(case, seed, 0.0, paths="per-day-type")
+    found = Replanner(incumbent.workspace(), random.Random(seed)).improve(incumbent.best, budget(0.01))
+    result = Result(case, found.plan)
+    assert result.verdict.faults == ()
+    assert found.cost <= incumbent.best.cost
+    assert found.cost / PER_SEK == pytest.approx(result.added_sek, abs=0.01)
