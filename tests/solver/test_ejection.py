@@ -4,6 +4,7 @@ import random
 
 import pytest
 
+from oracles.audit import budget
 from support import busy, line, path, planned, train
 from taglage.formats.documents.case import build_case
 from taglage.model.result import Result
@@ -12,12 +13,6 @@ from taglage.solver.lns.incumbent import Incumbent
 from taglage.solver.lns.kernel.ejection_prices import ejection_penalty, learn_resistance
 from taglage.solver.lns.kernel.insertion import insert_ejecting
 from taglage.solver.lns.kernel.moves import put, remove
-from taglage.solver.runtime.budget import Deadline
-from taglage.solver.runtime.settings import Settings
-
-
-def budget(work):
-    return Deadline(Settings(work_limit=work), None).take(work)[0]
 
 
 def movable_tables(case, plan=None):

@@ -4,6 +4,7 @@ import random
 
 import pytest
 
+from oracles.audit import budget
 from oracles.tiny_cases import tiny_case
 from oracles.tiny_optima import SEEDS, optimum
 from support import busy
@@ -20,12 +21,6 @@ from taglage.solver.lns.incumbent import Incumbent
 from taglage.solver.lns.kernel.entry import ANNEAL
 from taglage.solver.prepare.costs import EQUAL, PER_SEK, cost_above_least
 from taglage.solver.prepare.full_scope import full_scope
-from taglage.solver.runtime.budget import Deadline
-from taglage.solver.runtime.settings import Settings
-
-
-def budget(work):
-    return Deadline(Settings(work_limit=work), None).take(work)[0]
 
 
 def annealed(case, seed, work, paths="one", compiled=True, heat_s=(300, 10)):
