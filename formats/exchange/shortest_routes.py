@@ -5,7 +5,7 @@ from typing import Any
 
 import networkx as nx
 
-from taglage.model.network import Network, Route
+from taglage.model.network import Link, Network, Route
 
 _SINGLE_TRACK_FACTOR = 1.3
 _BORDER_POINT = re.compile(r"EU[0-9]{5}")
@@ -31,6 +31,17 @@ class ShortestRoutes:
             except nx.NetworkXNoPath:
                 self._known[start, end] = None
         return self._known[start, end]
+
+    def round(self, start: str, end: str, avoided: Link, most_km: float) -> Route | None:
+        """The route of the fewest kilometres that avoids a link. None if that is longer than `most_km`."""
+
+        def km(_start: str, _end: str, edge: dict[str, Any]) -> float | None:
+            return None if edge["link"] is avoided else float(edge["km"])
+
+        try:
+            return tuple(nx.single_source_dijkstra(self.network.graph, start, end, most_km, km)[1])
+        except nx.NetworkXNoPath:
+            return None
 
     def km(self, route: Route) -> float:
         return float(self.network.km(route))

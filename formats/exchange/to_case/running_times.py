@@ -47,6 +47,15 @@ class Fit:
     def route(self) -> Route:
         return route_of(self.stays)
 
+    def spare_s(self, index: int) -> int:
+        """How much more than it needs the train has from this stay to the next, if it has times at both."""
+        stay, following = self.stays[index : index + 2]
+        if stay.departure_s is None or following.arrival_s is None:
+            return 0
+        needed_s: int = self.template["start_s"] + self.template["stop_s"]
+        needed_s += sum(self.running_s[">".join(ends)] for ends in pairwise(stay.onward))
+        return max(0, following.arrival_s - stay.departure_s - needed_s)
+
     def stop_entries(self) -> list[Document]:
         entries = []
         for index, stay in enumerate(self.stays):

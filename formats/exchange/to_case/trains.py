@@ -16,7 +16,8 @@ from taglage.formats.exchange.to_case.associations import Associations
 from taglage.formats.exchange.to_case.coupled_trips import uncouple
 from taglage.formats.exchange.to_case.map_to_network import Journey, Placer
 from taglage.formats.exchange.to_case.operating_rules import fit_to_rules, with_operating_rules
-from taglage.formats.exchange.to_case.published_meets import move_arrivals_before_meets
+from taglage.formats.exchange.to_case.parallel_lines import time_parallel_lines
+from taglage.formats.exchange.to_case.published_meets import hold_departures_for_meets, move_arrivals_before_meets
 from taglage.formats.exchange.to_case.running_times import Fit, fit, keep_routes
 from taglage.formats.exchange.to_case.source import Timetable
 from taglage.formats.exchange.to_case.technical_times import shorten_running_times
@@ -80,6 +81,9 @@ def lay_timetable(
     if margin_pct and not has_margins:
         kinds = {j.id: (j.run.operator, j.run.kind, chosen[j.id].code) for j in journeys}
         shorten_running_times(fits, kinds, base.network, margin_pct)
+    if margin_pct is not None:
+        hold_departures_for_meets(journeys, fits, routes, base.rules.meeting_margin_s, log)
+        time_parallel_lines(fits.values(), routes)
     templates = {entry["code"]: entry for entry in document.get("templates", ())}
     document["templates"] = list((templates | {f.template["code"]: f.template for f in fits.values()}).values())
     document["trains"] = [_entry(j, chosen[j.id].code, fits[j.id], period) for j in journeys]
