@@ -97,7 +97,6 @@ def _allocate_scratch(t: dict[str, Array], most_uses: int) -> None:
         "gaps": 4 * near + 1,
         "scratch": 2 * near + 2,
         "labels": labels,
-        "order": labels,
         "nodes": nodes,
         "arcs": 24 * nodes,
         "heap": 25 * nodes,

@@ -58,7 +58,7 @@ def _place_conflicts(
         if crosses and location.keeps_order and direction != NO_DIRECTION and use.direction == direction:
             _note_conflict(t, use, True)
         from_s = max(use.start_s, arrival_s)
-        if from_s < free_s and full_until(t, location.capacity, index, days_row, from_s, True) > from_s:
+        if from_s < free_s and full_until(t, location.capacity, 0, index, days_row, from_s, True) > from_s:
             for other in range(index + 1):
                 if t.near[other].row >= 0 and t.near[other].end_s + c.clearance_s > from_s:
                     _note_conflict(t, t.near[other], False)

@@ -54,13 +54,14 @@ def clear_of_moves(t: Tables, front: Front, move: Move, zero_s: int, rate: float
 
 
 @kernel
-def append_kept(t: Tables, front: Front, events: int, margin_s: int, rate: float, limit: float) -> None:
-    """Append the parts of a front that have lost at least `margin_s` over so many events, and refund that margin.
+def kept_parts(t: Tables, front: Front, events: int, margin_s: int, rate: float, limit: float) -> Front:
+    """The parts of a front that have lost at least `margin_s` over so many events, with that margin refunded.
 
     Along one label, the earlier delay is the later one less a gain, kept within two limits, so the loss is straight in
     three pieces.
     """
     c = t.control[0]
+    start = c.labels
     refund = (-rate * margin_s, 0.0)
     for index in range(front[0], front[1]):
         source = t.labels[index]
@@ -80,3 +81,4 @@ def append_kept(t: Tables, front: Front, events: int, margin_s: int, rate: float
             append_part(c, t.labels, source, (low + gain, high + gain), refund, rate, limit)
         first = high + max(margin_s, gain + 1)
         append_part(c, t.labels, source, (first, FOREVER), refund, rate, limit)
+    return start, c.labels

@@ -4,8 +4,9 @@ import math
 
 from taglage.solver.lns.kernel.bitsets import count_common, scratch_row
 from taglage.solver.lns.kernel.ejection_prices import ejection_penalty
+from taglage.solver.lns.kernel.envelope import advance, unbeaten
 from taglage.solver.lns.kernel.events import clear_of_moves, on_the_step
-from taglage.solver.lns.kernel.labels import Front, advance, charge, cheapest, envelope
+from taglage.solver.lns.kernel.labels import Front, charge, cheapest
 from taglage.solver.lns.kernel.moves import time_at_stop
 from taglage.solver.lns.kernel.occupancy import place_gaps, track_gaps
 from taglage.solver.lns.kernel.other_track import narrow_gaps, needs_works
@@ -103,14 +104,14 @@ def _through_location(
     count = place_gaps(t, step, 0, from_s, until_s, wanted, c.clearance_s > 0)
     start = c.labels
     if least_s == 0:
-        advance(c, t.labels, passing, t.gaps, count, zero_s, (0, 0), -1, 0.0, rate, limit)
-    passing = envelope(c, t.labels, t.order, start)
+        advance(c, t.labels, start, passing, t.gaps, count, zero_s, (0, 0), -1, 0.0, rate, limit)
+    passing = start, c.labels
     if (c.clearance_s == 0 and not is_end) or (c.clearance_s > 0 and step.pools > 0):
         count = place_gaps(t, step, max(step.pools, 0), from_s, until_s, wanted, True)
     start = c.labels
     gain_s = (max(least_s, 1 - step.halts), 0 if is_end else wait_s)
-    advance(c, t.labels, halted, t.gaps, count, zero_s, gain_s, -1, NUDGE * (1 - step.halts), rate, limit)
-    return passing, envelope(c, t.labels, t.order, start)
+    advance(c, t.labels, start, halted, t.gaps, count, zero_s, gain_s, -1, NUDGE * (1 - step.halts), rate, limit)
+    return passing, (start, c.labels)
 
 
 @kernel
@@ -122,8 +123,10 @@ def _over_link(
     passing, halted = fronts
     u = t.units[unit]
     zero_s = (step.departure_s, ahead.arrival_s)
-    first, last = delay_span(t, passing, halted)
     spare_s = step.slowest_s - (ahead.arrival_s - step.departure_s)
+    if passing[0] < passing[1] and spare_s >= u.start_s + u.stop_s:  # having halted, a train then has no more choice
+        halted = unbeaten(c, t.labels, halted, passing)
+    first, last = delay_span(t, passing, halted)
     until_s = ahead.arrival_s + last + min(wait_s, max(spare_s, u.start_s + u.stop_s))
     starting_s = u.start_s * (1 - step.halts)
     count = -1
@@ -146,13 +149,13 @@ def _over_link(
                     gain_s = max(halting_s, loss_s, running_s - (ahead.arrival_s - step.departure_s))
                     if gain_s <= wait_s:
                         gains = gain_s, min(wait_s, max(gain_s, spare_s))
-                        advance(c, t.labels, front, t.gaps, count, zero_s, gains, track, 0.0, rate, limit)
+                        advance(c, t.labels, start, front, t.gaps, count, zero_s, gains, track, 0.0, rate, limit)
                 running_s = c.slower_s
                 is_slowed = is_slowed or c.slower_s < FOREVER
         if will_halt:
-            halts = envelope(c, t.labels, t.order, start)
+            halts = start, c.labels
         else:
-            passes = envelope(c, t.labels, t.order, start)
+            passes = start, c.labels
     return passes, halts
 
 

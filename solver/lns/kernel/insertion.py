@@ -76,6 +76,8 @@ def _search(t: Tables, unit: int, dates: int, noise_s: int, limit: float, thorou
     c.beam_s = 0.0 if thorough else t.parameters[0].beam_s / t.routes[u.first_route].steps
     if c.ejection_s:  # the cheapest label can push its way on, so few others are needed
         c.beam_s = t.parameters[0].ejection_beam_s
+    varies = not thorough and t.routes[u.first_route].kept_s  # equally cheap paths leave different room for others
+    c.pace = math.pow(t.parameters[0].most_pace, uniform(c)) if varies else 1.0
     # Most searches end near the old cost, and a low limit keeps the fronts short.
     old_cost = max(t.runs[saved].cost, 0.0)  # a train that never ran has times that leave out its margins
     tried = min(limit, old_cost * t.parameters[0].first_limit_share + u.time_rate * t.parameters[0].first_limit_s)

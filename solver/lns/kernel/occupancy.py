@@ -19,63 +19,12 @@ from taglage.solver.lns.kernel.records import (
     Step,
     Tables,
     Time,
-    Use,
     Window,
 )
 from taglage.solver.lns.kernel.separation import before_and_after, follows, restricted_s
 from taglage.solver.lns.kernel.turnarounds import hold_row, hold_span_s, note_hold_dates
+from taglage.solver.lns.kernel.use_lists import add_use, copy_use, drop_use, first_from
 from taglage.solver.runtime.jit import kernel
-
-
-@kernel
-def _first_from(uses: Sequence[Use], resource: Resource, time_s: int) -> int:
-    low = resource.first_use
-    high = resource.first_use + resource.uses
-    while low < high:
-        middle = (low + high) >> 1
-        if uses[middle].start_s < time_s:
-            low = middle + 1
-        else:
-            high = middle
-    return low
-
-
-@kernel
-def _copy_use(source: Use, target: Use, day_offset: int) -> None:
-    target.start_s = source.start_s + day_offset * DAY_S
-    target.end_s = source.end_s + day_offset * DAY_S
-    target.row = source.row
-    target.position = source.position
-    target.direction = source.direction
-    target.day_offset = source.day_offset + day_offset
-
-
-@kernel
-def _add_use(
-    uses: Sequence[Use], resource: Resource, start_s: int, end_s: int, row: int, position: int, direction: int
-) -> None:
-    index = resource.first_use + resource.uses
-    while index > resource.first_use and uses[index - 1].start_s > start_s:
-        _copy_use(uses[index - 1], uses[index], 0)
-        index -= 1
-    use = uses[index]
-    use.start_s = start_s
-    use.end_s = end_s
-    use.row = row
-    use.position = position
-    use.direction = direction
-    resource.uses += 1
-    resource.longest_s = max(resource.longest_s, end_s - start_s)
-
-
-@kernel
-def _drop_use(uses: Sequence[Use], resource: Resource, start_s: int, row: int) -> None:
-    index = _first_from(uses, resource, start_s)
-    while uses[index].row != row:
-        index += 1
-    resource.uses -= 1
-    for later in range(index, resource.first_use + resource.uses):
-        _copy_use(uses[later + 1], uses[later], 0)
 
 
 @kernel
@@ -107,9 +56,9 @@ def _occupy_gates(t: Tables, unit: int, taking: bool) -> None:
             gate = t.resources[t.moves[index].resource]
             time_s = event_time_s(t, unit, number)
             if taking:
-                _add_use(t.uses, gate, time_s, time_s, unit, number, t.moves[index].side)
+                add_use(t.uses, gate, time_s, time_s, unit, number, t.moves[index].side)
             else:
-                _drop_use(t.uses, gate, time_s, unit)
+                drop_use(t.uses, gate, time_s, unit)
 
 
 @kernel
@@ -119,12 +68,12 @@ def _hold(t: Tables, unit: int, lag: Lag, taking: bool) -> None:
     clearance_s = t.control[0].clearance_s
     for index in range(location.first_use, location.first_use + location.uses):
         if t.uses[index].row == row:
-            _drop_use(t.uses, location, t.uses[index].start_s, row)
+            drop_use(t.uses, location, t.uses[index].start_s, row)
             break
     if taking and note_hold_dates(t, unit, lag):
         from_s, until_s = hold_span_s(t, unit, lag)
         source = unit if lag.is_first else lag.other
-        _add_use(t.uses, location, from_s + clearance_s, until_s - clearance_s, row, source, NO_DIRECTION)
+        add_use(t.uses, location, from_s + clearance_s, until_s - clearance_s, row, source, NO_DIRECTION)
 
 
 @kernel
@@ -146,23 +95,21 @@ def occupy(t: Tables, unit: int, taking: bool) -> None:
         time = t.times[run.first_time + position]
         if step.place >= 0:
             if taking:
-                _add_use(
-                    t.uses, t.resources[step.place], time.arrival_s, time.departure_s, unit, position, step.through
-                )
+                add_use(t.uses, t.resources[step.place], time.arrival_s, time.departure_s, unit, position, step.through)
             else:
-                _drop_use(t.uses, t.resources[step.place], time.arrival_s, unit)
+                drop_use(t.uses, t.resources[step.place], time.arrival_s, unit)
         for index in range(step.first_pool, step.first_pool + pools_taken(step, time)):
             pool = t.resources[t.tracks[index]]
             if taking:
-                _add_use(t.uses, pool, time.arrival_s, time.departure_s, unit, position, NO_DIRECTION)
+                add_use(t.uses, pool, time.arrival_s, time.departure_s, unit, position, NO_DIRECTION)
             else:
-                _drop_use(t.uses, pool, time.arrival_s, unit)
+                drop_use(t.uses, pool, time.arrival_s, unit)
         if step.tracks:
             enter_s, leave_s = on_track_s(t, unit, unit, position)
             if taking:
-                _add_use(t.uses, t.resources[time.track], enter_s, leave_s, unit, position, step.direction)
+                add_use(t.uses, t.resources[time.track], enter_s, leave_s, unit, position, step.direction)
             else:
-                _drop_use(t.uses, t.resources[time.track], enter_s, unit)
+                drop_use(t.uses, t.resources[time.track], enter_s, unit)
 
 
 @kernel
@@ -182,7 +129,7 @@ def gather(t: Tables, resource: Resource, from_s: int, until_s: int, days_row: i
         last_offset = min(c.period - 1, (until_s - uses[resource.first_use].start_s) // DAY_S)
     for offset in range(first_offset, last_offset + 1):
         zero_s = offset * DAY_S
-        index = _first_from(uses, resource, from_s - zero_s - resource.longest_s)
+        index = first_from(uses, resource, from_s - zero_s - resource.longest_s)
         while index < end and uses[index].start_s + zero_s <= until_s and count < len(near):
             use = uses[index]
             index += 1
@@ -191,9 +138,9 @@ def gather(t: Tables, resource: Resource, from_s: int, until_s: int, days_row: i
             ):
                 place = count
                 while place > 0 and near[place - 1].start_s > use.start_s + zero_s:
-                    _copy_use(near[place - 1], near[place], 0)
+                    copy_use(near[place - 1], near[place], 0)
                     place -= 1
-                _copy_use(use, near[place], offset)
+                copy_use(use, near[place], offset)
                 count += 1
     c.work += count
     return count
@@ -286,8 +233,8 @@ def _is_back(t: Tables, index: int, last: int) -> bool:
 
 
 @kernel
-def full_until(t: Tables, capacity: int, last: int, days_row: int, from_s: int, block: bool) -> int:
-    """Until when the uses `near[: last + 1]` fill a location on some date, given that they do at `from_s`.
+def full_until(t: Tables, capacity: int, first: int, last: int, days_row: int, from_s: int, block: bool) -> int:
+    """Until when the uses `near[first : last + 1]` fill a location on some date, given that they do at `from_s`.
 
     Returns `from_s` if they do not. With `block`, all such dates are added to the row BLOCKED.
     """
@@ -295,7 +242,7 @@ def full_until(t: Tables, capacity: int, last: int, days_row: int, from_s: int, 
     near = t.near
     scratch = t.scratch
     there = 0
-    for index in range(last + 1):
+    for index in range(first, last + 1):
         if near[index].end_s + c.clearance_s > from_s and near[index].row >= 0:
             if c.has_returns and _is_back(t, index, last):
                 continue
@@ -305,7 +252,7 @@ def full_until(t: Tables, capacity: int, last: int, days_row: int, from_s: int, 
                 place -= 1
             scratch[place] = index
             there += 1
-    c.work += last // 16
+    c.work += (last - first) // 16
     until_s = from_s
     if there < capacity:
         return until_s
@@ -333,10 +280,13 @@ def place_gaps(t: Tables, step: Step, pools: int, from_s: int, until_s: int, day
     count = 0
     for number in range(-1 if step.place >= 0 else 0, pools):
         location = t.resources[step.place if number < 0 else t.tracks[step.first_pool + number]]
+        oldest = 0  # of the uses that may still last
         for index in range(gather(t, location, from_s - c.clearance_s, until_s + c.clearance_s, days_row)):
             use = t.near[index]
-            if holds and index + 1 >= location.capacity:
-                full_s = full_until(t, location.capacity, index, days_row, use.start_s, False)
+            while oldest < index and t.near[oldest].end_s + c.clearance_s <= use.start_s:
+                oldest += 1
+            if holds and index + 1 - oldest >= location.capacity:
+                full_s = full_until(t, location.capacity, oldest, index, days_row, use.start_s, False)
                 if full_s > use.start_s:
                     before_s = use.start_s - c.clearance_s
                     penalty = ejection_penalty(t, use.row) if use.row < c.units else 0.0

@@ -30,6 +30,7 @@ class SearchParameters:
     beam_labels: float = 28.0  # shorter fronts are left whole
     margin_starts: float = 15.0  # how many moments to begin a margin at are tried one by one
     beyond_margin_s: float = 200.0  # the most that a train loses besides, from one of those
+    most_pace: float = 8.0  # a search loses margins evenly, or up to so many times as fast
     reserve_s: float = 60.0  # of the allowance, for each train that is still to be put back
     # Ejection: passing through others, who are then removed too
     ejecting: float = 0.8

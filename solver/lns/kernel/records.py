@@ -178,7 +178,8 @@ class Resource:
     """A link's track or a location, with its uses in order of start."""
 
     first_use: int
-    uses: int
+    uses: int  # with the vacant places among them
+    vacant: int
     longest_s: int
     # A location or a pool:
     capacity: int
@@ -274,6 +275,7 @@ class Control:
     search: int
     pusher: int  # the unit whose path is sought, while it may push others aside
     slower_s: int  # the next running time that would pass a speed restriction in `obstacles`
+    pace: float  # how many times its even share of a margin the train loses on each link, while any is left
     beam_s: float  # how far above the cheapest a label may be, in seconds of the train; 0 for no limit
     ejection_s: float  # while a train may push others aside: about how much of their time that is taken to cost
     change: float  # of the cost, during the present move
@@ -307,7 +309,6 @@ class Tables(NamedTuple):
     gaps: Sequence[Window]
     scratch: MutableSequence[int]
     labels: Sequence[Label]
-    order: MutableSequence[int]
     nodes: Sequence[Node]
     arcs: Sequence[Arc]
     heap: MutableSequence[int]

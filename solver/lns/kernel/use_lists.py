@@ -1,0 +1,88 @@
+"""A resource's uses, in order of start.
+
+A dropped use leaves its place vacant. A train mostly comes back near where it was, so few others must then be moved.
+"""
+
+from collections.abc import Sequence
+
+from taglage.solver.lns.kernel.records import DAY_S, FOREVER, Resource, Use
+from taglage.solver.runtime.jit import kernel
+
+_VACANT = -FOREVER  # as an end, so that the place touches no time span
+
+
+@kernel
+def first_from(uses: Sequence[Use], resource: Resource, time_s: int) -> int:
+    low = resource.first_use
+    high = resource.first_use + resource.uses
+    while low < high:
+        middle = (low + high) >> 1
+        if uses[middle].start_s < time_s:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@kernel
+def copy_use(source: Use, target: Use, day_offset: int) -> None:
+    target.start_s = source.start_s + day_offset * DAY_S
+    target.end_s = source.end_s + day_offset * DAY_S
+    target.row = source.row
+    target.position = source.position
+    target.direction = source.direction
+    target.day_offset = source.day_offset + day_offset
+
+
+@kernel
+def _take_vacancy(uses: Sequence[Use], resource: Resource, place: int) -> int:
+    """The vacant place that is nearest to `place`, or a new one at the end."""
+    end = resource.first_use + resource.uses
+    if resource.vacant == 0:
+        resource.uses += 1
+        return end
+    resource.vacant -= 1
+    distance = 0
+    while place + distance >= end or uses[place + distance].end_s != _VACANT:
+        distance += 1
+        if place - distance >= resource.first_use and uses[place - distance].end_s == _VACANT:
+            return place - distance
+    return place + distance
+
+
+@kernel
+def add_use(
+    uses: Sequence[Use], resource: Resource, start_s: int, end_s: int, row: int, position: int, direction: int
+) -> None:
+    place = first_from(uses, resource, start_s + 1)
+    index = _take_vacancy(uses, resource, place)
+    while index > place:
+        copy_use(uses[index - 1], uses[index], 0)
+        index -= 1
+    while index < place - 1:
+        copy_use(uses[index + 1], uses[index], 0)
+        index += 1
+    use = uses[index]
+    use.start_s = start_s
+    use.end_s = end_s
+    use.row = row
+    use.position = position
+    use.direction = direction
+    resource.longest_s = max(resource.longest_s, end_s - start_s)
+
+
+@kernel
+def drop_use(uses: Sequence[Use], resource: Resource, start_s: int, row: int) -> None:
+    index = first_from(uses, resource, start_s)
+    while uses[index].row != row:
+        index += 1
+    length_s = uses[index].end_s - start_s
+    uses[index].end_s = _VACANT
+    uses[index].row = -1
+    resource.vacant += 1
+    if length_s == resource.longest_s:  # it says how far back to look for a use that still lasts
+        resource.longest_s = 0
+        index = resource.first_use
+        while index < resource.first_use + resource.uses and resource.longest_s < length_s:
+            resource.longest_s = max(resource.longest_s, uses[index].end_s - uses[index].start_s)
+            index += 1
