@@ -1,4 +1,4 @@
-"""What the source's meets at stops show: when a train really arrives or leaves, and where trains may come in together."""
+"""What the source's meets at stops show: when trains really arrive and leave, and where they may come in together."""
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict

@@ -296,17 +296,49 @@ def test_sides_are_proposed_where_the_positions_are_clear(tmp_path):
     assert not case.network.reverses("A", "B", "E")
 
 
-@pytest.mark.parametrize(("minute", "arrival"), [(12, "07:11"), (14, "07:11"), (18, "07:17:30")])
+@pytest.mark.parametrize(("minute", "arrival"), [(12, "07:11"), (14, "07:11"), (19, "07:18:30")])
 def test_at_a_stop_with_one_time_a_train_arrives_in_time_for_a_published_meet(tmp_path, minute, arrival):
     trips = {"1": "a 07:00, b 07:10 07:12, c 07:24", "2": f"c 07:00, b 07:{minute}, a 07:30"}
     case, _ = imported(feed(tmp_path, trips), margin_pct=15)
     assert times(case, "2") == f"C 07:00, B {arrival} 07:{minute}, A 07:30"
-    assert (solve(case, workers=1).added_sek == 0) == (minute < 18)
+    assert (solve(case, workers=1).added_sek == 0) == (minute < 19)
 
 
 def test_an_arrival_that_the_source_states_is_moved_only_within_its_rounding(tmp_path):
     trips = {"1": "a 07:00, b 07:10 07:12, c 07:24", "2": "c 07:00, b 07:14 07:15, a 07:30"}
     assert times(imported(feed(tmp_path, trips), margin_pct=15)[0], "2") == "C 07:00, B 07:14 07:15, A 07:30"
+
+
+def test_a_departure_that_is_advertised_before_its_meet_is_held(tmp_path):
+    trips = {"1": "a 07:00, b 07:10 07:11, c 07:28", "2": "c 07:05, b 07:16 07:17, a 07:28"}
+    case, log = imported(feed(tmp_path, trips), margin_pct=15)
+    assert times(case, "1") == "A 07:00, B 07:10 07:16, C 07:28"
+    assert times(case, "2") == "C 07:05, B 07:15 07:17, A 07:28"
+    assert "leave later" in reasons(log.adjusted)["1"]
+    assert solve(case, workers=1).added_sek == 0
+
+
+def test_a_departure_is_not_held_if_the_trains_can_meet_further_on(tmp_path):
+    document = network_document()
+    document["locations"].append({"code": "L", "tracks": 2})
+    [link] = [one for one in document["links"] if {one["from"], one["to"]} == {"B", "C"}]
+    document["links"].append({"from": "L", "to": "C", "km": link["km"] - 2})
+    link |= {"from": "B", "to": "L", "km": 2}
+    trips = {"1": "a 07:00, b 07:10 07:11, c 07:35", "2": "c 07:08, b 07:19 07:20, a 07:31"}
+    case, _ = imported(feed(tmp_path, trips), build_case(document), margin_pct=15)
+    assert times(case, "1").startswith("A 07:00, B 07:10 07:11, L")
+
+
+def test_published_trains_meet_on_two_lines_side_by_side(tmp_path):
+    document = network_document()
+    [km] = [one["km"] for one in document["links"] if {one["from"], one["to"]} == {"A", "B"}]
+    document["locations"].append({"code": "P"})
+    document["links"] += [{"from": end, "to": "P", "km": km * 0.51} for end in "AB"]
+    trips = {"1": "a 07:00, b 07:10", "2": "b 07:00, a 07:10"}
+    case, _ = imported(feed(tmp_path, trips), build_case(document), margin_pct=15)
+    paths = [path for (path,) in solve(case, workers=1).plan.paths.values()]
+    assert sorted(len(path.route) for path in paths) == [2, 3]
+    assert [(path.visits[0].departure_s, path.transport_s) for path in paths] == [(7 * 3600, 600)] * 2
 
 
 def test_a_train_can_run_as_fast_as_the_quickest_of_its_kind(tmp_path):
