@@ -21,7 +21,7 @@ from taglage.model.network import Link
 from taglage.model.plan import Plan
 from taglage.solver.cpsat.model import Formulation
 from taglage.solver.lns.crossover import crossover
-from taglage.solver.lns.favouring import favour
+from taglage.solver.lns.favouring import Favour, favour
 from taglage.solver.lns.incumbent import Incumbent
 from taglage.solver.lns.kernel import entry
 from taglage.solver.lns.solution import Solution
@@ -32,7 +32,7 @@ from taglage.solver.runtime.budget import Budget, OverBudgetError
 from taglage.solver.runtime.jit.arrays import Array
 
 _WHOLE = 10  # trains
-_WEIGHTS = (2.0, 5.0)  # of the favoured trains' costs, tried in turn
+_FAVOURS = (Favour(2), Favour(5), Favour(5, insists=True))  # tried in turn
 _LEAST_GAIN = 0.3  # for the applicant, as a share of what the train adds
 _LEAST_SAVING = 1.0  # for each train, or the best plan stays as it is
 _TRIES_PER_PLAN = 25
@@ -137,10 +137,12 @@ class _Favours:
             if costs[unit] >= PER_SEK:
                 costliest[self._applicants[unit]].append(unit)
         turns = [unit for turn in zip_longest(*costliest.values()) for unit in turn if unit is not None]
-        for unit, weight in product(turns[:tries], _WEIGHTS):
-            if budget.left > 0 and unit not in self._found:
+        for unit, how in product(turns[:tries], _FAVOURS):
+            # Insisting costs the others most, so it is only for an applicant that has no plan yet.
+            is_served = how.insists and self._applicants[unit] in self._applicants[list(self._found)]
+            if budget.left > 0 and unit not in self._found and not is_served:
                 other = favour(
-                    self._workspace, self._incumbent.best, unit, self._favoured(unit), weight, self._rng, budget
+                    self._workspace, self._incumbent.best, unit, self._favoured(unit), how, self._rng, budget
                 )
                 if self._is_a_gain(unit, other):
                     self._found[unit] = other

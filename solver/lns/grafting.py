@@ -33,7 +33,20 @@ def graft(workspace: Workspace, base: Solution, donor: Solution, rng: random.Ran
     """`base` with a part of `donor`. It may well be costlier than `base`."""
     offered = changes(workspace, base, donor)
     part = _choose_part(workspace, offered, rng)
-    return _force_in(workspace, base, donor, part, offered, False, rng, budget)
+    in_the_way = {other for unit in part for other in offered[unit][1]} - part
+    seam = in_the_way | {unit for unit in part if in_the_way.intersection(offered[unit][1])}
+    seam_units = workspace.free_trains(np.array(sorted(seam), int))
+    if rng.random() < _BASE_GIVES_WAY:
+        workspace.adopt(base.without(in_the_way.intersection(seam_units.tolist())))
+    workspace.adopt(donor, np.array(sorted(part), int))
+    grafted = workspace.solution()
+    wanted = np.maximum(base.runs["dates"], donor.runs["dates"])
+    lost = [unit for unit in seam_units.tolist() if grafted.runs["dates"][unit] < wanted[unit]]
+    if not lost:
+        return grafted
+    rng.shuffle(lost)
+    workspace.refit(np.array(lost), False, budget)
+    return _mend(workspace, grafted, seam_units, [], base.cost, rng, budget)
 
 
 def insist(workspace: Workspace, base: Solution, rng: random.Random, budget: Budget) -> Solution:
@@ -45,44 +58,30 @@ def insist(workspace: Workspace, base: Solution, rng: random.Random, budget: Bud
     if not trains:
         return base
     [unit] = rng.choices(trains, (base.own_costs[trains].clip(0) + 1).tolist())
-    workspace.adopt(base.without(trains))
+    pushed = make_way(workspace, base, unit, rng, budget)
+    if not pushed:
+        return workspace.solution()
+    return _mend(workspace, base, np.array(sorted([unit, *pushed])), [unit], base.cost, rng, budget)
+
+
+def make_way(workspace: Workspace, base: Solution, unit: int, rng: random.Random, budget: Budget) -> list[int]:
+    """Leave `base` in the workspace, but with a train on the path that it would have alone. Returns those it pushed."""
+    workspace.adopt(base.without(workspace.free_trains(workspace.everything).tolist()))
     workspace.refit(np.array([unit]), False, budget)
     alone = workspace.solution()
     workspace.adopt(base)
-    offered = dict(zip([unit], workspace.compare(alone, [unit]), strict=True))
-    return _force_in(workspace, base, alone, {unit}, offered, True, rng, budget)
-
-
-def _force_in(
-    workspace: Workspace,
-    base: Solution,
-    donor: Solution,
-    part: set[int],
-    offered: Changes,
-    is_held: bool,
-    rng: random.Random,
-    budget: Budget,
-) -> Solution:
-    """The workspace holds `base`. A part that `is_held` stands still in the first turns of mending."""
-    in_the_way = {other for unit in part for other in offered[unit][1]} - part
-    seam = in_the_way | {unit for unit in part if in_the_way.intersection(offered[unit][1])}
-    seam_units = workspace.free_trains(np.array(sorted(seam), int))
-    if is_held or rng.random() < _BASE_GIVES_WAY:
-        workspace.adopt(base.without(in_the_way.intersection(seam_units.tolist())))
-    workspace.adopt(donor, np.array(sorted(part), int))
-    grafted = workspace.solution()
-    wanted = np.maximum(base.runs["dates"], donor.runs["dates"])
-    lost = [unit for unit in seam_units.tolist() if grafted.runs["dates"][unit] < wanted[unit]]
-    if not lost:
-        return grafted
-    rng.shuffle(lost)
-    workspace.refit(np.array(lost), False, budget)
-    return _mend(workspace, grafted, seam_units, sorted(part) if is_held else [], base.cost, rng, budget)
+    [(_, in_the_way)] = workspace.compare(alone, [unit])
+    pushed: list[int] = workspace.free_trains(np.array(sorted(set(in_the_way) - {unit}), int)).tolist()
+    workspace.adopt(base.without(pushed))
+    workspace.adopt(alone, np.array([unit]))
+    rng.shuffle(pushed)
+    workspace.refit(np.array(pushed, int), False, budget)
+    return pushed
 
 
 def _mend(
     workspace: Workspace,
-    grafted: Solution,
+    unmended: Solution,
     seam: Array,
     held: list[int],
     aim: float,
@@ -101,7 +100,7 @@ def _mend(
         saving = before.cost - mended.cost
         if turn >= 0 and (saving < PER_SEK or mended.cost - _HOPE * saving > aim):
             break
-        seam = np.union1d(seam, mended.differing(grafted))
+        seam = np.union1d(seam, mended.differing(unmended))
     return mended
 
 

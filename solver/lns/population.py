@@ -37,7 +37,11 @@ class Breeding(NamedTuple):
 
 
 _PLAIN = Breeding(7, 0.6, (350, 850), 0.0)
-_WITH_RULES = Breeding(6, 0.4, (400, 1000), 0.45)  # a meet is costlier to change, so more passes end in one valley
+_WITH_RULES = Breeding(10, 0.35, (200, 700), 0.45)  # a meet is costlier to change, so more passes end in one valley
+# In a small case, long passes may all end in the widest valley, which need not be the deepest.
+_SCATTERED = Breeding(12, 0.1, (100, 450), 0.6)
+_FEW_UNITS = 50
+_ALIKE_PASSES = 3  # so many that end at about the same cost show that
 
 
 class Population:
@@ -48,6 +52,7 @@ class Population:
         self._workers: list[_Worker] = []
         self._plans: list[Solution] = []
         self._admitted: Solution | None = None
+        self._breeding = _PLAIN
         self._size = 0
         self._pass_length = 0.0
         self._grafting_horizon = 0.0
@@ -56,7 +61,9 @@ class Population:
     def plan_round(self, amount: float, horizon: float, bound_share: float) -> tuple[list[Task], float]:
         """A task for each worker, and the share of the last one's round that is left for the bound."""
         workspaces = [self._incumbent.workspace(1 + worker) for worker in range(self._count)]
-        if not self._workers or self._workers[0].workspace is not workspaces[0]:
+        is_new = not self._workers or self._workers[0].workspace is not workspaces[0]
+        if (breeding := self._choose_breeding()) != self._breeding or is_new:
+            self._breeding = breeding
             self._begin(workspaces, horizon, horizon * (self._count - bound_share))
         if self._is_founding and (len(self._plans) >= self._size or horizon < self._grafting_horizon / 2):
             self._is_founding = False
@@ -81,10 +88,19 @@ class Population:
     def mean_bound_share(self, wanted: float) -> float:
         return wanted
 
+    def _choose_breeding(self) -> Breeding:
+        best = self._incumbent.best
+        has_rules = best.encoding.has_operating_rules
+        if len(best.runs) <= _FEW_UNITS:
+            alike = sum(plan.cost - best.cost <= 2 * _COPY_SHARE * abs(best.cost) for plan in self._plans)
+            if has_rules or self._breeding == _SCATTERED or (self._is_founding and alike >= _ALIKE_PASSES):
+                return _SCATTERED
+        return _WITH_RULES if has_rules else _PLAIN
+
     def _begin(self, workspaces: list[Workspace], horizon: float, effort: float) -> None:
         start = self._incumbent.best
         units = max(1, len(start.runs))
-        breeding = _WITH_RULES if start.encoding.has_operating_rules else _PLAIN
+        breeding = self._breeding
         share = min(0.9, max(breeding.founding_share, _LEAST_FOUNDING * units / effort))
         self._size = min(_MOST_PLANS, max(2, round(breeding.plans_per_root * math.sqrt(effort / units))))
         self._pass_length = share * effort / self._size

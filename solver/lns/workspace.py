@@ -112,7 +112,9 @@ class Workspace:
         before = self.work
         steps_per_unit = KERNEL_STEPS_PER_UNIT / (1 if self.is_compiled else _SLOWER_INTERPRETED)
         if not budget.deadline.by_work:  # a single search can be long, if a train has very many stops
-            self._control.most_work = before + int(steps_per_unit * (min(budget.deadline.left, DAY_S) + _OVERTIME_S))
+            is_slow_move = job == entry.ANNEAL and not self.is_compiled  # it may be given up, and CP-SAT needs the time
+            left = min(budget.left if is_slow_move else DAY_S, budget.deadline.left)
+            self._control.most_work = before + int(steps_per_unit * (left + _OVERTIME_S))
         answer = self._job(job, units, number, temperature_s)
         budget.charge((self.work - before) / steps_per_unit)
         return answer
@@ -161,15 +163,21 @@ class Workspace:
 
     @contextmanager
     def weighted(self, units: Array, weight: float) -> Iterator[None]:
-        """Meanwhile the units' time, displacement and exclusion count so many times. The best plan is kept."""
+        """Meanwhile the units' own costs count so many times. The best plan is kept."""
         records = self._tables.units.view(np.recarray) if self.is_compiled else self._tables.units
+        routes = self._tables.routes.view(np.recarray) if self.is_compiled else self._tables.routes
         usual = self.encoding.tables["units"]
 
         def price_again(factor: float) -> None:
             best = self.solution()
-            self.adopt(best.without(units.tolist()))
+            self.adopt(
+                best.without([*units.tolist(), *self.free_trains(self.everything).tolist()])
+            )  # routes are shared
             for unit, name in product(units.tolist(), ("time_rate", "displacement_rate", "exclusion")):
                 setattr(records[unit], name, float(usual[name][unit]) * factor)
+            for first, count in usual[["first_route", "routes"]][units].tolist():
+                for route in range(first, first + count):  # it holds the refund of the applied margins
+                    routes[route].extra = float(self.encoding.tables["routes"]["extra"][route]) * factor
             self.adopt(best)
 
         price_again(weight)

@@ -112,7 +112,7 @@ def test_grafting_gains_where_no_part_fits_as_it_is():
     workspace, first, plans = incumbent.workspace(), incumbent.best, []
     for seed in range(2):
         workspace.adopt(first)
-        workspace.anneal(workspace.everything, workspace.everything, seed, (400, 5), budget(0.3))
+        workspace.anneal(workspace.everything, workspace.everything, seed, (400, 5), budget(0.1))
         plans.append(workspace.solution())
     donor, base = sorted(plans, key=lambda plan: -plan.cost)
     base = crossover(workspace, base, donor)
