@@ -71,9 +71,8 @@ class Strategy:
         """It excludes every train that `start` does not give a valid path. So there is a plan from the outset."""
         limits = self._parameters
         is_tiny = self._is_small and len(self._case.trains) <= 2 * limits.small_trains
-        most_visits = (
-            limits.small_visits_with_margins if self._case.rules.applied_times == "kept" else limits.small_visits
-        )
+        keeps_times = self._case.rules.applied_times == "kept"
+        most_visits = limits.small_visits_with_margins if keeps_times else limits.small_visits
         compiled = not (is_tiny and self._case.visits <= most_visits) and self._is_compiled()
         detours = self._size < limits.late_routes_trains
         for_routes = Budget(self._deadline, max(limits.least_for_routes_s, limits.routes_share * self._deadline.left))

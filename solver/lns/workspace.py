@@ -170,9 +170,8 @@ class Workspace:
 
         def price_again(factor: float) -> None:
             best = self.solution()
-            self.adopt(
-                best.without([*units.tolist(), *self.free_trains(self.everything).tolist()])
-            )  # routes are shared
+            trains = np.union1d(units, self.free_trains(self.everything))  # others may share the units' routes
+            self.adopt(best.without(trains.tolist()))
             for unit, name in product(units.tolist(), ("time_rate", "displacement_rate", "exclusion")):
                 setattr(records[unit], name, float(usual[name][unit]) * factor)
             for first, count in usual[["first_route", "routes"]][units].tolist():

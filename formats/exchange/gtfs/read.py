@@ -82,7 +82,7 @@ def _read(feed: Feed, first: dt.date | None, last: dt.date | None, log: Log) -> 
             log.leave_out("trip", run.number, reason, run.ids[0])
     places, stations = _places(feed)
     ours = any(row.get("feed_publisher_name") == PUBLISHER for row in feed.rows("feed_info", "feed_publisher_name"))
-    timetable = Timetable(period, has_coupled=not ours, is_our_plan=ours)
+    timetable = Timetable(period, has_coupled=not ours, is_our_plan=ours, is_advertised=not ours)
     timetable.runs = list(_repeated(feed, list(_with_calls(feed, running, places, log)), log))
     if ours:
         timetable.runs = [own for run in timetable.runs for own in _by_the_clock(run, period)]

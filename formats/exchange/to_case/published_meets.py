@@ -14,6 +14,7 @@ from taglage.formats.exchange.to_case.running_times import SHORT_DWELL_S, Fit
 _ROUNDING_S = 60
 _LONGEST_UNSTATED_WAIT_S = 300  # at a stop that has one time only
 _LONGEST_HOLD_S = 600  # of a departure
+_ARRIVES_EARLIER = "it is taken to arrive earlier, for a published meet"
 
 
 class _Event(NamedTuple):
@@ -40,13 +41,13 @@ def move_arrivals_before_meets(journeys: Sequence[Journey], routes: ShortestRout
                 call = calls[comer.call]
                 calls[comer.call] = call._replace(arrival_s=leaver.time_s - margin_s, departure_s=call.last_s)
                 comer.journey.calls = tuple(calls)
-                log.adjust("train", comer.journey.id, "it is taken to arrive earlier, for a published meet", at)
+                log.adjust("train", comer.journey.id, _ARRIVES_EARLIER, at)
 
 
 def hold_departures_for_meets(
     journeys: Sequence[Journey], fits: Mapping[str, Fit], routes: ShortestRoutes, margin_s: int, log: Log
 ) -> None:
-    """Operators advertise a departure early, where a train waits for a meet and can still keep its next time.
+    """A departure may be advertised early, where a train waits for a meet and can still keep its next time.
 
     That shows when the two trains could meet nowhere else. Left as it is, one of them would be late all the way.
     """
@@ -55,29 +56,33 @@ def hold_departures_for_meets(
         for comer in comers:
             for leaver in _between(departures[at], comer.time_s - _LONGEST_HOLD_S, comer.time_s + margin_s - 1):
                 is_in_the_way = leaver.neighbour == comer.neighbour and _meet(leaver, comer)
-                if is_in_the_way and _hold(leaver, comer, fits, margin_s):
-                    log.adjust("train", leaver.journey.id, "it is taken to leave later, for a published meet", at)
+                if is_in_the_way:
+                    _hold(leaver, comer, fits, margin_s, log)
 
 
-def _hold(leaver: _Event, comer: _Event, fits: Mapping[str, Fit], margin_s: int) -> bool:
-    """Whether the leaver's departure was put later. The comer then arrives as much earlier as is in doubt."""
+def _hold(leaver: _Event, comer: _Event, fits: Mapping[str, Fit], margin_s: int, log: Log) -> None:
+    """Put the leaver's departure later, after the comer's arrival has been put as much earlier as is in doubt."""
     leaving = fits[leaver.journey.id]
     coming = fits[comer.journey.id]
     left = leaving.stays[leaver.call]
     reached = coming.stays[comer.call]
     if left.departure_s is None or reached.arrival_s is None or left.departure_s >= reached.arrival_s + margin_s:
-        return False
+        return
+    if leaver.call and not left.dwell_s:
+        return  # it passes
     there_and_back_s = leaving.running_s[f"{left.at}>{leaver.neighbour}"] + leaving.template["start_s"]
     there_and_back_s += coming.running_s[f"{comer.neighbour}>{left.at}"] + coming.template["stop_s"]
     if left.departure_s + there_and_back_s + margin_s <= reached.arrival_s:
-        return False  # they can meet further on
+        return  # they can meet further on
     earliest_s = min(reached.arrival_s, max(_earliest_s(comer), reached.arrival_s - coming.spare_s(comer.call - 1)))
     hold_s = -((left.departure_s - earliest_s - margin_s) // _ROUNDING_S) * _ROUNDING_S
     if not 0 < hold_s <= leaving.spare_s(leaver.call):
-        return False
+        return
     left.departure_s += hold_s
-    reached.arrival_s = min(reached.arrival_s, left.departure_s - margin_s)
-    return True
+    log.adjust("train", leaver.journey.id, "it is taken to leave later, for a published meet", left.at)
+    if reached.arrival_s > left.departure_s - margin_s:
+        reached.arrival_s = left.departure_s - margin_s
+        log.adjust("train", comer.journey.id, _ARRIVES_EARLIER, left.at)
 
 
 def simultaneous_entries(journeys: Sequence[Journey], routes: ShortestRoutes, interval_s: int) -> Iterator[str]:

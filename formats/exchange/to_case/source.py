@@ -70,6 +70,7 @@ class Timetable:
     connections: list[Connection] = field(default_factory=list)
     has_coupled: bool = False  # the source lists each portion of a coupled train as a train of its own
     is_our_plan: bool = False  # taglage exported it
+    is_advertised: bool = False  # its times are those for passengers, of trains that are known to fit together
 
 
 def in_order(calls: list[Call]) -> tuple[Call, ...]:

@@ -81,8 +81,9 @@ def lay_timetable(
     if margin_pct and not has_margins:
         kinds = {j.id: (j.run.operator, j.run.kind, chosen[j.id].code) for j in journeys}
         shorten_running_times(fits, kinds, base.network, margin_pct)
-    if margin_pct is not None:
+    if margin_pct and timetable.is_advertised:  # among applications, the same times would be a real conflict
         hold_departures_for_meets(journeys, fits, routes, base.rules.meeting_margin_s, log)
+    if margin_pct is not None:
         time_parallel_lines(fits.values(), routes)
     templates = {entry["code"]: entry for entry in document.get("templates", ())}
     document["templates"] = list((templates | {f.template["code"]: f.template for f in fits.values()}).values())
