@@ -296,12 +296,12 @@ def test_sides_are_proposed_where_the_positions_are_clear(tmp_path):
     assert not case.network.reverses("A", "B", "E")
 
 
-@pytest.mark.parametrize(("minute", "arrival"), [(12, "07:11"), (14, "07:11"), (19, "07:18:30")])
+@pytest.mark.parametrize(("minute", "arrival"), [(12, "07:11"), (14, "07:11"), (18, "07:17:30")])
 def test_at_a_stop_with_one_time_a_train_arrives_in_time_for_a_published_meet(tmp_path, minute, arrival):
     trips = {"1": "a 07:00, b 07:10 07:12, c 07:24", "2": f"c 07:00, b 07:{minute}, a 07:30"}
     case, _ = imported(feed(tmp_path, trips), margin_pct=15)
     assert times(case, "2") == f"C 07:00, B {arrival} 07:{minute}, A 07:30"
-    assert (solve(case, workers=1).added_sek == 0) == (minute < 19)
+    assert (solve(case, workers=1).added_sek == 0) == (minute < 18)
 
 
 def test_an_arrival_that_the_source_states_is_moved_only_within_its_rounding(tmp_path):
