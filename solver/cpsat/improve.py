@@ -20,7 +20,7 @@ _NUDGED_REACH_S = 90
 _MOST_EFFORT = 1.0
 
 
-def around_unit(best: Solution, seed: int, loose: int, nudged: int, rng: random.Random) -> Scope:
+def _around_unit(best: Solution, seed: int, loose: int, nudged: int, rng: random.Random) -> Scope:
     """The unit and those that come nearest it: `loose` of them with wide windows, and `nudged` with narrow ones."""
     encoding = best.encoding
     starts_s, ends_s = best.spans_s
@@ -60,7 +60,7 @@ def _times_by_place(best: Solution, unit: int) -> dict[str, tuple[int, int]]:
     return {visit.at: (visit.arrival_s, visit.departure_s) for visit in path.visits}
 
 
-def costly_units(best: Solution) -> list[float]:
+def _costly_units(best: Solution) -> list[float]:
     """Weights for drawing a unit to improve on: its own added cost, and for a possession the mean of those."""
     costs = best.own_costs
     possessions = [isinstance(unit.owner, Possession) for unit in best.encoding.units]
@@ -70,8 +70,8 @@ def costly_units(best: Solution) -> list[float]:
 
 def improve(workspace: Workspace, best: Solution, rng: random.Random, budget: Budget) -> Solution:
     while budget.left > 0:
-        seed = rng.choices(range(len(best.runs)), costly_units(best))[0]
-        scope = around_unit(best, seed, rng.randint(2, 3), rng.randint(0, 4), rng)
+        seed = rng.choices(range(len(best.runs)), _costly_units(best))[0]
+        scope = _around_unit(best, seed, rng.randint(2, 3), rng.randint(0, 4), rng)
         answer = solve_scope(scope, budget.part(_MOST_EFFORT), rng.getrandbits(30), hinted=True)
         budget.charge(0.02)
         if answer.plan:

@@ -34,9 +34,7 @@ def move_arrivals_before_meets(journeys: Sequence[Journey], routes: ShortestRout
     arrivals, departures = _events(journeys, routes)
     for at, comers in arrivals.items():
         for comer in comers:
-            earliest_s = _earliest_s(comer)
-            leavers = _between(departures[at], earliest_s + margin_s, comer.time_s + margin_s - 1)
-            if leaver := next((one for one in leavers if one.neighbour == comer.neighbour and _meet(one, comer)), None):
+            if leaver := next(_too_early(departures[at], comer, _earliest_s(comer) + margin_s, margin_s), None):
                 calls = list(comer.journey.calls)
                 call = calls[comer.call]
                 calls[comer.call] = call._replace(arrival_s=leaver.time_s - margin_s, departure_s=call.last_s)
@@ -54,10 +52,14 @@ def hold_departures_for_meets(
     arrivals, departures = _events(journeys, routes)
     for at, comers in arrivals.items():
         for comer in comers:
-            for leaver in _between(departures[at], comer.time_s - _LONGEST_HOLD_S, comer.time_s + margin_s - 1):
-                is_in_the_way = leaver.neighbour == comer.neighbour and _meet(leaver, comer)
-                if is_in_the_way:
-                    _hold(leaver, comer, fits, margin_s, log)
+            for leaver in _too_early(departures[at], comer, comer.time_s - _LONGEST_HOLD_S, margin_s):
+                _hold(leaver, comer, fits, margin_s, log)
+
+
+def _too_early(departures: list[_Event], comer: _Event, first_s: int, margin_s: int) -> Iterator[_Event]:
+    """The departures, from `first_s` on, onto the track that the comer has not yet cleared."""
+    leavers = _between(departures, first_s, comer.time_s + margin_s - 1)
+    return (one for one in leavers if one.neighbour == comer.neighbour and _meet(one, comer))
 
 
 def _hold(leaver: _Event, comer: _Event, fits: Mapping[str, Fit], margin_s: int, log: Log) -> None:
