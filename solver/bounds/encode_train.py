@@ -146,7 +146,8 @@ class TrainRows:
         rate = timed.train.category.time_sek_min
         steps = self._last - 1
         segments = round((timed.quickest_s[-1] - timed.quickest_s[0]) / segment_s)
-        segments = 1 if timed.margin_s else max(1, min(segments, _MOST_SEGMENTS, len(timed.links)))
+        unpaid_s = timed.margin_s + self.entrant.free_s
+        segments = 1 if unpaid_s else max(1, min(segments, _MOST_SEGMENTS, len(timed.links)))
         self.parts = LOST + segments
         quiet_s = [0]
         for event in range(steps):
@@ -163,12 +164,12 @@ class TrainRows:
                 most_s = max(timed.slack_s(at), template.start_s + template.stop_s, alone_s)
                 self.nodes["most_loss_s"][event + 1] = most_s
             quiet_s.append(quiet_s[-1] + most_s)
-            if not timed.margin_s:
+            if not unpaid_s:
                 self._loss_prices[event] = LOST + at * segments // len(timed.route), rate * open_links.get(at, 1.0)
         self.nodes["quiet_s"] = quiet_s
-        if timed.margin_s:
+        if unpaid_s:
             # On a bypass it may keep its margins without a halt, and so lose less.
-            self._add_arc(Gap(1, self._last, timed.margin_s), LOST, 0.0 if open_links else HARD, rate)
+            self._add_arc(Gap(1, self._last, unpaid_s), LOST, 0.0 if open_links else HARD, rate)
             for start, end, least_s in (*timed.margins, *timed.roundings):
                 self._keep(Gap(1 + start, 1 + end, least_s))
 

@@ -1,5 +1,6 @@
 """A train as the branch and bound sees it: one route, with prices for not running and for going another way."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -10,7 +11,7 @@ from taglage.model.calendar import Days, later
 from taglage.model.clock import DAY_S
 from taglage.model.criteria.pricing import Costs, train_items
 from taglage.model.plan import Plan
-from taglage.solver.bounds.bypasses import BypassFinder
+from taglage.solver.bounds.bypasses import Bypasses, BypassFinder
 from taglage.solver.bounds.kernel.records import HARD
 from taglage.solver.prepare.costs import PER_SEK
 from taglage.solver.prepare.full_scope import locked_option, longest_wait_s
@@ -36,6 +37,7 @@ class Entrant:
     exclusion: float = HARD  # HARD if it must run
     escape: float = HARD  # HARD if it has no other route
     open_links: Mapping[int, float] = field(default_factory=dict)  # as in Bypasses
+    free_s: int = 0  # likewise
     closures: tuple[Closure, ...] = ()
     is_locked: bool = False  # then the option holds one path
 
@@ -61,18 +63,29 @@ class Entries:
         """It holds for every plan in which no run of the train adds more than the allowance."""
         if train.locked is not None:
             return self._of_locked(train)
-        prepared = self._prepared
         allowance += 1
-        timed = prepared.nominal(train)
-        exclusion = HARD if train.required else float(prepared.exclusion(train))
-        open_links, saved_sek, escape_sek = self._bypasses.find(timed, allowance / PER_SEK)
-        option = affordable(timed, allowance + saved_sek * PER_SEK, longest_wait_s(prepared.case))
+        bypasses = self._bypasses.find(self._prepared.nominal(train), allowance / PER_SEK)
+        if entrant := self._entrant(bypasses, allowance):
+            return Entry([entrant], Fraction(0))
+        other_sek = self._bypasses.cheapest_other_sek(train, allowance / PER_SEK)
+        least = min(self._exclusion(train), _escape(other_sek, allowance))
+        return Entry([], Fraction(least if least < HARD else 0) * train.days.bit_count())
+
+    def on_nominal_route(self, train: Train, allowance: float) -> Entrant | None:
+        """With no other route. That is no relaxation, so it serves to find plans and not bounds."""
+        return self._entrant(Bypasses(self._prepared.nominal(train), {}, 0.0, 0, math.inf), allowance + 1)
+
+    def _exclusion(self, train: Train) -> float:
+        return HARD if train.required else float(self._prepared.exclusion(train))
+
+    def _entrant(self, bypasses: Bypasses, allowance: float) -> Entrant | None:
+        timed, open_links, saved_sek, free_s, escape_sek = bypasses
+        option = affordable(timed, allowance + saved_sek * PER_SEK, longest_wait_s(self._prepared.case))
         if option is None:
-            least = min(exclusion, _escape(self._bypasses.cheapest_other_sek(train, allowance / PER_SEK), allowance))
-            return Entry([], Fraction(least if least < HARD else 0) * train.days.bit_count())
+            return None
         closures = tuple(one for one in self._closures(option) if one.position not in open_links)
-        entrant = Entrant(option, train.days, exclusion, _escape(escape_sek, allowance), open_links, closures)
-        return Entry([entrant], Fraction(0))
+        escape = _escape(escape_sek, allowance)
+        return Entrant(option, timed.train.days, self._exclusion(timed.train), escape, open_links, free_s, closures)
 
     def _of_locked(self, train: Train) -> Entry:
         if train not in self._locked:

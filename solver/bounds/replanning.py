@@ -7,7 +7,6 @@ problem here is a relaxation, and its solution only a proposal. The workspace de
 import random
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
@@ -18,7 +17,6 @@ from taglage.solver.bounds.clustering import grow, rivals
 from taglage.solver.bounds.encode import Encoder, Encoding
 from taglage.solver.bounds.entrants import Entrant, Entries
 from taglage.solver.bounds.kernel.branch_and_bound import PROGRAM
-from taglage.solver.bounds.kernel.records import HARD
 from taglage.solver.bounds.surroundings import Surroundings
 from taglage.solver.lns.solution import Solution, best_of
 from taglage.solver.lns.workspace import Workspace
@@ -118,8 +116,8 @@ class Replanner:
         if unit not in self._movable:
             train = self._train(unit)
             allowance = run_allowance(self._prepared, self._surroundings.associations(train), train)
-            entrants = self._entries.of(train, float(allowance)).entrants
-            self._movable[unit] = [replace(one, escape=HARD, open_links={}) for one in entrants]
+            entrant = self._entries.on_nominal_route(train, float(allowance))
+            self._movable[unit] = [entrant] if entrant else []
         return self._movable[unit]
 
     def _as_standing(self, best: Solution, unit: int) -> list[Entrant]:

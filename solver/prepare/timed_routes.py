@@ -1,7 +1,7 @@
 """A train on one route: the least times between its events, its limits, and the resources that it uses."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -131,6 +131,20 @@ class TimedRoute:
             if (rule := separation.at_location(self.case.network.locations[self.route[at]]))
         ]
         return orders + self.moves
+
+    def quickened(self, gained_s: Sequence[int]) -> "TimedRoute":
+        """As if the train could have gained so much by each event. Alone, it runs and costs as before."""
+        at_anchor_s = gained_s[self.event(self.train.anchors[0])]
+        quickest_s = [time_s - gain_s + at_anchor_s for time_s, gain_s in zip(self.quickest_s, gained_s, strict=True)]
+        stands = (quickest_s[2 * at + 1] > quickest_s[2 * at] for at in range(1, len(self.links)))
+        return replace(
+            self,
+            halts=[True, *stands, True],
+            quickest_s=quickest_s,
+            spare_s=self.spare_s + gained_s[-1],
+            extra=self.extra - gained_s[-1] * self.train.category.time_sek_min,
+            alone_s=[delay_s + gain_s - at_anchor_s for delay_s, gain_s in zip(self.alone_s, gained_s, strict=True)],
+        )
 
     def may_halt(self, position: int) -> bool:
         return all(pool.tracks for pool in self.pools.get(position, ()))

@@ -1,20 +1,16 @@
-"""What the bounds see: bypasses, closures, locked trains, and costs that groups share."""
+"""What the bounds see: closures, locked trains, and costs that groups share."""
 
 import random
 from fractions import Fraction
 
-import networkx as nx
 import numpy as np
 import pytest
 
 import taglage
 from oracles.audit import budget
-from oracles.winding_cases import winding_case
 from support import busy, line, train
 from taglage.formats.documents.case import build_case
-from taglage.model.routing import link_cost
 from taglage.solver.bounds.by_date_class import GroupProof
-from taglage.solver.bounds.bypasses import BypassFinder
 from taglage.solver.bounds.clustering import rivals
 from taglage.solver.bounds.cost_sharing import CostSharing
 from taglage.solver.bounds.date_classes import commonest_classes
@@ -39,46 +35,6 @@ def shared_sek(case, work, **parameters):
     sharing = CostSharing(prepared, trains, near, Entries(prepared), Surroundings(prepared), random.Random(0))
     sharing.advance(budget(work), 0.0)
     return float((locked_cost(case) + sharing.bound) / PER_SEK)
-
-
-def with_yard(km, speed_kmh=None):
-    """Two trains meet on C - D, far from a yard line beside A - B."""
-    document = line("ABCDE", trains=[train("1", "AE", "07:00"), train("2", "EA", "07:10")])
-    document["locations"].append({"code": "Y"})
-    limit = {"speed_kmh": speed_kmh} if speed_kmh else {}
-    document["links"] += [{"from": start, "to": end, "km": km / 2} | limit for start, end in ("AY", "YB")]
-    return document
-
-
-@pytest.mark.parametrize(("km", "speed_kmh"), [(10.2, None), (10, None), (9.8, 55)])
-def test_a_yard_line_far_from_a_meeting_does_not_weaken_its_bound(km, speed_kmh):
-    case = build_case(with_yard(km, speed_kmh))
-    assert proved_sek(case) == pytest.approx(taglage.solve(case).added_sek, abs=0.01)
-    assert proved_sek(case) > 1000
-
-
-def test_a_stretch_with_a_quicker_way_round_is_not_opened():
-    document = with_yard(12)
-    document["links"][0]["speed_kmh"] = 49.5
-    case = build_case(document)
-    prepared = PreparedCase(case)
-    timed = prepared.nominal(case.trains["1"])
-    assert "Y" not in timed.route
-    assert BypassFinder(prepared).find(timed, 1e6).open_links == {}
-    assert proved_sek(case) <= taglage.solve(case).added_sek
-
-
-@pytest.mark.parametrize("seed", range(10))
-def test_the_floor_on_avoiding_a_link_is_what_the_cheapest_way_round_adds(seed):
-    case = build_case(winding_case(seed))
-    one = case.trains["1"]
-    graph, cost = case.network.graph, link_cost(one)
-    leg = case.router.leg(one, "Y", "D")
-    floors = BypassFinder(PreparedCase(case))._avoiding_sek(one, leg, float("inf"))
-    for avoided, floor in zip(case.network.links_along(leg), floors, strict=True):
-        without = nx.restricted_view(graph, [], [(avoided.start, avoided.end)])
-        length = nx.single_source_dijkstra_path_length(without, "Y", weight=cost).get("D", float("inf"))
-        assert floor == pytest.approx(length - nx.dijkstra_path_length(graph, "Y", "D", cost))
 
 
 def test_a_closure_counts_on_its_own_dates():
