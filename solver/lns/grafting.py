@@ -10,16 +10,15 @@ import random
 import numpy as np
 
 from taglage.solver.lns.annealing import new_seed
-from taglage.solver.lns.crossover import Changes, changes, cheapest_to_take
+from taglage.solver.lns.crossover import changes
 from taglage.solver.lns.solution import Solution
 from taglage.solver.lns.workspace import Workspace
 from taglage.solver.prepare.costs import PER_SEK
 from taglage.solver.runtime.budget import Budget
 from taglage.solver.runtime.jit.arrays import Array
+from taglage.solver.runtime.min_cut import choose_part
 
 _COLLISION_SEK = 700.0  # a guess at what mending one collision costs, on one date
-_TRIES = 6  # with the guess halved each time
-_MOST_TAKEN = 0.85  # of the units that differ
 _BASE_GIVES_WAY = 0.85  # the chance of that; else it is the trains of the part that do
 _TURN = 0.0065  # of mending, in seconds or units of work, times the root of the trains at the seam
 _MOST_TURNS = 5
@@ -32,7 +31,8 @@ _HOPE = 2.3  # mending goes on if so many times the last turn's saving would mak
 def graft(workspace: Workspace, base: Solution, donor: Solution, rng: random.Random, budget: Budget) -> Solution:
     """`base` with a part of `donor`. It may well be costlier than `base`."""
     offered = changes(workspace, base, donor)
-    part = _choose_part(workspace, offered, rng)
+    dates: list[int] = workspace.encoding.tables["units"]["dates"].tolist()
+    part = choose_part(offered, lambda unit, other: _COLLISION_SEK * PER_SEK * min(dates[unit], dates[other]), rng)
     in_the_way = {other for unit in part for other in offered[unit][1]} - part
     seam = in_the_way | {unit for unit in part if in_the_way.intersection(offered[unit][1])}
     seam_units = workspace.free_trains(np.array(sorted(seam), int))
@@ -102,32 +102,3 @@ def _mend(
             break
         seam = np.union1d(seam, mended.differing(unmended))
     return mended
-
-
-def _choose_part(workspace: Workspace, offered: Changes, rng: random.Random) -> set[int]:
-    """Units that hang together, and save more than their collisions are guessed to cost. Noise varies the choice."""
-    dates: list[int] = workspace.encoding.tables["units"]["dates"].tolist()
-    guess = _COLLISION_SEK * PER_SEK * rng.lognormvariate(0, 0.7)
-
-    def collision(unit: int, other: int) -> float:
-        return guess * min(dates[unit], dates[other]) * rng.expovariate(1)
-
-    for _ in range(_TRIES):
-        noisy = {unit: (change * rng.lognormvariate(0, 0.3), forced) for unit, (change, forced) in offered.items()}
-        taken = cheapest_to_take(noisy, collision)
-        if 0 < len(taken) < _MOST_TAKEN * len(offered):
-            return _connected(rng.choice(taken), taken, offered)
-        guess /= 2
-    return set()
-
-
-def _connected(first: int, units: list[int], offered: Changes) -> set[int]:
-    neighbours: dict[int, set[int]] = {unit: set() for unit in units}
-    for unit in units:
-        for other in filter(neighbours.__contains__, offered[unit][1]):
-            neighbours[unit].add(other)
-            neighbours[other].add(unit)
-    part = {first}
-    while further := {other for unit in part for other in neighbours[unit]} - part:
-        part |= further
-    return part

@@ -98,12 +98,12 @@ def _choose(t: Tables) -> None:
     c = t.control[0]
     first = 0
     for _ in range(3):
-        first = int(uniform(c) * len(t.trains))
+        first = t.focus[int(uniform(c) * c.focus)]
         if t.trains[first].cost > t.trains[first].floor:
             break
     if uniform(c) < _QUEUE_HEAD:
         for _ in range(8):
-            other = int(uniform(c) * len(t.trains))
+            other = t.focus[int(uniform(c) * c.focus)]
             if t.trains[other].cost - t.trains[other].floor > t.trains[first].cost - t.trains[first].floor:
                 first = other
         for _ in range(int(_between(c, 1.0, 33.0))):

@@ -113,13 +113,14 @@ class Control:
     move: int
     wave: int
     search: int
-    labels: int  # this and the next six: rows in use in the table of that name
+    labels: int  # this and the next seven: rows in use in the table of that name
     heap: int
     saved: int
     links: int
     seeds: int
     dirty: int
     chosen: int
+    focus: int
     cost: float
     best_cost: float
     scale_s: float  # how long a train typically keeps others off a resource
@@ -149,4 +150,5 @@ class Tables(NamedTuple):
     seeds: MutableSequence[int]  # operations that may be able to start earlier
     dirty: MutableSequence[int]
     chosen: MutableSequence[int]
+    focus: MutableSequence[int]  # the trains from which moves begin
     offered: Sequence[Entry]  # times and operations, in order

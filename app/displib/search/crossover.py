@@ -1,12 +1,14 @@
 """Finds the trains that clash between two schedules, and takes the best of both where they do not."""
 
-from collections import defaultdict
+import math
+from collections.abc import Iterable
 
 import numpy as np
 
 from taglage.displib.kernel.records import NEVER, OFF, TICK_BITS
 from taglage.displib.search.encode import Encoding, Schedule
 from taglage.solver.runtime.jit.arrays import Array
+from taglage.solver.runtime.min_cut import Changes, cheapest_to_take
 
 
 def _claims(encoding: Encoding, schedule: Schedule, trains: Array, side: int) -> Array:
@@ -25,7 +27,7 @@ def _claims(encoding: Encoding, schedule: Schedule, trains: Array, side: int) ->
 
 
 def clashes(encoding: Encoding, one: Schedule, other: Schedule, trains: Array) -> set[tuple[int, int]]:
-    """Pairs among the flagged trains that cannot run with one as in `one` and the other as in `other`."""
+    """Pairs among the flagged trains that cannot run with the first as in `one` and the second as in `other`."""
     claims = np.concatenate((_claims(encoding, one, trains, 0), _claims(encoding, other, trains, 1)))
     resource, taken, free, train, side = claims[np.lexsort((claims[:, 1], claims[:, 0]))].T
     pairs: set[tuple[int, int]] = set()
@@ -36,28 +38,35 @@ def clashes(encoding: Encoding, one: Schedule, other: Schedule, trains: Array) -
         first = first[first + step < len(claims)]
         first = first[(resource[first + step] == resource[first]) & (taken[first + step] < free[first])]
         hit = first[(side[first + step] != side[first]) & (train[first + step] != train[first])]
-        pairs.update(zip(train[hit].tolist(), train[hit + step].tolist(), strict=True))
-    return {(min(pair), max(pair)) for pair in pairs}
+        in_one = hit + step * side[hit]
+        in_other = hit + step * (1 - side[hit])
+        pairs.update(zip(train[in_one].tolist(), train[in_other].tolist(), strict=True))
+    return pairs
+
+
+def differing(encoding: Encoding, one: Schedule, other: Schedule) -> Array:
+    """A flag for each train."""
+    return np.logical_or.reduceat(one.times != other.times, encoding.entries[:-1])
+
+
+def changes(encoding: Encoding, base: Schedule, donor: Schedule) -> Changes:
+    differs = differing(encoding, base, donor)
+    costs = zip(encoding.train_costs(base.times), encoding.train_costs(donor.times), strict=True)
+    offered: Changes = {train: (new - old, []) for train, (old, new) in enumerate(costs) if differs[train]}
+    for kept, taken in sorted(clashes(encoding, base, donor, differs)):
+        offered[taken][1].append(kept)
+    return offered
+
+
+def mixed_times(encoding: Encoding, base: Array, donor: Array, taken: Iterable[int]) -> Array:
+    times = base.copy()
+    for train in taken:
+        span = slice(encoding.entries[train], encoding.entries[train + 1])
+        times[span] = donor[span]
+    return times
 
 
 def recombine(encoding: Encoding, one: Schedule, other: Schedule) -> Schedule:
-    """Each group of trains that must change together comes from the schedule in which it is cheaper."""
-    differs = np.logical_or.reduceat(one.times != other.times, encoding.entries[:-1])
-    rivals = defaultdict(list)
-    for train, rival in clashes(encoding, one, other, differs):
-        rivals[train].append(rival)
-        rivals[rival].append(train)
-    gains = [a - b for a, b in zip(encoding.train_costs(one.times), encoding.train_costs(other.times), strict=True)]
-    times = one.times.copy()
-    seen = set()
-    for first in np.flatnonzero(differs).tolist():
-        group = [] if first in seen else [first]
-        seen.add(first)
-        for train in group:
-            group += [rival for rival in rivals[train] if rival not in seen]
-            seen.update(rivals[train])
-        if sum(gains[train] for train in group) >= 0:
-            for train in group:
-                span = slice(encoding.entries[train], encoding.entries[train + 1])
-                times[span] = other.times[span]
-    return encoding.schedule(times)
+    """The cheapest schedule in which each train runs as in one of the two."""
+    taken = cheapest_to_take(changes(encoding, one, other), lambda *_: math.inf)
+    return encoding.schedule(mixed_times(encoding, one.times, other.times, taken)) if taken else one

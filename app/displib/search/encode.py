@@ -181,7 +181,8 @@ class Encoding:
         control["best_cost"] = math.inf
         labels = min(50_000, 20 * len(ops)) + 20 * max(map(len, self.problem.trains), default=0)
         lengths = dict.fromkeys(("saved", "seeds", "dirty", "offered"), len(ops))
-        lengths |= {"labels": labels, "heap": labels + len(ops), "links": 2 * len(uses), "chosen": len(trains) + 1}
+        lengths |= {"labels": labels, "heap": labels + len(ops), "links": 2 * len(uses)}
+        lengths |= {"chosen": len(trains) + 1, "focus": len(trains)}
         delays = [(d.threshold, d.coeff, d.increment) for listed in self.delays for d in listed]
         return {name: storage.zeros(name, length) for name, length in lengths.items()} | {
             "control": control,

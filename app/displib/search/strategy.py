@@ -1,6 +1,7 @@
 """The search for a DISPLIB problem: a first schedule, then ever longer anneals, and proofs when those stall."""
 
 import math
+import random
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial
@@ -10,6 +11,7 @@ from taglage.displib.kernel.entry import PROGRAM
 from taglage.displib.problem import DisplibProblem, NoSolutionError, Solution
 from taglage.displib.search.crossover import recombine
 from taglage.displib.search.encode import Encoding, Schedule
+from taglage.displib.search.population import Population, population_size
 from taglage.displib.search.workspace import Workspace
 from taglage.solver.runtime.budget import Budget, Deadline
 from taglage.solver.runtime.rounds import Driver, Round, Task
@@ -26,6 +28,7 @@ _GROWTH = 4  # of each cycle over the one before
 _SLICE = 2.0  # of a cycle, after which the workers' schedules are recombined
 _HOT = 0.3  # temperatures are in typical waits
 _COLD = 0.01
+_FEWEST_PLANS = 5  # with time for fewer, each worker anneals one schedule
 _JOIN_AT = 0.7  # of a cycle; from then on, each slice begins from the best schedule
 
 
@@ -57,6 +60,7 @@ class _Dispatch:
         self._on_solution = on_solution
         self._best: Schedule | None = None
         self._workspaces: list[Workspace] = []
+        self._population: Population | None = None
         self._is_tiny = len(encoding.ops) <= _TINY_OPS
         self._rounds = self._plain_rounds() if settings.method == "plain" else self._default_rounds()
         self._is_infeasible = False
@@ -145,7 +149,14 @@ class _Dispatch:
                 self._is_tiny = False
                 self._renew_workspaces()
             before = self.cost
-            yield from self._cycle(deadline.left if deadline.left < 2.5 * length else length)
+            length = deadline.left if deadline.left < (2.5 if is_stalled else 5) * length else length
+            if (
+                population_size(self._encoding, length * len(self._workspaces)) >= _FEWEST_PLANS
+                and self._workspaces[0].is_compiled
+            ):
+                yield from self._breed(length)
+            else:
+                yield from self._cycle(length)
             is_stalled = self.cost == before and any(workspace.best().cost == before for workspace in self._workspaces)
             length *= _GROWTH if self._workspaces[0].is_compiled else 1
 
@@ -175,6 +186,15 @@ class _Dispatch:
             yield Round(
                 amount, [partial(_cool, workspace, start, *shares) for workspace in self._workspaces], self._merge
             )
+
+    def _breed(self, length: float) -> Iterator[Round]:
+        assert self._best
+        self._population = self._population or Population(
+            self._workspaces, self._offer, random.Random(self._settings.seed)
+        )
+        yield from self._population.rounds(self._best, length, self._driver.deadline)
+        for workspace in self._workspaces:
+            workspace.adopt(self._best, Budget(self._driver.deadline, 0))
 
     def _proof_round(self, amount: float, others: Sequence[Task]) -> Round:
         """One worker tries CP-SAT, while the others go on."""

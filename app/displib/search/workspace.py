@@ -2,7 +2,7 @@
 
 import math
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from taglage.solver.runtime.jit.program import Machine
 _STEPS_PER_UNIT = 13e6
 _SLOWER_INTERPRETED = 100
 _ALLOWANCES = (0.25, 0.5, 1, 2, 4, 8, 16, 32, 64)  # in typical waits
-_STRIDE = 200_000  # compiled steps between looks at the clock
+_STRIDE = 50_000  # compiled steps between looks at the clock
 
 
 class Workspace:
@@ -67,6 +67,14 @@ class Workspace:
                 return True
         return False
 
+    def complete(self, schedule: Schedule, missing: Sequence[int], budget: Budget) -> bool:
+        """Adopt a schedule that lacks some trains, and insert those in turn. If that fails, adopt another."""
+        self.adopt(schedule, budget)
+        if not all(self._place(train, budget) for train in missing):
+            return False
+        self._run(entry.NOTE_BEST, 0, 0.0, budget)
+        return True
+
     def _place(self, train: int, budget: Budget) -> bool:
         """Each try searches differently, so a rising allowance keeps a poor estimate from starting a jam."""
         for waits in _ALLOWANCES if self.is_compiled else _ALLOWANCES[2::4]:
@@ -81,8 +89,14 @@ class Workspace:
         is_free = all(encoding.ops[number].start_ub is None for number in claims)
         return is_free, encoding.earliest_s[claims[0] if claims else END], self._random.random()
 
-    def anneal(self, first_heat: float, last_heat: float, budget: Budget) -> None:
-        """Cool from the first temperature to the last while the budget lasts, unless no train is delayed."""
+    def anneal(self, first_heat: float, last_heat: float, budget: Budget, focus: Sequence[int] = ()) -> None:
+        """Cool from the first temperature to the last while the budget lasts, unless no train is delayed.
+
+        Moves begin from the trains in `focus`, or from any.
+        """
+        focus = focus or range(len(self.encoding.floors))
+        self._tables.focus[: len(focus)] = list(focus)
+        self._control.focus = len(focus)
         floor = sum(self.encoding.floors)
         while (done := budget.share_used()) < 1 and self._control.best_cost > floor:
             heat = first_heat * math.pow(last_heat / first_heat, done)
