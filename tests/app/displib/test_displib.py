@@ -13,6 +13,7 @@ from taglage.displib.files import build_problem
 from taglage.displib.problem import Event, NoSolutionError, Solution
 from taglage.displib.search.crossover import recombine
 from taglage.displib.search.encode import Encoding
+from taglage.displib.search.population import Population
 from taglage.displib.search.workspace import Workspace
 from taglage.solver.runtime.budget import Budget, Deadline
 from taglage.solver.runtime.settings import Settings
@@ -204,6 +205,21 @@ def test_annealing_and_recombining_keep_a_schedule_valid(seed):
     for schedule in (*found, mixed):
         solution = Solution(case, encoding.events(schedule), stated=schedule.cost)
         assert solution_faults(solution) == ()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_population_holds_only_valid_schedules_and_reaches_the_optimum(seed):
+    case = random_problem(seed, trains=12, steps=6, resources="abcde", strict=False)
+    encoding, found = Encoding(case), []
+    workspaces = [Workspace(encoding, True, worker) for worker in range(2)]
+    assert workspaces[0].build(budget(9), 20)
+    start, deadline = workspaces[0].best(), Deadline(Settings(work_limit=0.4), None)
+    population = Population(workspaces, lambda *schedules: found.extend(schedules), random.Random(seed))
+    for amount, tasks, merge in population.rounds(start, 0.4, deadline):
+        merge([task(own) for task, own in zip(tasks, deadline.take(amount, 2), strict=True)])
+    assert found[-1].cost == min(one.cost for one in found) == displib.solve(case, work_limit=2).bound
+    for schedule in found:
+        assert solution_faults(Solution(case, encoding.events(schedule), stated=schedule.cost)) == ()
 
 
 def test_a_work_limit_repeats_and_a_start_is_never_worsened():
