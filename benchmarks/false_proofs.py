@@ -34,12 +34,14 @@ _FAULTY = "            least = min(least, math.inf if choice.cost >= spare else 
 _FOUND = 3  # an exit status that no crash gives
 
 
-def _audit(seed: int, operating_rules: bool) -> tuple[int, Any]:
+def _audit(seed: int, kind: str) -> tuple[int, Any]:
     """The audit, or the name of the oracle that gave up."""
     gc.set_threshold(200_000, 20, 50)
     module = import_module("oracles.audit")
     try:
-        return seed, module.audit(seed, operating_rules=operating_rules)
+        if kind == "meshed":
+            return seed, module.audit(seed, import_module("oracles.meshed_cases").meshed_case(seed))
+        return seed, module.audit(seed, operating_rules=kind == "operating-rules")
     except module.UndecidedError as error:
         return seed, str(error)
     except Exception:
@@ -50,7 +52,7 @@ def _table(title: str, counts: Counter[Any]) -> str:
     return f"{title}: " + (", ".join(f"{key}: {number:,}" for key, number in sorted(counts.items())) or "none")
 
 
-def measure(cases: int, first_seed: int, jobs: int, operating_rules: bool) -> int:
+def measure(cases: int, first_seed: int, jobs: int, kind: str) -> int:
     """Returns the number of cases with a fault."""
     from taglage.kernels import PROGRAMS
 
@@ -69,7 +71,7 @@ def measure(cases: int, first_seed: int, jobs: int, operating_rules: bool) -> in
     with multiprocessing.get_context("spawn").Pool(jobs) as pool:
         while (missing := cases - sizes.total()) > 0:
             drawn = [next(seeds) for _ in range(missing)]
-            for seed, audit in pool.imap_unordered(partial(_audit, operating_rules=operating_rules), drawn, 5):
+            for seed, audit in pool.imap_unordered(partial(_audit, kind=kind), drawn, 5):
                 if isinstance(audit, str):
                     undecided[audit] += 1
                     continue
@@ -109,10 +111,12 @@ if __name__ == "__main__":
     parser.add_argument("--cases", type=int, default=20_000, help="default: %(default)s")
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="processes; default: the cores")
-    parser.add_argument("--operating-rules", action="store_true", help="give the cases operating rules")
+    kinds = parser.add_mutually_exclusive_group()
+    for name, about in (("operating-rules", "give the cases operating rules"), ("meshed", "on lines with ways round")):
+        kinds.add_argument(f"--{name}", dest="kind", action="store_const", const=name, default="plain", help=about)
     parser.add_argument("--plant-fault", action="store_true", help="put the false cut of version 0.1.0 back")
     arguments = parser.parse_args()
     if arguments.plant_fault:
         sys.exit(with_planted_fault([option for option in sys.argv[1:] if option != "--plant-fault"]))
-    faults = measure(arguments.cases, arguments.first_seed, arguments.jobs, arguments.operating_rules)
+    faults = measure(arguments.cases, arguments.first_seed, arguments.jobs, arguments.kind)
     sys.exit(_FOUND if faults else 0)
