@@ -40,7 +40,8 @@ def _audit(seed: int, kind: str) -> tuple[int, Any]:
     module = import_module("oracles.audit")
     try:
         if kind == "meshed":
-            return seed, module.audit(seed, import_module("oracles.meshed_cases").meshed_case(seed))
+            document = import_module("oracles.meshed_cases").meshed_case(seed)
+            return seed, module.audit(seed, document, brute_force=False)
         return seed, module.audit(seed, operating_rules=kind == "operating-rules")
     except module.UndecidedError as error:
         return seed, str(error)

@@ -98,11 +98,11 @@ def lowered(rng):
     )
 
 
-def audit(seed, given=None, operating_rules=False):
+def audit(seed, given=None, operating_rules=False, brute_force=True):
     """Of ten seeds, eight give an awkward case, one a tiny one and one a tiny one with the rest of the annex.
 
     Of the awkward ones, three get more bypasses, and two get locked trains.
-    A `given` document takes the place of that case.
+    A `given` document takes the place of that case. Turn `brute_force` off unless it is tiny too.
     """
     rng, is_tiny = random.Random(seed), seed % 10 == 0
     if is_tiny:
@@ -118,8 +118,10 @@ def audit(seed, given=None, operating_rules=False):
     document = given or document
     auditor = _Auditor(build_case(document), rng)
     auditor.ask_cp_sat(unaided=seed % 10 < 2)
-    if is_tiny:
+    oracles = ("CP-SAT",)
+    if is_tiny and brute_force:
         auditor.ask_brute_force()
+        oracles += ("brute force",)
     engines = [auditor.solve]
     if auditor.optimum is not None:
         engines = [
@@ -129,7 +131,6 @@ def audit(seed, given=None, operating_rules=False):
         ]
     for engine in engines:
         engine()
-    oracles = ("CP-SAT", "brute force") if is_tiny else ("CP-SAT",)
     names = tuple(engine.__name__ for engine in engines)
     return Audit(len(document["trains"]), oracles, names, auditor.tight, auditor.faults)
 

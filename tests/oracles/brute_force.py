@@ -8,7 +8,7 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from itertools import combinations, pairwise, product
+from itertools import combinations, islice, pairwise, product
 from typing import NamedTuple
 
 import networkx as nx
@@ -23,6 +23,7 @@ from taglage.model.undisturbed import moved
 
 UNITS_PER_SEK = 6_000_000  # makes every cost of a tiny case a whole number
 MOST_BRANCHES = 60_000
+MOST_PATHS = 100_000  # of one train; they are all held in memory
 
 
 class TooLargeError(Exception):
@@ -242,7 +243,9 @@ def _meets_possession(case, train, day):
 def _runs(case, train, policy):
     free = train.locked is None
     paths = every_path(case, train) if free else (path for path in train.locked if _valid_alone(case, train, path))
-    priced = [(_units(_path_sek(case, train, path)), path) for path in paths]
+    priced = [(_units(_path_sek(case, train, path)), path) for path in islice(paths, MOST_PATHS)]
+    if len(priced) == MOST_PATHS:
+        raise TooLargeError
     for day in each_day(train.days):
         options = [_Option(cost, p, tuple(_path_uses(case, p, day))) for cost, p in priced if p.days >> day & 1]
         if not train.required and not any(path.days >> day & 1 for path in train.locked or ()):

@@ -97,6 +97,6 @@ def test_no_route_is_cheaper_than_the_floor_of_a_link_that_it_avoids(seed):
                 assert added_sek >= max((floors[at] for at in avoided), default=0) - 1e-6
 
 
-@pytest.mark.parametrize("seed", range(2, 8))
+@pytest.mark.parametrize("seed", range(8))
 def test_no_engine_gives_a_false_bound_among_ways_round(seed):
-    assert audit(seed, meshed_case(seed)).faults == []
+    assert audit(seed, meshed_case(seed), brute_force=False).faults == []
