@@ -20,6 +20,7 @@ from taglage.solver.exchange import ALONE, Exchange
 from taglage.solver.lns.annealing import final_descent, new_seed
 from taglage.solver.lns.incumbent import Incumbent
 from taglage.solver.lns.kernel import entry
+from taglage.solver.lns.long_passes import LongPasses, has_long_trains
 from taglage.solver.lns.population import Population
 from taglage.solver.lns.possession_dates import replan_possessions
 from taglage.solver.lns.solution import Solution
@@ -34,6 +35,7 @@ from taglage.solver.runtime.settings import Settings
 if TYPE_CHECKING:  # CP-SAT takes most of a second to load, so it is imported where it is first needed
     from taglage.solver.cpsat.model import Answer
 
+Team = Population | TimeDecomposition | LongPasses
 _WARM_UP_HEAT_S = (100, 10)
 
 
@@ -240,15 +242,15 @@ class Strategy:
             ahead = (horizon - amount) * team.mean_bound_share(self._bound_share(total))
             yield self._with_bounds(team, tasks, amount, bound_share, ahead)
 
-    def _admit(self, team: Population | TimeDecomposition) -> None:
+    def _admit(self, team: Team) -> None:
         """Another search's plan is taken as far as it fits this encoding, so it need not be trusted."""
         if plan := self._exchange.receive():
             workspace = self.incumbent.workspace()
             workspace.adopt(Solution.empty(workspace.encoding).with_plan(plan))
             team.admit(workspace.solution())
 
-    def _choose_team(self, horizon: float) -> Population | TimeDecomposition:
-        """The workers anneal the whole plan each, unless it is too large for that in the time."""
+    def _choose_team(self, horizon: float) -> Team:
+        """The workers anneal many plans, unless the case is too large for more than one pass in the time."""
         workers = self._settings.workers
         units = len(self.incumbent.best.runs)
         most = self._parameters.decomposition_units
@@ -256,7 +258,8 @@ class Strategy:
             most *= self._parameters.decomposition_factor_with_rules
         is_large = units > most
         if is_large and horizon / units < self._parameters.decomposition_effort * workers:
-            return TimeDecomposition(self.incumbent, workers, random.Random(new_seed(self._rng)), horizon)
+            team = LongPasses if has_long_trains(self.incumbent) else TimeDecomposition
+            return team(self.incumbent, workers, random.Random(new_seed(self._rng)), horizon)
         return Population(self.incumbent, workers, self._rng)
 
     def _bound_share(self, total: float) -> float:
@@ -274,9 +277,7 @@ class Strategy:
         need = min(1.0, gap * 4, max(total / self._size * 3, total / 120))
         return min(most, max(0.1, self._parameters.bound_share * need) * most)
 
-    def _with_bounds(
-        self, team: Population | TimeDecomposition, tasks: list[Task], amount: float, share: float, ahead: float
-    ) -> Round:
+    def _with_bounds(self, team: Team, tasks: list[Task], amount: float, share: float, ahead: float) -> Round:
         """The team's round, in which the last worker first spends a share on the bound. Later it gets `ahead`."""
         incumbent = self.incumbent
         best = incumbent.best

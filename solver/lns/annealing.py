@@ -8,14 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from taglage.solver.lns.kernel.records import LOCKED_TRAIN
+from taglage.solver.lns.kernel.records import CURRENT, LOCKED_TRAIN
 from taglage.solver.lns.solution import Solution
 from taglage.solver.lns.workspace import Workspace
 from taglage.solver.runtime.budget import Budget
+from taglage.solver.runtime.jit.arrays import Array
 
 COLD_S = 35.0
 _FROZEN_S = 2.0
 _COOLING_SHARE = 0.92  # of a pass, from hot to cold
+_SHORT_SHARE = 0.04  # of the time, for the short pass before a single long one
 
 
 class Leg(NamedTuple):
@@ -48,8 +50,8 @@ def final_descent(workspace: Workspace, best: Solution, rng: random.Random, budg
 class Cooling:
     """One pass: geometrically from hot to cold, and then quickly to frozen. It may be spread over several rounds."""
 
-    def __init__(self, hot_s: float, length: float) -> None:
-        self._hot_s = hot_s
+    def __init__(self, hot_s: float, length: float, cold_s: float = COLD_S) -> None:
+        self._heats_s = hot_s, cold_s, _FROZEN_S
         self.length = max(length, 1e-3)
         self.spent = 0.0
 
@@ -64,6 +66,33 @@ class Cooling:
         self.spent = end if end < self.length - 1e-4 else self.length
         knee = self.length * _COOLING_SHARE
         marks = [begin, knee, end] if begin < knee < end else [begin, end]
-        logs = np.log([self._hot_s, COLD_S, _FROZEN_S])
+        logs = np.log(self._heats_s)
         heats_s = np.exp(np.interp(marks, [0, knee, self.length], logs)).tolist()
         return [Leg(marks[leg + 1] - marks[leg], (heats_s[leg], heats_s[leg + 1])) for leg in range(len(marks) - 1)]
+
+
+class OnePass:
+    """The schedule where there is time to anneal only once. A short pass comes first, to give a fair plan early."""
+
+    def __init__(self, hot_s: float, horizon: float, cold_s: float = COLD_S) -> None:
+        self._short = Cooling(3 * COLD_S, horizon * _SHORT_SHARE)
+        self._main = Cooling(hot_s, horizon * (1 - _SHORT_SHARE), cold_s)
+
+    def legs(self, amount: float, horizon: float) -> list[Leg]:
+        """Spend `amount`, of the `horizon` that is left."""
+        if self._short.left > 0:
+            return self._short.legs(amount)
+        self._main.spent = max(self._main.spent, self._main.length - horizon)  # merging takes time too
+        return self._main.legs(amount)
+
+
+def anneal_legs(
+    workspace: Workspace, plan: Solution, movable: Array, seeds: Array, seed: int, legs: list[Leg], budget: Budget
+) -> Solution:
+    """Where annealing stands after the legs, which are scaled to fill the budget. It may be costlier than `plan`."""
+    workspace.adopt(plan)
+    scale = budget.left / max(1e-9, sum(leg.amount for leg in legs))
+    for amount, heat_s in legs:
+        workspace.anneal(movable, seeds, seed, heat_s, budget.part(amount * scale))
+    budget.charge(budget.left)  # even if it had no train to move
+    return workspace.solution(CURRENT)

@@ -10,12 +10,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from taglage.solver.lns.annealing import COLD_S, Cooling, Leg, new_seed
+from taglage.solver.lns.annealing import OnePass, anneal_legs, new_seed
 from taglage.solver.lns.crossover import crossover
 from taglage.solver.lns.incumbent import Incumbent
-from taglage.solver.lns.kernel.records import CURRENT, DAY_S
+from taglage.solver.lns.kernel.records import DAY_S
 from taglage.solver.lns.solution import Solution, best_of
-from taglage.solver.lns.workspace import Workspace
 from taglage.solver.runtime.budget import Budget
 from taglage.solver.runtime.jit.arrays import Array
 from taglage.solver.runtime.rounds import Task
@@ -23,7 +22,6 @@ from taglage.solver.runtime.rounds import Task
 _HOT_S = 300.0
 _BORDER_S = 600
 _LEAST_FREE_SHARE = 0.1  # of the units; with fewer inside the stretches, the traffic is too bunched to divide
-_LONG_SHARE = 0.2  # of all running time; if long trains have more, every other round is one worker's alone
 
 
 class TimeDecomposition:
@@ -32,36 +30,23 @@ class TimeDecomposition:
         self._workers = workers
         self._rng = rng
         self._current = incumbent.best
-        self._short_pass = Cooling(3 * COLD_S, horizon * 0.04)  # gives a fair plan early
-        self._main_pass = Cooling(_HOT_S, horizon * 0.96)
-        starts_s, ends_s = self._current.spans_s
-        lengths_s = ends_s - starts_s
-        self._long = np.flatnonzero(lengths_s > incumbent.prepared.parameters.strategy.long_train_s)
-        self._takes_turns = workers > 1 and lengths_s[self._long].sum() > _LONG_SHARE * lengths_s.sum()
-        self._is_alone = False
+        self._pass = OnePass(_HOT_S, horizon)
 
     def plan_round(self, amount: float, horizon: float, bound_share: float) -> tuple[list[Task], float]:
         """A task for each worker, and the share of the last one's round that is left for the bound."""
         if self._current.encoding is not self._incumbent.best.encoding:
             self._current = self._incumbent.best
         workspaces = [self._incumbent.workspace(1 + worker) for worker in range(self._workers)]
-        legs = self._legs(amount, horizon)
-        if self._takes_turns:
-            self._is_alone = not self._is_alone
-            if self._is_alone:  # the long trains get their turn, and the bound gets a whole worker
-                seeds = np.concatenate((workspaces[0].everything, self._long))
-                alone = partial(self._anneal, workspaces[0], seeds, new_seed(self._rng), legs)
-                return [alone, lambda _: self._current], 1.0 if bound_share else 0.0
-            bound_share = 0.0
+        legs = self._pass.legs(amount, horizon)
         stretches = self._stretches([1.0] * (self._workers - 1) + [1 - bound_share])
         tasks: list[Task] = [
-            partial(self._anneal, workspace, units, new_seed(self._rng), legs)
+            partial(anneal_legs, workspace, self._current, units, units, new_seed(self._rng), legs)
             for workspace, units in zip(workspaces, stretches, strict=True)
         ]
         return tasks, bound_share
 
     def mean_bound_share(self, wanted: float) -> float:
-        return 0.5 if self._takes_turns and wanted else wanted
+        return wanted
 
     def merge(self, found: list[Solution], budget: Budget) -> None:
         """Put the workers' stretches together, and find new paths for the trains that then collide."""
@@ -81,13 +66,6 @@ class TimeDecomposition:
         if self._current.encoding is plan.encoding:
             self._current = crossover(self._incumbent.workspace(), self._current, plan)
         self._incumbent.best = best_of(self._incumbent.best, self._current, plan)
-
-    def _legs(self, amount: float, horizon: float) -> list[Leg]:
-        if self._short_pass.left > 0:
-            return self._short_pass.legs(amount)
-        cooling = self._main_pass
-        cooling.spent = max(cooling.spent, cooling.length - horizon)  # merging takes time too
-        return cooling.legs(amount)
 
     def _stretches(self, shares: list[float]) -> list[Array]:
         """The units of each worker, who gets as much of the day as its share of the round allows."""
@@ -109,11 +87,3 @@ class TimeDecomposition:
         if sum(map(len, stretches)) < _LEAST_FREE_SHARE * len(everything):
             return [everything, *(everything[:0] for _ in shares[1:])]
         return stretches[::order]
-
-    def _anneal(self, workspace: Workspace, units: Array, seed: int, legs: list[Leg], budget: Budget) -> Solution:
-        workspace.adopt(self._current)
-        scale = budget.left / max(1e-9, sum(leg.amount for leg in legs))
-        for amount, heat_s in legs:
-            workspace.anneal(units, units, seed, heat_s, budget.part(amount * scale))
-        budget.charge(budget.left)  # even if it had no train to move
-        return workspace.solution(CURRENT)

@@ -24,7 +24,7 @@ class StrategyParameters:
     # The bound relaxes the operating rules, so with more trains a proof is far off, and the plan needs the time.
     whole_trains_with_rules: int = 20
     bound_share_with_rules: float = 0.3
-    # With more units than this, and less than so much to spend on each, the workers divide one plan between them.
+    # With more units than this, and less than so much to spend on each, the plan is annealed only once.
     decomposition_units: int = 300
     decomposition_factor_with_rules: int = 2  # where grafting gains so much that it pays on more units
     decomposition_effort: float = 0.15

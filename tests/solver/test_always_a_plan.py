@@ -62,10 +62,13 @@ def test_a_start_with_too_long_an_association_gives_a_plan_even_with_no_time(met
 
 
 @pytest.mark.parametrize("workers", [1, 2, 3])
-def test_long_trains_in_a_plan_that_the_workers_divide(workers):
-    strategy = StrategyParameters(decomposition_units=0, long_train_s=0)
-    result = searched(busy(14), replace(DEFAULTS, strategy=strategy), workers=workers, work_limit=1)
-    assert all(result.plan.paths.values())
+@pytest.mark.parametrize("long_train_s", [0, 86_400], ids=["long-passes", "divided-day"])
+def test_a_single_pass_runs_every_train_and_repeats(workers, long_train_s):
+    strategy = StrategyParameters(decomposition_units=0, long_train_s=long_train_s)
+    parameters = replace(DEFAULTS, strategy=strategy)
+    first, second = (searched(busy(14), parameters, workers=workers, work_limit=0.5) for _ in range(2))
+    assert all(first.plan.paths.values())
+    assert first.plan.paths == second.plan.paths
 
 
 @pytest.mark.parametrize("seed", range(8))
