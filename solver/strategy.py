@@ -239,7 +239,7 @@ class Strategy:
             tasks, bound_share = team.plan_round(amount, horizon, self._bound_share(total))
             if isinstance(team, Population) and self._needs_full_model:
                 amount = min(horizon, max(amount, total - horizon))  # CP-SAT starts afresh, so its rounds must grow
-            ahead = (horizon - amount) * team.mean_bound_share(self._bound_share(total))
+            ahead = (horizon - amount) * bound_share
             yield self._with_bounds(team, tasks, amount, bound_share, ahead)
 
     def _admit(self, team: Team) -> None:

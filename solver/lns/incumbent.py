@@ -103,6 +103,13 @@ class Incumbent:
         for solution in found:
             self.best = crossover(self.workspace(), self.best, solution)
 
+    def admit(self, plan: Solution, current: Solution) -> Solution:
+        """`current`, with the parts of another search's plan that are cheaper. Either may become the best."""
+        if current.encoding is plan.encoding:
+            current = crossover(self.workspace(), current, plan)
+        self.best = best_of(self.best, current, plan)
+        return current
+
     def offer(self, plan: Plan, budget: Budget | None) -> None:
         """Take a plan for some of the trains if that is cheaper. With a budget, others are fitted in round it."""
         before = self.best

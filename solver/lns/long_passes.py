@@ -9,9 +9,8 @@ from functools import partial
 import numpy as np
 
 from taglage.solver.lns.annealing import Leg, OnePass, anneal_legs, new_seed
-from taglage.solver.lns.crossover import crossover
 from taglage.solver.lns.incumbent import Incumbent
-from taglage.solver.lns.solution import Solution, best_of
+from taglage.solver.lns.solution import Solution
 from taglage.solver.lns.workspace import Workspace
 from taglage.solver.runtime.budget import Budget
 from taglage.solver.runtime.jit.arrays import Array
@@ -44,29 +43,23 @@ class LongPasses:
         best = self._incumbent.best
         self._plans = [plan if plan.encoding is best.encoding else best for plan in self._plans]
         legs = self._pass.legs(amount, horizon)
-        share = self.mean_bound_share(bound_share)
-        annealing = self._plans[:-1] if share == 1 else self._plans
+        # A pass with only a part of a worker would not keep up with the others.
+        last_only_proves = bound_share > 0 and len(self._plans) > 1
+        annealing = self._plans[:-1] if last_only_proves else self._plans
         tasks: list[Task] = [
             partial(_anneal, self._incumbent.workspace(1 + worker), plan, new_seed(self._rng), legs)
             for worker, plan in enumerate(annealing)
         ]
-        if share == 1:
-            tasks.append(lambda _: best)
-        return tasks, share
-
-    def mean_bound_share(self, wanted: float) -> float:
-        """A pass with only a part of a worker would not keep up with the others."""
-        return 1.0 if wanted and len(self._plans) > 1 else wanted
+        if last_only_proves:
+            return [*tasks, lambda _: best], 1.0
+        return tasks, bound_share
 
     def merge(self, found: list[Solution], budget: Budget) -> None:
         self._plans = found
         self._incumbent.merge(found)
 
     def admit(self, plan: Solution) -> None:
-        """Take the parts of another search's plan that are cheaper."""
-        if self._plans[0].encoding is plan.encoding:
-            self._plans[0] = crossover(self._incumbent.workspace(), self._plans[0], plan)
-        self._incumbent.best = best_of(self._incumbent.best, self._plans[0], plan)
+        self._plans[0] = self._incumbent.admit(plan, self._plans[0])
 
 
 def _anneal(workspace: Workspace, plan: Solution, seed: int, legs: list[Leg], budget: Budget) -> Solution:

@@ -85,9 +85,6 @@ class Population:
             tasks.append(partial(worker.run, self._plans, passes, own_horizon))
         return tasks, bound_share
 
-    def mean_bound_share(self, wanted: float) -> float:
-        return wanted
-
     def _choose_breeding(self) -> Breeding:
         best = self._incumbent.best
         has_rules = best.encoding.has_operating_rules

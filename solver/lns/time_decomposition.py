@@ -11,7 +11,6 @@ from itertools import pairwise
 import numpy as np
 
 from taglage.solver.lns.annealing import OnePass, anneal_legs, new_seed
-from taglage.solver.lns.crossover import crossover
 from taglage.solver.lns.incumbent import Incumbent
 from taglage.solver.lns.kernel.records import DAY_S
 from taglage.solver.lns.solution import Solution, best_of
@@ -45,9 +44,6 @@ class TimeDecomposition:
         ]
         return tasks, bound_share
 
-    def mean_bound_share(self, wanted: float) -> float:
-        return wanted
-
     def merge(self, found: list[Solution], budget: Budget) -> None:
         """Put the workers' stretches together, and find new paths for the trains that then collide."""
         workspace = self._incumbent.workspace()
@@ -62,10 +58,7 @@ class TimeDecomposition:
         self._incumbent.best = best_of(self._incumbent.best, self._current)
 
     def admit(self, plan: Solution) -> None:
-        """Take the parts of another search's plan that are cheaper."""
-        if self._current.encoding is plan.encoding:
-            self._current = crossover(self._incumbent.workspace(), self._current, plan)
-        self._incumbent.best = best_of(self._incumbent.best, self._current, plan)
+        self._current = self._incumbent.admit(plan, self._current)
 
     def _stretches(self, shares: list[float]) -> list[Array]:
         """The units of each worker, who gets as much of the day as its share of the round allows."""
