@@ -10,7 +10,7 @@ from taglage.solver.lns.kernel.records import DAY_S, IDEAL, LAYERS, POSSESSION
 from taglage.solver.runtime.jit.arrays import Array
 
 zeros = PROGRAM.storage.zeros
-_RETIMED_TRAINS = 20
+_RETIMED_TRAINS = 16  # of the longest, besides the usual number of events
 _MOST_PAIRS = 65_521  # a prime, so that the pairs that share a place are unrelated
 _MOST_LABELS = 2_000_000
 
@@ -86,9 +86,9 @@ def _allocate_scratch(t: dict[str, Array], most_uses: int) -> None:
     near = (int(t["resources"]["uses"].max(initial=0)) + most_uses + 4) * count_laps(t)
     near *= 1 + max(0, int(t["steps"]["pools"].max(initial=0)))
     labels = 2000 + longest * min(20 * units, 1000)  # a search that needs more loses some paths, and stays valid
-    if len(t["events"]):  # a label for each minute, and several ways over each margin
+    if len(t["events"]):  # a label for each minute, and for each corridor
         labels = min(8 * labels + 20_000, _MOST_LABELS)
-    nodes = 2 * longest * min(units, _RETIMED_TRAINS) + 1
+    events = 1 + min(2 * longest * units, int(t["parameters"]["retimed_events"][0]) + 2 * longest * _RETIMED_TRAINS)
     listed = 2 * units + len(t["lags"])
     sizes = {
         "pair_resistances": min(units**2 + 1, _MOST_PAIRS),
@@ -97,9 +97,11 @@ def _allocate_scratch(t: dict[str, Array], most_uses: int) -> None:
         "gaps": 4 * near + 1,
         "scratch": 2 * near + 2,
         "labels": labels,
-        "nodes": nodes,
-        "arcs": 24 * nodes,
-        "heap": 25 * nodes,
+        "corridors": labels // 2 if len(t["events"]) else 0,
+        "nodes": 2 * events,
+        "arcs": 24 * events,
+        "limits": 4 * events,
+        "heap": 50 * events,
         "chosen": listed,
         "touched": listed,
         "dirty": listed,

@@ -17,16 +17,16 @@ def add_events(rows: dict[str, list[Any]], timed: TimedRoute, gate_of: Callable[
     for move in timed.moves:
         moves[move.event].append(move)
     margins = {margin.first: margin for margin in timed.margins}
-    spread_s = timed.spread_s
-    for event, alone_s in enumerate(timed.alone_s):
+    starts = {margin.last: margin.first for margin in timed.margins}
+    for event, spread_s in enumerate(timed.spread_s):
         margin = margins.get(event)
         rows["events"].append(
             row_of(
                 "events",
-                alone_s=alone_s,
-                spread_s=spread_s[event],
+                spread_s=spread_s,
                 margin_s=margin.least_s if margin else 0,
                 margin_end=margin.last if margin else 0,
+                margin_start=starts.get(event, 0),
                 step_s=timed.train.step_s if event in timed.advertised else 0,
                 first_move=len(rows["moves"]),
                 moves=len(moves[event]),

@@ -2,15 +2,21 @@
 
 import pytest
 
+from oracles.audit import budget
+from oracles.awkward_cases import awkward_case
+from oracles.operating_rules import with_operating_rules
 from support import line, path, planned, train
 from taglage.formats.documents.case import build_case
+from taglage.formats.documents.result import result_document
 from taglage.model.result import Result
+from taglage.solver.cpsat.model import Formulation
 from taglage.solver.lns.annealing import first_plan
 from taglage.solver.lns.incumbent import Incumbent
 from taglage.solver.lns.kernel.moves import end_move, put, remove
 from taglage.solver.lns.kernel.records import CURRENT
 from taglage.solver.lns.kernel.retiming import retime
 from taglage.solver.lns.solution import Solution
+from taglage.solver.prepare.full_scope import full_scope
 from taglage.solver.runtime.budget import Deadline
 from taglage.solver.runtime.settings import Settings
 
@@ -61,7 +67,38 @@ def test_a_departure_moves_a_whole_minute_on_slack_that_is_spread_over_three_lin
     tables.units[0].movable = 1
     remove(tables, 0)
     put(tables, 0)
-    retime(tables, 1)
+    assert retime(tables, 0.0)
     end_move(tables, True)
     assert start.added_sek > 0
     assert workspace.solution(CURRENT).cost == 0
+
+
+def one_among_locked(seed):
+    """The train with the most preferred times is free, and has one route and no limit on its transit time."""
+    document = awkward_case(seed)
+    document["period"]["until"] = document["period"]["from"]
+    document["locations"] = [one for one in document["locations"] if len(one["code"]) == 1]
+    document["links"] = [one for one in document["links"] if len(one["from"] + one["to"]) == 2]
+    document["associations"] = document["possessions"] = []
+    for one in document["trains"]:
+        for name in ("days", "required", "max_transit_s"):
+            one.pop(name, None)
+        one["basic_running_s"] *= 3
+    document = with_operating_rules(document, seed)
+    document["rules"]["applied_times"] = "kept"
+    first = refitted(Incumbent(build_case(document), "one", None, True, False))
+    free = max(reversed(first.case.trains.values()), key=lambda one: len(one.preferred) * len(set(one.stops)))
+    for entry, one in zip(document["trains"], result_document(first)["trains"], strict=True):
+        entry |= {} if entry["id"] == free.id else {"locked": one["paths"]}
+    return build_case(document)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_thorough_search_gives_a_train_with_margins_the_path_that_cp_sat_does(seed):
+    incumbent = Incumbent(one_among_locked(seed), "one", None, True, False)
+    incumbent.fill(budget(100))
+    incumbent.finish(budget(100))
+    scope = full_scope(incumbent.prepared, incumbent.case, "one", incumbent.exact_cost + 1)
+    answer = Formulation(scope).solve(budget(100))
+    assert answer.finished
+    assert incumbent.exact_cost == pytest.approx(answer.bound, abs=0.01)

@@ -71,7 +71,7 @@ def test_a_front_is_carried_through_gaps_at_the_least_cost(seed):
                 for later in range(max(delay + least, gap.out_from), min(delay + most, gap.out_until) + 1):
                     if value + gap.penalty + rate * later <= limit and value < math.inf:
                         expected[later] = min(expected[later], value + gap.penalty)
-        advance(control, labels, front[1], front, gaps, len(gaps), (0, 0), (least, most), 0, 0.0, rate, limit)
+        advance(control, labels, front[1], front, gaps, len(gaps), (0, 0), (least, most), 0, (0.0, 0.0), rate, limit)
         assert values(labels, (front[1], control.labels)) == expected
 
 

@@ -4,7 +4,8 @@ from taglage.solver.lns.kernel.bitsets import scratch_row, word_at
 from taglage.solver.lns.kernel.occupancy import event_time_s, full_until, gather, on_track_s, pools_taken
 from taglage.solver.lns.kernel.other_track import needs_works, permitted_word
 from taglage.solver.lns.kernel.records import BLOCKED, CLOSED, NO_DIRECTION, POSSESSION, Lag, Resource, Tables, Use
-from taglage.solver.lns.kernel.separation import is_clear, restricted_s
+from taglage.solver.lns.kernel.separation import restricted_s
+from taglage.solver.lns.kernel.squeezing import gate_interval_s, sides
 from taglage.solver.lns.kernel.turnarounds import hold_row, hold_span_s, note_hold_dates
 from taglage.solver.runtime.jit import kernel
 
@@ -76,7 +77,9 @@ def _track_conflicts(t: Tables, unit: int, row: int, position: int, days_row: in
         are_possessions = max(direction, use.direction) <= CLOSED
         is_slow_enough = 0 < restricted_s(use.direction) <= leave_s - enter_s
         is_slow_enough = is_slow_enough or 0 < restricted_s(direction) <= use.end_s - use.start_s
-        if not (is_itself or are_possessions or is_slow_enough or is_clear(track, use, direction, enter_s, leave_s)):
+        before, after = sides(t, track, use, direction)
+        is_clear = (enter_s <= before[0] and leave_s <= before[1]) or (enter_s >= after[0] and leave_s >= after[1])
+        if not (is_itself or are_possessions or is_slow_enough or is_clear):
             _note_conflict(t, use, True)
 
 
@@ -100,7 +103,8 @@ def _move_conflicts(t: Tables, unit: int, row: int, number: int, days_row: int) 
         for near in range(gather(t, gate, time_s - gate.clearing_s + 1, time_s + gate.clearing_s - 1, days_row)):
             use = t.near[near]
             is_itself = use.row == unit and (row != unit or use.day_offset == 0)
-            if use.direction != t.moves[index].side and not is_itself:
+            is_near = abs(use.start_s - time_s) < gate_interval_s(t, gate, use)
+            if use.direction != t.moves[index].side and is_near and not is_itself:
                 _note_conflict(t, use, True)
 
 

@@ -119,13 +119,13 @@ def advance(
     zero_s: tuple[int, int],
     gain_s: tuple[int, int],
     track: int,
-    penalty: float,
+    cost: tuple[float, float],
     rate: float,
     limit: float,
 ) -> None:
     """Lay, from `start`, the ways to carry a front through the gaps while its delay grows by an amount within `gain_s`.
 
-    `zero_s` holds the clock times of going in and out with no delay.
+    `zero_s` holds the clock times of going in and out with no delay. `cost` is a value and a slope to add.
     """
     least, most = gain_s
     passed = 0
@@ -144,8 +144,8 @@ def advance(
             out_last = min(last + most, gap.out_until - zero_s[1])
             if first > last or out_first > out_last:
                 continue
-            value = source.value + penalty + gap.penalty
-            slope = source.slope
+            value = source.value + cost[0] + gap.penalty
+            slope = source.slope + cost[1]
             if slope < 0:  # later is cheaper, so wait only after the last moment to go in
                 gain = least
                 turn = last + least + 1

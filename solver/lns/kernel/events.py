@@ -1,10 +1,11 @@
-"""What the operating rules ask of a front at one event: advertised times, moves kept apart, and margins."""
+"""What the operating rules ask of a front at one event: advertised times, and moves kept apart."""
 
 from taglage.solver.lns.kernel.bitsets import scratch_row
 from taglage.solver.lns.kernel.ejection_prices import ejection_penalty
-from taglage.solver.lns.kernel.labels import Front, append_part, charge
+from taglage.solver.lns.kernel.labels import Front, append_part, charge, span
 from taglage.solver.lns.kernel.occupancy import gather
 from taglage.solver.lns.kernel.records import FOREVER, WANTED, Move, Tables
+from taglage.solver.lns.kernel.squeezing import gate_interval_s
 from taglage.solver.runtime.jit import kernel
 
 
@@ -32,8 +33,9 @@ def clear_of_moves(t: Tables, front: Front, move: Move, zero_s: int, rate: float
         return front
     free = (0.0, 0.0)
     gate = t.resources[move.resource]
-    from_s = zero_s + t.labels[front[0]].first - gate.clearing_s
-    until_s = zero_s + t.labels[front[1] - 1].last + gate.clearing_s
+    first, last = span(c, t.labels, front)
+    from_s = zero_s + first - gate.clearing_s
+    until_s = zero_s + last + gate.clearing_s
     count = gather(t, gate, from_s, until_s, scratch_row(c, WANTED))
     for pushes in (False, True):
         start = c.labels
@@ -42,8 +44,9 @@ def clear_of_moves(t: Tables, front: Front, move: Move, zero_s: int, rate: float
             use = t.near[index]
             penalty = ejection_penalty(t, use.row)
             if use.direction != move.side and (penalty > 0) == pushes:
-                too_near = max(first, use.start_s - zero_s - gate.clearing_s + 1)
-                clear = use.start_s - zero_s + gate.clearing_s
+                apart_s = gate_interval_s(t, gate, use)
+                too_near = max(first, use.start_s - zero_s - apart_s + 1)
+                clear = use.start_s - zero_s + apart_s
                 last = clear - 1 if pushes else too_near - 1
                 charge(c, t.labels, front, (first, too_near, last), free, (penalty, 0.0), rate, limit)
                 first = clear
@@ -51,34 +54,3 @@ def clear_of_moves(t: Tables, front: Front, move: Move, zero_s: int, rate: float
             charge(c, t.labels, front, (first, first, FOREVER), free, free, rate, limit)
             front = start, c.labels
     return front
-
-
-@kernel
-def kept_parts(t: Tables, front: Front, events: int, margin_s: int, rate: float, limit: float) -> Front:
-    """The parts of a front that have lost at least `margin_s` over so many events, with that margin refunded.
-
-    Along one label, the earlier delay is the later one less a gain, kept within two limits, so the loss is straight in
-    three pieces.
-    """
-    c = t.control[0]
-    start = c.labels
-    refund = (-rate * margin_s, 0.0)
-    for index in range(front[0], front[1]):
-        source = t.labels[index]
-        gain = 0
-        low = -FOREVER
-        high = FOREVER
-        earlier = index
-        for _ in range(events):
-            label = t.labels[earlier]
-            gain += label.gain
-            low = min(max(low - label.gain, label.parent_first), label.parent_last)
-            high = min(max(high - label.gain, label.parent_first), label.parent_last)
-            earlier = label.parent
-        c.work += 1 + events // 4
-        append_part(c, t.labels, source, (low + margin_s, low + gain - 1), refund, rate, limit)
-        if gain >= margin_s:
-            append_part(c, t.labels, source, (low + gain, high + gain), refund, rate, limit)
-        first = high + max(margin_s, gain + 1)
-        append_part(c, t.labels, source, (first, FOREVER), refund, rate, limit)
-    return start, c.labels

@@ -3,14 +3,16 @@
 import math
 
 from taglage.solver.lns.kernel.bitsets import count_common, scratch_row
+from taglage.solver.lns.kernel.corridors import extend
 from taglage.solver.lns.kernel.ejection_prices import ejection_penalty
 from taglage.solver.lns.kernel.envelope import advance, unbeaten
 from taglage.solver.lns.kernel.events import clear_of_moves, on_the_step
-from taglage.solver.lns.kernel.labels import Front, charge, cheapest
+from taglage.solver.lns.kernel.gaps import place_gaps, track_gaps
+from taglage.solver.lns.kernel.labels import Front, charge, cheapest, span
 from taglage.solver.lns.kernel.moves import time_at_stop
-from taglage.solver.lns.kernel.occupancy import place_gaps, track_gaps
 from taglage.solver.lns.kernel.other_track import narrow_gaps, needs_works
 from taglage.solver.lns.kernel.records import DAY_S, FOREVER, NUDGE, WANTED, Lag, Route, Step, Tables
+from taglage.solver.lns.kernel.squeezing import keeps_step, shortest_lag_s
 from taglage.solver.runtime.jit import kernel
 
 Aim = tuple[int, int, int]
@@ -21,13 +23,30 @@ Fronts = tuple[Front, Front]
 
 @kernel
 def delay_span(t: Tables, passing: Front, halted: Front) -> tuple[int, int]:
-    first = FOREVER
-    last = -FOREVER
-    for start, end in (passing, halted):
-        if end > start:
-            first = min(first, t.labels[start].first)
-            last = max(last, t.labels[end - 1].last)
-    return first, last
+    one = span(t.control[0], t.labels, passing)
+    other = span(t.control[0], t.labels, halted)
+    return min(one[0], other[0]), max(one[1], other[1])
+
+
+@kernel
+def _through_gaps(
+    t: Tables,
+    start: int,
+    front: Front,
+    count: int,
+    zero_s: tuple[int, int],
+    gain_s: tuple[int, int],
+    track: int,
+    penalty: float,
+    rate: float,
+    limit: float,
+) -> None:
+    """Carry a front through the first `count` of `gaps`, into the front that begins at `start`."""
+    c = t.control[0]
+    if c.margin_s:
+        extend(t, start, front, count, zero_s, gain_s, track, penalty, rate, limit)
+    else:
+        advance(c, t.labels, start, front, t.gaps, count, zero_s, gain_s, track, (penalty, 0.0), rate, limit)
 
 
 @kernel
@@ -46,13 +65,13 @@ def _charge_lag(t: Tables, lag: Lag, share: float, zero_s: int, front: Front, ra
     slope = share * lag.rate
     lowest = share * min(lag.broken, 0.0)  # costs are counted from this, so that none is negative
     broken = min(share * max(lag.broken, 0.0), ejection), 0.0
+    shortest_s = shortest_lag_s(t, lag)
     if lag.is_first:
-        turn = other - lag.min_s
-        held = slope * turn - lowest, -slope
-        return charge(c, t.labels, front, (other - lag.max_s, turn + 1, FOREVER), held, broken, rate, limit)
-    turn = other + lag.min_s
-    held = -slope * turn - lowest, slope
-    return charge(c, t.labels, front, (-FOREVER, turn, other + lag.max_s), broken, held, rate, limit)
+        held = slope * (other - lag.min_s) - lowest, -slope
+        delays = other - lag.max_s, other - shortest_s + 1, FOREVER
+        return charge(c, t.labels, front, delays, held, broken, rate, limit)
+    held = -slope * (other + lag.min_s) - lowest, slope
+    return charge(c, t.labels, front, (-FOREVER, other + shortest_s, other + lag.max_s), broken, held, rate, limit)
 
 
 @kernel
@@ -68,7 +87,8 @@ def _at_stop(
     zero_s = step.departure_s if departs else step.arrival_s
     first = step.earliest_departure_s - zero_s if departs else -FOREVER
     last = FOREVER if departs else step.latest_arrival_s - zero_s
-    if first > t.labels[front[0]].first or last < t.labels[front[1] - 1].last:
+    spanned = span(c, t.labels, front)
+    if first > spanned[0] or last < spanned[1]:
         front = charge(c, t.labels, front, (first, first, last), free, free, rate, limit)
     anchor = t.anchors[aim[0]]
     noise_s = aim[1]
@@ -90,11 +110,9 @@ def _at_stop(
 
 @kernel
 def _through_location(
-    t: Tables, step: Step, is_end: bool, fronts: Fronts, waits_s: tuple[int, int], rate: float, limit: float
+    t: Tables, step: Step, is_end: bool, fronts: Fronts, wait_s: int, rate: float, limit: float
 ) -> Fronts:
-    """`waits_s` is the least and the most time to lose."""
     c = t.control[0]
-    least_s, wait_s = waits_s
     passing, halted = fronts
     wanted = scratch_row(t.control[0], WANTED)
     zero_s = (step.arrival_s, step.departure_s)
@@ -103,28 +121,28 @@ def _through_location(
     until_s = step.departure_s + last + wait_s
     count = place_gaps(t, step, 0, from_s, until_s, wanted, c.clearance_s > 0)
     start = c.labels
-    if least_s == 0:
-        advance(c, t.labels, start, passing, t.gaps, count, zero_s, (0, 0), -1, 0.0, rate, limit)
+    _through_gaps(t, start, passing, count, zero_s, (0, 0), -1, 0.0, rate, limit)
     passing = start, c.labels
     if (c.clearance_s == 0 and not is_end) or (c.clearance_s > 0 and step.pools > 0):
         count = place_gaps(t, step, max(step.pools, 0), from_s, until_s, wanted, True)
     start = c.labels
-    gain_s = (max(least_s, 1 - step.halts), 0 if is_end else wait_s)
-    advance(c, t.labels, start, halted, t.gaps, count, zero_s, gain_s, -1, NUDGE * (1 - step.halts), rate, limit)
+    gain_s = (1 - step.halts, 0 if is_end else wait_s)
+    _through_gaps(t, start, halted, count, zero_s, gain_s, -1, NUDGE * (1 - step.halts), rate, limit)
     return passing, (start, c.labels)
 
 
 @kernel
 def _over_link(
-    t: Tables, unit: int, step: Step, ahead: Step, fronts: Fronts, waits_s: tuple[int, int], rate: float, limit: float
+    t: Tables, unit: int, step: Step, ahead: Step, fronts: Fronts, wait_s: int, rate: float, limit: float
 ) -> Fronts:
     c = t.control[0]
-    loss_s, wait_s = waits_s
     passing, halted = fronts
     u = t.units[unit]
     zero_s = (step.departure_s, ahead.arrival_s)
     spare_s = step.slowest_s - (ahead.arrival_s - step.departure_s)
-    if passing[0] < passing[1] and spare_s >= u.start_s + u.stop_s:  # having halted, a train then has no more choice
+    if (
+        passing[0] < passing[1] and spare_s >= u.start_s + u.stop_s and not c.margin_s
+    ):  # having halted, a train then has no more choice
         halted = unbeaten(c, t.labels, halted, passing)
     first, last = delay_span(t, passing, halted)
     until_s = ahead.arrival_s + last + min(wait_s, max(spare_s, u.start_s + u.stop_s))
@@ -146,10 +164,10 @@ def _over_link(
                     if needs_works(t, step, track):
                         count = narrow_gaps(t, step, count, from_s, until_s, wanted)
                 for front, halting_s in ((passing, least_s), (halted, least_s + starting_s)):
-                    gain_s = max(halting_s, loss_s, running_s - (ahead.arrival_s - step.departure_s))
+                    gain_s = max(halting_s, running_s - (ahead.arrival_s - step.departure_s))
                     if gain_s <= wait_s:
                         gains = gain_s, min(wait_s, max(gain_s, spare_s))
-                        advance(c, t.labels, start, front, t.gaps, count, zero_s, gains, track, 0.0, rate, limit)
+                        _through_gaps(t, start, front, count, zero_s, gains, track, 0.0, rate, limit)
                 running_s = c.slower_s
                 is_slowed = is_slowed or c.slower_s < FOREVER
         if will_halt:
@@ -160,14 +178,14 @@ def _over_link(
 
 
 @kernel
-def _narrow(t: Tables, unit: int, fronts: Fronts, rate: float, limit: float) -> Fronts:
+def narrow(t: Tables, unit: int, fronts: Fronts, rate: float, limit: float) -> Fronts:
     """Drop what is far costlier than the cheapest way to get here, unless the search is to be exact."""
     c = t.control[0]
     free = (0.0, 0.0)
     every = (-FOREVER, -FOREVER, FOREVER)
     passing, halted = fronts
     fewest = t.parameters[0].ejection_beam_labels if c.ejection_s else t.parameters[0].beam_labels
-    if c.beam_s == 0 or passing[1] - passing[0] + halted[1] - halted[0] < fewest:
+    if c.beam_s == 0 or c.margin_s or passing[1] - passing[0] + halted[1] - halted[0] < fewest:
         return passing, halted
     beam = min(cheapest(t.labels, passing, rate)[2], cheapest(t.labels, halted, rate)[2])
     beam += (rate if rate else t.units[unit].time_rate) * c.beam_s
@@ -189,21 +207,21 @@ def at_event(
         zero_s = step.departure_s if number % 2 else step.arrival_s
         for index in range(event.first_move, event.first_move + event.moves):
             front = clear_of_moves(t, front, t.moves[index], zero_s, rate, limit)
-        if event.step_s:
+        if keeps_step(t, event.step_s):
             front = on_the_step(t, front, zero_s, event.step_s, rate, limit)
     return front
 
 
 @kernel
 def to_next_event(
-    t: Tables, unit: int, route: Route, number: int, fronts: Fronts, waits_s: tuple[int, int], rate: float, limit: float
+    t: Tables, unit: int, route: Route, number: int, fronts: Fronts, wait_s: int, rate: float, limit: float
 ) -> Fronts:
     step = t.steps[route.first_step + number // 2]
     if number % 2 == 0:
         is_end = number == 0 or number // 2 == route.steps - 1
-        return _through_location(t, step, is_end, fronts, waits_s, rate, limit)
+        return _through_location(t, step, is_end, fronts, wait_s, rate, limit)
     ahead = t.steps[route.first_step + number // 2 + 1]
-    return _narrow(t, unit, _over_link(t, unit, step, ahead, fronts, waits_s, rate, limit), rate, limit)
+    return narrow(t, unit, _over_link(t, unit, step, ahead, fronts, wait_s, rate, limit), rate, limit)
 
 
 @kernel

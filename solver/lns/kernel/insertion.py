@@ -34,6 +34,7 @@ from taglage.solver.lns.kernel.records import (
 )
 from taglage.solver.lns.kernel.running_dates import keep_free_dates, keep_paying_dates, thin_out_own_runs
 from taglage.solver.lns.kernel.shortest_path import TOO_SLOW, find_path
+from taglage.solver.lns.kernel.squeezing import shortest_lag_s
 from taglage.solver.runtime.jit import kernel
 from taglage.solver.runtime.jit.random_numbers import below, uniform
 
@@ -67,6 +68,18 @@ def _stake(t: Tables, unit: int) -> float:
 
 
 @kernel
+def _routes_to_try(t: Tables, unit: int) -> tuple[int, int]:
+    """Another route seldom pays, so most squeezing searches keep to the one that the train had."""
+    c = t.control[0]
+    u = t.units[unit]
+    old = t.runs[SAVED * c.units + unit]
+    if u.routes == 1 or not c.squeeze_s or uniform(c) < t.parameters[0].all_routes:
+        return u.first_route, u.first_route + u.routes
+    route = old.route if old.dates else u.first_route + below(c, u.routes)
+    return route, route + 1
+
+
+@kernel
 def _search(t: Tables, unit: int, dates: int, noise_s: int, limit: float, thorough: bool) -> bool:
     """Find a path for the WANTED dates over any route and from any anchor, into the TRIAL row."""
     c = t.control[0]
@@ -77,12 +90,13 @@ def _search(t: Tables, unit: int, dates: int, noise_s: int, limit: float, thorou
     if c.ejection_s:  # the cheapest label can push its way on, so few others are needed
         c.beam_s = t.parameters[0].ejection_beam_s
     varies = not thorough and t.routes[u.first_route].kept_s  # equally cheap paths leave different room for others
-    c.pace = math.pow(t.parameters[0].most_pace, uniform(c)) if varies else 1.0
+    c.pace = math.pow(t.parameters[0].most_pace, 2 * uniform(c) - 1) if varies else 1.0
     # Most searches end near the old cost, and a low limit keeps the fronts short.
     old_cost = max(t.runs[saved].cost, 0.0)  # a train that never ran has times that leave out its margins
     tried = min(limit, old_cost * t.parameters[0].first_limit_share + u.time_rate * t.parameters[0].first_limit_s)
+    first_route, end_route = _routes_to_try(t, unit)
     while True:
-        for route in range(u.first_route, u.first_route + u.routes):
+        for route in range(first_route, end_route):
             for number in range(u.anchors if thorough else min(u.anchors, _FEW_ANCHORS)):
                 anchor = u.first_anchor + number
                 if u.anchors > _FEW_ANCHORS and not thorough:
@@ -242,7 +256,7 @@ def _remove_missed_partners(t: Tables, unit: int) -> None:
         other = t.units[lag.other]
         if other.movable and not other.touched:
             duration_s = lag_duration_s(t, lag, unit, lag.other) if t.runs[lag.other].dates else -FOREVER
-            if duration_s < lag.min_s or (lag.irregular and duration_s > lag.max_s):
+            if duration_s < shortest_lag_s(t, lag) or (lag.irregular and duration_s > lag.max_s):
                 remove(t, lag.other)
 
 

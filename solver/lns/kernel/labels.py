@@ -80,9 +80,23 @@ def append_part(
 @kernel
 def begin(c: Control, labels: Sequence[Label], first: int, last: int, value: float, rate: float) -> Front:
     """The front at the origin: any delay from `first` to `last`, each at the real cost `value`."""
-    c.labels = 0
+    c.labels = c.corridors = 0
+    labels[0].parent = -1
     _append(c, labels, first, last, value, -rate, rate, math.inf)
     return 0, c.labels
+
+
+@kernel
+def span(c: Control, labels: Sequence[Label], front: Front) -> tuple[int, int]:
+    """The first and the last delay of a front."""
+    if front[0] == front[1]:
+        return FOREVER, -FOREVER
+    first = labels[front[0]].first
+    last = labels[front[1] - 1].last
+    for index in range(front[0], front[1] if c.margin_s else 0):
+        first = min(first, labels[index].first)
+        last = max(last, labels[index].last)
+    return first, last
 
 
 @kernel

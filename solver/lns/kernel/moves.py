@@ -208,8 +208,8 @@ def end_move(t: Tables, keep: bool) -> None:
                 occupy(t, unit, False)
             copy_run(t, SAVED * c.units + unit, unit)
             occupy(t, unit, True)
-        u.touched = u.pending = 0
+        u.touched = u.pending = u.squeezed = 0
     if keep:
         c.above_best += c.change
-    c.touched = 0
+    c.touched = c.squeeze_s = 0
     c.change = 0.0

@@ -1,17 +1,13 @@
-"""Who uses which resource when, and the gaps that leaves.
+"""Who uses which resource when.
 
 Each resource keeps its uses in order of start, on the clock of their own running dates. A use of another date is seen
 by moving it whole days, and counts only if its set of dates, moved likewise, meets the one asked about.
 """
 
-from collections.abc import Sequence
-
 from taglage.solver.lns.kernel.bitsets import scratch_row, share_a_date, word_at
-from taglage.solver.lns.kernel.ejection_prices import ejection_penalty
 from taglage.solver.lns.kernel.records import (
     BLOCKED,
     DAY_S,
-    FOREVER,
     NO_DIRECTION,
     POSSESSION,
     Lag,
@@ -19,9 +15,7 @@ from taglage.solver.lns.kernel.records import (
     Step,
     Tables,
     Time,
-    Window,
 )
-from taglage.solver.lns.kernel.separation import before_and_after, follows, restricted_s
 from taglage.solver.lns.kernel.turnarounds import hold_row, hold_span_s, note_hold_dates
 from taglage.solver.lns.kernel.use_lists import add_use, copy_use, drop_use, first_from
 from taglage.solver.runtime.jit import kernel
@@ -147,80 +141,6 @@ def gather(t: Tables, resource: Resource, from_s: int, until_s: int, days_row: i
 
 
 @kernel
-def _set(window: Window, from_s: tuple[int, int], until_s: tuple[int, int], penalty: float) -> None:
-    window.in_from, window.out_from = from_s
-    window.in_until, window.out_until = until_s
-    window.penalty = penalty
-
-
-@kernel
-def _add_obstacle(
-    obstacles: Sequence[Window], count: int, until_s: tuple[int, int], from_s: tuple[int, int], penalty: float
-) -> int:
-    """An obstacle is passed either before it, by both `until_s` times, or after it, from both `from_s` times."""
-    place = count
-    while place > 0 and (obstacles[place - 1].in_from, obstacles[place - 1].out_from) > from_s:
-        old = obstacles[place - 1]
-        _set(obstacles[place], (old.in_from, old.out_from), (old.in_until, old.out_until), old.penalty)
-        place -= 1
-    _set(obstacles[place], from_s, until_s, penalty)
-    return count + 1
-
-
-@kernel
-def _gaps_between(obstacles: Sequence[Window], count: int, gaps: Sequence[Window]) -> int:
-    """Besides the free gaps, an obstacle with a penalty gives the gap that there would be without it."""
-    in_until = out_until = FOREVER
-    for index in range(count - 1, -1, -1):
-        obstacle = obstacles[index]
-        in_until = min(in_until, obstacle.in_until)
-        out_until = min(out_until, obstacle.out_until)
-        obstacle.in_until = in_until
-        obstacle.out_until = out_until
-    kept = 0
-    in_from = out_from = -FOREVER
-    for index in range(count + 1):
-        for after in range(index, index + (2 if index < count and obstacles[index].penalty else 1)):
-            in_until = obstacles[after].in_until if after < count else FOREVER
-            out_until = obstacles[after].out_until if after < count else FOREVER
-            if in_from <= in_until and out_from <= out_until:
-                _set(
-                    gaps[kept],
-                    (in_from, out_from),
-                    (in_until, out_until),
-                    obstacles[index].penalty if after > index else 0.0,
-                )
-                kept += 1
-        if index < count:
-            in_from = max(in_from, obstacles[index].in_from)
-            out_from = max(out_from, obstacles[index].out_from)
-    return kept
-
-
-@kernel
-def track_gaps(
-    t: Tables, track: Resource, direction: int, from_s: int, until_s: int, days_row: int, running_s: int
-) -> int:
-    """Fill `gaps` with the ways to run over a track within a time span, taking `running_s` at least."""
-    c = t.control[0]
-    c.slower_s = FOREVER
-    count = 0
-    for index in range(gather(t, track, from_s - track.reach_s, until_s + track.reach_s, days_row)):
-        use = t.near[index]
-        least_s = restricted_s(use.direction)
-        if 0 < least_s <= running_s:
-            continue
-        if least_s:
-            c.slower_s = min(c.slower_s, least_s)
-        penalty = ejection_penalty(t, use.row)
-        if follows(track, use, direction):
-            penalty *= t.parameters[0].ejection_following
-        before, after = before_and_after(track, use, direction)
-        count = _add_obstacle(t.obstacles, count, before, after, penalty)
-    return _gaps_between(t.obstacles, count, t.gaps)
-
-
-@kernel
 def _is_back(t: Tables, index: int, last: int) -> bool:
     """Whether the run of `near[index]` has a later use up to `near[last]`. It holds one track for both."""
     use = t.near[index]
@@ -271,26 +191,3 @@ def full_until(t: Tables, capacity: int, first: int, last: int, days_row: int, f
         if block:
             t.days[scratch_row(c, BLOCKED) * c.words + word] |= scratch[there + capacity]
     return until_s
-
-
-@kernel
-def place_gaps(t: Tables, step: Step, pools: int, from_s: int, until_s: int, days_row: int, holds: bool) -> int:
-    """Fill `gaps` with the ways to arrive at and leave a location. `holds` is false if no track is taken."""
-    c = t.control[0]
-    count = 0
-    for number in range(-1 if step.place >= 0 else 0, pools):
-        location = t.resources[step.place if number < 0 else t.tracks[step.first_pool + number]]
-        oldest = 0  # of the uses that may still last
-        for index in range(gather(t, location, from_s - c.clearance_s, until_s + c.clearance_s, days_row)):
-            use = t.near[index]
-            while oldest < index and t.near[oldest].end_s + c.clearance_s <= use.start_s:
-                oldest += 1
-            if holds and index + 1 - oldest >= location.capacity:
-                full_s = full_until(t, location.capacity, oldest, index, days_row, use.start_s, False)
-                if full_s > use.start_s:
-                    before_s = use.start_s - c.clearance_s
-                    penalty = ejection_penalty(t, use.row) if use.row < c.units else 0.0
-                    count = _add_obstacle(t.obstacles, count, (before_s, before_s), (full_s, full_s), penalty)
-            if location.keeps_order and step.through != NO_DIRECTION and use.direction == step.through:
-                count = _add_obstacle(t.obstacles, count, (use.start_s, use.end_s), (use.start_s, use.end_s), 0.0)
-    return _gaps_between(t.obstacles, count, t.gaps)

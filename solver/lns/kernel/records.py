@@ -14,6 +14,7 @@ DAY_S = 86_400
 FOREVER = 1 << 40
 WORD_BITS = 60
 FULL_WORD = (1 << WORD_BITS) - 1
+REACH_S = 240  # how far one retiming may move an event
 NUDGE = 2.0**-20  # breaks ties without changing any real cost: per second displaced, and per extra halt
 WISH = 0.02  # for each date on which two trains miss a wished interval: more than a nudge, less than any cost
 SAME_COST = 0.1  # costs closer than this differ only by nudges and wishes
@@ -56,6 +57,7 @@ class Unit:
     movable: int
     pending: int  # removed out of the workspace, and not yet put back or excluded
     touched: int  # has a row in SAVED
+    squeezed: int  # above 0 if its path may break limits until it is retimed
     dirty: int  # differs from BEST
     first_node: int  # while it is being retimed, otherwise 0
     pushed_by: int  # while it is touched: the unit that pushed it aside, or -1
@@ -80,10 +82,10 @@ class Route:
 class Event:
     """An arrival or a departure. A route has two for each step, or none."""
 
-    alone_s: int  # the delay on the quickest run that keeps the rules
     spread_s: int  # lost until the next event, if the margins are spread evenly
     margin_s: int  # to be lost until the event `margin_end`, or 0
     margin_end: int
+    margin_start: int  # of the margin that ends here, or 0
     step_s: int  # its time is a multiple of this, or 0
     first_move: int
     moves: int
@@ -219,26 +221,64 @@ class Label:
     last: int
     value: float  # at no delay
     slope: float
-    parent: int
+    parent: int  # -1 at the origin; within a margin, the corridor
     # The delay at the parent's event is this one's less `gain`, kept within the two limits.
     gain: int
     parent_first: int
     parent_last: int
+    track: int  # that led here; at the end of a margin, the corridor
+
+
+@dataclass(slots=True)
+class Corridor:
+    """One way from the start of a margin to an event. The delays at that event are in its labels."""
+
+    first_label: int  # of the front at the start
+    end_label: int
+    halted: int  # which front that is
+    start_from: int
+    start_until: int
+    least_loss: int  # since the start
+    most_loss: int
+    least_value: float  # of a start, with the slope
+    penalty: float  # what the way costs besides, at no delay at the start
+    slope: float
+    # The step from the event before:
+    parent: int
+    in_from: int
+    in_until: int
+    least_gain: int
+    most_gain: int
     track: int
 
 
 @dataclass(slots=True)
 class Node:
+    """An event in a retiming."""
+
     move_s: int
-    supply: float
-    later_s: int  # how far it may move
-    earlier_s: int
-    is_key: int  # it is advertised or bears on the cost
+    supply: float  # what is left of `saving` to be sent
+    earliest_s: int  # the least and the greatest move
+    latest_s: int
     first_arc: int
-    first_limit: int  # while `first_arc` lists the arcs between key nodes
     distance: int
     via: int
     seen: int
+    saving: float  # by moving one second later
+    step_s: int  # if it is advertised
+    past_s: int  # since the last step, before it has moved
+    key: int  # above 0 if it moves by steps, and then its node among those
+
+
+@dataclass(slots=True)
+class Limit:
+    """Between a node and an event of a train that may yet get nodes."""
+
+    node: int
+    row: int
+    event: int
+    is_first: int  # the node comes before the event
+    slack_s: int
 
 
 @dataclass(slots=True)
@@ -261,7 +301,6 @@ class Control:
     max_shift_s: int
     reach_s: int  # the longest time by which any rule keeps two runs apart
     step_s: int  # of advertised times, or 1
-    by_steps: int  # in the present retiming, advertised times may move
     invalid: float  # the cost of each date on which an association lasts too long: above that of any valid choice
     random: int
     work: int
@@ -271,13 +310,19 @@ class Control:
     dirty: int
     found: int
     labels: int
+    corridors: int
+    nodes: int
     arcs: int
+    limits: int
     search: int
     pusher: int  # the unit whose path is sought, while it may push others aside
     slower_s: int  # the next running time that would pass a speed restriction in `obstacles`
-    pace: float  # how many times its even share of a margin the train loses on each link, while any is left
+    margin_s: int  # while the labels stand for corridors through a margin, otherwise 0
+    squeeze_s: int  # how much too near a path may come, in this move
+    pace: float  # how many times its even share of a margin the train has lost on its way, where it can
     beam_s: float  # how far above the cheapest a label may be, in seconds of the train; 0 for no limit
     ejection_s: float  # while a train may push others aside: about how much of their time that is taken to cost
+    mended: float  # saved by the associations that the present retiming makes hold
     change: float  # of the cost, during the present move
     above_best: float
 
@@ -309,7 +354,9 @@ class Tables(NamedTuple):
     gaps: Sequence[Window]
     scratch: MutableSequence[int]
     labels: Sequence[Label]
+    corridors: Sequence[Corridor]
     nodes: Sequence[Node]
     arcs: Sequence[Arc]
+    limits: Sequence[Limit]
     heap: MutableSequence[int]
     parameters: Sequence[SearchParameters]

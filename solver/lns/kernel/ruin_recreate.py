@@ -23,6 +23,9 @@ from taglage.solver.lns.kernel.moves import (
 from taglage.solver.lns.kernel.occupancy import gather
 from taglage.solver.lns.kernel.records import BEST, FREE_TRAIN, IDEAL, POSSESSION, SAVED, Tables
 from taglage.solver.lns.kernel.retiming import retime
+from taglage.solver.lns.kernel.retiming_network import can_retime
+from taglage.solver.lns.kernel.same_orders import keeps_orders
+from taglage.solver.lns.kernel.squeezing import is_squeezed, mendable_cost
 from taglage.solver.runtime.jit import kernel
 from taglage.solver.runtime.jit.random_numbers import below, uniform
 
@@ -158,8 +161,8 @@ def _degree(t: Tables, seed: int) -> float:
 
 @kernel
 def _reserve(t: Tables, first: int) -> float:
-    """What the pending units, from the `first` of those touched, will likely cost at least."""
-    reserve = 0.0
+    """What the rest of the move will likely cost at least: mainly the pending units from the `first` touched."""
+    reserve = -mendable_cost(t)
     for index in range(first, t.control[0].touched):
         u = t.units[t.touched[index]]
         reserve += u.pending * u.dates * u.time_rate * t.parameters[0].reserve_s
@@ -170,6 +173,7 @@ def _reserve(t: Tables, first: int) -> float:
 def _recreate(t: Tables, ejecting: bool, allowance: float) -> bool:
     """Put the removed trains back, and those that they push aside. False if that costs more than the allowance."""
     c = t.control[0]
+    squeeze_s = c.squeeze_s
     index = 0
     while index < c.touched:  # ejection makes the list longer
         if index or not (ejecting or uniform(c) < t.parameters[0].seed_first):
@@ -177,7 +181,11 @@ def _recreate(t: Tables, ejecting: bool, allowance: float) -> bool:
             t.touched[index], t.touched[other] = t.touched[other], t.touched[index]
         unit = t.touched[index]
         if t.units[unit].pending:
-            _put_back(t, index, ejecting, allowance - c.change - _reserve(t, index + 1))
+            row = (SAVED if t.runs[SAVED * c.units + unit].dates else IDEAL) * c.units + unit
+            rest = allowance - c.change - _reserve(t, index + 1)
+            t.units[unit].squeezed = c.squeeze_s = squeeze_s if can_retime(t, unit, row) else 0
+            _put_back(t, index, ejecting, rest)
+            c.squeeze_s = squeeze_s
             if t.units[unit].pushed_by >= 0:
                 learn_resistance(t, unit, own_cost(t, unit, unit) - own_cost(t, unit, SAVED * c.units + unit))
         index += 1
@@ -209,11 +217,14 @@ def _try_move(t: Tables, temperature: float) -> bool:
     _remove_neighbours(t, seed, c.touched + int(more))
     degree = _degree(t, seed)
     threshold = -temperature * degree * math.log(uniform(c))
+    if uniform(c) < parameters.squeezing:
+        c.squeeze_s = int(parameters.least_squeeze_s + uniform(c) * parameters.more_squeeze_s)
     if not (_recreate(t, ejecting, threshold + degree * parameters.retiming_hope_s) and _has_changed(t)):
         return False
-    if abs(c.change) > 1 or uniform(c) < parameters.retiming_ties:
-        retime(t, c.touched + int(parameters.retimed_neighbours))
-    return c.change <= threshold
+    is_valid = not is_squeezed(t)
+    if c.change < -degree * parameters.sure_saving_s or uniform(c) < parameters.retiming_ties or not keeps_orders(t):
+        is_valid = retime(t, threshold) or is_valid
+    return is_valid and c.change <= threshold
 
 
 @kernel

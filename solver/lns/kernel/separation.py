@@ -25,9 +25,10 @@ def before_and_after(track: Resource, use: Use, direction: int) -> tuple[Times, 
 
 
 @kernel
-def is_clear(track: Resource, use: Use, direction: int, enter_s: int, leave_s: int) -> bool:
+def slack_s(track: Resource, use: Use, direction: int, enter_s: int, leave_s: int) -> int:
+    """How much nearer a passage could come to a use."""
     before, after = before_and_after(track, use, direction)
-    return (enter_s <= before[0] and leave_s <= before[1]) or (enter_s >= after[0] and leave_s >= after[1])
+    return max(min(before[0] - enter_s, before[1] - leave_s), min(enter_s - after[0], leave_s - after[1]))
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""The cheapest path for one train among the others, exact to the second but for what kept_margins.py says.
+"""The cheapest path for one train among the others, exact to the second.
 
 It is a shortest path over (event, delay, halted or not), where delay is counted against the route's quickest run. At
 each event, the least cost of getting there is a piecewise linear function of the delay: a front of labels. One front
@@ -30,26 +30,55 @@ def _step_back(label: Label, delay: int) -> tuple[int, int]:
 
 
 @kernel
-def _origin_delay(t: Tables, route: Route, index: int, delay: int) -> int:
-    for _ in range(2 * route.steps - 1):
+def _origin_delay(t: Tables, index: int, delay: int) -> int:
+    while t.labels[index].parent >= 0:
         index, delay = _step_back(t.labels[index], delay)
     return delay
 
 
 @kernel
+def _write(t: Tables, route: Route, row: int, event: int, delay: int, track: int) -> None:
+    """`track` is the one that led to the event."""
+    step = t.steps[route.first_step + event // 2]
+    time = t.times[t.runs[row].first_time + event // 2]
+    if event % 2:
+        time.departure_s = step.departure_s + delay
+        time.track = time.track if step.tracks else -1
+    else:
+        time.arrival_s = step.arrival_s + delay
+        if event > 0:
+            t.times[t.runs[row].first_time + event // 2 - 1].track = track
+
+
+@kernel
+def _trace_margin(t: Tables, route: Route, row: int, end: int, index: int, start: int, delay: int) -> None:
+    """From the delay at a margin's end, back through a corridor. The margin is lost at the pace, if it can be."""
+    first = t.events[route.first_event + end].margin_start
+    even_s = t.events[route.first_event + first].margin_s
+    for event in range(end, first, -1):
+        corridor = t.corridors[index]
+        _write(t, route, row, event, delay, corridor.track)
+        index = corridor.parent
+        before = t.corridors[index]
+        even_s -= t.events[route.first_event + event - 1].spread_s
+        earliest = max(corridor.in_from, start + before.least_loss, delay - corridor.most_gain)
+        latest = min(corridor.in_until, start + before.most_loss, delay - corridor.least_gain)
+        delay = min(max(start + int(even_s * t.control[0].pace), earliest), latest)
+
+
+@kernel
 def _trace_back(t: Tables, route: Route, row: int, index: int, delay: int) -> None:
-    for event in range(2 * route.steps - 1, -1, -1):
-        step = t.steps[route.first_step + event // 2]
-        time = t.times[t.runs[row].first_time + event // 2]
+    event = 2 * route.steps - 1
+    while event >= 0:
         label = t.labels[index]
-        if event % 2:
-            time.departure_s = step.departure_s + delay
-            time.track = time.track if step.tracks else -1
+        index, earlier = _step_back(label, delay)
+        if route.events and t.events[route.first_event + event].margin_start:
+            _trace_margin(t, route, row, event, label.track, earlier, delay)
+            event = t.events[route.first_event + event].margin_start
         else:
-            time.arrival_s = step.arrival_s + delay
-            if event > 0:
-                t.times[t.runs[row].first_time + event // 2 - 1].track = label.track
-        index, delay = _step_back(label, delay)
+            _write(t, route, row, event, delay, label.track)
+            event -= 1
+        delay = earlier
 
 
 @kernel
@@ -95,10 +124,10 @@ def find_path(t: Tables, unit: int, route_index: int, aim: Aim, rate: float, lim
             fronts = over_margin(t, unit, route, number, fronts, aim, wait_s, rate, limit)
             number = t.events[route.first_event + number].margin_end
         else:
-            fronts = to_next_event(t, unit, route, number, fronts, (0, wait_s), rate, limit)
+            fronts = to_next_event(t, unit, route, number, fronts, wait_s, rate, limit)
             number += 1
     index, delay, cost = cheapest(t.labels, fronts[1], rate)
-    if delay - _origin_delay(t, route, index, delay) > u.max_transit_s - quickest_s:
+    if delay - _origin_delay(t, index, delay) > u.max_transit_s - quickest_s:
         return TOO_SLOW
     row = TRIAL * c.units + unit
     t.runs[row].route = route_index

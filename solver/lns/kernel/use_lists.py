@@ -14,14 +14,12 @@ _VACANT = -FOREVER  # as an end, so that the place touches no time span
 @kernel
 def first_from(uses: Sequence[Use], resource: Resource, time_s: int) -> int:
     low = resource.first_use
-    high = resource.first_use + resource.uses
-    while low < high:
-        middle = (low + high) >> 1
-        if uses[middle].start_s < time_s:
-            low = middle + 1
-        else:
-            high = middle
-    return low
+    count = resource.uses
+    while count > 1:  # with no branch on the times, which the processor could not foresee
+        half = count >> 1
+        low += half & (uses[low + half - 1].start_s - time_s) >> 63
+        count -= half
+    return low + (count > 0 and uses[low].start_s < time_s)
 
 
 @kernel
