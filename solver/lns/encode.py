@@ -15,7 +15,7 @@ from taglage.solver.lns.allocate import allocate, count_laps
 from taglage.solver.lns.encode_events import add_events
 from taglage.solver.lns.encode_lags import INVALID_PER_PENALTY, Lags
 from taglage.solver.lns.kernel.entry import PROGRAM
-from taglage.solver.lns.kernel.parameters import SearchParameters
+from taglage.solver.lns.kernel.parameters import parameters_for
 from taglage.solver.lns.kernel.records import (
     CLOSED,
     FOREVER,
@@ -328,7 +328,7 @@ class Encoding:
             most_work=_UNLIMITED_WORK,
         )
         self._rows["control"].append(control)
-        self._rows["parameters"].append(SearchParameters())
+        self._rows["parameters"].append(parameters_for(len(self.units)))
 
     def _add_days(self) -> None:
         empty_layers = [0] * IDEAL * len(self.units)

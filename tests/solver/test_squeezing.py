@@ -53,6 +53,7 @@ def test_hot_annealing_leaves_valid_plans_however_few_trains_are_retimed(kind, s
     workspace = incumbent.workspace()
     for turn in range(4):
         workspace._tables.parameters["retimed_events"] = rng.choice((0, 30, 100, 1000))
+        workspace._tables.parameters["least_squeeze_s"] = rng.choice((10, 33))
         workspace.anneal(workspace.everything, workspace.everything, turn, (900, 300), budget(0.01))
         current = workspace.solution(CURRENT)
         if current.meets_requirements:

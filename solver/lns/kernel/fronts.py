@@ -140,9 +140,8 @@ def _over_link(
     u = t.units[unit]
     zero_s = (step.departure_s, ahead.arrival_s)
     spare_s = step.slowest_s - (ahead.arrival_s - step.departure_s)
-    if (
-        passing[0] < passing[1] and spare_s >= u.start_s + u.stop_s and not c.margin_s
-    ):  # having halted, a train then has no more choice
+    halt_adds_no_choice = spare_s >= u.start_s + u.stop_s
+    if halt_adds_no_choice and passing[0] < passing[1] and not c.margin_s:
         halted = unbeaten(c, t.labels, halted, passing)
     first, last = delay_span(t, passing, halted)
     until_s = ahead.arrival_s + last + min(wait_s, max(spare_s, u.start_s + u.stop_s))

@@ -5,6 +5,8 @@ Seconds here are a measure of cost: what that much transport time costs the trai
 
 from dataclasses import dataclass
 
+_COUNTRY_UNITS = 1000
+
 
 @dataclass(slots=True)
 class SearchParameters:
@@ -67,3 +69,10 @@ class SearchParameters:
     retiming_hope_s: float = 200.0  # how much too costly a move may be before it is retimed
     typical_rate: float = 260.0  # SEK/min: a degree of temperature is a second at this rate,
     own_rate_weight: float = 0.63  # blended geometrically with the removed trains' own
+
+
+def parameters_for(units: int) -> SearchParameters:
+    """A country has so little time for each train that a long squeeze costs more than it gains."""
+    if units > _COUNTRY_UNITS:
+        return SearchParameters(least_squeeze_s=10.0, more_squeeze_s=10.0)
+    return SearchParameters()
