@@ -27,6 +27,7 @@ _TURNS = 8
 _OVERTIME_S = 0.1
 _COMPILED_STRIDE = 400_000  # work between looks at the clock
 _INTERPRETED_STRIDE = 4000
+_UNITS_PER_STRIDE = 1000  # with more, the strides of annealing grow, as choosing the seeds between them takes longer
 
 
 class Workspace:
@@ -154,7 +155,7 @@ class Workspace:
                 unit.movable = flag
         seeds = seeds[flags[seeds]]
         self._control.random = _stream(seed)
-        stride = min(self._stride, 1000 * len(seeds))
+        stride = min(self._stride * max(1, self._count // _UNITS_PER_STRIDE), 1000 * len(seeds))
         turn = 0
         while len(seeds) and (done := budget.share_used()) < 1:
             temperature_s = heat_s[0] * math.pow(heat_s[1] / heat_s[0], done)
