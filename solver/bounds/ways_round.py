@@ -5,20 +5,18 @@ train must take in any case. So from one preferred time to the next there are tw
 that the links need, and the distance with the time applied for.
 """
 
-import heapq
 import math
 from collections.abc import Hashable
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
-import networkx as nx
-
 from taglage.model.applications import Train
 from taglage.model.margins import applied_margins
 from taglage.model.network import Route
 from taglage.model.routing import running_kind
 from taglage.model.undisturbed import technical_times_s
+from taglage.solver.bounds.replacement_paths import ReplacementPaths
 from taglage.solver.prepare.prepared_case import PreparedCase
 from taglage.solver.prepare.timed_routes import TimedRoute
 
@@ -34,6 +32,7 @@ class WaysRound:
     def __init__(self, prepared: PreparedCase) -> None:
         self._prepared = prepared
         self._network = prepared.case.network
+        self._paths = ReplacementPaths(self._network)
         self._extras: dict[Hashable, list[float]] = {}
 
     def floors_sek(self, timed: TimedRoute, sought_sek: float) -> list[float]:
@@ -84,43 +83,12 @@ class WaysRound:
         rounded_sek = 2.0 ** math.ceil(math.log2(sought_sek + 1)) if sought_sek < math.inf else math.inf
         key = running_kind(train), leg, rounded_sek
         if key not in self._extras:
+            extra_sek = self._paths.extra_sek(train, leg, rounded_sek)
             self._extras[key] = [
                 math.inf if link in self._network.bridges else min(sek, rounded_sek)
-                for link, sek in zip(links, self._replacement_costs(train, leg, rounded_sek), strict=True)
+                for link, sek in zip(links, extra_sek, strict=True)
             ]
         return self._extras[key]
-
-    def _replacement_costs(self, train: Train, leg: Route, allowance_sek: float) -> list[float]:
-        """After Malik, Mittal and Gupta (1989). Each place belongs to where the cheapest way to it leaves the leg.
-
-        A route that avoids a link must step from a place that belongs before the link to one that belongs after it.
-        """
-        graph = self._network.graph
-        cost = self._prepared.routes.link_cost(train)
-        least_sek = sum(cost(here, there, graph[here][there]) for here, there in pairwise(leg))
-        to_go = nx.single_source_dijkstra_path_length(
-            graph, leg[-1], least_sek + allowance_sek, lambda there, here, edge: cost(here, there, edge)
-        )
-        leaves_at = {at: position for position, at in enumerate(leg)}
-        heap = [(0.0, position, at) for at, position in leaves_at.items()]
-        done: set[str] = set()
-        steps = []
-        while heap:
-            extra_sek, position, here = heapq.heappop(heap)
-            if here in done or leaves_at.setdefault(here, position) != position:
-                continue
-            done.add(here)
-            for there, edge in graph.adj[here].items():
-                if there in to_go and (sek := cost(here, there, edge)) is not None:
-                    reached_sek = max(extra_sek, extra_sek + sek + to_go[there] - to_go[here])
-                    if reached_sek <= allowance_sek and leg[position : position + 2] != (here, there):
-                        steps.append((reached_sek, position, there))
-                        heapq.heappush(heap, steps[-1])
-        avoiding_sek = [math.inf] * (len(leg) - 1)
-        for sek, position, there in steps:
-            for avoided in range(position, leaves_at[there]):
-                avoiding_sek[avoided] = min(avoiding_sek[avoided], sek)
-        return avoiding_sek
 
 
 def _by_distance(train: Train) -> Train:

@@ -58,7 +58,7 @@ class BoundParameters:
     sharing_classes: int = 3  # of dates, for each of those
     segment_s: int = 1300  # of running time; what a train loses on each such segment is shared on its own
     least_proof_work: float = 0.02  # that one of them gets
-    far_routes_trains: int = 500  # beyond this many, a route far from the nominal one is priced as a nearer one
+    far_routes_trains: int = 150  # beyond this many, a route far from the nominal one is priced as a nearer one
     locked_in_sharing: int = 10  # the nearest locked trains that it has besides
     locked_in_proofs: int = 60  # and that a group has which is proved exactly
     near_proof: float = 0.9  # with a bound of this share of the cost, half the time goes to exact groups

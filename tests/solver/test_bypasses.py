@@ -1,6 +1,7 @@
 """Bounds where trains have other routes."""
 
 import math
+import random
 from fractions import Fraction
 from itertools import pairwise, product
 
@@ -67,10 +68,16 @@ def test_a_margin_does_not_make_other_routes_free():
     assert proved_sek(case) > 100
 
 
+@pytest.mark.parametrize("own_times", [False, True])
 @pytest.mark.parametrize("seed", range(10))
-def test_the_floor_on_avoiding_a_link_is_what_the_cheapest_way_round_adds(seed):
+def test_the_floor_on_avoiding_a_link_is_what_the_cheapest_way_round_adds(seed, own_times):
     document = winding_case(seed)
     document["trains"][0]["stops"] = [{"at": "Y", "departure": "07:00"}, {"at": "D"}]
+    if own_times:
+        rng = random.Random(seed)
+        ways = list(build_case(document).network.graph.to_directed().edges)
+        some = rng.sample(ways, len(ways) // 2)
+        document["trains"][0]["running_s"] = {f"{here}>{there}": rng.randrange(60, 900) for here, there in some}
     case = build_case(document)
     prepared = PreparedCase(case)
     timed = prepared.nominal(case.trains["1"])
