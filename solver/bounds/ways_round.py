@@ -16,7 +16,7 @@ from taglage.model.margins import applied_margins
 from taglage.model.network import Route
 from taglage.model.routing import running_kind
 from taglage.model.undisturbed import technical_times_s
-from taglage.solver.bounds.replacement_paths import ReplacementPaths
+from taglage.solver.bounds.replacement_paths import ways_round_sek
 from taglage.solver.prepare.prepared_case import PreparedCase
 from taglage.solver.prepare.timed_routes import TimedRoute
 
@@ -32,7 +32,6 @@ class WaysRound:
     def __init__(self, prepared: PreparedCase) -> None:
         self._prepared = prepared
         self._network = prepared.case.network
-        self._paths = ReplacementPaths(self._network)
         self._extras: dict[Hashable, list[float]] = {}
 
     def floors_sek(self, timed: TimedRoute, sought_sek: float) -> list[float]:
@@ -83,7 +82,7 @@ class WaysRound:
         rounded_sek = 2.0 ** math.ceil(math.log2(sought_sek + 1)) if sought_sek < math.inf else math.inf
         key = running_kind(train), leg, rounded_sek
         if key not in self._extras:
-            extra_sek = self._paths.extra_sek(train, leg, rounded_sek)
+            extra_sek = ways_round_sek(self._prepared.routes.link_costs.of(train), leg, rounded_sek)
             self._extras[key] = [
                 math.inf if link in self._network.bridges else min(sek, rounded_sek)
                 for link, sek in zip(links, extra_sek, strict=True)

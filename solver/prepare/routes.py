@@ -2,7 +2,6 @@
 
 import heapq
 import math
-from collections import defaultdict
 from collections.abc import Hashable
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -13,7 +12,8 @@ from taglage.model.applications import Train
 from taglage.model.case import Case
 from taglage.model.network import Link, Route
 from taglage.model.nominal_route import rules_sek
-from taglage.model.routing import Weight, link_cost, running_kind
+from taglage.model.routing import running_kind
+from taglage.solver.prepare.link_costs import LinkCostsByKind
 
 _MOST_EXPANSIONS = 2000
 
@@ -30,7 +30,7 @@ class RouteFinder:
         self._legs: dict[Hashable, Routes] = {}
         self._rules_sek: dict[Train, float] = {}
         self._detours: dict[Hashable, Route | None] = {}
-        self._link_costs: dict[Hashable, dict[tuple[str, str], float | None]] = defaultdict(dict)
+        self.link_costs = LinkCostsByKind(case.network)
 
     def cheapest(self, train: Train, allowance_sek: float, most: int) -> Routes:
         """At most `most` routes besides the nominal one, that may cost at most `allowance_sek` more.
@@ -78,7 +78,7 @@ class RouteFinder:
 
     def _detour(self, train: Train, start: str, end: str, closed: frozenset[Link]) -> Route | None:
         network = self._case.network
-        cost = self.link_cost(train)
+        costs = self.link_costs.of(train)
         leg = self._case.router.leg(train, start, end)
         in_way = closed.intersection(network.links_along(leg))
         if not in_way:
@@ -86,25 +86,13 @@ class RouteFinder:
         if not self._bridges.isdisjoint(in_way):
             return None
 
-        def weight(here: str, there: str, edge: dict[str, Any]) -> Any:
-            return None if edge["link"] in closed else cost(here, there, edge)
+        def weight(here: str, there: str, edge: dict[str, Any]) -> float | None:
+            return None if edge["link"] in closed else costs.leaving(here).get(there)
 
         try:
             return tuple(nx.bidirectional_dijkstra(network.graph, start, end, weight)[1])
         except nx.NetworkXNoPath:
             return None
-
-    def link_cost(self, train: Train) -> Weight:
-        """As in `model.routing`, but worked out once for each kind of train."""
-        known = self._link_costs[running_kind(train)]
-        cost = link_cost(train)
-
-        def weight(here: str, there: str, edge: dict[str, Any]) -> Any:
-            if (here, there) not in known:
-                known[here, there] = cost(here, there, edge)
-            return known[here, there]
-
-        return weight
 
     def _leg(self, train: Train, start: str, end: str, allowance_sek: float, most: int) -> Routes:
         rounded_sek = 2.0 ** math.ceil(math.log2(max(allowance_sek, 1))) if allowance_sek < math.inf else math.inf
@@ -122,12 +110,9 @@ class RouteFinder:
 
         Its estimate of the way to go never overstates, so no route that is left costs less than the first in the heap.
         """
-        graph = self._case.network.graph
-        cost = self.link_cost(train)
-        least_sek = sum(cost(here, there, graph[here][there]) for here, there in pairwise(nominal))
-        to_go = nx.single_source_dijkstra_path_length(
-            graph, nominal[-1], least_sek + allowance_sek, lambda there, here, edge: cost(here, there, edge)
-        )
+        costs = self.link_costs.of(train)
+        least_sek = costs.along(nominal)
+        to_go = costs.to_go(nominal[-1], least_sek + allowance_sek)
         listed = [(0.0, nominal)]
         heap = [(0.0, 0.0, nominal[:1])]
         for _ in range(_MOST_EXPANSIONS):
@@ -138,9 +123,9 @@ class RouteFinder:
                 if route != nominal:
                     listed.append((max(extra_sek, 0.0), route))
                 continue
-            for there, edge in graph.adj[route[-1]].items():
-                if there in to_go and there not in route and not edge["link"].bars(train.vehicle):
-                    reached_sek = so_far_sek + cost(route[-1], there, edge)
+            for there, sek in costs.leaving(route[-1]).items():
+                if there in to_go and there not in route:
+                    reached_sek = so_far_sek + sek
                     if (extra_sek := reached_sek + to_go[there] - least_sek) <= allowance_sek:
                         heapq.heappush(heap, (extra_sek, reached_sek, (*route, there)))
         return Routes(listed, max(0.0, heap[0][0] if heap else allowance_sek))

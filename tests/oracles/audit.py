@@ -86,7 +86,7 @@ def lowered(rng):
             longest_try=0.3,
             least_sharing_size=rng.choice((2, 3, 4)),
             segment_s=rng.choice((1, 400, 1300)),
-            far_routes_trains=rng.choice((0, 500)),
+            far_routes_trains=rng.choice((0, 150)),
             sharing_classes=rng.choice((1, 2, 3)),
             least_proof_work=rng.choice((1e-5, 0.02, 0.02)),
             locked_in_sharing=rng.choice((1, 10)),
