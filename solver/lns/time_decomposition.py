@@ -19,6 +19,7 @@ from taglage.solver.runtime.jit.arrays import Array
 from taglage.solver.runtime.rounds import Task
 
 _HOT_S = 300.0
+_COLD_S = 10.0  # one pass has no grafts after it, so it must find the small savings itself
 _BORDER_S = 600
 _LEAST_FREE_SHARE = 0.1  # of the units; with fewer inside the stretches, the traffic is too bunched to divide
 
@@ -29,7 +30,7 @@ class TimeDecomposition:
         self._workers = workers
         self._rng = rng
         self._current = incumbent.best
-        self._pass = OnePass(_HOT_S, horizon)
+        self._pass = OnePass(_HOT_S, horizon, _COLD_S)
 
     def plan_round(self, amount: float, horizon: float, bound_share: float) -> tuple[list[Task], float]:
         """A task for each worker, and the share of the last one's round that is left for the bound."""
