@@ -140,7 +140,7 @@ def _warn(case: "Case") -> None:
 
 
 def _list_alternatives(found: "Alternatives", folders: list[Path], asked: int) -> None:
-    from taglage.planning.compare import difference_line
+    from taglage.planning.difference import difference_lines
 
     count = tr(
         "Plans that differ in a real decision: {found} of the {asked} asked for.", found=len(folders), asked=asked
@@ -149,7 +149,8 @@ def _list_alternatives(found: "Alternatives", folders: list[Path], asked: int) -
     for plan, folder in zip(found.results, folders, strict=True):
         print(f"{tr('{sek:sek} SEK added', sek=plan.added_sek):>28}  {folder}")
         if plan is not found.results[0]:
-            print(f"{'':30}{difference_line(found.results[0], plan)}")
+            for line in difference_lines(found.results[0], plan):
+                print(f"{'':30}{line}")
 
 
 @app.command()

@@ -13,7 +13,7 @@ from taglage.planning.verdicts import plan_faults
 from taglage.report.text.faults import fault_record
 from taglage.report.text.language import tr
 from taglage.report.text.summary import kind_name
-from taglage.report.text.wording import applicant_name, counted, first_few, listed, noun, sek, signed_sek, table
+from taglage.report.text.wording import applicant_name, counted, first_few, listed, noun, sek, table
 
 _MOST_LINES = 10
 Subject = tuple[str, str]
@@ -34,22 +34,6 @@ def side_by_side(parts: list[dict[Key, Costs]]) -> dict[Key, list[Fraction]]:
     """The added cost of each key in each plan."""
     keys = dict.fromkeys(key for part in parts for key in part)
     return {key: [part[key].added_sek if key in part else ZERO for part in parts] for key in keys}
-
-
-def difference_line(first: Result, other: Result) -> str:
-    """How a plan differs from another: the trains and the applicants that gain and lose most."""
-
-    def extremes(amounts: Mapping[str, list[Fraction]]) -> str:
-        changes = sorted((now - was, name) for name, (was, now) in amounts.items() if now != was)
-        return ", ".join(f"{name} {signed_sek(by)}" for by, name in dict.fromkeys((*changes[:1], *changes[-1:])))
-
-    subjects = side_by_side([by_subject(one.costs) for one in (first, other)])
-    applicants = side_by_side([one.costs.by("applicant") for one in (first, other)])
-    parts = (
-        extremes({subject_name(key): amounts for key, amounts in subjects.items()}),
-        extremes({applicant_name(key): amounts for key, amounts in applicants.items() if key}),
-    )
-    return "; ".join(filter(None, parts)) or tr("another order, at the same cost to each")
 
 
 def sums(costs: Costs) -> Document:

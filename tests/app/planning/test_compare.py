@@ -7,7 +7,7 @@ import pytest
 
 from support import line, path, planned, run, save, train
 from taglage import InputError
-from taglage.planning.compare import compare, difference_line
+from taglage.planning.compare import compare
 
 # A - B, single track, wanted from both ends at 07:00. Displacement costs 141 SEK a minute.
 CASE = line("AB", trains=[train("1", "AB", "07:00", applicant="North"), train("2", "BA", "07:00", applicant="South")])
@@ -60,11 +60,3 @@ def test_the_command_fails_only_if_no_plan_is_valid(tmp_path):
     done = run("compare", case, crash, late, "--json")
     assert (done.returncode, json.loads(done.stdout)["cheapest"]) == (0, [str(late)])
     assert run("compare", case, crash).returncode == 1
-
-
-def test_a_line_names_who_gains_and_who_loses():
-    trains = [train("1", "AB", "07:00", "FX", applicant="Express"), train("2", "BA", "07:00", applicant="Local")]
-    document = line("AB", trains=trains)
-    first = planned(document, {"1": [path("A 07:00, B 07:10")], "2": [path("B 07:11, A 07:21")]})
-    other = planned(document, {"1": [path("A 07:11, B 07:21")], "2": [path("B 07:00, A 07:10")]})
-    assert difference_line(first, other) == "train 2 -1,551.00, train 1 +5,049.00; Local -1,551.00, Express +5,049.00"
