@@ -231,11 +231,13 @@ class Strategy:
 
     def _anneal_until(self, left: float, total: float) -> Iterator[Round]:
         """Rounds of doubling length, until only `left` of the `total` remains."""
-        team = self._choose_team(self._deadline.left - left)
+        whole_horizon = self._deadline.left - left
+        team = self._choose_team(whole_horizon)
         amount = 0.05 + self._size / 2000
         while (horizon := self._deadline.left - left) > 0.01:
-            self._admit(team)
             amount = min(2 * amount, self._parameters.longest_round, horizon)
+            if horizon - amount <= self._parameters.exchange_share * whole_horizon:
+                self._admit(team)
             tasks, bound_share = team.plan_round(amount, horizon, self._bound_share(total))
             if isinstance(team, Population) and self._needs_full_model:
                 amount = min(horizon, max(amount, total - horizon))  # CP-SAT starts afresh, so its rounds must grow

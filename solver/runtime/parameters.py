@@ -20,6 +20,8 @@ class StrategyParameters:
     least_for_routes_s: float = 0.5
     exact_share: float = 0.07  # of the time, for planning a few trains exactly, where there are operating rules
     longest_round: float = 2.0
+    # Searches that take each other's plans early all end in one valley. So they wait for this last share of the time.
+    exchange_share: float = 0.33
     bound_share: float = 0.85  # of one worker, while the gap is wide
     # The bound relaxes the operating rules, so with more trains a proof is far off, and the plan needs the time.
     whole_trains_with_rules: int = 20
