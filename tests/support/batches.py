@@ -3,15 +3,17 @@
 import json
 import subprocess
 import sys
-import threading
 import time
 from contextlib import contextmanager
+from dataclasses import replace
 from unittest import mock
 from xml.etree import ElementTree
 
-from support import line, save, train
+from support import busy, line, save, train
 from taglage.batch import runner
+from taglage.batch.jobs.process import Job
 from taglage.batch.options import read_options
+from taglage.batch.problems.protocol import Found
 from taglage.batch.runner import run_batch
 from taglage.instances.generator import generate
 from taglage.instances.parameters import Recipe
@@ -73,22 +75,23 @@ def wait_for(condition):
 
 
 def assert_seeds_help_each_other(folder, **options):
-    """The batch is stopped once both jobs have told of one cost that is below both of their first ones."""
-    costs, stop = {}, threading.Event()
+    """The second seed is given too little work to reach the first one's cost alone, and has no bound of its own."""
+    own_costs = {}
     handle = runner._Batch._handle
 
     def watch(self, number, event):
+        if event["event"] == "ended":
+            own_costs[number] = Found(*event["plan"]).cost
         handle(self, number, event)
-        if event["event"] == "progress" and event["cost"]:
-            costs.setdefault(number, []).append(event["cost"])
-        has_bound = any(entry.store.bound > 0 for entry in self._running.values())
-        if len(costs) == 2 and has_bound and set.intersection(*(set(own[2:]) for own in costs.values())):
-            stop.set()
 
-    file = save(generate(Recipe(1, stations=12, trains=90, load=3)), folder / "case.json")
-    with mock.patch.object(runner._Batch, "_handle", watch):
-        _, rows, _ = batch([file], folder / "out", stop=stop, seeds=2, exchange=True, time_limit=100, **options)
-    assert stop.is_set()
-    assert [row.status for row in rows] == ["feasible"] * 2
+    def limited(*fields):
+        job = Job(*fields)
+        return replace(job, time_limit_s=None, work_limit=0.15 if job.seed else 3)
+
+    file = save(busy(40), folder / "case.json")
+    with mock.patch.object(runner._Batch, "_handle", watch), mock.patch.object(runner, "Job", limited):
+        _, rows, _ = batch([file], folder / "out", seeds=2, exchange=True, fresh=True, **options)
+    first, second = own_costs.values()
+    assert second <= first
     assert all(0 < row.bound < row.cost for row in rows)
     assert_whole(folder / "out")

@@ -65,4 +65,4 @@ def test_a_scheduler_that_does_not_answer_is_reported(tmp_path, monkeypatch):
 
 
 def test_seeds_exchange_plans_through_the_scheduler(cluster, tmp_path):
-    assert_seeds_help_each_other(tmp_path, scheduler=cluster[0], jobs=None)
+    assert_seeds_help_each_other(tmp_path, scheduler=cluster[0])
