@@ -74,7 +74,7 @@ class Cooling:
 class OnePass:
     """The schedule where there is time to anneal only once. A short pass comes first, to give a fair plan early."""
 
-    def __init__(self, hot_s: float, horizon: float, cold_s: float = COLD_S) -> None:
+    def __init__(self, hot_s: float, horizon: float, cold_s: float) -> None:
         self._short = Cooling(3 * COLD_S, horizon * _SHORT_SHARE)
         self._main = Cooling(hot_s, horizon * (1 - _SHORT_SHARE), cold_s)
 

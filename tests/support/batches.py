@@ -93,5 +93,6 @@ def assert_seeds_help_each_other(folder, **options):
         _, rows, _ = batch([file], folder / "out", seeds=2, exchange=True, fresh=True, **options)
     first, second = own_costs.values()
     assert second <= first
+    assert [row.status for row in rows] == ["feasible"] * 2
     assert all(0 < row.bound < row.cost for row in rows)
     assert_whole(folder / "out")
