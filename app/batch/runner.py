@@ -6,7 +6,7 @@ import threading
 import traceback
 from collections import Counter, deque
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from taglage.batch import machine
 from taglage.batch.deadline import Schedule
@@ -29,6 +29,7 @@ from taglage.report.text.wording import counted
 
 _MOST_WORKERS = 8
 _NO_TIME = "there was no time before the deadline"
+_STOPPED_EARLY = "stopped early"
 
 
 def run_batch(
@@ -47,6 +48,7 @@ class _Entry:
     store: BestPlanStore
     row: Row
     found: Found | None = None  # the job's own best
+    warnings: list[str] = field(default_factory=list)
 
 
 class _Batch:
@@ -105,9 +107,8 @@ class _Batch:
         if not self._options.fresh or last.get("state") == "finished" or last.get("settings") != settings:
             return {}
         rows = read_table(self._folder.read("results.jsonl") or "")
-        whole = (
-            row for row in rows if row.status in SOLVED and not row.message and row.taglage not in DISCREDITED_VERSIONS
-        )
+        solved = (row for row in rows if row.status in SOLVED and row.taglage not in DISCREDITED_VERSIONS)
+        whole = (row for row in solved if _STOPPED_EARLY not in row.warnings)
         return {(row.case, row.case_sha256, row.method, row.seed): row for row in whole}
 
     def _admit(self, source: Source, earlier: dict[tuple[object, ...], Row]) -> None:
@@ -213,6 +214,7 @@ class _Batch:
         if event["event"] == "started":
             row.update(event["machine"] | {"attempts": row.attempts + 1})
             row.trace.clear()
+            entry.warnings.clear()
             if row.attempts > 1:
                 message = f"{_title(row)}: its worker was lost, and it runs again on {row.machine}"
                 self._folder.log("warning", "job_restarted", message, **_named(row))
@@ -220,7 +222,8 @@ class _Batch:
             row.workers = event.get("workers", row.workers)
             row.observe(event["elapsed_s"], event["cost"], event["bound"])
         elif event["event"] == "note":
-            self._folder.log("info", "note", f"{_title(row)}: {event['message']}", **_named(row))
+            entry.warnings.append(" ".join(event["message"].splitlines()))
+            self._folder.log("warning", "note", f"{_title(row)}: {event['message']}", **_named(row))
         if "plan" in event:
             found = Found(*event["plan"])
             row.observe(event["elapsed_s"], found.cost, found.bound)
@@ -246,7 +249,9 @@ class _Batch:
             self._folder.write(f"{row.case}/runs/{row.method}-{row.seed}.json", found.text)
         if row.status == "solved":
             row.status = "optimal" if row.cost == row.bound else "feasible"
-            row.message = "stopped early" if self._stop.is_set() and row.status != "optimal" else ""
+            if self._stop.is_set() and row.status != "optimal":
+                entry.warnings.append(_STOPPED_EARLY)
+            row.message = "\n".join(entry.warnings)
         said = (
             f"{row.status}, {row.cost:,.2f}{store.unit} in {row.wall_s:.1f} s" if row.status in SOLVED else row.message
         )

@@ -15,6 +15,9 @@ from taglage.solver.runtime.parameters import Parameters
 from taglage.solver.runtime.rounds import Driver
 from taglage.solver.runtime.settings import Settings
 
+_TOO_LARGE = "The case is too large for one CP-SAT model in this time. Leave out --method plain."
+_NOTHING_FOUND = "The one CP-SAT model found no plan in this time. Allow more time, or leave out --method plain."
+
 
 def solve_plainly(
     case: Case, settings: Settings, start: Plan | None, driver: Driver, parameters: Parameters
@@ -35,11 +38,11 @@ def solve_plainly(
         scope = full_scope(incumbent.prepared, case, settings.paths, check=budget.check)
         formulation = Formulation(scope, cuts=False, budget=budget)
     except OverBudgetError:
-        driver.report(
-            *driver.state, "The case is too large for one CP-SAT model in this time. Leave out --method plain."
-        )
+        driver.say_once(_TOO_LARGE)
         return incumbent, Fraction(0)
     answer = formulation.solve(budget, settings.seed, settings.workers, on_solution=report)
     if answer.plan:
         incumbent.offer(answer.plan, None)
+    elif incumbent.best.meets_requirements:
+        driver.say_once(_NOTHING_FOUND)
     return incumbent, Fraction(answer.bound if answer.bound < math.inf else 0)

@@ -53,7 +53,7 @@ def _cores() -> int:
 
 @dataclass(frozen=True)
 class Progress:
-    """Sent when the plan or the bound improves, or there is something to announce."""
+    """Sent when the plan or the bound improves, or with a message on what holds the search back."""
 
     elapsed_s: float
     added_sek: float | None  # None until there is a plan that meets the requirements

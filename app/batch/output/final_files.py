@@ -11,6 +11,7 @@ from taglage.batch.output.folder import Folder, timestamp
 from taglage.batch.output.plot import plot
 from taglage.batch.output.results_table import SOLVED, Row, table_csv, table_jsonl
 from taglage.formats.io.problems import Document
+from taglage.report.text.wording import counted
 
 INCOMPLETE = 4
 BUSY = 5
@@ -66,7 +67,8 @@ def _write_digest(folder: Folder, cases: dict[str, list[Row]], stores: dict[str,
     for name, rows in cases.items():
         store = stores.get(name)
         faults = list(dict.fromkeys(row.message for row in rows if row.status not in SOLVED))
-        record: Document = {"case": name, "faults": faults}
+        warnings = Counter(warning for row in rows for warning in row.warnings)
+        record: Document = {"case": name, "faults": faults, "warnings": list(warnings)}
         if store and store.account:
             change = digest.changes(store.last_account, store.account)
             record |= change | {"bound": store.bound}
@@ -77,6 +79,7 @@ def _write_digest(folder: Folder, cases: dict[str, list[Row]], stores: dict[str,
             lines = [f"{name}: no plan from this run. The one in its folder is from an earlier run."]
         else:
             lines = [f"{name}: no plan."]
+        lines += [f"  Warning from {count} of {counted(len(rows), 'job')}: {text}" for text, count in warnings.items()]
         paragraphs.append("\n".join((*lines, *(f"  {line}" for fault in faults for line in fault.splitlines()))))
         records.append(record)
     text = "\n\n".join(paragraphs) + "\n"

@@ -48,6 +48,11 @@ class Row:
     message: str = ""
     trace: list[tuple[float, float | None, float]] = field(default_factory=list)  # seconds, cost and bound
 
+    @property
+    def warnings(self) -> list[str]:
+        """What held back a job that has a plan."""
+        return self.message.splitlines() if self.status in SOLVED else []
+
     def update(self, values: Document) -> None:
         for name in COLUMNS:
             if name in values:
