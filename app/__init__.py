@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from taglage.report.graph.svg import render_svg
     from taglage.report.html.page import render_report
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Case",
     "InputError",

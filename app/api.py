@@ -4,6 +4,7 @@ import os
 import threading
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -15,11 +16,15 @@ from taglage.formats.result_folder import write_result_files
 from taglage.model.case import Case
 from taglage.model.check.checker import Verdict
 from taglage.model.check.conflicts import list_conflicts
-from taglage.model.criteria.pricing import Costs, train_items
+from taglage.model.criteria.pricing import Costs, below_undisturbed, train_items
 from taglage.model.errors import InputError, Problem, RequirementsError
+from taglage.model.note import CUT_SHORT, UNFINISHED, Note
 from taglage.model.plan import Plan, paths_on
+from taglage.model.requirements import requirements
 from taglage.model.result import OwnPath, Result, Run
-from taglage.report.text.language import speaking, tr
+from taglage.report.text.language import speaking, tr, translated
+from taglage.report.text.notes import noted
+from taglage.report.text.wording import listed
 from taglage.solver.exchange import ALONE, Exchange
 from taglage.solver.runtime.settings import Progress, Settings
 
@@ -86,14 +91,40 @@ def solve_with(
     run = Run(
         __version__, case.sha256, settings.seed, settings.paths, settings.method, settings.workers, settings.work_limit
     )
-    show = None if on_plan is None else lambda plan, bound: on_plan(_checked(Result(case, plan, bound, run)))
+    before = _dropped_agreements(case, start_from) if start_from else ()
+    unfinished = (*before, noted(UNFINISHED, lambda: tr("This plan is from a search that had not finished.")))
+    show = (
+        None
+        if on_plan is None
+        else lambda plan, bound: on_plan(_checked(Result(case, plan, bound, run, notes=unfinished)))
+    )
     try:
         found = solve_case(case, settings, start_from.plan if start_from else None, on_progress, show, stop, exchange)
     except RequirementsError as error:
         error.reasons = (*_clashes_among_locked(case, error.locked_trains), *error.reasons)
         raise
     own_paths = _own_paths(case, found.plan, found.with_own_paths) if found.with_own_paths else {}
-    return _checked(Result(case, found.plan, found.bound_sek, run, prices=found.prices, own_paths=own_paths))
+    notes = (*before, *(noted(kind, partial(translated, text)) for kind, text in found.notes.items()))
+    return _checked(
+        Result(case, found.plan, found.bound_sek, run, {}, found.prices, own_paths, notes, found.is_settled)
+    )
+
+
+def _dropped_agreements(case: Case, start: Result) -> tuple[Note, ...]:
+    """A search keeps only its own case's requirements. It says so if the plan that it starts from had others."""
+    own = {one.stated for one in requirements(case)}
+    agreed = (*start.unstated_requirements, *(one.stated for one in requirements(start.case)))
+    if not (dropped := [one for one in agreed if one not in own]):
+        return ()
+
+    def wording() -> str:
+        return tr(
+            "The plan that the search started from was made under requirements that no longer bind: {agreed}. "
+            "To keep them, solve the case.json in that plan's folder.",
+            agreed=listed(list(map(str, dropped))),
+        )
+
+    return (noted("agreement_dropped", wording),)
 
 
 def _clashes_among_locked(case: Case, names: tuple[str, ...]) -> list[str]:
@@ -146,15 +177,28 @@ def alternatives(
     normalised = NormalisedCase(result.case)
     (budget,) = deadline.take(deadline.left)
     found, complete = find_alternatives(normalised.case, paths, normalised.split(result.plan), count, seed, budget)
-    plans = map(normalised.join, found)
-    return Alternatives(
-        tuple(_checked(Result(result.case, plan, result.bound, result.run)) for plan in plans), complete
-    )
+    notes = tuple(note for note in result.notes if note.kind not in CUT_SHORT)
+    others = (Result(result.case, normalised.join(plan), result.bound, result.run, notes=notes) for plan in found)
+    results = tuple(result if other.plan == result.plan else _checked(other) for other in others)
+    return Alternatives(results, complete and not result.case.unproven_routes)
 
 
 def _checked(result: Result) -> Result:
     if not result.verdict.valid:
         raise RuntimeError(f"the solver made an invalid plan: {result.verdict.faults[0]}")
+    # Every bound takes it that no train can cost less than undisturbed.
+    if result.bound is not None and (
+        names := result.case.unproven_routes or below_undisturbed(result.case, result.plan)
+    ):
+        note = noted(
+            "no_floor",
+            lambda: tr(
+                "No bound is given, as the cheapest way for {trains} to run alone is not known.",
+                trains=listed(names),
+            ),
+        )
+        prices = {name: price._replace(proven=False) for name, price in result.prices.items()}
+        return replace(result, bound=None, prices=prices, notes=(*result.notes, note))
     return result
 
 
@@ -171,7 +215,7 @@ def price(result: Result) -> Costs:
 
 
 def write_result(result: Result, folder: PathLike, *, lang: Literal["en", "sv"] = "en") -> None:
-    """Write result.json, the tables and the report into `folder`. Raises InputError if the plan is invalid."""
+    """Write result.json, case.json, the tables and the report. Raises InputError if the plan is invalid."""
     from taglage.report.html.page import render_report
 
     if not result.verdict.valid:

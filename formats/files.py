@@ -11,7 +11,7 @@ from taglage.formats.documents.result import build_result, result_document
 from taglage.formats.io import limits
 from taglage.formats.io.atomic import write_atomically
 from taglage.formats.io.json_file import format_json, parse_json, tidy_document
-from taglage.formats.io.problems import Document, Locate, json_locator
+from taglage.formats.io.problems import Document, Source, json_locator
 from taglage.formats.io.text import decode
 from taglage.formats.result_folder import result_json
 from taglage.model.case import Case
@@ -49,12 +49,36 @@ def _read(path: Path) -> tuple[list[Grid] | None, Any]:
     return None, parse_json(text, str(path))
 
 
-def read_case_document(path: Path) -> tuple[Document, Locate]:
+def read_case_document(path: Path) -> Source:
     """From JSON, a workbook, a folder of CSV files or one such file. A folder's case.csv stands for the folder."""
-    return include_rates_file(*_read_document(path), path if path.is_dir() else path.parent, _read_document)
+    return include_rates_file(_read_document(path), path if path.is_dir() else path.parent, _read_document)
 
 
-def _read_document(path: Path) -> tuple[Document, Locate]:
+def read_case_parts(paths: Sequence[Path]) -> list[Source]:
+    """The files of a merge. A CSV file such as the stops is read together with those that hold its trains."""
+    from taglage.formats.sheets import csv_folder
+    from taglage.formats.sheets.case_reader import read_case_sheets
+    from taglage.formats.sheets.finding import belonging_together
+
+    loose = [path for path in paths if path.suffix.lower() in csv_folder.ENDINGS and path.stem.lower() != "case"]
+    tables = {grid.place: grid for grid in csv_folder.read_grids(loose, ", ".join(map(str, loose)))}
+    together = [grid.place for grid in belonging_together(list(tables.values()))]
+    sources = []
+    problems = list[Problem]()
+    for path in paths:
+        try:
+            if str(path) not in together:
+                sources.append(read_case_document(path))
+            elif str(path) == together[0]:
+                sources.append(read_case_sheets([tables[place] for place in together], ", ".join(together)))
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(*problems)
+    return sources
+
+
+def _read_document(path: Path) -> Source:
     grids: list[Grid] | None
     if path.is_dir() or path.suffix.lower() in (".csv", ".tsv"):
         from taglage.formats.sheets import csv_folder
@@ -65,7 +89,7 @@ def _read_document(path: Path) -> tuple[Document, Locate]:
     else:
         grids, document = _read(path)
         if grids is None:
-            return document, json_locator(str(path), document)
+            return Source(document, json_locator(str(path), document))
     from taglage.formats.sheets.case_reader import read_case_sheets
 
     return read_case_sheets(grids, str(path))
@@ -82,7 +106,9 @@ def with_rates_file(case: Case, path: Path) -> Case:
             Problem(str(path), tr("there is no such file"), tr("Give a TOML file, a JSON file or a workbook."))
         )
     path = path.resolve()
-    rates, locate = include_rates_file({"rates_file": path.name}, lambda _: str(path), path.parent, _read_document)
+    rates, locate, _ = include_rates_file(
+        Source({"rates_file": path.name}, lambda _: str(path)), path.parent, _read_document
+    )
     document = dict(case.document)
     for key, rows in rates.items():
         codes = [row.get("code") for row in rows if isinstance(row, dict)]

@@ -15,11 +15,13 @@ from taglage.formats.io import limits
 from taglage.formats.io.atomic import write_atomically, write_together
 from taglage.formats.io.json_file import format_json
 from taglage.formats.io.problems import Document
+from taglage.model.case import Case
 from taglage.model.errors import InputError, Problem
 from taglage.model.result import Result
 from taglage.report.text.language import speaking, tr
 
 RESULT_FILES = ("result.json", "timetable.csv", "costs.csv", "result.xlsx", "report.html")
+CASE_FILE = "case.json"
 _CHECKSUMS = b',\n "checksums": '
 _NEVER_SAVED_AGAIN = b">2000-01-01T00:00:00Z</dcterms:modified>"  # as `xlsx_writer` dates a workbook
 _IN_EVERY_REPORT = b'<style id="graph-style">'
@@ -37,12 +39,13 @@ def result_json(document: Document, tables: Mapping[str, bytes]) -> bytes:
 
 
 def write_result_files(result: Result, folder: Path, report: str | None = None) -> None:
-    """The result, its tables and any report, in place of those of an earlier plan."""
+    """The result, its case, its tables and any report, in place of those of an earlier plan."""
     from taglage.formats.sheets.result_tables import ResultTables
     from taglage.formats.sheets.result_workbook import result_sheets
     from taglage.formats.sheets.sheet import Heading, Sheet, csv_bytes
     from taglage.formats.sheets.xlsx_writer import xlsx_bytes
 
+    result = result.for_current_format()
     with speaking("en"):  # these files are for programs
         tables = ResultTables(result)
         csv_files = {"timetable.csv": csv_bytes(tables.timetable), "costs.csv": csv_bytes(tables.costs)}
@@ -53,27 +56,62 @@ def write_result_files(result: Result, folder: Path, report: str | None = None) 
         notice = Sheet("Too large", [Heading(tr("This plan is in result.json and the CSV files"), "prose")], [])
         content = xlsx_bytes([notice], str(workbook))
         logging.getLogger("taglage").warning("note: %s", too_large)
-    contents = {"result.json": result_json(result_document(result), csv_files), **csv_files, "result.xlsx": content}
+    document = result_document(result)
+    case_text = (format_json(dict(result.case.document)) + "\n").encode()
+    summed = csv_files if _is_users_own(folder, result.case) else {CASE_FILE: case_text, **csv_files}
+    contents = {"result.json": result_json(document, summed), **summed, "result.xlsx": content}
     if report is not None:
         contents["report.html"] = report.encode()
-    keep_edited(folder, contents)
+    keep_edited(folder, contents, _drops_a_requirement(folder, document))
     write_together({folder / name: content for name, content in contents.items()})
+
+
+def is_ours(folder: Path, name: str) -> bool:
+    """Whether a table or the case is as it was written with the plan in the folder."""
+    return _checksum(_content(folder / name)).encode() in _content(folder / "result.json").rpartition(_CHECKSUMS)[2]
+
+
+def _is_users_own(folder: Path, case: Case) -> bool:
+    """Whether the folder has the very case, in a file that someone has put there. That file stays as it is."""
+    from taglage.formats.files import read_case_file  # which imports this module
+
+    file = folder / CASE_FILE
+    try:
+        return file.is_file() and not is_ours(folder, CASE_FILE) and read_case_file(file).sha256 == case.sha256
+    except InputError:
+        return False
+
+
+def _drops_a_requirement(folder: Path, document: Document) -> bool:
+    """Whether the plan in the folder was made under a requirement that the new one was not."""
+    old = _content(folder / "result.json")
+    with contextlib.suppress(ValueError, AttributeError, TypeError):
+        agreed = json.loads(old).get("requirements", ()) if b'"requirements"' in old else ()
+        return any(one not in document.get("requirements", ()) for one in agreed)
+    return False
 
 
 def remove_result_files(folder: Path) -> None:
     """Remove a plan that `write_result_files` wrote, and the folder if that was all."""
-    keep_edited(folder, RESULT_FILES)
+    keep_edited(folder, (*RESULT_FILES, CASE_FILE))
     with contextlib.suppress(OSError):
-        for name in reversed(RESULT_FILES):
+        for name in reversed((*RESULT_FILES, CASE_FILE)):
             (folder / name).unlink(missing_ok=True)
         folder.rmdir()
 
 
-def keep_edited(folder: Path, names: Iterable[str]) -> None:
-    """Copy those of the files that are not as we wrote them into a folder of their own, and say so."""
+def keep_edited(folder: Path, names: Iterable[str], with_plan: bool = False) -> None:
+    """Copy those of the files that are not as we wrote them into a folder of their own, and say so.
+
+    `with_plan` asks for the plan and its case in any event.
+    """
     old = {name: content for name in names if (content := _content(folder / name))}
     head, _, tail = old.get("result.json", b"").rpartition(_CHECKSUMS)
-    edited = [name for name, content in old.items() if not _is_ours(name, content, head, tail)]
+    edited = [
+        name
+        for name, content in old.items()
+        if (with_plan and name.endswith(".json")) or not _is_ours(name, content, head, tail)
+    ]
     if not edited:
         return
     kept = next(path for number in count(1) if not (path := folder / f"kept-{number}").exists())

@@ -6,11 +6,12 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from taglage.formats.io.problems import Document
+from taglage.formats.schema.case import CASE_FORMAT
 from taglage.instances.network import Railway, build_railway, make_junctions_flat
 from taglage.instances.parameters import Recipe
 from taglage.instances.seeded_random import SeededRandom
 from taglage.instances.traffic import Service, Traffic, clock, date
-from taglage.model.rules import USUAL_RULES
+from taglage.model.rules import RULES_OFF
 
 
 class _Join(NamedTuple):
@@ -27,7 +28,7 @@ _CONNECTION = _Join("connection", ("APH", "APS", "APL", "APL", "API"), 240, 1200
 _WAGONS = _Join("wagons", ("AGS", "AGL", "AGI"), 1800, 7200)
 
 
-def generate(recipe: Recipe, name: str | None = None, operating_rules: bool = False) -> Document:
+def generate(recipe: Recipe, name: str | None = None, operating_rules: bool = True) -> Document:
     """The document of a case. Raises InputError if the recipe cannot be followed."""
     recipe.check()
     railway = build_railway(recipe)
@@ -36,18 +37,22 @@ def generate(recipe: Recipe, name: str | None = None, operating_rules: bool = Fa
     flags = recipe.flags
     if operating_rules:
         make_junctions_flat(railway)
-        flags += " --operating-rules"
+    else:
+        flags += " --no-operating-rules"
+    associations = list(_associations(recipe, services))
+    if not operating_rules:
+        associations = [one | {"holds_track": False} if one["category"][:2] == "FO" else one for one in associations]
     return {
-        "format": "taglage-case/1",
+        "format": CASE_FORMAT,
         "name": f"{name or f'Generated, seed {recipe.seed}'} (invented)",
         "description": f"The network, the traffic and the applicants are invented: taglage generate {flags}",
         "criteria": "2021",
         "period": {"from": date(0), "until": date(recipe.days - 1)},
-        **({"rules": dict(USUAL_RULES)} if operating_rules else {}),
+        **({} if operating_rules else {"rules": {"exclusion_price": "published", **RULES_OFF}}),
         "locations": list(railway.locations.values()),
         "links": list(railway.links.values()),
         "trains": [service.entry for service in services],
-        "associations": list(_associations(recipe, services)),
+        "associations": associations,
         "possessions": [_possession(recipe, railway, traffic, number) for number in range(recipe.possessions)],
     }
 

@@ -45,7 +45,7 @@ SUITE = {
 def suite_case(name: str) -> Document:
     if name not in SUITE:
         raise InputError(Problem("the suite", f"it has no case '{name}'", suggest(name, SUITE)))
-    return generate(SUITE[name].recipe, f"Suite: {name}")
+    return generate(SUITE[name].recipe, f"Suite: {name}", operating_rules=False)
 
 
 def best_known(file: Path = KNOWN_FILE) -> dict[str, Document]:

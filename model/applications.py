@@ -34,6 +34,8 @@ class Stop:
     platform: bool = False  # passengers board or alight
     activities: frozenset[str] = frozenset()
     is_dwell_stated: bool = True  # itself, or by both times
+    published_arrival_s: int | None = None  # the source's time, where an import has moved it
+    published_departure_s: int | None = None
 
     @property
     def may_board(self) -> bool:
@@ -102,6 +104,7 @@ class Train:
     replacement_sek: Fraction = Fraction(0)  # added to the price of each excluded date
     max_speed_kmh: Fraction | None = None  # `template` is no faster
     transit_limit_s: int | None = None  # a longest transit time that binds whatever the rules say
+    benefit_limit_sek: Fraction | None = None  # the most that a reserved path may cost at the rates of `reserved_as`
     variant_of: str | None = None  # the train whose number it has, on other days
     keeps_times: bool = False  # from each preferred time to the next, it takes at least as long as applied for
     step_s: int = 1  # its advertised departures are multiples of this
@@ -115,6 +118,15 @@ class Train:
     @property
     def has_operating_rules(self) -> bool:
         return self.may_have_margins or self.reversal_s > 0
+
+    @property
+    def stands_before_s(self) -> int:
+        """For how long it takes a track at its origin before it leaves."""
+        return self.stops[0].dwell_s
+
+    @property
+    def stands_after_s(self) -> int:
+        return self.stops[-1].dwell_s
 
     @property
     def number(self) -> str:
@@ -174,6 +186,12 @@ class Train:
         end_s = last.arrival_s if last.latest_arrival_s is None else last.latest_arrival_s
         return None if start_s is None or end_s is None else end_s - start_s
 
+    def stays(self, path: TrainPath) -> list[Visit]:
+        """The path's visits, with those at its ends as long as the train stands there."""
+        first, *between, last = path.visits
+        first = first._replace(arrival_s=first.arrival_s - self.stands_before_s)
+        return [first, *between, last._replace(departure_s=last.departure_s + self.stands_after_s)]
+
     def halts_at(self, stop: int) -> bool:
         return bool(self.stops[stop].dwell_s) or stop in (0, len(self.stops) - 1)
 
@@ -183,7 +201,7 @@ class Train:
 
     def passing_s(self, link: Link, leaving: str) -> int:
         own = self.running_s.get((leaving, link.end if leaving == link.start else link.start))
-        return own or link.passing_s(self.template)
+        return max(own, link.quickest_s) if own else link.passing_s(self.template)
 
     def stop_positions(self, route: Sequence[str]) -> list[int] | None:
         """Where along `route` each stop is made, or None if the route does not take them in order."""
@@ -228,6 +246,12 @@ class Association:
     properties: Properties = field(default_factory=dict)
     holds_track: bool = False  # while it holds, the vehicle stands on a track between the two trains
     corrections: tuple[Correction, ...] = ()
+    is_whole_train: bool = False  # it holds a track, and no other such vehicle parts from or joins either train
+
+    def may_share_track(self, clearance_s: int) -> bool:
+        """Whether the one train may still take its track when the other begins to. That is one track, not two."""
+        standing_s = self.source.stands_after_s + clearance_s + self.target.stands_before_s
+        return self.is_whole_train and self.min_s < standing_s
 
     @property
     def at(self) -> str:
@@ -302,6 +326,7 @@ class Possession:
     fixed: bool = False  # a major work that the Network Statement lays down (annex 6.2)
     is_stabling: bool = False  # parked vehicles, which take station tracks as a possession does
     corrections: tuple[Correction, ...] = ()
+    margin_s: int = 0  # no train is on a closed track for this long before and after a shift
     surcharge_sek: Fraction = Fraction(0)  # only where the solver lets it stand for one shift of another
 
     @cached_property
@@ -317,6 +342,10 @@ class Possession:
             for location, has_platform, length_m in self.station_tracks
             for pool in (location.all_tracks, *location.pools(has_platform, length_m))
         )
+
+    def station_margin_s(self, clearance_s: int) -> int:
+        """How much longer than a shift it takes station tracks, at each end. The clearance is part of the margin."""
+        return max(0, self.margin_s - clearance_s)
 
     @property
     def worked(self) -> list[Link]:

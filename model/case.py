@@ -43,6 +43,7 @@ class Case:
     work_hours: Mapping[Link, tuple[WorkHours, ...]] = field(default_factory=dict)  # of those that close a track
     _tariffs: dict[Train, list[list[Train]]] = field(default_factory=dict)
     _undisturbed: dict[Train, TrainPath] = field(default_factory=dict)
+    _unproven_routes: set[str] = field(default_factory=set)
     exclusion_prices: dict[Train, Any] = field(default_factory=dict)  # kept for `pricing`
 
     def __repr__(self) -> str:
@@ -51,12 +52,31 @@ class Case:
     @cached_property
     def sha256(self) -> str:
         """A fingerprint of the content, whatever the file's layout."""
-        return hashlib.sha256(json.dumps(self.document, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
+        return _fingerprint(self.document)
+
+    def has_fingerprint(self, sha256: str) -> bool:
+        """Whether something that was stored with this fingerprint belongs to the case."""
+        return sha256 in (self.sha256, self.stored_sha256)
+
+    @cached_property
+    def stored_sha256(self) -> str:
+        """The fingerprint of its file's own content, which differs if that had to be migrated."""
+        return _fingerprint(self.origin.as_stored) if self.origin.as_stored else self.sha256
+
+    @cached_property
+    def train_entries(self) -> Mapping[str, Mapping[str, Any]]:
+        """Each train's entry in the document, by id."""
+        return {str(entry["id"]): entry for entry in self.document.get("trains") or ()}
 
     @cached_property
     def worked_links(self) -> frozenset[Link]:
         """Links on which some possession closes a track, so that trains may use the other direction's."""
         return frozenset(link for possession in self.possessions for link, _ in possession.closed)
+
+    @cached_property
+    def sharing_origins(self) -> frozenset[str]:
+        """The trains that may begin to stand on a track that their vehicle still takes as the train before."""
+        return frozenset(one.target.id for one in self.associations if one.may_share_track(self.rules.clearance_s))
 
     @cached_property
     def variants(self) -> Mapping[str, list[Train]]:
@@ -81,9 +101,19 @@ class Case:
     def undisturbed(self, train: Train) -> TrainPath:
         """The train's path alone on its nominal route, with only the applied stops and the least displacement."""
         if train not in self._undisturbed:
-            route = nominal_route(self.network, self.router, train)
+            route, is_proven = nominal_route(self.network, self.router, train)
+            if not is_proven:
+                self._unproven_routes.add(train.id)
             self._undisturbed[train] = quickest_path(self.network, train, route)
         return self._undisturbed[train]
+
+    @property
+    def unproven_routes(self) -> list[str]:
+        """The trains for which the search for the nominal route gave up. One of them may be able to cost less."""
+        for train in self.trains.values():
+            for *_, priced in self.tariffs(train):
+                self.undisturbed(priced)
+        return [name for name in self.trains if name in self._unproven_routes]
 
     @cached_property
     def visits(self) -> int:
@@ -126,3 +156,7 @@ class Case:
                 if reason := reason or too_long_for(self.rules, train, needed_s):
                     reasons[train.id] = reason
         return reasons
+
+
+def _fingerprint(document: Mapping[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(document, sort_keys=True, separators=(",", ":")).encode()).hexdigest()

@@ -1,6 +1,6 @@
 """What a plan does to each train, compared with its application."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -9,6 +9,8 @@ from taglage.model.calendar import Days
 from taglage.model.case import Case
 from taglage.model.criteria.pricing import ZERO, Costs
 from taglage.model.plan import Plan, TrainPath
+from taglage.model.undisturbed import technical_times_s
+from taglage.model.waits import Wait, waits_along
 
 NOTICEABLE_S = 60  # times are applied for in whole minutes
 
@@ -26,6 +28,8 @@ class PathChange:
     via: tuple[str, ...]  # locations off the nominal route
     diverted: bool
     deviations: tuple[Deviation, ...]  # from each preferred time that is not kept
+    extra_stops: tuple[Wait, ...] = ()  # not applied for, though the path is not changed: its margin pays for them
+    margin_s: int = 0  # with those: what the whole journey takes beyond the technical run
 
     @property
     def off_applied(self) -> Deviation | None:
@@ -48,6 +52,15 @@ class Outcome:
     @property
     def changed(self) -> bool:
         return bool(self.excluded) or any(path.changed for path in self.paths)
+
+    @property
+    def stopping(self) -> list[PathChange]:
+        """The paths that are not changed, but make stops that were not applied for."""
+        return [path for path in self.paths if path.extra_stops]
+
+    @property
+    def is_as_applied(self) -> bool:
+        return not (self.changed or self.off_applied or self.stopping)
 
     @property
     def off_applied(self) -> Deviation | None:
@@ -76,11 +89,19 @@ def path_change(case: Case, train: Train, path: TrainPath) -> PathChange:
     via = tuple(at for at in route if at not in nominal) if route != nominal else ()
     at_stops = train.at_stops(path)
     deviations = (Deviation(preferred, preferred.displacement_s(at_stops)) for preferred in train.preferred)
-    return PathChange(
+    change = PathChange(
         path=path,
         displacement_s=train.displacement_s(path),
         longer_s=path.transport_s - alone.transport_s,
         via=via,
         diverted=route != nominal,
         deviations=tuple(one for one in deviations if one.by_s),
+    )
+    applied = {at for index, at in enumerate(train.stop_positions(route) or ()) if train.halts_at(index)}
+    halts = {visit for at, visit in enumerate(path.visits) if visit.departure_s > visit.arrival_s and at not in applied}
+    if change.changed or not halts:
+        return change
+    stops = tuple(wait for wait in waits_along(case.network, train, path) if wait.visit in halts)
+    return replace(
+        change, extra_stops=stops, margin_s=path.transport_s - technical_times_s(case.network, train, route)[-1]
     )

@@ -125,6 +125,11 @@ class Link:
     def bars(self, vehicle: Vehicle | None) -> str | None:
         return self.clearances.bars(vehicle) if self.clearances and vehicle else None
 
+    @cached_property
+    def quickest_s(self) -> int:
+        """The time from end to end at the line speed."""
+        return math.ceil(3600 * self.km / self.speed_kmh) if self.speed_kmh else 0
+
     def default_track(self, leaving: str) -> int:
         return 1 if self.tracks == 1 or leaving == self.start else 2
 

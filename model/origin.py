@@ -25,10 +25,11 @@ class Origin:
     locate: Locate | None = None
     made_from: Mapping[Where, Where] = field(default_factory=dict)  # for each entry that the file does not have itself
     readings: tuple[Doubt, ...] = ()  # how input that could mean several things was read
+    as_stored: Mapping[str, Any] = field(default_factory=dict)  # the document before it was migrated, if it was
 
     def place(self, where: Where) -> str:
         return self.locate((*self.made_from.get(where[:2], where[:2]), *where[2:])) if self.locate else ""
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy for another process has no file to point into."""
-        return Origin, (None, {}, self.readings)
+        return Origin, (None, {}, self.readings, self.as_stored)

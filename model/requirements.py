@@ -10,6 +10,25 @@ from taglage.model.train_systems import System
 _SUBJECTS = {Train: "train", Association: "association", System: "system", Possession: "possession"}
 
 
+class Stated(NamedTuple):
+    """A requirement as a result states it."""
+
+    subject: str
+    id: str
+    kind: str
+
+    def __str__(self) -> str:
+        return str(phrase(f"{self.subject}_{self.kind}", id=self.id))
+
+
+KINDS = {
+    "train": ("required", "locked", "reserved"),
+    "association": ("required",),
+    "system": ("required",),
+    "possession": ("locked",),
+}
+
+
 class Requirement(NamedTuple):
     owner: Train | Association | System | Possession
     field: Literal["required", "locked"]  # of the owner
@@ -27,8 +46,12 @@ class Requirement(NamedTuple):
         is_reserved = isinstance(self.owner, Train) and self.owner.reserved_as and self.field == "required"
         return "reserved" if is_reserved else self.field
 
+    @property
+    def stated(self) -> Stated:
+        return Stated(self.subject, self.id, self.kind)
+
     def __str__(self) -> str:
-        return str(phrase(f"{self.subject}_{self.kind}", id=self.id))
+        return str(self.stated)
 
 
 def requirements(case: Case) -> list[Requirement]:

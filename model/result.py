@@ -1,7 +1,7 @@
 """A plan for a case, with what is known about its quality and how it was made."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -9,13 +9,16 @@ from typing import Literal, NamedTuple
 from taglage.model.calendar import Days
 from taglage.model.case import Case
 from taglage.model.check.checker import Verdict, check_plan
+from taglage.model.check.conflicts import list_conflicts
 from taglage.model.check.faults import Fault
 from taglage.model.check.systems import irregularities
 from taglage.model.criteria.pricing import Costs, price_plan, to_ore
-from taglage.model.doubts.overview import all_doubts
+from taglage.model.doubts.overview import all_doubts, assumptions
+from taglage.model.note import Note
 from taglage.model.origin import Doubt
 from taglage.model.phrase import Phrase, phrase
 from taglage.model.plan import Plan
+from taglage.model.requirements import Stated
 from taglage.model.train_systems import Price, System
 
 _ROUNDING_SEK = 0.011
@@ -60,6 +63,9 @@ class Result:
     stated: Mapping[str, float] = field(default_factory=dict)  # the costs that its file claimed
     prices: Mapping[str, Price] = field(default_factory=dict)  # of keeping each system, where it is known
     own_paths: Mapping[str, OwnPath] = field(default_factory=dict)  # by train, where one was found
+    notes: tuple[Note, ...] = ()
+    is_settled: bool = False  # the search tried each excluded train on each date, among the others as they now are
+    unstated_requirements: tuple[Stated, ...] = ()  # that it was made under, and that `case` does not have
 
     def __repr__(self) -> str:
         return f"<Result for {self.case.name!r}>"
@@ -82,12 +88,35 @@ class Result:
         return {one.id: tuple(irregularities(one, case.trains, case.period, self.plan)) for one in case.systems}
 
     def keeps(self, system: System) -> bool:
-        """A wish is not kept if one of its trains is excluded. A requirement is, since it binds only those that run."""
-        return not self.irregular[system.id] and (system.required or not self.case.excluded_from(system, self.plan))
+        return not self.irregular[system.id] and not self.case.excluded_from(system, self.plan)
 
     @cached_property
     def doubts(self) -> list[Doubt]:
         return all_doubts(self.case, self.plan if self.verdict.priceable else None)
+
+    @cached_property
+    def assumptions(self) -> list[Doubt]:
+        return assumptions(self.case, self.plan if self.verdict.priceable else None)
+
+    @cached_property
+    def excluded_with_room(self) -> frozenset[str]:
+        """The excluded trains that would be in nobody's way undisturbed, on any of those dates."""
+        case = self.case
+        missing = {name: train.days & ~self.plan.running_days(name) for name, train in case.trains.items()}
+        tried = {
+            name: replace(case.undisturbed(case.trains[name]), days=days) for name, days in missing.items() if days
+        }
+        paths = {name: (*self.plan.paths.get(name, ()), path) for name, path in tried.items()}
+        listing = list_conflicts(case, Plan({**self.plan.paths, **paths}, self.plan.shifts))
+        in_a_conflict = {name for fault in listing.faults for name in fault.who}
+        return frozenset(tried.keys() - in_a_conflict if listing.is_complete else ())
+
+    def for_current_format(self) -> "Result":
+        """With the fingerprint that the case has when it is written."""
+        run = self.run
+        if run is None or run.case_sha256 == self.case.sha256 or not self.case.has_fingerprint(run.case_sha256):
+            return self
+        return replace(self, run=replace(run, case_sha256=self.case.sha256))
 
     @property
     def is_bound_by_policy(self) -> bool:

@@ -12,6 +12,8 @@ from taglage.model.network import Network, Route
 Weight = Callable[[str, str, dict[str, Any]], Any]
 """Gives a number, or None for a link that the train may not use."""
 
+_TIE_SEK_KM = 1e-9  # of two routes that cost the same, the shorter wins, in whatever order the links are listed
+
 
 def _where_cleared(train: Train, weight: Weight) -> Weight:
     if train.vehicle is None:
@@ -22,7 +24,7 @@ def _where_cleared(train: Train, weight: Weight) -> Weight:
 def link_cost(train: Train) -> Weight:
     """What passing a link costs the train in SEK, as a networkx weight."""
     time_sek_s = train.category.time_sek_min / 60
-    distance_sek_km = train.category.distance_sek_km
+    distance_sek_km = train.category.distance_sek_km + _TIE_SEK_KM
     return _where_cleared(
         train, lambda start, _, edge: train.passing_s(edge["link"], start) * time_sek_s + edge["km"] * distance_sek_km
     )

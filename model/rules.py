@@ -2,19 +2,20 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, Literal
+from typing import Literal
 
 from taglage.model.applications import Association, Stop, Train
 
-USUAL_RULES: dict[str, Any] = {
-    "exclusion_price": "own_time",
-    "applied_times": "kept",
-    "advertised_step_s": 60,
-    "entry_interval_s": 120,
-    "reversal_s": 300,
-    "other_track": "during_works",
+RULES_OFF: dict[str, str | int] = {
+    "applied_times": "wishes",
+    "advertised_step_s": 1,
+    "entry_interval_s": 0,
+    "reversal_s": 0,
+    "other_track": "worked_links",
+    "works_margin_s": 0,
 }
-"""What a new case states. The times are our estimates."""
+"""The value that turns each operating rule off."""
+
 USUAL_CROSSING_S = 120
 """Between two moves that cross at a flat junction. It is our estimate."""
 USUAL_MARGIN_PCT = 15
@@ -23,18 +24,26 @@ USUAL_MARGIN_PCT = 15
 
 @dataclass(frozen=True)
 class Rules:
+    """Under the defaults a plan can be run. Their times are our estimates."""
+
     headway_s: int = 180
     meeting_margin_s: int = 60
     clearance_s: int = 60
     min_speed_kmh: Fraction = Fraction(30)
     max_shift_s: int = 14_400
     acceptance: Literal["stated", "all", "none"] = "stated"
-    exclusion_price: Literal["published", "own_time"] = "published"
-    applied_times: Literal["wishes", "kept"] = "wishes"
-    advertised_step_s: int = 1
-    entry_interval_s: int = 0
-    reversal_s: int = 0
-    other_track: Literal["worked_links", "during_works"] = "worked_links"
+    exclusion_price: Literal["published", "own_time"] = "own_time"
+    applied_times: Literal["wishes", "kept"] = "kept"
+    advertised_step_s: int = 60
+    entry_interval_s: int = 120
+    reversal_s: int = 300
+    other_track: Literal["worked_links", "during_works"] = "during_works"
+    works_margin_s: int = 120
+
+    @property
+    def switched_off(self) -> list[str]:
+        """The names of the operating rules that bind nothing."""
+        return [name for name, value in RULES_OFF.items() if getattr(self, name) == value]
 
     def _accepted(self, limit_s: int | None) -> int | None:
         return None if self.acceptance == "none" else limit_s

@@ -11,6 +11,7 @@ from taglage.model.calendar import Days, days_meeting, later
 from taglage.model.case import Case
 from taglage.model.clock import DAY_S
 from taglage.model.margins import advertised_events
+from taglage.model.network import Network
 from taglage.model.plan import Plan, TrainPath, Visit
 from taglage.model.undisturbed import technical_times_s
 
@@ -24,6 +25,18 @@ class Wait(NamedTuple):
     ahead: str  # the next location
     extra_s: int
     braking_s: int  # what stopping and starting take besides, where no stop was applied for
+
+
+def waits_along(network: Network, train: Train, path: TrainPath) -> Iterator[Wait]:
+    """Standing to reverse, or until the next advertised time, is no wait."""
+    technical_s = technical_times_s(network, train, path.route)
+    advertised = advertised_events(train, train.stop_positions(path.route) or ())
+    for position, (here, there) in enumerate(pairwise(path.visits)):
+        needed_s = technical_s[2 * position + 1] - technical_s[2 * position]
+        extra_s = here.departure_s - here.arrival_s - needed_s
+        if extra_s >= (train.step_s if 2 * position + 1 in advertised else 1):
+            braking_s = 0 if needed_s else train.template.stop_s + train.template.start_s
+            yield Wait(train.id, path.days, here, there.at, extra_s, braking_s)
 
 
 class _Passage(NamedTuple):
@@ -58,17 +71,6 @@ class Waits:
                 passages.append(_Passage(on_clock_s, days_ago, train_id, days, track))
             self._sorted[at, ahead] = sorted(passages)
         return self._sorted[at, ahead]
-
-    def along(self, train: Train, path: TrainPath) -> Iterator[Wait]:
-        """Standing to reverse, or until the next advertised time, is no wait."""
-        technical_s = technical_times_s(self._network, train, path.route)
-        advertised = advertised_events(train, train.stop_positions(path.route) or ())
-        for position, (here, there) in enumerate(pairwise(path.visits)):
-            needed_s = technical_s[2 * position + 1] - technical_s[2 * position]
-            extra_s = here.departure_s - here.arrival_s - needed_s
-            if extra_s >= (train.step_s if 2 * position + 1 in advertised else 1):
-                braking_s = 0 if needed_s else train.template.stop_s + train.template.start_s
-                yield Wait(train.id, path.days, here, there.at, extra_s, braking_s)
 
     def at_same_location(self, wait: Wait) -> list[str]:
         """The other trains that are there during the wait."""

@@ -11,13 +11,14 @@
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from fractions import Fraction
-from functools import partial
 from typing import NamedTuple
 
 from taglage.model.case import Case
+from taglage.model.criteria.pricing import price_plan
+from taglage.model.note import NOT_ALL_RETRIED, NOT_ALL_TRIED
 from taglage.model.plan import Plan
 from taglage.model.train_systems import Price
 from taglage.solver import system_prices
@@ -37,14 +38,17 @@ from taglage.solver.strategy import Strategy
 OnProgress = Callable[[Progress], None]
 OnPlan = Callable[[Plan, Fraction], None]
 _BOUND_DROPPED = "The bound came out above a valid plan's cost and is dropped. Please report this case."
+_STOPPED = "The search was stopped before its time."
 _NOT_ALL_TRIED = "Time ran out before every train had been tried. The rest are excluded; allow more time."
 _NOT_ALL_RETRIED = "Time ran out before every excluded train had been tried once more on each date. One may still fit."
 
 
 class Found(NamedTuple):
     plan: Plan
-    bound_sek: Fraction
-    prices: dict[str, Price]  # of the systems
+    bound_sek: Fraction | None  # None if it is dropped
+    notes: dict[str, str]  # as the driver's
+    is_settled: bool  # each excluded train was tried on each date, among the others as they now are
+    prices: Mapping[str, Price] = {}  # of the systems
     with_own_paths: Plan | None = None  # the plan, with further paths that the path policy forbids
 
 
@@ -73,7 +77,7 @@ def solve_case(
         return plan and normalised.split(system_prices.without_irregular(case, plan))
 
     first = settings.scaled(system_prices.FIRST_SHARE) if case.systems else settings
-    plan, bound_sek = search(
+    found = search(
         normalised.case,
         first,
         start,
@@ -82,14 +86,16 @@ def solve_case(
         stop,
         exchange=exchange._replace(receive=receive),
     )
-    plan = normalised.join(plan)
-    prices = {}
+    found = found._replace(plan=normalised.join(found.plan))
+
+    def search_again(changed: Case, share: Settings, plan: Plan) -> tuple[Plan, Fraction | None]:
+        return search(changed, share, plan, stop=stop)[:2]
+
     if case.systems:
-        pricer = system_prices.Pricer(case, plan, bound_sek, partial(search, stop=stop), stop)
-        prices = pricer.price_all(settings, ends_at)
-        plan = pricer.plan
-    freer = with_own_paths(normalised.case, normalised.split(plan), settings, stop)
-    return Found(plan, bound_sek, prices, freer and normalised.join(freer))
+        pricer = system_prices.Pricer(case, found.plan, found.bound_sek, search_again, stop)
+        found = found._replace(prices=pricer.price_all(settings, ends_at), plan=pricer.plan)
+    freer = with_own_paths(normalised.case, normalised.split(found.plan), settings, stop)
+    return found._replace(with_own_paths=freer and normalised.join(freer))
 
 
 def search(
@@ -101,12 +107,14 @@ def search(
     stop: threading.Event | None = None,
     parameters: Parameters = DEFAULTS,
     exchange: Exchange = ALONE,
-) -> tuple[Plan, Fraction]:
+) -> Found:
     """The best plan found for a normalised case, and a lower bound on the added cost in SEK."""
     if not case.trains:
-        return Plan({}, {one.id: one.locked or one.applied_shifts for one in case.possessions}), Fraction(0)
+        plan = Plan({}, {one.id: one.locked or one.applied_shifts for one in case.possessions})
+        return Found(plan, price_plan(case, plan).added_sek, {}, True)
     driver = Driver(Deadline(settings, stop), settings.workers, on_progress)
     reserve = Reserve(case, settings, driver.deadline)
+    is_settled = False
     if settings.method == "plain":
         from taglage.solver.cpsat.baseline import solve_plainly  # CP-SAT takes most of a second to load
 
@@ -114,14 +122,15 @@ def search(
     else:
         strategy = Strategy(case, settings, start, driver, parameters, exchange)
         _run_rounds(strategy, driver, reserve, on_plan)
-        _tidy(strategy, driver, reserve)
+        is_settled = _tidy(strategy, driver, reserve)
         incumbent = strategy.incumbent
         proven = strategy.proven
     if not incumbent.best.meets_requirements:
         from taglage.solver.cpsat.infeasibility import undecided
 
         raise undecided(case)
-    return incumbent.best.plan, _final_bound_sek(incumbent, proven, driver)
+    bound_sek = _final_bound_sek(incumbent, proven, driver)
+    return Found(incumbent.best.plan, bound_sek, driver.notes, is_settled)
 
 
 def _run_rounds(strategy: Strategy, driver: Driver, reserve: Reserve, on_plan: OnPlan | None) -> None:
@@ -138,24 +147,28 @@ def _run_rounds(strategy: Strategy, driver: Driver, reserve: Reserve, on_plan: O
     driver.run(strategy, after_round)
 
 
-def _tidy(strategy: Strategy, driver: Driver, reserve: Reserve) -> None:
+def _tidy(strategy: Strategy, driver: Driver, reserve: Reserve) -> bool:
+    """Returns whether each excluded train was tried on each date."""
     budget = reserve.for_tidying()
     if not strategy.has_tried_every_train:
         strategy.first_plan(budget.part(budget.left * 0.8))
     restore_possessions(strategy.incumbent, budget.part(budget.left / 2))
     has_retried_excluded = strategy.incumbent.finish(budget)
     if not strategy.has_tried_every_train:
-        driver.report(strategy.cost, strategy.bound, _NOT_ALL_TRIED)
+        driver.note(NOT_ALL_TRIED, _NOT_ALL_TRIED)
     elif not has_retried_excluded and not strategy.is_optimal:
-        driver.report(strategy.cost, strategy.bound, _NOT_ALL_RETRIED)
+        driver.note(NOT_ALL_RETRIED, _NOT_ALL_RETRIED)
+    if driver.deadline.interrupted and not strategy.is_optimal:
+        driver.notes["stopped"] = _STOPPED
+    return strategy.has_tried_every_train and has_retried_excluded
 
 
-def _final_bound_sek(incumbent: Incumbent, proven: Fraction, driver: Driver) -> Fraction:
+def _final_bound_sek(incumbent: Incumbent, proven: Fraction, driver: Driver) -> Fraction | None:
     """A bound that is within rounding of the plan's exact cost becomes that cost, and the plan is optimal."""
     cost = incumbent.exact_cost
     if proven > cost + EQUAL:
-        driver.report(None, 0.0, _BOUND_DROPPED)
-        proven = Fraction(0)
+        driver.note("bound_dropped", _BOUND_DROPPED)
+        return None
     if cost <= proven + EQUAL:
         proven = cost
     least = least_cost(incumbent.case)

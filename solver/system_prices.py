@@ -1,8 +1,7 @@
 """Keeps each regular-interval system that costs nothing, and finds the price of the others.
 
 A price takes a search of its own: with the wish made a requirement, or the requirement dropped. Unless the plan is
-proven optimal, so that the price could be too, that search stays around the system's trains. A wish is not
-kept by excluding one of them, so that search requires them to run.
+proven optimal, so that the price could be too, that search stays around the system's trains.
 """
 
 import math
@@ -34,7 +33,7 @@ from taglage.solver.runtime.settings import Settings
 
 FIRST_SHARE = 0.7  # of the limit, for the search that comes before any pricing
 _HEATS_S = (300.0, 30.0), (200.0, 20.0), (30.0, 1.0)
-Search = Callable[[Case, Settings, Plan], tuple[Plan, Fraction]]
+Search = Callable[[Case, Settings, Plan], tuple[Plan, Fraction | None]]
 
 
 class _Trial(NamedTuple):
@@ -105,7 +104,7 @@ class Pricer:
     """`plan` is the best so far. It changes when a search finds one as cheap that keeps more systems."""
 
     def __init__(
-        self, case: Case, plan: Plan, bound_sek: Fraction, search: Search, stop: threading.Event | None
+        self, case: Case, plan: Plan, bound_sek: Fraction | None, search: Search, stop: threading.Event | None
     ) -> None:
         self.plan = plan
         self._case = case
@@ -138,10 +137,7 @@ class Pricer:
         return self._all_kept(self.plan, [system])
 
     def _all_kept(self, plan: Plan, systems: Iterable[System]) -> bool:
-        return all(
-            _keeps(self._case, plan, [one]) and (one.required or not self._case.excluded_from(one, plan))
-            for one in systems
-        )
+        return all(_keeps(self._case, plan, [one]) and not self._case.excluded_from(one, plan) for one in systems)
 
     @property
     def _is_optimal(self) -> bool:
@@ -184,8 +180,6 @@ class Pricer:
     ) -> tuple[Plan, Fraction | None] | None:
         """A plan with just the `binding` systems required, and if `exact` its bound."""
         case = replace(self._case, systems=tuple(replace(one, required=one in binding) for one in self._case.systems))
-        wished = {case.trains[name] for one in binding if not one.required for name, _ in one.calls}
-        case = case.with_trains({train: replace(train, required=True) for train in wished})
         normalised = NormalisedCase(case)
         start = normalised.split(without_irregular(case, start))
         if exact:

@@ -22,6 +22,7 @@ from taglage.batch.output.results_table import SOLVED, Row, read_table
 from taglage.batch.problems.case import CaseAdapter
 from taglage.batch.problems.protocol import Found
 from taglage.batch.sources import Source, find_sources
+from taglage.formats.documents.stored_proofs import PARTLY_TRUSTED_VERSION
 from taglage.formats.io.problems import Document
 from taglage.model.errors import InputError
 from taglage.model.result import DISCREDITED_VERSIONS
@@ -107,7 +108,11 @@ class _Batch:
         if not self._options.fresh or last.get("state") == "finished" or last.get("settings") != settings:
             return {}
         rows = read_table(self._folder.read("results.jsonl") or "")
-        solved = (row for row in rows if row.status in SOLVED and row.taglage not in DISCREDITED_VERSIONS)
+        solved = (
+            row
+            for row in rows
+            if row.status in SOLVED and row.taglage not in (*DISCREDITED_VERSIONS, PARTLY_TRUSTED_VERSION)
+        )
         whole = (row for row in solved if _STOPPED_EARLY not in row.warnings)
         return {(row.case, row.case_sha256, row.method, row.seed): row for row in whole}
 
@@ -273,7 +278,7 @@ def _best_of(found: Found, other: Found | None) -> Found:
     if other is None:
         return found
     best = found if found.cost <= other.cost else other
-    return best._replace(bound=max(one.bound if one.bound <= best.cost else 0 for one in (found, other)))
+    return best._replace(bound=max(one.bound if one.bound <= best.cost else best.bound for one in (found, other)))
 
 
 def _title(row: Row) -> str:

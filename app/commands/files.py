@@ -1,6 +1,7 @@
 """`convert`, `merge`, `validate` and `schema`."""
 
 import json
+import sys
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -9,11 +10,14 @@ import typer
 
 from taglage.commands.common import BAD_INPUT, CaseArgument, JsonOption, Language, LanguageOption, print_json
 from taglage.commands.overwriting import guard
-from taglage.model.errors import InputError, Problem
+from taglage.model.errors import InputError
 from taglage.report.text.language import tr
 
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
     from taglage.model.case import Case
+    from taglage.model.origin import Doubt
 
 app = typer.Typer()
 
@@ -32,8 +36,10 @@ def convert(
     from taglage.formats.documents.case import checked_document
 
     check_out(out, force, [case])
-    files.write_case_document(checked_document(*files.read_case_document(case)), out)
+    document, locate, readings = files.read_case_document(case)
+    files.write_case_document(checked_document(document, locate), out)
     print(tr("Wrote {path}", path=out))
+    _tell(readings)
 
 
 @app.command()
@@ -50,20 +56,21 @@ def merge(
     from taglage.formats import files
     from taglage.formats.documents.case import build_case
     from taglage.formats.documents.merge import merge_documents
+    from taglage.model.doubts.assumed import rules_off
 
     check_out(out, force, parts)
-    documents = []
-    problems = list[Problem]()
-    for part in parts:
-        try:
-            documents.append(files.read_case_document(part))
-        except InputError as error:
-            problems += error.problems
-    if problems:
-        raise InputError(*problems)
-    case = build_case(*merge_documents(documents))
+    case = build_case(*merge_documents(files.read_case_parts(parts)))
     files.write_case_document(dict(case.document), out)
     print(tr("Wrote {path}", path=out) + f": {_in_words(_counts(case))}")
+    _tell((*case.origin.readings, *rules_off(case)))
+
+
+def _tell(doubts: "Sequence[Doubt]") -> None:
+    """How the input was read, which the file that is written no longer shows."""
+    from taglage.report.text.doubts import doubt_lines
+
+    for line in doubt_lines(doubts, most=_MOST_OF_A_KIND):
+        print(tr("warning: {text}", text=line), file=sys.stderr)
 
 
 @app.command()

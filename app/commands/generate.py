@@ -45,8 +45,9 @@ def generate(
     suite: Annotated[str | None, typer.Option(metavar="NAME", help="Write this case of the benchmark suite.")] = None,
     list_suite: Annotated[bool, typer.Option("--list", help="List the suite, with the best known costs.")] = False,
     operating_rules: Annotated[
-        bool, typer.Option("--operating-rules", help="State the operating rules, and make the junctions flat.")
-    ] = False,
+        bool | None,
+        typer.Option(help="Keep the operating rules, with flat junctions. Default: yes, but not the suite."),
+    ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace OUT if it exists.")] = False,
 ) -> None:
     """Make an invented case from a seed. The same options always give the same case."""
@@ -67,7 +68,7 @@ def generate(
     if suite and (recipe != Recipe() or operating_rules):
         raise InputError(Problem("--suite", "a case of the suite is fixed", "Leave out the options that shape a case."))
     keep_existing([out], force)
-    document = suite_case(suite) if suite else generator.generate(recipe, operating_rules=operating_rules)
+    document = suite_case(suite) if suite else generator.generate(recipe, operating_rules=operating_rules is not False)
     build_case(document)
     files.write_case_document(document, out)
     counts = (counted(len(document[f"{noun}s"]), noun) for noun in ("location", "train", "association", "possession"))

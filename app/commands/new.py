@@ -62,13 +62,11 @@ def _line(path: Path, places: tuple[str, ...], name: str) -> dict[str, Any]:
     from taglage.formats.exchange.shortest_routes import ShortestRoutes
     from taglage.formats.exchange.to_case.trains import network_of
     from taglage.formats.files import read_case_file
-    from taglage.model.rules import USUAL_RULES
     from taglage.report.text.places import line_through
 
     case = read_case_file(path)
     network = case.network
     document: dict[str, Any] = network_of(case) | {"name": name}
-    document["rules"] = USUAL_RULES | (document.get("rules") or {})
     if not places:
         return document
     route = line_through(network, "--between", places, ShortestRoutes(network).weight)

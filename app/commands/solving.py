@@ -86,7 +86,7 @@ def solve(
     from taglage.commands.progress import progress_display, stop_on_signals
     from taglage.displib.files import is_displib
     from taglage.formats.io.atomic import make_folder
-    from taglage.formats.result_folder import RESULT_FILES, remove_result_files
+    from taglage.formats.result_folder import CASE_FILE, RESULT_FILES, is_ours, remove_result_files
     from taglage.planning import require as requirements
     from taglage.planning.newcomers import cost_of_newcomers
     from taglage.solver.runtime.settings import Settings
@@ -106,6 +106,8 @@ def solve(
         start = api.read_result(case, start_from) if start_from else None
         if require or hold or lock:
             case = requirements.require(case, run=require or (), hold=hold or (), lock=lock or (), lock_to=start)
+        if (require or hold or lock) and not is_ours(out, CASE_FILE):
+            keep_inputs([out / CASE_FILE], [case_file])
         make_folder(out)
         clock = TimeLimit(case, time_limit, alternatives, binds=work_limit is None)
         with progress_display(None if work_limit else clock.left_s(case.visits)) as show:
@@ -167,6 +169,7 @@ def check(
     from taglage import api
     from taglage.displib.files import is_displib
     from taglage.report.text.faults import fault_record
+    from taglage.report.text.notes import assumption_lines, warning_lines
     from taglage.report.text.summary import cost_table
     from taglage.report.text.wording import counted
 
@@ -193,6 +196,8 @@ def check(
         print(*(f"  {fault}\n" for fault in verdict.faults), sep="")
         if verdict.priceable:
             print(*cost_table(result), sep="\n")
+        if told := [*warning_lines(result, _MOST_WARNINGS_OF_A_KIND), *assumption_lines(result)]:
+            print(f"\n{tr('Warnings and assumptions')}:", *told, sep="\n  ")
         if verdict.limits_passed:
             print(f"\n{tr('Acceptance limits passed (not binding)')}:", *verdict.limits_passed, sep="\n  ")
     if not verdict.valid:

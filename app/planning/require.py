@@ -62,7 +62,7 @@ def with_requirements(
             entry | {"required": True} if association.id in hold else entry
             for association, entry in zip(case.associations, case.document["associations"], strict=True)
         ]
-    return replace(build_case(document), origin=case.origin)
+    return replace(build_case(document), origin=replace(case.origin, as_stored={}))
 
 
 def with_locks(case: Case, plan: Plan, subjects: Iterable[Subject]) -> Case:
@@ -82,7 +82,9 @@ def with_undisturbed_ends(case: Case, train: Train) -> Case:
     visits = case.undisturbed(train).visits
     trains = train_entries(case)
     trains[train.id] = within_hours(trains[train.id], visits[0].departure_s, visits[-1].arrival_s) | {"required": True}
-    return replace(build_case({**case.document, "trains": list(trains.values())}), origin=case.origin)
+    return replace(
+        build_case({**case.document, "trains": list(trains.values())}), origin=replace(case.origin, as_stored={})
+    )
 
 
 def within_hours(entry: Document, earliest_s: int, latest_s: int) -> Document:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
+from taglage.model.applications import Train
 from taglage.model.case import Case
 from taglage.model.clock import DAY_S
 from taglage.model.plan import Plan, TrainPath
@@ -27,7 +28,7 @@ class Surroundings:
     def __init__(self, case: Case, plan: Plan) -> None:
         self._by_place: dict[str, list[tuple[int, int, str]]] = defaultdict(list)
         for name, paths in plan.paths.items():
-            for at, from_s, until_s in (one for path in paths for one in _along(path)):
+            for at, from_s, until_s in (one for path in paths for one in _along(case.trains[name], path)):
                 self._by_place[at].append((from_s, until_s, name))
         for one in (one for one in case.associations if one.holds_track):
             self._by_place[one.at] += [(0, DAY_S, train.id) for train in (one.source, one.target)]
@@ -59,8 +60,8 @@ def surroundings(result: Result) -> Surroundings:
     return _made[result]
 
 
-def _along(path: TrainPath) -> Iterator[Presence]:
-    visits = path.visits
+def _along(train: Train, path: TrainPath) -> Iterator[Presence]:
+    visits = train.stays(path)
     for before, here, after in zip((visits[0], *visits), visits, (*visits[1:], visits[-1]), strict=False):
         times_s = before.departure_s, here.arrival_s, here.departure_s, after.arrival_s
         yield Presence(here.at, min(times_s), max(times_s))
@@ -71,14 +72,16 @@ def presences(case: Case, plan: Plan, subject: Subject) -> Iterator[Presence]:
     kind, name = subject
     if kind == "train":
         for path in plan.paths.get(name) or [case.undisturbed(case.trains[name])]:
-            yield from _along(path)
+            yield from _along(case.trains[name], path)
         for one in case.associations:
             if one.holds_track and name in (one.source.id, one.target.id):
                 yield Presence(one.at, 0, DAY_S)
         return
-    links = next(one.links for one in case.possessions if one.id == name)
+    links, margin_s = next((one.links, one.margin_s) for one in case.possessions if one.id == name)
     for start_s, end_s in {shift[1:] for shift in plan.shifts.get(name, ())}:
-        yield from (Presence(at, start_s, end_s) for link in links for at in (link.start, link.end))
+        yield from (
+            Presence(at, start_s - margin_s, end_s + margin_s) for link in links for at in (link.start, link.end)
+        )
 
 
 def with_partners(case: Case, names: set[str]) -> set[str]:

@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 from taglage import api
 from taglage.formats.io.atomic import write_atomically, write_together
 from taglage.formats.io.json_file import format_json
-from taglage.formats.result_folder import RESULT_FILES
+from taglage.formats.result_folder import CASE_FILE, RESULT_FILES
 from taglage.formats.sheets.case_writer import case_sheets
 from taglage.formats.sheets.result_tables import ResultTables
 from taglage.formats.sheets.result_workbook import result_sheets
@@ -31,7 +31,7 @@ from taglage.workbench.state import State
 
 Download = Literal["report.html", "result.xlsx", "case.xlsx"]
 _DRAFT_FILES = ("draft-case.json", "draft.json")
-_SAVED_FILES = ("case.json", *RESULT_FILES, *_DRAFT_FILES)
+_SAVED_FILES = (CASE_FILE, *RESULT_FILES, *_DRAFT_FILES)
 _FOLDER_NAME = re.compile(r"\w([\w .-]{0,58}\w)?")
 
 
@@ -114,12 +114,10 @@ def save(desk: Desk, name: str, replacing: bool) -> Path:
         raise InputError(
             Problem(name, tr("work is saved under this name already"), tr("Replace it, or give another name."))
         )
-    case_text = format_json(dict(result.case.document)) + "\n"
     if result.verdict.valid:
         api.write_result(result, folder, lang="sv" if spoken() == "sv" else "en")
-        write_together({folder / "case.json": case_text})
     else:
-        texts = case_text, format_json(draft_document(result)) + "\n"
+        texts = format_json(dict(result.case.document)) + "\n", format_json(draft_document(result)) + "\n"
         write_together({folder / file: text for file, text in zip(_DRAFT_FILES, texts, strict=True)})
     desk.update(saved=desk.work.saved | {name: _stamp(targets)})
     return folder

@@ -54,11 +54,11 @@ class Work(BaseModel):
 
 def draft_document(result: Result) -> Document:
     """A result that states no status, since that would call it valid."""
-    return {key: value for key, value in result_document(result).items() if key != "status"}
+    return {key: value for key, value in result_document(result.for_current_format()).items() if key != "status"}
 
 
-def _case_name(case: Case) -> str:
-    return f"case-{case.sha256[:20]}.json"
+def _case_name(sha256: str) -> str:
+    return f"case-{sha256[:20]}.json"
 
 
 class Journal:
@@ -68,7 +68,9 @@ class Journal:
         self._index = folder / "work.json"
         self._recent: OrderedDict[Stored, Result] = OrderedDict()
         self._names = WeakKeyDictionary[Result, Stored]()
-        self._cases = WeakValueDictionary[str, Case]({_case_name(known): known} if known else {})
+        self._cases = WeakValueDictionary[str, Case](
+            {_case_name(one): known for one in (known.sha256, known.stored_sha256)} if known else {}
+        )
 
     def read(self) -> Work:
         """Raises InputError if the journal is damaged, and leaves it as it is."""
@@ -110,7 +112,7 @@ class Journal:
         if stored is None or not (self._folder / stored.result).exists():
             content = json.dumps(draft_document(result)).encode()
             digest = hashlib.sha256(content).hexdigest()
-            stored = Stored(case=_case_name(result.case), result=f"result-{digest[:20]}.json")
+            stored = Stored(case=_case_name(result.case.sha256), result=f"result-{digest[:20]}.json")
             write_atomically(self._folder / stored.result, content)
         if not (self._folder / stored.case).exists():
             write_atomically(self._folder / stored.case, json.dumps(result.case.document))

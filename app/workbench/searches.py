@@ -14,7 +14,7 @@ from taglage import api
 from taglage.formats.io.problems import Document
 from taglage.model.errors import InputError, RequirementsError
 from taglage.model.result import Result
-from taglage.planning.explain.explain import explain
+from taglage.planning.explain.explain import explain_variant
 from taglage.planning.explain.explanation import Explanation
 from taglage.planning.require import with_locks
 from taglage.planning.verdicts import demand_valid
@@ -119,7 +119,11 @@ class Search:
 
         def own(found: Result) -> Result:
             """With trains kept by hand, the search's bound says nothing of the case."""
-            return Result(case, found.plan, run=found.run) if state.kept else found
+            return (
+                Result(case, found.plan, run=found.run, notes=found.notes, is_settled=found.is_settled)
+                if state.kept
+                else found
+            )
 
         def show_interim(found: Result) -> None:
             began = time.monotonic()
@@ -143,7 +147,9 @@ class Search:
 
     def _explain(self) -> None:
         order = self.order
-        self.explanation = explain(self._state.result, order.train, time_limit_s=order.time_limit_s, stop=self.stop)
+        self.explanation = explain_variant(
+            self._state.result, order.train, time_limit_s=order.time_limit_s, stop=self.stop
+        )
 
     def _note(self, progress: Progress) -> None:
         self._course.append(progress)

@@ -11,7 +11,7 @@ from taglage.model.check.conflicts import applied_conflicts
 from taglage.model.check.faults import Fault
 from taglage.model.clock import short_clock
 from taglage.model.criteria.pricing import ZERO
-from taglage.model.doubts.overview import case_doubts
+from taglage.model.doubts.overview import assumptions, case_doubts
 from taglage.model.plan import Plan, paths_on
 from taglage.model.requirements import requirements
 from taglage.model.result import Result
@@ -26,6 +26,7 @@ from taglage.report.graph.payload import payload
 from taglage.report.i18n import Words
 from taglage.report.text.doubts import doubt_lines
 from taglage.report.text.language import spoken
+from taglage.report.text.notes import assumption_lines, warning_lines
 from taglage.report.text.proof import proof_line
 from taglage.report.text.wording import applicant_name, sek, signed_sek
 from taglage.workbench.edits import train_entry
@@ -52,9 +53,7 @@ def plan_view(state: State) -> Document:
         "added": sek(result.costs.added_sek),
         "proof": proof_line(result) if is_valid and result.bound is not None else "",
         "faults": [] if is_applied else _faults(case, result.plan, result.verdict.faults),
-        "warnings": doubt_lines(
-            case_doubts(case) if is_applied else result.doubts, case.origin, _MOST_WARNINGS_OF_A_KIND
-        ),
+        "warnings": _warnings(result, is_applied),
         "change": _change(state.reference, result) if state.reference else None,
         "applicants": [(applicant_name(name), sek(own)) for name, own in sorted(added.items()) if name or own],
         "kept": sorted(state.kept),
@@ -219,3 +218,13 @@ def _applications(case: Case) -> str:
         for entries in [case.document.get(key, ())]
     }
     return repr({**case.document, **steered})
+
+
+def _warnings(result: Result, is_applied: bool) -> list[str]:
+    case = result.case
+    if is_applied:
+        return [
+            *doubt_lines(case_doubts(case), case.origin, _MOST_WARNINGS_OF_A_KIND),
+            *doubt_lines(assumptions(case, None)),
+        ]
+    return [*warning_lines(result, _MOST_WARNINGS_OF_A_KIND, case.origin), *assumption_lines(result)]

@@ -1,6 +1,8 @@
 """Builds associations from their entries, and decides which calls and which dates each one joins."""
 
+from collections import defaultdict
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
@@ -10,7 +12,7 @@ from taglage.formats.documents.values import read_days
 from taglage.formats.io.problems import Problems, Where
 from taglage.formats.schema.case import AssociationEntry
 from taglage.model.applications import Association, Train
-from taglage.model.calendar import later
+from taglage.model.calendar import Days, later
 from taglage.model.case import Case
 from taglage.model.clock import DAY_S
 from taglage.model.phrase import phrase
@@ -57,7 +59,7 @@ class AssociationReader:
             taken.add(name)
             if entry.source in self._trains and entry.target in self._trains:
                 built.append(self._association(where, entry, name))
-        return tuple(association for association in built if association is not None)
+        return _with_whole_trains([association for association in built if association is not None])
 
     def _association(self, where: Where, entry: AssociationEntry, name: str) -> Association | None:
         source = self._trains[entry.source]
@@ -66,10 +68,13 @@ class AssociationReader:
         corrections = self._corrections.of("association", name)
         arrivals = self._calls(where, source, entry.at, "from_call", entry.from_call, last_resort=0)
         departures = self._calls(where, target, entry.at, "to_call", entry.to_call, last_resort=len(target.stops) - 1)
+        ends = len(source.stops) - 1, 0
         if entry.holds_track and arrivals and departures:
             arrivals = arrivals[-1:]
             departures = departures[:1]
-            self._check_held_track(where, entry, is_between_ends=(*arrivals, *departures) == (len(source.stops) - 1, 0))
+            if (*arrivals, *departures) != ends:
+                cause = tr("a track is held only between one train's end and another's origin")
+                self._problems.add((*where, "holds_track"), cause, tr("Remove it, or divide the train there."))
         self._check_terms(where, entry, source, target)
         if len(self._problems) > before or source.id in self._unrouted or target.id in self._unrouted:
             return None
@@ -78,25 +83,30 @@ class AssociationReader:
         if source is target and joint.day_offset == 0:
             cause = tr("the train is joined to itself on the same date")
             self._problems.add(where, cause, tr("Change a train or 'day_offset'."))
+        category = self._case.criteria.associations[entry.category]
+        stands = category.service == "vehicle" if entry.holds_track is None else entry.holds_track
+        takes_a_track = stands and self._case.network.locations[entry.at].tracks is not None
         association = Association(
             id=name,
             source=source,
             target=target,
             source_stop=joint.arrives,
             target_stop=joint.leaves,
-            category=self._case.criteria.associations[entry.category],
+            category=category,
             min_s=entry.min_s,
             max_s=entry.max_s,
             days=read_days(entry.days, self._case.period) & source.days & later(target.days, -joint.day_offset),
             day_offset=joint.day_offset,
             required=entry.required,
             properties=read_properties(entry.properties),
-            holds_track=entry.holds_track,
+            holds_track=takes_a_track and (joint.arrives, joint.leaves) == ends,
             corrections=corrections,
         )
         if len(joints) > 1:
             first, second = association.calls
             self._problems.read_as(where, phrase("calls_chosen", association=name, first=first, second=second))
+        if takes_a_track and not association.holds_track:
+            self._problems.read_as(where, phrase("vehicle_on_the_way", association=name, at=entry.at))
         if joint.is_next_day:
             self._problems.read_as(where, phrase("next_day_turn", association=name, duration=joint.duration_s))
         return association
@@ -131,13 +141,6 @@ class AssociationReader:
             return [there[named - 1]]
         return [index for index in there if index != last_resort] or there
 
-    def _check_held_track(self, where: Where, entry: AssociationEntry, is_between_ends: bool) -> None:
-        location = self._case.network.locations.get(entry.at)
-        if not (is_between_ends and location and location.tracks):
-            cause = tr("a track is held only between one train's end and another's origin, where tracks are limited")
-            remedy = tr("Remove it, or give {at} a number of 'tracks'.", at=entry.at)
-            self._problems.add((*where, "holds_track"), cause, remedy)
-
     def _check_terms(self, where: Where, entry: AssociationEntry, *trains: Train) -> None:
         category = self._case.criteria.associations[entry.category]
         for train in trains:
@@ -154,3 +157,19 @@ class AssociationReader:
         if entry.max_s is not None and entry.max_s < entry.min_s:
             cause = tr("the longest duration is under the least")
             self._problems.add((*where, "max_s"), cause, tr("Raise it or remove it."))
+
+
+def _with_whole_trains(associations: list[Association]) -> tuple[Association, ...]:
+    """Marks each vehicle that is, on all its dates, the only one to leave its first train and to join its second."""
+    holding = [one for one in associations if one.holds_track]
+    at_end: dict[tuple[Train, str], list[tuple[Association, Days]]] = defaultdict(list)
+    for one in holding:
+        at_end[one.source, "destination"].append((one, one.days))
+        at_end[one.target, "origin"].append((one, later(one.days, one.day_offset)))
+    parts = {
+        one
+        for vehicles in at_end.values()
+        for (one, days), (other, other_days) in product(vehicles, repeat=2)
+        if one is not other and days & other_days
+    }
+    return tuple(replace(one, is_whole_train=one.holds_track and one not in parts) for one in associations)

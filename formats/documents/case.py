@@ -1,13 +1,14 @@
 """Builds a case from its document, or reports everything that is wrong with it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 from taglage.formats.documents.associations import AssociationReader
 from taglage.formats.documents.corrections_and_systems import Corrections, read_systems
 from taglage.formats.documents.junctions import check_neighbours, read_crossings
+from taglage.formats.documents.migration import as_stored, migrated
 from taglage.formats.documents.own_rates import with_own_rates
 from taglage.formats.documents.place_names import replace_names
 from taglage.formats.documents.possessions import PossessionReader
@@ -15,6 +16,7 @@ from taglage.formats.documents.properties_and_classes import ClassReader
 from taglage.formats.documents.trains import TrainReader
 from taglage.formats.documents.values import exact, rows_of
 from taglage.formats.documents.variants import check_variants, spell_out_variants
+from taglage.formats.documents.via_points import with_via_points
 from taglage.formats.io import limits
 from taglage.formats.io.json_file import tidy_document
 from taglage.formats.io.problems import Document, Locate, Model, Problems, Where, json_locator
@@ -25,7 +27,7 @@ from taglage.model.calendar import Period
 from taglage.model.case import Case
 from taglage.model.criteria.editions import EDITIONS, Template, built_in_templates, criteria
 from taglage.model.network import Clearances, Link, Location, Network
-from taglage.model.origin import Origin
+from taglage.model.origin import Doubt, Origin
 from taglage.model.routing import Router
 from taglage.model.rules import Rules
 from taglage.report.text.language import tr
@@ -33,15 +35,16 @@ from taglage.report.text.language import tr
 _LISTS = schema.case_lists()
 
 
-def build_case(document: Document, locate: Locate | None = None) -> Case:
+def build_case(document: Document, locate: Locate | None = None, readings: Sequence[Doubt] = ()) -> Case:
     """Raises InputError with every fault found, each placed by `locate`."""
     made_from: dict[Where, Where] = {}
     origin = Origin(locate or json_locator("case", document), made_from)
     problems = Problems(origin.place)
-    require_case_format(document, problems)
+    require_case_format(migrated(document), problems)
     document = tidy_document(document)
     replace_names(document, problems)
-    document, copies = spell_out_variants(document)
+    given, copies = spell_out_variants(document)
+    document = migrated(given)
     made_from |= copies
     if document.get("trains") and not document.keys() & {"locations", "links"}:
         problems.add((), tr("there are trains but no network"), tr("Add locations and links, or use 'taglage merge'."))
@@ -94,11 +97,20 @@ def build_case(document: Document, locate: Locate | None = None) -> Case:
     network_is_whole = len(problems) == before
     for where, place in places if network_is_whole else ():
         check_neighbours(where, place, network, problems)
+    unstated = [(where, place) for where, place in places if place.tracks is None and not place.track_lengths_m]
+    for where, place in unstated:
+        if network.graph.degree(place.code) > 1:
+            cause = tr("{at} has no number of tracks, and trains can meet there", at=place.code)
+            remedy = tr("Give its 'tracks': 1 if it has no loop, or 'any' if it holds all that come.")
+            problems.add((*where, "tracks"), cause, remedy)
     templates = {
         **built_in_templates(),
         **{e.code: _template(e) for _, e in entries("templates", schema.TemplateEntry)},
     }
     trains = entries("trains", schema.TrainEntry)
+    if network_is_whole and any(entry.via for _, entry in trains):
+        document = with_via_points(document, trains, network, problems)
+        trains = entries("trains", schema.TrainEntry)
     document, made = ClassReader(problems, known).expand(document)
     first_made = len(rows_of(document, "trains")) - len(made)
     made_from |= {("trains", index): where for index, (where, _) in enumerate(made, first_made)}
@@ -129,14 +141,17 @@ def build_case(document: Document, locate: Locate | None = None) -> Case:
     case = replace(case, systems=tuple(read_systems(case, systems, problems)), work_hours=_work_hours(case))
     check_variants(case, {entry.id: where for where, entry in trains}, problems)
     problems.raise_any()
-    return replace(case, origin=replace(origin, readings=tuple(problems.readings)))
+    return replace(
+        case, origin=replace(origin, readings=(*readings, *problems.readings), as_stored=as_stored(given, document))
+    )
 
 
 def checked_document(document: Document, locate: Locate) -> Document:
     """A valid case's document. An applicant's file has no network, so only its fields and values can be checked."""
     if not isinstance(document, dict) or document.get("locations") or not document.get("trains"):
         build_case(document, locate)
-        return document
+        return dict(migrated(document))
+    document = dict(migrated(document))
     problems = Problems(locate)
     require_case_format(document, problems)
     stand_ins = {"period": {"from": "2000-01-01", "until": "2000-01-01"}, "locations": [], "links": []}
@@ -195,7 +210,7 @@ def _rules(entry: schema.RulesEntry) -> Rules:
 
 def _location(where: Where, entry: schema.LocationEntry, rules: Rules, problems: Problems) -> Location:
     lengths_m = tuple(entry.track_lengths_m)
-    tracks = entry.tracks or len(lengths_m) or None
+    tracks = (entry.tracks if isinstance(entry.tracks, int) else None) or len(lengths_m) or None
     if lengths_m and len(lengths_m) != tracks:
         cause = tr("there are {count} lengths for {tracks} tracks", count=len(lengths_m), tracks=tracks)
         problems.add((*where, "track_lengths_m"), cause, tr("Give one length for each track."))

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from taglage.formats.documents.case import require_case_format
+from taglage.formats.documents.migration import migrated_together
 from taglage.formats.io.json_file import tidy_document
-from taglage.formats.io.problems import Document, Locate, Problems, Where
+from taglage.formats.io.problems import Document, Locate, Problems, Source, Where
 from taglage.formats.schema.case import FREE_TEXT
 from taglage.formats.sheets.spelling import respell
 from taglage.model.errors import InputError, Problem
@@ -15,10 +16,10 @@ _OWN_WORDS = ("name", *FREE_TEXT)  # each file may have its own; the first is ke
 _SHARED = ("locations", "links", "templates")  # several files may repeat these
 
 
-def merge_documents(parts: Sequence[tuple[Document, Locate]]) -> tuple[Document, Locate]:
+def merge_documents(parts: Sequence[Source]) -> Source:
     """One document, and places that lead back to the file that each entry came from. Raises InputError on a clash."""
     merger = _Merger()
-    for document, locate in parts:
+    for document, (_, locate, _) in zip(migrated_together([part.document for part in parts]), parts, strict=True):
         require_case_format(document, Problems(locate))
         merger.add(tidy_document(document), locate)
     if merger.clashes:
@@ -28,12 +29,12 @@ def merge_documents(parts: Sequence[tuple[Document, Locate]]) -> tuple[Document,
         for length in range(len(where), 0, -1):
             if source := merger.sources.get(where[:length]):
                 return source[0]((*source[1], *where[length:]))
-        return parts[0][1](where)
+        return parts[0].locate(where)
 
     problems = Problems(locate_merged)
     respell(merger.document, problems)
     problems.raise_any()
-    return merger.document, locate_merged
+    return Source(merger.document, locate_merged, tuple(one for part in parts for one in part.readings))
 
 
 def _identity(key: str, entry: Any) -> Any:

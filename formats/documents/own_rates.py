@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from taglage.formats.io import limits
-from taglage.formats.io.problems import Document, Locate, Problems, Where
+from taglage.formats.io.problems import Problems, Source, Where
 from taglage.formats.io.text import decode
 from taglage.formats.schema.rates_and_operations import AssociationRatesEntry, TrainRatesEntry
 from taglage.model.criteria.corrections import ASSOCIATION_PARAMETERS, TRAIN_PARAMETERS
@@ -56,19 +56,18 @@ def with_own_rates(
     )
 
 
-def include_rates_file(
-    document: Document, locate: Locate, folder: Path, read: Callable[[Path], tuple[Document, Locate]]
-) -> tuple[Document, Locate]:
+def include_rates_file(source: Source, folder: Path, read: Callable[[Path], Source]) -> Source:
     """The document with the rows of its `rates_file` after its own, so that it stands alone from here on."""
+    document, locate, readings = source
     name = document.get("rates_file") if isinstance(document, dict) else None
     if not isinstance(name, str) or not all(isinstance(document.get(key) or [], list) for key in RATE_LISTS):
-        return document, locate
+        return source
     path = folder / name
     place = locate(("rates_file",))
     if not path.resolve().is_relative_to(folder.resolve()) or not path.is_file():
         remedy = tr("Put the file in the case's folder or below it, and give its name from there.")
         raise InputError(Problem(place, tr("there is no file '{name}' beside the case", name=name), remedy))
-    rates, locate_rates = _read_toml(path) if path.suffix.lower() == ".toml" else read(path)
+    rates, locate_rates, _ = _read_toml(path) if path.suffix.lower() == ".toml" else read(path)
     lists = {key: rates[key] for key in RATE_LISTS if isinstance(rates, dict) and isinstance(rates.get(key), list)}
     if not any(lists.values()):
         raise InputError(
@@ -85,10 +84,10 @@ def include_rates_file(
         return locate(where)
 
     rest = {key: value for key, value in document.items() if key != "rates_file"}
-    return rest | {key: own[key] + rows for key, rows in lists.items()}, locate_either
+    return Source(rest | {key: own[key] + rows for key, rows in lists.items()}, locate_either, readings)
 
 
-def _read_toml(path: Path) -> tuple[Document, Locate]:
+def _read_toml(path: Path) -> Source:
     """A file laid out like those of the built-in editions."""
     tables = {"train_rates": "trains", "association_rates": "associations"}
     remedy = tr("Under [trains] or [associations], write lines such as: PTH = { L = 10, M = 5000 }")
@@ -105,4 +104,4 @@ def _read_toml(path: Path) -> tuple[Document, Locate]:
         key = str(where[0])
         return f"{path}: " + ".".join(map(str, (tables[key], rates[key][int(where[1])]["code"], *where[2:])))
 
-    return {key: rows for key, rows in rates.items() if rows}, locate
+    return Source({key: rows for key, rows in rates.items() if rows}, locate)

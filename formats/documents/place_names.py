@@ -13,6 +13,7 @@ FIELDS = {
     ("locations", "crossings", "one"): ("from", "to"),
     ("locations", "crossings", "other"): ("from", "to"),
     ("links",): ("from", "to"),
+    ("trains",): ("via",),
     ("trains", "stops"): ("at",),
     ("trains", "properties"): ("from", "to"),
     ("trains", "sections"): ("from", "to"),

@@ -112,6 +112,7 @@ class PossessionReader:
             tuple(row for row in tracks if row[2]),
             fixed=entry.fixed,
             corrections=self._corrections.of("possession", entry.id),
+            margin_s=self._case.rules.works_margin_s,
         )
         if not entry.links and not entry.stations:
             self._problems.add(
@@ -276,9 +277,12 @@ class PossessionReader:
         for first in possessions:  # the most are there at once when one of them begins
             present: dict[int, list[str]] = defaultdict(list)
             for other in possessions:
-                lowest = (first.earliest_start_s - other.latest_end_s - clearance_s) // DAY_S + 1
-                for offset in range(lowest, (first.earliest_start_s - other.earliest_start_s) // DAY_S + 1):
-                    if other is not first or not offset or other.leeway is None or other.leeway.rest_s < clearance_s:
+                margin_s = other.station_margin_s(clearance_s)
+                begins_s = first.earliest_start_s - first.station_margin_s(clearance_s)
+                lowest = (begins_s - other.latest_end_s - margin_s - clearance_s) // DAY_S + 1
+                rests = other.leeway is not None and other.leeway.rest_s >= clearance_s + 2 * margin_s
+                for offset in range(lowest, (begins_s - other.earliest_start_s + margin_s) // DAY_S + 1):
+                    if other is not first or not offset or not rests:
                         for day in each_day(first.possible_days & later(other.possible_days, -offset)):
                             present[day] += [other.id] * other.held.count(pool)
             for names in present.values():

@@ -1,8 +1,9 @@
 """A result to and from the shape of its JSON file."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, replace
 
+from taglage.formats.documents.stored_proofs import as_far_as_trusted
 from taglage.formats.documents.values import (
     exact,
     read_days,
@@ -16,11 +17,13 @@ from taglage.formats.io.problems import Document, Locate, Problems, json_locator
 from taglage.formats.schema import case as schema
 from taglage.model.case import Case
 from taglage.model.criteria.pricing import to_ore
+from taglage.model.note import Note
 from taglage.model.plan import Plan, Shift, TrainPath
-from taglage.model.requirements import Requirement, requirements
+from taglage.model.requirements import KINDS, Stated, requirements
 from taglage.model.result import OwnPath, Result, Run
 from taglage.model.train_systems import Price, System
 from taglage.report.text.language import speaking, tr
+from taglage.report.text.notes import as_notes
 from taglage.report.text.summary import exclusion_reason
 
 
@@ -48,18 +51,55 @@ def build_result(document: Document, case: Case, locate: Locate | None = None) -
             *(read_shift(shift, case.period) for shift in possession.shifts),
         )
     run = Run(**file.run.model_dump()) if file.run else None
-    # A bound says nothing about another case.
-    bound = (
-        exact(file.bound_sek) if file.bound_sek is not None and (not run or run.case_sha256 == case.sha256) else None
-    )
     stated = file.model_dump(include={"total_sek", "added_sek", "bound_sek"}, exclude_none=True)
-    if not run or run.case_sha256 != case.sha256:
-        return Result(case, Plan(paths, shifts), bound, run, stated)
+    bound = None if file.bound_sek is None else exact(file.bound_sek)
+    result = Result(
+        case,
+        Plan(paths, shifts),
+        bound,
+        run,
+        stated,
+        notes=_read_notes(file, case),
+        unstated_requirements=_unstated(file, case),
+    )
+    if run is None:
+        return result
+    if not case.has_fingerprint(run.case_sha256):  # what a search has shown says nothing about another case
+        return replace(result, bound=None)
     prices = {
         one.id: Price(exact(one.price_sek), one.price_proven) for one in file.systems if one.price_sek is not None
     }
     own_paths = {one.id: OwnPath(read_days(one.days, case.period), exact(one.added_sek)) for one in file.own_paths}
-    return Result(case, Plan(paths, shifts), bound, run, stated, prices, own_paths)
+    return as_far_as_trusted(replace(result, prices=prices, own_paths=own_paths, is_settled=file.excluded_retried))
+
+
+def _read_notes(file: schema.ResultFile, case: Case) -> tuple[Note, ...]:
+    """Those that cannot be worked out again. Warnings and assumptions about the case and the plan can."""
+    shown = {note.text for note in as_notes(case.origin.readings)}
+    stored = (one for one in file.notes if one.about in ("run", "reading") and one.text not in shown)
+    return tuple(Note(one.kind, one.text, one.text_sv or one.text) for one in stored)
+
+
+def _unstated(file: schema.ResultFile, case: Case) -> tuple[Stated, ...]:
+    own = {one.stated for one in requirements(case)}
+    stored = (Stated(one.subject, one.id, one.kind) for one in file.requirements)
+    return tuple(one for one in stored if one not in own and one.kind in KINDS.get(one.subject, ()))
+
+
+def told_by_the_run(result: Result, most: int | None = None) -> Document:
+    """The fields that say what neither the case nor the plan shows, with at most so many entries each."""
+    notes = [*_notes("run", result.notes), *_notes("reading", as_notes(result.case.origin.readings[:most]))]
+    agreed = [*(one.stated for one in requirements(result.case)), *result.unstated_requirements]
+    told = {
+        "requirements": [one._asdict() for one in agreed[:most]],
+        "notes": notes[:most],
+        "excluded_retried": result.is_settled,
+    }
+    return {key: value for key, value in told.items() if value}
+
+
+def _notes(about: str, notes: Iterable[Note]) -> list[Document]:
+    return [{"about": about, **note._asdict()} for note in notes]
 
 
 def _by_variant(case: Case, number: str, path: TrainPath) -> Iterator[tuple[str, TrainPath]]:
@@ -75,6 +115,14 @@ def _by_variant(case: Case, number: str, path: TrainPath) -> Iterator[tuple[str,
 
 def result_document(result: Result) -> Document:
     case = result.case
+    told = told_by_the_run(result)
+    readings = set(case.origin.readings)
+    warnings = [doubt for doubt in result.doubts if doubt not in readings]
+    notes = [
+        *told.get("notes", ()),
+        *_notes("warning", as_notes(warnings)),
+        *_notes("assumption", as_notes(result.assumptions)),
+    ]
     document = {
         "format": schema.RESULT_FORMAT,
         "case": case.name,
@@ -82,9 +130,11 @@ def result_document(result: Result) -> Document:
         "total_sek": result.total_sek,
         "added_sek": result.added_sek,
         "bound_sek": result.bound_sek,
-        "requirements": [_requirement(one) for one in requirements(case)] or None,
+        "requirements": told.get("requirements"),
         "run": asdict(result.run) if result.run else None,
-        "trains": [_train(case, number, result.plan) for number in case.variants],
+        "notes": notes or None,
+        "excluded_retried": result.is_settled or None,
+        "trains": [_train(result, number) for number in case.variants],
         "own_paths": [
             {"id": name, "days": write_days(days, case.period), "added_sek": to_ore(sek)}
             for name, (days, sek) in result.own_paths.items()
@@ -109,17 +159,15 @@ def _system(result: Result, system: System) -> Document:
     return entry
 
 
-def _train(case: Case, number: str, plan: Plan) -> Document:
+def _train(result: Result, number: str) -> Document:
+    case = result.case
+    plan = result.plan
     variants = case.variants[number]
     paths = (path for train in variants for path in plan.paths.get(train.id, ()))
     entry: Document = {"id": number, "paths": [write_path(path, case.period) for path in paths]}
     excluded = {train: days for train in variants if (days := train.days & ~plan.running_days(train.id))}
     if excluded:
         with speaking("en"):  # the file is for programs
-            reason = exclusion_reason(case, next(iter(excluded)))
+            reason = exclusion_reason(result, next(iter(excluded)))
         entry["excluded"] = {"days": write_days(sum(excluded.values()), case.period), "reason": reason}
     return entry
-
-
-def _requirement(requirement: Requirement) -> dict[str, str]:
-    return {"subject": requirement.subject, "id": requirement.id, "kind": requirement.kind}

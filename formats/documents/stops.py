@@ -61,6 +61,8 @@ class StopReader:
         for key in (*_FLOORS, *_CEILINGS):
             if (time_s := getattr(row, key)) is not None:
                 times[key] = self._after_latest(time_s)
+                while key in _FLOORS and times[key] > max(time_s, times.get("departure", times[key])):
+                    times[key] -= DAY_S  # no change of day puts it after the preferred departure
         has_both = "arrival" in times and "departure" in times
         stay_s = times["departure"] - times["arrival"] if has_both else 0
         given = row.activities or ""
@@ -76,6 +78,8 @@ class StopReader:
             arrival_limit_s=times.get("arrival_limit"),
             activities=frozenset(re.findall(r"\w+", (given if isinstance(given, str) else " ".join(given)).upper())),
             is_dwell_stated=has_both or row.dwell_s is not None,
+            published_arrival_s=row.published_arrival,
+            published_departure_s=row.published_departure,
         )
 
     def _at_end(self, stops: list[Stop], index: int, false: Event, real: Event) -> Stop:
@@ -94,7 +98,10 @@ class StopReader:
         if real_s is None and (is_alone or stop.preference):
             real_s = false_s
             self._problems.read_as(self._place(index, false), phrase(f"{false}_read_as_{real}", **about))
-        elif real_s != false_s:
+        elif real_s is None or abs(real_s - false_s) not in (
+            0,
+            stop.dwell_s,
+        ):  # otherwise it says how long the train stands
             self._problems.read_as(self._place(index, false), phrase(f"{false}_not_used", **about))
         return replace(
             stop,

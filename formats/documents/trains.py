@@ -71,7 +71,6 @@ class TrainReader:
             )
             if entry.sections or entry.new_traffic:
                 train = with_categories(self._case, train, entry, where, self._problems)
-                self._check_time_rates(where, train)
             if entry.reserved and (train.sections or train.new_traffic or train.corrections):
                 cause = tr("reserved capacity has no price, so it takes no sections, new traffic or corrections")
                 self._problems.add((*where, "reserved"), cause, tr("Remove them."))
@@ -87,15 +86,6 @@ class TrainReader:
                     self._trains[entry.id] = reserve(self._case, train)
         return self._trains
 
-    def _check_time_rates(self, where: Where, train: Train) -> None:
-        """Where a margin is spent would change its price, and the undisturbed path would not be the cheapest."""
-        rounds_on_the_way = train.step_s > 1 and any(stop.dwell_s for stop in train.stops[1:-1])
-        keeps_a_span = train.keeps_times and len({time.stop for time in train.preferred}) > 1
-        if (rounds_on_the_way or keeps_a_span) and len({leg.category.time_sek_min for leg in train.legs}) > 1:
-            cause = tr("sections with different time rates cannot be priced with kept or advertised times")
-            remedy = tr("Use one category, or divide the train in two with an association between them.")
-            self._problems.add((*where, "sections"), cause, remedy)
-
     def _with_top_speed(self, train: Train) -> Train:
         top_kmh = train.max_speed_kmh
         if top_kmh is None or top_kmh >= train.template.speed_kmh:
@@ -106,7 +96,6 @@ class TrainReader:
     def _with_platforms(self, where: Where, entry: schema.TrainEntry, train: Train) -> Train:
         network = self._case.network
         stops = []
-        last = len(train.stops) - 1
         if not network.has_pools or not self._network_is_whole:
             return train
         for index, (row, stop) in enumerate(zip(entry.stops, train.stops, strict=True)):
@@ -114,7 +103,7 @@ class TrainReader:
             carries = any(leg.category.service == "passenger" for leg in train.legs[max(0, index - 1) : index + 1])
             boards = carries and stop.may_board if row.platform is None else row.platform
             stops.append(replace(stop, platform=halts and boards))
-            length_m = (entry.length_m or 0) if 0 < index < last else 0
+            length_m = entry.length_m or 0
             for pool in network.locations[stop.at].pools(boards, length_m) if halts else ():
                 if not pool.tracks:
                     lack = tr("platform") if pool.kind == "platforms" else tr("track of {length:g} m", length=length_m)

@@ -18,6 +18,7 @@ from taglage.formats.exchange.shortest_routes import ShortestRoutes
 from taglage.formats.exchange.tables import Row, date, find_table, number, read_grids, table
 from taglage.formats.io.problems import Document
 from taglage.formats.schema.case import CASE_FORMAT
+from taglage.formats.schema.field_types import ANY
 from taglage.formats.sheets.grid import Grid
 from taglage.model.calendar import Period
 from taglage.model.errors import InputError, Problem
@@ -180,8 +181,8 @@ def _estimate_tracks(points: list[Row], locations: dict[str, Document], links: l
             meeting[link[end]].append(link["tracks"])
     large = {row.get("op") for row in points if row.get("type").lower() in ("station", "shunting yard")}
     for op, location in locations.items():
-        if len(tracks := meeting[location["code"]]) == 2 and op not in large:
-            location["tracks"] = 2 * max(tracks)
+        tracks = meeting[location["code"]]
+        location["tracks"] = 2 * max(tracks) if len(tracks) == 2 and op not in large else ANY
     log.assume(
         "The export has no station tracks. A location along a line gets twice the line's tracks, so trains can meet "
         "at all of them; junctions, ends, large stations and yards have no limit."

@@ -2,9 +2,10 @@
 
 import datetime as dt
 import re
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from itertools import islice
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import NamedTuple
 
 from taglage.formats.io import limits
 from taglage.formats.io.text import csv_rows, decode
@@ -21,7 +22,7 @@ Columns = Mapping[str, Sequence[str]]
 Only = tuple[str, Container[str]]
 """A field, and the values that it has in the rows that are wanted."""
 
-_PIECE_BYTES = 5 * limits.MB
+_PIECE_ROWS = 50_000
 
 
 class Row(NamedTuple):
@@ -42,42 +43,28 @@ def read_grids(path: Path) -> list[Grid]:
     content = limits.read_bytes(path)
     if content.startswith(b"PK"):
         return xlsx_reader.read_grids(content, str(path))
-    return [Grid(path.stem, str(path), csv_rows(decode(content, str(path)), str(path)))]
+    return [Grid(path.stem, str(path), list(csv_rows(decode(content, str(path)), str(path))))]
 
 
-def csv_pieces(file: IO[bytes], place: str) -> Iterator[Grid]:
-    """A CSV file of any length, as grids that each repeat what stands above its first row of data."""
-    header = b""
+def csv_pieces(lines: Iterable[str], place: str) -> Iterator[Grid]:
+    """A CSV file of any length, as grids that each begin with its first filled row."""
+    rows = csv_rows(lines, place)
+    header: list[list[str]] = []
     skipped = 0
-    while piece := _whole_rows(file, place):
-        if piece.strip(b"\xef\xbb\xbf\r\n\t "):
-            rows = csv_rows(decode(header + piece, place), place)
-            yield Grid("", place, rows, skipped=skipped)
-            skipped += len(rows) - 1
-            header = header or re.split(rb"[\r\n]", piece.lstrip(), maxsplit=1)[0] + b"\n"
+    while piece := list(islice(rows, _PIECE_ROWS)):
+        if filled := next((row for row in piece if any(map(str.strip, row))), None):
+            yield Grid("", place, header + piece, skipped=skipped - len(header))
+            header = header or [filled]
+        skipped += len(piece)
 
 
-def _whole_rows(file: IO[bytes], place: str) -> bytes:
-    """The next piece, up to the end of a row. Text with two or four bytes to a character comes in one piece."""
-    piece = file.read(_PIECE_BYTES)
-    if b"\0" in piece[:400]:
-        piece += file.read(limits.FILE_BYTES)
-        is_whole = not file.read(1)
-    else:
-        lines = [piece, file.readline(_PIECE_BYTES)]
-        quotes = piece.count(b'"') + lines[1].count(b'"')
-        while quotes % 2 and lines[-1] and len(lines) < 1000:  # within a quoted text
-            lines.append(file.readline(_PIECE_BYTES // 1000))
-            quotes += lines[-1].count(b'"')
-        piece = b"".join(lines)
-        is_whole = len(lines[1]) < _PIECE_BYTES
-    if not is_whole:
-        raise InputError(Problem(place, "the file is too long to be read in one piece", "Save it as UTF-8 CSV."))
-    return piece
+def find_table(
+    grids: Sequence[Grid], needed: Columns, optional: Columns, only: Only | None = None, verbatim: Container[str] = ()
+) -> list[Row] | None:
+    """The filled rows of every grid that has the `needed` headers, or None if none has.
 
-
-def find_table(grids: Sequence[Grid], needed: Columns, optional: Columns, only: Only | None = None) -> list[Row] | None:
-    """The filled rows of every grid that has the `needed` headers, or None if none has."""
+    A spreadsheet may have made 7.0 of 7. That is undone, but for the texts in `verbatim`.
+    """
     fields = {fold(name): field for field, names in {**needed, **optional}.items() for name in (field, *names)}
     found: list[Row] | None = None
     for grid in grids:
@@ -85,13 +72,20 @@ def find_table(grids: Sequence[Grid], needed: Columns, optional: Columns, only: 
         keys = [fold(_text(cell)) for cell in header]
         columns = {fields[key]: column for column, key in reversed(list(enumerate(keys))) if key in fields}
         if needed.keys() <= columns.keys():
-            found = [*(found or ()), *_rows(grid, number, columns, only)]
+            found = [*(found or ()), *_rows(grid, number, columns, only, verbatim)]
     return found
 
 
-def table(grids: Sequence[Grid], place: str, needed: Columns, optional: Columns, only: Only | None = None) -> list[Row]:
+def table(
+    grids: Sequence[Grid],
+    place: str,
+    needed: Columns,
+    optional: Columns,
+    only: Only | None = None,
+    verbatim: Container[str] = (),
+) -> list[Row]:
     """As `find_table`, but raises InputError if there is no such table."""
-    rows = find_table(grids, needed, optional, only)
+    rows = find_table(grids, needed, optional, only, verbatim)
     if rows is None:
         absent = [field for field in needed if find_table(grids, {field: needed[field]}, {}) is None] or needed
         headers = ", ".join(f"'{next(iter(needed[field]), field)}'" for field in absent)
@@ -118,19 +112,21 @@ def date(text: str) -> dt.date | None:
     return found and min(max(found, dt.date(1900, 1, 1)), dt.date(2999, 12, 31))
 
 
-def _rows(grid: Grid, first: int, columns: Mapping[str, int], only: Only | None) -> Iterator[Row]:
+def _rows(
+    grid: Grid, first: int, columns: Mapping[str, int], only: Only | None, verbatim: Container[str]
+) -> Iterator[Row]:
     sieve = columns[only[0]] if only else 0
     for index in range(first, len(grid.rows)):
         row = grid.rows[index]
-        if only and (sieve >= len(row) or _text(row[sieve]) not in only[1]):
+        if only and (sieve >= len(row) or _text(row[sieve], verbatim) not in only[1]):
             continue
-        cells = {field: _text(row[column]) for field, column in columns.items() if column < len(row)}
+        cells = {field: _text(row[column], verbatim) for field, column in columns.items() if column < len(row)}
         if any(cells.values()):
             yield Row(grid.place, grid.skipped + index + 1, cells)
 
 
-def _text(cell: Cell) -> str:
+def _text(cell: Cell, verbatim: Container[str] = ()) -> str:
     if isinstance(cell, dt.datetime):  # Excel's times are fractions of a day, and may fall just short of a minute
         return f"{cell + dt.timedelta(seconds=1):%Y-%m-%d %H:%M}"
     text = as_text(unguard(cell) if isinstance(cell, str) else cell)
-    return text[:-2] if text.endswith(".0") and text[:-2].isdigit() else text
+    return text[:-2] if text.endswith(".0") and text[:-2].isdigit() and text not in verbatim else text

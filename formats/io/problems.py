@@ -2,7 +2,7 @@
 
 import typing
 from collections.abc import Mapping
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -21,6 +21,14 @@ Document = dict[str, Any]
 """A case or a result in the shape of its JSON file."""
 
 Model = TypeVar("Model", bound=BaseModel)
+
+
+class Source(NamedTuple):
+    """A case's document as it was read from its files."""
+
+    document: Document
+    locate: Locate
+    readings: tuple[Doubt, ...] = ()  # of the files themselves, such as a sheet that is not read
 
 
 def json_locator(file: str, document: Any) -> Locate:

@@ -1,4 +1,4 @@
-"""The fields of case and result files, version 1."""
+"""The fields of case and result files."""
 # ruff: noqa: RUF012  (pydantic copies defaults)
 
 from typing import Annotated, Literal, get_origin
@@ -11,6 +11,7 @@ from taglage.formats.schema.field_types import CLOCK_PATTERN as CLOCK_PATTERN
 from taglage.formats.schema.field_types import (
     Clock,
     Count,
+    CountOrAny,
     Date,
     Entry,
     Name,
@@ -36,7 +37,7 @@ from taglage.formats.schema.properties_and_classes import (
 )
 from taglage.report.text.language import tr
 
-CASE_FORMAT = "taglage-case/1"
+CASE_FORMAT = "taglage-case/2"
 RESULT_FORMAT = "taglage-result/1"
 FREE_TEXT = ("description", "note")
 Interval = Annotated[int, Field(ge=0, le=3600), BeforeValidator(not_boolean)]
@@ -49,12 +50,13 @@ class RulesEntry(Entry):
     min_speed_kmh: Speed = 30
     max_shift_s: Seconds = 14_400
     acceptance: Literal["stated", "all", "none"] = "stated"
-    exclusion_price: Literal["published", "own_time"] = "published"
-    applied_times: Literal["wishes", "kept"] = "wishes"
-    advertised_step_s: Annotated[int, Field(ge=1, le=3600), BeforeValidator(not_boolean)] = 1
-    entry_interval_s: Interval = 0
-    reversal_s: Seconds = 0
-    other_track: Literal["worked_links", "during_works"] = "worked_links"
+    exclusion_price: Literal["published", "own_time"] = "own_time"
+    applied_times: Literal["wishes", "kept"] = "kept"
+    advertised_step_s: Annotated[int, Field(ge=1, le=3600), BeforeValidator(not_boolean)] = 60
+    entry_interval_s: Interval = 120
+    reversal_s: Seconds = 300
+    other_track: Literal["worked_links", "during_works"] = "during_works"
+    works_margin_s: Interval = 120
 
 
 class MoveEntry(Entry):
@@ -72,7 +74,7 @@ class CrossingEntry(Entry):
 class LocationEntry(Entry):
     code: Name
     name: str | None = None
-    tracks: Count | None = None
+    tracks: CountOrAny | None = None
     overtaking: bool = True
     lat: Annotated[Number, Field(ge=-90, le=90)] | None = None
     lon: Annotated[Number, Field(ge=-180, le=180)] | None = None
@@ -118,6 +120,8 @@ class StopEntry(Entry):
     arrival_limit: Clock | None = None
     activities: list[str] | str | None = None
     platform: bool | None = None
+    published_arrival: Clock | None = None
+    published_departure: Clock | None = None
 
     @model_validator(mode="after")
     def _preference_has_a_time(self) -> "StopEntry":
@@ -177,6 +181,7 @@ class TrainEntry(Entry):
     max_speed_kmh: Speed | None = None
     variant_of: Name | None = None
     reversal_s: Seconds | None = None
+    via: list[Place] = Field([], max_length=limits.STOPS_PER_TRAIN)
 
 
 class AssociationEntry(Entry):
@@ -191,7 +196,7 @@ class AssociationEntry(Entry):
     day_offset: Annotated[int, Field(ge=-30, le=30), BeforeValidator(not_boolean)] | None = None
     required: bool = False
     properties: AssociationPropertiesEntry | None = None
-    holds_track: bool = False
+    holds_track: bool | None = None
     from_call: Count | None = None
     to_call: Count | None = None
 
@@ -231,7 +236,7 @@ class PossessionEntry(Entry):
 
 
 class CaseFile(Entry):
-    format: Literal["taglage-case/1"]
+    format: Literal["taglage-case/2"]
     name: str | None = None
     criteria: Literal["2016", "2018", "2021"] = "2021"
     period: PeriodEntry
@@ -290,12 +295,28 @@ class RunEntry(ResultEntry):
     work_limit: float | None = None
 
 
+class NoteEntry(ResultEntry):
+    about: str = "run"
+    kind: str = ""
+    text: str
+    text_sv: str | None = None
+
+
+class RequirementEntry(ResultEntry):
+    subject: str
+    id: Name
+    kind: str
+
+
 class ResultFile(ResultEntry):
     format: Literal["taglage-result/1"] = "taglage-result/1"
     total_sek: Number | None = None
     added_sek: Number | None = None
     bound_sek: Number | None = None
     run: RunEntry | None = None
+    requirements: list[RequirementEntry] = []
+    notes: list[NoteEntry] = []
+    excluded_retried: bool = False
     trains: list[AllocatedTrain]
     possessions: list[AllocatedPossession] = []
     systems: list[PricedSystem] = []

@@ -35,22 +35,22 @@ HELP: dict[str, dict[str, str]] = {
         "min_speed_kmh": "The slowest that a train may run on a link. Default: 30.",
         "max_shift_s": "The largest displacement, in seconds. Default: 14400.",
         "acceptance": "Which acceptance limits bind: stated (the default), all (derived ones too) or none.",
-        "exclusion_price": "published (the default): the annex's formula. own_time: from the train's own time, "
-        "where that is longer.",
-        "applied_times": "wishes (the default), or kept: from each preferred time to the next, a train takes at least "
-        "as long as applied for.",
-        "advertised_step_s": "Passenger trains leave their stops on multiples of this, in seconds: 60 for whole "
-        "minutes. Default: 1.",
+        "exclusion_price": "own_time (the default): from the train's own time, where that is longer. published: the "
+        "annex's formula.",
+        "applied_times": "kept (the default): from each preferred time to the next, a train takes at least as long as "
+        "applied for. Or wishes.",
+        "advertised_step_s": "Passenger trains leave their stops on multiples of this, in seconds. Default: 60.",
         "entry_interval_s": "Seconds between two trains that come into a location over different single tracks. "
-        "Default: 0.",
-        "reversal_s": "Seconds for which a train stands where it changes direction. Default: 0.",
-        "other_track": "When the other direction's track may be used: worked_links (the default: at any time on a "
-        "link with works) or during_works.",
+        "Default: 120.",
+        "reversal_s": "Seconds for which a train stands where it changes direction. Default: 300.",
+        "other_track": "When the other direction's track may be used: during_works (the default) or worked_links (at "
+        "any time on a link with works).",
+        "works_margin_s": "Seconds before and after a shift for which no train is on a closed track. Default: 120.",
     },
     "Location": {
         "code": "The location's signature (platssignatur). Codes that differ in letter case are different places.",
         "name": "Its full name.",
-        "tracks": "How many trains it holds at once, passing ones included. Default: any number.",
+        "tracks": "How many trains it holds at once, passing ones included, or any. Needed where links meet.",
         "overtaking": "Whether one train may overtake another here. Default: yes.",
         "lat": "Latitude in degrees north.",
         "lon": "Longitude in degrees east.",
@@ -93,6 +93,7 @@ HELP: dict[str, dict[str, str]] = {
     "Train": {
         "id": "The train's number or name (Tåguppdrag ID). It may be repeated with another route on other days.",
         "max_speed_kmh": "Its top speed (STH), where that is under its template's.",
+        "via": "Places that it is to pass, in order (Önskad körväg). They become stops without a dwell.",
         "variant_of": "The number that it shares with a train on other days. It is set for a repeated id.",
         "applicant": "Who applies for the path.",
         "category": "Priority category (Prioriteringskategori), such as RS or GT.",
@@ -120,12 +121,15 @@ HELP: dict[str, dict[str, str]] = {
         "at": "The location. List a train's stops in running order, from origin to destination.",
         "arrival": f"Preferred arrival. {_CLOCK}",
         "departure": f"Preferred departure. {_CLOCK} A train needs at least one preferred time.",
-        "dwell_s": "The least stop in seconds. Default: departure less arrival. With no dwell the train only passes.",
+        "dwell_s": "The least stop in seconds. Default: departure less arrival. With no dwell the train only passes. "
+        "At either end: for how long it stands on a track there.",
         "preference": "Marks the one time that matters most to the train (Preferenstid): arrival or departure.",
         "earliest_departure": "The earliest acceptable departure (Tidigaste acceptabla avgångstid).",
         "latest_arrival": "The latest acceptable arrival (Senaste acceptabla ankomsttid).",
         "departure_limit": "A freight train that must leave earlier is lost (Tidsgräns för godstågs avgång).",
         "arrival_limit": "A freight train that arrives later is lost (Tidsgräns för godstågs ankomst).",
+        "published_arrival": "The source's arrival, where an import has moved it. The report quotes it.",
+        "published_departure": "The source's departure, where an import has moved it. The report quotes it.",
         "activities": "Activity codes (Trafikaktiviteter), such as F or PF. They tell whether a platform is needed.",
         "platform": "Whether the stop needs a platform track. Default: where a passenger train halts, unless its "
         "activities are given and none is F, FA, FP, X, XA or XP.",
@@ -142,7 +146,7 @@ HELP: dict[str, dict[str, str]] = {
         "to_call": "Which of the departing train's calls there is meant: 1 for its first. Default: the nearest fit.",
         "day_offset": "Days from the arriving train's date to the departing train's. Default: the nearest fit.",
         "required": "Whether it must hold on all its dates. Default: no.",
-        "holds_track": "Whether the vehicle takes one of the location's tracks between the two trains. Default: no.",
+        "holds_track": "Whether the vehicle takes a track between the two trains. Default: yes for a vehicle (FO.).",
     },
     "Possession": {
         "id": "The name of the track work.",

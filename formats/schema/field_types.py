@@ -4,7 +4,7 @@ import datetime as dt
 import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import (
     AfterValidator,
@@ -13,7 +13,9 @@ from pydantic import (
     ConfigDict,
     Field,
     ValidationInfo,
+    ValidatorFunctionWrapHandler,
     WithJsonSchema,
+    WrapValidator,
     model_validator,
 )
 from pydantic_core import PydanticCustomError, core_schema
@@ -135,6 +137,15 @@ def digit(value: Any) -> Any:
     return int(value) if value in ("1", "2", "4") else not_boolean(value)
 
 
+def _count_or_any(value: Any, as_count: ValidatorFunctionWrapHandler) -> Any:
+    if isinstance(value, str) and value.casefold() == ANY:
+        return ANY
+    if isinstance(value, str) and not value.isdecimal():
+        raise refuse(tr("{shown} cannot be used", shown=repr(value)), tr("Write a whole number, or 'any'."))
+    return as_count(value)
+
+
+ANY = "any"
 CLOCK_PATTERN = "^-?[0-9]{1,4}:[0-5][0-9](:[0-5][0-9])?$"
 Clock = Annotated[int, BeforeValidator(_clock), WithJsonSchema({"type": "string", "pattern": CLOCK_PATTERN})]
 AnyDate = Annotated[dt.date, BeforeValidator(_date)]
@@ -142,6 +153,11 @@ Date = Annotated[AnyDate, AfterValidator(_in_period)]
 Seconds = Annotated[int, Field(ge=0, le=_LONGEST_S), BeforeValidator(not_boolean)]
 RunningSeconds = Annotated[int, Field(gt=0, le=_LONGEST_S), BeforeValidator(not_boolean)]
 Count = Annotated[int, Field(ge=1, le=1000), BeforeValidator(not_boolean)]
+_COUNT_OR_ANY = {"anyOf": [{"type": "integer", "minimum": 1, "maximum": 1000}, {"type": "string", "const": ANY}]}
+if TYPE_CHECKING:
+    CountOrAny = int | Literal["any"]
+else:  # as a union, a wrong value would get a fault for each of its members
+    CountOrAny = Annotated[Count, WrapValidator(_count_or_any), WithJsonSchema(_COUNT_OR_ANY)]
 Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(not_boolean)]
 Speed = Annotated[Number, Field(ge=1, le=1000)]
 Name = Annotated[str, Field(min_length=1)]

@@ -1,18 +1,17 @@
 """Sheets to a case document, remembering where each value stood."""
 
-import logging
 from collections.abc import Sequence
-from difflib import get_close_matches
 from typing import Any
 
 from taglage.formats.documents.case import build_case
 from taglage.formats.documents.place_names import place_names
 from taglage.formats.documents.values import rows_of
 from taglage.formats.documents.variants import variant_names
-from taglage.formats.io.problems import Document, Locate, Problems, Where
+from taglage.formats.io.problems import Document, Problems, Source, Where
 from taglage.formats.schema.case import CASE_FORMAT
 from taglage.formats.sheets import days, form, synonyms
-from taglage.formats.sheets.grid import Faults, Grid, Names, Rows, field_rows, find_grid, header_row
+from taglage.formats.sheets.finding import SUB_PERIOD, column_names, find_sheets
+from taglage.formats.sheets.grid import Faults, Grid, Names, Rows, field_rows
 from taglage.formats.sheets.layout import Column, Table, case_layout, put, value_at
 from taglage.formats.sheets.scalars import CellError
 from taglage.formats.sheets.shared_stops import on_each_way
@@ -23,12 +22,11 @@ from taglage.report.text import wording
 from taglage.report.text.language import tr
 from taglage.report.text.wording import suggest
 
-_SUB_PERIOD = Column(("days", "period"), "period")
 _YEAR_AS_FIRST_DATE = Column(("period", "from"), "period")
 Owners = dict[tuple[str, ...], Document]
 
 
-def read_case_sheets(grids: Sequence[Grid], place: str) -> tuple[Document, Locate]:
+def read_case_sheets(grids: Sequence[Grid], place: str) -> Source:
     """Raises InputError if a cell cannot be read, and then with the case's other faults too."""
     reader = _Reader(grids, place)
     problems = Problems(reader.locate)
@@ -46,13 +44,7 @@ def read_case_sheets(grids: Sequence[Grid], place: str) -> tuple[Document, Locat
             found += [problem for problem in error.problems if problem.place not in places]
     if found:
         raise InputError(*found)
-    return reader.document, reader.locate
-
-
-def _names(table: Table) -> Names:
-    extra = [*(form.COLUMNS if table.noun == "train" else ())]
-    extra += [_SUB_PERIOD] if any(column.name == "days" for column in table.columns) else []
-    return Names(table.noun, [*table.keys, *table.columns, *extra])
+    return Source(reader.document, reader.locate, tuple(reader.readings))
 
 
 class _Reader:
@@ -62,7 +54,7 @@ class _Reader:
         self.document: Document = {"format": CASE_FORMAT}
         self._place = place
         self._root = case_layout()
-        self._grids = self._assign([grid for grid in grids if not grid.title.startswith("#")])
+        self._grids, self.readings = find_sheets(grids, place, self.faults)
         self._origins: dict[int, tuple[Rows, int]] = {}  # by the id() of an entry: its sheet and row number
         self._places: dict[tuple[int, str], str] = {}  # of values that stand elsewhere than on their entry's row
         self._form_values: list[tuple[Document, Document]] = []
@@ -75,45 +67,11 @@ class _Reader:
         for train, given in self._form_values:
             self._apply_form(train, given, names)
 
-    def _assign(self, grids: list[Grid]) -> dict[Table, Grid]:
-        """Each table's sheet: the one with its title, or else one with its columns."""
-        tables = list(self._root.walk())
-        found = {table: grid for table in tables if (grid := find_grid(grids, table.title, self.faults))}
-        titles = [synonyms.fold(table.title) for table in tables]
-        if find_grid(grids, "Timetable", Faults()) and not any(table.noun == "location" for table in found):
-            raise InputError(Problem(self._place, tr("this is a result, not a case"), tr("Give the case first.")))
-        for grid in grids:
-            title = synonyms.fold(grid.title)
-            if (
-                any(grid is other for other in found.values())
-                or title in synonyms.OWN_SHEETS
-                or not any(grid.filled_rows())
-            ):
-                continue
-            scores = {table: header_row(grid, _names(table).column)[0] for table in tables[1:]}
-            best = sorted(scores, key=lambda table: -scores[table])
-            if scores[best[0]] > max(2, scores[best[1]]) and best[0] not in found:
-                found[best[0]] = grid
-            elif get_close_matches(title, titles, cutoff=0.8):
-                remedy = tr(
-                    "{hint} Begin its name with # to keep it.",
-                    hint=suggest(grid.title, (table.title for table in tables)),
-                )
-                self.faults.add(grid.place, tr("a case has no such sheet"), remedy)
-            else:
-                logging.getLogger("taglage").warning(
-                    "%s", tr("note: {place} is no part of a case and is not read", place=grid.place)
-                )
-        if not found:
-            remedy = tr("It needs sheets or files named Case, Locations, Links, Trains and Stops; see 'taglage new'.")
-            raise InputError(Problem(self._place, tr("no table of a case is found here"), remedy))
-        return found
-
     def _read_fields(self) -> None:
         if self._root not in self._grids:
             return
         columns = [_YEAR_AS_FIRST_DATE if column.name == "period.from" else column for column in self._root.columns]
-        fields = list(field_rows(self._grids[self._root], Names("case", columns), self.faults))
+        fields = list(field_rows(self._grids[self._root][0], Names("case", columns), self.faults))
         for column, value, place in sorted(fields, key=lambda field: len(field[0].path)):
             self._places[id(self.document), column.name] = place
             if column is not _YEAR_AS_FIRST_DATE or not isinstance(value, dict):
@@ -141,7 +99,7 @@ class _Reader:
 
     def _read_table(self, table: Table, owner_table: Table, owners: Owners) -> None:
         entries: Owners = {}
-        if table in self._grids and (rows := self._rows(table)):
+        for rows in filter(None, [self._rows(table, grid) for grid in self._grids.get(table, ())]):
             keys: tuple[str, ...] = ()
             spelling = Spelling(key[0] for key in owners if key)
             for number, values, remarks in rows:
@@ -197,10 +155,9 @@ class _Reader:
                 self._origins |= {id(copy): self._origins[id(stop)] for copy, stop in zip(copies, stops, strict=True)}
             self._replaced += listed
 
-    def _rows(self, table: Table) -> Rows | None:
+    def _rows(self, table: Table, grid: Grid) -> Rows | None:
         before = len(self.faults)
-        grid = self._grids[table]
-        rows = Rows(grid, _names(table), self.faults)
+        rows = Rows(grid, column_names(table), self.faults)
         if not rows.header_number:
             return None
         lacking = [key.name for key in table.owner_keys[:1] if key.name not in rows.index]
@@ -264,7 +221,7 @@ class _Reader:
             elif len(column.path) == 1 and column.path[0] not in entry:
                 entry[column.path[0]] = value
             elif column.kind not in ("days", "period") or isinstance(value, dict):
-                path = ("days",) if column is _SUB_PERIOD else column.path
+                path = ("days",) if column is SUB_PERIOD else column.path
                 self._put(entry, path, value, rows.place(number, column.name))
         if isinstance(entry.get("days"), dict) and ("days" in rows.index):
             entry["days"] = days.settle(entry["days"])
@@ -323,12 +280,12 @@ class _Reader:
             )
         rows, number = self._origins[id(entry)]
         if rest[:1] == ("days",):  # they may be spread over several columns
-            names = [name for name in (*names[:-1], _SUB_PERIOD.name, "days") if len(rest) > 1 and name in rows.index]
+            names = [name for name in (*names[:-1], SUB_PERIOD.name, "days") if len(rest) > 1 and name in rows.index]
         return rows.place(number, next((name for name in names if name in rows.index), names[0] if names else None))
 
     def _sheet_place(self, table: Table) -> str:
         return (
-            self._grids[table].place
+            self._grids[table][0].place
             if table in self._grids
             else tr("{place}, sheet {title}", place=self._place, title=synonyms.title(table.title))
         )

@@ -110,7 +110,7 @@ def _help(column: Column) -> str:
 
 
 def heading_of(noun: str, column: Column) -> Heading:
-    numeric = column.kind in ("integer", "number", "duration") and column.shape == "one"
+    numeric = column.kind in ("integer", "number", "duration", "count_or_any") and column.shape == "one"
     name = synonyms.heading(noun, column.name)
     return Heading(name, "number" if numeric else "text", _help(column), column.required, _choices(column))
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from taglage.formats.io.json_file import parse_json
 from taglage.formats.io.text import tidy
+from taglage.formats.schema.field_types import ANY
 from taglage.formats.sheets import days, synonyms
 from taglage.formats.sheets.layout import Column
 from taglage.formats.sheets.scalars import Cell, CellError, as_text, read_clock, read_duration, read_number
@@ -36,6 +37,8 @@ def read_cell(column: Column, cell: Cell, unit: str | None = "s", dotted: bool =
     if column.shape == "list":
         if column.kind == "date":
             return days.read_dates(cell)
+        if column.kind == "via":
+            return _via(text)
         signs = {"activity": r"[\s,;+/]+", "text": r"[,;\n]"}.get(column.kind, r"[;\n]|,\s")
         return [_read_one(column, tidy(part), unit, dotted) for part in re.split(signs, text) if part.strip()]
     if column.shape == "map":
@@ -63,6 +66,10 @@ def _read_one(column: Column, cell: Cell, unit: str | None, dotted: bool) -> Any
             return read_duration(cell, column.path[-1], unit)
         case "clock":
             return read_clock(cell, dotted)
+        case "boolean" if column.name == "reserved" and as_text(cell).upper() == synonyms.RESERVE_CAPACITY:
+            return True
+        case "count_or_any":
+            return ANY if synonyms.fold(as_text(cell)) in synonyms.ANY else read_number(cell, large=True)
         case "free_text":
             return as_text(cell).replace("\r\n", "\n")
         case "text" if column.name in ("id", "train") or column.refers_to == "train":
@@ -103,6 +110,12 @@ def _activity(cell: Cell) -> str:
     if (code := as_text(cell).upper()) not in synonyms.ACTIVITIES:
         raise CellError(tr("unknown activity code '{text}'", text=as_text(cell)), suggest(code, synonyms.ACTIVITIES))
     return code
+
+
+def _via(text: str) -> list[str]:
+    """Places as in 'via Kil, Ks', 'Kil och Ks' or 'Kil - Ks'. A dash alone, or a no, names none."""
+    parts = re.split(r"(?i)[,;\n>]|\s[-\u2013]\s|\s(?:och|and)\s|(?:^|\s)(?:via|över)\s", text)
+    return [] if text.casefold() in ("-", "nej", "no") else [tidy(part) for part in parts if part.strip()]
 
 
 def _sides(cell: Cell) -> list[list[str]]:

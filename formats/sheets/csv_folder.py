@@ -38,7 +38,7 @@ def read_grids(files: Sequence[Path], place: str) -> list[Grid]:
 def _read_grid(file: Path) -> Grid:
     content = limits.read_bytes(file)
     text = decode(content, str(file)) if content.strip(b"\xef\xbb\xbf\r\n") else ""
-    rows = csv_rows(text, str(file))
+    rows = list(csv_rows(text, str(file)))
     return Grid(file.stem, str(file), [list(map(unguard, row)) for row in rows] if "'" in text else rows)
 
 

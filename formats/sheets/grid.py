@@ -1,8 +1,8 @@
 """Finds the header on a sheet as it was saved, and reads the rows under it."""
 
 import re
-from collections.abc import Callable, Hashable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 from itertools import islice
 from typing import Any
@@ -34,6 +34,9 @@ class Grid:
     rows: Sequence[Sequence[Cell]]
     broken: Sequence[tuple[int, int]] = ()  # row number and column index of errors and uncalculated formulas
     skipped: int = 0  # rows between the header and the others, where a long file is read in pieces
+    spanned: Mapping[tuple[int, int], int] = field(
+        default_factory=dict
+    )  # by row number and column index: the column in which its merged cell begins
 
     def filled_rows(self, start: int = 0) -> Iterator[tuple[int, Sequence[Cell]]]:
         """Each row with something in it, and its number as the spreadsheet shows it."""
@@ -173,7 +176,7 @@ class Rows:
                 continue
             values = {}
             remarks = []
-            for index, cell in enumerate(row):
+            for index, cell in enumerate(self._with_merged_times(number, row) if self.grid.spanned else row):
                 if cell == "" or index in self._unread or blank(cell):
                     continue
                 if index in self._columns:
@@ -192,6 +195,13 @@ class Rows:
                     )
             if values or remarks:
                 yield number, values, remarks
+
+    def _with_merged_times(self, number: int, row: Sequence[Cell]) -> Iterator[Cell]:
+        """A time that is merged across columns of times holds for each. Other cells are merged to make room."""
+        for index, cell in enumerate(row):
+            first = self.grid.spanned.get((number, index), index)
+            kinds = {self._columns[at][0].kind if at in self._columns else None for at in (first, index)}
+            yield row[first] if kinds == {"clock"} else cell
 
     def _value(self, number: int, index: int, cell: Cell) -> Any:
         key = index, type(cell), cell
@@ -224,9 +234,13 @@ def header_row(grid: Grid, recognise: Callable[[str], Hashable | None]) -> tuple
     return max(rows, key=lambda scored: scored[0], default=(0, 0, ()))
 
 
+def has_title(grid: Grid, title: str) -> bool:
+    names = (title, title.removesuffix("s"), *synonyms.SHEETS.get(title, ()))
+    return synonyms.fold(grid.title) in map(synonyms.fold, names)
+
+
 def find_grid(grids: Sequence[Grid], title: str, faults: Faults) -> Grid | None:
-    titles = {synonyms.fold(name) for name in (title, title.removesuffix("s"), *synonyms.SHEETS.get(title, ()))}
-    found = [grid for grid in grids if synonyms.fold(grid.title) in titles]
+    found = [grid for grid in grids if has_title(grid, title)]
     for second in found[1:]:
         faults.add(
             second.place,
@@ -274,9 +288,9 @@ def _field_columns(grid: Grid, names: Names) -> tuple[int, int, int]:
     """The header's row number, or 0 if there is none, and the indices of the columns with names and with values."""
     for number, row in islice(grid.filled_rows(), _ROWS_ABOVE_HEADER):
         texts = [synonyms.fold(as_text(cell)) for cell in row]
-        for field, value in (("field", "value"), ("falt", "varde"), ("uppgift", "varde")):
-            if field in texts and value in texts:
-                return number, texts.index(field), texts.index(value)
+        for name, value in (("field", "value"), ("falt", "varde"), ("uppgift", "varde")):
+            if name in texts and value in texts:
+                return number, texts.index(name), texts.index(value)
         if found := [index for index, cell in enumerate(row) if names.find(as_text(cell))]:
             return 0, found[0], found[0] + 1
     return 0, 0, 1

@@ -14,7 +14,7 @@ from taglage.formats.schema.json_schema import json_schema
 
 Kind = Literal[
     "text", "free_text", "integer", "number", "duration", "boolean", "clock", "date",
-    "weekdays", "bits", "activity", "days", "period", "sides", "json",
+    "weekdays", "bits", "activity", "days", "period", "sides", "count_or_any", "via", "json",
 ]  # fmt: skip
 
 _TITLES = {
@@ -125,6 +125,10 @@ class _Builder:
                 table.children.append(self._child(table, path, item_noun, item))
             elif key == "sides":
                 yield Column(path, "sides", help=given["description"])
+            elif key == "tracks" and table.noun == "location":
+                yield Column(path, "count_or_any", help=given["description"])
+            elif key == "via":
+                yield Column(path, "via", "list", refers_to="location", help=given["description"])
             else:
                 kind = _kind(key, item or node)
                 value = item or node

@@ -5,6 +5,7 @@ from typing import Any
 
 from taglage.formats.documents.result import build_result
 from taglage.formats.documents.values import write_path
+from taglage.formats.io.json_file import parse_json
 from taglage.formats.io.problems import Document, Where
 from taglage.formats.schema import case as schema
 from taglage.formats.sheets.grid import Faults, Grid, Names, Rows, find_grid
@@ -46,8 +47,9 @@ def read_result_sheets(grids: Sequence[Grid], case: Case, place: str) -> Result:
     warn_of_unread_sheets(grids, checksums if isinstance(checksums, dict) else {})
     if record.pop("plan_sha256", None) != ResultTables(result).fingerprint():
         return result
-    claims = build_result(record | {"trains": []}, case, lambda where: tr("{place}, sheet Record", place=place))
-    return Result(case, result.plan, claims.bound, claims.run, claims.stated)
+    sheet = tr("{place}, sheet Record", place=place)
+    told = parse_json(record.pop("told", "{}"), sheet)
+    return build_result(record | (told if isinstance(told, dict) else {}) | reader.document, case, lambda _: sheet)
 
 
 def _record(grids: Sequence[Grid]) -> Document:

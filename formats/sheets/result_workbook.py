@@ -1,10 +1,12 @@
 """A result as a workbook: the decision, each train, the costs, and the sheets on which the plan can be edited."""
 
 import datetime as dt
+import json
 from collections.abc import Iterator
 from dataclasses import asdict, replace
 from functools import cache
 
+from taglage.formats.documents.result import told_by_the_run
 from taglage.formats.schema.case import RESULT_FORMAT
 from taglage.formats.schema.field_help import HELP
 from taglage.formats.sheets import synonyms
@@ -16,17 +18,26 @@ from taglage.model.calendar import Days
 from taglage.model.changes import Outcome, PathChange, outcomes
 from taglage.model.clock import format_clock
 from taglage.model.criteria.pricing import KINDS, Costs, to_ore
+from taglage.model.doubts.assumed import counts_only_this_network
 from taglage.model.plan import TrainPath
 from taglage.model.requirements import requirements
 from taglage.model.result import Result
-from taglage.report.text.changes import deviation_text
-from taglage.report.text.doubts import doubt_lines
+from taglage.report.text.changes import deviation_text, extra_stops_text
 from taglage.report.text.language import spoken, tr, translated
+from taglage.report.text.notes import assumption_lines, warning_lines
 from taglage.report.text.proof import own_path_text, proof_line
-from taglage.report.text.summary import exclusion_reason, item_remark, kind_name, rates_used, system_outcome
+from taglage.report.text.summary import (
+    exclusion_reason,
+    item_remark,
+    kind_name,
+    rates_used,
+    system_outcome,
+    unchanged_counts,
+)
 from taglage.report.text.wording import applicant_name, first_few, noun
 
 _MOST_REQUIREMENTS = 20
+_MOST_STORED = 20  # notes and requirements on sheet Record, so that they fit in a cell
 _MOST_WARNINGS_OF_A_KIND = 5
 _TIMES = (
     Heading("train", required=True),
@@ -49,7 +60,7 @@ _TRAINS = (
     Heading("arrival", "time"),
     Heading("displacement_s", "number", "Seconds from the preferred time; negative is early."),
     Heading("longer_s", "number", "Transport time beyond the undisturbed."),
-    Heading("added_sek", "decimal", "For the whole train, on its first row; its associations are not included."),
+    Heading("added_sek", "decimal", "For the row's dates; the train's associations are not included."),
     Heading("remark"),
 )
 _DECISION = (
@@ -107,6 +118,7 @@ class _Workbook:
         self._case = result.case
         self._tables = tables
         self._time = cache(_time_cell)
+        self._items = result.costs.by("id")
 
     def _days(self, days: Days) -> str:
         text = self._tables.days(days)
@@ -194,16 +206,13 @@ class _Workbook:
         yield tr("Case"), case.name
         yield tr("Period"), tr("{first} to {last}", first=case.period.first, last=case.period.last)
         yield tr("Criteria"), rates_used(case)
-        yield tr("Status"), f"{tr('optimal') if result.status == 'optimal' else tr('feasible')}. {proof_line(result)}"
-        for line in doubt_lines(result.doubts, most=_MOST_WARNINGS_OF_A_KIND):
-            yield tr("Warning"), line
+        yield tr("Status"), f"{tr('optimal') if result.proof == 'optimal' else tr('feasible')}. {proof_line(result)}"
+        yield from ((tr("Warning"), line) for line in warning_lines(result, _MOST_WARNINGS_OF_A_KIND))
+        yield from ((tr("Assumed"), line) for line in assumption_lines(result))
         for demand in first_few(list(map(str, requirements(case))), _MOST_REQUIREMENTS):
             yield tr("Requirement"), demand
         changed = sum(one.changed for one in trains)
-        off = sum(bool(one.off_applied) for one in trains)
-        counts = [tr("{count:,} as applied for", count=len(trains) - changed - off)]
-        if off:
-            counts.append(tr("{count:,} unhindered but off the times applied for", count=off))
+        counts = unchanged_counts(trains)
         excluded = sum(bool(one.excluded) for one in trains)
         counts.append(tr("{changed:,} changed, of which {excluded:,} excluded", changed=changed, excluded=excluded))
         yield tr("Trains"), ", ".join(counts)
@@ -218,21 +227,36 @@ class _Workbook:
 
     def train(self, outcome: Outcome) -> Iterator[Row]:
         train = outcome.train
-        added_sek = [to_ore(outcome.added_sek)]
+        items = [item for item in self._items.get(train.id, Costs(())).items if item.subject == "train"]
+
+        def added_sek(days: Days) -> float:
+            return to_ore(Costs(tuple(item for item in items if item.days & days)).added_sek)
+
         who = train.id, train.applicant, train.category.code
         if outcome.excluded:
             ends = train.stops[0].at, None, train.stops[-1].at, None
-            remark = ". ".join(
-                filter(None, (exclusion_reason(self._case, train), own_path_text(self._result, train.id)))
+            remarks = exclusion_reason(self._result, train), own_path_text(self._result, train.id)
+            priced_here = (
+                tr("Its price counts only this network") if counts_only_this_network(self._case, train) else ""
             )
-            yield *who, tr("excluded"), self._days(outcome.excluded), *ends, None, None, added_sek.pop(), remark
+            remark = ". ".join(filter(None, (remarks[0], priced_here, remarks[1])))
+            yield (
+                *who,
+                tr("excluded"),
+                self._days(outcome.excluded),
+                *ends,
+                None,
+                None,
+                added_sek(outcome.excluded),
+                remark,
+            )
         for change in outcome.paths:
             first = change.path.visits[0]
             last = change.path.visits[-1]
             yield (
                 *(*who, tr("reserved") if train.reserved_as else _decision(change), self._days(change.path.days)),
                 *(first.at, self._time(first.departure_s), last.at, self._time(last.arrival_s)),
-                *(change.displacement_s, change.longer_s, added_sek.pop() if added_sek else None),
+                *(change.displacement_s, change.longer_s, added_sek(change.path.days)),
                 _remark(train, change),
             )
 
@@ -242,18 +266,24 @@ class _Workbook:
         run = {f"run.{key}": value for key, value in asdict(result.run).items()} if result.run else {}
         sums = {f"checksums.{sheet.title}": " ".join(column_sums(sheet.rows)) for sheet in describing}
         fields = {"format": RESULT_FORMAT, "plan_sha256": self._tables.fingerprint(), **stated, **run, **sums}
+        if told := told_by_the_run(result, _MOST_STORED):
+            fields["told"] = json.dumps(told, ensure_ascii=False)
         return [(key, str(value)) for key, value in fields.items() if value is not None]
 
 
 def _decision(change: PathChange) -> str:
     if change.changed:
         return tr("diverted") if change.diverted else tr("moved")
+    if change.extra_stops:
+        return tr("extra stop")
     return tr("unhindered") if change.off_applied else tr("as applied for")
 
 
 def _remark(train: Train, change: PathChange) -> str | None:
     if change.via:
         return f"via {', '.join(change.via)}"
+    if change.extra_stops:
+        return extra_stops_text(change)
     if change.off_applied and not change.changed:
         return tr("{what} than applied for", what=deviation_text(train, change.off_applied))
     return None

@@ -16,7 +16,7 @@ _DOTTED = re.compile(r"([2-9]|[1-4]\d)[.,][0-5]\d")
 _LONG_DURATIONS = ("max_transit_s", "basic_running_s", "outside_s", "max_shift_s", "min_s", "max_s")
 _SHORT_DURATIONS = (
     "dwell_s", "headway_s", "meeting_margin_s", "clearance_s", "start_s", "stop_s", "running_s", "tolerance_s",
-    "advertised_step_s", "entry_interval_s", "reversal_s",
+    "advertised_step_s", "entry_interval_s", "reversal_s", "works_margin_s",
 )  # fmt: skip
 _UNMISTAKABLE_S = 600  # nobody types 0:09 for 9 s
 

@@ -7,14 +7,15 @@ from taglage.formats.sheets import form, synonyms
 from taglage.formats.sheets.case_writer import Cells, case_cells, field_sheet, heading_of, help_sheet
 from taglage.formats.sheets.layout import Column, Table, case_layout
 from taglage.formats.sheets.sheet import Heading, Sheet, Value
-from taglage.model.rules import USUAL_RULES
 from taglage.report.text.language import spoken, translated
 
 _COLUMNS = {
-    "Case": "name period.from period.until rules.headway_s",
+    "Case": "name period.from period.until rules.headway_s rules.applied_times rules.advertised_step_s "
+    "rules.entry_interval_s rules.reversal_s rules.other_track rules.works_margin_s",
     "Locations": "code name tracks",
     "Links": "from to km tracks speed_kmh",
-    "Trains": "id applicant category days origin departure destination arrival preference max_speed_kmh length_m",
+    "Trains": "id applicant category days origin departure destination arrival preference max_speed_kmh length_m "
+    "outside_km outside_s",
     "Stops": "train at dwell_s activities arrival departure",
     "Associations": "from to at category min_s",
     "Possessions": "id days start end earliest_start latest_end production_cost_sek",
@@ -36,7 +37,6 @@ def bare_example(example: Document, name: str) -> Document:
         "format": example["format"],
         "name": name,
         "period": example["period"],
-        "rules": dict(USUAL_RULES),
         "locations": bare(example["locations"], "Locations"),
         "links": bare(example["links"], "Links"),
         "trains": [train | {"stops": bare(train["stops"], "Stops", "preference")} for train in trains],

@@ -50,6 +50,8 @@ CHOICES = {"ankomst": "arrival", "ank": "arrival", "arr": "arrival"}
 CHOICES |= {"avgang": "departure", "avg": "departure", "dep": "departure"}
 YES = ("yes", "y", "true", "1", "x", "ja", "j", "sant")
 NO = ("no", "n", "false", "0", "nej", "falskt")
+ANY = ("any", "unlimited", "obegransat", "valfritt")  # folded
+RESERVE_CAPACITY = "E"  # the form's mark
 ACTIVITIES = (
     "BR", "F", "FA", "FO", "FP", "G", "GA", "GP", "GX", "L", "LA", "LP", "MÅ",
     "PA", "PF", "PO", "PP", "RL", "RU", "TS", "UP", "VS", "VX", "X", "XA", "XP",

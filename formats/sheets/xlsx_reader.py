@@ -1,27 +1,44 @@
-"""Reads a workbook's cells, after a look at its XML for what the cell reader would choke on or pass over."""
+"""Reads a workbook's sheets.
 
+calamine reads the values and the merged cells. It does not tell how a cell is shown, or that it holds an error, and it
+fills the whole rectangle up to the farthest cell. So the cells' attributes are parsed first. openpyxl would give
+both, but is ten times slower, and refuses strict workbooks and the styles that some programs write.
+"""
+
+import datetime as dt
 import io
 import posixpath
 import re
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
+from xml.etree import ElementTree
 
-from defusedxml import ElementTree
 from python_calamine import CalamineError, CalamineWorkbook
+from xlsxwriter.utility import xl_cell_to_rowcol
 
 from taglage.formats.io import limits
-from taglage.formats.sheets.grid import Grid
+from taglage.formats.sheets.grid import Grid, blank
 from taglage.formats.sheets.scalars import HoursMinutes, MinutesSeconds, stored_time_s
 from taglage.model.errors import InputError, Problem
 from taglage.report.text.language import tr
 
-_ADDRESS = re.compile(rb"""<(?:\w+:)?c\s(?:[^>]*?\s)?r\s*=\s*["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""")
-_ROW = re.compile(rb"""<(?:\w+:)?row\s(?:[^>]*?\s)?r\s*=\s*["'](\d+)["'][^>]*>\s*<(?:\w+:)?c(?![^>]*\sr\s*=)""")
-_ERROR = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]* t="e"')
-_UNCALCULATED = re.compile(rb'<c r="([A-Z]+)(\d+)"(?![^>]*t="str")[^>]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>')
+Shown = Callable[[Any, str], Any]
+"""Gives what a cell means, from its value and the number that is stored for it."""
+
 _BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%", "18": "h:mm", "20": "h:mm", "45": "mm:ss", "47": "mm:ss"}
+_BUILT_IN_FORMATS |= {"19": "h:mm:ss", "21": "h:mm:ss", "46": "[h]:mm:ss"}
+
+
+class _Cell(NamedTuple):
+    """One that holds something."""
+
+    row: int  # counted from 0, as the column is
+    column: int
+    style: str
+    stored: str
+    is_broken: bool  # an error, or a formula that was never calculated
 
 
 def read_grids(content: bytes, place: str) -> list[Grid]:
@@ -33,19 +50,18 @@ def read_grids(content: bytes, place: str) -> list[Grid]:
     try:
         sheets = _sheet_parts(parts)
         styles = _shown_styles(parts)
-        for title, xml in sheets.items():
-            _check_extent(xml, tr("{place}, sheet {title}", place=place, title=title))
+        _check_strings(parts.get("xl/sharedstrings.xml", b""))
+        places = {title: tr("{place}, sheet {title}", place=place, title=title) for title in sheets}
+        cells = {title: list(_cells(xml)) for title, xml in sheets.items()}
+        for title in sheets:
+            _check_extent(cells[title], places[title])
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        grids = []
-        for title, xml in sheets.items():
-            rows: list[list[Any]] = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
-            _restore(rows, xml, styles)
-            grids.append(Grid(title, tr("{place}, sheet {title}", place=place, title=title), rows, _broken_cells(xml)))
+        grids = [_grid(book, title, places[title], cells[title], styles) for title in sheets]
     except InputError:
         raise
     except BaseException as error:
         # A fault deep in the cell reader comes as a PanicException, which is no Exception and cannot be imported.
-        expected = (CalamineError, ElementTree.ParseError, LookupError, ValueError, OverflowError)
+        expected = (CalamineError, ElementTree.ParseError, AttributeError, LookupError, ValueError, OverflowError)
         if isinstance(error, expected) or type(error).__name__ == "PanicException":
             raise limits.damaged_zip(place) from None
         raise
@@ -61,8 +77,6 @@ def _part(archive: zipfile.ZipFile, name: str, place: str) -> bytes:
                 place, tr("{name} declares XML entities, which are never expanded", name=name), tr("Save it again.")
             )
         )
-    if (count := re.search(rb'uniqueCount="(\d+)"', content[:2000])) and float(count[1]) > max(len(content), 1e6):
-        raise limits.damaged_zip(place)
     return content
 
 
@@ -77,45 +91,69 @@ def _sheet_parts(parts: dict[str, bytes]) -> dict[str, bytes]:
     return sheets
 
 
-def _shown_styles(parts: dict[str, bytes]) -> dict[int, Callable[[Any], Any]]:
+def _check_strings(xml: bytes) -> None:
+    """The reader sets aside room for as many texts as the part claims to hold."""
+    if xml:
+        _, root = next(ElementTree.iterparse(io.BytesIO(xml), ["start"]))
+        if int(root.get("uniqueCount") or 0) > max(len(xml), limits.SHEET_CELLS):
+            raise ValueError("more texts than there is room for")
+
+
+def _shown_styles(parts: dict[str, bytes]) -> dict[str, Shown]:
     """For each style whose format tells what a value means, how to put that into the value."""
     if "xl/styles.xml" not in parts:
         return {}
     styles = ElementTree.fromstring(parts["xl/styles.xml"])
     codes = {own.get("numFmtId"): own.get("formatCode", "") for own in styles.iterfind("{*}numFmts/{*}numFmt")}
-    found: dict[int, Callable[[Any], Any]] = {}
+    found: dict[str, Shown] = {}
     for number, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf")):
         code = (_BUILT_IN_FORMATS | codes).get(style.get("numFmtId", ""), "")
         signs = set(re.sub(r'".*?"|\\.|\[[$].*?\]|am/pm', "", code.lower())) & set("%dhmsy")
         if "%" in signs:
-            found[number] = _as_percent
+            found[str(number)] = _as_percent
         elif signs in ({"h", "m"}, {"m", "s"}):
-            found[number] = partial(_as_time, HoursMinutes if "h" in signs else MinutesSeconds)
+            found[str(number)] = partial(_as_time, HoursMinutes if "h" in signs else MinutesSeconds)
+        elif signs == {"h", "m", "s"}:
+            found[str(number)] = partial(_as_time, dt.timedelta)
     return found
 
 
-def _as_percent(cell: Any) -> Any:
+def _as_percent(cell: Any, _stored: str) -> Any:
     """80 %, not 0.8."""
     return f"{cell * 100:.12g} %" if isinstance(cell, int | float) else cell
 
 
-def _as_time(kind: type[HoursMinutes | MinutesSeconds], cell: Any) -> Any:
-    time_s = stored_time_s(cell)
+def _as_time(kind: type[dt.timedelta], cell: Any, stored: str) -> Any:
+    """The reader takes a negative time round the clock."""
+    time_s = (
+        round(float(stored) * 86_400) if stored.startswith("-") and not isinstance(cell, str) else stored_time_s(cell)
+    )
     return cell if time_s is None else kind(seconds=time_s)
 
 
-def _column_number(letters: bytes) -> int:
-    return sum((sign - ord("A") + 1) * 26**power for power, sign in enumerate(reversed(letters[-8:].upper())))
+def _cells(xml: bytes) -> Iterator[_Cell]:
+    """A row or a cell without an address follows the one before it."""
+    row = -1
+    for _, element in ElementTree.iterparse(io.BytesIO(xml)):
+        if element.tag.rpartition("}")[2] != "row":
+            continue
+        row = int(element.get("r") or row + 2) - 1
+        column = -1
+        for cell in element:
+            row, column = xl_cell_to_rowcol(address.upper()) if (address := cell.get("r")) else (row, column + 1)
+            if len(cell):
+                parts = {part.tag.rpartition("}")[2]: part.text or "" for part in cell}
+                is_uncalculated = "f" in parts and not parts.get("v") and cell.get("t") not in ("str", "inlineStr")
+                yield _Cell(
+                    row, column, cell.get("s", "0"), parts.get("v", ""), is_uncalculated or cell.get("t") == "e"
+                )
+        element.clear()
 
 
-def _check_extent(xml: bytes, place: str) -> None:
-    """The reader fills the whole rectangle up to the farthest cell, so one stray value can take all memory."""
-    columns = set()
-    last_row = max(map(int, _ROW.findall(xml)), default=0)
-    for match in _ADDRESS.finditer(xml):
-        columns.add(match[1])
-        last_row = max(last_row, int(match[2]))
-    width = max(map(_column_number, columns), default=1)
+def _check_extent(cells: list[_Cell], place: str) -> None:
+    """One stray value could take all memory."""
+    last_row = max((cell.row for cell in cells), default=0) + 1
+    width = max((cell.column for cell in cells), default=0) + 1
     if width * last_row > limits.SHEET_CELLS:
         cause = tr(
             "its values span {last_row:,} rows and {width:,} columns; the limit is {sheet_cells:,} cells",
@@ -126,16 +164,18 @@ def _check_extent(xml: bytes, place: str) -> None:
         raise InputError(Problem(place, cause, tr("Delete stray cells far below or to the right of the table.")))
 
 
-def _restore(rows: list[list[Any]], xml: bytes, styles: dict[int, Callable[[Any], Any]]) -> None:
-    for style, shown in styles.items():
-        for letters, number in re.findall(rb'<c r="([A-Z]+)(\d+)" s="%d"[^>]*(?<!/)>' % style, xml):
-            row = rows[int(number) - 1 : int(number)]
-            index = _column_number(letters) - 1
-            if row and index < len(row[0]):
-                row[0][index] = shown(row[0][index])
-
-
-def _broken_cells(xml: bytes) -> list[tuple[int, int]]:
-    """The row number and column index of each error and uncalculated formula. The reader shows them as empty."""
-    found = (_ERROR.findall(xml) if b't="e"' in xml else []) + (_UNCALCULATED.findall(xml) if b"><f" in xml else [])
-    return [(int(number), _column_number(letters) - 1) for letters, number in found]
+def _grid(book: CalamineWorkbook, title: str, place: str, cells: list[_Cell], styles: dict[str, Shown]) -> Grid:
+    sheet = book.get_sheet_by_name(title)
+    rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
+    for row, column, style, stored, _ in cells:
+        if style in styles and row < len(rows) and column < len(rows[row]):
+            rows[row][column] = styles[style](rows[row][column], stored)
+    # A merged cell holds for each row that it covers, but for those that only make the row above higher.
+    merges = sheet.merged_cell_ranges or []
+    has_own = [not all(map(blank, row)) for row in rows] if merges else []
+    spanned: dict[tuple[int, int], int] = {}
+    for (top, left), (bottom, right) in merges:
+        for row in (row for row in range(top, min(bottom + 1, len(rows))) if has_own[row] and left < len(rows[row])):
+            rows[row][left] = rows[top][left]
+            spanned |= {(row + 1, column): left for column in range(left + 1, min(right + 1, len(rows[row])))}
+    return Grid(title, place, rows, [(cell.row + 1, cell.column) for cell in cells if cell.is_broken], spanned=spanned)

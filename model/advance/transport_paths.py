@@ -24,7 +24,8 @@ def as_valued(train: Train) -> Train:
     """The train with the rates of its category, which a reserved path does not carry in a plan."""
     if train.reserved_as is None:
         return train
-    return replace(train, category=train.reserved_as, template=replace(train.template), reserved_as=None)
+    template = replace(train.template)
+    return replace(train, category=train.reserved_as, template=template, reserved_as=None, benefit_limit_sek=None)
 
 
 def margin_sek(case: Case, train: Train) -> Fraction:
@@ -55,7 +56,7 @@ def time_window(case: Case, train: Train) -> Window:
 def reserve(case: Case, train: Train) -> Train:
     """`train` as reserved capacity: it must run, its window always binds, and within it it all but costs nothing.
 
-    It may take no longer under way than its benefit limit pays for.
+    At its own rates, its time, distance and displacement together stay within its benefit limit.
     """
     visits = case.undisturbed(train).visits
     reach_s = displacement_s(case, train, margin_sek(case, train))
@@ -82,6 +83,7 @@ def reserve(case: Case, train: Train) -> Train:
         stops=tuple(stops),
         required=True,
         transit_limit_s=case.undisturbed(train).transport_s + delay_s,
+        benefit_limit_sek=exclusion_price(case, train).sek,
         reserved_as=train.category,
     )
 

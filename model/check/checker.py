@@ -61,6 +61,11 @@ def check_plan(case: Case, plan: Plan) -> Verdict:
     for system in case.systems:
         if system.required:
             faults += irregularities(system, case.trains, case.period, sound)
+            for name in case.excluded_from(system, sound):
+                finding = phrase("excluded_from_system", system=system.id, train=name)
+                faults.append(
+                    _fault(case, "requirement", name, case.trains[name].days & ~sound.running_days(name), finding)
+                )
     binding, passed = {
         "all": (stated + derived, []),
         "stated": (stated, derived),

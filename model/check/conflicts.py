@@ -20,7 +20,7 @@ from taglage.model.check.station_tracks import TrackKind, any_track, halts_on_sp
 from taglage.model.clock import DAY_S
 from taglage.model.network import Link
 from taglage.model.phrase import Phrase, phrase
-from taglage.model.plan import Plan, Shift, TrainPath
+from taglage.model.plan import Plan, Shift, TrainPath, Visit
 
 _POSSESSION = ("", "")
 _LEAST_PARTIES = 20_000  # in all the conflicts of a complete list
@@ -184,18 +184,25 @@ def _gate_faults(case: Case, gate: Gate, uses: list[Use], nearest: int | None) -
                 yield _conflict(case, gate.rule, [first, second], (gate.at,), days, by_s, finding)
 
 
-def _waiting_vehicles(case: Case, association: Association, plan: Plan) -> Iterator[Use]:
-    """The vehicle takes over the track when the first train has cleared it, and leaves it to the second."""
+class _Turn(NamedTuple):
+    """A vehicle between two trains, on the first's clock and those of its dates on which the association holds."""
+
+    days: Days
+    arrived: Visit  # each with the time for which its train stands there
+    leaving: Visit
+
+
+def _turns(association: Association, plan: Plan) -> Iterator[_Turn]:
     source = association.source
     target = association.target
-    clearance_s = case.rules.clearance_s
+    ahead_s = association.day_offset * DAY_S
     for arriving in plan.paths.get(source.id, ()):
         for leaving in plan.paths.get(target.id, ()):
             days = association.days & arriving.days & later(leaving.days, -association.day_offset)
-            from_s = arriving.visits[-1].arrival_s
-            until_s = leaving.visits[0].departure_s + association.day_offset * DAY_S
-            if days and until_s - from_s >= association.min_s and until_s - from_s > clearance_s:
-                yield Use(from_s + clearance_s, until_s - clearance_s, source.id, days, None)
+            arrived = source.stays(arriving)[-1]
+            at, from_s, until_s, _ = target.stays(leaving)[0]
+            if days and until_s + ahead_s - arrived.arrival_s >= association.min_s:
+                yield _Turn(days, arrived, Visit(at, from_s + ahead_s, until_s + ahead_s))
 
 
 def applied_conflicts(case: Case) -> Listing:
@@ -240,7 +247,7 @@ class _Uses:
 
     def add_path(self, train_id: str, path: TrainPath) -> None:
         network = self._case.network
-        visits = path.visits
+        visits = self._case.trains[train_id].stays(path)
         last = len(visits) - 1
         if network.has_pools:
             for halt, kind in halts_on_special_tracks(network, self._case.trains[train_id], path):
@@ -257,19 +264,54 @@ class _Uses:
                 use = Use(departure_s, ahead.arrival_s, train_id, path.days, (at, ahead.at))
                 self.on_link[link, track or link.default_track(at)].append(use)
 
+    def add_turn(self, association: Association, turn: _Turn) -> None:
+        """The vehicle takes over the track when the first train has cleared it, and leaves it to the second."""
+        clearance_s = self._case.rules.clearance_s
+        cleared_s = turn.arrived.departure_s + clearance_s
+        if cleared_s < turn.leaving.arrival_s:
+            waits = Use(cleared_s, turn.leaving.arrival_s - clearance_s, association.source.id, turn.days, None)
+            self.at_location[association.at].append(waits)
+        elif association.is_whole_train:
+            special = (uses for kind, uses in self.on_special_track.items() if kind.at == association.at)
+            for uses in (self.at_location[association.at], *special):
+                self._count_once(uses, association, turn)
+
+    def _count_once(self, uses: list[Use], association: Association, turn: _Turn) -> None:
+        """The two trains are one vehicle. So the first takes no track of its own while the second stands there."""
+        days, (_, from_s, until_s, _), leaving = turn
+        clearance_s = self._case.rules.clearance_s
+        leaves_s = leaving.departure_s - association.day_offset * DAY_S
+        if not any((use.end_s, use.who) == (leaves_s, association.target.id) for use in uses):
+            return
+        for index, use in enumerate(uses):
+            if use[:3] == (from_s, until_s, association.source.id) and use.days & days:
+                uses[index] = use._replace(days=use.days & ~days)
+                parts = (from_s, leaving.arrival_s - clearance_s), (leaving.departure_s + clearance_s, until_s)
+                uses += [
+                    Use(start_s, end_s, use.who, days, None)
+                    for start_s, end_s in parts
+                    if start_s < end_s + clearance_s
+                ]
+                return
+
     def add_possession(self, possession: Possession, shifts: Iterable[Shift]) -> None:
         days_by_hours: dict[tuple[int, int], Days] = defaultdict(int)
         for shift in shifts:
             days_by_hours[shift.start_s, shift.end_s] |= 1 << shift.day if shift.day >= 0 else 0
         uses = [Use(*hours, possession.id, days, _POSSESSION) for hours, days in days_by_hours.items()]
         for link, track in possession.closed:
-            self.on_link[link, track] += uses
+            self.on_link[link, track] += _widened(uses, possession.margin_s)
         for link, track, least_s in possession.slowed:
             self.on_link[link, track] += [use._replace(least_s=least_s) for use in uses]
+        uses = _widened(uses, possession.station_margin_s(self._case.rules.clearance_s))
         for location, has_platform, length_m in possession.station_tracks:
             self.at_location[location.code] += uses
             for kind in special_tracks(location, has_platform, length_m):
                 self.on_special_track[kind] += uses
+
+
+def _widened(uses: list[Use], margin_s: int) -> list[Use]:
+    return [use._replace(start_s=use.start_s - margin_s, end_s=use.end_s + margin_s) for use in uses]
 
 
 def conflicts(case: Case, plan: Plan, nearest: int | None = None) -> Iterator[Fault]:
@@ -288,7 +330,8 @@ def conflicts(case: Case, plan: Plan, nearest: int | None = None) -> Iterator[Fa
                 yield _conflict(case, "track_length", [halt], (kind.at,), halt.days, halt.end_s - halt.start_s, finding)
     for association in case.associations:
         if association.holds_track:
-            uses.at_location[association.at] += _waiting_vehicles(case, association, plan)
+            for turn in _turns(association, plan):
+                uses.add_turn(association, turn)
     for possession in case.possessions:
         uses.add_possession(possession, plan.shifts.get(possession.id, ()))
     for parked in case.stabling:

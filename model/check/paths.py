@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from fractions import Fraction
 from itertools import pairwise
 
 from taglage.model.applications import Train
@@ -166,6 +167,18 @@ class PathCheck:
         if (limit_s := self.train.transit_limit_s) is not None and (by_s := self.path.transport_s - limit_s) > 0:
             end = self.path.visits[-1]
             yield self._fault("time_limit", (end.at,), end.arrival_s, by_s, "over_benefit_limit", limit=limit_s)
+        elif (over_sek := self._past_benefit_limit_sek()) > 0:
+            end = self.path.visits[-1]
+            yield self._fault("time_limit", (end.at,), end.arrival_s, None, "past_benefit_limit", sek=float(over_sek))
+
+    def _past_benefit_limit_sek(self) -> Fraction:
+        train = self.train
+        if (rates := train.reserved_as) is None or train.benefit_limit_sek is None:
+            return Fraction(0)
+        sek = Fraction(self.path.transport_s + train.outside_s, 60) * rates.time_sek_min
+        sek += (self.case.network.km(self.path.route) + train.outside_km) * rates.distance_sek_km
+        sek += Fraction(abs(train.displacement_s(self.path)), 60) * rates.displacement_sek_min
+        return sek - train.benefit_limit_sek
 
     def stated_acceptance(self) -> Iterator[Fault]:
         limits = [(stop.earliest_departure_s, stop.latest_arrival_s) for stop in self.train.stops]

@@ -1,7 +1,8 @@
 """The checker's reading of which tracks at a location will do for whom. The solver has its own, in `Location.pools`.
 
-Trains fit on the tracks if no kind of track is asked for by more trains at once than there are tracks of the kind.
-For length the kinds are nested, so this is exact (Hall's theorem). Platforms are counted apart from lengths.
+Trains are taken to fit if no kind of track is asked for by more trains at once than there are tracks of the kind.
+That is needed, but not always enough: a train keeps one track while it stands, and counting does not see that.
+Platforms are counted apart from lengths.
 """
 
 from collections.abc import Iterator
@@ -37,16 +38,16 @@ def special_tracks(location: Location, needs_platform: bool, length_m: float) ->
 
 
 def halts_on_special_tracks(network: Network, train: Train, path: TrainPath) -> Iterator[tuple[Visit, TrackKind]]:
-    """A train needs a platform where passengers board or alight, and a long track wherever it waits on its way."""
+    """A train needs a platform where passengers board or alight, and a long enough track wherever it halts."""
     boards_at = {
         position
         for position, stop in zip(train.stop_positions(path.route) or (), train.stops, strict=False)
         if stop.platform
     }
-    for position, visit in enumerate(path.visits):
+    for position, visit in enumerate(train.stays(path)):
         is_under_way = 0 < position < len(path.visits) - 1
         if is_under_way and visit.departure_s <= visit.arrival_s:
             continue
-        length_m = train.vehicle.length_m if train.vehicle and is_under_way else 0
+        length_m = train.vehicle.length_m if train.vehicle else 0
         for kind in special_tracks(network.locations[visit.at], position in boards_at, length_m):
             yield visit, kind

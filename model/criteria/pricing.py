@@ -15,6 +15,7 @@ from taglage.model.criteria.corrections import Owner, stages
 from taglage.model.criteria.editions import TrainCategory
 from taglage.model.network import Route
 from taglage.model.plan import Plan, Shift, TrainPath
+from taglage.model.sections import section_times_s
 
 Kind = Literal[
     "time", "distance", "displacement", "exclusion", "association", "broken_association", "possession", "correction"
@@ -113,13 +114,10 @@ def by_section(case: Case, train: Train, path: TrainPath) -> list[Stage]:
     if not train.sections:
         return [Stage(train.category, path.route, transport_min(train, path), distance_km(case, train, path))]
     positions = train.stop_positions(path.route) or []
-    visits = path.visits
     found = []
-    for first, last, rates in train.whole_route:
-        start = positions[first]
-        end = positions[last]
-        route = path.route[start : end + 1]
-        time_s = visits[end].arrival_s - visits[start].arrival_s
+    times_s = section_times_s(case.network, train, path)
+    for (first, last, rates), time_s in zip(train.whole_route, times_s, strict=True):
+        route = path.route[positions[first] : positions[last] + 1]
         km = case.network.km(route)
         if first == 0:
             time_s += train.outside_s
@@ -136,6 +134,20 @@ def running_sek(case: Case, train: Train, path: TrainPath) -> Fraction:
 
 def undisturbed_sek(case: Case, train: Train) -> Fraction:
     return running_sek(case, train, case.undisturbed(train))
+
+
+def below_undisturbed(case: Case, plan: Plan) -> list[str]:
+    """The trains that cost less than undisturbed on some path. Every bound rests on there being none."""
+    return [
+        name
+        for name, train in case.trains.items()
+        if any(
+            running_sek(case, priced, path) < undisturbed_sek(case, priced)
+            for *_, priced in case.tariffs(train)
+            for path in plan.paths.get(name, ())
+            if path.days & priced.days
+        )
+    ]
 
 
 def basic_running_s(case: Case, train: Train) -> int:

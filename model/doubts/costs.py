@@ -3,14 +3,12 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
-from taglage.model.advance.transport_paths import as_valued, margin_sek
+from taglage.model.advance.transport_paths import margin_sek
 from taglage.model.applications import Association, Train
 from taglage.model.case import Case
 from taglage.model.criteria.pricing import (
     durations,
-    exclusion_price,
     own_time_price_sek,
-    running_sek,
     to_ore,
     undisturbed_sek,
 )
@@ -86,23 +84,3 @@ def cheap_exclusions(case: Case, plan: Plan) -> Iterator[Doubt]:
         is_excluded = train.days & ~plan.running_days(train.id) and train.id not in case.impossible
         if is_excluded and (finding := _underpriced(case, train, "cheap_exclusion")):
             yield Doubt(("trains", index), finding)
-
-
-def systems_kept_by_exclusion(case: Case, plan: Plan) -> Iterator[Doubt]:
-    for index, system in enumerate(case.systems):
-        if system.required and (lost := case.excluded_from(system, plan)):
-            yield Doubt(("systems", index), phrase("kept_by_exclusion", system=system.id, trains=lost))
-
-
-def worthless_reservations(case: Case, plan: Plan) -> Iterator[Doubt]:
-    """Displacement and delay are each held within the benefit limit. Together, or with a detour, they may pass it."""
-    for index, train in enumerate(case.trains.values()):
-        if train.reserved_as is None:
-            continue
-        valued = as_valued(train)
-        for path in plan.paths.get(train.id, ()):
-            displaced_sek = Fraction(abs(train.displacement_s(path)), 60) * valued.displacement_sek_min
-            over_sek = running_sek(case, valued, path) + displaced_sek - exclusion_price(case, valued).sek
-            if over_sek > 0:
-                yield Doubt(("trains", index), phrase("past_benefit_limit", train=train.id, sek=to_ore(over_sek)))
-                break

@@ -3,7 +3,7 @@
 from weakref import WeakKeyDictionary
 
 from taglage.model.case import Case
-from taglage.model.doubts import costs, journeys, meets, notes, units
+from taglage.model.doubts import assumed, costs, journeys, meets, notes, units
 from taglage.model.origin import Doubt
 from taglage.model.plan import Plan
 
@@ -33,12 +33,16 @@ def plan_doubts(case: Case, plan: Plan) -> list[Doubt]:
     """What a plan that can be priced rests on."""
     return [
         *costs.cheap_exclusions(case, plan),
-        *costs.systems_kept_by_exclusion(case, plan),
-        *costs.worthless_reservations(case, plan),
         *meets.planned_meets(case, plan),
+        *assumed.unknown_track_lengths(case, plan),
     ]
 
 
 def all_doubts(case: Case, plan: Plan | None) -> list[Doubt]:
     """With a plan, what has happened takes the place of what might."""
     return case_doubts(case) if plan is None else [*_input_doubts(case), *plan_doubts(case, plan)]
+
+
+def assumptions(case: Case, plan: Plan | None) -> list[Doubt]:
+    of_plan = assumed.exclusions_priced_here(case, plan) if plan else ()
+    return [*assumed.rules_off(case), *assumed.unlimited_tracks(case), *of_plan]

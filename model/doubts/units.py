@@ -67,6 +67,7 @@ def _of_rules(case: Case) -> Iterator[Doubt]:
         ("meeting_margin_s", _LEAST_MARGIN_S),
         ("clearance_s", _LEAST_MARGIN_S),
         ("entry_interval_s", _LEAST_MARGIN_S),
+        ("works_margin_s", _LEAST_MARGIN_S),
         ("reversal_s", _LEAST_HEADWAY_S + 1),
     ):
         yield from _seconds(("rules", name), phrase(name), getattr(case.rules, name), least_s, _LONGEST_MARGIN_S)

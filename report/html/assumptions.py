@@ -79,6 +79,8 @@ def _operating_rules(case: Case, words: Words) -> Iterator[str]:
         yield words("rule_reversal", time=words.duration(rules.reversal_s))
     if rules.other_track == "during_works":
         yield words("rule_during_works")
+    if rules.works_margin_s and case.possessions:
+        yield words("rule_works_margin", time=words.duration(rules.works_margin_s))
 
 
 def _templates(case: Case, words: Words) -> Section:
@@ -140,7 +142,7 @@ def record(result: Result, words: Words) -> Iterator[tuple[str, str]]:
     valid = result.verdict.valid
     yield words("record_case"), case.name
     yield words("record_hash"), case.sha256
-    if run and run.case_sha256 != case.sha256:
+    if run and not case.has_fingerprint(run.case_sha256):
         yield words("record_other_hash"), run.case_sha256
     own_rates = f"; {words('own_rates_title').lower()}" if case.criteria.own else ""
     yield words("record_edition"), words("source") + own_rates

@@ -13,7 +13,7 @@ from taglage.report.html.per_application import headline
 from taglage.report.i18n import Words
 from taglage.report.text.proof import proof_paragraph
 
-_OUTCOMES = ("kept", "off", "changed", "lost", "partly_lost")
+_OUTCOMES = ("kept", "off", "stopping", "changed", "lost", "partly_lost")
 
 
 class Share(NamedTuple):
@@ -45,13 +45,15 @@ def _what(result: Result, words: Words, outcomes: list[Outcome], in_conflict: in
     ranked = sorted(outcomes, key=lambda outcome: -float(outcome.added_sek))
     yield words("conflicting", n=len(outcomes), some=words.number(in_conflict)) if in_conflict else words("calm")
     off = sum(bool(outcome.off_applied) for outcome in outcomes)
-    if counts["kept"] == len(outcomes) and not off:
+    if all(outcome.is_as_applied for outcome in outcomes):
         yield words("all_kept")
     else:
         counts["partly_lost"] = sum(bool(outcome.excluded and outcome.paths) for outcome in outcomes)
         counts["lost"] -= counts["partly_lost"]
         counts["off"] = off
-        counts["kept"] -= off
+        as_applied = sum(outcome.is_as_applied for outcome in outcomes)
+        counts["stopping"] = counts["kept"] - off - as_applied
+        counts["kept"] = as_applied
         parts = [words(f"n_{key}", n=counts[key]) for key in _OUTCOMES if counts[key]]
         yield words("plan_does", what=words.listing(parts))
     if excluded := [outcome.train.id for outcome in ranked if outcome.excluded]:

@@ -19,8 +19,8 @@ from taglage.report.html.assumptions import assumptions, record
 from taglage.report.html.per_application import Accounts
 from taglage.report.html.reserved_and_categories import findings
 from taglage.report.i18n import Words
-from taglage.report.text.doubts import doubt_lines
 from taglage.report.text.language import asset, speaking
+from taglage.report.text.notes import assumption_lines, warning_lines
 
 _MOST_WARNINGS_OF_A_KIND = 10
 GRAPH_SCRIPTS = ("scene.js", "labels.js", "draw.js", "calls.js", "details.js", "station.js", "controls.js")
@@ -58,7 +58,7 @@ def _page(result: Result, words: Words, graph: Graph) -> str:
         phrases=words.phrases,
         case=result.case,
         faults=decision.faults(result, words),
-        warnings=doubt_lines(result.doubts, most=_MOST_WARNINGS_OF_A_KIND),
+        warnings=[*warning_lines(result, _MOST_WARNINGS_OF_A_KIND), *assumption_lines(result)],
         priced=_priced(result, words, graph) if result.verdict.priceable else None,
         has_graph=bool(graph.lines),
         findings=findings(result, words),

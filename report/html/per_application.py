@@ -11,12 +11,23 @@ from taglage.model.check.conflicts import Listing
 from taglage.model.check.faults import Fault
 from taglage.model.clock import DAY_S, short_clock
 from taglage.model.criteria.pricing import CostItem, Costs
+from taglage.model.doubts.assumed import counts_only_this_network
+from taglage.model.phrase import phrase
 from taglage.model.result import Result
-from taglage.model.waits import Wait, Waits
+from taglage.model.waits import Wait, Waits, waits_along
 from taglage.report.html import cost_lines, details
 from taglage.report.i18n import DASH, Words
-from taglage.report.text.changes import against_application, applied_journey, change_parts, journey, unhindered_text
+from taglage.report.text.changes import (
+    against_application,
+    applied_journey,
+    change_parts,
+    extra_stops_text,
+    journey,
+    moved_by_import,
+    unhindered_text,
+)
 from taglage.report.text.proof import own_path_text
+from taglage.report.text.summary import exclusion_reason
 
 _MOST_NAMED = 8
 
@@ -99,6 +110,8 @@ class Accounts:
         words = self.words
         alone = self.case.undisturbed(train)
         yield words("applied_for", journey=applied_journey(train, words.place), dates=words.dates(train.days))
+        if moved := moved_by_import(train, words.place):
+            yield moved
         yield words("undisturbed", journey=journey(alone, words.place))
         if (unchanged := next((one for one in outcome.paths if not one.changed), None)) and unchanged.deviations:
             yield against_application(train, unchanged, words.place)
@@ -110,17 +123,22 @@ class Accounts:
         elif outcome.changed and self._all_listed and train.id not in self.case.impossible:
             yield words("no_conflict")
         for change in outcome.paths:
-            if change.changed:
+            if change.changed or change.extra_stops:
                 dates = "" if change.path.days == train.days else f", {words.dates(change.path.days, exact=True)}"
                 times = journey(change.path, words.place)
                 parts = [words("allocated", journey=times, dates=dates, what=_change(words, change))]
-                if waits := [self._wait(wait) for wait in self._waits.along(train, change.path)]:
+                if waits := [self._wait(wait) for wait in waits_along(self.case.network, train, change.path)]:
                     parts.append(words("waits", waits=words.listing(waits, _MOST_NAMED)))
                 if change.deviations and len(train.preferred) > 1:
                     parts.append(against_application(train, change, words.place))
                 yield " ".join(parts)
         if outcome.excluded:
             yield words("excluded_on", dates=words.dates(outcome.excluded, exact=True))
+            if train.id not in self.case.impossible:
+                yield words("excluded_because", reason=exclusion_reason(self._result, train))
+            if counts_only_this_network(self.case, train):
+                priced_here = words.fact(phrase("priced_here", trains=(train.id,)))
+                yield f"{priced_here[0].upper()}{priced_here[1:]}."
             for part, *_ in self.case.tariffs(train):
                 if part.days & outcome.excluded:
                     yield cost_lines.exclusion_working(words, part)
@@ -218,6 +236,8 @@ def _on(words: Words, what: str, days: Days, of: Days) -> str:
 
 
 def _change(words: Words, change: PathChange) -> str:
+    if change.extra_stops:
+        return extra_stops_text(change, words.place)
     return ", ".join(change_parts(change, words.place, words.duration))
 
 
@@ -226,7 +246,7 @@ def headline(words: Words, outcome: Outcome) -> str:
     if outcome.off_applied:
         return unhindered_text(outcome.train, outcome.off_applied, words.place)
     days = outcome.train.days
-    changes = [change for change in outcome.paths if change.changed]
+    changes = [change for change in outcome.paths if change.changed or change.extra_stops]
     parts = [_on(words, words("excluded"), outcome.excluded, days)] if outcome.excluded else []
     if changes:
         texts = {_change(words, change) for change in changes}

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from itertools import groupby
 
-from taglage.model.applications import Train
+from taglage.model.applications import Anchor, Train
 from taglage.model.changes import Deviation, PathChange
 from taglage.model.clock import short_clock
 from taglage.model.plan import TrainPath
@@ -21,10 +21,37 @@ def _say(key: str, **fields: object) -> str:
     return str(language(spoken())[key]).format(**fields)
 
 
+def _published_s(train: Train, preferred: Anchor) -> int:
+    published_s: int | None = getattr(train.stops[preferred.stop], f"published_{preferred.event}_s")
+    return preferred.time_s if published_s is None else published_s
+
+
+def moved_by_import(train: Train, place: Naming = str) -> str:
+    """A sentence on the times that an import has moved from those of its source, if there are any."""
+    times = [
+        _say(
+            "published_time",
+            time=short_clock(one.time_s),
+            place=place(train.stops[one.stop].at),
+            published=short_clock(published_s),
+        )
+        for one in train.preferred
+        if (published_s := _published_s(train, one)) != one.time_s
+    ]
+    return _say("moved_by_import", times="; ".join(times)) if times else ""
+
+
+def extra_stops_text(change: PathChange, place: Naming = str) -> str:
+    """For a path that keeps its times."""
+    stops = [_say("extra_stop", time=duration(one.extra_s), place=place(one.visit.at)) for one in change.extra_stops]
+    used_s = sum(one.extra_s + one.braking_s for one in change.extra_stops)
+    return _say("stops_within_margin", stops=listed(stops), used=duration(used_s), margin=duration(change.margin_s))
+
+
 def applied_journey(train: Train, place: Naming = str) -> str:
     """The ends and the preferred times, just as they were applied for. An end without one has only its name."""
     times = {
-        stop: "-".join(dict.fromkeys(short_clock(one.time_s) for one in own))
+        stop: "-".join(dict.fromkeys(short_clock(_published_s(train, one)) for one in own))
         for stop, own in groupby(train.preferred, lambda one: one.stop)
     }
     stops = sorted({0, *times, len(train.stops) - 1})

@@ -76,7 +76,7 @@ class _Formatter(Formatter):
             case "short_clock":
                 return short_clock(value)
             case "list":
-                return ", ".join(value)
+                return ", ".join(map(str, value))
             case "sek":
                 return local_number(f"{value:,.2f}")
         text = format(value, format_spec)

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING
 from taglage.model.changes import Outcome, PathChange, outcomes
 from taglage.model.clock import format_clock
 from taglage.model.criteria.pricing import KINDS, CostItem, Costs, exclusion_price
+from taglage.model.note import CUT_SHORT
 from taglage.model.requirements import requirements
-from taglage.report.text.changes import change_parts, deviation_text
-from taglage.report.text.doubts import doubt_lines
+from taglage.report.text.changes import change_parts, deviation_text, extra_stops_text
 from taglage.report.text.language import language, spoken, tr
+from taglage.report.text.notes import assumption_lines, warning_lines
 from taglage.report.text.proof import own_path_text, proof_line
 from taglage.report.text.wording import abridged, counted, describe_dates, first_few, sek
 
@@ -39,6 +40,7 @@ def summarise(result: Result) -> str:
         f"{case.name}: {_head_count(every)}",
         tr("Added cost {sek} SEK. {proof}", sek=sek(result.costs.added_sek), proof=proof_line(result)),
         *_warnings(result),
+        *_section(tr("Assumed"), assumption_lines(result)),
         "",
         *cost_table(result),
         *_section(tr("Requirements"), list(map(str, requirements(case))), 5),
@@ -46,6 +48,7 @@ def summarise(result: Result) -> str:
         *_section(tr("Diverted"), [_moved(result, *pair) for pair in running if pair[1].diverted]),
         *_section(tr("Moved"), [_moved(result, *pair) for pair in running if not pair[1].diverted]),
         *_section(tr("Unhindered, but off the times applied for"), _off_applied(trains), 3),
+        *_section(tr("Extra stops within the margin"), _stopping(result, trains), 3),
         *_section(tr("Broken associations"), _broken(result)),
         *_section(tr("Possessions moved"), _moved_possessions(result)),
         *_section(tr("Manual corrections"), _corrections(result)),
@@ -59,19 +62,27 @@ def summarise(result: Result) -> str:
 
 
 def _warnings(result: Result) -> list[str]:
-    lines = doubt_lines(result.doubts, most=_MOST_OF_A_KIND)
-    title = tr("Warnings ({count:,}): the answer holds for the case as it was read", count=len(result.doubts))
+    lines = warning_lines(result, _MOST_OF_A_KIND)
+    count = bool(result.unstated_requirements) + len(result.notes) + len(result.doubts)
+    title = tr("Warnings ({count:,}): the answer holds for the case as it was read", count=count)
     return ["", title, *(f"  {line}" for line in lines)] if lines else []
+
+
+def unchanged_counts(trains: list[Outcome]) -> list[str]:
+    """How many run as applied for, and how many more are not changed."""
+    kept = sum(outcome.is_as_applied for outcome in trains)
+    off = sum(bool(outcome.off_applied) for outcome in trains)
+    stopping = sum(not outcome.changed for outcome in trains) - kept - off
+    return [
+        *([tr("{count:,} as applied for", count=kept)] if kept or not (off or stopping) else []),
+        *([tr("{count:,} unhindered but off the times applied for", count=off)] if off else []),
+        *([tr("{count:,} on time but with extra stops", count=stopping)] if stopping else []),
+    ]
 
 
 def _head_count(every: list[Outcome]) -> str:
     trains = [outcome for outcome in every if not outcome.train.reserved_as]
-    kept = sum(not outcome.changed and not outcome.off_applied for outcome in trains)
-    text = counted(len(trains), "train")
-    if kept or not any(outcome.off_applied for outcome in trains):
-        text += ", " + tr("{count:,} as applied for", count=kept)
-    if off := sum(bool(outcome.off_applied) for outcome in trains):
-        text += ", " + tr("{count:,} unhindered but off the times applied for", count=off)
+    text = ", ".join((counted(len(trains), "train"), *unchanged_counts(trains)))
     return text + (f"; {counted(len(every) - len(trains), 'reserved path')}" if len(every) > len(trains) else "")
 
 
@@ -95,22 +106,39 @@ def _name(outcome: Outcome) -> str:
     return f"{train.id} ({', '.join(filter(None, (train.category.code, train.applicant)))})"
 
 
-def exclusion_reason(case: Case, train: Train) -> str:
-    if train.id in case.impossible:
-        return tr("even alone, {reason}", reason=case.impossible[train.id])
-    return tr("lack of capacity") if train.locked is None else tr("it is locked with no path on these dates")
+def exclusion_reason(result: Result, train: Train) -> str:
+    """Lack of capacity is the reason only where a search has shown it."""
+    if train.id in result.case.impossible:
+        return tr("even alone, {reason}", reason=result.case.impossible[train.id])
+    if train.locked is not None:
+        return tr("it is locked with no path on these dates")
+    if not result.is_settled and (result.status != "optimal" or result.run is None):
+        if any(note.kind in CUT_SHORT for note in result.notes):
+            return tr("time ran out, or the search was stopped, before it was known whether it fits")
+        return tr("the plan gives it no path, and no search has shown that there is none")
+    if train.id in result.excluded_with_room:
+        return tr("there is room, but its own limits, times or associations make it dearer to run, or impossible")
+    return tr("lack of capacity")
 
 
 def _excluded(result: Result, outcome: Outcome) -> str:
     train = outcome.train
-    text = f"{_name(outcome)}: {describe_dates(result.case.period, outcome.excluded)}"
-    if train.id in result.case.impossible:
-        return f"{text}; {exclusion_reason(result.case, train)}"
+    text = (
+        f"{_name(outcome)}: {describe_dates(result.case.period, outcome.excluded)}; {exclusion_reason(result, train)}"
+    )
     return ". ".join(filter(None, (text, own_path_text(result, train.id))))
 
 
+def _stopping(result: Result, trains: list[Outcome]) -> list[str]:
+    return [_on_its_dates(result, one, path, extra_stops_text(path)) for one in trains for path in one.stopping]
+
+
 def _moved(result: Result, outcome: Outcome, change: PathChange) -> str:
-    text = f"{_name(outcome)}: {', '.join(change_parts(change))}"
+    return _on_its_dates(result, outcome, change, ", ".join(change_parts(change)))
+
+
+def _on_its_dates(result: Result, outcome: Outcome, change: PathChange, what: str) -> str:
+    text = f"{_name(outcome)}: {what}"
     if change.path.days == outcome.train.days:
         return text
     return f"{text} ({describe_dates(result.case.period, change.path.days)})"

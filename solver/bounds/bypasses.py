@@ -62,6 +62,8 @@ class BypassFinder:
         floors_sek = [
             sek if sek <= allowance_sek else math.inf for sek in self._ways_round.floors_sek(timed, sought_sek)
         ]
+        if train.sections and train.has_operating_rules:  # time that a way round gains has no one price
+            return self._opened(timed, [], floors_sek, min(floors_sek))
         running_s = [train.passing_s(link, at) for link, at in zip(timed.links, timed.route, strict=False)]
         usual_sek = (_USUAL_LOSS_S + _USUAL_LOSS_SHARE * sum(running_s)) * train.category.time_sek_min / 60
         choices = []

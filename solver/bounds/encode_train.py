@@ -88,11 +88,13 @@ class TrainRows:
         self.at_locations = self._uses(
             (passage.resource, passage) for passage in timed.location_passages if passage.event // 2 not in beside_open
         )
-        # A train that is soon back must not count twice, and leaving a stay out only drops constraints.
+        # A train that is soon back, or is the last one's vehicle, must not count twice. Leaving a stay out only drops
+        # constraints, and so does leaving out the time for which a train stands at its ends.
+        twice = {*timed.returns, *([0] if timed.train.id in timed.case.sharing_origins else [])}
         self.stations = {
             at: pool
             for at, pool in timed.stations.items()
-            if at not in timed.returns and not (at in entrant.open_links and at - 1 in entrant.open_links)
+            if at not in twice and not (at in entrant.open_links and at - 1 in entrant.open_links)
         }
 
     def sides_of(self, closure: Closure) -> tuple[Gap, Gap]:

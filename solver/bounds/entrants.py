@@ -14,7 +14,7 @@ from taglage.model.plan import Plan
 from taglage.solver.bounds.bypasses import Bypasses, BypassFinder
 from taglage.solver.bounds.kernel.records import HARD
 from taglage.solver.prepare.costs import PER_SEK
-from taglage.solver.prepare.full_scope import locked_option, longest_wait_s
+from taglage.solver.prepare.full_scope import locked_option
 from taglage.solver.prepare.prepared_case import PreparedCase
 from taglage.solver.prepare.time_windows import Option, affordable
 
@@ -80,7 +80,7 @@ class Entries:
 
     def _entrant(self, bypasses: Bypasses, allowance: float) -> Entrant | None:
         timed, open_links, saved_sek, free_s, escape_sek = bypasses
-        option = affordable(timed, allowance + saved_sek * PER_SEK, longest_wait_s(self._prepared.case))
+        option = affordable(timed, allowance + saved_sek * PER_SEK, self._prepared.longest_wait_s)
         if option is None:
             return None
         closures = tuple(one for one in self._closures(option) if one.position not in open_links)
@@ -105,8 +105,10 @@ class Entries:
                     continue
                 today = (timed.quickest_s[2 * at + 1] - possession.start_s) // DAY_S
                 for ahead in range(today - _NEAR_DAYS, today + _NEAR_DAYS + 1):
-                    leaves_by_s = possession.latest_end_s - possession.length_s + ahead * DAY_S
-                    enters_from_s = possession.earliest_start_s + possession.length_s + ahead * DAY_S
+                    leaves_by_s = possession.latest_end_s - possession.length_s - possession.margin_s + ahead * DAY_S
+                    enters_from_s = (
+                        possession.earliest_start_s + possession.length_s + possession.margin_s + ahead * DAY_S
+                    )
                     days = timed.train.days & later(possession.days, -ahead)
                     may_be_late = option.latest_s(2 * at + 2) > leaves_by_s
                     if days and may_be_late and option.earliest_s(2 * at + 1) < enters_from_s:

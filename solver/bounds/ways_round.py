@@ -52,7 +52,7 @@ class WaysRound:
         rest_sek = self._prepared.routes.rules_sek(train)
         router = self._prepared.case.router
         free = [_Free(0.0, math.inf)] * len(train.legs)
-        if rest_sek and train.keeps_times:
+        if rest_sek and train.keeps_times and not train.sections:
             route = router.route(train)
             positions = train.stop_positions(route) or []
             plain_s = technical_times_s(self._network, replace(train, keeps_times=False, reversal_s=0), route)

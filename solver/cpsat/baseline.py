@@ -4,6 +4,7 @@ import math
 from fractions import Fraction
 
 from taglage.model.case import Case
+from taglage.model.note import NOT_ALL_TRIED
 from taglage.model.plan import Plan
 from taglage.solver.cpsat.infeasibility import meet_requirements
 from taglage.solver.cpsat.model import Formulation
@@ -38,11 +39,11 @@ def solve_plainly(
         scope = full_scope(incumbent.prepared, case, settings.paths, check=budget.check)
         formulation = Formulation(scope, cuts=False, budget=budget)
     except OverBudgetError:
-        driver.say_once(_TOO_LARGE)
+        driver.note(NOT_ALL_TRIED, _TOO_LARGE)
         return incumbent, Fraction(0)
     answer = formulation.solve(budget, settings.seed, settings.workers, on_solution=report)
     if answer.plan:
         incumbent.offer(answer.plan, None)
     elif incumbent.best.meets_requirements:
-        driver.say_once(_NOTHING_FOUND)
+        driver.note(NOT_ALL_TRIED, _NOTHING_FOUND)
     return incumbent, Fraction(answer.bound if answer.bound < math.inf else 0)

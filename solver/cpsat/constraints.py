@@ -71,7 +71,10 @@ def avoid_possessions(logic: Logic, scope: Scope, courses: Sequence[Course], slo
     worked_links = set()
     for number, closure in enumerate(scope.closures):
         for link in closure.possession.worked:
-            stays.add(link, closure.possession, -1 - number, 0, closure.earliest_s, closure.until_s)
+            margin_s = closure.possession.margin_s
+            stays.add(
+                link, closure.possession, -1 - number, 0, closure.earliest_s - margin_s, closure.until_s + margin_s
+            )
             worked_links.add(link)
     for number, course in enumerate(courses):
         for at, link in enumerate(course.timed.links):
@@ -101,8 +104,9 @@ def _avoid(logic: Logic, course: Course, at: int, slot: Slot, offset: int) -> It
     for least_s, tracks in tracks_by_least_s.items():
         elsewhere = logic.either(on for track, on in course.on_track[at].items() if track not in tracks)
         before, after, *slowly = logic.one_of(3 if least_s else 2, logic.both(there, negated(elsewhere)))
-        logic.require(leaves <= slot.start - offset * DAY_S, before)
-        logic.require(enters >= slot.end - offset * DAY_S, after)
+        margin_s = 0 if least_s else possession.margin_s
+        logic.require(leaves <= slot.start - margin_s - offset * DAY_S, before)
+        logic.require(enters >= slot.end + margin_s - offset * DAY_S, after)
         if slowly:
             logic.require(leaves - enters >= least_s, *slowly)
         yield from (before, after)

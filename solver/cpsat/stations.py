@@ -42,9 +42,10 @@ def limit_station_tracks(
 ) -> None:
     clearance_s = scope.case.rules.clearance_s
     stays = Overlaps(scope.traffic_day)
+    sharing = [one for one in turnarounds if one.association.may_share_track(clearance_s)]
     occupations = [
-        *(occupation for course in courses for occupation in _visits(logic, course)),
-        *(occupation for slot in slots for occupation in _shift(slot)),
+        *(occupation for course in courses for occupation in _visits(logic, course, sharing)),
+        *(occupation for slot in slots for occupation in _shift(slot, clearance_s)),
         *(_vehicle(logic, scope, turnaround) for turnaround in turnarounds),
     ]
     for number, (pool, owner, (from_s, until_s), *_) in enumerate(occupations):
@@ -55,26 +56,62 @@ def limit_station_tracks(
             _share(logic, occupations, overlap, tracks, clearance_s)
 
 
-def _visits(logic: Logic, course: Course) -> Iterator[_Occupation]:
+def _visits(logic: Logic, course: Course, sharing: Sequence[Turnaround]) -> Iterator[_Occupation]:
     timed = course.timed
     dates = list(zip(course.member.groups, course.runs, strict=True))
     for at in sorted(timed.stations.keys() | timed.pools.keys()):
-        from_s = course.option.earliest_s(2 * at)
-        until_s = course.option.latest_s(2 * at + 1)
+        before_s, after_s = timed.stands_s(at)
+        from_s = course.option.earliest_s(2 * at) - before_s
+        until_s = course.option.latest_s(2 * at + 1) + after_s
         occupation = partial(
             _Occupation,
             owner=timed.train,
             span_s=(from_s, until_s),
-            arrival=course.time(2 * at),
-            departure=course.time(2 * at + 1),
+            arrival=course.time(2 * at) - before_s,
+            departure=course.time(2 * at + 1) + after_s,
             longest_s=max(until_s - from_s, 0) + timed.quickest_s[2 * at + 1] - timed.quickest_s[2 * at],
             is_fixed=course.is_fixed,
         )
-        if at in timed.stations:
-            yield _until_back(logic, course, at, occupation(pool=timed.stations[at], dates=dates))
+        stays = [occupation(pool=timed.stations[at], dates=dates)] if at in timed.stations else []
         if pools := [pool for pool in timed.pools.get(at, ()) if pool.tracks]:
             halting = [(days, logic.both(runs, course.halts[at])) for days, runs in dates]
-            yield from (_until_back(logic, course, at, occupation(pool=pool, dates=halting)) for pool in pools)
+            stays += [occupation(pool=pool, dates=halting) for pool in pools]
+        for stay in stays:
+            if at < len(timed.links):
+                yield _until_back(logic, course, at, stay)
+            else:
+                yield from _until_next_train(logic, stay, [one for one in sharing if one.arriving is course])
+
+
+def _until_next_train(logic: Logic, stay: _Occupation, turnarounds: Sequence[Turnaround]) -> Iterator[_Occupation]:
+    """A train's stay at its destination, less the time for which its vehicle already stands there as the next train."""
+    for association, arriving, leaving, days, held in turnarounds:
+        if stay.pool.kind != "tracks" and stay.pool not in leaving.timed.pools.get(0, ()):
+            continue
+        clearance_s = arriving.timed.case.rules.clearance_s
+        leaves = leaving.time(0) + association.day_offset * DAY_S
+        ends = stay.departure + clearance_s
+        latest_s = max(stay.span_s[1], arriving.timed.quickest_s[-1] + stay.longest_s) + clearance_s
+        earliest_s = min(stay.span_s[0], arriving.timed.quickest_s[-1])
+        taken_over, given_back = (logic.integer(earliest_s, latest_s) for _ in range(2))
+        for moment, time in (
+            (taken_over, leaves - association.target.stands_before_s),
+            (given_back, leaves + clearance_s),
+        ):
+            early, within, late = logic.one_of(3, True)
+            logic.require(stay.arrival <= moment)
+            logic.require(moment <= ends)
+            logic.require(time <= stay.arrival, early)
+            logic.require(moment == stay.arrival, early)
+            logic.require(moment == time, within)
+            logic.require(time >= ends, late)
+            logic.require(moment == ends, late)
+        part = stay._replace(dates=[(days, held)], is_fixed=False, shortest_s=-clearance_s)
+        yield part._replace(departure=taken_over - clearance_s)
+        yield part._replace(arrival=given_back)
+        apart = [(own & days, logic.both(there, negated(held))) for own, there in stay.dates if own & days]
+        stay = stay._replace(dates=[*apart, *((own & ~days, there) for own, there in stay.dates if own & ~days)])
+    yield stay
 
 
 def _until_back(logic: Logic, course: Course, at: int, occupation: _Occupation) -> _Occupation:
@@ -97,26 +134,29 @@ def _until_back(logic: Logic, course: Course, at: int, occupation: _Occupation) 
     return occupation._replace(departure=departure, shortest_s=-clearance_s)
 
 
-def _shift(slot: Slot) -> Iterator[_Occupation]:
+def _shift(slot: Slot, clearance_s: int) -> Iterator[_Occupation]:
     closure = slot.closure
-    span_s = (closure.earliest_s, closure.until_s)
+    margin_s = closure.possession.station_margin_s(clearance_s)
+    span_s = (closure.earliest_s - margin_s, closure.until_s + margin_s)
+    times = slot.start - margin_s, slot.end + margin_s
     dates = [(closure.days, slot.used)]
     for pool in closure.possession.held:
-        yield _Occupation(pool, closure.possession, span_s, slot.start, slot.end, span_s[1] - span_s[0], dates, False)
+        yield _Occupation(pool, closure.possession, span_s, *times, span_s[1] - span_s[0], dates, False)
 
 
 def _vehicle(logic: Logic, scope: Scope, turnaround: Turnaround) -> _Occupation:
     """It fills the time between the two trains' own stays, which may be none."""
     association, arriving, leaving, days, held = turnaround
     clearance_s = scope.case.rules.clearance_s
-    offset_s = association.day_offset * DAY_S
-    on_time_s = arriving.timed.quickest_s[-1]
-    from_s = min(arriving.option.earliest_s(-1), on_time_s)
-    until_s = max(leaving.option.latest_s(0) + offset_s, arriving.option.latest_s(-1), on_time_s)
+    after_s = association.source.stands_after_s
+    offset_s = association.day_offset * DAY_S - association.target.stands_before_s
+    on_time_s = arriving.timed.quickest_s[-1] + after_s
+    from_s = min(arriving.option.earliest_s(-1) + after_s, on_time_s)
+    until_s = max(leaving.option.latest_s(0) + offset_s, arriving.option.latest_s(-1) + after_s, on_time_s)
     departure = logic.integer(from_s, until_s)
     logic.require(departure >= leaving.time(0) + offset_s - clearance_s, held)
     pool = scope.case.network.locations[association.at].all_tracks
-    times = (arriving.time(-1) + clearance_s, departure)
+    times = (arriving.time(-1) + after_s + clearance_s, departure)
     return _Occupation(
         pool, association.source, (from_s, until_s), *times, until_s - from_s, [(days, held)], False, -clearance_s
     )

@@ -36,7 +36,11 @@ class Course:
             logic.require(longer <= int(self.timed.spare_s))
         self.cost = rates.time_sek_min * longer + rates.displacement_sek_min * (self.early + self.late)
         for first, last, rate in self.timed.extra_rates:
-            self.cost += rate * (self.delays[2 * last] - self.delays[2 * first])
+            self.cost += rate * (self.delays[last] - self.delays[first])
+        if (own := member.train.reserved_as) and (left := self.timed.benefit_left) is not None:
+            logic.require(
+                own.time_sek_min * longer + own.displacement_sek_min * (self.early + self.late) <= left, taken
+            )
 
     @property
     def is_fixed(self) -> bool:

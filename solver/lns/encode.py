@@ -124,8 +124,14 @@ class Encoding:
         """Track 0 stands for the whole link, and lists its trains as applied for."""
         rule = separation.on_link(self.case.rules, link)
         following_s = NO_FOLLOWING if rule.following_s is None else rule.following_s
+        margin_s = max((possession.margin_s for possession, _ in self.prepared.closing.get(link, ())), default=0)
         return self._resource(
-            (link, track), track, following_s=following_s, clearing_s=rule.clearing_s, reach_s=rule.reach_s
+            (link, track),
+            track,
+            following_s=following_s,
+            clearing_s=rule.clearing_s,
+            reach_s=max(rule.reach_s, margin_s),
+            works_margin_s=margin_s,
         )
 
     def _location(self, code: str, users: int) -> int:
@@ -222,12 +228,13 @@ class Encoding:
                 events=len(rows["events"]) - first_event,
                 margin_s=timed.margin_s,
                 kept_s=sum(margin.least_s for margin in timed.margins),
+                kept_extra=sum(margin.least_s * timed.extra_rate(margin.first) for margin in timed.margins),
+                benefit_left=timed.benefit_left or 0,
             )
         )
         rows["positions"] += timed.positions
         self.timed_routes.append(timed)
         stops = {position: index for index, position in enumerate(timed.positions)}
-        extra_rates = {at: rate for first, last, rate in timed.extra_rates for at in range(first, last)}
         for at, code in enumerate(route):
             step: Fields = {
                 "place": self._location(code, users),
@@ -238,8 +245,11 @@ class Encoding:
                 "departure_s": timed.quickest_s[2 * at + 1],
                 "earliest_departure_s": timed.earliest_s.get(2 * at + 1, -FOREVER),
                 "latest_arrival_s": timed.latest_s.get(2 * at, FOREVER),
-                "extra_rate": extra_rates.get(at, 0.0),
             }
+            if at in (0, len(timed.links)):
+                step["before_s"], step["after_s"] = timed.stands_s(at)
+            if timed.extra_rates:
+                step |= {"stay_rate": timed.extra_rate(2 * at), "link_rate": timed.extra_rate(2 * at + 1)}
             if 0 < at < len(timed.links):
                 step["through"] = self._directions.setdefault((route[at - 1], route[at + 1]), len(self._directions))
             if at < len(timed.links):
@@ -266,9 +276,11 @@ class Encoding:
             steps.append(self._onward(link, (track,), users) | {"place": -1, "direction": CLOSED})
         for link, track, least_s in possession.slowed:
             steps.append(self._onward(link, (track,), users) | {"place": -1, "direction": CLOSED - least_s})
+        margin_s = possession.station_margin_s(self.case.rules.clearance_s)
         for pool in possession.held:
             beside = self._onward(possession.approaches[len(steps) % len(possession.approaches)], (1,), 0)
-            steps.append(beside | {"place": self._pool(pool, users), "direction": CLOSED, "tracks": 0})
+            place = {"place": self._pool(pool, users), "before_s": margin_s, "after_s": margin_s}
+            steps.append(beside | place | {"direction": CLOSED, "tracks": 0})
         extra = float(possession.surcharge_sek * PER_SEK)
         self._rows["routes"].append(
             row_of("routes", first_step=len(self._rows["steps"]), steps=len(steps), extra=extra)
@@ -305,7 +317,10 @@ class Encoding:
                 displacement_rate=owner.category.displacement_sek_min + NUDGE,
                 exclusion=float(self.prepared.exclusion(owner)) + self._penalty * required,
                 required=required,
+                value_time_rate=owner.reserved_as.time_sek_min if owner.reserved_as else 0,
+                value_displacement_rate=owner.reserved_as.displacement_sek_min if owner.reserved_as else 0,
                 holds=number in self._lags.holding,
+                shares=number in self._lags.sharing,
             )
         )
         for stop, event, time_s in owner.anchors:
@@ -320,6 +335,7 @@ class Encoding:
             period=self.case.period.length,
             clearance_s=self.case.rules.clearance_s,
             has_returns=any(timed.returns for timed in self.timed_routes if timed),
+            has_shares=bool(self._lags.sharing),
             max_shift_s=self.case.rules.max_shift_s,
             reach_s=self.prepared.reach_s,
             step_s=max((train.step_s for train in self.case.trains.values()), default=1),

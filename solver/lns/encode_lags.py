@@ -30,6 +30,7 @@ class Lags:
         self.of_unit: dict[int, list[tuple[float, ...]]] = defaultdict(list)
         self.days: list[Days] = []  # the last rows of the table `days`
         self.holding: set[int] = set()  # the units whose vehicle holds a track
+        self.sharing: set[int] = set()  # and those that may take one track together with the other train
 
     def add_days(self, *rows: Days) -> int:
         """Returns the number of the first row in the table `days`."""
@@ -53,6 +54,8 @@ class Lags:
                 place = track_at(association.at)
                 self.add_days(0)  # for the dates on which the track is held
                 self.holding.update((source, target))
+            if shares := association.may_share_track(self._rules.clearance_s):
+                self.sharing.update((source, target))
             lag = partial(
                 row_of,
                 "lags",
@@ -63,6 +66,7 @@ class Lags:
                 broken=broken_cost(association) + self._penalty * association.required,
                 required=association.required,
                 place=place,
+                shares=shares,
             )
             self.of_unit[source].append(
                 lag(

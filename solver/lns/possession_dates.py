@@ -93,8 +93,8 @@ def _passages(incumbent: Incumbent, possession: Possession) -> dict[int, list[_P
         ]
         if not on_links:
             continue
-        enter_s = on_links[0][1]
-        leave_s = on_links[-1][2]
+        enter_s = on_links[0][1] - possession.margin_s
+        leave_s = on_links[-1][2] + possession.margin_s
         is_shut = any(all((link, n + 1) in possession.closed for n in range(link.tracks)) for link, _, _ in on_links)
         most = float(incumbent.prepared.exclusion(train)) * (1 if is_shut else _PARTLY_OPEN)
         most *= 1000 if train.required or train.locked else 1

@@ -62,7 +62,8 @@ def _nearer_starts(best: Solution, possession: Possession, now_s: int) -> list[i
     starts_s = {possession.start_s}
     tracks = [encoding.resources[closed] for closed in possession.closed if closed in encoding.resources]
     for at in np.flatnonzero(np.isin(best.times["track"][:-1], tracks)).tolist():
-        for start_s in (best.times["arrival_s"][at + 1], best.times["departure_s"][at] - possession.length_s):
+        after_s = best.times["arrival_s"][at + 1] + possession.margin_s
+        for start_s in (after_s, best.times["departure_s"][at] - possession.margin_s - possession.length_s):
             starts_s.add(possession.earliest_start_s + (int(start_s) - possession.earliest_start_s) % DAY_S)
     fitting = (start_s for start_s in starts_s if start_s <= possession.latest_end_s - possession.length_s)
     nearer = (start_s for start_s in fitting if abs(start_s - possession.start_s) < abs(now_s - possession.start_s))

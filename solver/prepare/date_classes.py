@@ -39,13 +39,13 @@ class DateClasses:
                     self._possessions_on[link].append(possession)
 
     def possessions_in_way(self, train: Train) -> list[Days]:
-        """For each possession, the dates on which the undisturbed train is on one of its links within its window."""
+        """For each possession, the dates on which the undisturbed train is on its links in its window or margin."""
         if train not in self._in_way:
             found: dict[Possession, Days] = defaultdict(int)
             for here, there in pairwise(self._case.undisturbed(train).visits):
                 for possession in self._possessions_on.get(self._case.network.link(here.at, there.at), ()):
-                    first = (here.departure_s - possession.latest_end_s) // DAY_S + 1
-                    last = (there.arrival_s - possession.earliest_start_s - 1) // DAY_S
+                    first = (here.departure_s - possession.margin_s - possession.latest_end_s) // DAY_S + 1
+                    last = (there.arrival_s + possession.margin_s - possession.earliest_start_s - 1) // DAY_S
                     for offset in range(first, last + 1):
                         found[possession] |= later(possession.possible_days, -offset) & train.days
             self._in_way[train] = [days for days in found.values() if days]

@@ -104,14 +104,6 @@ def run_allowance(prepared: PreparedCase, associations: Sequence[Association], t
     return prepared.exclusion(train) + sum(max(0, broken_cost(association)) for association in own)
 
 
-def longest_wait_s(case: Case) -> int:
-    """For a train that must run at any cost: until the period's end, and a day more for each train and possession.
-
-    By then all else has gone, and it can have the line alone. No file can hold a path that is longer than the cap.
-    """
-    return min(case.period.length + len(case.trains) + len(case.possessions), 60) * DAY_S
-
-
 def _choices(prepared: PreparedCase, case: Case, train: Train, paths: str, ceiling: Fraction | float) -> _Choices:
     if train.locked is not None:
         return _Choices([option for path in train.locked for option in locked_option(prepared, train, path)], None)
@@ -124,7 +116,7 @@ def _choices(prepared: PreparedCase, case: Case, train: Train, paths: str, ceili
     options = [
         option
         for _, route in routes.listed
-        if (option := affordable(prepared.timed(train, route), allowance, longest_wait_s(case)))
+        if (option := affordable(prepared.timed(train, route), allowance, prepared.longest_wait_s))
     ]
     unlisted = routes.unlisted_sek * PER_SEK
     return _Choices(options, max(0, math.floor(unlisted) - 1) if unlisted < allowance else None)

@@ -1,7 +1,7 @@
 """A case in the few terms that the search knows, at the same cost for every plan.
 
 Corrections are worked into the rates, a train whose category changes within the period becomes two, stabling becomes
-a fixed possession, and the hours of a required system become time limits.
+a fixed possession, and the trains of a required system must run, with its hours as time limits.
 """
 
 from dataclasses import replace
@@ -91,19 +91,22 @@ def _needs_normalising(case: Case) -> bool:
 def _plain(case: Case, train: Train, part: Train, name: str) -> Train:
     """The category of a train with sections gets their lowest time rate, so that bounds can rely on it."""
     stops = list(part.stops)
+    required = part.required
     for system in case.systems:
         for index in (stop for name, stop in system.calls if system.required and name == train.id):
+            required = True
             stop = stops[index]
             earliest_s = max((one for one in (stop.departure_limit_s, system.start_s) if one is not None), default=None)
             latest_s = min((one for one in (stop.arrival_limit_s, system.end_s) if one is not None), default=None)
             stops[index] = replace(stop, departure_limit_s=earliest_s, arrival_limit_s=latest_s)
-    if part is train and not train.sections and tuple(stops) == train.stops:
+    if part is train and not train.sections and tuple(stops) == train.stops and required == train.required:
         return train
     lowest = min(section.category.time_sek_min for section in part.whole_route)
     return replace(
         part,
         id=name,
         stops=tuple(stops),
+        required=required,
         locked=None if part.locked is None else paths_on(part.days, part.locked),
         category=replace(part.category, time_sek_min=lowest, displacement_sek_min=part.displacement_sek_min),
         sections=part.whole_route if part.sections else (),

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from taglage.model.applications import Possession, Train
 from taglage.model.case import Case
+from taglage.model.clock import DAY_S
 from taglage.model.criteria.pricing import exclusion_price, undisturbed_sek
 from taglage.model.network import Link, Route
 from taglage.model.plan import TrainPath
@@ -17,6 +18,8 @@ from taglage.solver.prepare.date_classes import DateClasses
 from taglage.solver.prepare.routes import RouteFinder
 from taglage.solver.prepare.timed_routes import TimedRoute, is_route_for, time_route
 from taglage.solver.runtime.parameters import DEFAULTS, Parameters
+
+_MOST_DAYS = 60
 
 
 class PreparedCase:
@@ -37,7 +40,30 @@ class PreparedCase:
         network = self.case.network
         on_links_s = (separation.on_link(rules, link).reach_s for link in network.links)
         at_locations_s = (interval_s for location in network.locations.values() for interval_s in location.intervals_s)
-        return max([rules.clearance_s, *on_links_s, *at_locations_s])
+        trains = self.case.trains.values()
+        works_s = max((possession.margin_s for possession in self.case.possessions), default=0)
+        before_s = max([works_s, *(train.stands_before_s for train in trains)])
+        after_s = max([works_s, *(train.stands_after_s for train in trains)])
+        return max([after_s + rules.clearance_s + before_s, *on_links_s, *at_locations_s])
+
+    @cached_property
+    def longest_wait_s(self) -> int:
+        """For a train that must run at any cost: until all else has gone, one after the other.
+
+        It can then have the line alone. No file can hold a path that is longer than the cap.
+        """
+        case = self.case
+        spans_s = [association.min_s + abs(association.day_offset) * DAY_S for association in case.associations]
+        spans_s += [possession.latest_end_s - min(0, possession.earliest_start_s) for possession in case.possessions]
+        spans_s += [interval.spacing.most_s for interval in intervals(case)]
+        for train in case.trains.values():
+            paths = (case.undisturbed(train), *(train.locked or ()))
+            times_s = [time_s for path in paths for visit in train.stays(path) for time_s in visit[1:3]]
+            times_s += [case.rules.earliest_departure_s(stop) or 0 for stop in train.stops]
+            times_s += [case.rules.latest_arrival_s(stop) or 0 for stop in train.stops]
+            spans_s.append(max(times_s) - min(0, *times_s) + 2 * case.rules.max_shift_s)
+        days = case.period.length + sum(span_s // DAY_S + 1 for span_s in spans_s)
+        return min(days, _MOST_DAYS) * DAY_S
 
     @cached_property
     def closing(self) -> dict[Link, list[tuple[Possession, set[int]]]]:

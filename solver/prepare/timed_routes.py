@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 from taglage.model.applications import Anchor, Train
 from taglage.model.case import Case
@@ -13,6 +13,7 @@ from taglage.model.criteria.pricing import running_sek
 from taglage.model.margins import Losses, Margin, advertised_events, applied_margins, event_of
 from taglage.model.network import Link, Pool, Route
 from taglage.model.plan import TrainPath
+from taglage.model.sections import mixed_stretches, sections_by_event
 from taglage.model.undisturbed import technical_path, technical_times_s
 from taglage.solver.prepare import separation
 from taglage.solver.prepare.costs import PER_SEK
@@ -41,7 +42,7 @@ class TimedRoute:
     extra: Fraction  # the quickest run's cost above the undisturbed one's; negative where that has margins
     alone_s: list[int]  # the delays on the quickest run that keeps the rules, with none at the first anchor
     pools: dict[int, tuple[Pool, ...]]  # by position, what it takes besides a station track if it halts there
-    extra_rates: list[tuple[int, int, int]]  # from the arrival at one position to another, time costs this much more
+    extra_rates: list[tuple[int, int, int]]  # from one event to another, lost time costs this much more
 
     @property
     def margin_s(self) -> int:
@@ -50,7 +51,29 @@ class TimedRoute:
 
     @property
     def least_added(self) -> Fraction:
-        return self.extra + self.margin_s * self.train.category.time_sek_min
+        dearer = sum(rate * (self.alone_s[last] - self.alone_s[first]) for first, last, rate in self.extra_rates)
+        return self.extra + self.margin_s * self.train.category.time_sek_min + dearer
+
+    def extra_rate(self, event: int) -> int:
+        """For time that is lost between an event and the next."""
+        return next((rate for first, last, rate in self.extra_rates if first <= event < last), 0)
+
+    @cached_property
+    def benefit_left(self) -> int | None:
+        """For a reserved path: how much delay and displacement may cost together, at its category's own rates."""
+        train = self.train
+        if train.reserved_as is None or train.benefit_limit_sek is None:
+            return None
+        km = self.case.network.km(self.route) + train.outside_km
+        left = (train.benefit_limit_sek - km * train.reserved_as.distance_sek_km) * PER_SEK
+        return math.floor(
+            left - (self.quickest_s[-1] - self.quickest_s[0] + train.outside_s) * train.reserved_as.time_sek_min
+        )
+
+    def stands_s(self, position: int) -> tuple[int, int]:
+        """For how long the train takes its track at a position before it arrives, and after it leaves."""
+        train = self.train
+        return train.stands_before_s * (position == 0), train.stands_after_s * (position == len(self.links))
 
     @cached_property
     def margins(self) -> list[Margin]:
@@ -192,7 +215,13 @@ class TimedRoute:
             and all(delays_s[last] - delays_s[first] >= least_s for first, last, least_s in self.margins)
             and all(times_s[event] % self.train.step_s == 0 for event in self.advertised)
             and displacement_s <= self.case.rules.max_shift_s
+            and self._is_within_benefit_limit(delays_s[-1] - delays_s[0], displacement_s)
         )
+
+    def _is_within_benefit_limit(self, longer_s: int, displacement_s: int) -> bool:
+        if (rates := self.train.reserved_as) is None or self.benefit_left is None:
+            return True
+        return longer_s * rates.time_sek_min + displacement_s * rates.displacement_sek_min <= self.benefit_left
 
 
 def is_route_for(case: Case, train: Train, route: Route) -> bool:
@@ -217,7 +246,6 @@ def time_route(case: Case, train: Train, route: Route) -> TimedRoute:
     assert positions is not None
     stops = list(zip(positions, train.stops, strict=True))
     transit_s = rules.max_transit_s(train)
-    lowest_rate = train.category.time_sek_min
     return TimedRoute(
         case=case,
         train=train,
@@ -233,12 +261,20 @@ def time_route(case: Case, train: Train, route: Route) -> TimedRoute:
         extra=extra,
         alone_s=_alone_s(case, train, route, event_of(positions, train.anchors[0])),
         pools=_pools(case, train, route, positions),
-        extra_rates=[
-            (positions[first], positions[last], category.time_sek_min - lowest_rate)
-            for first, last, category in train.sections
-            if category.time_sek_min > lowest_rate
-        ],
+        extra_rates=list(_extra_rates(case, train, route, positions)) if train.sections else [],
     )
+
+
+def _extra_rates(case: Case, train: Train, route: Route, positions: list[int]) -> Iterator[tuple[int, int, int]]:
+    sections = sections_by_event(train, positions)
+    for first, last, _, delay_section in mixed_stretches(case.network, train, route):
+        sections[first:last] = [delay_section] * (last - first)
+    first = 0
+    for section, events in groupby(sections):
+        last = first + len(list(events))
+        if (rate := train.whole_route[section].category.time_sek_min - train.category.time_sek_min) > 0:
+            yield first, last, rate
+        first = last
 
 
 def _alone_s(case: Case, train: Train, route: Route, anchor: int) -> list[int]:
@@ -262,14 +298,13 @@ def _tracks(case: Case, link: Link, leaving: str) -> tuple[int, ...]:
 
 
 def _pools(case: Case, train: Train, route: Route, positions: list[int]) -> dict[int, tuple[Pool, ...]]:
-    """By position, the platforms and long tracks that the train takes if it halts. Length counts between the ends."""
+    """By position, the platforms and long tracks that the train takes if it halts."""
     if not case.network.has_pools:
         return {}
     boarding = {at for at, stop in zip(positions, train.stops, strict=True) if stop.platform}
     length_m = train.vehicle.length_m if train.vehicle else 0
     found = {}
     for at, code in enumerate(route):
-        is_end = at in (0, len(route) - 1)
-        if pools := case.network.locations[code].pools(at in boarding, 0 if is_end else length_m):
+        if pools := case.network.locations[code].pools(at in boarding, length_m):
             found[at] = pools
     return found

@@ -41,11 +41,16 @@ class Driver:
         self._on_progress = on_progress
         self.state: tuple[float | None, float] = None, 0.0
         self._said: set[str] = set()
+        self.notes: dict[str, str] = {}  # by kind: what bears on the result, and is to be kept with it
 
     def report(self, cost: float | None, bound: float, message: str = "") -> None:
         if self._on_progress and (message or (cost, bound) != self.state):
             self._on_progress(Progress(self.deadline.elapsed_s, cost, bound, message))
         self.state = cost, bound
+
+    def note(self, kind: str, message: str) -> None:
+        self.notes[kind] = message
+        self.say_once(message)
 
     def say_once(self, message: str) -> None:
         if message not in self._said:

@@ -14,11 +14,12 @@ from taglage.batch.problems.case import CaseAdapter
 from taglage.batch.problems.load import open_source, restore
 from taglage.batch.problems.protocol import Found
 from taglage.batch.sources import Source
+from taglage.formats.documents.stored_proofs import PARTLY_TRUSTED_VERSION
 from taglage.formats.io.problems import Document
 from taglage.model.errors import InputError
 from taglage.model.result import DISCREDITED_VERSIONS
 
-_MADE_FROM_THE_PLAN = ("timetable.csv", "costs.csv", "result.xlsx", "report.html")
+_MADE_FROM_THE_PLAN = ("case.json", "timetable.csv", "costs.csv", "result.xlsx", "report.html")
 
 
 class BestPlanStore:
@@ -53,14 +54,15 @@ class BestPlanStore:
             self.start = None
         self.bound: float = self._state.get("bound", 0) if self._is_bound_sound() else 0
         if self.best:
-            self.bound = max(self.best.bound, self.bound if self.bound <= self.best.cost else 0)
+            self.bound = max(self.best.bound, self.bound) if 0 < self.bound <= self.best.cost else self.best.bound
         self.inherited = self.best._replace(bound=self.bound) if self.best else None
         self.account: Document | None = None  # of the best plan, once it is published
 
     def _is_bound_sound(self) -> bool:
         """Whether the remembered bound is for this problem, and from a version whose proofs hold."""
         proved_by = self._state.get("proved_by", "0.1.0")  # which did not name itself
-        is_discredited = self.kind == CaseAdapter.kind and proved_by in DISCREDITED_VERSIONS
+        is_doubtful = proved_by == PARTLY_TRUSTED_VERSION and self.best is None  # the saved plan's proof was not taken
+        is_discredited = self.kind == CaseAdapter.kind and (proved_by in DISCREDITED_VERSIONS or is_doubtful)
         return self._state.get("problem") == self._problem and not is_discredited
 
     @property
@@ -74,12 +76,14 @@ class BestPlanStore:
         return account
 
     def offer(self, found: Found) -> None:
-        if self.best is None or found.cost < self.best.cost:
+        if self.best is None or (found.cost, found.is_cut_short) < (self.best.cost, self.best.is_cut_short):
             self.best = found
-            if self.bound > found.cost:
+            if self.bound <= 0:  # none is remembered
+                self.bound = min(0, found.bound)
+            elif self.bound > found.cost:
                 message = f"{self.name}: the bound {self.bound} is above a valid plan's cost, and is dropped"
                 self._folder.log("warning", "bound_dropped", message, case=self.name)
-                self.bound = 0
+                self.bound = min(0, found.bound)
                 self._remember(problem=self._problem, bound=0)
         if self.best.text != self._saved and self._folder.write(f"{self.name}/result.json", self.best.text):
             self._saved = self.best.text

@@ -73,6 +73,8 @@ def _write_digest(folder: Folder, cases: dict[str, list[Row]], stores: dict[str,
             change = digest.changes(store.last_account, store.account)
             record |= change | {"bound": store.bound}
             lines = digest.describe(name, change, store.bound, store.unit)
+            record["notes"] = store.account.get("notes", [])
+            lines += [f"  Note: {text}" for text in record["notes"] if text not in warnings]
         elif store and store.best:
             lines = [f"{name}: the plan at {store.best.cost:,.2f}{store.unit} could not be written in full."]
         elif (folder.path / name / "result.json").is_file():

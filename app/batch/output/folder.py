@@ -5,10 +5,11 @@ import datetime as dt
 import json
 import os
 import re
-import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
+
+from filelock import FileLock, Timeout
 
 from taglage.formats.io.atomic import write_atomically
 from taglage.formats.io.problems import Document
@@ -29,24 +30,12 @@ def timestamp() -> str:
 def locked(path: Path) -> Iterator[None]:
     """The system holds the lock, so it goes with the process however that ends."""
     try:
-        path.mkdir(parents=True, exist_ok=True)
-        file = (path / ".lock").open("ab")
+        lock = FileLock(path / ".lock", thread_local=False).acquire(blocking=False)
+    except Timeout:
+        raise BusyError(f"{path}: another batch is writing here. Wait for it, or choose another --out.") from None
     except OSError as error:
         raise InputError(Problem(str(path), f"cannot be written: {error.strerror}", "Choose another --out.")) from None
-    with file:
-        try:
-            if sys.platform == "win32":
-                import msvcrt
-
-                msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
-            else:
-                import fcntl
-
-                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except (BlockingIOError, PermissionError):
-            raise BusyError(f"{path}: another batch is writing here. Wait for it, or choose another --out.") from None
-        except OSError as error:
-            raise InputError(Problem(str(path), f"cannot be locked: {error.strerror}", "Use a local disk.")) from None
+    with lock:
         yield
 
 

@@ -18,9 +18,11 @@ from taglage.formats.schema.case import FREE_TEXT, CaseFile
 from taglage.model.case import Case
 from taglage.model.criteria.pricing import to_ore
 from taglage.model.doubts.overview import case_doubts
+from taglage.model.note import CUT_SHORT, UNTRUSTED_PROOF
 from taglage.model.plan import Plan
 from taglage.model.result import Result
 from taglage.report.text.doubts import doubt_lines
+from taglage.report.text.notes import assumption_lines, warning_lines
 from taglage.solver.exchange import Exchange
 from taglage.solver.runtime.settings import Settings
 
@@ -46,11 +48,11 @@ class CaseAdapter:
 
     @property
     def sha256(self) -> str:
-        return self.case.sha256
+        return self.case.stored_sha256
 
     @property
     def content(self) -> str:
-        return json.dumps(self.case.document)
+        return json.dumps(self.case.origin.as_stored or self.case.document)
 
     def warnings(self) -> list[str]:
         return doubt_lines(case_doubts(self.case), self.case.origin, _MOST_WARNINGS_OF_A_KIND)
@@ -61,14 +63,18 @@ class CaseAdapter:
     def appraise(self, text: str, paths: str) -> Found | None:
         result = self._read(text)
         run = result.run
-        if not run or run.is_discredited:
+        if not run or run.is_discredited or any(note.kind == UNTRUSTED_PROOF for note in result.notes):
             return None
         # A plan with one path per train is allowed under either policy, but its bound holds only for its own.
-        if run.case_sha256 != self.sha256 or run.paths not in ("one", paths) or not result.verdict.valid:
+        if (
+            not self.case.has_fingerprint(run.case_sha256)
+            or run.paths not in ("one", paths)
+            or not result.verdict.valid
+        ):
             return None
         if run.paths != paths:
             return _found(replace(result, bound=None, run=replace(run, paths=paths)))
-        return Found(text, result.added_sek, result.bound_sek or 0)
+        return _found(result, text)
 
     def solve(self, settings: Settings, start: str | None, watchers: Watchers) -> Found:
         def receive() -> Plan | None:
@@ -87,20 +93,24 @@ class CaseAdapter:
         return _found(result)
 
     def publish(self, best: Found, folder: Path, lang: str) -> Document:
-        result = replace(self._read(best.text), bound=exact(best.bound))
+        result = self._read(best.text)
+        if result.bound is not None or best.bound > 0:
+            result = replace(result, bound=exact(best.bound))
         api.write_result(result, folder, lang="sv" if lang == "sv" else "en")
         return _account(result)
 
 
-def _found(result: Result) -> Found:
-    return Found(result_json(result_document(result), {}).decode(), result.added_sek, result.bound_sek or 0)
+def _found(result: Result, text: str | None = None) -> Found:
+    text = text or result_json(result_document(result), {}).decode()
+    bound = min(0, result.added_sek - 1) if result.bound_sek is None else result.bound_sek  # none is no proof
+    return Found(text, result.added_sek, bound, any(note.kind in CUT_SHORT for note in result.notes))
 
 
 def _account(result: Result) -> Document:
     """What each applicant, train and association costs, and marks that tell whether something is still the same."""
     case = result.case
     plan = result.plan
-    document = result.case.document
+    document = case.origin.as_stored or case.document
     subjects: dict[str, Document] = {}
     for train, entry in zip(case.trains.values(), document["trains"], strict=True):
         subjects[f"train {train.id}"] = {
@@ -126,6 +136,7 @@ def _account(result: Result) -> Document:
         "applicants": {name: to_ore(own.added_sek) for name, own in result.costs.by("applicant").items()},
         "subjects": subjects,
         "parts": {key: _mark(document.get(key)) for key in _OTHER_PARTS},
+        "notes": [*warning_lines(result, _MOST_WARNINGS_OF_A_KIND), *assumption_lines(result)],
     }
 
 

@@ -16,6 +16,7 @@ class Found(NamedTuple):
     text: str
     cost: float
     bound: float
+    is_cut_short: bool = False  # its search did not end in order, so an equally cheap plan is preferred
 
 
 @dataclass(frozen=True)

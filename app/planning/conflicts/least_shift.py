@@ -98,13 +98,17 @@ class LeastShifts:
                 (move, path.visits[move.event // 2][1:3][move.event % 2])
                 for move in moves_along(self._case.network, path.route)
             ]
-            self._runs[name] = _Run(path.days, path.visits, links, dict(positions), length_m, train.step_s, moves)
+            self._runs[name] = _Run(
+                path.days, tuple(train.stays(path)), links, dict(positions), length_m, train.step_s, moves
+            )
         return self._runs[name]
 
     def of_possession(self, name: str, possession: Possession) -> Move | None:
         run = self._run(name)
+        from_s = possession.start_s - possession.margin_s
+        until_s = possession.end_s + possession.margin_s
         spans = [
-            Span(possession.start_s - there.arrival_s, possession.end_s - here.departure_s, 0)
+            Span(from_s - there.arrival_s, until_s - here.departure_s, 0)
             for here, there, link in zip(run.visits, run.visits[1:], run.links, strict=False)
             if (link, link.default_track(here.at)) in possession.closed
         ]

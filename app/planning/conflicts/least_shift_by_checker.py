@@ -38,9 +38,12 @@ def _edges_s(case: Case, plan: Plan, name: str) -> Iterator[int]:
     gaps_s = {0, rules.clearance_s, rules.meeting_margin_s}
     gaps_s |= {link.headway_s for link in case.network.links_along(path.route)}
     gaps_s |= {interval_s for at in path.route for interval_s in case.network.locations[at].intervals_s}
+    gaps_s |= {
+        max(possession.margin_s, at_least_s) for possession in case.possessions for at_least_s in (0, rules.clearance_s)
+    }
     step_s = case.trains[name].step_s
-    others = [visit for other, (own,) in plan.paths.items() if other != name for visit in own.visits]
-    for visit in path.visits:
+    others = [visit for other, (own,) in plan.paths.items() if other != name for visit in case.trains[other].stays(own)]
+    for visit in case.trains[name].stays(path):
         times_s = [time_s for other in others if other.at == visit.at for time_s in other[1:3]]
         for possession in case.possessions:
             if any(visit.at in (link.start, link.end) for link in possession.links):

@@ -32,7 +32,7 @@ def as_applied(case: Case, plan: Plan, train: Train) -> AsApplied:
                 continue
             for index, (here, there) in enumerate(pairwise(applied.visits)):
                 for track in (track for link, track in possession.closed if link is links[index]):
-                    times_s = here.departure_s + 1, there.arrival_s - 1
+                    times_s = here.departure_s + 1 - possession.margin_s, there.arrival_s - 1 + possession.margin_s
                     days = days_meeting(train.days, *times_s, 1 << shift.day, shift.start_s, shift.end_s)
                     closed[index][track] |= days
                     met[possession.id] |= days
@@ -59,8 +59,10 @@ def _can_give_way(possession: Possession, shift: Shift, path: TrainPath, links: 
     spans = []
     for link, (here, there) in zip(links, pairwise(path.visits), strict=True):
         if (link, link.default_track(here.at)) in possession.closed:
-            for ahead in range((earliest_s - there.arrival_s) // DAY_S, (latest_s - here.departure_s) // DAY_S + 1):
+            enters_s = here.departure_s - possession.margin_s
+            leaves_s = there.arrival_s + possession.margin_s
+            for ahead in range((earliest_s - leaves_s) // DAY_S, (latest_s - enters_s) // DAY_S + 1):
                 if shift.day + ahead >= 0 and path.days >> (shift.day + ahead) & 1:
                     by_s = ahead * DAY_S
-                    spans.append(Span(here.departure_s + by_s - possession.length_s, there.arrival_s + by_s, 0))
+                    spans.append(Span(enters_s + by_s - possession.length_s, leaves_s + by_s, 0))
     return first_free(spans, earliest_s) + possession.length_s <= latest_s

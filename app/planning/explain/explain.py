@@ -9,8 +9,10 @@ from typing import Literal
 from taglage import api
 from taglage.model.applications import Train
 from taglage.model.case import Case
+from taglage.model.changes import outcomes
 from taglage.model.criteria.pricing import ZERO
 from taglage.model.errors import InputError, RequirementsError
+from taglage.model.note import CUT_SHORT
 from taglage.model.plan import Plan
 from taglage.model.result import Result
 from taglage.planning.compare import Subject
@@ -59,8 +61,37 @@ def explain(
     """Say what a valid plan does to a train and why, and solve again with that train as applied for.
 
     In a large case, only the trains round it are solved. The searches keep the plan's path policy, and share limits
-    that are as for `solve`. Raises InputError.
+    that are as for `solve`. A number with several variants gets an answer for each. Raises InputError.
     """
+    variants = result.case.variants.get(str(train), [])
+    names = [str(train)]
+    if len(variants) > 1:
+        demand_valid(result)
+        own = [one for one in outcomes(result.case, result.plan, result.costs) if one.train in variants]
+        names = [one.train.id for one in sorted(own, key=lambda one: (not one.changed, -one.added_sek))]
+        changed = max(1, sum(one.changed for one in own))
+        time_limit_s /= changed
+        work_limit = work_limit and work_limit / changed
+    first, *others = (
+        explain_variant(
+            result, name, time_limit_s=time_limit_s, workers=workers, seed=seed, work_limit=work_limit, stop=stop
+        )
+        for name in names
+    )
+    return replace(first, other_variants=tuple(others))
+
+
+def explain_variant(
+    result: Result,
+    train: str,
+    *,
+    time_limit_s: float = 30,
+    workers: int | None = None,
+    seed: int = 0,
+    work_limit: float | None = None,
+    stop: threading.Event | None = None,
+) -> Explanation:
+    """As `explain`, for the one train that has this id."""
     case = result.case
     settings = Settings.checked(time_limit_s, workers, seed, path_policy(result), "default", work_limit)
     if problems := unknown("train", "train", [str(train)], case.trains):
@@ -132,7 +163,8 @@ def _as_applied(
 
 def _for(case: Case, found: Result) -> Result:
     """The search's bound holds only with the lock, so the plan is handed on without one."""
-    return Result(case, found.plan, run=found.run and replace(found.run, case_sha256=case.sha256))
+    run = found.run and replace(found.run, case_sha256=case.sha256)
+    return Result(case, found.plan, run=run, notes=tuple(note for note in found.notes if note.kind in CUT_SHORT))
 
 
 def _running_price(
@@ -147,7 +179,7 @@ def _running_price(
 
 def _own_reasons(result: Result, train: Train) -> tuple[str, ...]:
     if train.id in result.case.impossible:
-        return (exclusion_reason(result.case, train),)
+        return (exclusion_reason(result, train),)
     return tuple(fault.cause for fault in limits_broken(result.case, train))
 
 

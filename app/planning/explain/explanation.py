@@ -34,6 +34,7 @@ class Explanation:
     price: Price | None = None  # of the wish within `group`
     running: Price | None = None  # of running at all, for a train that is excluded
     group: tuple[str, ...] = ()  # the trains that were free to move, unless all were
+    other_variants: tuple["Explanation", ...] = ()  # of its number, on other dates
 
     @property
     def _difference_sek(self) -> Fraction:
@@ -98,7 +99,7 @@ class Explanation:
                 trains=listed(self.group, 20),
             )
             lines += ["", text]
-        return "\n".join(lines)
+        return "\n\n".join(("\n".join(lines), *(other.summary() for other in self.other_variants)))
 
     def _price_lines(self, alternative: Result) -> Iterator[str]:
         difference = self._difference_sek
@@ -173,6 +174,7 @@ class Explanation:
         return self.narrative.as_json() | {
             "added_sek": to_ore(self.narrative.outcome.added_sek),
             "group": list(self.group),
+            "other_variants": [other.as_json() for other in self.other_variants],
             "if_running": _price_json(self.running),
             "if_as_applied": {
                 "answer": self.answer,

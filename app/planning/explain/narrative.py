@@ -14,12 +14,20 @@ from taglage.model.check.conflicts import conflicts
 from taglage.model.criteria.pricing import exclusion_price
 from taglage.model.plan import Plan, TrainPath
 from taglage.model.result import Result
-from taglage.model.waits import Wait, Waits
+from taglage.model.waits import Wait, Waits, waits_along
 from taglage.planning.conflicts.from_faults import Conflict, gather
 from taglage.planning.conflicts.overview import association_conflicts, system_conflicts
-from taglage.report.text.changes import against_application, applied_journey, change_parts, journey
+from taglage.report.text.changes import (
+    against_application,
+    applied_journey,
+    change_parts,
+    extra_stops_text,
+    journey,
+    moved_by_import,
+)
 from taglage.report.text.language import tr
 from taglage.report.text.proof import own_path_text
+from taglage.report.text.summary import exclusion_reason
 from taglage.report.text.wording import describe_dates, iso_dates, listed, sek
 
 
@@ -54,6 +62,7 @@ class Narrative:
                 about=about,
                 journey=applied_journey(train),
             ),
+            *([f"  {moved}"] if (moved := moved_by_import(train)) else []),
             "  " + tr("Undisturbed, it runs {journey}", journey=journey(case.undisturbed(train))),
         ]
         for change in outcome.paths:
@@ -68,13 +77,15 @@ class Narrative:
             lines.append("  " + tr("association {name} is broken: {dates}", name=name, dates=dates))
         if outcome.changed:
             lines.append("  " + tr("This adds {sek} SEK for the train itself.", sek=sek(outcome.added_sek)))
+        if outcome.excluded:
+            lines.append("  " + tr("The reason: {reason}.", reason=exclusion_reason(self.result, train)))
         if own_path := own_path_text(self.result, train.id):
             lines.append(f"  {own_path}")
         return lines
 
     def _details(self, change: PathChange) -> Iterator[str]:
         train = self.outcome.train
-        for wait in self._waits.along(train, change.path):
+        for wait in waits_along(self.result.case.network, train, change.path):
             yield _wait_text(wait, self._waits.at_same_location(wait))
         yield from _slow_running(self.result.case, train, change.path)
         if change.deviations and len(train.preferred) > 1:
@@ -85,7 +96,7 @@ class Narrative:
         outcome = self.outcome
         return {
             "train": outcome.train.id,
-            "as_applied": not outcome.changed and not outcome.off_applied,
+            "as_applied": outcome.is_as_applied,
             "paths": [self._path_json(change) for change in outcome.paths],
             "excluded_dates": iso_dates(case.period, outcome.excluded),
             "broken_associations": [
@@ -108,7 +119,7 @@ class Narrative:
             ],
             "waits": [
                 {"at": wait.visit.at, "extra_s": wait.extra_s, "trains_there": self._waits.at_same_location(wait)}
-                for wait in self._waits.along(self.outcome.train, change.path)
+                for wait in waits_along(case.network, self.outcome.train, change.path)
             ],
         }
 
@@ -151,6 +162,8 @@ def _slow_running(case: Case, train: Train, path: TrainPath) -> Iterator[str]:
 def _change_text(change: PathChange) -> str:
     if change.changed:
         return tr("runs {journey}: {what}", journey=journey(change.path), what=listed(change_parts(change)))
+    if change.extra_stops:
+        return extra_stops_text(change)
     return tr("runs undisturbed") if change.off_applied else tr("runs as applied for")
 
 

@@ -9,9 +9,19 @@ from taglage.model.clock import DAY_S, format_clock
 from taglage.model.criteria.pricing import basic_running_s
 
 _NO_LIMIT_S = 30 * DAY_S
+_FAR_S = DAY_S // 2
 _FLOORS = ("earliest_departure", "departure_limit")
 _CEILINGS = ("latest_arrival", "arrival_limit")
-TIMED_FIELDS = ("arrival", "departure", "dwell_s", "preference", *_FLOORS, *_CEILINGS)
+TIMED_FIELDS = (
+    "arrival",
+    "departure",
+    "dwell_s",
+    "preference",
+    "published_arrival",
+    "published_departure",
+    *_FLOORS,
+    *_CEILINGS,
+)
 """The fields of a stop that a clip works out anew. Every other field is kept."""
 
 
@@ -52,12 +62,11 @@ class Clip:
         )
 
     def _widen(self) -> None:
-        """Take in more of the way until the running times and the basic running time that are left are above 0."""
+        """Take in more of the way until the train can begin and end there, and some basic running time is left."""
         while True:
-            passing_s = self._end_passing_s()
-            if passing_s.get(self.first, 1) <= 0 and self._passes(self.first):
+            if not self._may_end_at(self.first, self.first):
                 self.first -= 1
-            elif passing_s.get(self.last - 1, 1) <= 0:
+            elif not self._may_end_at(self.last, self.last - 1):
                 self.last += 1
             elif self._cut_s < self._basic_s:
                 return
@@ -65,6 +74,16 @@ class Clip:
                 self.first -= 1
             else:
                 self.last += 1
+
+    def _may_end_at(self, position: int, link: int) -> bool:
+        """Where it only passes, it must need no long track to stand on, and not seem to beat the line speed."""
+        if not self._passes(position):
+            return True
+        length_m = self._train.vehicle.length_m if self._train.vehicle else 0
+        if self._case.network.locations[self._visits[position].at].pools(False, length_m):
+            return False
+        least_s = max(1, self._links[link].quickest_s)
+        return self._end_passing_s().get(link, least_s) >= least_s
 
     def _passes(self, position: int) -> bool:
         visit = self._visits[position]
@@ -124,6 +143,9 @@ class Clip:
                 unchanged = {key: value for key, value in entry.items() if key not in TIMED_FIELDS}
                 rows[position] = unchanged | {"at": stop.at, "dwell_s": stop.dwell_s}
         rows[self.last] = {"at": self._visits[self.last].at}
+        for position, stop in zip(self._positions, train.stops, strict=True):
+            if position in (self.first, self.last) and stop.dwell_s:
+                rows[position]["dwell_s"] = stop.dwell_s
         boarding = {position for position, stop in zip(self._positions, train.stops, strict=True) if stop.platform}
         for end in (self.first, self.last):
             if self._case.network.locations[self._visits[end].at].platforms is not None:
@@ -151,5 +173,8 @@ class Clip:
         for keys, event, tightest in ((_FLOORS, "departure", max), (_CEILINGS, "arrival", min)):
             place, by_s = self._place(position, event)
             for key in keys:
-                if (limit_s := getattr(stop, f"{key}_s")) is not None:
+                limit_s = getattr(stop, f"{key}_s")
+                # A floor that lies so long before the train would be read as the next day's.
+                is_far = keys is _FLOORS and (limit_s or 0) < self._visits[position].departure_s - _FAR_S
+                if limit_s is not None and not (is_far and place != self.first):
                     times[place, key] = tightest(limit_s + by_s, times.get((place, key), limit_s + by_s))

@@ -115,6 +115,8 @@ def association_entries(case: Case) -> list[tuple[Association, Document]]:
     found = []
     for association, entry in zip(case.associations, case.document.get("associations", ()), strict=True):
         derived: Document = {"id": association.id, "day_offset": association.day_offset}
+        if association.category.service == "vehicle":
+            derived["holds_track"] = association.holds_track
         trains = association.source, association.target
         for key, train, call in zip(("from_call", "to_call"), trains, association.calls, strict=True):
             if len(train.calls_at(association.at)) > 1:

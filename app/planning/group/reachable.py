@@ -28,7 +28,12 @@ class Reach:
     def add_possession(self, possession: Possession, days: Days) -> None:
         places: list[Link | str] = [*possession.links, *{pool.at for pool in possession.held}]
         for place in places:
-            self._add(place, days, possession.earliest_start_s, possession.latest_end_s)
+            self._add(
+                place,
+                days,
+                possession.earliest_start_s - possession.margin_s,
+                possession.latest_end_s + possession.margin_s,
+            )
 
     def add_place(self, at: str, days: Days, from_s: int, until_s: int) -> None:
         self._add(at, days, from_s, until_s)
@@ -43,6 +48,8 @@ class Reach:
         dwells_s = [stop.dwell_s for stop in train.stops[1:-1]] + [0]
         spare_s = latest_s - earliest_s - sum(least_s) - sum(dwells_s)
         leave_s = earliest_s
+        self._add(legs[0][0], days, earliest_s - train.stands_before_s, earliest_s)
+        self._add(legs[-1][1], days, latest_s, latest_s + train.stands_after_s)
         for (start, end), leg_s, dwell_s in zip(legs, least_s, dwells_s, strict=True):
             since = self._from(train, start)
             until = self._to(train, end)
@@ -59,10 +66,10 @@ class Reach:
                         self._add(edge["link"], days, leave_s + since_s, arrive_s - until[ahead])
             leave_s += leg_s + dwell_s
 
-    def days_met(self, path: TrainPath, among: Days) -> Days:
+    def days_met(self, train: Train, path: TrainPath, among: Days) -> Days:
         """Those of the path's dates `among` the given ones on which it comes within reach."""
         case = self._case
-        visits = path.visits
+        visits = train.stays(path)
         met = 0
         uses: list[tuple[Link | str, int, int, int]] = []
         for link, (here, there) in zip(case.network.links_along(path.route), pairwise(visits), strict=True):

@@ -48,8 +48,9 @@ def cut(scope: Scope, whole: Collection[str] = ()) -> Draft:
         if not scope.links.issuperset(used):
             followed.append(name)
         trains.append(train_on(case, entry, days[name], train.locked))
-        reach_s = case.rules.max_shift_s
-        busy.append((days[name], path.visits[0].departure_s - reach_s, path.visits[-1].arrival_s + reach_s))
+        reach_s = case.rules.max_shift_s + case.rules.works_margin_s
+        stays = train.stays(path)
+        busy.append((days[name], stays[0].arrival_s - reach_s, stays[-1].departure_s + reach_s))
     possessions = _possessions(scope, links, busy)
     members, possession_ids = ([str(entry["id"]) for entry in entries] for entries in (trains, possessions))
     return Draft(links, trains, associations, possessions, members, possession_ids, tuple(followed), clips=clips)

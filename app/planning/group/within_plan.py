@@ -111,7 +111,7 @@ def _parts(case: Case, plan: Plan, free: dict[str, Days], reach: Reach) -> dict[
     for name in case.trains:
         own = free.get(name, 0)
         for path in plan.paths.get(name, ()):
-            fixed[name] |= reach.days_met(path, ~own) if path.days & ~own else 0
+            fixed[name] |= reach.days_met(case.trains[name], path, ~own) if path.days & ~own else 0
         parts[name] = [Part(name, own, True)] if own else []
         if days := fixed[name] & ~own:
             parts[name].append(Part(_other_id(name, taken) if own else name, days, False))

@@ -1,19 +1,36 @@
 """The files of a GTFS feed, and its calendars."""
 
 import datetime as dt
+import io
 import math
 import zipfile
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Container, Iterator
 from pathlib import Path, PurePosixPath
 from typing import IO
 
 from taglage.formats.exchange.periods import choose_period
-from taglage.formats.exchange.tables import Only, Row, csv_pieces, date, table
+from taglage.formats.exchange.tables import Columns, Only, Row, csv_pieces, date, table
 from taglage.formats.io import limits
+from taglage.formats.io.text import decode
 from taglage.model.calendar import Days, Period
 from taglage.model.errors import InputError, Problem
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+
+
+_DEFINING = {
+    "agency": "agency_id",
+    "stops": "stop_id",
+    "routes": "route_id",
+    "trips": "trip_id",
+    "calendar": "service_id",
+    "calendar_dates": "service_id",
+}
+
+
+class _EveryText:
+    def __contains__(self, text: object) -> bool:
+        return True
 
 
 class Feed:
@@ -31,23 +48,40 @@ class Feed:
         missing = [f"{name}.txt" for name in ("stops", "routes", "trips", "stop_times") if name not in self._files]
         if not self._files.keys() & {"calendar", "calendar_dates"}:
             missing.append("calendar.txt")
+        if missing and any(name.lower().endswith(".xml") for name in names):
+            cause = "it holds XML files, as NeTEx does, and no GTFS feed. NeTEx is not read"
+            raise InputError(Problem(str(path), cause, "Give the same timetable as GTFS or railML 2."))
         if missing:
             raise InputError(Problem(str(path), f"the feed lacks {', '.join(missing)}", "Give a complete GTFS feed."))
         self._read: set[str] = set()
+        self._verbatim = set(self._ids_with_a_twin())
+
+    def _ids_with_a_twin(self) -> Iterator[str]:
+        """An id such as 7.0 is what a spreadsheet has made of 7, unless the feed defines both."""
+        for name, field in _DEFINING.items():
+            ids = {row.get(field) for row in self._table(name, ({}, {field: ()}), None, _EveryText())}
+            yield from (text for text in ids if text.endswith(".0") and text[:-2] in ids)
 
     def rows(self, name: str, needed: str, optional: str = "", only: Only | None = None) -> Iterator[Row]:
         """The rows of a file, or none if the feed lacks it. Columns are named in a row with spaces between."""
         self._read.add(name)
+        columns = dict.fromkeys(needed.split(), ()), dict.fromkeys(optional.split(), ())
+        return self._table(name, columns, only, self._verbatim)
+
+    def _table(
+        self, name: str, columns: tuple[Columns, Columns], only: Only | None, verbatim: Container[str]
+    ) -> Iterator[Row]:
         if name not in self._files:
             return
         place = str(self.path / self._files[name])
-        columns = dict.fromkeys(needed.split(), ()), dict.fromkeys(optional.split(), ())
         try:
-            with self._opened(self._files[name], place) as file:
-                for grid in csv_pieces(file, place):
-                    yield from table([grid], place, *columns, only)
+            with self._opened(self._files[name], place) as lines:
+                for grid in csv_pieces(lines, place):
+                    yield from table([grid], place, *columns, only, verbatim)
         except InputError:
             raise
+        except UnicodeDecodeError:
+            raise InputError(Problem(place, "a file of this size must be in UTF-8", "Save it so.")) from None
         except limits.ZIP_ERRORS as error:
             if self._archive:
                 raise limits.damaged_zip(str(self.path)) from None
@@ -60,12 +94,18 @@ class Feed:
     def unread(self) -> list[str]:
         return sorted(file for name, file in self._files.items() if name not in self._read)
 
-    def _opened(self, file: str, place: str) -> IO[bytes]:
+    def _opened(self, file: str, place: str) -> IO[str]:
+        """A file that is too large to be held whole is read as UTF-8, which GTFS prescribes."""
         size = self._archive.getinfo(file).file_size if self._archive else (self.path / file).stat().st_size
         if size > limits.STREAMED_BYTES:
             cause = f"the file is over the limit of {limits.STREAMED_BYTES // limits.MB:,} MB"
             raise InputError(Problem(place, cause, "Split the feed by region or by period."))
-        return self._archive.open(file) if self._archive else (self.path / file).open("rb")
+        opened = self._archive.open(file) if self._archive else (self.path / file).open("rb")
+        if size > limits.FILE_BYTES:
+            return io.TextIOWrapper(opened, "utf-8-sig", newline="")
+        with opened:
+            content = opened.read()
+        return io.StringIO(decode(content, place) if content.strip(b"\xef\xbb\xbf\r\n\t ") else "", newline="")
 
 
 def _open(path: Path) -> zipfile.ZipFile:

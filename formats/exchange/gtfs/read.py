@@ -19,6 +19,7 @@ from taglage.formats.exchange.to_case.fit_guesses import with_room
 from taglage.formats.exchange.to_case.implied_network import Infrastructure, implied_network
 from taglage.formats.exchange.to_case.source import Call, Run, Timetable, in_order
 from taglage.formats.exchange.to_case.trains import lay_timetable
+from taglage.formats.exchange.to_case.wrong_positions import drop_wrong_positions
 from taglage.formats.io import limits
 from taglage.model.calendar import Period
 from taglage.model.case import Case
@@ -51,6 +52,7 @@ def import_gtfs(
     log = Log()
     with closing(Feed(path)) as feed:
         timetable = _read(feed, first, last, log)
+    drop_wrong_positions(timetable, log)
     if network:
         return lay_timetable(timetable, network, path, mapping, categories, log, margin_pct)
     if not timetable.runs:
@@ -100,14 +102,17 @@ def _rail_trips(feed: Feed, trip_routes: dict[str, str], log: Log) -> Iterator[t
     sole = next(iter(agencies.values())) if len(agencies) == 1 else ""
     more = "agency_id route_short_name route_long_name route_desc"
     routes = {row.get("route_id"): row for row in feed.rows("routes", "route_id route_type", more)}
-    for row in feed.rows("trips", "route_id service_id trip_id", f"block_id {' '.join(_NUMBER_FIELDS)}"):
+    for row in feed.rows(
+        "trips", "route_id service_id trip_id", f"block_id trip_route_type {' '.join(_NUMBER_FIELDS)}"
+    ):
         route = routes.get(row.get("route_id"))
         trip = row.get("trip_id")
         if route is None:
             log.leave_out("trip", trip, "its route_id is unknown", row.place)
             continue
-        name = next(filter(None, map(row.get, _NUMBER_FIELDS)), "") or route.get("route_short_name") or trip
-        kind = route.get("route_type")
+        own_number = next(filter(None, map(row.get, _NUMBER_FIELDS)), "")
+        name = own_number or route.get("route_short_name") or trip
+        kind = row.get("trip_route_type") or route.get("route_type")  # a replacement bus has a type of its own
         if kind not in _RAIL_TYPES:
             log.leave_out("trip", name, f"route_type {kind} is not rail", trip)
             continue
@@ -116,7 +121,8 @@ def _rail_trips(feed: Feed, trip_routes: dict[str, str], log: Log) -> Iterator[t
             log.assume("A block_id gives no association; only transfers between two trips do.")
         words = (kind, _TYPE_WORDS.get(kind), route.get("route_long_name"), route.get("route_desc"))
         operator = agencies.get(route.get("agency_id"), sole)
-        yield Run((trip,), name, operator, " ".join(filter(None, words)), 0, ()), row.get("service_id")
+        run = Run((trip,), name, operator, " ".join(filter(None, words)), 0, (), is_numbered=bool(own_number))
+        yield run, row.get("service_id")
 
 
 def _places(feed: Feed) -> tuple[dict[str, Place], dict[str, str]]:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from itertools import product
 
 from taglage.formats.exchange.gtfs.feed import Feed
 from taglage.formats.exchange.log import Log
@@ -35,8 +36,8 @@ def read_transfers(
             between_trips.append(row)
     for row in between_trips:
         stops = _stops(row)
-        at_stations = tuple(stations.get(stop, "") for stop in stops)
-        applying = [rule for key in (stops, at_stations) for rule in rules[key] if _applies(rule, row, routes)]
+        keys = product(*((stop, stations.get(stop, "")) for stop in stops))  # a stop's rule before its station's
+        applying = [rule for key in keys for rule in rules[key] if _applies(rule, row, routes)]
         yield Connection(
             source=row.get("from_trip_id"),
             target=row.get("to_trip_id"),
@@ -44,6 +45,7 @@ def read_transfers(
             vehicle=row.get("transfer_type") in _BY_VEHICLE,
             min_s=_least_s(row),
             usual_s=_least_s(max(applying, key=_specificity)) if applying else None,
+            always_follows=row.get("transfer_type") in _BY_VEHICLE,
         )
 
 

@@ -38,6 +38,10 @@ def read_xml(path: Path) -> Element:
         where = f"{place}, line {error.position[0]}, column {error.position[1] + 1}"
         raise InputError(Problem(where, f"not valid XML: {str(error).partition(':')[0]}", "Export it again.")) from None
     root: Element = element
+    if root.tag == "PublicationDelivery":
+        raise InputError(
+            Problem(place, "this is NeTEx, which is not read", "Give the same timetable as GTFS or railML 2.")
+        )
     if root.tag.lower() not in ("railml", "timetable"):
         raise InputError(Problem(place, f"this is not railML: it begins with <{root.tag}>", "Give a railML 2 file."))
     if not (version := root.get("version", "2")).startswith("2"):
@@ -52,7 +56,9 @@ def _text(path: Path) -> str:
         archive = limits.open_zip(content, str(path), limits.FILE_BYTES)
         names = [name for name in archive.namelist() if name.lower().endswith((".xml", ".railml"))]
         if len(names) != 1:
-            raise InputError(Problem(str(path), f"it holds {len(names)} XML files", "Unpack the one to import."))
+            raise InputError(
+                Problem(str(path), f"it holds {len(names)} XML files", "Unpack the one to import. NeTEx is not read.")
+            )
         content = limits.read_member(archive, names[0], str(path))
     declared = re.match(rb"""\s*<\?xml[^>]*encoding=["']((?:iso-8859|windows)-[0-9]+)""", content, re.IGNORECASE)
     try:

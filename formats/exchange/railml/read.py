@@ -1,7 +1,6 @@
 """A case from a railML 2 timetable."""
 
 import datetime as dt
-import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -14,14 +13,16 @@ from taglage.formats.exchange.log import Imported, Log
 from taglage.formats.exchange.match_stops import Place, position
 from taglage.formats.exchange.railml.document import Calendars, attribute, read_xml, whole
 from taglage.formats.exchange.railml.infrastructure import read_infrastructure
+from taglage.formats.exchange.railml.times import Clocks, duration_s, time_s
 from taglage.formats.exchange.tables import number
 from taglage.formats.exchange.to_case.fit_guesses import with_room
 from taglage.formats.exchange.to_case.implied_network import implied_network
 from taglage.formats.exchange.to_case.source import CATEGORY_MARK, Call, Connection, Run, Timetable, in_order
 from taglage.formats.exchange.to_case.trains import lay_timetable
+from taglage.formats.exchange.to_case.wrong_positions import drop_wrong_positions
 from taglage.model.calendar import Days, split_days
 from taglage.model.case import Case
-from taglage.model.clock import DAY_S, parse_clock
+from taglage.model.clock import DAY_S
 from taglage.model.errors import InputError, Problem
 
 _SCOPES = ("scheduled", "published", "calculated", "actual")
@@ -47,6 +48,7 @@ def import_railml(
         raise InputError(
             Problem(str(path), cause, f"Check the dates, and that it holds a timetable.{log.why_nothing()}")
         )
+    drop_wrong_positions(timetable, log)
     if network is None:
         implied = build_case(implied_network(timetable, read_infrastructure(root, _places(root)), log))
         return with_room(lay_timetable(timetable, implied, path, mapping, categories, log, margin_pct))
@@ -88,9 +90,9 @@ def _read(root: Element, first: dt.date | None, last: dt.date | None, log: Log) 
 def _in_km(runs: list[Run], log: Log) -> list[Run]:
     """railML asks for distances in metres, but some programs write km. The trains' speeds tell which it is."""
     speeds_kmh = [
-        3600 * sum(call.km or 0 for call in run.calls[:-1]) / duration_s
+        3600 * sum(call.km or 0 for call in run.calls[:-1]) / taken_s
         for run in runs
-        if any(call.km for call in run.calls[:-1]) and (duration_s := _duration_of(run.calls)) > 0
+        if any(call.km for call in run.calls[:-1]) and (taken_s := _duration_of(run.calls)) > 0
     ]
     if not speeds_kmh or median(speeds_kmh) >= _SLOWEST_KMH:
         return runs
@@ -117,6 +119,7 @@ class _Reader:
         self._log = log
         self.parts = {attribute(part, "id"): part for part in root.iter("trainPart")}
         self.places = _places(root)
+        self._clocks = Clocks(self.parts.values(), calendars, log)
         self.is_ours = any(attribute(one, "name").startswith(CATEGORY_MARK) for one in root.iter("category"))
         self._words = {
             attribute(element, "id"): " ".join(filter(None, _words(element)))
@@ -140,7 +143,8 @@ class _Reader:
         every = [part.days for parts in stages for part in parts]
         if every and not any(every):
             self._log.leave_out("train", name, "it does not run in the period", attribute(train, "id"))
-        for days in split_days(self.calendars.period.every_day, every):
+        halting = [call.halts_on for parts in stages for part in parts for call in part.calls]
+        for days in split_days(self.calendars.period.every_day, (*every, *halting)):
             running = [present for parts in stages if (present := [part for part in parts if part.days & days])]
             for chain in _chains([present[0] for present in running]):
                 ids = [part.id for present in running if present[0] in chain for part in present]
@@ -150,6 +154,7 @@ class _Reader:
                 for part in chain[1:]:
                     joint = calls.pop()
                     calls += [part.calls[0]._replace(arrival_s=joint.first_s, halts=joint.halts), *part.calls[1:]]
+                calls[1:-1] = [_on_dates(call, days) for call in calls[1:-1]]
                 try:
                     yield Run((attribute(train, "id"), *ids), name, *self._about(ids[0]), days, in_order(calls))
                 except ValueError as error:
@@ -169,17 +174,24 @@ class _Reader:
             if attribute(part, "cancellation") in ("true", "1"):
                 raise ValueError("it is cancelled")
             rows = sorted(part.iter("ocpTT"), key=lambda row: whole(row, "sequence"))
-            calls = in_order([self._call(row) for row in rows])
+            calls = in_order([self._call(row, self._clocks.offset_s(part)) for row in rows])
             # A part that begins after midnight may count its dates and times from that midnight.
             first_s = next(call.last_s for call in calls if call.last_s is not None)
             days = 0 if after_s is None else max(0, (after_s - first_s + DAY_S // 2) // DAY_S)
             dates = self.calendars.days(part.find("operatingPeriodRef"), days_earlier=days)
-            return _Part(name, dates, tuple(call.moved(days * DAY_S) for call in calls))
+            halting = (
+                self.calendars.days(row.find("stopDescription"), "operatingPeriodRef", days)
+                if attribute(row.find("stopDescription"), "operatingPeriodRef")
+                else -1
+                for row in rows
+            )
+            moved = (call.moved(days * DAY_S)._replace(halts_on=own) for call, own in zip(calls, halting, strict=True))
+            return _Part(name, dates, tuple(moved))
         except ValueError as error:
             self._log.leave_out("train part", train, str(error), name)
             return None
 
-    def _call(self, row: Element) -> Call:
+    def _call(self, row: Element, offset_s: int = 0) -> Call:
         if (place := self.places.get(attribute(row, "ocpRef"))) is None:
             if not attribute(row, "ocpRef"):
                 raise ValueError("a stop has no ocpRef")
@@ -195,14 +207,14 @@ class _Reader:
         is_optional = attribute(row.find("stopDescription"), "commercial") in ("false", "0") and not self.is_ours
         return Call(
             place=place,
-            arrival_s=_time_s(times, "arrival"),
-            departure_s=_time_s(times, "departure"),
+            arrival_s=time_s(times, "arrival", offset_s),
+            departure_s=time_s(times, "departure", offset_s),
             halts=attribute(row, "ocpType") != "pass",
-            dwell_s=_duration_s(attribute(row.find("stopDescription/stopTimes"), "minimalTime")),
+            dwell_s=duration_s(attribute(row.find("stopDescription/stopTimes"), "minimalTime")),
             km=metres / 1000 if metres and 0 < metres <= 1e7 else None,
             track=attribute(row.find("sectionTT/trackRef"), "ref") or attribute(section, "trackInfo"),
             is_optional=is_optional,
-            quickest_s=_duration_s(attribute(row.find("sectionTT/runTimes"), "minimalTime")) or None,
+            quickest_s=duration_s(attribute(row.find("sectionTT/runTimes"), "minimalTime")) or None,
         )
 
     def connections(self, trains: Sequence[Element]) -> Iterator[Connection]:
@@ -216,7 +228,7 @@ class _Reader:
                     if not other or operation == "none" or attribute(entry, "nonConnection") in ("true", "1"):
                         raise ValueError("it is no change between two trains of the file")
                     days = self.calendars.days(entry, "operatingPeriodRef")
-                    min_s = _duration_s(attribute(entry, "minConnTime"))
+                    min_s = duration_s(attribute(entry, "minConnTime"))
                     place = self._call(row).place
                 except ValueError as error:
                     self._log.leave_out("connection", f"{name}>{other}", str(error))
@@ -258,6 +270,13 @@ def _last_s(calls: Sequence[Call]) -> int:
     return max(call.first_s for call in calls if call.first_s is not None)
 
 
+def _on_dates(call: Call, days: Days) -> Call:
+    """Where a stop is not made, the train passes at the time at which it would have left."""
+    if call.halts_on & days:
+        return call._replace(halts_on=-1)
+    return call._replace(halts_on=-1, halts=False, arrival_s=call.last_s, departure_s=call.last_s, dwell_s=None)
+
+
 def _chains(parts: Sequence[_Part]) -> list[list[_Part]]:
     """The parts, grouped where each begins at the place where the one before it ends."""
     chains: list[list[_Part]] = []
@@ -267,24 +286,3 @@ def _chains(parts: Sequence[_Part]) -> list[list[_Part]]:
         else:
             chains.append([part])
     return chains
-
-
-def _time_s(times: Element | None, event: str) -> int | None:
-    if not (text := attribute(times, event)):
-        return None
-    match = re.fullmatch(r"([0-9]{1,2}:[0-5][0-9](?::[0-5][0-9])?)([.,][0-9]+)?(?:Z|[-+][0-9:]+)?", text)
-    if match is None:
-        raise ValueError(f"'{text}' is not a time")
-    return parse_clock(match[1]) + round(number(match[2] or "") or 0) + DAY_S * whole(times, f"{event}Day")
-
-
-def _duration_s(text: str) -> int | None:
-    if not text:
-        return None
-    match = re.fullmatch(
-        r"P(?:0Y)?(?:0M)?(?:(\d{1,2})D)?T?(?:(\d{1,3})H)?(?:(\d{1,4})M)?(?:(\d{1,6}(?:\.\d+)?)S)?", text
-    )
-    if match is None:
-        raise ValueError(f"'{text}' is not a duration")
-    parts = zip(match.groups(), (DAY_S, 3600, 60, 1), strict=True)
-    return min(DAY_S, round(sum(float(amount or 0) * unit_s for amount, unit_s in parts)))

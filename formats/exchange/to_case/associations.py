@@ -86,7 +86,8 @@ class Associations:
         if not gaps_s:
             return "one of its trains has no time there"
         # A near miss is the same day's, and not a wait until tomorrow.
-        waits_s = {gap_s: (gap_s + NEAR_MISS_S) % DAY_S - NEAR_MISS_S for gap_s in gaps_s}
+        missed_s = 0 if connection.always_follows else NEAR_MISS_S
+        waits_s = {gap_s: (gap_s + missed_s) % DAY_S - missed_s for gap_s in gaps_s}
         gap_s = min(gaps_s, key=lambda one: abs(waits_s[one] - (connection.min_s or 0)))
         planned_s = waits_s[gap_s]
         offset = (planned_s - gap_s) // DAY_S
@@ -111,4 +112,7 @@ class Associations:
             entry: Document = dict(zip(("from", "to", "at", "category", "min_s", "day_offset"), key, strict=True))
             if days != self._days[key[0]] & later(self._days[key[1]], -key[5]):
                 entry["days"] = write_days(days, period)
+            ends = self._fits[key[0]].stays[-1].at, self._fits[key[1]].stays[0].at
+            if key[3] == _CATEGORIES["vehicle"] and ends != (key[2], key[2]):  # a portion that is coupled on or off
+                entry["holds_track"] = False
             yield entry

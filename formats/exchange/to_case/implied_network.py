@@ -1,7 +1,7 @@
 """The network that a timetable implies, for a source that is imported without one."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
 from statistics import median
@@ -16,11 +16,15 @@ from taglage.formats.exchange.to_case.running_times import UNKNOWN_SPEED_KMH
 from taglage.formats.exchange.to_case.source import Call, Run, Timetable
 from taglage.formats.io.problems import Document
 from taglage.formats.schema.case import CASE_FORMAT
+from taglage.formats.schema.field_types import ANY
+from taglage.model.network import Route
 
 _UNKNOWN_KM = 1.0
 _DETOUR = 1.4  # a line over other stations may be so much longer than the straight way, and yet be the same line
 _SAME_LINE = "taken to be the same line as a way over other places"
 _Ends = tuple[str, str]
+_Ways = dict[_Ends, Route]
+"""For each pair of calls that gets no link of its own, the way over other places from the first of the two."""
 
 
 @dataclass
@@ -56,9 +60,12 @@ def implied_network(timetable: Timetable, known: Infrastructure, log: Log) -> Do
                 uses[_ends(here, there)].append(here)
         for ends, time_s in _shares_s(run):
             times_s[ends].append(time_s)
-    _drop_shortcuts(timetable, uses, log)
+    ways = _shortcuts(timetable, uses)
     if known.lists_only_stops:
-        _drop_long_ways(places, uses, log)
+        ways |= _long_ways(places, uses.keys() - ways.keys())
+    for ends, way in _without_turning_back(timetable, ways).items():
+        del uses[ends]
+        log.adjust("link", "-".join(ends), _SAME_LINE, "-".join(way))
     links = []
     for ends, calls in uses.items():
         line_km, line_tracks = known.between(*ends) or (None, None)
@@ -108,7 +115,7 @@ def _locations(places: dict[str, Place], links: list[Document], known: Infrastru
             line_tracks[link[end]].append(link["tracks"])
     locations = []
     for code, place in places.items():
-        location: Document = {"code": code, "name": place.name}
+        location: Document = {"code": code, "name": place.name, "tracks": ANY}
         if code in known.keeping_order:
             location["overtaking"] = False
             if len(line_tracks[code]) == 2:  # along a line, it has just the line's tracks
@@ -133,32 +140,57 @@ def _shares_s(run: Run) -> Iterator[tuple[tuple[str, str], float]]:
         yield from ((_ends(*pair), share_s) for pair in pairwise(run.calls[first : last + 1]))
 
 
-def _drop_shortcuts(timetable: Timetable, uses: dict[tuple[str, str], list[Call]], log: Log) -> None:
+def _call_orders(timetable: Timetable) -> list[Route]:
+    return list(dict.fromkeys(tuple(call.place.codes[0] for call in run.calls) for run in timetable.runs))
+
+
+def _shortcuts(timetable: Timetable, uses: dict[_Ends, list[Call]]) -> _Ways:
     """A train that lists only its stops must not get a line of its own beside those that list every place."""
     graph: nx.Graph[str] = nx.Graph(list(uses))
-    for route in dict.fromkeys(tuple(call.place.codes[0] for call in run.calls) for run in timetable.runs):
+    ways = {}
+    for route in _call_orders(timetable):
         for index, start in enumerate(route):
             for end in sorted(set(graph.adj.get(start, ())) & set(route[index + 2 :])):
                 leg = route[index : route.index(end, index + 1) + 1]
                 ends = min(start, end), max(start, end)
                 if len(set(leg)) == len(leg) > 2 and nx.is_path(graph, leg) and not any(c.km for c in uses[ends]):
                     graph.remove_edge(start, end)
-                    del uses[ends]
-                    log.adjust("link", "-".join(ends), _SAME_LINE, "-".join(leg))
+                    ways[ends] = leg if start < end else leg[::-1]
+    return ways
 
 
-def _drop_long_ways(places: dict[str, Place], uses: dict[_Ends, list[Call]], log: Log) -> None:
+def _long_ways(places: dict[str, Place], pairs: Collection[_Ends]) -> _Ways:
     """An express is taken to follow the line of the stopping trains, unless that is far longer (a greedy spanner)."""
     positions = {code: place.position for code, place in places.items() if place.position}
     lengths_km = {
-        ends: straight_km(*map(positions.__getitem__, ends)) for ends in uses if set(ends) <= positions.keys()
+        ends: straight_km(*map(positions.__getitem__, ends)) for ends in pairs if set(ends) <= positions.keys()
     }
     graph: nx.Graph[str] = nx.Graph()
     graph.add_nodes_from(places)
-    for ends in sorted(lengths_km, key=lengths_km.__getitem__):
-        ways = nx.single_source_dijkstra_path(graph, ends[0], _DETOUR * lengths_km[ends], "km")
-        if ends[1] in ways:
-            del uses[ends]
-            log.adjust("link", "-".join(ends), _SAME_LINE, "-".join(ways[ends[1]]))
+    ways = {}
+    for ends in sorted(lengths_km, key=lambda ends: (lengths_km[ends], ends)):
+        near = nx.single_source_dijkstra_path(graph, ends[0], _DETOUR * lengths_km[ends], "km")
+        if ends[1] in near:
+            ways[ends] = tuple(near[ends[1]])
         else:
             graph.add_edge(*ends, km=lengths_km[ends])
+    return ways
+
+
+def _without_turning_back(timetable: Timetable, ways: _Ways) -> _Ways:
+    """Those of the ways that take no train past a place at which it calls, or which it passes, before or after."""
+    ways = dict(ways)
+
+    def between(start: str, end: str) -> list[str]:
+        way = ways.get((start, end)) or ways.get((end, start), ())[::-1]
+        return [at for pair in pairwise(way) for at in (*between(*pair), pair[1])][:-1]
+
+    for calls in _call_orders(timetable):
+        # A train that is listed as going back the way it came does pass those places twice.
+        passed = {(min(pair), max(pair)): between(*pair) for pair in pairwise(calls)}
+        for ends in sorted(passed, key=lambda ends: -len(passed[ends])):
+            elsewhere = {at for other, own in passed.items() if other != ends for at in own}
+            if len(set(calls)) == len(calls) and not elsewhere.union(calls).isdisjoint(passed[ends]):
+                del ways[ends]
+                passed[ends] = []
+    return ways

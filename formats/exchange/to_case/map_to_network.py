@@ -26,7 +26,7 @@ class Outside(NamedTuple):
     duration_s: int = 0
 
 
-@dataclass
+@dataclass(eq=False)
 class Journey:
     """What will become one train of the case. The name of each call's place is a location's code."""
 
@@ -142,7 +142,7 @@ class Placer:
             reason = "cut where no route joins two of its stops"
         elif not all(self._beside(route, call.place) for call in calls[1:-1]):
             reason = "cut where it leaves the network and comes back"
-        elif None not in (left_s, came_s) and _too_fast(self._routes.km(route), (came_s or 0) - (left_s or 0)):
+        elif None not in (left_s, came_s) and is_too_fast(self._routes.km(route), (came_s or 0) - (left_s or 0)):
             reason = "cut where the network's route is too long for its times"
         else:
             return True
@@ -196,12 +196,12 @@ class Placer:
             return None
         whole_km, inside_km, border = min(options)
         time_s = inside_s + round((abroad_s - inside_s) * inside_km / whole_km)
-        if _too_fast(whole_km, abs(abroad_s - inside_s)):
+        if is_too_fast(whole_km, abs(abroad_s - inside_s)):
             return None
         return Call(Place(self._routes.network.locations[border].name, (border,), known[border]), time_s, time_s, False)
 
 
-def _too_fast(km: float, duration_s: int) -> bool:
+def is_too_fast(km: float, duration_s: int) -> bool:
     return km * 3600 > TOP_SPEED_KMH * (duration_s + 60)
 
 

@@ -1,5 +1,6 @@
 """Gives an imported case the operating rules, with values that its published times can keep."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 from taglage.formats.documents.case import build_case
@@ -13,18 +14,21 @@ from taglage.formats.io.problems import Document
 from taglage.model.applications import Train
 from taglage.model.clock import short_clock
 from taglage.model.network import Network, Route
-from taglage.model.rules import USUAL_RULES
-
-_ON_THE_STEP = 0.9  # of the departures, for the source to count as being in whole minutes
+from taglage.model.rules import RULES_OFF, Rules
 
 
-def with_operating_rules(heading: Document, journeys: Sequence[Journey], routes: ShortestRoutes, log: Log) -> Document:
+def with_operating_rules(
+    heading: Document, journeys: Sequence[Journey], passenger: Sequence[Journey], routes: ShortestRoutes, log: Log
+) -> Document:
     """The rules and the locations of a case that has no trains yet. What the network states is left as it is."""
-    stated = heading["rules"]
-    rules = USUAL_RULES | stated
-    if "advertised_step_s" not in stated and not _is_on_the_step(journeys, rules["advertised_step_s"]):
-        del rules["advertised_step_s"]
-    if added := ", ".join(f"{key} {value}" for key, value in rules.items() if key not in stated):
+    rules = {name: getattr(Rules, name) for name in RULES_OFF} | heading["rules"]
+    calls = (call for journey in passenger for call in journey.calls[:-1] if call.halts)
+    kept_step_s = math.gcd(rules["advertised_step_s"], *(call.departure_s or 0 for call in calls))
+    if "advertised_step_s" not in heading["rules"]:
+        rules["advertised_step_s"] = kept_step_s
+    elif kept_step_s < rules["advertised_step_s"]:
+        log.assume("Some departures are off the network's advertised_step_s, and will be moved to it.")
+    if added := ", ".join(f"{key} {value}" for key, value in rules.items() if key not in heading["rules"]):
         log.assume(f"These operating rules are set, with our estimates: {added}.")
     simultaneous = set(simultaneous_entries(journeys, routes, rules["entry_interval_s"]))
     locations = []
@@ -37,12 +41,6 @@ def with_operating_rules(heading: Document, journeys: Sequence[Journey], routes:
             entry = entry | {"entry_interval_s": 0}
         locations.append(entry)
     return heading | {"rules": rules, "locations": locations}
-
-
-def _is_on_the_step(journeys: Sequence[Journey], step_s: int) -> bool:
-    calls = (call for journey in journeys for call in journey.calls[:-1] if call.halts)
-    times_s = [call.departure_s for call in calls if call.departure_s is not None]
-    return sum(time_s % step_s == 0 for time_s in times_s) >= _ON_THE_STEP * len(times_s)
 
 
 def fit_to_rules(document: Document, fits: Mapping[str, Fit], log: Log) -> None:

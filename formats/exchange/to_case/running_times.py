@@ -13,7 +13,7 @@ from taglage.formats.io.problems import Document
 from taglage.model.case import Case
 from taglage.model.clock import short_clock
 from taglage.model.criteria.editions import Template
-from taglage.model.network import Route
+from taglage.model.network import Link, Route
 
 SHORT_DWELL_S = 30
 UNKNOWN_SPEED_KMH = 60
@@ -82,7 +82,8 @@ def fit(journey: Journey, like: Template, routes: ShortestRoutes, log: Log, else
     start_s = like.start_s
     stop_s = like.stop_s
     for route, moving_s, _ in _timed_stretches(stays, start_s, stop_s):
-        if moving_s < max(len(route), routes.km(route) * 3600 / TOP_SPEED_KMH):
+        at_line_speed_s = sum(link.quickest_s for link in routes.network.links_along(route))
+        if moving_s < max(len(route), routes.km(route) * 3600 / TOP_SPEED_KMH, at_line_speed_s):
             start_s = stop_s = 0
     while tight := next(
         (end for onward_route, left_s, end in _timed_stretches(stays, 0, 0) if left_s < len(onward_route) - 1), None
@@ -94,10 +95,14 @@ def fit(journey: Journey, like: Template, routes: ShortestRoutes, log: Log, else
     all_s = 0
     for route, moving_s, _ in _timed_stretches(stays, start_s, stop_s):
         links = routes.network.links_along(route)
-        weights = list(accumulate(float(link.km / min(link.speed_kmh or 1000, like.speed_kmh)) for link in links))
-        marks = [0, *(n + round((moving_s - len(links)) * w / weights[-1]) for n, w in enumerate(weights, 1))]
-        for (here, there), (entered_s, left_s) in zip(pairwise(route), pairwise(marks), strict=True):
-            running_s.setdefault(f"{here}>{there}", left_s - entered_s)
+        times_s = _shared_out_s(moving_s, links, like)
+        if (late_s := sum(times_s) - moving_s) > 0:
+            detail = f"{route[0]} to {route[-1]}, {late_s} s"
+            log.adjust(
+                "train", journey.id, "the source is quicker than the line speed allows, so it takes longer", detail
+            )
+        for (here, there), time_s in zip(pairwise(route), times_s, strict=True):
+            running_s.setdefault(f"{here}>{there}", time_s)
         all_km = all_km + routes.km(route)
         all_s = all_s + moving_s
     speed_kmh = (
@@ -105,6 +110,22 @@ def fit(journey: Journey, like: Template, routes: ShortestRoutes, log: Log, else
     )
     code = f"mean-{speed_kmh}-{start_s}-{stop_s}"
     return Fit(stays, running_s, {"code": code, "speed_kmh": speed_kmh, "start_s": start_s, "stop_s": stop_s})
+
+
+def _shared_out_s(moving_s: int, links: list[Link], like: Template) -> list[int]:
+    """The time for each link: by distance and speed, but never quicker than the line speed."""
+    weights = list(accumulate(float(link.km / min(link.speed_kmh or 1000, like.speed_kmh)) for link in links))
+
+    def above(least_s: list[int]) -> list[int]:
+        marks_s = [0, *(round(max(0, moving_s - sum(least_s)) * weight / weights[-1]) for weight in weights)]
+        return [
+            own_s + later_s - earlier_s for own_s, (earlier_s, later_s) in zip(least_s, pairwise(marks_s), strict=True)
+        ]
+
+    times_s = above([1] * len(links))
+    if all(time_s >= link.quickest_s for time_s, link in zip(times_s, links, strict=True)):
+        return times_s
+    return above([max(1, link.quickest_s) for link in links])
 
 
 def _stays(journey: Journey, routes: ShortestRoutes, log: Log) -> Iterator[Stay]:

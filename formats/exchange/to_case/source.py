@@ -24,6 +24,7 @@ class Call(NamedTuple):
     track: str = ""  # on which it leaves
     is_optional: bool = False  # it halts only for other trains, or for `dwell_s`
     quickest_s: int | None = None  # the least running time to the next call, if it is stated
+    halts_on: Days = -1  # on other dates it passes
 
     @property
     def first_s(self) -> int | None:
@@ -51,6 +52,7 @@ class Run(NamedTuple):
     days: Days
     calls: tuple[Call, ...]
     repeats: bool = False  # it is one of several that share their ids and run at an interval
+    is_numbered: bool = True  # otherwise `number` is only the name of its line
 
 
 class Connection(NamedTuple):
@@ -61,6 +63,7 @@ class Connection(NamedTuple):
     min_s: int | None = None
     usual_s: int | None = None  # the time that the source allows for any change at this place
     days: Days = -1
+    always_follows: bool = False  # a departure at an earlier clock time is the next day's, however near
 
 
 @dataclass

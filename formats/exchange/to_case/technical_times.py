@@ -28,7 +28,7 @@ def shorten_running_times(
                 key = ">".join(ends)
                 room_s = network.link(*ends).slowest_s - fit.template["start_s"] - fit.template["stop_s"]
                 if fit.running_s[key] <= room_s:  # or else the margin could not be lost again
-                    shortened[key] = math.ceil(fit.running_s[key] * share)
+                    shortened[key] = max(math.ceil(fit.running_s[key] * share), network.link(*ends).quickest_s)
         fit.running_s |= shortened
 
 

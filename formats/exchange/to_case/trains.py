@@ -19,13 +19,16 @@ from taglage.formats.exchange.to_case.operating_rules import fit_to_rules, with_
 from taglage.formats.exchange.to_case.parallel_lines import time_parallel_lines
 from taglage.formats.exchange.to_case.published_meets import hold_departures_for_meets, move_arrivals_before_meets
 from taglage.formats.exchange.to_case.running_times import Fit, fit, keep_routes
-from taglage.formats.exchange.to_case.source import Timetable
+from taglage.formats.exchange.to_case.same_train import join_same_trains
+from taglage.formats.exchange.to_case.source import Call, Timetable
 from taglage.formats.exchange.to_case.technical_times import shorten_running_times
 from taglage.formats.io.problems import Document
 from taglage.formats.schema.case import case_lists
 from taglage.model.calendar import Period
 from taglage.model.case import Case
+from taglage.model.clock import short_clock
 from taglage.model.errors import InputError, Problem
+from taglage.model.rules import RULES_OFF
 
 _SPEED_ELSEWHERE = 0.7  # of the mean: with free routes, a shorter byway must not pass for the main line
 _NETWORK = (
@@ -34,8 +37,13 @@ _NETWORK = (
 
 
 def network_of(case: Case) -> Document:
-    """A case's document without anything that is applied for, and without its name and notes."""
-    return {key: case.document[key] for key in _NETWORK if key in case.document}
+    """A case's document without anything that is applied for, and without its name and notes.
+
+    It is to get new trains, so it has only the rules that its file states. The rest take today's defaults.
+    """
+    rules = (case.origin.as_stored or case.document).get("rules")
+    network = {key: case.document[key] for key in _NETWORK if key in case.document and key != "rules"}
+    return network | ({"rules": rules} if rules else {})
 
 
 def lay_timetable(
@@ -65,18 +73,23 @@ def lay_timetable(
             Problem(str(source), cause, f"Check the dates, the network and the mapping.{log.why_nothing()}")
         )
     if timetable.has_coupled:
+        journeys, vehicles = join_same_trains(journeys, log)
         journeys, couplings = uncouple(journeys, log)
-        connections = [*connections, *couplings]
+        connections = [*connections, *vehicles, *couplings]
     _name(journeys, log)
     chosen = {j.id: rates[categories.category_of(j.run, *_km_and_hours(j, routes), own_rules, rates)] for j in journeys}
+    published = {journey.id: journey.calls for journey in journeys}
     if margin_pct is not None:
         move_arrivals_before_meets(journeys, routes, base.rules.meeting_margin_s, log)
     elsewhere = 1 if margin_pct is None else _SPEED_ELSEWHERE
     fits = {j.id: fit(j, base.templates[chosen[j.id].template], routes, log, elsewhere) for j in journeys}
     has_margins = any(stay.quickest_s for one in fits.values() for stay in one.stays)
     document = _heading(base, source, period, log)
-    if margin_pct is not None:
-        document = with_operating_rules(document, journeys, routes, log)
+    if margin_pct is None:
+        document["rules"] = RULES_OFF | document["rules"]
+    else:
+        passenger = [journey for journey in journeys if chosen[journey.id].service == "passenger"]
+        document = with_operating_rules(document, journeys, passenger, routes, log)
         margin_pct *= document["rules"]["applied_times"] == "kept"
     if margin_pct and not has_margins:
         kinds = {j.id: (j.run.operator, j.run.kind, chosen[j.id].code) for j in journeys}
@@ -92,6 +105,8 @@ def lay_timetable(
         keep_routes(document, fits, log)
     else:
         fit_to_rules(document, fits, log)
+        for entry in document["trains"]:
+            _note_published_times(entry["stops"], published[entry["id"]])
     matched = len(log.matched)
     services = {name: category.service for name, category in chosen.items()}
     document["associations"] = Associations(journeys, fits, services).entries(connections, matcher, period, log)
@@ -126,9 +141,6 @@ def _heading(base: Case, source: Path, period: Period, log: Log) -> Document:
             log.leave_out(kind, name, "only the network is taken from --network; see 'merge'")
     about = f"Trains imported from {source.name}, with categories set by rule. {base.document.get('description') or ''}"
     rules = dict(document.get("rules") or {})
-    if "exclusion_price" not in rules:
-        rules["exclusion_price"] = "own_time"
-        log.assume("Excluding a train is priced from its own journey time (exclusion_price is own_time).")
     named = {"format": document["format"], "name": source.stem or source.resolve().name, "description": about.strip()}
     return named | {"period": None, "rules": None} | document | named | {"period": period_entry(period), "rules": rules}
 
@@ -145,6 +157,15 @@ def _entry(journey: Journey, category: str, fitted: Fit, period: Period) -> Docu
         "stops": fitted.stop_entries(),
     }
     return {key: value for key, value in entry.items() if value} | {"running_s": fitted.running_s}
+
+
+def _note_published_times(stops: list[Document], calls: Sequence[Call]) -> None:
+    """Where a time has been moved, the stop keeps the source's. A stop with a single time states no arrival."""
+    for stop, call in zip(stops, calls, strict=True):
+        has_arrival = call is calls[-1] or call.arrival_s != call.departure_s
+        for event, time_s in (("arrival", call.arrival_s if has_arrival else None), ("departure", call.departure_s)):
+            if event in stop and time_s is not None and stop[event] != short_clock(time_s):
+                stop[f"published_{event}"] = short_clock(time_s)
 
 
 def _state_running(has_margins: bool, margin_pct: float | None, log: Log) -> None:

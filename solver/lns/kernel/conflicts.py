@@ -1,12 +1,12 @@
 """Who is in the way of a given run, and on which dates."""
 
 from taglage.solver.lns.kernel.bitsets import scratch_row, word_at
-from taglage.solver.lns.kernel.occupancy import event_time_s, full_until, gather, on_track_s, pools_taken
+from taglage.solver.lns.kernel.occupancy import event_time_s, full_until, gather, on_track_s, pools_taken, stay_s
 from taglage.solver.lns.kernel.other_track import needs_works, permitted_word
 from taglage.solver.lns.kernel.records import BLOCKED, CLOSED, NO_DIRECTION, POSSESSION, Lag, Resource, Tables, Use
 from taglage.solver.lns.kernel.separation import restricted_s
 from taglage.solver.lns.kernel.squeezing import gate_interval_s, sides
-from taglage.solver.lns.kernel.turnarounds import hold_row, hold_span_s, note_hold_dates
+from taglage.solver.lns.kernel.turnarounds import hold_row, hold_span_s, note_hold_dates, spare_partners
 from taglage.solver.runtime.jit import kernel
 
 
@@ -42,14 +42,28 @@ def _is_own(t: Tables, use: Use, position: int) -> bool:
 
 
 @kernel
+def _gather_around(t: Tables, location: Resource, span_s: tuple[int, int], days_row: int) -> int:
+    clearance_s = t.control[0].clearance_s
+    return gather(t, location, span_s[0] - clearance_s, span_s[1] + clearance_s, days_row)
+
+
+@kernel
 def _place_conflicts(
-    t: Tables, location: Resource, stay_s: tuple[int, int], direction: int, own: tuple[int, int], days_row: int
+    t: Tables,
+    location: Resource,
+    count: int,
+    span_s: tuple[int, int],
+    direction: int,
+    own: tuple[int, int],
+    days_row: int,
 ) -> None:
-    """`own` is the row and position of the stay's own use. With position -1, no use of that row counts."""
+    """Of a stay with the first `count` uses in `near`.
+
+    `own` is the row and position of the stay's own use. With position -1, no use of that row counts.
+    """
     c = t.control[0]
-    arrival_s, departure_s = stay_s
+    arrival_s, departure_s = span_s
     free_s = departure_s + c.clearance_s
-    count = gather(t, location, arrival_s - c.clearance_s, free_s, days_row)
     for index in range(count):
         use = t.near[index]
         if use.row == own[0] and _is_own(t, use, own[1]):
@@ -120,11 +134,13 @@ def find_conflicts(t: Tables, unit: int, row: int, days_row: int) -> None:
     for position in range(route.steps):
         step = t.steps[route.first_step + position]
         time = t.times[run.first_time + position]
-        stay_s = (time.arrival_s, time.departure_s)
+        span_s = stay_s(step, time)
         own = (unit, position if row == unit else -1)
         for number in range(-1 if step.place >= 0 else 0, pools_taken(step, time)):
             location = t.resources[step.place if number < 0 else t.tracks[step.first_pool + number]]
-            _place_conflicts(t, location, stay_s, step.through, own, days_row)
+            count = _gather_around(t, location, span_s, days_row)
+            spare_partners(t, unit, row, step.stop, count)
+            _place_conflicts(t, location, count, span_s, step.through, own, days_row)
         if step.tracks:
             _track_conflicts(t, unit, row, position, days_row)
             _block_dates_without_works(t, unit, row, position, days_row)
@@ -137,9 +153,9 @@ def find_hold_conflicts(t: Tables, unit: int, lag: Lag) -> None:
     """Likewise for the vehicle that waits between a unit in the workspace and another, on the first's dates."""
     _clear(t)
     if note_hold_dates(t, unit, lag):
-        clearance_s = t.control[0].clearance_s
         row = hold_row(lag)
-        from_s, until_s = hold_span_s(t, unit, lag)
-        stay_s = (from_s + clearance_s, until_s - clearance_s)
+        location = t.resources[lag.place]
+        span_s = hold_span_s(t, unit, lag)
+        count = _gather_around(t, location, span_s, row)
         source = unit if lag.is_first else lag.other
-        _place_conflicts(t, t.resources[lag.place], stay_s, NO_DIRECTION, (row, source), row)
+        _place_conflicts(t, location, count, span_s, NO_DIRECTION, (row, source), row)

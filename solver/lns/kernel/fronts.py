@@ -13,6 +13,7 @@ from taglage.solver.lns.kernel.moves import time_at_stop
 from taglage.solver.lns.kernel.other_track import narrow_gaps, needs_works
 from taglage.solver.lns.kernel.records import DAY_S, FOREVER, NUDGE, WANTED, Lag, Route, Step, Tables
 from taglage.solver.lns.kernel.squeezing import keeps_step, shortest_lag_s
+from taglage.solver.lns.kernel.turnarounds import end_step
 from taglage.solver.runtime.jit import kernel
 
 Aim = tuple[int, int, int]
@@ -50,8 +51,31 @@ def _through_gaps(
 
 
 @kernel
-def _charge_lag(t: Tables, lag: Lag, share: float, zero_s: int, front: Front, rate: float, limit: float) -> Front:
-    """Add what a lag costs at each delay, if it applies on a `share` of the wanted dates."""
+def _longest_turn_s(t: Tables, unit: int, step: Step, lag: Lag, most_s: int) -> int:
+    """For how long, up to `most_s`, a vehicle finds a track between the other train and this one."""
+    other_s = time_at_stop(t, lag.other, lag.other_stop, lag.other_departs) + lag.day_offset * DAY_S
+    other_step = end_step(t, lag.other, 1 - lag.is_first)
+    standing_s = step.before_s + step.after_s + other_step.before_s + other_step.after_s + t.control[0].clearance_s
+    if most_s <= standing_s:
+        return most_s
+    # The gap in which the train could stand right beside the other's stay also holds the vehicle.
+    sign = -1 if lag.is_first else 1
+    beside_s = other_s + sign * standing_s
+    far_s = other_s + sign * most_s
+    wanted = scratch_row(t.control[0], WANTED)
+    longest_s = standing_s
+    for index in range(place_gaps(t, unit, step, 0, min(beside_s, far_s), max(beside_s, far_s), wanted, True)):
+        gap = t.gaps[index]
+        if gap.in_from <= beside_s <= gap.in_until and not gap.penalty:
+            longest_s = other_s - gap.in_from if lag.is_first else gap.in_until - other_s
+    return min(longest_s, most_s)
+
+
+@kernel
+def _charge_lag(
+    t: Tables, lag: Lag, max_s: int, share: float, zero_s: int, front: Front, rate: float, limit: float
+) -> Front:
+    """Add what a lag that lasts at most `max_s` costs at each delay, if it applies on a `share` of the wanted dates."""
     c = t.control[0]
     free = (0.0, 0.0)
     other = time_at_stop(t, lag.other, lag.other_stop, lag.other_departs) + lag.day_offset * DAY_S - zero_s
@@ -68,10 +92,10 @@ def _charge_lag(t: Tables, lag: Lag, share: float, zero_s: int, front: Front, ra
     shortest_s = shortest_lag_s(t, lag)
     if lag.is_first:
         held = slope * (other - lag.min_s) - lowest, -slope
-        delays = other - lag.max_s, other - shortest_s + 1, FOREVER
+        delays = other - max_s, other - shortest_s + 1, FOREVER
         return charge(c, t.labels, front, delays, held, broken, rate, limit)
     held = -slope * (other + lag.min_s) - lowest, slope
-    return charge(c, t.labels, front, (-FOREVER, other + shortest_s, other + lag.max_s), broken, held, rate, limit)
+    return charge(c, t.labels, front, (-FOREVER, other + shortest_s, other + max_s), broken, held, rate, limit)
 
 
 @kernel
@@ -104,13 +128,18 @@ def _at_stop(
         if lag.stop == step.stop and lag.departs == departs and not t.units[lag.other].pending:
             common = count_common(t.days, c.words, scratch_row(c, WANTED), lag.days_row, lag.other, lag.day_offset)
             if common:
-                front = _charge_lag(t, lag, common / dates, zero_s, front, rate, limit)
+                max_s = lag.max_s
+                if lag.place >= 0 and common == dates:
+                    other_s = time_at_stop(t, lag.other, lag.other_stop, lag.other_departs) + lag.day_offset * DAY_S
+                    apart_s = other_s - zero_s - spanned[0] if lag.is_first else zero_s + spanned[1] - other_s
+                    max_s = max(lag.min_s - 1, _longest_turn_s(t, unit, step, lag, min(max_s, apart_s)))
+                front = _charge_lag(t, lag, max_s, common / dates, zero_s, front, rate, limit)
     return front
 
 
 @kernel
 def _through_location(
-    t: Tables, step: Step, is_end: bool, fronts: Fronts, wait_s: int, rate: float, limit: float
+    t: Tables, unit: int, step: Step, is_end: bool, fronts: Fronts, wait_s: int, rate: float, limit: float
 ) -> Fronts:
     c = t.control[0]
     passing, halted = fronts
@@ -119,12 +148,13 @@ def _through_location(
     first, last = delay_span(t, passing, halted)
     from_s = step.arrival_s + first
     until_s = step.departure_s + last + wait_s
-    count = place_gaps(t, step, 0, from_s, until_s, wanted, c.clearance_s > 0)
+    count = place_gaps(t, unit, step, 0, from_s, until_s, wanted, c.clearance_s > 0)
     start = c.labels
     _through_gaps(t, start, passing, count, zero_s, (0, 0), -1, 0.0, rate, limit)
     passing = start, c.labels
-    if (c.clearance_s == 0 and not is_end) or (c.clearance_s > 0 and step.pools > 0):
-        count = place_gaps(t, step, max(step.pools, 0), from_s, until_s, wanted, True)
+    may_stand = not is_end or step.before_s + step.after_s > 0
+    if (c.clearance_s == 0 and may_stand) or (c.clearance_s > 0 and step.pools > 0):
+        count = place_gaps(t, unit, step, max(step.pools, 0), from_s, until_s, wanted, True)
     start = c.labels
     gain_s = (1 - step.halts, 0 if is_end else wait_s)
     _through_gaps(t, start, halted, count, zero_s, gain_s, -1, NUDGE * (1 - step.halts), rate, limit)
@@ -218,7 +248,7 @@ def to_next_event(
     step = t.steps[route.first_step + number // 2]
     if number % 2 == 0:
         is_end = number == 0 or number // 2 == route.steps - 1
-        return _through_location(t, step, is_end, fronts, wait_s, rate, limit)
+        return _through_location(t, unit, step, is_end, fronts, wait_s, rate, limit)
     ahead = t.steps[route.first_step + number // 2 + 1]
     return narrow(t, unit, _over_link(t, unit, step, ahead, fronts, wait_s, rate, limit), rate, limit)
 

@@ -7,6 +7,7 @@ from taglage.solver.lns.kernel.occupancy import full_until, gather
 from taglage.solver.lns.kernel.records import FOREVER, NO_DIRECTION, Resource, Step, Tables, Window
 from taglage.solver.lns.kernel.separation import follows, restricted_s
 from taglage.solver.lns.kernel.squeezing import sides
+from taglage.solver.lns.kernel.turnarounds import spare_partners
 from taglage.solver.runtime.jit import kernel
 
 
@@ -85,23 +86,30 @@ def track_gaps(
 
 
 @kernel
-def place_gaps(t: Tables, step: Step, pools: int, from_s: int, until_s: int, days_row: int, holds: bool) -> int:
+def place_gaps(
+    t: Tables, unit: int, step: Step, pools: int, from_s: int, until_s: int, days_row: int, holds: bool
+) -> int:
     """Fill `gaps` with the ways to arrive at and leave a location. `holds` is false if no track is taken."""
     c = t.control[0]
     count = 0
     for number in range(-1 if step.place >= 0 else 0, pools):
         location = t.resources[step.place if number < 0 else t.tracks[step.first_pool + number]]
         oldest = 0  # of the uses that may still last
-        for index in range(gather(t, location, from_s - c.clearance_s, until_s + c.clearance_s, days_row)):
+        near = gather(
+            t, location, from_s - step.before_s - c.clearance_s, until_s + step.after_s + c.clearance_s, days_row
+        )
+        spare_partners(t, unit, -1, step.stop, near)
+        for index in range(near):
             use = t.near[index]
             while oldest < index and t.near[oldest].end_s + c.clearance_s <= use.start_s:
                 oldest += 1
             if holds and index + 1 - oldest >= location.capacity:
                 full_s = full_until(t, location.capacity, oldest, index, days_row, use.start_s, False)
                 if full_s > use.start_s:
-                    before_s = use.start_s - c.clearance_s
+                    before_s = use.start_s - c.clearance_s - step.after_s
+                    after_s = full_s + step.before_s
                     penalty = ejection_penalty(t, use.row) if use.row < c.units else 0.0
-                    count = _add_obstacle(t.obstacles, count, (before_s, before_s), (full_s, full_s), penalty)
+                    count = _add_obstacle(t.obstacles, count, (before_s, before_s), (after_s, after_s), penalty)
             if location.keeps_order and step.through != NO_DIRECTION and use.direction == step.through:
                 count = _add_obstacle(t.obstacles, count, (use.start_s, use.end_s), (use.start_s, use.end_s), 0.0)
     return _gaps_between(t.obstacles, count, t.gaps)

@@ -82,6 +82,23 @@ def _routes_to_try(t: Tables, unit: int) -> tuple[int, int]:
 @kernel
 def _search(t: Tables, unit: int, dates: int, noise_s: int, limit: float, thorough: bool) -> bool:
     """Find a path for the WANTED dates over any route and from any anchor, into the TRIAL row."""
+    u = t.units[unit]
+    trial = TRIAL * t.control[0].units + unit
+    rate = u.time_rate
+    for _ in range(2):
+        found = _search_at(t, unit, dates, noise_s, limit, thorough, rate)
+        if not (found and u.value_displacement_rate):
+            return found
+        price_run(t, unit, trial)
+        if t.runs[trial].cost < t.control[0].invalid / 2:
+            return True
+        # A reserved path that is past its benefit limit is sought again, with time and displacement weighed as there.
+        rate = u.displacement_rate * u.value_time_rate / u.value_displacement_rate
+    return False
+
+
+@kernel
+def _search_at(t: Tables, unit: int, dates: int, noise_s: int, limit: float, thorough: bool, time_rate: float) -> bool:
     c = t.control[0]
     u = t.units[unit]
     saved = SAVED * c.units + unit
@@ -102,7 +119,7 @@ def _search(t: Tables, unit: int, dates: int, noise_s: int, limit: float, thorou
                 if u.anchors > _FEW_ANCHORS and not thorough:
                     anchor = u.first_anchor + below(c, u.anchors) if number else nearest_anchor(t, unit, saved)[0]
                 # Labels do not know their departure time, so a longest transit time is met by making time costlier.
-                rate = u.time_rate
+                rate = time_rate
                 allowed = tried
                 for _ in range(3):
                     cost = find_path(t, unit, route, (anchor, noise_s, dates), rate, allowed)
@@ -155,6 +172,12 @@ def put_checked(t: Tables, unit: int) -> None:
     put(t, unit)
     if run.dates and may_meet_itself(t, unit):
         thin_out_own_runs(t, unit)
+    if run.dates and u.shares:  # the search takes its associations to hold
+        find_conflicts(t, unit, unit, unit)
+        if c.found:
+            remove(t, unit)
+            run.dates = subtract_days(t.days, c.words, unit, scratch_row(c, BLOCKED), 0, unit)
+            put(t, unit)
     for index in range(u.first_lag, u.first_lag + u.lags):
         lag = t.lags[index]
         if u.holds and lag.place >= 0:

@@ -45,16 +45,22 @@ def price_run(t: Tables, unit: int, row: int) -> None:
         return
     quickest_s = t.steps[route.first_step + route.steps - 1].arrival_s - t.steps[route.first_step].departure_s
     longer_s = t.times[run.first_time + route.steps - 1].arrival_s - first.departure_s - quickest_s
-    run.cost = route.extra + u.time_rate * longer_s + u.displacement_rate * abs(nearest_anchor(t, unit, row)[1])
+    displacement_s = abs(nearest_anchor(t, unit, row)[1])
+    run.cost = route.extra + u.time_rate * longer_s + u.displacement_rate * displacement_s
+    if u.value_time_rate * longer_s + u.value_displacement_rate * displacement_s > route.benefit_left:
+        run.cost += t.control[0].invalid
     for position in range(route.steps):
         step = t.steps[route.first_step + position]
         time = t.times[run.first_time + position]
         if time.departure_s > time.arrival_s and not step.halts:
             run.cost += NUDGE
-        if step.extra_rate and position < route.steps - 1:
-            taken_s = t.times[run.first_time + position + 1].arrival_s - time.arrival_s
-            run.cost += step.extra_rate * (
-                taken_s - t.steps[route.first_step + position + 1].arrival_s + step.arrival_s
+        if step.stay_rate or step.link_rate:
+            left_s = time.departure_s - step.departure_s
+            arrives_s = (
+                t.times[run.first_time + position + 1].arrival_s - t.steps[route.first_step + position + 1].arrival_s
+            )
+            run.cost += step.stay_rate * (left_s - time.arrival_s + step.arrival_s) + step.link_rate * (
+                arrives_s - left_s
             )
 
 

@@ -16,7 +16,7 @@ from taglage.solver.lns.kernel.records import (
     Tables,
     Time,
 )
-from taglage.solver.lns.kernel.turnarounds import hold_row, hold_span_s, note_hold_dates
+from taglage.solver.lns.kernel.turnarounds import hold_row, hold_span_s, note_hold_dates, spared_word
 from taglage.solver.lns.kernel.use_lists import add_use, copy_use, drop_use, first_from
 from taglage.solver.runtime.jit import kernel
 
@@ -24,6 +24,12 @@ from taglage.solver.runtime.jit import kernel
 @kernel
 def pools_taken(step: Step, time: Time) -> int:
     return step.pools if step.pools > 0 and (step.halts or time.departure_s > time.arrival_s) else 0
+
+
+@kernel
+def stay_s(step: Step, time: Time) -> tuple[int, int]:
+    """The start and end of a step's use of its place."""
+    return time.arrival_s - step.before_s, time.departure_s + step.after_s
 
 
 @kernel
@@ -59,7 +65,6 @@ def _occupy_gates(t: Tables, unit: int, taking: bool) -> None:
 def _hold(t: Tables, unit: int, lag: Lag, taking: bool) -> None:
     location = t.resources[lag.place]
     row = hold_row(lag)
-    clearance_s = t.control[0].clearance_s
     for index in range(location.first_use, location.first_use + location.uses):
         if t.uses[index].row == row:
             drop_use(t.uses, location, t.uses[index].start_s, row)
@@ -67,7 +72,7 @@ def _hold(t: Tables, unit: int, lag: Lag, taking: bool) -> None:
     if taking and note_hold_dates(t, unit, lag):
         from_s, until_s = hold_span_s(t, unit, lag)
         source = unit if lag.is_first else lag.other
-        add_use(t.uses, location, from_s + clearance_s, until_s - clearance_s, row, source, NO_DIRECTION)
+        add_use(t.uses, location, from_s, until_s, row, source, NO_DIRECTION)
 
 
 @kernel
@@ -87,17 +92,18 @@ def occupy(t: Tables, unit: int, taking: bool) -> None:
     for position in range(route.steps):
         step = t.steps[route.first_step + position]
         time = t.times[run.first_time + position]
+        from_s, until_s = stay_s(step, time)
         if step.place >= 0:
             if taking:
-                add_use(t.uses, t.resources[step.place], time.arrival_s, time.departure_s, unit, position, step.through)
+                add_use(t.uses, t.resources[step.place], from_s, until_s, unit, position, step.through)
             else:
-                drop_use(t.uses, t.resources[step.place], time.arrival_s, unit)
+                drop_use(t.uses, t.resources[step.place], from_s, unit)
         for index in range(step.first_pool, step.first_pool + pools_taken(step, time)):
             pool = t.resources[t.tracks[index]]
             if taking:
-                add_use(t.uses, pool, time.arrival_s, time.departure_s, unit, position, NO_DIRECTION)
+                add_use(t.uses, pool, from_s, until_s, unit, position, NO_DIRECTION)
             else:
-                drop_use(t.uses, pool, time.arrival_s, unit)
+                drop_use(t.uses, pool, from_s, unit)
         if step.tracks:
             enter_s, leave_s = on_track_s(t, unit, unit, position)
             if taking:
@@ -184,6 +190,8 @@ def full_until(t: Tables, capacity: int, first: int, last: int, days_row: int, f
         for index in range(there):
             use = near[scratch[index]]
             dates = word_at(t.days, c.words, use.row, word, use.day_offset)
+            if c.has_shares:
+                dates &= ~spared_word(t, index, word)
             for level in range(capacity, 0, -1):
                 scratch[there + level] |= scratch[there + level - 1] & dates
             if scratch[there + capacity]:

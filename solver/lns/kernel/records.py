@@ -53,7 +53,10 @@ class Unit:
     displacement_rate: float
     exclusion: float  # added cost per date
     required: int  # 1 if it must run on all its dates
+    value_time_rate: float  # a reserved path's own rates, by which it keeps to its benefit limit; otherwise 0
+    value_displacement_rate: float
     holds: int  # 1 if one of its lags holds a track
+    shares: int  # likewise
     movable: int
     pending: int  # removed out of the workspace, and not yet put back or excluded
     touched: int  # has a row in SAVED
@@ -76,6 +79,8 @@ class Route:
     events: int  # 0 if no operating rule bears on its events
     margin_s: int  # the time that the train must lose in all
     kept_s: int  # of that, to keep the times applied for
+    kept_extra: float  # what that costs at the extra rates
+    benefit_left: float  # for a reserved path's delay and displacement
 
 
 @dataclass(slots=True)
@@ -125,7 +130,10 @@ class Step:
     applied: int  # the resource that lists the link's trains as applied for
     first_pool: int  # into `tracks`: further resources that a halt here takes
     pools: int  # -1 where the train may not halt
-    extra_rate: float  # than the unit's time rate, from the arrival here to the next
+    before_s: int  # it takes its place so long before the arrival
+    after_s: int  # and after the departure
+    stay_rate: float  # how much dearer than the unit's time rate it is to lose time here
+    link_rate: float  # and on the link
     own_tracks: int  # the tracks after so many may be used only during the work hours, if there are any
     first_work_hours: int
     work_hours: int
@@ -158,6 +166,7 @@ class Lag:
     required: int  # 1 if it must hold
     irregular: float  # an interval's cost for each date on which it is outside its limits; 0 for an association
     place: int  # the resource at which the vehicle holds a track, or -1
+    shares: int  # 1 if the two trains' stays there may overlap, and then take one track
 
 
 @dataclass(slots=True)
@@ -190,6 +199,7 @@ class Resource:
     following_s: int  # or NO_FOLLOWING
     clearing_s: int
     reach_s: int
+    works_margin_s: int
 
 
 @dataclass(slots=True)
@@ -200,6 +210,7 @@ class Use:
     position: int  # for a waiting vehicle, the unit that it came with; for a move, its event
     direction: int  # on a track, a step's `direction`; at a location, its `through`; for a move, its side
     day_offset: int  # only in `near`
+    spared_row: int  # likewise: the row of dates on which it is the vehicle of the train that asks, or 0
 
 
 @dataclass(slots=True)
@@ -298,6 +309,7 @@ class Control:
     period: int
     clearance_s: int
     has_returns: int  # some train can be back at a location before its track is cleared
+    has_shares: int  # some lag shares a track
     max_shift_s: int
     reach_s: int  # the longest time by which any rule keeps two runs apart
     step_s: int  # of advertised times, or 1

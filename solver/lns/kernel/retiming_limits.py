@@ -3,9 +3,9 @@
 from taglage.solver.lns.kernel.bitsets import count_common
 from taglage.solver.lns.kernel.min_cost_flow import add_arc
 from taglage.solver.lns.kernel.moves import lag_duration_s, nearest_anchor
-from taglage.solver.lns.kernel.occupancy import event_time_s, gather, on_track_s, pools_taken
+from taglage.solver.lns.kernel.occupancy import event_time_s, gather, on_track_s, pools_taken, stay_s
 from taglage.solver.lns.kernel.other_track import needs_works, overlapping_days
-from taglage.solver.lns.kernel.records import DAY_S, NO_DIRECTION, REACH_S, Resource, Tables
+from taglage.solver.lns.kernel.records import DAY_S, NO_DIRECTION, NUDGE, REACH_S, Resource, Tables
 from taglage.solver.lns.kernel.retiming_network import halts, is_for, keep, keep_apart, node_of
 from taglage.solver.lns.kernel.separation import before_and_after, follows, restricted_s
 from taglage.solver.lns.kernel.squeezing import is_mendable
@@ -40,8 +40,9 @@ def _own_rules(t: Tables, unit: int) -> None:
             least_s += u.start_s * halts(t, unit, position) * (1 - step.halts)
             least_s += u.stop_s * halts(t, unit, position + 1) * (1 - ahead.halts)
             running_s = t.times[run.first_time + position + 1].arrival_s - time.departure_s
-            t.nodes[arrives].saving += step.extra_rate * run.dates
-            t.nodes[next_node].saving -= step.extra_rate * run.dates
+            t.nodes[arrives].saving += step.stay_rate * run.dates
+            t.nodes[departs].saving += (step.link_rate - step.stay_rate) * run.dates
+            t.nodes[next_node].saving -= step.link_rate * run.dates
             keep(t, departs, next_node, running_s - least_s)
             keep(t, next_node, departs, max(least_s, step.slowest_s) - running_s)
     origin = u.first_node
@@ -51,6 +52,13 @@ def _own_rules(t: Tables, unit: int) -> None:
     t.nodes[end].saving -= u.time_rate * run.dates
     index, displacement_s = nearest_anchor(t, unit, unit)
     anchored = node_of(t, unit, _stop_event(t, unit, t.anchors[index].stop, t.anchors[index].departs))
+    if u.value_time_rate:  # delay and displacement may each use half of what is left of the benefit limit
+        longer_s = _delay_s(t, unit, 2 * last) - _delay_s(t, unit, 1)
+        half = (route.benefit_left - u.value_time_rate * longer_s - u.value_displacement_rate * abs(displacement_s)) / 2
+        keep(t, end, origin, int(half / u.value_time_rate))
+        most_s = abs(displacement_s) + int(min(half / max(u.value_displacement_rate, NUDGE), c.max_shift_s))
+        keep(t, anchored, 0, most_s - displacement_s)
+        keep(t, 0, anchored, most_s + displacement_s)
     rate = u.displacement_rate * run.dates
     keep(t, anchored, 0, c.max_shift_s - displacement_s)
     keep(t, 0, anchored, c.max_shift_s + displacement_s)
@@ -125,6 +133,8 @@ def _association_rules(t: Tables, unit: int) -> None:
             keep_apart(t, own, lag.other, event, 1 - lag.is_first, max(0, lag.max_s - duration_s))
             if holds:
                 keep_apart(t, own, lag.other, event, lag.is_first, duration_s - lag.min_s)
+            elif lag.place >= 0:  # if it came to hold, its vehicle would need a track
+                keep_apart(t, own, lag.other, event, 1 - lag.is_first, lag.min_s - 1 - duration_s)
             if mends:
                 c.mended += both * (lag.broken - lag.rate * (duration_s - lag.min_s))
 
@@ -161,7 +171,10 @@ def _track_orders(t: Tables, unit: int, position: int) -> None:
 
 @kernel
 def _location_orders(t: Tables, unit: int, position: int, location: Resource) -> None:
-    """Where a location could fill up, trains that are not there together stay apart."""
+    """Where a location could fill up, trains that are not there together stay apart.
+
+    A waiting vehicle needs no limits of its own, since the stays of its two trains are at its ends.
+    """
     c = t.control[0]
     run = t.runs[unit]
     step = t.steps[t.routes[run.route].first_step + position]
@@ -169,17 +182,18 @@ def _location_orders(t: Tables, unit: int, position: int, location: Resource) ->
     reach_s = c.clearance_s + 2 * REACH_S
     arrives = node_of(t, unit, 2 * position)
     departs = node_of(t, unit, 2 * position + 1)
-    count = gather(t, location, time.arrival_s - reach_s, time.departure_s + reach_s, unit)
+    from_s, until_s = stay_s(step, time)
+    count = gather(t, location, from_s - reach_s, until_s + reach_s, unit)
     for index in range(count):
         use = t.near[index]
-        if use.row == unit:
+        if use.row == unit or use.row >= c.units:
             continue
         other_arrives = 2 * use.position
         if count > location.capacity:
-            if use.end_s + c.clearance_s <= time.arrival_s:
-                keep_apart(t, arrives, use.row, other_arrives + 1, False, time.arrival_s - use.end_s - c.clearance_s)
-            elif time.departure_s + c.clearance_s <= use.start_s:
-                keep_apart(t, departs, use.row, other_arrives, True, use.start_s - time.departure_s - c.clearance_s)
+            if use.end_s + c.clearance_s <= from_s:
+                keep_apart(t, arrives, use.row, other_arrives + 1, False, from_s - use.end_s - c.clearance_s)
+            elif until_s + c.clearance_s <= use.start_s:
+                keep_apart(t, departs, use.row, other_arrives, True, use.start_s - until_s - c.clearance_s)
         if (
             location.keeps_order
             and step.through != NO_DIRECTION

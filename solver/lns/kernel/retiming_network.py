@@ -10,12 +10,12 @@ from taglage.solver.runtime.jit import kernel
 
 @kernel
 def can_retime(t: Tables, unit: int, row: int) -> bool:
-    """Not if its vehicle holds a track, which would not move with it, or if the run in `row` might meet itself."""
+    """Not if the run in `row` might meet itself."""
     c = t.control[0]
     u = t.units[unit]
     run = t.runs[row]
     route = t.routes[run.route]
-    if u.kind != FREE_TRAIN or not u.movable or u.holds or route.revisits:
+    if u.kind != FREE_TRAIN or not u.movable or route.revisits:
         return False
     transit_s = t.times[run.first_time + route.steps - 1].arrival_s - t.times[run.first_time].departure_s
     return c.period == 1 or transit_s + c.reach_s + 2 * REACH_S < DAY_S

@@ -19,8 +19,10 @@ def before_and_after(track: Resource, use: Use, direction: int) -> tuple[Times, 
     if follows(track, use, direction):
         apart_s = track.following_s
         return (use.start_s - apart_s, use.end_s - apart_s), (use.start_s + apart_s, use.end_s + apart_s)
-    is_possession = min(use.direction, direction) <= CLOSED
-    apart_s = 0 if is_possession else track.clearing_s
+    lowest = min(use.direction, direction)
+    apart_s = track.clearing_s
+    if lowest <= CLOSED:
+        apart_s = track.works_margin_s if lowest == CLOSED else 0
     return (use.start_s - apart_s, use.start_s - apart_s), (use.end_s + apart_s, use.end_s + apart_s)
 
 

@@ -102,7 +102,10 @@ def find_path(t: Tables, unit: int, route_index: int, aim: Aim, rate: float, lim
         return math.inf
     earliest = on_time - displacement_s - (wait_s if t.anchors[aim[0]].stop else 0)
     rounding_s = route.margin_s - route.kept_s  # refunded here, and each applied margin at its end
-    fronts = (0, 0), begin(c, t.labels, earliest, on_time + displacement_s, least - rate * rounding_s, rate)
+    fronts = (
+        (0, 0),
+        begin(c, t.labels, earliest, on_time + displacement_s, least - rate * rounding_s + route.kept_extra, rate),
+    )
     extra_rate = 0.0
     number = 0
     while True:
@@ -115,11 +118,12 @@ def find_path(t: Tables, unit: int, route_index: int, aim: Aim, rate: float, lim
         if number == 2 * route.steps - 1:
             break
         step = t.steps[route.first_step + number // 2]
-        if step.extra_rate != extra_rate:
-            _change_rate(t, fronts[0], step.extra_rate - extra_rate)
-            _change_rate(t, fronts[1], step.extra_rate - extra_rate)
-            rate = rate + step.extra_rate - extra_rate
-            extra_rate = step.extra_rate
+        next_rate = step.link_rate if number % 2 else step.stay_rate
+        if next_rate != extra_rate:
+            _change_rate(t, fronts[0], next_rate - extra_rate)
+            _change_rate(t, fronts[1], next_rate - extra_rate)
+            rate = rate + next_rate - extra_rate
+            extra_rate = next_rate
         if route.events and t.events[route.first_event + number].margin_s:
             fronts = over_margin(t, unit, route, number, fronts, aim, wait_s, rate, limit)
             number = t.events[route.first_event + number].margin_end

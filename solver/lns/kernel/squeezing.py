@@ -59,8 +59,8 @@ def keeps_step(t: Tables, step_s: int) -> bool:
 
 @kernel
 def shortest_lag_s(t: Tables, lag: Lag) -> int:
-    """The least duration at which an association is taken to hold."""
-    if lag.irregular or lag.broken <= 0:
+    """The least duration at which an association is taken to hold. A retiming cannot find a vehicle its track."""
+    if lag.irregular or lag.broken <= 0 or lag.place >= 0:
         return lag.min_s
     return lag.min_s - int(t.control[0].squeeze_s * t.parameters[0].squeeze_of_lag)
 

@@ -30,6 +30,7 @@ def copy_use(source: Use, target: Use, day_offset: int) -> None:
     target.position = source.position
     target.direction = source.direction
     target.day_offset = source.day_offset + day_offset
+    target.spared_row = 0
 
 
 @kernel

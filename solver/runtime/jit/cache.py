@@ -17,8 +17,7 @@ import platformdirs
 _CHECKSUM_BYTES = 32
 _UNUSED_S = 30 * 86_400  # an entry that has not been loaded for this long is removed
 _MOST_ENTRIES = 24
-_OURS = re.compile(r"[a-z_]+-[0-9a-f]{16}\.(kernel|failure|compiling|[0-9a-f]{8}\.tmp)")
-_FOLDER_OF_0_1 = re.compile(r"[0-9a-f]{16}")
+_OURS = re.compile(r"[a-z_]+-[0-9a-f]{16}\.(kernel|failure|lock|[0-9a-f]{8}\.tmp)")
 
 
 def wanted_folder() -> Path:
@@ -69,13 +68,11 @@ def prune(folder: Path) -> None:
     """Remove entries that are long unused, or too many. It may be the user's own folder, so nothing else is touched."""
     used_at: dict[Path, float] = {}
     for entry in folder.iterdir():
-        is_of_0_1 = _FOLDER_OF_0_1.fullmatch(entry.name) and (entry / "ready").exists()
-        if is_of_0_1 or _OURS.fullmatch(entry.name):
+        if _OURS.fullmatch(entry.name):
             with contextlib.suppress(OSError):
                 used_at[entry] = entry.stat().st_mtime
     latest_first = sorted(used_at, key=used_at.__getitem__, reverse=True)
     for rank, entry in enumerate(latest_first):
         if rank >= _MOST_ENTRIES or time.time() - used_at[entry] > _UNUSED_S:
-            shutil.rmtree(entry, ignore_errors=True)
             with contextlib.suppress(OSError):
                 entry.unlink()

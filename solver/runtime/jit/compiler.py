@@ -1,25 +1,18 @@
 """The process that compiles one kernel into the cache: `python -m taglage.solver.runtime.jit.compiler MODULE FILE`.
 
-While it works it keeps touching FILE.compiling, so that other runs leave the work to it. If it fails, it leaves the
-cause in FILE.failure.
+It holds FILE.lock while it works. Another run's compiler waits for that, and then finds the work done. If it fails, it
+leaves the cause in FILE.failure.
 """
 
 import contextlib
 import importlib
 import os
 import sys
-import threading
 from pathlib import Path
 
+from filelock import FileLock
+
 from taglage.solver.runtime.jit import cache
-
-HEARTBEAT_S = 2
-
-
-def _beat(file: Path, done: threading.Event) -> None:
-    while not done.wait(HEARTBEAT_S):
-        with contextlib.suppress(OSError):
-            file.touch()
 
 
 def _compile(module: str, file: Path) -> None:
@@ -33,24 +26,18 @@ def _compile(module: str, file: Path) -> None:
 
 
 def main(module: str, file: Path) -> int:
-    done = threading.Event()
     failure = file.with_suffix(".failure")
-    heart = threading.Thread(target=_beat, args=(file.with_suffix(".compiling"), done), daemon=True)
-    heart.start()
     try:
-        _compile(module, file)
+        with FileLock(file.with_suffix(".lock")):
+            if cache.read_sealed(file) is None:
+                _compile(module, file)
     except Exception as error:
         first_line = str(error).strip().partition("\n")[0]
         with contextlib.suppress(OSError):
             failure.write_text(first_line or type(error).__name__, encoding="utf-8")
         return 1
-    else:
-        failure.unlink(missing_ok=True)
-        return 0
-    finally:
-        done.set()
-        heart.join()
-        file.with_suffix(".compiling").unlink(missing_ok=True)
+    failure.unlink(missing_ok=True)
+    return 0
 
 
 if __name__ == "__main__":

@@ -22,7 +22,7 @@ from taglage.solver.runtime import jit
 from taglage.solver.runtime.jit import cache, compiler
 from taglage.solver.runtime.jit.arrays import Array, Storage
 
-_ABANDONED_S = 10 * compiler.HEARTBEAT_S
+_LAYOUT = ("arrays.py", "numba_types.py", "compiler.py")  # they decide how a kernel sees its tables
 _IMPORT = re.compile(rb"^from (\S+) import", re.MULTILINE)
 _lock = threading.RLock()
 Compiled = Callable[[int, int, int, float], float]
@@ -92,7 +92,9 @@ class Program:
         """Its name depends on the content of the source and on the tools, not on where or when they were installed."""
         tools = sys.version_info[:2], sys.platform, platform.machine(), version("numba"), version("llvmlite")
         digest = hashlib.sha256(repr((tools, jit.checks_bounds())).encode())
-        sources = _sources(self.entry.__module__) | {"": Path(__file__).with_name("numba_types.py").read_bytes()}
+        sources = _sources(self.entry.__module__) | {
+            name: Path(__file__).with_name(name).read_bytes() for name in _LAYOUT
+        }
         for _, source in sorted(sources.items()):
             digest.update(source)
         file = cache.wanted_folder() / f"{self.name}-{digest.hexdigest()[:16]}.kernel"
@@ -134,7 +136,7 @@ class Program:
                 return
             if has_ended:
                 self._note_failure()
-            elif self._child is None and not self._is_compiled_elsewhere():
+            elif self._child is None:
                 self._spawn()
 
     def wait(self, gives_up: Callable[[], bool] = lambda: False) -> None:
@@ -160,17 +162,10 @@ class Program:
                 raise CompileError(self.failure)
             return self._loaded
 
-    def _is_compiled_elsewhere(self) -> bool:
-        try:
-            return abs(time.time() - self.file.with_suffix(".compiling").stat().st_mtime) < _ABANDONED_S
-        except OSError:
-            return False
-
     def _spawn(self) -> None:
         command = [sys.executable, "-P", "-m", compiler.__name__, self.entry.__module__, str(self.file)]
         quiet = subprocess.DEVNULL
         try:
-            self.file.with_suffix(".compiling").touch()
             self._child = subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, start_new_session=True)
         except OSError as error:
             self.failure = f"the compiler cannot be started: {error}"
@@ -184,8 +179,6 @@ class Program:
             self.failure = f"the compiler was killed by signal {-status}"
         else:
             self.failure = self.recorded_failure or f"the compiler ended with status {status} and left no kernel"
-        with contextlib.suppress(OSError):
-            self.file.with_suffix(".compiling").unlink()
 
 
 def _sources(module: str) -> dict[str, bytes]:
