@@ -5,6 +5,7 @@ it is shorter, quicker or spares a reversal, and if its links cost less extra th
 finds the ways that no other beats in both length and time, and a second one joins them from stop to stop.
 """
 
+import math
 from dataclasses import replace
 from fractions import Fraction
 from heapq import heappop, heappush
@@ -72,7 +73,7 @@ class _Search:
         by_links = self._router.route(train)
         routes = [by_links[:1]]
         for stop, (leg, (start, end)) in enumerate(zip(train.legs, pairwise(train.stops), strict=True), 1):
-            ways = self._ways(leg, self._router.leg(leg, start.at, end.at))
+            ways = self._ways(leg, self._router.leg(leg, start.at, end.at), bool(train.sections))
             if len(routes) * len(ways) > _MOST_BEGINNINGS:
                 self.is_complete = False
                 routes = routes[: max(1, _MOST_BEGINNINGS // len(ways))]
@@ -84,7 +85,7 @@ class _Search:
         priced = (_whole(self._network, train, route) for route in (by_links, *routes))
         return min(priced, key=lambda one: (one.sek, one.km)).route
 
-    def _ways(self, train: Train, way: Route) -> list[Route]:
+    def _ways(self, train: Train, way: Route, has_other_rates: bool) -> list[Route]:
         """`way`, which has the cheapest links, and its rivals.
 
         To spare a reversal, the search may go round and pass a place twice, which no path may. It is then repeated
@@ -94,20 +95,22 @@ class _Search:
             return [way]
         guarded: set[str] = set()
         while True:
-            rivals = self._rivals(train, way, guarded)
+            rivals = self._rivals(train, way, guarded, has_other_rates)
             twice = {at for route in rivals if len(set(route)) < len(route) for at in route if route.count(at) > 1}
             if not twice or not self.is_complete:
                 return [way, *(route for route in rivals if route != way and len(set(route)) == len(route))]
             guarded |= twice
 
-    def _rivals(self, train: Train, way: Route, guarded: set[str]) -> list[Route]:
+    def _rivals(self, train: Train, way: Route, guarded: set[str], has_other_rates: bool) -> list[Route]:
         """The unbeaten ways that are shorter than `way`, or may be quicker, within the allowance."""
         network = self._network
         passing_s = link_time(train)
         turn_s = train.reversal_s and train.reversal_s + train.template.start_s + train.template.stop_s
         own_km = round(float(network.km(way)), _KM_DIGITS)
         own_s = sum(train.passing_s(network.link(*ends), ends[0]) for ends in pairwise(way))
-        under_s = own_s + turn_s * (_reversals(network, way) + 2)  # a way may also spare one at each of its ends
+        under_s: float = own_s + turn_s * (_reversals(network, way) + 2)  # a way may also spare one at each of its ends
+        if turn_s and has_other_rates:  # those seconds may be dearer than this leg's
+            under_s = math.inf
 
         def length_km(_start: str, _end: str, edge: dict[str, Any]) -> Any:
             return None if edge["link"].bars(train.vehicle) else edge["km"]

@@ -149,7 +149,7 @@ class Result:
 
     @property
     def status(self) -> Literal["optimal", "feasible"]:
-        return "optimal" if self.bound_sek == self.added_sek else "feasible"
+        return "optimal" if self.bound_sek == self.added_sek and self.verdict.valid else "feasible"
 
     @property
     def proof(self) -> Proof:

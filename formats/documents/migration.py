@@ -1,6 +1,7 @@
 """The one place that knows version 1 of the case format. It differs from version 2 only in its defaults."""
 
 from collections.abc import Collection, Sequence
+from itertools import takewhile
 from typing import Any
 
 from taglage.formats.io.problems import Document
@@ -23,9 +24,9 @@ def migrated(document: Any, settled: Collection[str] = ()) -> Any:
         return document
     document = document | {"format": CASE_FORMAT}
     if document.get("locations") and isinstance(rules := document.get("rules") or {}, dict):
-        stated = {"rules": rules | {key: value for key, value in _RULES.items() if key not in {*rules, *settled}}}
-        document = {key: document[key] for key in ("format", "name", "period") if key in document} | stated | document
-        document |= stated
+        rules = rules | {key: value for key, value in _RULES.items() if key not in {*rules, *settled}}
+        heading = {key: document[key] for key in takewhile(lambda key: key != "locations", document)}
+        document = heading | {"rules": rules} | document | {"rules": rules} if rules else document
     if isinstance(document.get("locations"), list):
         document["locations"] = [_location(row) for row in document["locations"]]
     if isinstance(document.get("associations"), list):

@@ -236,9 +236,9 @@ class _Auditor:
     def solve(self):
         workers = self.rng.randint(1, 2)
         settings = Settings(workers=workers, seed=self.rng.getrandbits(30), paths=self.paths, work_limit=0.08)
-        name, said = f"the search on {workers} workers", []
+        name = f"the search on {workers} workers"
         try:
-            plan, bound_sek = search(self.case, settings, None, said.append, None, None, lowered(self.rng))
+            plan, bound_sek = search(self.case, settings, None, None, None, None, lowered(self.rng))[:2]
         except RequirementsError as error:
             self.demand(self.optimum is None or not error.proven, f"{name} proves that there is no plan")
             self.demand(error.clashing, f"{name} gives no plan and names no requirement")
@@ -247,5 +247,5 @@ class _Auditor:
         self.demand(self.optimum is not None, f"{name} finds a plan where the oracle has none")
         if self.optimum is not None:
             self.demand(cost > self.optimum - _ROUNDING, f"{name} beats the oracle, or leaves the path policy")
-            self.check_bound(name, bound_sek * PER_SEK - least_cost(self.case))
-        self.demand(not any("is dropped" in progress.message for progress in said), f"{name} dropped its bound")
+            self.check_bound(name, (bound_sek or 0) * PER_SEK - least_cost(self.case))
+        self.demand(bound_sek is not None, f"{name} dropped its bound")

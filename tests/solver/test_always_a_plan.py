@@ -21,7 +21,7 @@ WITHOUT_CP_SAT = Parameters(
 
 def searched(document, parameters, start=None, **settings):
     case = build_case(document)
-    plan, bound = search(case, Settings(**{"work_limit": 0.3} | settings), start, None, None, None, parameters)
+    plan, bound = search(case, Settings(**{"work_limit": 0.3} | settings), start, None, None, None, parameters)[:2]
     result = Result(case, plan, bound)
     assert result.verdict.faults == ()
     return result

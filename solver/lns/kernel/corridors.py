@@ -15,6 +15,7 @@ Span = tuple[int, int]
 """The first and the last."""
 
 _NOISE = 2.0**-24
+_MOST_CORRIDORS = 1000  # in one front; each new one is compared with them all
 
 
 @kernel
@@ -144,7 +145,10 @@ def extend(
     limit: float,
 ) -> None:
     """As `advance`, for corridors. A label's slope is charged as if the train came as early as its start allows."""
+    c = t.control[0]
     for index in range(front[0], front[1]):
+        if c.labels - start >= _MOST_CORRIDORS or c.work > c.most_work:
+            return
         source = t.labels[index]
         old = t.corridors[source.parent]
         for number in range(count):
@@ -163,7 +167,7 @@ def extend(
                 starts = (max(start_from, turn + 1), start_until) if is_later else (start_from, min(start_until, turn))
                 if starts[0] <= starts[1]:
                     delays = _step(t, source, starts, (first, last), outs, gain_s, track)
-                    new = t.corridors[t.control[0].corridors]
+                    new = t.corridors[c.corridors]
                     new.penalty += penalty + gap.penalty + source.slope * (old.least_loss if is_later else first)
                     new.slope += source.slope * is_later
                     _keep(t, start, delays[0], delays[1], rate, limit)

@@ -10,7 +10,7 @@ import math
 from taglage.solver.lns.kernel.fronts import Aim, at_event, is_empty, on_time_delay, to_next_event
 from taglage.solver.lns.kernel.kept_margins import over_margin
 from taglage.solver.lns.kernel.labels import Front, begin, cheapest
-from taglage.solver.lns.kernel.records import DAY_S, TRIAL, Label, Route, Tables
+from taglage.solver.lns.kernel.records import DAY_S, FOREVER, TRIAL, Label, Route, Tables
 from taglage.solver.runtime.jit import kernel
 
 TOO_SLOW = -1.0
@@ -82,6 +82,16 @@ def _trace_back(t: Tables, route: Route, row: int, index: int, delay: int) -> No
 
 
 @kernel
+def _most_delay(t: Tables, route: Route) -> int:
+    """What the limits on arrivals allow. A delay is never made up."""
+    most = FOREVER
+    for index in range(route.first_step + 1, route.first_step + route.steps):
+        if t.steps[index].stop >= 0:
+            most = min(most, t.steps[index].latest_arrival_s - t.steps[index].arrival_s)
+    return most
+
+
+@kernel
 def find_path(t: Tables, unit: int, route_index: int, aim: Aim, rate: float, limit: float) -> float:
     """Write the cheapest path that is free on all WANTED dates to the unit's TRIAL row, and return its cost.
 
@@ -98,9 +108,11 @@ def find_path(t: Tables, unit: int, route_index: int, aim: Aim, rate: float, lim
     quickest_s = t.steps[route.first_step + route.steps - 1].arrival_s - t.steps[route.first_step].departure_s
     wait_s = int(min(min((limit - least) / rate, _LONGEST_WAIT_S) + route.margin_s, u.max_transit_s - quickest_s))
     displacement_s = int(min((limit - least) / u.displacement_rate + abs(aim[1]), c.max_shift_s))
+    earliest = on_time - displacement_s - (wait_s if t.anchors[aim[0]].stop else 0)
+    origin = t.steps[route.first_step]
+    wait_s = min(wait_s, _most_delay(t, route) - max(earliest, origin.earliest_departure_s - origin.departure_s))
     if wait_s < route.margin_s:
         return math.inf
-    earliest = on_time - displacement_s - (wait_s if t.anchors[aim[0]].stop else 0)
     rounding_s = route.margin_s - route.kept_s  # refunded here, and each applied margin at its end
     fronts = (
         (0, 0),

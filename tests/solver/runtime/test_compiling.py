@@ -122,12 +122,11 @@ def test_a_reinstall_keeps_the_cache_and_a_change_does_not(tmp_path):
 
 def test_only_our_own_old_entries_are_pruned(tmp_path):
     old, fresh = tmp_path / f"bounds-{'a' * 16}.kernel", tmp_path / f"bounds-{'b' * 16}.kernel"
-    old_folder, foreign_folder, foreign = tmp_path / ("c" * 16), tmp_path / ("d" * 16), tmp_path / "notes.kernel"
-    for folder in (old_folder, foreign_folder):
-        folder.mkdir()
-    for file in (old, fresh, foreign, old_folder / "ready"):
+    foreign_folder, foreign = tmp_path / ("d" * 16), tmp_path / "notes.kernel"
+    foreign_folder.mkdir()
+    for file in (old, fresh, foreign):
         file.touch()
-    for entry in (old, old_folder, foreign_folder, foreign):
+    for entry in (old, foreign_folder, foreign):
         os.utime(entry, (time.time() - 40 * 86_400,) * 2)
     cache.prune(tmp_path)
     assert set(tmp_path.iterdir()) == {fresh, foreign_folder, foreign}
