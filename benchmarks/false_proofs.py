@@ -31,6 +31,11 @@ sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
 _FAULTY_FILE = "solver/bounds/kernel/branch_and_bound.py"
 _SOUND = "            least = min(least, share)\n"
 _FAULTY = "            least = min(least, math.inf if choice.cost >= spare else share)\n"
+_KINDS = {
+    "operating-rules": "give the cases operating rules",
+    "meshed": "on lines with ways round",
+    "mixed": "tiny cases with all the fields that bear on cost",
+}
 _FOUND = 3  # an exit status that no crash gives
 
 
@@ -39,9 +44,12 @@ def _audit(seed: int, kind: str) -> tuple[int, Any]:
     gc.set_threshold(200_000, 20, 50)
     module = import_module("oracles.audit")
     try:
+        mixed = import_module("oracles.mixed_cases")
         if kind == "meshed":
-            document = import_module("oracles.meshed_cases").meshed_case(seed)
+            document = (mixed.meshed_case_with_rates if seed % 2 else mixed.meshed_case)(seed)
             return seed, module.audit(seed, document, brute_force=False)
+        if kind == "mixed":
+            return seed, module.audit(seed, mixed.mixed_case(seed), brute_force=False)
         return seed, module.audit(seed, operating_rules=kind == "operating-rules")
     except module.UndecidedError as error:
         return seed, str(error)
@@ -113,7 +121,7 @@ if __name__ == "__main__":
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="processes; default: the cores")
     kinds = parser.add_mutually_exclusive_group()
-    for name, about in (("operating-rules", "give the cases operating rules"), ("meshed", "on lines with ways round")):
+    for name, about in _KINDS.items():
         kinds.add_argument(f"--{name}", dest="kind", action="store_const", const=name, default="plain", help=about)
     parser.add_argument("--plant-fault", action="store_true", help="put the false cut of version 0.1.0 back")
     arguments = parser.parse_args()

@@ -39,7 +39,10 @@ def commands(command: Any = None, name: str = "") -> dict[str, Any]:
 
 
 def _kind(node: dict[str, Any]) -> str:
-    node = next((option for option in node.get("anyOf", ()) if option.get("type") != "null"), node)
+    options = [option for option in node.get("anyOf", ()) if option.get("type") != "null"]
+    if len(options) > 1:
+        return ", or ".join(map(_kind, options))
+    node = options[0] if options else node
     if "$ref" in node:
         name = node["$ref"].rpartition("/")[2].removesuffix("Entry")
         return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()

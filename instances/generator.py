@@ -11,7 +11,7 @@ from taglage.instances.network import Railway, build_railway, make_junctions_fla
 from taglage.instances.parameters import Recipe
 from taglage.instances.seeded_random import SeededRandom
 from taglage.instances.traffic import Service, Traffic, clock, date
-from taglage.model.rules import RULES_OFF
+from taglage.model.rules import RULES_OFF, Rules
 
 
 class _Join(NamedTuple):
@@ -32,7 +32,7 @@ def generate(recipe: Recipe, name: str | None = None, operating_rules: bool = Tr
     """The document of a case. Raises InputError if the recipe cannot be followed."""
     recipe.check()
     railway = build_railway(recipe)
-    traffic = Traffic(recipe, railway)
+    traffic = Traffic(recipe, railway, Rules.advertised_step_s if operating_rules else 1)
     services = list(traffic.services())
     flags = recipe.flags
     if operating_rules:

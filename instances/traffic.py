@@ -39,7 +39,8 @@ def clock(minutes: int) -> str:
 
 
 class Traffic:
-    def __init__(self, recipe: Recipe, railway: Railway) -> None:
+    def __init__(self, recipe: Recipe, railway: Railway, advertised_step_s: int) -> None:
+        self._step_s = advertised_step_s
         self._recipe = recipe
         self._railway = railway
         self._weights = [_DOUBLE_TRACK_LOAD if line.double else 1 for line in railway.lines]
@@ -129,7 +130,9 @@ class Traffic:
     def _times_s(
         self, route: list[str], dwells_s: dict[str, int], category: str, now_s: int
     ) -> tuple[dict[str, int], dict[str, int]]:
-        template = built_in_templates()[criteria("2021").trains[category].template]
+        rates = criteria("2021").trains[category]
+        template = built_in_templates()[rates.template]
+        step_s = self._step_s if rates.service == "passenger" else 1
         arrivals_s = {}
         departures_s = {route[0]: now_s}
         for here, there in pairwise(route):
@@ -140,7 +143,7 @@ class Traffic:
             if there in dwells_s or there == route[-1]:
                 now_s = arrivals_s[there] = now_s + template.stop_s
             if there in dwells_s:
-                now_s = departures_s[there] = now_s + dwells_s[there]
+                now_s = departures_s[there] = ceil((now_s + dwells_s[there]) / step_s) * step_s
         return arrivals_s, departures_s
 
     def _days(self, line: Line, index: int, system: str, weekdays: tuple[str, ...]) -> Document:

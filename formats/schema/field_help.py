@@ -146,7 +146,7 @@ HELP: dict[str, dict[str, str]] = {
         "to_call": "Which of the departing train's calls there is meant: 1 for its first. Default: the nearest fit.",
         "day_offset": "Days from the arriving train's date to the departing train's. Default: the nearest fit.",
         "required": "Whether it must hold on all its dates. Default: no.",
-        "holds_track": "Whether the vehicle takes a track between the two trains. Default: yes for a vehicle (FO.).",
+        "holds_track": "Whether the vehicle takes a track between the two trains. Default: yes for a vehicle.",
     },
     "Possession": {
         "id": "The name of the track work.",

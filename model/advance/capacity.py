@@ -208,7 +208,10 @@ def capacity_model(case: Case, date: dt.date, by: Layer = "segment", windows: bo
     for possession in case.possessions:
         for shift in possession.locked or shifts[possession.id]:
             for link, track in possession.closed if shift.day == day else ():
-                closed = _Passage(shift.start_s, shift.end_s - shift.start_s, "", Window(0, 0))
+                margin_s = possession.margin_s
+                closed = _Passage(
+                    shift.start_s - margin_s, shift.end_s - shift.start_s + 2 * margin_s, "", Window(0, 0)
+                )
                 spread(direction_of(link, link.start if track % 2 else link.end), POSSESSION, closed, closed.running_s)
     directions = (direction_of(link, end) for link in case.network.links for end in (link.start, link.end))
     return CapacityModel(

@@ -125,12 +125,6 @@ def test_sides_and_moves_must_name_neighbours_and_may_use_their_names():
         build_case(document)
 
 
-def test_sections_with_other_time_rates_are_refused_with_margins():
-    entry = train("1", "ABC", "07:00", sections=[{"from": "B", "to": "C", "category": "FX"}])
-    with pytest.raises(taglage.InputError, match="different time rates"):
-        build_case(line(rules={"advertised_step_s": 60}, trains=[entry]))
-
-
 def test_a_crossing_from_conflict_to_report():
     trains = [train("1", "CA", "07:00", "FX"), train("2", "AD", "07:00:00")]
     document = junction(rules={"advertised_step_s": 60}, trains=trains)

@@ -47,7 +47,9 @@ def test_commands_and_flags_are_kept():
 
     now = dict(map(parts, usages(typer.main.get_command(app), "taglage")))
     listed = {}
-    for command, flags in map(parts, stored("commands.txt") + stored("commands-0.2.0.txt")):
+    for command, flags in map(
+        parts, stored("commands.txt") + stored("commands-0.2.0.txt") + stored("commands-0.3.0.txt")
+    ):
         listed.setdefault(command, set()).update(flags)
     assert {command: set(flags) for command, flags in now.items()} == listed
 

@@ -56,7 +56,7 @@ INDEPENDENT = [
 ]
 OTHERS = [
     ("criteria", "2019", "criteria", "'2016', '2018' or '2021'"),
-    ("format", "taglage-case/2", "format", "Upgrade"),
+    ("format", "taglage-case/3", "format", "Upgrade"),
     ("period.until", "2027-02-01", "period", "ends before it begins"),
     ("period.from", "1 March", "period.from", "YYYY-MM-DD"),
     ("locations.3.code", "A", "locations[3](A).code", "duplicate code 'A'"),

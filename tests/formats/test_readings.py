@@ -28,7 +28,8 @@ def test_an_arrival_at_the_origin_and_a_departure_from_the_destination_are_no_pr
         with_stops({"at": "A", "arrival": "06:30", "departure": "07:00"}, {"at": "C", "departure": "08:00"})
     )
     assert [anchor.time_s for anchor in case.trains["1"].anchors] == [parse_clock("07:00")]
-    assert said(case).count("is no preferred time") == 2
+    assert said(case).count("is no preferred time") == 1
+    assert case.trains["1"].stops[0].dwell_s == 1800  # it stands there from its arrival
 
 
 def test_an_arrival_at_the_origin_that_is_the_only_time_is_the_departure():

@@ -13,9 +13,10 @@ from support import ROOT, SHARED, line, path, save, train
 from support.sheets import command, refusal
 from taglage.formats import files
 from taglage.formats.documents.case import build_case
+from taglage.formats.documents.migration import migrated
 from taglage.formats.schema import case as schema
 from taglage.formats.schema.json_schema import json_schema
-from taglage.formats.sheets import case_reader, case_writer, layout
+from taglage.formats.sheets import case_reader, case_writer, finding, layout
 
 CASES = [*sorted((ROOT / "instances").glob("*.json")), *sorted((SHARED / "cases").rglob("*.json"))]
 
@@ -23,7 +24,7 @@ CASES = [*sorted((ROOT / "instances").glob("*.json")), *sorted((SHARED / "cases"
 def through_sheets(document, folder):
     for name in ("case.xlsx", "csv"):
         files.write_case_document(document, folder / name)
-        document, _ = files.read_case_document(folder / name)
+        document = files.read_case_document(folder / name).document
     return document
 
 
@@ -103,7 +104,7 @@ def test_new_fields_in_the_schema_need_no_code(tmp_path, monkeypatch):
 
     root = json_schema(Wider)
     table = layout._Builder(root["$defs"]).fill(layout.Table("Case", "case", (), ()), root)
-    for module in (case_reader, case_writer):
+    for module in (case_reader, case_writer, finding):
         monkeypatch.setattr(module, "case_layout", lambda: table)
     system = {"trains": ["1", "2"], "rates": {"B": 1.5}, "window": {"from": "2027-03-01", "until": "2027-03-02"}}
     system |= {"slots": [{"at": "A", "times": ["07:00", "08:00:30"]}], "matrix": [[1], [2, 3]]}
@@ -130,8 +131,8 @@ def test_convert_goes_by_the_ending(tmp_path):
     for index in range(3):
         command("convert", chain[index], chain[index + 1])
     assert zipfile.is_zipfile(chain[1])
-    assert json.loads(chain[3].read_bytes()) == everything()
-    assert files.read_case_document(tmp_path / "c" / "case.csv")[0] == everything()
+    assert json.loads(chain[3].read_bytes()) == migrated(everything())
+    assert files.read_case_document(tmp_path / "c" / "case.csv")[0] == migrated(everything())
     assert "not written as .ods" in refusal(command, "convert", chain[0], tmp_path / "e.ods")
 
 
@@ -143,7 +144,7 @@ def test_convert_replaces_nothing_unasked_and_leaves_no_stale_table(tmp_path):
     (folder / "#mine.csv").write_text("a,b")
     assert "--force" in refusal(command, "convert", small, folder)
     command("convert", small, folder, "--force")
-    assert files.read_case_document(folder)[0] == line()
+    assert files.read_case_document(folder)[0] == migrated(line())
     assert (folder / "#mine.csv").exists()
 
 

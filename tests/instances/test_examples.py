@@ -95,6 +95,6 @@ def test_mjolby_linkoping_finds_room_for_every_train():
 
 def test_falkoping_excludes_the_fast_freight_and_diverts_the_long_haul():
     result, trains = solved("falkoping-diversion")
-    assert result.added_sek == 40_304.30
+    assert result.added_sek == 40_356.30
     assert {name: outcome.excluded for name, outcome in trains.items() if outcome.excluded} == {"4160": 0b100}
     assert [name for name, outcome in trains.items() if any(path.diverted for path in outcome.paths)] == ["4362"]

@@ -83,8 +83,8 @@ def test_a_meet_where_no_tracks_are_stated_is_named_before_and_after_solving():
     assert kinds(document) == ["likely_meet"]
     result = solved(document)
     for text in (result.summary(), text_of(taglage.render_report(result))):
-        assert "meet at B, which has no stated number of tracks" in text
-    assert "som saknar angivet antal spår" in taglage.render_report(result, "sv")
+        assert "meet at B, which is taken to hold any number of trains" in text
+    assert "som antas rymma hur många tåg som helst" in taglage.render_report(result, "sv")
 
 
 def test_an_exclusion_that_the_published_formula_makes_cheap_names_the_rule_that_mends_it():

@@ -25,9 +25,14 @@ MOST_WAIT_S = 6
 
 
 def annex_case(seed, trains=None):
-    """A tiny case with a few additions. One that makes the case faulty is left out."""
+    """A tiny case with a few additions."""
     chance, document = random.Random(seed), tiny_case(seed, requirements=seed % 4 == 0, trains=trains)
-    for add in (ADDITIONS[seed % len(ADDITIONS)], *chance.sample(ADDITIONS, 2)):
+    return with_additions(document, (ADDITIONS[seed % len(ADDITIONS)], *chance.sample(ADDITIONS, 2)), chance)
+
+
+def with_additions(document, additions, chance):
+    """One that makes the case faulty is left out."""
+    for add in additions:
         for _ in range(5):
             trial = copy.deepcopy(document)
             add(trial, chance)

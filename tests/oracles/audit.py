@@ -111,8 +111,8 @@ def audit(seed, given=None, operating_rules=False, brute_force=True):
         document = annex_case(seed // 10, trains=3) if seed % 10 == 1 else awkward_case(seed)
     if seed % 10 in (4, 5, 6):
         document = with_bypasses(document, seed)
-    if operating_rules:  # they cannot be had with sections, which the annex's cases have
-        document = with_operating_rules(awkward_case(seed) if seed % 10 == 1 else document, seed)
+    if operating_rules:
+        document = with_operating_rules(document, seed)
     if seed % 10 in (6, 7):
         document = with_locks(document, seed)
     document = given or document

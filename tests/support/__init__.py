@@ -19,7 +19,7 @@ needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the shared materi
 
 
 def line(codes="ABC", tracks=1, km=10, until="2027-03-01", **fields):
-    """A case document for a line A - B - C on which every link takes `km` minutes. 2027-03-01 is a Monday."""
+    """A version 1 case document for a line A - B - C on which every link takes `km` minutes. 2027-03-01 is a Monday."""
     return copy.deepcopy(
         {
             "format": "taglage-case/1",
@@ -32,6 +32,12 @@ def line(codes="ABC", tracks=1, km=10, until="2027-03-01", **fields):
         }
         | fields
     )
+
+
+def runnable(codes="ABC", station_tracks=2, **fields):
+    """As `line`, in version 2 of the format, whose defaults are the operating rules."""
+    locations = [{"code": code, "tracks": station_tracks} for code in codes]
+    return line(codes, **{"format": "taglage-case/2", "locations": locations} | fields)
 
 
 def train(name, stops, departure, category="RS", **fields):

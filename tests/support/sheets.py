@@ -8,7 +8,7 @@ from taglage.formats.files import read_case_file
 
 NETWORK = {
     "Case": [["period", "270301-270307"]],
-    "Locations": [["code"], ["A"], ["Bå"], ["C"]],
+    "Locations": [["code", "tracks"], ["A"], ["Bå", 2], ["C"]],
     "Links": [["from", "to", "km"], ["A", "Bå", 10], ["Bå", "C", 12.5]],
 }
 TRAFFIC = {

@@ -86,7 +86,6 @@ class Calendars:
     """The period, and the dates of each operatingPeriod within it."""
 
     def __init__(self, root: Element, first: dt.date | None, last: dt.date | None, log: Log) -> None:
-        self._log = log
         self._years = {attribute(year, "id"): year for year in root.iter("timetablePeriod")}
         self._entries = {attribute(entry, "id"): entry for entry in root.iter("operatingPeriod")}
         dated = [*self._years.values(), *(part for entry in self._entries.values() for part in entry.iter())]
@@ -134,13 +133,28 @@ class Calendars:
         specials = entry.findall("specialService")
         days = 0 if rules or any(attribute(s, "type") == "include" for s in specials) else period.every_day
         for rule in rules:
-            if not re.fullmatch("[01]{7}", code := attribute(rule, "operatingCode")):
-                raise ValueError("its operatingCode is not seven digits 0 or 1")
-            weekdays = [number for number, digit in enumerate(code) if digit == "1"]
-            days |= period.weekly(period.first, period.last, weekdays) & _within(rule, period)
-            if rule.find("operatingDayDeviance") is not None:
-                self._log.leave_out("holiday rule", attribute(entry, "id"), "not read; export it with a bitMask")
+            days |= _with_holidays(rule, year, period) & _within(rule, period)
         return _with_special_services(days, entry, period) & _within(year, period)
+
+
+def _weekdays(rule: Element, period: Period) -> Days:
+    if not re.fullmatch("[01]{7}", code := attribute(rule, "operatingCode")):
+        raise ValueError("its operatingCode is not seven digits 0 or 1")
+    return period.weekly(period.first, period.last, [number for number, digit in enumerate(code) if digit == "1"])
+
+
+def _with_holidays(rule: Element, year: Element | None, period: Period) -> Days:
+    """At its offset from each holiday, a deviance's weekdays replace the rule's. The lowest ranking goes first."""
+    days = _weekdays(rule, period)
+    deviances = rule.findall("operatingDayDeviance")
+    if deviances and (year is None or year.find("holidays") is None):
+        raise ValueError("its days depend on holidays, which the file does not list")
+    holidays = [date(attribute(one, "holidayDate")) for one in year.iter("holiday")] if year is not None else []
+    for deviance in sorted(deviances, key=lambda one: whole(one, "ranking"))[::-1]:
+        numbers = {period.day(day) + whole(deviance, "holidayOffset") for day in holidays if day}
+        deviating = sum(1 << number for number in numbers if 0 <= number < period.length)
+        days = days & ~deviating | _weekdays(deviance, period) & deviating
+    return days
 
 
 def _with_special_services(days: Days, owner: Element, period: Period) -> Days:

@@ -24,8 +24,10 @@ def with_class(document, stops="AB", **fields):
 
 
 def reserving(trains, until="07:10", **fields):
+    """The journey is so long that the window binds before the benefit limit does."""
     window = {"departure": "07:00", "earliest_departure": "07:00", "latest_arrival": until}
     document = with_class(line("AB", trains=trains) | fields, reserved=True, **window)
+    document["service_classes"][0]["outside_s"] = 4 * 3600
     document["links"][0]["block_signals"] = False
     return document
 
@@ -76,6 +78,14 @@ def test_the_checker_holds_a_plan_to_the_window_whatever_acceptance_says():
     assert planned(document, {"R": [path("A 07:20, B 07:30")]}).added_sek == 0
     for paths, rule in (([path("A 07:21, B 07:31")], "time_limit"), ([], "requirement")):
         assert [(fault.rule, fault.who) for fault in planned(document, {"R": paths}).verdict.faults] == [(rule, ("R",))]
+
+
+def test_displacement_and_delay_together_stay_within_the_benefit_limit():
+    held = train("R", "AB", "07:00", "GS", basic_running_s=6000, reserved=True)  # 28 min early or late, or 17 slower
+    document = line("AB", km=100, trains=[held])
+    assert planned(document, {"R": [path("A 06:40, B 08:20")]}).verdict.valid
+    assert planned(document, {"R": [path("A 07:00, B 08:52")]}).verdict.valid
+    assert not planned(document, {"R": [path("A 06:40, B 08:32")]}).verdict.valid
 
 
 def test_the_threshold_is_what_the_others_pay(tmp_path, capsys):

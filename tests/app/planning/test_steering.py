@@ -7,6 +7,7 @@ import pytest
 from support import line, path, planned, train
 from taglage import InputError, Result
 from taglage.formats.documents.case import build_case
+from taglage.formats.documents.migration import migrated
 from taglage.planning.require import require
 
 CASE = line(
@@ -31,7 +32,7 @@ def test_a_requirement_binds_in_the_copy_only(requirement, cause):
     [fault] = Result(steered, result.plan).verdict.faults
     assert cause in fault.cause
     assert Result(steered, steered.as_applied()).verdict.valid
-    assert result.case.document == CASE
+    assert result.case.document == migrated(CASE)
     assert steered.sha256 != result.case.sha256
 
 

@@ -5,6 +5,7 @@ import zipfile
 import pytest
 
 from support.exchange import dates, network, network_document, reasons, times, write
+from support.feeds import STOPS, feed
 from taglage import solve
 from taglage.formats.documents.case import build_case
 from taglage.formats.exchange import tables
@@ -12,34 +13,6 @@ from taglage.formats.exchange.gtfs.read import import_gtfs
 from taglage.formats.io import limits
 from taglage.model.criteria.pricing import exclusion_price, undisturbed_sek
 from taglage.model.errors import InputError
-
-STOPS = """stop_id,stop_name,stop_lat,stop_lon,stop_code
-a,Alby C,59.001,15,
-b,Södra torget,59.091,15,
-c,Somewhere,,,C
-d,Dals station,59.27,15,
-halt,Hållplatsen,59.05,15,
-far,Fjärran,59.1,16,
-north,Norrby,59.54,15,
-"""
-
-
-def feed(folder, trips, **files):
-    """`trips` maps an id to text such as 'a 07:00, b 07:10 07:12'."""
-    calls = [(name, n, part.split()) for name, text in trips.items() for n, part in enumerate(text.split(","))]
-    texts = {
-        "agency": "agency_name\nNordtåg\n",
-        "stops": STOPS,
-        "routes": "route_id,route_type\nr,2\nbus,3\n",
-        "trips": "route_id,service_id,trip_id\n" + "".join(f"r,s,{name}\n" for name in trips),
-        "calendar": "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date\n"
-        "s,1,1,1,1,1,0,0,20270301,20270307\n",
-        "stop_times": "trip_id,stop_sequence,stop_id,arrival_time,departure_time\n"
-        + "".join(f"{name},{n},{row[0]},{''.join(row[1:2])},{''.join(row[1:][-1:])}\n" for name, n, row in calls),
-    }
-    for name, text in (texts | {name.rstrip("_"): text for name, text in files.items()}).items():
-        write(folder / f"{name}.txt", text)
-    return folder
 
 
 def imported(folder, base=None, **options):
@@ -94,7 +67,7 @@ def test_everything_unusable_is_listed(tmp_path):
 def test_a_long_file_read_in_pieces_keeps_its_row_numbers(tmp_path, monkeypatch):
     folder = feed(tmp_path, {str(n): f"a {n:02}:00, b {n:02}:10" for n in range(9)} | {"typo": "a 09:00, b x"})
     whole = import_gtfs(folder, network())
-    monkeypatch.setattr(tables, "_PIECE_BYTES", 70)
+    monkeypatch.setattr(tables, "_PIECE_ROWS", 3)
     assert import_gtfs(folder, network()) == whole
 
 

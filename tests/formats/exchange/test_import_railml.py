@@ -2,46 +2,18 @@ import datetime as dt
 
 import pytest
 
-from support.exchange import dates, network, reasons, times, write
+from support.exchange import dates, network, reasons, times
+from support.feeds import call, part, railml, write_railml
 from taglage.formats.documents.case import build_case
 from taglage.formats.exchange.railml.read import import_railml
 from taglage.model.check.checker import check_plan
 from taglage.model.errors import InputError
 
-
-def call(at, attributes="", kind="stop", inner=""):
-    return f'<ocpTT ocpRef="o{at}" ocpType="{kind}"><times scope="scheduled" {attributes}/>{inner}</ocpTT>'
-
-
-def part(name, *calls, days="week", more=""):
-    return f"""<trainPart id="{name}" trainNumber="{name}" {more}><operatingPeriodRef ref="{days}"/>
-        <ocpsTT>{"".join(calls)}</ocpsTT></trainPart>"""
-
-
-def railml(parts, trains=""):
-    return f"""<?xml version="1.0" encoding="ISO-8859-1"?>
-<railml version="2.4" xmlns="https://www.railml.org/schemas/2018">
-<infrastructure><operationControlPoints>
- <ocp id="oA" code="A" name="Älvby"/><ocp id="oB" code="B"/><ocp id="oC" name="Cedby"/><ocp id="oD" code="D"/>
-</operationControlPoints></infrastructure>
-<timetable>
- <timetablePeriods><timetablePeriod id="y" startDate="2027-03-01" endDate="2027-03-07"/></timetablePeriods>
- <operatingPeriods>
-  <operatingPeriod id="week" timetablePeriodRef="y"><operatingDay operatingCode="1110000"/>
-   <specialService type="exclude" singleDate="2027-03-02"/><specialService type="include" singleDate="2027-03-06"/>
-  </operatingPeriod>
-  <operatingPeriod id="tuesday" timetablePeriodRef="y" bitMask="0100000"/>
- </operatingPeriods>
- <categories><category id="g" code="G" trainUsage="goods"/></categories>
- <trainParts>{"".join(parts)}</trainParts><trains>{trains}</trains>
-</timetable></railml>"""
-
-
 FIRST = part("1", call("A", 'departure="23:40:00"'), call("B", 'arrival="23:55:00"'))
 
 
 def imported(folder, text, base=None, encoding="latin-1", **options):
-    document, log = import_railml(write(folder / "t.railml", text, encoding), base, **options)
+    document, log = import_railml(write_railml(folder, text, encoding), base, **options)
     return build_case(document), log
 
 
@@ -87,11 +59,11 @@ def test_a_network_is_derived_from_the_trains(tmp_path):
             call("B", kind="pass"),
             call("D", 'arrival="07:12:00"'),
         ),
-        part("2", call("D", 'departure="08:00:00"'), call("A", 'arrival="08:10:00"'), call("B")),
+        part("2", call("D", 'departure="08:00:00"'), call("A", 'arrival="08:10:00"')),
     ]
     case, log = imported(tmp_path, railml(parts), last=dt.date(2027, 3, 1))
     assert [(link.name, float(link.km)) for link in case.network.links] == [("A-B", 4.2), ("B-D", 6)]
-    assert case.undisturbed(case.trains["2"]).route == tuple("DBAB")
+    assert case.undisturbed(case.trains["2"]).route == tuple("DBA")
     assert "Cedby" in reasons(log.left_out)
 
 

@@ -7,7 +7,8 @@ import unicodedata
 import pytest
 
 from support import line, train
-from support.sheets import NETWORK, TRAFFIC, read, refusal
+from support.sheets import NETWORK, TRAFFIC, read, refusal, workbook
+from taglage.formats.documents.migration import migrated
 from taglage.formats.files import read_case_file
 from taglage.formats.sheets.days import read_date
 from taglage.formats.sheets.scalars import CellError, read_clock, read_duration, read_number
@@ -49,7 +50,7 @@ def test_json(way, tmp_path):
     document = line(["A", "Bå"], trains=[train("1", ["A", "Bå"], "07:00", running_s={"A>Bå": 600})])
     text = json.dumps(document, ensure_ascii=False, indent=1).replace("A>Bå", "A>B\\u00e5")
     (tmp_path / "case.json").write_bytes(SAVED[way](text))
-    assert read_case_file(tmp_path / "case.json").document == document
+    assert read_case_file(tmp_path / "case.json").document == migrated(document)
 
 
 @pytest.mark.parametrize(
@@ -69,12 +70,6 @@ def test_json(way, tmp_path):
 def test_json_that_readers_disagree_on(old, new, message, tmp_path):
     (tmp_path / "case.json").write_text(json.dumps(line()).replace(old, new, 1))
     assert message in refusal(read_case_file, tmp_path / "case.json")
-
-
-@pytest.mark.parametrize("encoding", ["mac-roman", "cp850"])
-def test_another_code_page_is_refused(encoding, tmp_path):
-    csv_folder(tmp_path, lambda text: text.replace("Bå", "Bålsta").encode(encoding))
-    assert "neither UTF-8 nor Windows-1252" in refusal(read_case_file, tmp_path)
 
 
 def test_an_open_quote_does_not_swallow_rows(tmp_path):
@@ -150,7 +145,7 @@ def test_all_faults_come_at_once_with_sheet_row_and_column(tmp_path):
 
 def test_codes_that_differ_in_case_stay_distinct(tmp_path):
     network = {
-        "Locations": [["code"], ["A"], ["Bå"], ["BÅ"], ["C"]],
+        "Locations": [["code", "tracks"], ["A"], ["Bå", 1], ["BÅ", 1], ["C"]],
         "Links": [["from", "to", "km"], ["A", "Bå", 1], ["Bå", "BÅ", 1], ["BÅ", "c", 1]],
     }
     assert read(tmp_path, **network)["links"][2] == {"from": "BÅ", "to": "C", "km": 1}
@@ -158,12 +153,14 @@ def test_codes_that_differ_in_case_stay_distinct(tmp_path):
     assert "row 3, column B (at): 'bå' may be BÅ or Bå" in refusal(read, tmp_path, Stops=stops, **network)
 
 
-def test_nothing_is_passed_over_silently(tmp_path, caplog):
+def test_nothing_is_passed_over_silently(tmp_path):
     trains = [["id", "category", "aplicant", "# mine"], ["1", "RS", "x", "y", "z"]]
     message = refusal(read, tmp_path, Trains=trains, Asociations=[["from"], ["1"]])
     assert "unknown column 'aplicant'. Did you mean 'applicant'?" in message
     assert "column E: 'z' is under no header" in message
     assert "Did you mean 'Associations'?" in message
     assert "mine" not in message
-    read(tmp_path, Budget=[["sum", 3]])
-    assert "sheet Budget is no part of a case" in caplog.text
+    readings = read_case_file(
+        workbook(tmp_path / "a.xlsx", NETWORK | TRAFFIC | {"Budget": [["sum", 3]]})
+    ).origin.readings
+    assert ["Budget" in str(one.finding) for one in readings] == [True]

@@ -94,7 +94,7 @@ def test_the_forms_particulars_of_the_vehicle_bind(tmp_path):
 
 def form(folder, trains, stops):
     sheets = NETWORK | {
-        "Locations": [["code", "name"], ["A", "Alvik"], ["Bå", "Båstad"], ["C", "Cedby"], ["D", "Dal"]],
+        "Locations": [["code", "name", "tracks"], ["A", "Alvik"], ["Bå", "Båstad", 2], ["C", "Cedby", 2], ["D", "Dal"]],
         "Links": [*NETWORK["Links"], ["Cedby", "Dal", 4]],
         "Tåglägen": [["Tåg", "Kategori", "Gångdagar", "Startplats", "Slutplats", "Avgång", "Preferenstid"], *trains],
         "Uppehåll": [["Tåg", "Plats", "Uppehållstid (min)"], *stops],
