@@ -187,9 +187,7 @@ def _checked(result: Result) -> Result:
     if not result.verdict.valid:
         raise RuntimeError(f"the solver made an invalid plan: {result.verdict.faults[0]}")
     # Every bound takes it that no train can cost less than undisturbed.
-    if result.bound is not None and (
-        names := result.case.unproven_routes or below_undisturbed(result.case, result.plan)
-    ):
+    if names := result.case.unproven_routes or below_undisturbed(result.case, result.plan):
         note = noted(
             "no_floor",
             lambda: tr(

@@ -39,7 +39,8 @@ def test_trains_that_were_never_tried_are_not_blamed_on_capacity(tmp_path, monke
     taglage.write_result(taglage.solve(case, workers=1, work_limit=1e-6), tmp_path)
     for text in shown(tmp_path):
         assert "Time ran out before every train had been tried" in text
-        assert "lack of capacity" not in text.lower()
+        assert "before it was known whether it fits" in text
+        assert "lack of capacity" not in text.lower().replace("excludes only for lack of capacity", "")
     assert "Time ran out" in summarise(taglage.read_result(case, tmp_path))
     assert "Tiden tog slut" in run("check", tmp_path / "case.json", tmp_path, "--lang", "sv").stdout
     with Server(tmp_path / "case.json", "--plan", tmp_path / "result.json") as server:

@@ -12,12 +12,13 @@ from taglage.model.clock import format_clock, parse_clock
 
 
 def mixed_case(seed, trains=None):
-    """A tiny case, with two additions from each list."""
+    """A tiny case, with two additions from each list, the operating rules, and sometimes a wished route."""
     chance = random.Random(seed)
     document = tiny_case(seed, requirements=seed % 4 == 0, trains=trains)
     additions = [ADDITIONS[seed % len(ADDITIONS)], chance.choice(ADDITIONS), FURTHER[seed % len(FURTHER)]]
     document = with_additions(document, [*additions, chance.choice(FURTHER)], chance)
-    return with_additions(document, [lambda trial, _: trial.update(with_operating_rules(trial, seed))], chance)
+    last = [lambda trial, _: trial.update(with_operating_rules(trial, seed)), *[_wished_route] * (seed % 5 == 0)]
+    return with_additions(document, last, chance)
 
 
 def meshed_case_with_rates(seed):
@@ -93,5 +94,5 @@ def _wished_route(document, chance):
 
 FURTHER = (
     *(_works_margin, _dwells_at_the_ends, _standing_vehicle, _too_quick_for_the_line),
-    *(_reserved, _beyond_the_network, _wished_route),
+    *(_reserved, _beyond_the_network),
 )

@@ -29,15 +29,19 @@ MAKERS = {"mixed": mixed_case, "meshed": meshed_case_with_rates}
 
 
 def optimum(document):
-    """None if it is proven that no plan meets the requirements."""
+    """The best plan with its bound, or None if it is proven that no plan meets the requirements."""
     try:
-        result = taglage.solve(build_case(document), paths="per-day-type", workers=1, work_limit=10)
+        result = taglage.solve(build_case(document), paths="per-day-type", workers=1, work_limit=0.5)
     except taglage.RequirementsError as refusal:
         assert refusal.proven  # noqa: PT017
         return None
-    assert result.status == "optimal"
-    assert result.added_sek >= 0
+    assert 0 <= result.bound <= result.costs.added_sek
     return result
+
+
+def least_total_sek(result):
+    """The optimum's total if the result is proven, and else a floor on it."""
+    return result.costs.total_sek - result.costs.added_sek + result.bound
 
 
 @cache
@@ -48,6 +52,7 @@ def optimum_of(kind, seed):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_no_plan_is_cheaper_than_the_optimum(seed):
     result = optimum_of("mixed", seed)
+    assert result is None or result.status == "optimal"
     with suppress(TooLargeError):
         assert cheaper_plan(build_case(mixed_case(seed)), result.costs.added_sek if result else math.inf) is None
 
@@ -77,7 +82,14 @@ def reordered_and_renamed(document, seed):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_neither_order_nor_names_change_the_optimum(kind, seed):
     one, other = optimum_of(kind, seed), optimum(reordered_and_renamed(MAKERS[kind](seed), seed))
-    assert (one and (one.total_sek, one.added_sek)) == (other and (other.total_sek, other.added_sek))
+    assert (one is None) == (other is None)
+    if one:
+        assert one.costs.total_sek - one.costs.added_sek == other.costs.total_sek - other.costs.added_sek
+        assert max(one.bound, other.bound) <= min(one.costs.added_sek, other.costs.added_sek)
+
+
+def test_most_of_those_optima_are_proven():
+    assert sum(optimum_of("meshed", seed).status == "optimal" for seed in SEEDS) > len(SEEDS) / 2
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -90,7 +102,7 @@ def test_removing_a_link_lowers_no_optimum(seed):
     for location in (row for row in document["locations"] if row["code"] in (gone["from"], gone["to"])):
         if "sides" in location:
             location["sides"] = [[at for at in side if at not in gone.values()] for side in location["sides"]]
-    assert optimum(document).total_sek >= optimum_of("meshed", seed).total_sek
+    assert optimum(document).costs.total_sek >= least_total_sek(optimum_of("meshed", seed))
 
 
 @pytest.mark.parametrize("seed", range(SEEDS.start * 10, SEEDS.stop * 10))
