@@ -120,6 +120,10 @@ def test_a_reinstall_keeps_the_cache_and_a_change_does_not(tmp_path):
     assert name() != kernels.PROGRAMS[1].file.name
 
 
+def test_the_layout_of_the_records_counts_among_a_kernels_sources():
+    assert all("taglage.solver.runtime.jit.arrays" in _sources(one.entry.__module__) for one in kernels.PROGRAMS)
+
+
 def test_only_our_own_old_entries_are_pruned(tmp_path):
     old, fresh = tmp_path / f"bounds-{'a' * 16}.kernel", tmp_path / f"bounds-{'b' * 16}.kernel"
     foreign_folder, foreign = tmp_path / ("d" * 16), tmp_path / "notes.kernel"
