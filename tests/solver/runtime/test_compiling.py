@@ -115,13 +115,12 @@ def test_a_reinstall_keeps_the_cache_and_a_change_does_not(tmp_path):
     shutil.copytree(Path(taglage.__file__).parent, tmp_path / "taglage", ignore=ignored, copy_function=shutil.copy)
     assert name() == kernels.PROGRAMS[1].file.name
     imported = sorted(_sources(kernels.PROGRAMS[1].entry.__module__))[0]
-    with (tmp_path / f"{imported.replace('.', '/')}.py").open("a") as file:
-        file.write("CHANGED = True\n")
-    assert name() != kernels.PROGRAMS[1].file.name
-
-
-def test_the_layout_of_the_records_counts_among_a_kernels_sources():
-    assert all("taglage.solver.runtime.jit.arrays" in _sources(one.entry.__module__) for one in kernels.PROGRAMS)
+    names = {kernels.PROGRAMS[1].file.name}
+    for module in (imported, "taglage.solver.runtime.jit.arrays"):  # which has the layout of the records
+        with (tmp_path / f"{module.replace('.', '/')}.py").open("a") as file:
+            file.write("CHANGED = True\n")
+        names.add(name())
+    assert len(names) == 3
 
 
 def test_only_our_own_old_entries_are_pruned(tmp_path):
