@@ -19,6 +19,8 @@ from urllib.request import ProxyHandler, Request, build_opener
 
 import common
 
+from taglage.model.clock import short_clock
+
 
 class Page:
     def __init__(self, address: str) -> None:
@@ -72,7 +74,7 @@ def measure_page(page: Page, arguments: argparse.Namespace) -> dict[str, str]:
     drags_s = []
     repairs_s = []
     rng = random.Random(0)
-    for _, days, train, *_ in rng.sample(running, min(arguments.trains, len(running))):
+    for _, days, train, _, (leaves_s, *_), _ in rng.sample(running, min(arguments.trains, len(running))):
         move = {
             "kind": "train",
             "id": graph["trains"][train][0],
@@ -81,13 +83,13 @@ def measure_page(page: Page, arguments: argparse.Namespace) -> dict[str, str]:
         sign = rng.choice((-1, 1))
         for minutes in range(1, 11):
             began = time.monotonic()
-            page.ask("preview", move | {"by_s": 60 * minutes * sign})
+            page.ask("preview", move | {"to": short_clock(leaves_s + 60 * minutes * sign)})
             drags_s.append(time.monotonic() - began)
-        page.change("move", move | {"by_s": 600 * sign})
+        page.change("move", move | {"to": short_clock(leaves_s + 600 * sign)})
         repairs_s.append(repair_s(page))
         page.ask("stop", {})
         page.wait()
-        page.change("switch", {"what": "kept_train", "id": move["id"], "on": False})
+        page.change("release", {"kind": "train", "name": move["id"]})
         while page.ask("status")["undo"][0] != "solve":
             page.change("undo", {})
     return {

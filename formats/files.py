@@ -142,6 +142,16 @@ def write_case_document(document: Document, path: Path) -> None:
         csv_folder.write_folder(sheets, path, (table.title for table in case_layout().walk()))
 
 
+def holds_result(path: Path) -> bool:
+    """Whether a workbook or a JSON file is a plan, and not a case. Raises InputError if it is neither kind of file."""
+    grids, document = _read(path)
+    if grids is None:
+        return isinstance(document, dict) and str(document.get("format")).startswith("taglage-result/")
+    from taglage.formats.sheets.finding import is_result
+
+    return is_result(grids)
+
+
 def read_result_file(path: Path, case: Case) -> Result:
     """From JSON or a workbook. A folder stands for the result.json in it."""
     path = path / "result.json" if path.is_dir() else path

@@ -38,8 +38,11 @@ def result_json(document: Document, tables: Mapping[str, bytes]) -> bytes:
     return head + _CHECKSUMS + json.dumps(sums).encode() + b"\n}\n"
 
 
-def write_result_files(result: Result, folder: Path, report: str | None = None) -> None:
-    """The result, its case, its tables and any report, in place of those of an earlier plan."""
+def write_result_files(result: Result, folder: Path, report: str | None = None, keeping: bool = False) -> Path | None:
+    """The result, its case, its tables and any report, in place of those of an earlier plan.
+
+    `keeping` asks for a copy of that plan. Returns the folder of the copies, if any were made.
+    """
     from taglage.formats.sheets.result_tables import ResultTables
     from taglage.formats.sheets.result_workbook import result_sheets
     from taglage.formats.sheets.sheet import Heading, Sheet, csv_bytes
@@ -62,8 +65,9 @@ def write_result_files(result: Result, folder: Path, report: str | None = None) 
     contents = {"result.json": result_json(document, summed), **summed, "result.xlsx": content}
     if report is not None:
         contents["report.html"] = report.encode()
-    keep_edited(folder, contents, _drops_a_requirement(folder, document))
+    kept = keep_edited(folder, contents, keeping or _drops_a_requirement(folder, document))
     write_together({folder / name: content for name, content in contents.items()})
+    return kept
 
 
 def is_ours(folder: Path, name: str) -> bool:
@@ -100,8 +104,8 @@ def remove_result_files(folder: Path) -> None:
         folder.rmdir()
 
 
-def keep_edited(folder: Path, names: Iterable[str], with_plan: bool = False) -> None:
-    """Copy those of the files that are not as we wrote them into a folder of their own, and say so.
+def keep_edited(folder: Path, names: Iterable[str], with_plan: bool = False) -> Path | None:
+    """Copy those of the files that are not as we wrote them into a folder of their own, say so, and return it.
 
     `with_plan` asks for the plan and its case in any event.
     """
@@ -113,12 +117,13 @@ def keep_edited(folder: Path, names: Iterable[str], with_plan: bool = False) -> 
         if (with_plan and name.endswith(".json")) or not _is_ours(name, content, head, tail)
     ]
     if not edited:
-        return
+        return None
     kept = next(path for number in count(1) if not (path := folder / f"kept-{number}").exists())
     for name in edited:
         write_atomically(kept / name, old[name])
     note = tr("note: {names:list} may hold someone's own work, so there is a copy in {kept}", names=edited, kept=kept)
     logging.getLogger("taglage").warning("%s", note)
+    return kept
 
 
 def _content(path: Path) -> bytes:

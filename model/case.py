@@ -64,7 +64,7 @@ class Case:
         return _fingerprint(self.origin.as_stored) if self.origin.as_stored else self.sha256
 
     @cached_property
-    def train_entries(self) -> Mapping[str, Mapping[str, Any]]:
+    def train_entries(self) -> Mapping[str, dict[str, Any]]:
         """Each train's entry in the document, by id."""
         return {str(entry["id"]): entry for entry in self.document.get("trains") or ()}
 

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from taglage.formats.io.file_names import safe_name
 from taglage.instances.suite import SUITE
 from taglage.model.errors import InputError, Problem
 
@@ -57,7 +58,7 @@ def _expand(argument: str) -> Iterator[Source]:
     path = Path(argument)
     prefix, _, member = argument.partition(":")
     if prefix == "suite" and not os.path.exists(path):
-        yield from (Source(_safe(name), f"suite:{name}", None) for name in ([member] if member else SUITE))
+        yield from (Source(safe_name(name), f"suite:{name}", None) for name in ([member] if member else SUITE))
         return
     paths = []
     if os.path.isdir(path) and not _is_case(path):
@@ -67,7 +68,7 @@ def _expand(argument: str) -> Iterator[Source]:
         paths = [Path(name) for name in sorted(glob.glob(argument))]
     # Excel keeps a file whose name starts with ~$ beside an open workbook.
     for one in [one for one in paths if not one.name.startswith("~$")] or [path]:
-        yield Source(_safe(_stem(Path(os.path.abspath(one)))), str(one), one)
+        yield Source(safe_name(_stem(Path(os.path.abspath(one)))), str(one), one)
 
 
 def _is_case(path: Path) -> bool:
@@ -80,8 +81,4 @@ def _stem(path: Path) -> str:
 
 def _longer_name(path: Path, with_ending: bool) -> str:
     path = Path(os.path.abspath(path))
-    return _safe(f"{path.parent.name}-{path.name if with_ending else _stem(path)}")
-
-
-def _safe(name: str) -> str:
-    return re.sub(r"[^\w.+ -]", "_", name).strip(". ")[:120] or "case"
+    return safe_name(f"{path.parent.name}-{path.name if with_ending else _stem(path)}")

@@ -32,7 +32,7 @@ def serve(
     """Open the workbench in the browser: drag trains, see the price, and repair the rest."""
     from taglage.commands.progress import stop_on_signals
     from taglage.workbench import server
-    from taglage.workbench.files import Given
+    from taglage.workbench.opening import Given
 
     if plan and not case:
         raise InputError(Problem("--plan", tr("no case is open"), tr("Give the case too.")))

@@ -51,7 +51,7 @@ def require(
 def with_requirements(
     case: Case, locks: Mapping[str, Sequence[TrainPath]], run: Collection[str] = (), hold: Collection[str] = ()
 ) -> Case:
-    trains = train_entries(case)
+    trains = dict(case.train_entries)
     for name in run:
         trains[name] = trains[name] | {"required": True}
     for name, paths in locks.items():
@@ -80,7 +80,7 @@ def with_locks(case: Case, plan: Plan, subjects: Iterable[Subject]) -> Case:
 def with_undisturbed_ends(case: Case, train: Train) -> Case:
     """The train must run, and leave and arrive as it does undisturbed. It may spend its margins where it likes."""
     visits = case.undisturbed(train).visits
-    trains = train_entries(case)
+    trains = dict(case.train_entries)
     trains[train.id] = within_hours(trains[train.id], visits[0].departure_s, visits[-1].arrival_s) | {"required": True}
     return replace(
         build_case({**case.document, "trains": list(trains.values())}), origin=replace(case.origin, as_stored={})
@@ -96,11 +96,6 @@ def within_hours(entry: Document, earliest_s: int, latest_s: int) -> Document:
         last | {"arrival_limit": format_clock(latest_s)},
     ]
     return entry | {"stops": stops}
-
-
-def train_entries(case: Case) -> dict[str, Document]:
-    """Each train's entry in the case's document, by id."""
-    return dict(zip(case.trains, case.document.get("trains", ()), strict=True))
 
 
 def unknown(place: str, kind: str, names: Iterable[str], known: Collection[str]) -> list[Problem]:

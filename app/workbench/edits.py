@@ -1,47 +1,40 @@
-"""A planner's edits. Each takes a state and gives the next one, or raises InputError."""
+"""A planner's edits. Each takes a state and gives the next one, or raises InputError.
 
-from dataclasses import dataclass, replace
+An edit says what should be. If that is so already, it gives the state that it got.
+"""
+
+from dataclasses import replace
 from typing import Literal
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel
 
-from taglage.formats.documents.case import build_case
 from taglage.formats.documents.values import write_path
-from taglage.formats.io import limits
-from taglage.formats.io.problems import Document
-from taglage.model.case import Case
+from taglage.formats.io.problems import Document, Problems
+from taglage.formats.sheets.scalars import CellError, read_clock
+from taglage.model.applications import Possession, Train
+from taglage.model.clock import parse_clock
 from taglage.model.errors import InputError, Problem
-from taglage.model.origin import Origin, Where
-from taglage.model.plan import Plan
+from taglage.model.plan import Plan, Shift, TrainPath, joined, paths_on
 from taglage.model.result import Result
-from taglage.planning.compare import subject_name
-from taglage.planning.require import train_entries, unknown
+from taglage.planning.compare import Subject, subject_name
 from taglage.report.text.language import tr
-from taglage.workbench.moves import Move, with_move
-from taglage.workbench.state import State
+from taglage.workbench.application_form import Application, filled_in
+from taglage.workbench.case_edits import index_of, renumbered, with_changes, with_fields, without_train
+from taglage.workbench.labels import field_place, with_labels
+from taglage.workbench.moves import Move, Moved
+from taglage.workbench.state import Action, State
+
+Standing = Literal["free", "required", "locked", "excluded"]
 
 
-class Switch(BaseModel):
-    what: Literal["locked", "required", "excluded", "hold", "kept_train", "kept_possession"]
+class Choice(BaseModel):
+    id: str
+    standing: Standing
+
+
+class Hold(BaseModel):
     id: str
     on: bool
-
-
-class StopForm(BaseModel):
-    was: int | None = Field(None, ge=0)  # its index in the application before, whose other fields it keeps
-    at: str
-    arrival: str = ""
-    departure: str = ""
-    dwell_s: str = ""
-
-
-class Application(BaseModel):
-    id: str
-    is_new: bool
-    applicant: str = ""
-    category: str
-    weekdays: str = ""  # if empty, the dates stay as they are
-    stops: list[StopForm] = Field(max_length=limits.STOPS_PER_TRAIN)
 
 
 class Window(BaseModel):
@@ -50,130 +43,176 @@ class Window(BaseModel):
     latest_end: str
 
 
-def move(state: State, wish: Move) -> State:
-    result = state.result
-    plan = with_move(result.case, result.plan, wish)
-    after = state.edited(Result(result.case, plan), ("moved", wish.id), [wish.subject])
+class ChangedSinceError(InputError):
+    """The application is no longer the one that its form was opened on."""
+
+
+def move(state: State, wish: Move, moved: Moved) -> State:
+    if not moved.days:
+        return state
+    after = state.edited(Result(state.result.case, moved.plan), ("moved", wish.id), [wish.subject])
     return replace(after, kept=state.kept | {wish.subject})
 
 
-def switch(state: State, wish: Switch) -> State:
-    action = wish.what if wish.on else f"not_{wish.what}", wish.id
-    if wish.what in ("kept_train", "kept_possession"):
-        subject = wish.what.removeprefix("kept_"), wish.id
-        return replace(state, action=("released", wish.id), kept=state.kept - {subject})
-    if wish.what == "hold":
-        return _hold(state, wish, action)
+def release(state: State, subject: Subject) -> State:
+    """Let a search move what was kept by hand."""
+    if subject not in state.kept:
+        return state
+    return replace(state, action=("released", subject[1]), kept=state.kept - {subject})
+
+
+def standing_of(train: Train) -> Standing:
+    if train.locked is not None:
+        return "locked" if train.locked else "excluded"
+    return "required" if train.required else "free"
+
+
+def set_standing(state: State, wish: Choice) -> State:
     case = state.result.case
     plan = state.result.plan
-    entry = train_entry(case, wish.id)
-    kept = state.kept
-    if wish.what == "required":
-        entry = _with_fields(entry, required=wish.on or None)
-    elif not wish.on:
-        entry = _with_fields(entry, locked=None)
-    else:
-        if wish.what == "excluded":
-            entry = _with_fields(entry, required=None)
-            plan = Plan({**plan.paths, wish.id: ()}, plan.shifts)
-        entry = entry | {"locked": [write_path(path, case.period) for path in plan.paths.get(wish.id, ())]}
-        kept -= {("train", wish.id)}
-    changed = _with_entry(case, "trains", list(case.trains).index(wish.id), entry)
-    return replace(_edited(state, changed, plan, action, [wish.id]), kept=kept)
+    index = index_of("train", wish.id, list(case.trains))
+    if standing_of(case.trains[wish.id]) == wish.standing:
+        return state
+    if wish.standing == "excluded":
+        plan = Plan({**plan.paths, wish.id: ()}, plan.shifts)
+    paths = [write_path(path, case.period) for path in plan.paths.get(wish.id, ())]
+    if wish.standing == "locked" and not paths:
+        cause = tr("train {train} has no path to lock", train=wish.id)
+        raise InputError(Problem("", cause, tr("Let it run first, or exclude it.")))
+    is_fixed = wish.standing in ("locked", "excluded")
+    entry = with_fields(
+        case.train_entries[wish.id], required=wish.standing == "required" or None, locked=paths if is_fixed else None
+    )
+    result = Result(with_changes(case, {"trains": {index: entry}}), plan)
+    after = _edited(state, result, (wish.standing, wish.id), wish.id)
+    return replace(after, kept=state.kept - {("train", wish.id)}) if is_fixed else after
 
 
-def _hold(state: State, wish: Switch, action: tuple[str, str]) -> State:
+def set_hold(state: State, wish: Hold) -> State:
     case = state.result.case
-    index = _index("association", wish.id, [one.id for one in case.associations])
-    entry = _with_fields(case.document["associations"][index], required=wish.on or None)
-    trains = [case.associations[index].source.id, case.associations[index].target.id]
-    return _edited(state, _with_entry(case, "associations", index, entry), state.result.plan, action, trains)
+    index = index_of("association", wish.id, [one.id for one in case.associations])
+    association = case.associations[index]
+    if association.required == wish.on:
+        return state
+    entry = with_fields(case.document["associations"][index], required=wish.on or None)
+    result = Result(with_changes(case, {"associations": {index: entry}}), state.result.plan)
+    action = "hold" if wish.on else "not_hold", wish.id
+    return _edited(state, result, action, association.source.id, association.target.id)
 
 
 def set_window(state: State, wish: Window) -> State:
+    """Shifts that the new hours leave outside are moved in."""
     case = state.result.case
-    index = _index("possession", wish.id, [one.id for one in case.possessions])
-    entry = _with_fields(case.document["possessions"][index], **wish.model_dump(exclude={"id"}))
-    result = Result(_with_entry(case, "possessions", index, entry), state.result.plan)
+    plan = state.result.plan
+    index = index_of("possession", wish.id, [one.id for one in case.possessions])
+    old = case.possessions[index]
+    problems = Problems(lambda where: field_place("possession", where))
+    changed = {}
+    for field, present_s in (("earliest_start", old.earliest_start_s), ("latest_end", old.latest_end_s)):
+        try:
+            if parse_clock(time := read_clock(getattr(wish, field))) != present_s:
+                changed[field] = time
+        except CellError as error:
+            problems.add((field,), error.cause, error.remedy)
+    problems.raise_any()
+    if not changed:
+        return state
+    case = with_changes(case, {"possessions": {index: case.document["possessions"][index] | changed}})
+    new = case.possessions[index]
+    shifts = plan.shifts.get(wish.id, ())
+    if new.locked is None:
+        shifts = tuple(_inside(new, shift) for shift in shifts)
+    result = Result(case, Plan(plan.paths, {**plan.shifts, wish.id: shifts}))
     return state.edited(result, ("window", wish.id), [("possession", wish.id)])
 
 
-def apply_for(state: State, form: Application) -> State:
-    """The train is drawn as applied for, whatever it collides with."""
+def _inside(possession: Possession, shift: Shift) -> Shift:
+    by_s = max(possession.earliest_start_s - shift.start_s, min(0, possession.latest_end_s - shift.end_s))
+    return Shift(shift.day, shift.start_s + by_s, shift.end_s + by_s)
+
+
+def remove_train(state: State, name: str) -> State:
     case = state.result.case
-    name = form.id.strip()
-    if form.is_new and (name in case.trains or name in case.variants):
+    if name not in case.trains:
+        return state
+    plan = Plan({own: paths for own, paths in state.result.plan.paths.items() if own != name}, state.result.plan.shifts)
+    after = _edited(state, Result(without_train(case, name), plan), ("removed", name), name)
+    return replace(after, kept=state.kept - {("train", name)})
+
+
+def apply_for(state: State, form: Application) -> tuple[State, str]:
+    """Also returns the train's id."""
+    case = state.result.case
+    entry = filled_in(case, form)
+    name = str(entry["id"])
+    old_name = str(form.base.get("id")) if form.base else None
+    if name != old_name:
+        entry.pop("variant_of", None)
+    if case.train_entries.get(name) == entry and (old_name == name or old_name not in case.trains):
+        return state, name
+    if old_name is not None and case.train_entries.get(old_name) != form.base:
+        cause = tr("the application was changed in another tab, and the form now shows it as it is")
+        raise ChangedSinceError(Problem("", cause, tr("Make your change again.")))
+    if name != old_name and (name in case.trains or name in case.variants):
         raise InputError(Problem("", tr("there is a train {train} already", train=name), tr("Give another number.")))
-    old = {} if form.is_new else train_entry(case, name)
-    if old.get("locked") is not None:
-        cause = tr("{subject} is locked", subject=subject_name(("train", name)))
-        raise InputError(Problem("", cause, tr("Unlock it first.")))
-    stops = [_stop(stop, old.get("stops", [])) for stop in form.stops]
-    entry = _with_fields(old, id=name, applicant=form.applicant.strip(), category=form.category, stops=stops)
-    if form.weekdays.strip():
-        entry["days"] = {"weekdays": form.weekdays.strip()}
-    index = len(case.trains) if form.is_new else list(case.trains).index(name)
-    changed = _with_entry(case, "trains", index, entry)
-    train = list(changed.trains.values())[index]
-    paths = (changed.undisturbed(train),) if train.days else ()
-    plan = Plan({**state.result.plan.paths, train.id: paths}, state.result.plan.shifts)
-    after = _edited(state, changed, plan, ("added" if form.is_new else "changed", train.id), [train.id])
-    return replace(after, kept=state.kept - {("train", train.id)})
+    try:
+        if old_name not in (None, name):
+            state = _renumber(state, str(old_name), name)
+        return (state if state.result.case.train_entries.get(name) == entry else _with_entry(state, name, entry)), name
+    except InputError as error:
+        labelled = (Problem(one.place, with_labels(one.cause), with_labels(one.remedy)) for one in error.problems)
+        raise InputError(*labelled) from None
 
 
-def _stop(form: StopForm, old_stops: list[Document]) -> Document:
-    old = old_stops[form.was] if form.was is not None and form.was < len(old_stops) else {}
-    dwell = form.dwell_s.strip()
-    stop = _with_fields(
-        old,
-        at=form.at.strip(),
-        arrival=form.arrival.strip(),
-        departure=form.departure.strip(),
-        dwell_s=int(dwell) if dwell.isdecimal() and len(dwell) < 10 else dwell,
+def _renumber(state: State, name: str, new_name: str) -> State:
+    def result(old: Result) -> Result:
+        if name not in old.case.trains or new_name in old.case.trains:
+            return old
+        paths = {new_name if own == name else own: paths for own, paths in old.plan.paths.items()}
+        return Result(renumbered(old.case, name, new_name), Plan(paths, old.plan.shifts))
+
+    def subjects(old: frozenset[Subject]) -> frozenset[Subject]:
+        return frozenset(("train", new_name) if one == ("train", name) else one for one in old)
+
+    return replace(
+        state,
+        result=result(state.result),
+        action=("changed", new_name),
+        kept=subjects(state.kept),
+        touched=subjects(state.touched),
+        reference=state.reference and result(state.reference),
     )
-    return stop if stop.get("preference") in stop else _with_fields(stop, preference=None)
 
 
-def train_entry(case: Case, name: str) -> Document:
-    _index("train", name, list(case.trains))
-    return train_entries(case)[name]
+def _with_entry(state: State, name: str, entry: Document) -> State:
+    """The train keeps its place in the plan if it wants the same times. Otherwise it is drawn as applied for."""
+    case = state.result.case
+    plan = state.result.plan
+    old = case.trains.get(name)
+    index = list(case.trains).index(name) if old else len(case.trains)
+    changed = with_changes(case, {"trains": {index: with_fields(entry, locked=None)}})
+    train = changed.trains[name]
+    undisturbed = changed.undisturbed(train)
+    paths = plan.paths.get(name, ())
+    is_same = (
+        old is not None
+        and case.undisturbed(old).visits == undisturbed.visits
+        and all(train.stop_positions(path.route) for path in paths)
+    )
+    if old and old.locked is not None:
+        if old.locked and not (is_same and train.days == old.days):
+            cause = tr("{subject} is locked", subject=subject_name(("train", name)))
+            raise InputError(Problem("", cause, tr("Unlock it first.")))
+        changed = with_changes(case, {"trains": {index: entry}})
+    elif old and is_same:
+        usual = max(paths, key=lambda path: path.days.bit_count(), default=undisturbed)
+        paths = joined((*paths_on(train.days, paths), TrainPath(train.days & ~old.days, usual.visits)))
+    else:
+        paths = paths_on(train.days, [undisturbed])
+    result = Result(changed, Plan({**plan.paths, name: paths}, plan.shifts))
+    after = _edited(state, result, ("changed" if old else "added", name), name)
+    return after if is_same else replace(after, kept=state.kept - {("train", name)})
 
 
-def _index(kind: str, name: str, known: list[str]) -> int:
-    if problems := unknown("", kind, [name], known):
-        raise InputError(*problems)
-    return known.index(name)
-
-
-def _with_fields(entry: Document, **fields: object) -> Document:
-    """A field that is given as empty is taken away."""
-    return {key: value for key, value in (entry | fields).items() if key not in fields or value not in (None, "")}
-
-
-@dataclass(frozen=True)
-class _Places:
-    """Names an edited entry by what it is, and any other by its place in the planner's file."""
-
-    origin: Origin
-    edited: dict[Where, str]
-
-    def __call__(self, where: Where) -> str:
-        if where[:2] not in self.edited:
-            return self.origin.place(where)
-        fields = (str(part + 1 if isinstance(part, int) else part) for part in where[2:])
-        return ", ".join((self.edited[where[:2]], *fields))
-
-
-def _with_entry(case: Case, key: str, index: int, entry: Document) -> Case:
-    entries = list(case.document.get(key, ()))
-    entries[index : index + 1] = [entry]
-    earlier = case.origin.locate
-    places = earlier if isinstance(earlier, _Places) else _Places(case.origin, {})
-    name = subject_name((key.removesuffix("s"), str(entry.get("id", ""))))
-    places = _Places(places.origin, places.edited | {(key, index): name})
-    changed = build_case({**case.document, key: entries}, places)
-    return replace(changed, origin=Origin(places, {}, case.origin.readings))
-
-
-def _edited(state: State, case: Case, plan: Plan, action: tuple[str, str], trains: list[str]) -> State:
-    return state.edited(Result(case, plan), action, (("train", name) for name in trains))
+def _edited(state: State, result: Result, action: Action, *trains: str) -> State:
+    return state.edited(result, action, (("train", name) for name in trains))

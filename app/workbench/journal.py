@@ -24,7 +24,7 @@ from taglage.model.errors import InputError, Problem
 from taglage.model.result import Result
 from taglage.planning.compare import Subject
 from taglage.report.text.language import tr
-from taglage.workbench.state import State
+from taglage.workbench.state import Action, State
 
 _IN_MEMORY = 12  # results
 _FILE = r"^(case|result)-[0-9a-f]{20}\.json$"
@@ -37,19 +37,25 @@ class Stored(BaseModel, frozen=True):
 
 class Step(BaseModel):
     plan: Stored
-    action: tuple[str, str]
+    action: Action
     kept: list[Subject]
     touched: list[Subject]
     reference: Stored | None
+    source: str = ""
+    dropped: "tuple[str, Step] | None" = None  # the step did nothing but remove this alternative
+
+    @property
+    def deed(self) -> Action:
+        """What Undo takes back."""
+        return ("dropped", self.dropped[0]) if self.dropped else self.action
 
 
 class Work(BaseModel):
-    format: Literal["taglage-work/1"] = "taglage-work/1"
+    format: Literal["taglage-work/1", "taglage-work/2"] = "taglage-work/2"
     steps: list[Step] = []
     position: int = -1
     alternatives: dict[str, Step] = {}
-    source: str = ""  # the stamp of the files that the command was given, when they were read
-    saved: dict[str, str] = {}  # the stamp of each folder that was saved to, just afterwards
+    source: str = ""  # the fingerprint of the files that the command was given, when they were last opened
 
 
 def draft_document(result: Result) -> Document:
@@ -62,8 +68,10 @@ def _case_name(sha256: str) -> str:
 
 
 class Journal:
-    def __init__(self, folder: Path, known: Case | None) -> None:
-        """The `known` case is used if the journal has it, since its warnings point into the planner's file."""
+    def __init__(self, folder: Path, given: State | None) -> None:
+        """The `given` case is used if the journal has it, since its warnings point into the planner's file."""
+        known = given.result.case if given else None
+        self._given = given
         self._folder = folder
         self._index = folder / "work.json"
         self._recent: OrderedDict[Stored, Result] = OrderedDict()
@@ -80,14 +88,29 @@ class Journal:
             work = Work.model_validate_json(limits.read_bytes(self._index))
             if work.steps:
                 self.state(work.steps[work.position])
+            return self._migrated(work) if work.format == "taglage-work/1" else work
         except (ValidationError, IndexError, InputError):
             remedy = tr("Move the folder away, or choose another with --out. Its cases and results can be opened.")
             raise InputError(Problem(str(self._folder), tr("the earlier work here is damaged"), remedy)) from None
-        return work
+
+    def _migrated(self, work: Work) -> Work:
+        """Version 1 knew the given files by their time stamps, and no step said that it came from them."""
+        given = self._given
+        steps = []
+        source = ""
+        for step in work.steps:
+            if given and step.action[0] in ("applied", "opened"):
+                result = self._load(step.plan)
+                is_same_case = result.case.sha256 == given.result.case.sha256
+                is_given = is_same_case and (given.action[0] == "applied" or result.plan == given.result.plan)
+                source = given.source if is_given else ""
+            steps.append(step.model_copy(update={"source": source}))
+        opened = next((step.source for step in steps if step.source), "")
+        return Work(steps=steps, position=work.position, alternatives=work.alternatives, source=opened)
 
     def write(self, work: Work) -> None:
         write_atomically(self._index, work.model_dump_json())
-        steps = (*work.steps, *work.alternatives.values())
+        steps = (*work.steps, *work.alternatives.values(), *(step.dropped[1] for step in work.steps if step.dropped))
         stored = {one for step in steps for one in (step.plan, step.reference) if one}
         wanted = {name for one in stored for name in (one.case, one.result)}
         for file in (*self._folder.glob("case-*.json"), *self._folder.glob("result-*.json")):
@@ -101,11 +124,13 @@ class Journal:
             kept=sorted(state.kept),
             touched=sorted(state.touched),
             reference=self._store(state.reference) if state.reference else None,
+            source=state.source,
         )
 
     def state(self, step: Step) -> State:
         reference = self._load(step.reference) if step.reference else None
-        return State(self._load(step.plan), step.action, frozenset(step.kept), frozenset(step.touched), reference)
+        kept = frozenset(step.kept)
+        return State(self._load(step.plan), step.action, kept, frozenset(step.touched), reference, step.source)
 
     def _store(self, result: Result) -> Stored:
         stored = self._names.get(result)

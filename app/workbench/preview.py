@@ -5,28 +5,28 @@ from typing import NamedTuple
 
 from taglage.model.check.conflicts import conflicts
 from taglage.model.check.faults import Fault
-from taglage.model.plan import Plan
 from taglage.model.result import Result
 from taglage.planning.compare import side_by_side
 from taglage.planning.surroundings import part_of, presences, surroundings, with_partners
 from taglage.report.graph.marks import CLASHES
-from taglage.workbench.moves import Move, with_move
+from taglage.workbench.moves import Move, Moved, with_move
 
 
 class Preview(NamedTuple):
-    plan: Plan
+    moved: Moved
     faults: list[Fault]  # those that the moved train or possession has a part in
     by_applicant: dict[str, Fraction]  # the change in added cost
 
 
 def preview(result: Result, move: Move) -> Preview:
     case = result.case
-    plan = with_move(case, result.plan, move)
-    moved = {move.id} if move.kind == "train" else set()
-    own = with_partners(case, moved)
+    moved = with_move(case, result.plan, move)
+    plan = moved.plan
+    trains = {move.id} if move.kind == "train" else set()
+    own = with_partners(case, trains)
     before = part_of(case, result.plan, own)
     after = part_of(case, plan, own)
-    associations = [one for one in after.case.associations if moved & {one.source.id, one.target.id}]
+    associations = [one for one in after.case.associations if trains & {one.source.id, one.target.id}]
     parties = {move.id, *(one.id for one in associations)}
     faults = [one for one in after.verdict.faults if one.rule not in CLASHES and parties.intersection(one.who)]
     near = part_of(case, plan, own | surroundings(result).near(presences(case, plan, move.subject)))
@@ -37,4 +37,4 @@ def preview(result: Result, move: Move) -> Preview:
         if any(name == move.id or (name, fault.where) in vehicles for name in fault.who)
     )
     costs = side_by_side([before.costs.by("applicant"), after.costs.by("applicant")])
-    return Preview(plan, faults, {name: now - was for name, (was, now) in costs.items() if now != was})
+    return Preview(moved, faults, {name: now - was for name, (was, now) in costs.items() if now != was})

@@ -51,13 +51,18 @@ def _trains(subjects: Iterable[Subject]) -> set[str]:
     return {name for kind, name in subjects if kind == "train"}
 
 
+def refuse_kept_faults(state: State) -> None:
+    """No search can mend a fault among what is kept by hand."""
+    kept_ids = {name for _, name in state.kept}
+    if kept_ids and (own := [fault for fault in state.result.verdict.faults if kept_ids.issuperset(fault.who)]):
+        raise InputError(*(Problem("", str(fault), tr("Move it again, or let the search move it.")) for fault in own))
+
+
 def repair(state: State, stop: threading.Event, show: Callable[[Result], None]) -> None:
     """`show` gets each better valid plan. Raises RequirementsError if the edits leave none."""
     draft = state.result
     case = draft.case
-    kept_ids = {name for _, name in state.kept}
-    if own := [fault for fault in draft.verdict.faults if kept_ids.issuperset(fault.who)]:
-        raise InputError(*(Problem("", str(fault), tr("Move it again, or let the search move it.")) for fault in own))
+    refuse_kept_faults(state)
     causes = parties(case, draft.verdict.faults) | state.touched
     partners = {("train", name) for name in with_partners(case, _trains(state.touched))}
     first = (causes | partners) - state.kept

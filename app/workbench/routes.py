@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Annotated
+from itertools import accumulate, pairwise
+from typing import Annotated, Literal
 
 from fastapi import Body, FastAPI, Query, Request
 from starlette.background import BackgroundTask
@@ -14,20 +15,23 @@ from taglage.model.errors import InputError, Problem
 from taglage.planning.require import unknown
 from taglage.report.html.page import collector_paused
 from taglage.report.text.language import tr
-from taglage.workbench import edits, files, view
+from taglage.workbench import application_form, edits, opening, saving, view
 from taglage.workbench.desk import Desk, StaleError
-from taglage.workbench.moves import Move
+from taglage.workbench.moves import Move, with_move
 from taglage.workbench.page import page
 from taglage.workbench.searches import Loader, Order, Search
 from taglage.workbench.state import State
 
 Name = Annotated[str, Body(embed=True, max_length=60)]
+Id = Annotated[str, Body(embed=True)]
 
 
 class Workbench:
-    def __init__(self, desk: Desk, given: files.Given) -> None:
+    def __init__(self, desk: Desk, given: opening.Given, notice: str = "") -> None:
+        """The `notice` is shown until the work changes."""
         self._desk = desk
         self._given = given
+        self._notice = {desk.revision: notice}
         self._loader = Loader()
         self._search: Search | None = None
         self.app = FastAPI(openapi_url=None)
@@ -35,12 +39,13 @@ class Workbench:
         self.app.add_exception_handler(StaleError, _refuse)
         self.app.get("/")(page)
         looks: tuple[Callable[..., object], ...] = (
-            *(self.status, self.plan, self.conflicts, self.train, self.possession),
-            *(self.explanation, self.comparison, self.overlay, self.download),
+            *(self.status, self.plan, self.conflicts, self.train, self.possession, self.form),
+            *(self.explanation, self.alternatives, self.comparison, self.overlay, self.saved, self.download),
         )
         changes: tuple[Callable[..., object], ...] = (
-            *(self.example, self.upload, self.reopen, self.save, self.undo, self.redo),
-            *(self.preview, self.move, self.switch, self.window, self.application),
+            *(self.example, self.upload, self.reopen, self.open_saved, self.save, self.undo, self.redo),
+            *(self.preview, self.move, self.release, self.standing, self.hold, self.window),
+            *(self.application, self.remove),
             *(self.search, self.stop, self.accept, self.keep, self.drop, self.restore),
         )
         for method, answers in (("GET", looks), ("POST", changes)):
@@ -52,15 +57,20 @@ class Workbench:
     def status(self) -> Document:
         desk = self._desk
         is_searching = desk.is_searching  # first, so that a search that has ended has left its last revision
-        work = desk.work
+        with desk.lock:
+            work = desk.work
+            revision = desk.revision
+        source = work.steps[work.position].source if work.steps else ""
+        is_behind = bool(source and self._given.case) and self._given.fingerprint() != source
         return {
-            "revision": desk.revision,
+            "revision": revision,
             "is_searching": is_searching,
             "search": self._search.status() if self._search else None,
             "has_case": bool(work.steps),
-            "undo": work.steps[work.position].action if work.position > 0 else None,
-            "redo": work.steps[work.position + 1].action if work.position + 1 < len(work.steps) else None,
-            "has_file_changed": self._given.case is not None and self._given.stamp() != work.source,
+            "undo": work.steps[work.position].deed if work.position > 0 else None,
+            "redo": work.steps[work.position + 1].deed if work.position + 1 < len(work.steps) else None,
+            "changed_file": self._given.names if is_behind else None,
+            "notice": self._notice.get(revision, ""),
             "folder": str(desk.folder),
         }
 
@@ -85,6 +95,12 @@ class Workbench:
             raise InputError(*problems)
         return JSONResponse(view.possession_view(result, known[name]))
 
+    def form(self, name: str | None = None) -> Response:
+        case = self._desk.state.result.case
+        if problems := unknown("", "train", [name] if name else [], case.trains):
+            raise InputError(*problems)
+        return JSONResponse(application_form.form_view(case, name))
+
     def preview(self, move: Move) -> Response:
         return JSONResponse(view.preview_view(self._desk.state.result, move))
 
@@ -98,6 +114,13 @@ class Workbench:
         text = told.summary().splitlines()[len(told.narrative.outcome_lines()) :]  # the page has those already
         return JSONResponse(about | drawn | {"text": "\n".join(text) or tr("It runs as applied for.")})
 
+    def alternatives(self) -> Response:
+        desk = self._desk
+        with desk.lock:
+            results = {name: desk.alternative(name).result for name in desk.work.alternatives}
+            present = desk.state.result
+        return JSONResponse(view.alternatives_view(present, results))
+
     def comparison(self) -> Response:
         desk = self._desk
         names = list(desk.work.alternatives)
@@ -107,28 +130,52 @@ class Workbench:
     def overlay(self, name: str) -> Response:
         return JSONResponse(view.overlay(self._desk.state.result, self._desk.alternative(name).result))
 
-    def download(self, name: files.Download) -> Response:
-        content = files.download(self._desk.state.result, name)
+    def saved(self) -> Response:
+        return JSONResponse(view.saved_view(saving.saved_plans(self._desk.folder)))
+
+    def download(self, name: saving.Download) -> Response:
+        content = saving.download(self._desk.state.result, name)
         headers = {"Content-Disposition": f'attachment; filename="{name}"'}
         return Response(content, media_type="application/octet-stream", headers=headers)
 
     # Opening and saving
 
     def example(self, revision: str, name: Name) -> None:
-        self._take(revision, lambda: files.read_example(name, self._desk.folder))
+        self._take(revision, lambda: opening.read_example(name, self._desk.folder))
 
-    async def upload(self, revision: str, name: Annotated[str, Query(max_length=255)], request: Request) -> None:
-        content = await request.body()
-        await run_in_threadpool(self._take, revision, lambda: files.read_upload(name, content, self._desk.folder))
+    async def upload(
+        self, revision: str, name: Annotated[list[str], Query()], size: Annotated[list[int], Query()], request: Request
+    ) -> None:
+        """The body is the files, one after another."""
+        body = await request.body()
+        parts = (body[start:end] for start, end in pairwise(accumulate(size, initial=0)))
+        await run_in_threadpool(self._take, revision, lambda: self._uploaded(dict(zip(name, parts, strict=False))))
+
+    def _uploaded(self, contents: dict[str, bytes]) -> State:
+        desk = self._desk
+        prints = set(map(saving.fingerprint, contents.values()))
+        if known := [one for one in saving.saved_plans(desk.folder) if {one.fingerprint} == prints]:
+            return known[0].read()  # with its own case
+        if not desk.work.steps:
+            return opening.read_uploads(contents, desk.folder, None)
+        state = opening.read_uploads(contents, desk.folder, desk.state.result.case)
+        return replace(state, source=desk.state.source) if state.result.case is desk.state.result.case else state
 
     def reopen(self, revision: str) -> None:
         with self._desk.changing(revision):
-            stamp = self._given.stamp()
-            self._desk.advance(self._given.read(), source=stamp)
+            state = self._given.read()
+            self._desk.advance(state, source=state.source)
 
-    def save(self, revision: str, name: Name, replacing: Annotated[bool, Body()] = False) -> Document:
+    def open_saved(self, revision: str, name: Annotated[str, Body()], is_draft: Annotated[bool, Body()]) -> None:
+        plans = {(one.name, one.is_draft): one for one in saving.saved_plans(self._desk.folder)}
+        if (name, is_draft) not in plans:
+            raise InputError(Problem(name, tr("there is no such file")))
+        self._take(revision, plans[name, is_draft].read)
+
+    def save(self, revision: str, name: Name, replaces: Annotated[str, Body()] = "") -> Document:
         with self._desk.changing(revision):
-            return {"folder": str(files.save(self._desk, name.strip(), replacing))}
+            folder, kept = saving.save(self._desk.state.result, self._desk.folder, name.strip(), replaces)
+        return {"folder": str(folder), "kept": kept and str(kept)}
 
     # Editing
 
@@ -136,25 +183,45 @@ class Workbench:
         with self._desk.changing(revision):
             self._desk.advance(step())
 
-    def move(self, revision: str, wish: Move) -> None:
-        self._take(revision, lambda: edits.move(self._desk.state, wish))
+    def move(self, revision: str, wish: Move) -> Document:
+        with self._desk.changing(revision):
+            state = self._desk.state
+            moved = with_move(state.result.case, state.result.plan, wish)
+            self._desk.advance(edits.move(state, wish, moved))
+        return view.move_view(state.result.case, wish, moved)
 
-    def switch(self, revision: str, wish: edits.Switch) -> None:
-        self._take(revision, lambda: edits.switch(self._desk.state, wish))
+    def release(self, revision: str, kind: Annotated[Literal["train", "possession"], Body()], name: Id) -> None:
+        self._take(revision, lambda: edits.release(self._desk.state, (kind, name)))
+
+    def standing(self, revision: str, wish: edits.Choice) -> None:
+        self._take(revision, lambda: edits.set_standing(self._desk.state, wish))
+
+    def hold(self, revision: str, wish: edits.Hold) -> None:
+        self._take(revision, lambda: edits.set_hold(self._desk.state, wish))
 
     def window(self, revision: str, wish: edits.Window) -> None:
         self._take(revision, lambda: edits.set_window(self._desk.state, wish))
 
-    def application(self, revision: str, form: edits.Application) -> None:
-        self._take(revision, lambda: edits.apply_for(self._desk.state, form))
+    def application(self, revision: str, form: application_form.Application) -> Document:
+        with self._desk.changing(revision):
+            before = self._desk.state
+            after, name = edits.apply_for(before, form)
+            self._desk.advance(after)
+        return view.application_view(before.result, after.result, name)
+
+    def remove(self, revision: str, name: Id) -> Document:
+        with self._desk.changing(revision):
+            before = self._desk.state
+            self._desk.advance(after := edits.remove_train(before, name))
+        return view.removal_view(before.result.case, after.result.case, name)
 
     def undo(self, revision: str) -> None:
         with self._desk.changing(revision):
-            self._desk.go(-1)
+            self._desk.undo()
 
     def redo(self, revision: str) -> None:
         with self._desk.changing(revision):
-            self._desk.go(1)
+            self._desk.redo()
 
     # Searching
 
@@ -182,13 +249,13 @@ class Workbench:
             if told is None or told.alternative is None or told.narrative.result is not state.result:
                 raise InputError(Problem("", tr("that answer is about another plan"), tr("Ask again.")))
             action = "granted", told.narrative.outcome.train.id
-            self._desk.advance(State(told.alternative, action, reference=state.result))
+            self._desk.advance(State(told.alternative, action, reference=state.result, source=state.source))
 
     # Alternatives
 
     def keep(self, revision: str, name: Name) -> None:
         with self._desk.changing(revision):
-            self._desk.keep_alternative(name.strip(), self._desk.state)
+            self._desk.keep_alternative(name.strip())
 
     def drop(self, revision: str, name: Name) -> None:
         with self._desk.changing(revision):
@@ -201,5 +268,7 @@ class Workbench:
 def _refuse(_: Request, error: Exception) -> Response:
     """A refusal is an ordinary answer to a planner, so it has no error status, which a browser would log."""
     if isinstance(error, InputError):
-        return JSONResponse({"refused": list(map(str, error.problems))})
-    return JSONResponse({"refused": [tr("The work was changed in another tab, and is now shown as it is. Try again.")]})
+        lines = list(map(str, error.problems))
+    else:
+        lines = [tr("Nothing was done, as the work had been changed in another tab. It is now shown as it is.")]
+    return JSONResponse({"refused": lines, "is_stale": isinstance(error, StaleError | edits.ChangedSinceError)})

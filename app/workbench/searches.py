@@ -21,7 +21,7 @@ from taglage.planning.verdicts import demand_valid
 from taglage.report.text.language import tr, translated
 from taglage.solver.runtime.settings import Progress
 from taglage.workbench.desk import Desk
-from taglage.workbench.repair import repair, without_conflicts
+from taglage.workbench.repair import refuse_kept_faults, repair, without_conflicts
 
 _SHOWING_SHARE = 0.1  # of the time, at most, goes to storing interim plans
 
@@ -114,6 +114,7 @@ class Search:
     def _solve(self) -> None:
         state = self._state
         case = state.result.case
+        refuse_kept_faults(state)
         if state.kept:
             self._message = tr("The bound holds only with what is kept by hand.")
 

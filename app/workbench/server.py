@@ -13,8 +13,8 @@ from taglage.model.errors import InputError, Problem
 from taglage.report.html.page import collector_paused
 from taglage.report.text.language import spoken, tr
 from taglage.workbench.desk import Desk
-from taglage.workbench.files import Given
 from taglage.workbench.guard import Guard
+from taglage.workbench.opening import Given
 from taglage.workbench.routes import Workbench
 
 _LOOPBACK = "127.0.0.1"
@@ -22,15 +22,20 @@ _LOOPBACK = "127.0.0.1"
 
 def serve(given: Given, folder: Path, port: int, on_start: Callable[[str], None]) -> None:
     """Until Ctrl-C or SIGTERM. `on_start` gets the address to open. Raises InputError."""
-    stamp = given.stamp()
     with collector_paused():  # the case comes first, so that a faulty one leaves no folder behind
         opened = given.read() if given.case else None
     try:
         with _listening(port) as listener, locked(folder):
-            desk = Desk(folder, opened.result.case if opened else None)
-            if opened and desk.work.source != stamp:  # any earlier work is then a step back
-                desk.advance(opened, source=stamp)
-            _run(Workbench(desk, given), listener, on_start)
+            desk = Desk(folder, opened)
+            notice = ""
+            if opened and desk.work.source != opened.source:
+                if desk.work.steps:
+                    notice = tr(
+                        "{files} has changed since the last time, and is opened anew. Undo gives the earlier work.",
+                        files=given.names,
+                    )
+                desk.advance(opened, source=opened.source)
+            _run(Workbench(desk, given, notice), listener, on_start)
     except BusyError:
         remedy = tr("Use that one, or choose another folder with --out.")
         raise InputError(Problem(str(folder), tr("another workbench is using it"), remedy)) from None

@@ -1,10 +1,12 @@
 """One step of a planner's work."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from taglage.model.result import Result
 from taglage.planning.compare import Subject
+
+Action = tuple[str, str]  # a key under `actions` in the page's words, and a name
 
 
 @dataclass(frozen=True, eq=False)
@@ -12,18 +14,20 @@ class State:
     """A case with a plan. The plan may be invalid, but it always has a cost."""
 
     result: Result
-    action: tuple[str, str]  # what led here: a key under `actions` in the page's words, and a name
+    action: Action  # what led here
     kept: frozenset[Subject] = frozenset()  # moved by hand, so no search moves them
     touched: frozenset[Subject] = frozenset()  # edited since the latest search
     reference: Result | None = None  # what the change in cost is counted from
+    source: str = ""  # if the work began with the files that the command was given, their fingerprint at the time
 
     @property
     def _before_edits(self) -> Result | None:
         return self.reference if self.touched else self.result
 
-    def edited(self, result: Result, action: tuple[str, str], subjects: Iterable[Subject]) -> "State":
+    def edited(self, result: Result, action: Action, subjects: Iterable[Subject]) -> "State":
         """Edits add up until a search has fitted the others round them."""
-        return State(result, action, self.kept, self.touched.union(subjects), self._before_edits)
+        touched = self.touched.union(subjects)
+        return replace(self, result=result, action=action, touched=touched, reference=self._before_edits)
 
     def searched(self, result: Result, action: str) -> "State":
-        return State(result, (action, ""), self.kept, frozenset(), self._before_edits)
+        return replace(self, result=result, action=(action, ""), touched=frozenset(), reference=self._before_edits)

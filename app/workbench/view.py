@@ -5,6 +5,7 @@ from fractions import Fraction
 
 from taglage.formats.io.problems import Document
 from taglage.model.applications import Possession
+from taglage.model.calendar import Days
 from taglage.model.case import Case
 from taglage.model.changes import outcomes
 from taglage.model.check.conflicts import applied_conflicts
@@ -12,7 +13,7 @@ from taglage.model.check.faults import Fault
 from taglage.model.clock import short_clock
 from taglage.model.criteria.pricing import ZERO
 from taglage.model.doubts.overview import assumptions, case_doubts
-from taglage.model.plan import Plan, paths_on
+from taglage.model.plan import Plan, joined, paths_on
 from taglage.model.requirements import requirements
 from taglage.model.result import Result
 from taglage.planning.compare import by_subject, side_by_side, subject_name
@@ -25,13 +26,15 @@ from taglage.report.graph.marks import CLASHES, days_by_hours, fault_marks
 from taglage.report.graph.payload import payload
 from taglage.report.i18n import Words
 from taglage.report.text.doubts import doubt_lines
-from taglage.report.text.language import spoken
-from taglage.report.text.notes import assumption_lines, warning_lines
+from taglage.report.text.language import duration, spoken, tr
+from taglage.report.text.notes import assumption_lines, run_notes, warning_lines
 from taglage.report.text.proof import proof_line
-from taglage.report.text.wording import applicant_name, sek, signed_sek
-from taglage.workbench.edits import train_entry
-from taglage.workbench.moves import Move
+from taglage.report.text.wording import applicant_name, listed, sek, signed_sek
+from taglage.workbench.case_edits import index_of
+from taglage.workbench.edits import standing_of
+from taglage.workbench.moves import Move, Moved
 from taglage.workbench.preview import preview
+from taglage.workbench.saving import Saved
 from taglage.workbench.state import State
 
 _MOST_ROWS = 15
@@ -59,7 +62,7 @@ def plan_view(state: State) -> Document:
         "kept": sorted(state.kept),
         "can_repair": not is_applied and (bool(state.touched) or not is_valid),
         "paths": path_policy(result),
-        "categories": list(case.criteria.trains),
+        "windows": {one.id: (one.earliest_start_s, one.latest_end_s) for one in case.possessions},
         "locations": [(code, one.name) for code, one in case.network.locations.items()],
     }
 
@@ -104,9 +107,29 @@ def _change(before: Result, after: Result) -> Document:
         "sek": signed_sek(after.costs.added_sek - before.costs.added_sek),
         "from_valid": before.verdict.valid,
         "trains": len(_differing(before.plan, after.plan)),
+        "dates": _dates(after.case, _differing_days(before, after)),
         "applicants": _signed_rows({applicant_name(key): b - a for key, (a, b) in applicants.items() if a != b}),
         "subjects": _signed_rows({subject_name(key): b - a for key, (a, b) in subjects.items() if a != b}),
     }
+
+
+def _dates(case: Case, days: Days, exact: bool = False) -> str:
+    return Words(case, spoken()).dates(days, exact)
+
+
+def _differing_days(before: Result, after: Result) -> Days:
+    """The running dates on which some path or shift differs."""
+    days = 0
+    for name in before.plan.paths.keys() | after.plan.paths.keys():
+        was, now = (
+            {path.visits: path.days for path in joined(one.plan.paths.get(name, ()))} for one in (before, after)
+        )
+        for visits in was.keys() | now.keys():
+            days |= was.get(visits, 0) ^ now.get(visits, 0)
+    for name, shifts in after.plan.shifts.items():
+        for shift in set(shifts) ^ set(before.plan.shifts.get(name, ())):
+            days |= 1 << shift.day
+    return days
 
 
 def _differing(one: Plan, other: Plan) -> list[str]:
@@ -142,10 +165,53 @@ def _paths(plan: Plan, names: Iterable[str]) -> list[Document]:
     ]
 
 
+def move_view(case: Case, move: Move, moved: Moved) -> Document:
+    """The time that it really gets, on which dates, and why that is not the time that was wanted."""
+    fields = {"name": move.id, "place": Words(case, spoken()).place(moved.at), "time": short_clock(moved.time_s)}
+    if move.kind == "possession":
+        text = tr("{name} starts at {time}", **fields)
+    elif move.event % 2 or not move.event:
+        text = tr("{name} leaves {place} at {time}", **fields)
+    else:
+        text = tr("{name} reaches {place} at {time}", **fields)
+    by = duration(abs(moved.by_s))
+    if moved.by_s:
+        text = (
+            tr("{text}, {by} later", text=text, by=by)
+            if moved.by_s > 0
+            else tr("{text}, {by} earlier", text=text, by=by)
+        )
+    elif not moved.days:
+        text = tr("Not moved: {text}", text=text)
+    dates = {"days": hex(moved.days), "dates": _dates(case, moved.days)}
+    return {"text": f"{text}.", "reason": moved.reason, "time_s": moved.time_s, "by_s": moved.by_s, **dates}
+
+
+def application_view(before: Result, after: Result, name: str) -> Document:
+    """A repair follows by itself if the plan was valid, unless it is as good as before."""
+    times = [{path.visits for paths in one.plan.paths.values() for path in paths} for one in (before, after)]
+    return {"id": name, "needs_repair": before.verdict.valid and not (after.verdict.valid and times[1] <= times[0])}
+
+
+def removal_view(before: Case, after: Case, name: str) -> Document:
+    gone = [
+        subject_name((kind, one))
+        for kind, was, now in (
+            ("association", before.associations, after.associations),
+            ("system", before.systems, after.systems),
+        )
+        for one in sorted({own.id for own in was} - {own.id for own in now})
+    ]
+    text = tr("Removed: {what}. Undo takes that back.", what=listed([subject_name(("train", name)), *gone]))
+    return {"text": text}
+
+
 def preview_view(result: Result, move: Move) -> Document:
-    plan, faults, by_applicant = preview(result, move)
+    moved, faults, by_applicant = preview(result, move)
+    plan = moved.plan
     change = sum(by_applicant.values(), ZERO)
     return {
+        **move_view(result.case, move, moved),
         "paths": _paths(plan, [move.id] if move.kind == "train" else []),
         "marks": [(hex(one.days), one.fault.where, one.share, one.time_s) for one in fault_marks(plan, faults)],
         "faults": [one["text"] for one in _faults(result.case, plan, faults)],
@@ -156,21 +222,17 @@ def preview_view(result: Result, move: Move) -> Document:
 
 def train_view(result: Result, name: str) -> Document:
     case = result.case
-    entry = train_entry(case, name)
+    index_of("train", name, list(case.trains))
     train = case.trains[name]
-    stops = [
-        {"was": index, **{key: str(stop.get(key, "")) for key in ("at", "arrival", "departure", "dwell_s")}}
-        for index, stop in enumerate(entry["stops"])
-    ]
+    days = [*(path.days for path in result.plan.paths.get(name, ())), train.days & ~result.plan.running_days(name)]
     associations = [one for one in case.associations if name in (one.source.id, one.target.id)]
     (outcome,) = outcomes(case.only([train]), result.plan, result.costs)
     return {
         "story": [line.strip() for line in Narrative(result, outcome, ()).outcome_lines()[1:]],
-        "locked": bool(train.locked),
-        "excluded": train.locked == (),
-        "required": train.required,
+        "standing": standing_of(train),
+        "runs": bool(result.plan.running_days(name)),
+        "dates": [(hex(own), _dates(case, own), _dates(case, own, exact=True)) for own in days if own],
         "associations": [(one.id, one.required) for one in associations],
-        "application": {"id": name, "applicant": train.applicant, "category": entry["category"], "stops": stops},
     }
 
 
@@ -181,6 +243,33 @@ def possession_view(result: Result, possession: Possession) -> Document:
         "earliest_start": short_clock(possession.earliest_start_s),
         "latest_end": short_clock(possession.latest_end_s),
     }
+
+
+def alternatives_view(present: Result, results: Mapping[str, Result]) -> list[Document]:
+    own = _applications(present.case)
+    return [
+        {
+            "name": name,
+            "stage": "valid" if one.verdict.valid else "draft",
+            "added": sek(one.costs.added_sek),
+            "case": one.case.name,
+            "is_same_case": one.case is present.case or _applications(one.case) == own,
+        }
+        for name, one in results.items()
+    ]
+
+
+def saved_view(plans: Iterable[Saved]) -> list[Document]:
+    return [
+        {
+            "name": one.name,
+            "is_draft": one.is_draft,
+            "fingerprint": one.fingerprint,
+            "case": one.case,
+            "added": "?" if one.added_sek is None else sek(Fraction(str(one.added_sek))),
+        }
+        for one in plans
+    ]
 
 
 def comparison_view(results: list[Result]) -> Document:
@@ -224,6 +313,7 @@ def _warnings(result: Result, is_applied: bool) -> list[str]:
     case = result.case
     if is_applied:
         return [
+            *run_notes(result),
             *doubt_lines(case_doubts(case), case.origin, _MOST_WARNINGS_OF_A_KIND),
             *doubt_lines(assumptions(case, None)),
         ]

@@ -139,7 +139,7 @@ _READERS: dict[str, Any] = {
 
 def write_cell(column: Column, value: Any) -> Value:
     """A cell that reads back as exactly `value`, from a workbook and from CSV."""
-    cell = _plain(column, value)
+    cell = plain_cell(column, value)
     if cell is not None and as_text(cell) and not _AWKWARD.search(str(cell)):
         try:
             read = [read_cell(column, form) for form in {cell, str(cell)}]
@@ -151,17 +151,18 @@ def write_cell(column: Column, value: Any) -> Value:
     return LITERAL + _AWKWARD.sub(lambda sign: f"\\u{ord(sign[0]):04x}", text)
 
 
-def _plain(column: Column, value: Any) -> Value:
+def plain_cell(column: Column, value: Any) -> Value:
+    """The value as a person would type it, or None if there is no such way."""
     if isinstance(value, bool):
         return tr("yes") if value else tr("no")
     if isinstance(value, int | float):
         return value if abs(value) < 1e15 and float(f"{value:.15g}") == value else repr(value)
     if isinstance(value, list) and column.shape == "list":
-        return ", ".join(str(_plain(column, item)) for item in value)
+        return ", ".join(str(plain_cell(column, item)) for item in value)
     if isinstance(value, list) and column.kind == "sides" and all(isinstance(side, list) for side in value):
         return " | ".join(", ".join(map(str, side)) for side in value)
     if isinstance(value, dict) and column.shape == "map":
-        return "; ".join(f"{key}={_plain(column, item)}" for key, item in value.items())
+        return "; ".join(f"{key}={plain_cell(column, item)}" for key, item in value.items())
     if column.path[-1] in ("preference", "event") and isinstance(value, str):
         return translated(value)
     return value if isinstance(value, str) else None

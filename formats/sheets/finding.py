@@ -42,6 +42,11 @@ def _by_columns(grid: Grid) -> tuple[Table | None, bool]:
     return None, has_rows or any(len(row) > _TELLING_COLUMNS and not categories.isdisjoint(row) for row in rows)
 
 
+def is_result(grids: Sequence[Grid]) -> bool:
+    has_locations = any((table := _by_title(grid)) and table.noun == "location" for grid in grids)
+    return any(has_title(grid, "Timetable") for grid in grids) and not has_locations
+
+
 def find_sheets(grids: Sequence[Grid], place: str, faults: Faults) -> tuple[dict[Table, list[Grid]], list[Doubt]]:
     """Each table's sheets, and a word on those that have another title. One that looks like data is never left out."""
     grids = [grid for grid in grids if not grid.title.startswith("#")]
@@ -52,7 +57,7 @@ def find_sheets(grids: Sequence[Grid], place: str, faults: Faults) -> tuple[dict
             found[table].append(grid)
         elif synonyms.fold(grid.title) not in synonyms.OWN_SHEETS and any(grid.filled_rows()):
             others.append(grid)
-    if any(has_title(grid, "Timetable") for grid in grids) and not any(table.noun == "location" for table in found):
+    if is_result(grids):
         raise InputError(Problem(place, tr("this is a result, not a case"), tr("Give the case first.")))
     for second in found.get(case_layout(), [])[1:]:
         cause = tr("'{title}' holds the {rows} already", title=found[case_layout()][0].title, rows=tr("case's fields"))

@@ -1,6 +1,9 @@
 // What is written along a train's line. report/graph/calls.py and svg.py do the same for the SVG file.
 
-const DIGITS_FROM_PX_PER_MIN = 5;
+import { add, outline } from "report/dom.js";
+import { clock } from "report/scene.js";
+
+export const DIGITS_FROM_PX_PER_MIN = 5;
 const CALL_OUTLINES = {
   end: (x, y) => `${outline([[x - 2.5, y - 2.5]])}h5v5h-5z`,
   stop: (x, y, length) => `${outline([[x, y]])}h${length.toFixed(1)}`,
@@ -8,13 +11,13 @@ const CALL_OUTLINES = {
 };
 
 // What the train does at a position of its route: "end", "stop", "wait", or "" if it passes.
-function callAt(trace, position) {
+export function callAt(trace, position) {
   if (position === 0 || position === trace.route.length - 1) return "end";
   if (trace.waits.includes(position)) return "wait";
   return trace.times[2 * position + 1] > trace.times[2 * position] ? "stop" : "";
 }
 
-function drawCalls(parent, { mark, points }) {
+export function drawCalls(parent, { mark, points }) {
   for (let i = 0; i < points.length; i += 2) {
     const [call, [x, y]] = [callAt(mark, mark.first + i / 2), points[i]];
     if (call) add(parent, "path", { class: `${call} ${mark.train.service}`, d: CALL_OUTLINES[call](x, y, points[i + 1][0] - x) });
@@ -22,7 +25,7 @@ function drawCalls(parent, { mark, points }) {
 }
 
 // The last digit of the minute at each location, in the sharp angle between the train's line and the location's.
-function drawDigits(parent, { mark, points }, room) {
+export function drawDigits(parent, { mark, points }, room) {
   const down = points.at(-1)[1] > points[0][1] ? 1 : -1;
   points.forEach(([x, y], i) => {
     const call = callAt(mark, mark.first + (i >> 1));

@@ -1,13 +1,19 @@
 // The state of the graph, and what changes it: the toolbar, the pointer and the keys.
-// The graph sends the events "drawn" and "followed", for a page to add its own.
+// The graph sends the events "drawn", "followed" and "scene", for a page to add its own.
 
-const svg = byId("graph");
-const state = { scene: null, view: null, followed: null, drawing: null, onPaper: false, station: null, lanes: [] };
-const clamp = (value, least, most) => Math.min(most, Math.max(least, value));
-const limits = () => ({ time: state.scene.span, distance: [0, state.scene.kms.at(-1)] });
+import { describe } from "report/details.js";
+import { add, byId } from "report/dom.js";
+import { Drawing } from "report/draw.js";
+import { buildScene, data, dateOf, dayOf, daysOf, includes, orderOf, say, stretches } from "report/scene.js";
+import { drawStation, inLanes, usesOf } from "report/station.js";
+
+export const svg = byId("graph");
+export const state = { scene: null, view: null, followed: null, drawing: null, onPaper: false, station: null, lanes: [], hasEntered: false };
+export const clamp = (value, least, most) => Math.min(most, Math.max(least, value));
+export const limits = () => ({ time: state.scene.span, distance: [0, state.scene.kms.at(-1)] });
 const NARROWEST = { time: 300, distance: 1 };
 
-function draw() {
+export function draw() {
   const layers = Object.fromEntries(["applied", "clashes", "arcs"].map((name) => [name, byId(`show-${name}`).checked]));
   state.drawing = new Drawing(svg, state.scene, state.view, layers, state.followed, state.onPaper);
   drawStation(byId("station-use"), state.station, state.lanes, state.drawing, follow);
@@ -28,7 +34,7 @@ function busiestStation({ line, pieces }) {
   return line.route.reduce((one, other) => (rank(other) > rank(one) ? other : one));
 }
 
-function setRange(axis, from, length) {
+export function setRange(axis, from, length) {
   const [least, most] = limits()[axis];
   const kept = Math.min(most - least, Math.max(NARROWEST[axis], length));
   const start = clamp(from + (length - kept) / 2, least, most - kept);
@@ -49,7 +55,7 @@ function pan(view, shift) {
 }
 
 // A busy line opens on as many hours as can be read, where the most is at stake.
-function openingView() {
+export function openingView() {
   state.view = limits();
   const { pieces, clashes, closures, span } = state.scene;
   const trains = pieces.filter((piece) => piece.kind !== "applied");
@@ -71,15 +77,18 @@ function setOptions(select, options, value) {
   select.parentElement.hidden = options.length < 2;
 }
 
-function showScene(line, day) {
+export function showScene(line, day) {
   state.scene = buildScene(line, day);
   const lines = data.lines.map((one, index) => [one.name, index]);
   if (lines.length > 12) lines.sort(([one], [other]) => one.localeCompare(other, "sv"));
   const type = data.types.findIndex(({ days }) => includes(days, day));
   setOptions(byId("line"), lines, data.lines.indexOf(line));
   setOptions(byId("type"), data.types.map((one, index) => [one.name, index]), type);
-  setOptions(byId("date"), daysOf(data.types[type].days).map((one) => [dateName(one), one]), day);
+  const dates = { min: dateOf(0).iso, max: dateOf(data.length - 1).iso, value: dateOf(day).iso };
+  for (const [key, iso] of Object.entries(dates)) if (byId("date")[key] !== iso) byId("date")[key] = iso; // or typing is cut off
+  byId("date").parentElement.hidden = data.length < 2;
   setStation(line.route.includes(state.station) ? state.station : busiestStation(state.scene));
+  svg.dispatchEvent(new Event("scene"));
 }
 
 function changeLine(line) {
@@ -97,7 +106,7 @@ function changeDay(day) {
   follow(state.followed);
 }
 
-function follow(train, day = state.scene.day) {
+export function follow(train, day = state.scene.day) {
   state.followed = train;
   svg.dispatchEvent(new CustomEvent("followed", { detail: { train, day } }));
   draw();
@@ -119,12 +128,22 @@ function lineFor({ route, train }) {
   return (state.ownLine = own);
 }
 
-// Go to a date, a line and an hour that show the train; to a date on which it lost, if there is one.
-function reveal(train) {
+// The date in view, or the nearest to it that is among `days`.
+export function nearestDay(days) {
+  const away = (day) => Math.abs(day - state.scene.day);
+  return daysOf(days).reduce((one, other) => (away(other) < away(one) ? other : one));
+}
+
+// The dates on which the train lost the most: is excluded, or at least moved.
+export function tellingDays(train) {
   const telling = ["excluded", "applied", "allocated"].map((kind) => train.traces.find((one) => one.kind === kind));
-  const days = telling.find((trace) => trace?.days)?.days;
+  return telling.find((trace) => trace?.days)?.days;
+}
+
+// Go to a line and an hour that show the train, on one of `days`: by default, any on which it is applied for.
+export function reveal(train, days = train.traces.reduce((all, trace) => all | trace.days, 0n)) {
   if (!days) return follow(train);
-  const day = includes(days, state.scene.day) ? state.scene.day : daysOf(days)[0];
+  const day = nearestDay(days);
   showScene(lineFor(train.traces.find((trace) => includes(trace.days, day))), day);
   state.view = limits();
   const points = state.scene.pieces.filter((piece) => piece.train === train && piece.day === day).flatMap((piece) => piece.points);
@@ -137,19 +156,24 @@ function reveal(train) {
   return follow(train);
 }
 
+// Enter goes on to the next train that matches, but first it settles on a train with that very number.
 function find(turn) {
   const wanted = byId("find").value.trim().toLowerCase();
   const place = (train) => train.id.toLowerCase().indexOf(wanted);
   const matches = wanted ? data.trains.filter((train) => place(train) >= 0) : [];
   matches.sort((one, other) => place(one) - place(other) || one.id.length - other.id.length);
-  const index = turn ? (matches.indexOf(state.followed) + 1) % matches.length : 0;
+  const settles = turn && !state.hasEntered && matches[0]?.id.toLowerCase() === wanted;
+  const index = turn && !settles ? (matches.indexOf(state.followed) + 1) % matches.length : 0;
+  state.hasEntered = turn;
   const several = matches.length > 1 ? `${say.matches} (${index + 1}/${matches.length})` : "";
   byId("found").textContent = wanted && !matches.length ? `${say.not_found}: ${byId("find").value}` : several;
-  if (matches.length) reveal(matches[index]);
-  else follow(null);
+  if (!matches.length) return follow(null);
+  // While a number is typed, other trains match on the way. They must not take the graph to another date.
+  const runsToday = matches[index].traces.some(({ days }) => includes(days, state.scene.day));
+  return runsToday || turn || matches.length === 1 ? reveal(matches[index]) : follow(matches[index]);
 }
 
-function pointerAt(event) {
+export function pointerAt(event) {
   const { x, y } = new DOMPoint(event.clientX, event.clientY).matrixTransform(svg.getScreenCTM().inverse());
   return [x, y];
 }
@@ -186,6 +210,7 @@ function listenToPointer() {
       const away = (place) => Math.abs(state.drawing.y(state.scene.km(place)) - y);
       setStation(state.scene.line.route.reduce((one, other) => (away(other) < away(one) ? other : one)));
       draw();
+      byId("stations").scrollIntoView({ block: "nearest" });
     } else if (drag && !drag.moved) {
       const mark = state.drawing.targetAt(x, y)?.mark;
       follow(mark?.train ?? null, mark?.day);
@@ -242,10 +267,12 @@ function listenToToolbar() {
   const on = (id, type, action) => byId(id).addEventListener(type, action);
   on("line", "change", ({ target }) => changeLine(data.lines[target.value]));
   on("type", "change", ({ target }) => changeDay(daysOf(data.types[target.value].days)[0]));
-  on("date", "change", ({ target }) => changeDay(Number(target.value)));
+  on("date", "change", ({ target }) => dayOf(target.value) !== null && changeDay(dayOf(target.value)));
+  on("date", "blur", ({ target }) => { target.value = dateOf(state.scene.day).iso; });
   on("station", "change", ({ target }) => { setStation(Number(target.value)); draw(); });
   on("find", "input", () => find(false));
-  on("controls", "submit", (event) => { event.preventDefault(); find(true); });
+  on("find", "keydown", ({ key }) => key === "Enter" && find(true));
+  on("controls", "submit", (event) => event.preventDefault());
   on("whole", "click", () => { state.view = limits(); draw(); });
   on("save", "click", saveSvg);
   for (const axis of ["time", "distance"]) {
@@ -255,7 +282,7 @@ function listenToToolbar() {
   for (const layer of ["applied", "clashes", "arcs"]) on(`show-${layer}`, "change", draw);
 }
 
-function listenToGraph() {
+export function listenToGraph() {
   listenToToolbar();
   listenToPointer();
   listenToKeys();

@@ -1,11 +1,13 @@
 // The words about one mark, in the tip under the pointer.
 
-const byId = (id) => document.getElementById(id);
-const trainName = (train) => [train.id, train.category, train.applicant].filter(Boolean).join(" · ");
+import { add, addRow, byId } from "report/dom.js";
+import { clock, data, dateName, duration, includes, say } from "report/scene.js";
+
+export const trainName = (train) => [train.id, train.category, train.applicant].filter(Boolean).join(" · ");
 const placeName = (where) => where.map((place) => data.places[place].name).join("–");
 
 // An account is in the page, or still packed at the end of a long list. A plan that cannot be priced has none.
-function accountOf(kind, index) {
+export function accountOf(kind, index) {
   const shown = byId(`${kind}-${index}`);
   const packed = shown ? "" : document.querySelector(`#${kind}s .rest`)?.nextSibling.data ?? "";
   const start = packed.indexOf(`<details id="${kind}-${index}"`);
@@ -15,18 +17,13 @@ function accountOf(kind, index) {
   return holder.content.firstElementChild;
 }
 
-function addRow(table, tag, cells) {
-  const row = add(table, "tr");
-  for (const cell of cells) add(row, tag, {}, cell);
-}
-
 function timesAt(trace, index) {
   const [arrival, departure] = trace.times.slice(2 * index, 2 * index + 2).map(clock);
   return arrival === departure ? arrival : `${arrival} – ${departure}`;
 }
 
 // A train's applied and allocated times on a running date, at those visits of `trace` that `wanted` accepts.
-function addTimes(parent, trace, day, wanted) {
+export function addTimes(parent, trace, day, wanted) {
   const on = (kind) => trace.train.traces.find((other) => other.kind === kind && includes(other.days, day));
   const [allocated, excluded] = [on("allocated"), on("excluded")];
   const applied = on("applied") ?? excluded ?? allocated;
@@ -52,7 +49,7 @@ function addCost(parent, account) {
   add(parent, "p", {}, `${say.total}: ${total} ${say.sek}`);
 }
 
-function describe(tip, { type, mark, points }, x, y) {
+export function describe(tip, { type, mark, points }, x, y) {
   tip.replaceChildren();
   const title = add(add(tip, "p"), "b");
   const kind = data.words.legend[mark.kind];

@@ -1,23 +1,17 @@
 // Draws the part of a scene that is in view. report/graph/svg.py does the same for the SVG file.
 
+import { DIGITS_FROM_PX_PER_MIN, drawCalls, drawDigits } from "report/calls.js";
+import { add, outline } from "report/dom.js";
+import { Room, shortened, spotsAlong, spotsAround, textWidth } from "report/labels.js";
+import { clock, data, dateName, dateOf, DAY_S, say } from "report/scene.js";
+
 const TICKS_S = [[60, 30], [120, 60], [300, 60], [600, 120], [1800, 600], [3600, 600], [7200, 1800], [10800, 3600],
   [21600, 3600], [43200, 10800], [DAY_S, 21600]];
 const INSET = 24;
 const MANY_TRAINS = 70;
 const TOO_MANY_TRAINS = 400;
 
-function add(parent, tag, attributes = {}, text = null) {
-  const node = document.createElementNS(parent.namespaceURI, tag);
-  for (const [name, value] of Object.entries(attributes)) {
-    node.setAttribute(name, typeof value === "number" ? value.toFixed(1) : value);
-  }
-  if (text !== null) node.textContent = text;
-  return parent.appendChild(node);
-}
-
-const outline = (points) => `M${points.map(([x, y]) => `${x.toFixed(1)} ${y.toFixed(1)}`).join("L")}`;
-
-class Drawing {
+export class Drawing {
   // `view` has `time` and `distance`, each a range; `layers` says what to show; `followed` is a train or null.
   constructor(svg, scene, view, layers, followed, onPaper) {
     Object.assign(this, { svg, scene, view, layers, followed, targets: [] });
@@ -238,7 +232,7 @@ class Drawing {
   }
 }
 
-function distanceTo(points, x, y) {
+export function distanceTo(points, x, y) {
   let least = Infinity;
   for (let i = 1; i < points.length; i++) {
     const [x0, y0] = points[i - 1];

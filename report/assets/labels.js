@@ -3,7 +3,7 @@
 const ruler = document.createElement("canvas").getContext("2d");
 const widths = new Map();
 
-function textWidth(text, font = "bold 11px") {
+export function textWidth(text, font = "bold 11px") {
   const key = `${font} ${text}`;
   if (!widths.has(key)) {
     ruler.font = `${font} Arial, "Liberation Sans", Helvetica, sans-serif`;
@@ -12,7 +12,7 @@ function textWidth(text, font = "bold 11px") {
   return widths.get(key);
 }
 
-function shortened(text, room, font) {
+export function shortened(text, room, font) {
   if (textWidth(text, font) <= room) return text;
   const letters = [...text].slice(0, room / 2);
   while (letters.length > 1 && textWidth(`${letters.join("")}…`, font) > room) letters.pop();
@@ -20,7 +20,7 @@ function shortened(text, room, font) {
 }
 
 // The plot as a grid of small cells. A label may not take a cell that is taken, and prefers those without ink.
-class Room {
+export class Room {
   static CELL = 3;
 
   constructor(box) {
@@ -88,7 +88,7 @@ class Room {
 }
 
 // Spots beside the straight parts of a trail: above it, or failing that below.
-function spotsAlong(trail, width) {
+export function spotsAlong(trail, width) {
   const reach = Math.ceil(width / 4);
   const stride = Math.max(4, Math.floor(trail.length / 24));
   const spots = [[], []];
@@ -102,7 +102,7 @@ function spotsAlong(trail, width) {
   return spots.flat();
 }
 
-function spotsAround([x, y], width) {
+export function spotsAround([x, y], width) {
   const dx = width / 2 + 8;
   return [[dx, -10], [-dx, 10], [-dx, -10], [dx, 10]].map(([right, down]) => ({ x: x + right, y: y + down, angle: 0 }));
 }

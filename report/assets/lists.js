@@ -1,5 +1,9 @@
 // The accounts below the graph: one applicant's share of them, the way back to the graph, and printing.
 
+import { reveal, tellingDays } from "report/controls.js";
+import { add, byId } from "report/dom.js";
+import { data, say } from "report/scene.js";
+
 const MOST_PRINTED_IN_FULL = 150;
 const shownIn = (selector) => [...document.querySelectorAll(selector)].filter((one) => !one.hidden);
 
@@ -38,7 +42,8 @@ byId("unfold")?.addEventListener("click", () => {
 byId("trains")?.addEventListener("toggle", ({ target }) => {
   if (target.querySelector("button")) return;
   add(target.lastElementChild, "button", { type: "button" }, say.show).addEventListener("click", () => {
-    reveal(data.trains[target.id.replace("train-", "")]);
+    const train = data.trains[target.id.replace("train-", "")];
+    reveal(train, tellingDays(train));
     byId("timetable").scrollIntoView();
   });
 }, true);

@@ -1,5 +1,11 @@
 // Opens the graph of the report, with a panel for the train that is followed.
 
+import { draw, follow, listenToGraph, openingView, showScene, state, svg } from "report/controls.js";
+import { accountOf, addTimes, trainName } from "report/details.js";
+import { add, byId } from "report/dom.js";
+import { data, includes, say, setData } from "report/scene.js";
+import "report/lists.js";
+
 function fillPanel(panel, train, day, onClose) {
   panel.replaceChildren();
   add(panel, "h3", {}, trainName(train));

@@ -1,10 +1,10 @@
 // What lies on one line on one date, in seconds and kilometres. report/graph/scene.py does the same for the SVG file.
 
-const DAY_S = 86400;
-let data = null;
-let say = null;
+export const DAY_S = 86400;
+export let data = null;
+export let say = null;
 
-function setData(raw) {
+export function setData(raw) {
   data = unpack(raw);
   say = data.words.graph;
 }
@@ -41,33 +41,39 @@ function unpack(raw) {
   };
 }
 
-const includes = (days, day) => day >= 0 && ((days >> BigInt(day)) & 1n) === 1n;
-const daysOf = (days) => Array.from({ length: data.length }, (_, day) => day).filter((day) => includes(days, day));
-const two = (number) => String(number).padStart(2, "0");
+export const includes = (days, day) => day >= 0 && ((days >> BigInt(day)) & 1n) === 1n;
+export const daysOf = (days) => Array.from({ length: data.length }, (_, day) => day).filter((day) => includes(days, day));
+export const two = (number) => String(number).padStart(2, "0");
 
-function dateOf(day) {
+export function dateOf(day) {
   const date = new Date(Date.parse(data.first) + day * DAY_S * 1000);
   return { iso: date.toISOString().slice(0, 10), weekday: data.words.weekdays[(date.getUTCDay() + 6) % 7] };
 }
 
-function dateName(day) {
+// Which day of the period a date is, or null if it is none.
+export function dayOf(iso) {
+  const day = (Date.parse(iso) - Date.parse(data.first)) / (DAY_S * 1000);
+  return day >= 0 && day < data.length ? day : null;
+}
+
+export function dateName(day) {
   const { weekday, iso } = dateOf(day);
   return `${weekday} ${iso}`;
 }
 
-function clock(time) {
+export function clock(time) {
   const s = ((Math.round(time) % DAY_S) + DAY_S) % DAY_S;
   return `${two(Math.floor(s / 3600))}:${two(Math.floor(s / 60) % 60)}${s % 60 ? `:${two(s % 60)}` : ""}`;
 }
 
-function duration(length) {
+export function duration(length) {
   const s = Math.abs(length);
   const parts = [[Math.floor(s / 3600), data.words.hour], [Math.floor(s / 60) % 60, "min"], [s % 60, "s"]];
   return (length < 0 ? "−" : "") + (parts.filter(([amount]) => amount).map((part) => part.join(" ")).join(" ") || "0 s");
 }
 
 // The first and last index of each part of a route that follows the line.
-function stretches(route, order) {
+export function stretches(route, order) {
   const found = [];
   for (let i = 1; i < route.length; i++) {
     if (Math.abs(order.get(route[i]) - order.get(route[i - 1])) !== 1) continue;
@@ -77,10 +83,10 @@ function stretches(route, order) {
   return found;
 }
 
-const orderOf = (line) => new Map(line.route.map((place, index) => [place, index]));
+export const orderOf = (line) => new Map(line.route.map((place, index) => [place, index]));
 
 // Each mark once for every running date that brings it into the span, with its times on the clock of `day`.
-function occurrences(marks, day, [from, until]) {
+export function occurrences(marks, day, [from, until]) {
   const found = [];
   for (const mark of marks) {
     const [early, late] = [Math.min(mark.start, mark.end), Math.max(mark.start, mark.end)];
@@ -105,7 +111,7 @@ function spanOf(marks, day) {
   return from > until ? [0, DAY_S] : [Math.floor(from / 600 - 0.3) * 600, Math.ceil(until / 600 + 0.3) * 600];
 }
 
-function buildScene(line, day) {
+export function buildScene(line, day) {
   const order = orderOf(line);
   const links = line.route.slice(1).map((place, index) => data.links.get(`${line.route[index]} ${place}`));
   const kms = [0];

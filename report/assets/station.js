@@ -1,10 +1,15 @@
 // One station's track use, on the time axis of the graph above it.
 
+import { trainName } from "report/details.js";
+import { add, outline } from "report/dom.js";
+import { shortened, textWidth } from "report/labels.js";
+import { clock, data, occurrences, say } from "report/scene.js";
+
 const LANE = 24;
 const MOST_LANES = 24;
 
 // Everything that takes a track there in the scene's hours, whichever line it runs on.
-function usesOf(place, scene) {
+export function usesOf(place, scene) {
   const calls = data.traces.filter((trace) => trace.kind === "allocated").flatMap((trace) => (
     trace.route.flatMap((at, index) => (at === place ? [{
       kind: trace.train.service, days: trace.days, train: trace.train, name: trace.train.id,
@@ -15,7 +20,7 @@ function usesOf(place, scene) {
 }
 
 // A plan only counts station tracks. Taken in order of time, the uses need no more lanes than are ever in use at once.
-function inLanes(uses) {
+export function inLanes(uses) {
   const lanes = [];
   const isFree = (last, use) => last.end + data.clearance <= use.start;
   const isOwn = (last, use) => use.train && last.train === use.train && last.day === use.day && !isFree(last, use);
@@ -27,7 +32,7 @@ function inLanes(uses) {
   return lanes;
 }
 
-function drawStation(svg, place, lanes, drawing, onChoose) {
+export function drawStation(svg, place, lanes, drawing, onChoose) {
   const { name, tracks } = data.places[place];
   const { left, right } = drawing.box;
   const rows = Math.min(MOST_LANES, Math.max(1, lanes.length, tracks ?? 0));

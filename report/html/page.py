@@ -16,6 +16,7 @@ from taglage.report.graph.graph import Graph
 from taglage.report.graph.payload import payload
 from taglage.report.html import decision
 from taglage.report.html.assumptions import assumptions, record
+from taglage.report.html.modules import REPORT_ASSETS, import_map
 from taglage.report.html.per_application import Accounts
 from taglage.report.html.reserved_and_categories import findings
 from taglage.report.i18n import Words
@@ -23,8 +24,6 @@ from taglage.report.text.language import asset, speaking
 from taglage.report.text.notes import assumption_lines, warning_lines
 
 _MOST_WARNINGS_OF_A_KIND = 10
-GRAPH_SCRIPTS = ("scene.js", "labels.js", "draw.js", "calls.js", "details.js", "station.js", "controls.js")
-_SCRIPTS = (*GRAPH_SCRIPTS, "report.js", "lists.js")
 
 
 def render_report(
@@ -68,7 +67,7 @@ def _page(result: Result, words: Words, graph: Graph) -> str:
         data=data.replace("<", "\\u003c"),
         page_style=asset("page.css"),
         graph_style=asset("graph.css"),
-        script=script(),
+        import_map=import_map({"report": REPORT_ASSETS}),
     )
 
 
@@ -95,10 +94,6 @@ def _priced(result: Result, words: Words, graph: Graph) -> dict[str, Any]:
             "possessions": accounts.possessions(),
         },
     }
-
-
-def script() -> str:
-    return "\n".join(map(asset, _SCRIPTS))
 
 
 @cache

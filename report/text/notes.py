@@ -26,9 +26,13 @@ def as_notes(doubts: Iterable[Doubt]) -> list[Note]:
     return [noted(doubt.finding.key, doubt.finding.__str__) for doubt in doubts]
 
 
+def run_notes(result: Result) -> list[str]:
+    return [note.text_sv if spoken() == "sv" else note.text for note in result.notes]
+
+
 def warning_lines(result: Result, most: int | None = None, origin: Origin | None = None) -> list[str]:
     """The run's notes, and then at most `most` warnings of each kind."""
-    of_run = [note.text_sv if spoken() == "sv" else note.text for note in result.notes]
+    of_run = run_notes(result)
     if agreed := list(map(str, result.unstated_requirements)):
         text = tr(
             "The plan was made under requirements that this case does not state: {agreed}. "

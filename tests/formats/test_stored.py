@@ -110,7 +110,7 @@ def test_a_batch_folder_is_continued(release, tmp_path, monkeypatch):
 def test_a_workbench_folder_opens_with_its_steps_and_alternatives(tmp_path):
     home = shutil.copytree(STORED / "0.2.0", tmp_path / "home")
     with Server("case.json", cwd=home) as server:
-        server.post("undo")  # the copy has another time stamp, so the case file has opened
+        assert (server.get("status")["changed_file"], server.get("status")["undo"]) == (None, ["moved", "1"])
         draft = server.get("plan")
         assert (draft["stage"], draft["added"], draft["kept"]) == ("draft", "4,452.00", [["train", "1"]])
         server.post("restore", {"name": "solved"})

@@ -38,7 +38,9 @@ def show(tab, tmp_path):
         "console": lambda message: trouble.append(message.text),
         "pageerror": lambda error: trouble.append(error.stack),
         "dialog": lambda dialog: (trouble.append(dialog.message), dialog.dismiss()),
-        "request": lambda request: request.url in opened or trouble.append(request.url),
+        "request": lambda request: (
+            request.url in opened or request.url.startswith("data:") or trouble.append(request.url)
+        ),
     }
 
     def open_page(content, ending="html"):
@@ -160,7 +162,7 @@ def test_search_goes_to_the_line_and_date_of_the_train(show):
     assert trace(page, "Sunday").count() == 2
     page.select_option("#type", index=0)
     assert trace(page, "Sunday").count() == 0
-    page.select_option("#date", label="Sat 2027-03-13")
+    page.fill("#date", "2027-03-13")
     assert page.text_content("#graph .title").endswith("Sat 2027-03-13")
 
 
@@ -306,3 +308,21 @@ def test_a_stations_track_use(show):
     assert page.inner_text("#chosen h3").startswith("2 ")
     page.locator("#graph .place").first.click()
     assert texts(page, "#station-use .title") == ["A · Tracks: not limited · Most in use at once: 1"]
+
+
+def test_on_paper_a_table_of_shares_is_whole_and_an_amount_is_on_one_line(show):
+    trains = [train(str(n), "AB", "07:00", "FX", applicant=f"Company {n}", outside_km=90_000) for n in range(3)]
+    page = show(render_report(planned(line("AB", until="2027-12-11", trains=trains), {}), "sv"))
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 688, "height": 1000})  # A4, less the margins
+    breaks = page.locator(".shares").evaluate_all("(all) => all.map((one) => getComputedStyle(one).breakInside)")
+    lines = page.locator("summary > :nth-child(n + 5), .account td:nth-child(n + 4), .shares td").evaluate_all(
+        """(all) => all.map((one) => {
+          const range = document.createRange();
+          range.selectNodeContents(one);
+          return range.getClientRects().length;
+        })"""
+    )
+    page.emulate_media(media="screen")
+    page.set_viewport_size({"width": 1280, "height": 900})
+    assert (breaks, max(lines)) == (["avoid", "avoid"], 1)

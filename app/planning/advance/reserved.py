@@ -19,7 +19,7 @@ from taglage.model.result import Result
 from taglage.planning.compare import by_subject, side_by_side
 from taglage.planning.group.dependent_entries import with_dependent_entries
 from taglage.planning.group.document import association_entries
-from taglage.planning.require import train_entries, unknown
+from taglage.planning.require import unknown
 from taglage.report.text.wording import counted, describe_dates, iso_dates, sek, signed_sek, table
 from taglage.solver.runtime.settings import Settings
 
@@ -144,7 +144,7 @@ class Threshold:
 
 
 def _without(case: Case, ids: Collection[str]) -> Case:
-    trains = [entry for name, entry in train_entries(case).items() if name not in ids]
+    trains = [entry for name, entry in case.train_entries.items() if name not in ids]
     kept = [entry for one, entry in association_entries(case) if one.source.id not in ids and one.target.id not in ids]
     return build_case(with_dependent_entries(case, {**case.document, "trains": trains, "associations": kept}))
 

@@ -15,7 +15,6 @@ from taglage.model.criteria.pricing import distance_km, exclusion_price, to_ore,
 from taglage.model.errors import InputError, Problem
 from taglage.model.network import Route
 from taglage.model.undisturbed import quickest_path
-from taglage.planning.require import train_entries
 from taglage.report.text.wording import listed, sek, suggest, table
 from taglage.solver.prepare.routes import RouteFinder
 
@@ -137,14 +136,14 @@ def _option_json(one: _Option) -> Document:
 def _entry(case: Case, name: str) -> tuple[str, Document]:
     """What to call a train or a service class, and a train's entry for it."""
     if name in case.trains:
-        return f"Train {name}", train_entries(case)[name]
+        return f"Train {name}", case.train_entries[name]
     classes = {str(row["code"]): row for row in case.document.get("service_classes", ())}
     if name not in classes:
         cause = f"the case has no train or service class '{name}'"
         raise InputError(Problem("train", cause, suggest(name, [*case.trains, *classes])))
     path = {"id": name, "class": name, "departure": classes[name].get("offered_from") or "00:00"}
     made = build_case({**case.document, **_ALONE, "trains": [], "transport_paths": [path]})
-    return f"Class {name}", train_entries(made)[name]
+    return f"Class {name}", made.train_entries[name]
 
 
 def routes(case: Case, train: str, *, categories: Iterable[str] = ()) -> Margins:

@@ -14,7 +14,6 @@ from taglage.planning.group.document import possession_entries, shifts_on
 from taglage.planning.group.selection import read_scope
 from taglage.planning.group.standalone import cut
 from taglage.planning.group.within_plan import OUTSIDE, surround
-from taglage.planning.require import train_entries
 from taglage.planning.verdicts import demand_valid
 from taglage.report.text.wording import counted, listed
 
@@ -114,7 +113,7 @@ def fit_back(plan: Result, answer: Result) -> Result:
     """
     case = plan.case
     part = answer.case
-    trains = [part.trains[name] for name, entry in train_entries(part).items() if entry.get("note") != OUTSIDE]
+    trains = [part.trains[name] for name, entry in part.train_entries.items() if entry.get("note") != OUTSIDE]
     possessions = [possession for possession, entry in possession_entries(part) if entry.get("note") != OUTSIDE]
     known = {possession.id for possession in case.possessions}
     strangers = [train.id for train in trains if train.id not in case.trains]

@@ -18,7 +18,6 @@ from taglage.planning.group.document import (
     train_on,
 )
 from taglage.planning.group.selection import Scope
-from taglage.planning.require import train_entries
 
 
 def cut(scope: Scope, whole: Collection[str] = ()) -> Draft:
@@ -31,7 +30,7 @@ def cut(scope: Scope, whole: Collection[str] = ()) -> Draft:
     busy: list[tuple[Days, int, int]] = []
     uncut = {*whole, *_needing_whole_journeys(case)}
     clips = {}
-    for name, entry in train_entries(case).items():
+    for name, entry in case.train_entries.items():
         train = case.trains[name]
         if not days.get(name):
             continue

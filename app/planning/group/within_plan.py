@@ -23,7 +23,7 @@ from taglage.planning.group.document import (
 )
 from taglage.planning.group.reachable import Reach
 from taglage.planning.group.selection import Scope
-from taglage.planning.require import train_entries, within_hours
+from taglage.planning.require import within_hours
 
 OUTSIDE = "Outside the group: fixed as in the plan."
 """The note by which `fit_back` tells the surroundings from a train that the planner has locked. Files hold it."""
@@ -40,7 +40,7 @@ class Part(NamedTuple):
 def surround(scope: Scope, plan: Plan, slack_s: int) -> Draft:
     case = scope.case
     reach = Reach(scope.case)
-    entries = train_entries(scope.case)
+    entries = scope.case.train_entries
     free = {name: days for name, train in case.trains.items() if (days := scope.train_days(train, plan))}
     windows = {name: _window(case, case.trains[name], days, plan, slack_s) for name, days in free.items()}
     for name, days in free.items():

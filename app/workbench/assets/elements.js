@@ -1,12 +1,16 @@
-// Small pieces that the panels are built of. Names and other users' text only ever become text nodes.
+// Small pieces that the panels are built of.
 
-function addButton(parent, text, action, attributes = {}) {
+import { add, addRow, byId } from "report/dom.js";
+import { fitGraph } from "workbench/layout.js";
+import { bench, Refusal } from "workbench/server.js";
+
+export function addButton(parent, text, action, attributes = {}) {
   const button = add(parent, "button", { type: "button", ...attributes }, text);
   button.addEventListener("click", action);
   return button;
 }
 
-function addSwitch(parent, id, text, isOn, action) {
+export function addSwitch(parent, id, text, isOn, action) {
   const label = add(parent, "label");
   const box = add(label, "input", { type: "checkbox", id, "data-needs": "idle" });
   box.checked = isOn;
@@ -14,7 +18,7 @@ function addSwitch(parent, id, text, isOn, action) {
   label.append(` ${text}`);
 }
 
-function addSums(parent, title, rows) {
+export function addSums(parent, title, rows) {
   if (!rows.length) return;
   add(parent, "h3", {}, title);
   const table = add(parent, "table", { class: "sums" });
@@ -22,17 +26,19 @@ function addSums(parent, title, rows) {
 }
 
 // Empties a panel and fills it again, and leaves the keyboard and the scrolling where they were.
-function refill(panel, fill) {
+export function refill(panel, fill) {
   const focused = panel.contains(document.activeElement) ? document.activeElement.id : "";
   const { scrollTop } = panel;
+  const unfolded = [...panel.querySelectorAll("details[id][open]")].map(({ id }) => id);
   panel.replaceChildren();
   fill(panel);
+  for (const id of unfolded) byId(id)?.setAttribute("open", "");
   enableControls();
   panel.scrollTop = scrollTop;
   if (focused) (byId(focused) ?? panel).focus({ preventScroll: true });
 }
 
-function enableControls() {
+export function enableControls() {
   const { status, plan } = bench;
   const has = { case: status.has_case, idle: status.has_case && !status.is_searching, valid: plan?.stage === "valid" };
   for (const control of document.querySelectorAll("[data-needs]")) {
@@ -40,7 +46,7 @@ function enableControls() {
   }
 }
 
-function showNotice(lines, isBad = false) {
+export function showNotice(lines, isBad = false) {
   const notice = byId("notice");
   notice.hidden = !lines.length;
   notice.classList.toggle("bad", isBad);
@@ -49,21 +55,27 @@ function showNotice(lines, isBad = false) {
   fitGraph();
 }
 
-function showRefusal(error) {
+export function showRefusal(error) {
   if (!(error instanceof Refusal)) throw error;
   const place = document.querySelector("dialog[open] .refusal");
   if (!place) return showNotice(error.lines, true);
   place.replaceChildren();
   for (const line of error.lines) add(place, "p", {}, line);
+  return place.scrollIntoView({ block: "nearest" });
 }
 
-// A time as files have it, where 25:10 is ten past one on the next day.
-function longClock(time) {
-  const s = Math.abs(time);
-  return `${time < 0 ? "-" : ""}${two(Math.floor(s / 3600))}${clock(s).slice(2)}`;
+export function openDialog(id) {
+  byId(id).querySelector(".refusal")?.replaceChildren();
+  if (!byId(id).open) byId(id).showModal();
 }
 
-function parseClock(text) {
-  const found = /^(-?)(\d{1,3})[:.]([0-5]\d)(?:[:.]([0-5]\d))?$/.exec(text.trim());
-  return found && (found[1] ? -1 : 1) * (found[2] * 3600 + found[3] * 60 + Number(found[4] ?? 0));
+// A form is sent once, however often Enter is pressed while it waits for the answer.
+export function onSubmit(form, action) {
+  let isSending = false;
+  form.addEventListener("submit", async (event) => {
+    event.preventDefault();
+    if (isSending) return;
+    isSending = true;
+    await action().finally(() => { isSending = false; });
+  });
 }

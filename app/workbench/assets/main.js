@@ -1,9 +1,23 @@
 // Keeps the page in step with the server, which holds all the work.
 
+import { listenToGraph, svg } from "report/controls.js";
+import { byId } from "report/dom.js";
+import { data, setData } from "report/scene.js";
+import { showAlternatives } from "workbench/alternatives.js";
+import { listenToApplication } from "workbench/application.js";
+import { busyWith, change, inTurn, refreshWith, repair } from "workbench/changing.js";
+import { enableControls, onSubmit, showNotice, showRefusal } from "workbench/elements.js";
+import { listenToFiles, openOpening } from "workbench/files.js";
+import { fitGraph, listenToTabs, showTab } from "workbench/layout.js";
+import { listenToDragging } from "workbench/moving.js";
+import { drawOverlay, overlay, showOther } from "workbench/overlay.js";
+import { actionText, showConflicts, showCosts, showSearch, showStanding, showWarnings } from "workbench/panels.js";
+import { bench, get, post } from "workbench/server.js";
+import { listenToSubject, showSubject } from "workbench/subject.js";
+import { earlierViewpoint, listenToLeaving, takeViewpoint } from "workbench/viewpoint.js";
+import { worded, words } from "workbench/words.js";
+
 const POLL_MS = { idle: 1000, searching: 150 };
-const AXES_PX = 120; // with the legend
-const LAYERS_PX = 70; // with the help below them
-const PROJECTOR_PX = 1700;
 
 async function refresh() {
   const before = bench.status;
@@ -21,10 +35,12 @@ async function refresh() {
   for (const name of ["undo", "redo"]) {
     Object.assign(byId(name), { disabled: !status[name] || status.is_searching, title: status[name] ? actionText(status[name]) : "" });
   }
-  if (byId("file-changed").hidden === status.has_file_changed) {
-    byId("file-changed").hidden = !status.has_file_changed;
+  if (before?.changed_file !== status.changed_file) {
+    byId("file-changed").hidden = !status.changed_file;
+    byId("file-changed-text").textContent = worded(words.file_changed, { name: status.changed_file });
     fitGraph();
   }
+  if (!before && status.notice) showNotice([status.notice]);
   enableControls();
   showSearch();
 }
@@ -40,18 +56,13 @@ async function showOutcome({ kind, errors }) {
 }
 
 async function showPlan(plan) {
-  const earlier = bench.plan;
-  const isSameGraph = earlier && ["name", "first", "length", "links"].every((key) => String(earlier.graph[key]) === String(plan.graph[key]));
+  const [earlier, looking] = [bench.plan, earlierViewpoint()];
   Object.assign(bench, { plan, explanation: null, places: new Map(plan.locations.map(([code], index) => [code, index])) });
-  Object.assign(overlay, { other: null, spot: null });
+  Object.assign(overlay, { other: null, spot: null, preview: null });
   setData(plan.graph);
   document.title = `${data.name} – taglage`;
   byId("name").textContent = data.name;
   byId("bench").hidden = false;
-  if (!(chosen.kind === "train" ? data.trains.map(({ id }) => id) : data.possessions).includes(chosen.id) || !isSameGraph) chosen.id = null;
-  state.followed = data.trains.find(({ id }) => chosen.kind === "train" && id === chosen.id) ?? null;
-  if (isSameGraph) keepView();
-  else openView(plan);
   if (plan.case !== earlier?.case) {
     bench.applied = null;
     get("conflicts").then((found) => {
@@ -59,34 +70,11 @@ async function showPlan(plan) {
       showConflicts();
     }, showRefusal);
   }
-  for (const show of [showStanding, showConflicts, showCosts, showWarnings, showAlternatives]) show();
+  takeViewpoint(looking);
+  for (const show of [showStanding, showCosts, showWarnings]) show();
   fitGraph(true);
+  await showAlternatives();
   await showSubject();
-}
-
-function openView(plan) {
-  showScene(data.lines[0], data.day);
-  openingView();
-  byId("paths").value = plan.paths;
-  showTab("conflicts");
-}
-
-// The lines follow the plan's routes, so the one that is shown may have left the list.
-function keepView() {
-  const { line, day } = state.scene;
-  const index = data.lines.findIndex(({ route }) => String(route) === String(line.route));
-  if (index < 0) data.lines.push(line);
-  showScene(data.lines.at(index), day);
-}
-
-function fitGraph(always = false) {
-  if (!state.scene) return;
-  const scale = innerWidth >= PROJECTOR_PX ? 1.25 : 1;
-  const room = (byId("timetable").clientHeight - byId("controls").offsetHeight - LAYERS_PX) / scale - AXES_PX;
-  const height = String(Math.max(300, Math.floor(room)));
-  if (!always && height === svg.dataset.height && svg.clientWidth / scale === state.drawing.width) return;
-  Object.assign(svg.dataset, { height, scale });
-  draw();
 }
 
 // It ticks fast and looks when it is due, so that a search that has just begun is followed at once.
@@ -99,7 +87,29 @@ function poll() {
   }, POLL_MS.searching);
 }
 
-const repair = () => change("search", { kind: "repair" });
+// The second click of a double click would act on whatever the first has put under the pointer.
+function ignoreSecondClicks() {
+  addEventListener("click", (event) => {
+    const control = event.target.closest("button, label, input:is([type=checkbox], [type=radio])");
+    if (event.detail < 2 || !control || control.matches("#undo, #redo, #controls *, td *")) return;
+    event.preventDefault();
+    event.stopPropagation();
+  }, { capture: true });
+}
+
+// In a field with text that has not been sent, these keys are the field's own.
+function listenToShortcuts() {
+  addEventListener("keydown", (event) => {
+    const { target } = event;
+    const isTyping = target.matches("aside input:not([type])") && target.value !== target.defaultValue;
+    const button = { z: event.shiftKey ? "redo" : "undo", y: "redo", s: "save-work" }[event.key.toLowerCase()];
+    if (!(event.ctrlKey || event.metaKey) || !button) return;
+    const isInDialog = document.querySelector("dialog[open]");
+    if (button !== "save-work" && (isTyping || isInDialog)) return;
+    event.preventDefault();
+    if (!isInDialog) byId(button).click();
+  });
+}
 
 function listenToBench() {
   const on = (id, action) => byId(id).addEventListener("click", action);
@@ -112,23 +122,18 @@ function listenToBench() {
     address.searchParams.set("lang", words.other_code);
     location.replace(address);
   });
-  byId("searching").addEventListener("submit", (event) => {
-    event.preventDefault();
-    change("search", { kind: "solve", time_limit_s: byId("seconds").valueAsNumber, paths: byId("paths").value });
-  });
-  addEventListener("keydown", (event) => {
-    const isTyping = event.target.matches("input:not([type=checkbox])") || document.querySelector("dialog[open]");
-    const button = { z: event.shiftKey ? "redo" : "undo", y: "redo", s: "save-work" }[event.key.toLowerCase()];
-    if (!(event.ctrlKey || event.metaKey) || !button || (isTyping && button !== "save-work")) return;
-    event.preventDefault();
-    byId(button).click();
-  });
+  onSubmit(byId("searching"), () => change("search", { kind: "solve", time_limit_s: byId("seconds").valueAsNumber, paths: byId("paths").value }));
+  addEventListener("focus", () => inTurn(refresh).catch(showRefusal)); // a hidden tab is seldom polled
   addEventListener("resize", () => fitGraph());
   svg.addEventListener("drawn", drawOverlay);
-  svg.addEventListener("followed", ({ detail: { train, day } }) => setChosen("train", train?.id ?? null, day));
-  byId("line").addEventListener("change", showConflicts);
+  svg.addEventListener("scene", showConflicts);
 }
 
-for (const listen of [listenToDragging, listenToGraph, listenToTabs, listenToDialogs, listenToBench]) listen();
-inTurn(refresh).then(() => bench.status.has_case || openDialog("opening"), showRefusal);
+const listeners = [
+  ignoreSecondClicks, listenToDragging, listenToGraph, listenToTabs, listenToSubject, listenToFiles, listenToApplication,
+  listenToShortcuts, listenToLeaving, listenToBench,
+];
+for (const listen of listeners) listen();
+refreshWith(refresh);
+busyWith(refresh).then(() => bench.status.has_case || openOpening()).catch(showRefusal);
 poll();

@@ -1,7 +1,13 @@
 // What the workbench draws over the report's graph: another plan, a move under way, a chosen conflict and handles.
 
-const overlay = { other: null, preview: null, spot: null };
-const placeOf = (code) => bench.places.get(code);
+import { callAt } from "report/calls.js";
+import { draw, limits, nearestDay, reveal, setRange, showScene, state, svg } from "report/controls.js";
+import { add, byId, outline } from "report/dom.js";
+import { data, includes, occurrences, orderOf, say, stretches } from "report/scene.js";
+import { chosen } from "workbench/chosen.js";
+import { bench, placeOf } from "workbench/server.js";
+
+export const overlay = { other: null, preview: null, spot: null };
 
 // Each run of each path that is in the scene, as points on the screen.
 function linesOf(paths) {
@@ -20,7 +26,7 @@ function linesOf(paths) {
 }
 
 // The departures of the followed train that can be dragged. Where they are close together, only its halts.
-function handles() {
+export function handles() {
   const lines = state.drawing.targets.filter(({ type, mark }) => (
     type === "trace" && mark.kind === "allocated" && mark.train === state.followed
   ));
@@ -32,10 +38,13 @@ function handles() {
   }));
 }
 
-function drawOverlay() {
+export function drawOverlay() {
   svg.querySelector("#overlay")?.remove();
   const layer = add(svg, "g", { id: "overlay", "clip-path": "url(#plot)" });
+  byId("other").hidden = !overlay.other;
   if (overlay.spot) drawSpot(layer, overlay.spot);
+  const held = overlay.preview?.move ?? chosen;
+  if (held.kind === "possession" && held.id) drawWindow(layer, held.id);
   if (overlay.other) drawOther(layer, overlay.other);
   if (overlay.preview) drawPreview(layer, overlay.preview);
   else for (const { x, y } of handles()) add(layer, "circle", { class: "handle", cx: x, cy: y, r: 4.5 });
@@ -51,9 +60,15 @@ function drawOther(layer, { title, paths, lost, boxes }) {
       add(layer, "text", { class: "proposed-name", x: x + 8, y }, id + note);
     }
   }
-  const { left, bottom } = state.drawing.box;
-  add(layer, "path", { class: "proposed", d: `M${left + 8} ${bottom - 10}h26` });
-  add(layer, "text", { class: "proposed-name", x: left + 40, y: bottom - 6 }, title);
+  byId("other-title").textContent = title;
+}
+
+const shiftsOf = (id) => state.scene.closures.filter((mark) => mark.id === id && mark.kind !== "closed-applied");
+
+// The hours that a possession may move within.
+function drawWindow(layer, id) {
+  const [start, end] = bench.plan.windows[id];
+  for (const { where, shift } of shiftsOf(id)) addBox(layer, "window", where, start + shift, end + shift, 0);
 }
 
 function addBox(layer, kind, places, start, end, margin) {
@@ -64,19 +79,26 @@ function addBox(layer, kind, places, start, end, margin) {
   add(layer, "rect", { class: kind, x, y, width: drawing.x(end) + margin - x, height: Math.max(...ys) + margin - y, rx: margin });
 }
 
+// Which of its date's shifts a possession's mark is.
+export function turnOf({ id, day, start, shift }) {
+  const own = data.closures.filter((mark) => mark.id === id && mark.kind !== "closed-applied" && includes(mark.days, day));
+  return new Set(own.map((mark) => mark.start).filter((other) => other < start - shift)).size;
+}
+
 function drawSpot(layer, { where, days, hours_s: [start, end] }) {
   for (const one of start === null ? [] : occurrences([{ days: BigInt(days), start, end }], state.scene.day, state.view.time)) {
     addBox(layer, "spot", where.map(placeOf), one.start, one.end, 10);
   }
 }
 
-function drawPreview(layer, { move, paths, marks }) {
+function drawPreview(layer, { move, paths, marks, days, by_s: by }) {
   const { scene, drawing } = state;
   for (const { points } of linesOf(paths)) add(layer, "path", { class: "proposed ghost", d: outline(points) });
-  for (const { id, kind, where, start, end } of move.kind === "possession" ? scene.closures : []) {
-    if (id === move.id && kind !== "closed-applied") addBox(layer, "proposed-box", where, start + move.by_s, end + move.by_s, 0);
+  for (const mark of move.kind === "possession" ? shiftsOf(move.id) : []) {
+    const moves = includes(BigInt(days), mark.day) && turnOf(mark) === move.event;
+    if (moves) addBox(layer, "proposed-box", mark.where, mark.start + by, mark.end + by, 0);
   }
-  const faults = marks.map(([days, where, share, time]) => ({ days: BigInt(days), where, share, start: time, end: time }));
+  const faults = marks.map(([on, where, share, time]) => ({ days: BigInt(on), where, share, start: time, end: time }));
   for (const { where, share, start } of occurrences(faults, scene.day, state.view.time)) {
     const [from, to] = [where[0], where.at(-1)].map((code) => scene.km(placeOf(code)));
     const km = from + (to - from) * share;
@@ -84,13 +106,13 @@ function drawPreview(layer, { move, paths, marks }) {
   }
 }
 
-function showOther(other) {
+export function showOther(other) {
   overlay.other = other;
   if (state.drawing) drawOverlay();
 }
 
 // Go to a date, a line and an hour that show a conflict.
-function goTo(conflict) {
+export function goTo(conflict) {
   const days = BigInt(conflict.days);
   const train = data.trains.find(({ id }) => id === conflict.who[0]);
   const [start, end] = conflict.hours_s;
@@ -99,7 +121,7 @@ function goTo(conflict) {
   if (start === null || !places.length || !days) return train ? reveal(train) : draw();
   const held = (line) => places.filter((place) => line.route.includes(place)).length;
   const line = data.lines.reduce((one, other) => (held(other) > held(one) ? other : one), state.scene.line);
-  showScene(line, includes(days, state.scene.day) ? state.scene.day : daysOf(days)[0]);
+  showScene(line, nearestDay(days));
   state.view = limits();
   setRange("time", start - 2400, end - start + 4800);
   const kms = places.map(state.scene.km).filter(Number.isFinite);

@@ -1,45 +1,33 @@
 // The side of the page: how the plan stands, a running search, and the tabs but for that of a train.
 
-const TABS = ["conflicts", "subject", "costs", "alternatives", "warnings"];
+import { clamp, state } from "report/controls.js";
+import { add, byId } from "report/dom.js";
+import { release } from "workbench/changing.js";
+import { addButton, addSums, addSwitch, refill } from "workbench/elements.js";
+import { goTo, overlay } from "workbench/overlay.js";
+import { bench, placeOf } from "workbench/server.js";
+import { worded, words } from "workbench/words.js";
+
 const MORE_ROWS = 200;
 let mostRows = MORE_ROWS;
 const wholeSek = (amount) => Math.round(amount).toLocaleString(document.documentElement.lang);
-const actionText = ([key, name]) => worded(words.actions[key], { name });
+export const actionText = ([key, name]) => worded(words.actions[key], { name });
 
-function showTab(shown) {
-  for (const tab of TABS) {
-    byId(`tab-${tab}`).setAttribute("aria-selected", tab === shown);
-    byId(`tab-${tab}`).tabIndex = tab === shown ? 0 : -1;
-    byId(`panel-${tab}`).hidden = tab !== shown;
-  }
-}
+export const setCount = (tab, count) => { byId(`tab-${tab}`).lastElementChild.textContent = count || ""; };
 
-function listenToTabs() {
-  TABS.forEach((tab, index) => {
-    byId(`tab-${tab}`).addEventListener("click", () => showTab(tab));
-    byId(`tab-${tab}`).addEventListener("keydown", ({ key }) => {
-      const step = { ArrowLeft: -1, ArrowRight: 1 }[key];
-      if (!step) return;
-      const next = TABS.at((index + step) % TABS.length);
-      showTab(next);
-      byId(`tab-${next}`).focus();
-    });
-  });
-}
-
-const setCount = (tab, count) => { byId(`tab-${tab}`).lastElementChild.textContent = count || ""; };
-
-function showStanding() {
+export function showStanding() {
   const { stage, added, proof, change: last, can_repair: canRepair } = bench.plan;
   Object.assign(byId("stage"), { className: `badge ${stage}`, textContent: words.stages[stage] });
   byId("added").textContent = added;
   byId("last-change").textContent = last?.from_valid ? worded(words.last_change, last) : "";
+  byId("told").textContent = "";
+  byId("change-dates").textContent = last?.from_valid && last.dates ? worded(words.on_dates, last) : "";
   byId("proof").textContent = proof || words.stage_notes[stage];
   byId("repair").hidden = !canRepair;
   byId("solve").classList.toggle("primary", stage === "applied");
 }
 
-function showSearch() {
+export function showSearch() {
   const { is_searching: isSearching, search } = bench.status;
   const hadFocus = byId(isSearching ? "searching" : "running").contains(document.activeElement);
   byId("running").hidden = !isSearching;
@@ -70,11 +58,8 @@ function addConflicts(panel, title, conflicts, key) {
   add(panel, "h3", {}, `${title} (${conflicts.length})`);
   if (here.length < conflicts.length) add(panel, "p", { class: "quiet" }, worded(words.only_this_line, { count: here.length }));
   shown.forEach((conflict, index) => {
-    const button = addButton(panel, conflict.text, () => {
-      panel.querySelector("[aria-current]")?.removeAttribute("aria-current");
-      button.setAttribute("aria-current", "true");
-      goTo(conflict);
-    }, { class: "row", id: `${key}-${index}` });
+    const own = { class: "row", id: `${key}-${index}`, ...(conflict === overlay.spot && { "aria-current": "true" }) };
+    addButton(panel, conflict.text, () => { goTo(conflict); showConflicts(); }, own);
   });
   if (shown.length === here.length) return;
   addButton(add(panel, "p", { class: "buttons" }), words.show_more, () => {
@@ -84,7 +69,7 @@ function addConflicts(panel, title, conflicts, key) {
   });
 }
 
-function showConflicts() {
+export function showConflicts() {
   const { faults, stage } = bench.plan;
   setCount("conflicts", stage === "applied" ? bench.applied?.conflicts.length : faults.length);
   refill(byId("panel-conflicts"), (panel) => {
@@ -94,11 +79,12 @@ function showConflicts() {
   });
 }
 
-function showCosts() {
+export function showCosts() {
   const { change: last, applicants, kept } = bench.plan;
   refill(byId("panel-costs"), (panel) => {
     if (last?.from_valid) {
       add(panel, "h3", {}, worded(words.change_title, last));
+      if (last.dates) add(panel, "p", {}, worded(words.on_dates, last));
       addSums(panel, words.who_pays, last.applicants);
       addSums(panel, words.on_what, last.subjects);
     }
@@ -108,40 +94,11 @@ function showCosts() {
   });
 }
 
-const release = (kind, id) => () => change("switch", { what: `kept_${kind}`, id, on: false });
-
-function showWarnings() {
+export function showWarnings() {
   const { warnings } = bench.plan;
   setCount("warnings", warnings.length);
   refill(byId("panel-warnings"), (panel) => {
     add(panel, "p", { class: "quiet" }, warnings.length ? words.warnings_note : words.no_warnings);
     for (const warning of warnings) add(panel, "p", { class: "row" }, warning);
   });
-}
-
-function showAlternatives() {
-  const names = bench.plan.alternatives;
-  setCount("alternatives", names.length);
-  const typed = byId("alternative")?.value ?? "";
-  refill(byId("panel-alternatives"), (panel) => {
-    const form = add(panel, "form", { class: "toolbar" });
-    const input = add(add(form, "label", {}, words.alternative_name), "input", { id: "alternative", maxlength: "60", required: "" });
-    input.value = names.includes(typed.trim()) ? "" : typed;
-    add(form, "button", { id: "keep", "data-needs": "idle" }, words.keep);
-    form.addEventListener("submit", (event) => { event.preventDefault(); change("keep", { name: input.value }); });
-    names.forEach((name, index) => {
-      add(panel, "h3", {}, name);
-      const row = add(panel, "p", { class: "buttons", role: "group", "aria-label": name });
-      const own = (key) => ({ id: `${key}-${index}`, "data-needs": "idle" });
-      addButton(row, words.draw_over, () => toggleAlternative(name).catch(showRefusal), own("draw"));
-      addButton(row, words.restore, () => change("restore", { name }), own("restore"));
-      addButton(row, words.remove, () => change("drop", { name }), own("drop"));
-    });
-    if (!names.length) add(panel, "p", { class: "quiet" }, words.alternatives_note);
-    else addButton(add(panel, "p", { class: "buttons" }), words.compare, () => openComparison().catch(showRefusal), { id: "compare", class: "primary" });
-  });
-}
-
-async function toggleAlternative(name) {
-  showOther(overlay.other?.title === name ? null : { title: name, ...await get("overlay", { name }) });
 }

@@ -30,8 +30,13 @@ def times(plan, name):
     return [" ".join(short_clock(time_s) for visit in one.visits for time_s in visit[1:3]) for one in plan.paths[name]]
 
 
-def move(name, by_s, **fields):
-    return Move(kind="train", id=name, day=0, by_s=by_s, **fields)
+def move(name, to, **fields):
+    return Move(kind="train", id=name, day=0, to=to, **fields)
+
+
+def by_hand(state, name, to):
+    wish = move(name, to)
+    return edits.move(state, wish, with_move(state.result.case, state.result.plan, wish))
 
 
 def repaired(state):
@@ -45,8 +50,8 @@ def test_a_train_moves_on_one_date_type_or_on_all():
     result = planned(
         line("AB", until="2027-03-02", trains=[train("1", "AB", "07:00")]), {"1": [path("A 07:00, B 07:10")]}
     )
-    assert times(with_move(result.case, result.plan, move("1", 120)), "1") == ["07:02 07:02 07:12 07:12"]
-    plan = with_move(result.case, result.plan, move("1", 120, days=MONDAY))
+    assert times(with_move(result.case, result.plan, move("1", "07:02")).plan, "1") == ["07:02 07:02 07:12 07:12"]
+    plan = with_move(result.case, result.plan, move("1", "07:02", days=MONDAY)).plan
     assert {one.days: one.visits[0].departure_s for one in plan.paths["1"]} == {0b01: 25_320, 0b10: 25_200}
 
 
@@ -55,20 +60,26 @@ def test_a_new_halt_takes_time_to_stop_and_to_start():
         trains=[train("1", "AC", "07:00")], templates=[{"code": "T", "speed_kmh": 60, "start_s": 40, "stop_s": 20}]
     )
     case = build_case(document)
-    plan = with_move(case, case.as_applied(), move("1", 180, event=3))
+    plan = with_move(case, case.as_applied(), move("1", "07:13:40", event=3)).plan
     assert times(plan, "1") == ["07:00 07:00 07:11 07:13:40 07:24:40 07:24:40"]
     assert Result(case, plan).verdict.valid
 
 
 def test_a_stop_gets_no_shorter_than_applied_for():
     result = planned(line(trains=[train("1", "ABC", "07:00")]), {"1": [path("A 07:00, B 07:10 07:15, C 07:25")]})
-    plan = with_move(result.case, result.plan, move("1", -600, event=3))
-    assert times(plan, "1") == ["07:00 07:00 07:10 07:11 07:21 07:21"]
+    moved = with_move(result.case, result.plan, move("1", "07:05", event=3))
+    assert times(moved.plan, "1") == ["07:00 07:00 07:10 07:11 07:21 07:21"]
+    assert (short_clock(moved.time_s), moved.by_s, moved.reason[:9]) == ("07:11", -240, "At 07:05,")
+
+
+def test_a_time_past_midnight_is_on_the_next_day():
+    result = planned(line("AB", trains=[train("1", "AB", "23:55")]), {"1": [path("A 23:55, B 24:05")]})
+    assert with_move(result.case, result.plan, move("1", "0010")).by_s == 900
 
 
 def test_dragging_an_excluded_train_lets_it_run():
     result = planned(line("AB", trains=[train("1", "AB", "07:00")]), {"1": []})
-    assert times(with_move(result.case, result.plan, move("1", 60)), "1") == ["07:01 07:01 07:11 07:11"]
+    assert times(with_move(result.case, result.plan, move("1", "07:01")).plan, "1") == ["07:01 07:01 07:11 07:11"]
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -81,9 +92,18 @@ def test_a_preview_agrees_with_the_checker_and_the_price_of_the_whole_plan(seed)
         if one.locked is not None or not one.days:
             continue
         event = rng.randrange(2 * len(case.undisturbed(one).visits) - 1) if kind == "train" else 0
-        wish = Move(kind=kind, id=one.id, day=one.days.bit_length() - 1, event=event, by_s=rng.randrange(-30, 30) * 60)
+        present_s = case.undisturbed(one).visits[event // 2][1 + event % 2] if kind == "train" else one.start_s
+        to = short_clock(present_s + rng.randrange(-90, 90) * 20)
+        wish = Move(kind=kind, id=one.id, day=one.days.bit_length() - 1, event=event, to=to)
         told = preview(result, wish)
-        whole = Result(case, told.plan)
+        moved = told.moved
+        whole = Result(case, moved.plan)
+        assert with_move(case, moved.plan, wish).plan == moved.plan
+        assert bool(moved.reason) == (short_clock(moved.time_s) != to)
+        if kind == "train":
+            assert moved.plan.paths[one.id][0].visits[event // 2][1 + event % 2] == moved.time_s
+        own = {"dwell", "running_time", "advertised_time", "applied_times", "reversal"}
+        assert not own & {fault.rule for fault in set(whole.verdict.faults) - set(result.verdict.faults)}
         assert sum(told.by_applicant.values()) == whole.costs.added_sek - result.costs.added_sek
         assert {fault for fault in whole.verdict.faults if one.id in fault.who} <= set(told.faults)
         assert set(whole.verdict.faults) - set(result.verdict.faults) <= set(told.faults) <= set(whole.verdict.faults)
@@ -94,48 +114,38 @@ PATHS = {"1": [path("A 07:00, B 07:10")], "2": [path("B 07:15, A 07:25")], "noon
 
 
 def test_a_repair_keeps_the_move_and_leaves_unrelated_trains_alone():
-    result = repaired(edits.move(opened(line("AB", trains=TRAINS), PATHS), move("1", 600)))
+    result = repaired(by_hand(opened(line("AB", trains=TRAINS), PATHS), "1", "07:10"))
     assert [times(result.plan, name)[0][:5] for name in PATHS] == ["07:10", "07:21", "12:30"]
     assert result.bound is None
 
 
 def test_two_kept_trains_that_collide_are_named():
-    state = edits.move(edits.move(opened(line("AB", trains=TRAINS), PATHS), move("1", 600)), move("2", -60))
+    state = by_hand(by_hand(opened(line("AB", trains=TRAINS), PATHS), "1", "07:10"), "2", "07:14")
     with pytest.raises(taglage.InputError, match=r"1 and 2|2 and 1"):
         repaired(state)
-    assert repaired(edits.switch(state, edits.Switch(what="kept_train", id="2", on=False))).added_sek > 0
+    assert repaired(edits.release(state, ("train", "2"))).added_sek > 0
 
 
 def test_a_locked_train_is_moved_neither_by_hand_nor_by_a_repair():
-    state = edits.switch(opened(line("AB", trains=TRAINS), PATHS), edits.Switch(what="locked", id="2", on=True))
+    state = edits.set_standing(opened(line("AB", trains=TRAINS), PATHS), edits.Choice(id="2", standing="locked"))
     with pytest.raises(taglage.InputError, match="train 2 is locked"):
-        edits.move(state, move("2", 60))
+        by_hand(state, "2", "07:16")
     with pytest.raises(taglage.RequirementsError):
-        repaired(edits.move(state, move("1", 600)))
+        repaired(by_hand(state, "1", "07:10"))
 
 
 def test_excluding_a_train_lets_another_back():
     trains = [train("1", "AB", "07:00"), train("2", "BA", "07:00")]
     state = opened(line("AB", trains=trains), {"1": PATHS["1"], "2": [path("B 07:11, A 07:21")]})
-    result = repaired(edits.switch(state, edits.Switch(what="excluded", id="1", on=True)))
+    result = repaired(edits.set_standing(state, edits.Choice(id="1", standing="excluded")))
     assert (times(result.plan, "1"), times(result.plan, "2")[0][:5]) == ([], "07:00")
-
-
-def test_a_changed_application_keeps_the_fields_that_the_form_lacks():
-    entry = train("1", "AC", "07:00", note="timber")
-    entry["stops"][1]["arrival_limit"] = "09:00"
-    state = opened(line(trains=[entry]), {"1": [path("A 07:00, B 07:10, C 07:20")]})
-    stops = [{"was": 0, "at": "A", "departure": "07:30"}, {"at": "B", "dwell_s": "120"}, {"was": 1, "at": "C"}]
-    after = edits.apply_for(state, edits.Application(id="1", is_new=False, category="GT", stops=stops))
-    (changed,) = after.result.case.document["trains"]
-    assert (changed["note"], changed["stops"][2]["arrival_limit"]) == ("timber", "09:00")
-    assert times(repaired(after).plan, "1") == ["07:30 07:30 07:40 07:42 07:52 07:52"]
 
 
 def test_a_repair_on_a_busy_line_moves_only_some_trains():
     case = build_case(busy(40))
     before = taglage.solve(case, work_limit=1)
-    result = repaired(edits.move(State(before, ("solve", "")), move("T20", 300)))
+    to = short_clock(before.plan.paths["T20"][0].visits[0].departure_s + 300)
+    result = repaired(by_hand(State(before, ("solve", "")), "T20", to))
     assert 1 < sum(result.plan.paths[name] != before.plan.paths[name] for name in case.trains) < 30
 
 

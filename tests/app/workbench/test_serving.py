@@ -14,8 +14,8 @@ from taglage.formats.io import limits
 TRAINS = [train("1", "AB", "07:00"), train("2", "BA", "07:05")]
 
 
-def later(name, by_s=60):
-    return {"kind": "train", "id": name, "day": 0, "by_s": by_s}
+def later(name, to="07:20"):
+    return {"kind": "train", "id": name, "day": 0, "to": to}
 
 
 @pytest.fixture
@@ -45,13 +45,14 @@ def test_an_upload_keeps_to_the_limits_and_reaches_no_other_file(server, tmp_pat
     assert server.send("POST", "/api/move", headers={"Content-Length": str(3 * limits.MB)})[0] == 413
     (tmp_path / "rates.toml").write_text("[trains]\nRS = { L = 1 }")
     reaching = json.dumps(line("AB", trains=TRAINS, rates_file="../../rates.toml")).encode()
-    assert "there is no file" in server.post("upload", reaching, name="a.json")["refused"][0]
-    assert server.post("upload", b"PK\x03\x04", name="../b.xlsx")["refused"][0].startswith(
-        "../b.xlsx: the file is damaged"
+    assert "there is no file" in server.post("upload", reaching, name="a.json", size=len(reaching))["refused"][0]
+    assert server.post("upload", b"PK\x03\x04", name="../b.xlsx", size=4)["refused"][0].startswith(
+        "_b.xlsx: the file is damaged"
     )
     assert "no example" in server.post("example", {"name": "../case"})["refused"][0]
     for name in ("..", "../out", "a/b", ".work", str(tmp_path)[:50]):
         assert "cannot name a folder" in server.post("save", {"name": name})["refused"][0]
+    assert "device" in server.post("save", {"name": "Con"})["refused"][0]
     assert sorted(os.listdir(tmp_path)) == ["case-workbench", "case.json", "rates.toml"]
     assert sorted(os.listdir(tmp_path / "case-workbench")) == [".lock", ".work"]
 
@@ -61,9 +62,9 @@ def test_a_draft_is_saved_beside_the_decision_and_is_never_called_one(server, tm
     assert server.search("solve") == []
     server.post("save", {"name": "plan"})
     decision = (folder / "result.json").read_bytes()
-    assert "saved under this name already" in server.post("save", {"name": "plan"})["refused"][0]
+    assert server.post("save", {"name": "Plan"}) == {"folder": str(folder), "kept": None}
     assert run("check", folder / "case.json", folder / "result.xlsx").returncode == 0
-    server.post("move", later("1", 400))
+    server.post("move", later("1", "07:06:40"))
     server.post("save", {"name": "plan"})
     assert (folder / "result.json").read_bytes() == decision
     assert "status" not in json.loads((folder / "draft.json").read_text())
@@ -71,16 +72,17 @@ def test_a_draft_is_saved_beside_the_decision_and_is_never_called_one(server, tm
     assert "invalid" in server.get("download", name="result.xlsx")["refused"][0]
 
 
-def test_a_file_changed_on_disk_is_not_overwritten(server, case, tmp_path):
+def test_a_file_changed_on_disk_is_not_lost(server, case, tmp_path):
     server.search("solve")
     server.post("save", {"name": "plan"})
     edited = tmp_path / "case-workbench" / "plan" / "case.json"
     edited.write_text("mine")
-    assert "outside the workbench" in server.post("save", {"name": "plan", "replacing": True})["refused"][0]
-    assert edited.read_text() == "mine"
-    assert not server.get("status")["has_file_changed"]
+    assert "under this name already" in server.post("save", {"name": "plan"})["refused"][0]
+    server.post("save", {"name": "plan", "replaces": server.get("saved")[0]["fingerprint"]})
+    assert (edited.parent / "kept-1" / "case.json").read_text() == "mine"
+    assert not server.get("status")["changed_file"]
     save(line("AB", trains=TRAINS[:1]), case)
-    assert server.get("status")["has_file_changed"]
+    assert server.get("status")["changed_file"] == "case.json"
     server.post("reopen")
     assert len(server.get("plan")["graph"]["trains"]) == 1
     server.post("undo")
@@ -89,7 +91,7 @@ def test_a_file_changed_on_disk_is_not_overwritten(server, case, tmp_path):
 
 def test_a_change_on_an_old_revision_is_refused(server):
     revision = server.get("status")["revision"]
-    assert server.post("move", later("1"), revision=revision) is None
+    assert server.post("move", later("1"), revision=revision)["by_s"] == 1200
     assert "another tab" in server.post("move", later("2"), revision=revision)["refused"][0]
     assert server.get("plan")["kept"] == [["train", "1"]]
 
@@ -98,8 +100,8 @@ def test_work_survives_a_kill(case):
     with Server(case) as first:
         first.search("solve")
         first.post("keep", {"name": "solved"})
-        first.post("switch", {"what": "required", "id": "2", "on": True})
-        first.post("move", later("1", 400))
+        first.post("standing", {"id": "2", "standing": "required"})
+        first.post("move", later("1", "07:06:40"))
         before = first.get("plan")
         first.process.kill()
     with Server(case) as second:

@@ -1,97 +1,27 @@
-"""The workbench in Chromium, against the real server. A console error or an outside request fails any test."""
+"""A planner's work from end to end, in a browser."""
 
-import os
 import re
-from pathlib import Path
 
 import openpyxl
 import pytest
 
 import taglage
-from support import ROOT, busy, line, run, save, train
-from support.browser import POINT_ON, chromium, needs_chromium, playwright
-from support.workbench import Server
+from support import busy, line, run, save, train
+from support.browser import needs_chromium
+from support.workbench_page import (
+    EXAMPLE,
+    added,
+    expect,
+    find,
+    graph_state,
+    on_train,
+    picture,
+    repair,
+    settle,
+    take_hold,
+)
 
 pytestmark = needs_chromium
-expect = playwright.expect
-expect.set_options(timeout=90_000)
-EXAMPLE = ROOT / "instances" / "single-track.json"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as running:
-        yield running
-
-
-@pytest.fixture
-def open_tab(browser):
-    context = browser.new_context(viewport={"width": 1366, "height": 768})
-    complaints = []
-
-    def opened(server):
-        page = context.new_page()
-        own = f"http://{server.host}:{server.port}/"
-        page.on("console", lambda message: message.type == "error" and complaints.append(message.text))
-        page.on("pageerror", lambda error: complaints.append(str(error)))
-        page.on("request", lambda one: one.url.startswith((own, f"blob:{own}")) or complaints.append(one.url))
-        page.goto(server.address)
-        return page
-
-    yield opened
-    context.close()
-    assert complaints == []
-
-
-@pytest.fixture
-def serve(tmp_path):
-    """Ask for it before `open_tab`, so that the tabs close first."""
-    servers = []
-    yield lambda *arguments: servers.append(Server(*arguments, "--out", tmp_path / "work")) or servers[-1]
-    for server in servers:
-        server.__exit__()
-
-
-def settle(page, stage=None):
-    page.wait_for_selector("body:not([data-busy])")
-    if stage:
-        expect(page.locator("#stage")).to_have_text(stage)
-    expect(page.locator("#running")).to_be_hidden()
-
-
-def picture(page, name, sizes=((1920, 1080), (1366, 768))):
-    """With TAGLAGE_PICTURES set to a folder, each step is pictured at the size of a laptop and of a projector."""
-    if folder := os.environ.get("TAGLAGE_PICTURES"):
-        for width, height in sizes:
-            page.set_viewport_size({"width": width, "height": height})
-            page.wait_for_timeout(200)
-            page.screenshot(path=Path(folder) / f"{name}-{width}.png")
-
-
-def take_hold(page, point, minutes):
-    across = page.evaluate("state.drawing.pxPerS") * 60 * minutes
-    page.mouse.move(*point)
-    page.mouse.down()
-    page.mouse.move(point[0] + across, point[1], steps=4)
-    expect(page.locator("#live")).to_contain_text(f"{abs(minutes)} min")
-
-
-def on_train(page, name, share):
-    return page.locator(f"path.allocated[data-train='{name}']").evaluate(POINT_ON, share)
-
-
-def find(page, name):
-    page.fill("#find", name)
-    expect(page.locator("#panel-subject h3").first).to_contain_text(name)
-
-
-def added(page):
-    return float(page.inner_text("#added").replace(",", ""))
-
-
-def repair(page):
-    page.click("#repair")
-    settle(page, "Valid plan")
 
 
 def test_a_dispute_through_every_step(serve, open_tab, tmp_path):
@@ -125,7 +55,7 @@ def test_a_dispute_through_every_step(serve, open_tab, tmp_path):
     take_hold(page, on_train(page, "620", 0.3), 10)
     expect(page.locator("#live")).to_contain_text("Example Express")
     shown = float(page.inner_text("#live .amount b").replace(",", ""))
-    picture(page, "3-drag", sizes=[(1366, 768)])
+    picture(page, "3-drag", sizes=[(1366, 650)])
     page.mouse.up()
     settle(page, "Draft: not valid")
     assert added(page) == pytest.approx(optimum + shown, abs=0.011)
@@ -162,11 +92,11 @@ def test_a_dispute_through_every_step(serve, open_tab, tmp_path):
     # 5. Add a train, with a fault at first.
     page.click("#tab-subject")
     page.click("#add-train")
-    page.fill("[name=number]", "9999")
+    page.fill("[name=id]", "9999")
     page.fill("[name=applicant]", "Newcomer")
     page.locator("[name=departure]").first.fill("7 sharp")
     page.get_by_role("button", name="Fit it in").click()
-    expect(page.locator("#applying .refusal")).to_contain_text("train 9999, stops, 1, departure")
+    expect(page.locator("#applying .refusal")).to_contain_text("Stop 1, Departure")
     picture(page, "5-apply")
     page.locator("[name=departure]").first.fill("07:00")
     page.get_by_role("button", name="Fit it in").click()
@@ -202,7 +132,7 @@ def test_stops_possessions_and_requirements(serve, open_tab):
     expect(page.locator("#kept")).to_be_checked()
     assert page.input_value("#time-1") == departure
     expect(page.locator("#panel-subject")).to_contain_text("waits")
-    assert page.evaluate("state.followed.traces.filter((one) => one.kind === 'allocated').length") == 2
+    assert graph_state(page, "state.followed.traces.filter((one) => one.kind === 'allocated').length") == 2
     repair(page)
     find(page, "8901")
     for switch in ("#required", "#hold-0", "#locked"):
@@ -244,7 +174,7 @@ def test_all_by_keyboard_and_in_swedish(serve, open_tab):
     press_on("#find", "Home")
     page.keyboard.type("620")
     press_on("#time-1", "ArrowUp")
-    expect(page.locator("#live")).to_contain_text("620, 1 min senare")
+    expect(page.locator("#live")).to_contain_text("07:03, 1 min senare")
     picture(page, "8-typing")
     page.keyboard.press("Enter")
     expect(page.locator("#kept")).to_be_checked()
@@ -284,9 +214,9 @@ def test_names_stay_text_and_tabs_follow_each_other(serve, open_tab, tmp_path):
     expect(second.locator("#proof")).to_contain_text("Proven optimal")
     find(second, name)
     second.click("#change-application")
-    find(first, "2")
+    find(first, name)
     first.click("#required")
-    expect(second.locator("#undo")).to_have_attribute("title", "Require 2")
+    expect(second.locator("#undo")).to_have_attribute("title", f"Require {name}")
     first.close()
     second.get_by_role("button", name="Fit it in").click()
     expect(second.locator("#applying .refusal")).to_contain_text("another tab")

@@ -1,0 +1,97 @@
+// Opening, saving and downloading.
+
+import { add, byId } from "report/dom.js";
+import { data } from "report/scene.js";
+import { busyWith, change } from "workbench/changing.js";
+import { addButton, onSubmit, openDialog, showNotice, showRefusal } from "workbench/elements.js";
+import { bench, get, Refusal } from "workbench/server.js";
+import { MOST_BYTES, worded, words } from "workbench/words.js";
+
+// The work that the Save dialog was opened on, and the saved plans that it knows of.
+const saving = { revision: null, plans: [] };
+
+const describeSaved = (plan) => worded(plan.is_draft ? words.saved_draft_is : words.saved_plan_is, plan);
+
+export async function openOpening() {
+  openDialog("opening");
+  const plans = await get("saved");
+  byId("saved").hidden = !plans.length;
+  byId("saved-plans").replaceChildren();
+  for (const plan of plans) {
+    const open = () => openCase("open_saved", { name: plan.name, is_draft: plan.is_draft });
+    const button = addButton(byId("saved-plans"), "", open, { class: "row" });
+    add(button, "b", {}, plan.name);
+    button.append(` ${describeSaved(plan)}`);
+  }
+}
+
+async function openCase(name, body, query) {
+  if (await change(name, body, { query })) byId("opening").close();
+}
+
+function openFiles(files) {
+  const [name, size] = [files.map((file) => file.name), files.map((file) => file.size)];
+  const body = new Blob(files);
+  openDialog("opening");
+  if (body.size > MOST_BYTES) showRefusal(new Refusal([worded(words.too_large, { name: name.join(", "), most: MOST_BYTES / 1e6 })]));
+  else openCase("upload", body, { name, size });
+}
+
+const replaced = () => saving.plans.find(({ name, is_draft: isDraft }) => (
+  name.toLowerCase() === byId("save-name").value.trim().toLowerCase() && isDraft === (bench.plan.stage !== "valid")
+));
+
+function showReplaced() {
+  const plan = replaced();
+  byId("replacing").checked = false;
+  byId("replacing-row").hidden = !plan;
+  byId("replaced").textContent = plan ? worded(words.replacing, { what: describeSaved(plan) }) : "";
+}
+
+async function fillSaving() {
+  const { stage, added } = bench.plan;
+  Object.assign(saving, { revision: bench.plan.revision, plans: await get("saved") });
+  byId("save-what").textContent = describeSaved({ is_draft: stage !== "valid", case: data.name, added });
+  byId("save-note").textContent = worded(stage === "valid" ? words.save_valid : words.save_draft, bench.status);
+  showReplaced();
+}
+
+async function openSaving() {
+  await busyWith(fillSaving);
+  openDialog("saving");
+}
+
+async function save() {
+  const wish = { name: byId("save-name").value, replaces: byId("replacing").checked ? replaced().fingerprint : "" };
+  const saved = await change("save", wish, { query: { revision: saving.revision }, onRefusal: fillSaving });
+  if (!saved) return;
+  byId("saving").close();
+  const told = [bench.plan.stage === "valid" ? words.saved : words.saved_draft, ...(saved.kept ? [words.saved_over] : [])];
+  showNotice([told.map((text) => worded(text, saved)).join(" ")]);
+}
+
+async function download(name) {
+  const href = URL.createObjectURL(await get("download", { name }));
+  const isDraft = name === "report.html" && bench.plan.stage !== "valid";
+  Object.assign(document.createElement("a"), { href, download: isDraft ? `draft-${name}` : name }).click();
+}
+
+export function listenToFiles() {
+  const each = (selector, action) => document.querySelectorAll(selector).forEach((one) => one.addEventListener("click", () => action(one)));
+  each("[data-close]", (button) => button.closest("dialog").close());
+  each("[data-example]", ({ dataset }) => openCase("example", { name: dataset.example }));
+  each("[data-download]", ({ dataset }) => download(dataset.download).catch(showRefusal));
+  each("#open", () => openOpening().catch(showRefusal));
+  each("#save-work", () => openSaving().catch(showRefusal));
+  onSubmit(byId("save-form"), save);
+  byId("save-name").addEventListener("input", showReplaced);
+  byId("file").addEventListener("change", ({ target }) => {
+    if (target.files.length) openFiles([...target.files]);
+    target.value = "";
+  });
+  addEventListener("dragover", (event) => event.preventDefault());
+  addEventListener("drop", (event) => {
+    event.preventDefault();
+    if (event.dataTransfer.files.length) openFiles([...event.dataTransfer.files]);
+  });
+}
