@@ -27,6 +27,7 @@ from taglage.report.text.notes import noted
 from taglage.report.text.wording import listed
 from taglage.solver.exchange import ALONE, Exchange
 from taglage.solver.runtime.settings import Progress, Settings
+from taglage.solver.runtime.windows import demand_cpp_runtime
 
 PathLike = str | os.PathLike[str]
 _MOST_CLASHES = 3
@@ -70,6 +71,7 @@ def solve(
 
     With `work_limit`, the clock is ignored, and the same case, seed and workers give the same plan.
     `on_plan` gets the first plan and, every few seconds, any better one.
+    Unless the case is small, the first run waits for the search to be compiled, and the time limit counts from then.
     Setting `stop` ends the search early. Raises RequirementsError if the case's requirements are not met.
     """
     settings = Settings.checked(time_limit_s, workers, seed, paths, method, work_limit)
@@ -86,6 +88,7 @@ def solve_with(
     exchange: Exchange = ALONE,
 ) -> Result:
     """As `solve`, for the commands, which have settings that are not public."""
+    demand_cpp_runtime()
     from taglage.solver.solve import solve_case
 
     run = Run(
@@ -160,6 +163,7 @@ def alternatives(
 
     The first is `result`'s plan, unless a cheaper one turns up. Raises InputError if that plan is invalid.
     """
+    from taglage.solver import kernels
     from taglage.solver.alternatives import find_alternatives
     from taglage.solver.prepare.normalise import NormalisedCase
     from taglage.solver.runtime.budget import Deadline
@@ -170,13 +174,17 @@ def alternatives(
     if count < 1:
         raise InputError(Problem("alternatives", tr("{count} cannot be used", count=count), tr("Give 1 or more.")))
     paths, seed = (result.run.paths, result.run.seed) if result.run else ("per-day-type", 0)
-    deadline = Deadline(Settings.checked(time_limit_s, 1, seed, paths, "default", work_limit), stop)
+    settings = Settings.checked(time_limit_s, 1, seed, paths, "default", work_limit)
+    kernels.wait_if_needed(result.case, None, stop)
+    deadline = Deadline(settings, stop)
     deadline.reserve_s = 2 * count * checking_s(result.case)
     if deadline.left <= 0:
         return Alternatives((result,), False)
     normalised = NormalisedCase(result.case)
     (budget,) = deadline.take(deadline.left)
-    found, complete = find_alternatives(normalised.case, paths, normalised.split(result.plan), count, seed, budget)
+    has_kernels = partial(kernels.wait, None, stop) if work_limit else kernels.are_usable
+    best = normalised.split(result.plan)
+    found, complete = find_alternatives(normalised.case, paths, best, count, seed, budget, has_kernels)
     notes = tuple(note for note in result.notes if note.kind not in CUT_SHORT)
     others = (Result(result.case, normalised.join(plan), result.bound, result.run, notes=notes) for plan in found)
     results = tuple(result if other.plan == result.plan else _checked(other) for other in others)

@@ -27,6 +27,7 @@ from taglage.commands import (
 from taglage.commands.common import BAD_INPUT, NO_PLAN
 from taglage.model.errors import InputError, RequirementsError
 from taglage.report.text.language import speaking, tr
+from taglage.solver.runtime.windows import demand_cpp_runtime
 
 _PANELS = {
     "Make a case": ("examples", "new", "validate", "convert", "merge", "import", "generate", "schema"),
@@ -80,7 +81,11 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     chosen = {"lang": "en"}
     try:
-        app(prog_name="taglage", obj=chosen)
+        try:
+            app(prog_name="taglage", obj=chosen)
+        except (ImportError, OSError):
+            demand_cpp_runtime()
+            raise
     except InputError as error:
         with speaking(chosen["lang"]):
             for problem in error.problems:

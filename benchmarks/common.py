@@ -13,12 +13,11 @@ from taglage.batch.output.final_files import BUSY, Outcome
 from taglage.batch.output.folder import BusyError
 from taglage.batch.output.results_table import Row
 from taglage.batch.runner import run_batch
-from taglage.batch.sources import find_sources
 from taglage.commands.common import BAD_INPUT
 from taglage.commands.progress import stop_on_signals
-from taglage.displib.api import is_displib
 from taglage.kernels import PROGRAMS
 from taglage.model.errors import InputError
+from taglage.solver.runtime.compiling import wait_for
 
 
 def parser(about: str | None, time_limit_s: float) -> argparse.ArgumentParser:
@@ -27,7 +26,6 @@ def parser(about: str | None, time_limit_s: float) -> argparse.ArgumentParser:
     made.add_argument("--time-limit", type=float, default=time_limit_s, metavar="SECONDS", help="default: %(default)s")
     made.add_argument("--seeds", default="1", help="a count, or which: 4,7 or 10-19 (default: one)")
     made.add_argument("--paths", choices=("one", "per-day-type"), default="one")
-    made.add_argument("--cold", action="store_true", help="do not wait for the search to be compiled first")
     return made
 
 
@@ -47,9 +45,7 @@ def run(arguments: argparse.Namespace, cases: Iterable[str | Path], folder: str 
     options = read_options(
         given | {"cases": list(map(str, cases)), "out": arguments.out / folder, "jobs": 1, "fresh": True}
     )
-    sources = [] if arguments.cold else find_sources(options.cases, options.out)
-    for for_displib in {bool(source.path and is_displib(source.path)) for source in sources}:
-        compile_kernel(for_displib)
+    compile_kernels()
 
     def show(entry: dict[str, Any]) -> None:
         if entry["level"] != "debug" and entry["event"] != "job_started":
@@ -62,14 +58,9 @@ def run(arguments: argparse.Namespace, cases: Iterable[str | Path], folder: str 
     return outcome
 
 
-def compile_kernel(for_displib: bool = False) -> None:
-    programs = [program for program in PROGRAMS if (program.name == "displib") == for_displib]
-    if not all(program.is_ready() for program in programs):
-        print("Compiling the search first, so that it is not timed.", file=sys.stderr)
-    for program in programs:
-        program.start_compiling()
-    for program in programs:
-        program.load()
+def compile_kernels() -> None:
+    """Beforehand, so that the compiler takes no core from what is timed."""
+    wait_for(PROGRAMS, None, lambda: False)
 
 
 def grouped(rows: Iterable[Row]) -> dict[tuple[str, str], list[Row]]:

@@ -33,7 +33,7 @@ def _trial(arguments: argparse.Namespace, case: str, address: str, repeat: int, 
 
 
 def measure(arguments: argparse.Namespace) -> int:
-    common.compile_kernel()
+    common.compile_kernels()
     table = []
     how = {"n_workers": arguments.machines, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with load_dask().LocalCluster(**how) as cluster:

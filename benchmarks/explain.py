@@ -29,7 +29,7 @@ def _cell(price: Price) -> str:
 
 
 def measure(arguments: argparse.Namespace) -> int:
-    common.compile_kernel()
+    common.compile_kernels()
     result = taglage.read_result(taglage.read_case(arguments.case), arguments.result)
     costs = {name: own.added_sek for (kind, name), own in by_subject(result.costs).items() if kind == "train"}
     changed = sorted((name for name in costs if costs[name] > 0), key=lambda name: -costs[name])

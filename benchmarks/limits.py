@@ -1,7 +1,7 @@
 """Does `solve` keep its time limit, obey SIGTERM and stay small in memory on cases of extreme shapes?
 
     python benchmarks/limits.py --time-limit 10
-    python benchmarks/limits.py --only crowd,many-stops --cold
+    python benchmarks/limits.py --only crowd,many-stops
 
 A run passes if it ends within 10 % or 2 s of its limit, or said at the start that it would not, and stays under 4 GB.
 Each case is then run again with a long limit, and sent SIGTERM after the short one. Exit status 1 if any run fails.
@@ -141,14 +141,12 @@ class Run(NamedTuple):
     warned: bool
 
 
-def _solve(file: Path, options: list[str], limit_s: float, term_after_s: float | None, cold: bool) -> Run:
+def _solve(file: Path, options: list[str], limit_s: float, term_after_s: float | None) -> Run:
     command = [sys.executable, "-m", "taglage", "solve", str(file), "--out", str(file.with_suffix("")), *options]
-    with tempfile.TemporaryFile() as log, tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as cache:
-        # With the compiler disabled, the whole run is as slow as the start of a first one.
-        environment = os.environ | ({"TAGLAGE_CACHE": cache, "NUMBA_DISABLE_JIT": "1"} if cold else {})
+    with tempfile.TemporaryFile() as log:
         began = time.monotonic()
         command += ["--time-limit", str(limit_s)]
-        process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=log, env=environment)
+        process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=log)
         while not (ended := os.wait4(process.pid, os.WNOHANG))[0]:
             time.sleep(0.05)
             if term_after_s is not None and time.monotonic() - began > term_after_s:
@@ -164,15 +162,14 @@ def _solve(file: Path, options: list[str], limit_s: float, term_after_s: float |
         )
 
 
-def measure(limit_s: float, names: list[str], cold: bool, folder: Path) -> bool:
-    if not cold:
-        common.compile_kernel()
+def measure(limit_s: float, names: list[str], folder: Path) -> bool:
+    common.compile_kernels()
     rows = []
     for name in names:
         make, options = SHAPES[name]
         (file := folder / f"{name}.json").write_text(json.dumps(make()), encoding="utf-8")
-        run = _solve(file, options, limit_s, None, cold)
-        stopped = _solve(file, options, 3600, limit_s, cold)
+        run = _solve(file, options, limit_s, None)
+        stopped = _solve(file, options, 3600, limit_s)
         peak_mb = max(run.peak_mb, stopped.peak_mb)
         is_on_time = run.warned or run.wall_s <= limit_s + max(2, 0.1 * limit_s)
         passes = is_on_time and peak_mb < _MOST_MB and {run.status, stopped.status} <= {0, 3}
@@ -195,9 +192,8 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--time-limit", type=float, default=10, metavar="SECONDS", help="default: %(default)s")
     parser.add_argument("--only", default=",".join(SHAPES), metavar="SHAPES", help="default: %(default)s")
-    parser.add_argument("--cold", action="store_true", help="search uncompiled")
     parser.add_argument("--out", type=Path, metavar="DIR", help="keep the cases and results here")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         (out := arguments.out or Path(scratch)).mkdir(parents=True, exist_ok=True)
-        sys.exit(0 if measure(arguments.time_limit, arguments.only.split(","), arguments.cold, out) else 1)
+        sys.exit(0 if measure(arguments.time_limit, arguments.only.split(","), out) else 1)

@@ -69,7 +69,7 @@ def measure_date(arguments: argparse.Namespace, network: taglage.Case, date: dt.
 
 
 def measure(arguments: argparse.Namespace) -> int:
-    common.compile_kernel()
+    common.compile_kernels()
     network = taglage.read_case(arguments.network)
     dates = map(dt.date.fromisoformat, arguments.dates.split(","))
     print(common.markdown([measure_date(arguments, network, date) for date in dates]))

@@ -113,7 +113,7 @@ def by_workers(arguments: argparse.Namespace) -> int:
 def measure(arguments: argparse.Namespace) -> int:
     if arguments.only != "workers":
         if not arguments.cold:
-            common.compile_kernel()
+            common.compile_kernels()
         by_size(arguments)
     return 0 if arguments.only == "size" else by_workers(arguments)
 

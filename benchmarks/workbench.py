@@ -119,7 +119,7 @@ def measure_case(case: Path, arguments: argparse.Namespace) -> dict[str, str]:
 
 
 def measure(arguments: argparse.Namespace) -> int:
-    common.compile_kernel()
+    common.compile_kernels()
     arguments.out.mkdir(parents=True, exist_ok=True)
     print(common.markdown([measure_case(case, arguments) for case in arguments.cases]))
     return 0

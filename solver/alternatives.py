@@ -7,7 +7,7 @@ plan lets another applicant have its way around one of its costly trains.
 import math
 import random
 from collections import defaultdict
-from collections.abc import Collection, Hashable, Iterator
+from collections.abc import Callable, Collection, Hashable, Iterator
 from fractions import Fraction
 from itertools import chain, product, zip_longest
 
@@ -19,11 +19,11 @@ from taglage.model.case import Case
 from taglage.model.clock import DAY_S
 from taglage.model.network import Link
 from taglage.model.plan import Plan
+from taglage.solver import kernels
 from taglage.solver.cpsat.model import Formulation
 from taglage.solver.lns.crossover import crossover
 from taglage.solver.lns.favouring import Favour, favour
 from taglage.solver.lns.incumbent import Incumbent
-from taglage.solver.lns.kernel import entry
 from taglage.solver.lns.solution import Solution
 from taglage.solver.prepare.costs import PER_SEK, cost_above_least
 from taglage.solver.prepare.full_scope import full_scope
@@ -69,17 +69,18 @@ def decisions(case: Case, plan: Plan, of: Collection[str] | None = None) -> froz
 
 
 def find_alternatives(
-    case: Case, paths: str, best: Plan, count: int, seed: int, budget: Budget
+    case: Case, paths: str, best: Plan, count: int, seed: int, budget: Budget, has_kernels: Callable[[], bool]
 ) -> tuple[list[Plan], bool]:
     """Up to `count` plans, cheapest first, and whether it is proven that none is missing from among them."""
-    incumbent = Incumbent(case, paths, best, len(case.trains) > _WHOLE and entry.PROGRAM.is_usable(), True)
     known: dict[frozenset[Hashable], Plan] = {}
     if sum(train.locked is None for train in case.trains.values()) <= _WHOLE:
+        incumbent = Incumbent(case, paths, best, not kernels.is_small(case) and has_kernels(), True)
         known, complete = _cheapest(incumbent, paths, best, count, budget.part(budget.left * 0.8))
         if complete or len(known) >= count:
             return _cheapest_first(case, known.values())[:count], complete
-        incumbent.replace(best)
-    favours = _Favours(incumbent, random.Random(seed))
+    if not has_kernels():
+        return _cheapest_first(case, known.values() or [best]), False
+    favours = _Favours(Incumbent(case, paths, best, True, True), random.Random(seed))
     favours.search(_TRIES_PER_PLAN * (count - 1), budget)
     plans = favours.best(count)
     if known:

@@ -2,7 +2,8 @@
 
 1. The case is normalised to the few terms that the engines know.
 2. Time is set aside for tidying, checking and writing the plan.
-3. The search runs in rounds, as strategy.py describes; or one CP-SAT model does, if the method is "plain".
+3. The search runs in rounds, as strategy.py describes, once its kernels are compiled. A small case does not wait for
+   them, but goes to one CP-SAT model alone. So does any case, if the method is "plain".
 4. The best plan is tidied: whatever fits is let in, and nothing is moved further than pays.
 5. If the case has regular-interval systems, further searches find what keeping each of them costs.
 6. A train that is excluded on some of its dates is tried on a further path, to show what the path policy costs it.
@@ -14,14 +15,14 @@ import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from fractions import Fraction
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from taglage.model.case import Case
 from taglage.model.criteria.pricing import price_plan
 from taglage.model.note import NOT_ALL_RETRIED, NOT_ALL_TRIED
 from taglage.model.plan import Plan
 from taglage.model.train_systems import Price
-from taglage.solver import system_prices
+from taglage.solver import kernels, system_prices
 from taglage.solver.exchange import ALONE, Exchange
 from taglage.solver.lns.incumbent import Incumbent
 from taglage.solver.lns.possession_dates import restore_possessions
@@ -35,9 +36,14 @@ from taglage.solver.runtime.rounds import Driver
 from taglage.solver.runtime.settings import Progress, Settings
 from taglage.solver.strategy import Strategy
 
+if TYPE_CHECKING:
+    from taglage.solver.cpsat.whole_case import Whole
+
 OnProgress = Callable[[Progress], None]
 OnPlan = Callable[[Plan, Fraction], None]
 _BOUND_DROPPED = "The bound came out above a valid plan's cost and is dropped. Please report this case."
+_TOO_LARGE = "The case is too large for one CP-SAT model in this time. Leave out --method plain."
+_NOTHING_FOUND = "The one CP-SAT model found no plan in this time. Allow more time, or leave out --method plain."
 _STOPPED = "The search was stopped before its time."
 _NOT_ALL_TRIED = "Time ran out before every train had been tried. The rest are excluded; allow more time."
 _NOT_ALL_RETRIED = "Time ran out before every excluded train had been tried once more on each date. One may still fit."
@@ -48,6 +54,7 @@ class Found(NamedTuple):
     bound_sek: Fraction | None  # None if it is dropped
     notes: dict[str, str]  # as the driver's
     is_settled: bool  # each excluded train was tried on each date, among the others as they now are
+    has_kernels: bool = False  # whether the search used them
     prices: Mapping[str, Price] = {}  # of the systems
     with_own_paths: Plan | None = None  # the plan, with further paths that the path policy forbids
 
@@ -62,6 +69,8 @@ def solve_case(
     exchange: Exchange = ALONE,
 ) -> Found:
     """Raises RequirementsError if no plan is found that meets the case's requirements."""
+    if settings.method != "plain":
+        kernels.wait_if_needed(case, on_progress, stop)
     ends_at = time.monotonic() + settings.time_limit_s
     normalised = NormalisedCase(case)
     settings = replace(settings, time_limit_s=max(0.0, ends_at - time.monotonic()))
@@ -92,9 +101,9 @@ def solve_case(
         return search(changed, share, plan, stop=stop)[:2]
 
     if case.systems:
-        pricer = system_prices.Pricer(case, found.plan, found.bound_sek, search_again, stop)
+        pricer = system_prices.Pricer(case, found.plan, found.bound_sek, search_again, found.has_kernels, stop)
         found = found._replace(prices=pricer.price_all(settings, ends_at), plan=pricer.plan)
-    freer = with_own_paths(normalised.case, normalised.split(found.plan), settings, stop)
+    freer = with_own_paths(normalised.case, normalised.split(found.plan), settings, found.has_kernels, stop)
     return found._replace(with_own_paths=freer and normalised.join(freer))
 
 
@@ -112,25 +121,57 @@ def search(
     if not case.trains:
         plan = Plan({}, {one.id: one.locked or one.applied_shifts for one in case.possessions})
         return Found(plan, price_plan(case, plan).added_sek, {}, True)
+    is_plain = settings.method == "plain"
+    is_repeatable = settings.work_limit is not None
+    # A repeatable run must take the same course whatever is compiled, so a small one always begins without kernels.
+    if kernels.is_small(case, parameters):
+        has_kernels = not is_plain and not is_repeatable and kernels.are_usable()
+    else:
+        has_kernels = not is_plain and kernels.wait(on_progress, stop)
     driver = Driver(Deadline(settings, stop), settings.workers, on_progress)
     reserve = Reserve(case, settings, driver.deadline)
-    is_settled = False
-    if settings.method == "plain":
-        from taglage.solver.cpsat.baseline import solve_plainly  # CP-SAT takes most of a second to load
+    proven = Fraction(0)
+    if not has_kernels:
+        from taglage.solver.cpsat.whole_case import solve_whole  # CP-SAT takes most of a second to load
 
-        incumbent, proven = solve_plainly(case, settings, start, driver, parameters)
-    else:
-        strategy = Strategy(case, settings, start, driver, parameters, exchange)
-        _run_rounds(strategy, driver, reserve, on_plan)
-        is_settled = _tidy(strategy, driver, reserve)
-        incumbent = strategy.incumbent
-        proven = strategy.proven
+        may_go_on = is_repeatable and not is_plain
+        budgets = driver.deadline.take(
+            driver.deadline.left * (parameters.strategy.small_work_share if may_go_on else 1)
+        )
+        whole = solve_whole(case, settings, start, driver, budgets[0], parameters)
+        driver.deadline.give_back(budgets)
+        if whole.is_optimal or not may_go_on or not kernels.wait(on_progress, stop):
+            _note_shortcomings(whole, driver, is_plain)
+            if on_plan and whole.incumbent.best.meets_requirements:
+                on_plan(whole.incumbent.best.plan, (whole.proven + least_cost(case)) / PER_SEK)
+            return _found(whole.incumbent, whole.proven, driver, whole.is_optimal and not is_plain, False)
+        start = whole.incumbent.best.plan if whole.has_plan else start
+        proven = whole.proven
+    strategy = Strategy(case, settings, start, driver, parameters, exchange)
+    strategy.proven = proven
+    _run_rounds(strategy, driver, reserve, on_plan)
+    is_settled = _tidy(strategy, driver, reserve)
+    return _found(strategy.incumbent, strategy.proven, driver, is_settled, True)
+
+
+def _found(incumbent: Incumbent, proven: Fraction, driver: Driver, is_settled: bool, has_kernels: bool) -> Found:
     if not incumbent.best.meets_requirements:
         from taglage.solver.cpsat.infeasibility import undecided
 
-        raise undecided(case)
+        raise undecided(incumbent.case)
     bound_sek = _final_bound_sek(incumbent, proven, driver)
-    return Found(incumbent.best.plan, bound_sek, driver.notes, is_settled)
+    return Found(incumbent.best.plan, bound_sek, driver.notes, is_settled, has_kernels)
+
+
+def _note_shortcomings(whole: "Whole", driver: Driver, is_plain: bool) -> None:
+    if whole.is_optimal:
+        return
+    if not is_plain:
+        kernels.start_compiling()  # for the next run
+    if not whole.has_plan:
+        driver.note(NOT_ALL_TRIED, (_NOTHING_FOUND if whole.is_built else _TOO_LARGE) if is_plain else _NOT_ALL_TRIED)
+    if driver.deadline.interrupted:
+        driver.notes["stopped"] = _STOPPED
 
 
 def _run_rounds(strategy: Strategy, driver: Driver, reserve: Reserve, on_plan: OnPlan | None) -> None:

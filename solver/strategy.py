@@ -14,12 +14,10 @@ from typing import TYPE_CHECKING
 from taglage.model.case import Case
 from taglage.model.plan import Plan
 from taglage.solver.bounds.group_bounds import Prover
-from taglage.solver.bounds.kernel import branch_and_bound
 from taglage.solver.bounds.replanning import Replanner
 from taglage.solver.exchange import ALONE, Exchange
 from taglage.solver.lns.annealing import final_descent, new_seed
 from taglage.solver.lns.incumbent import Incumbent
-from taglage.solver.lns.kernel import entry
 from taglage.solver.lns.long_passes import LongPasses, has_long_trains
 from taglage.solver.lns.population import Population
 from taglage.solver.lns.possession_dates import replan_possessions
@@ -72,13 +70,9 @@ class Strategy:
     def _first_incumbent(self, start: Plan | None, parameters: Parameters) -> Incumbent:
         """It excludes every train that `start` does not give a valid path. So there is a plan from the outset."""
         limits = self._parameters
-        is_tiny = self._is_small and len(self._case.trains) <= 2 * limits.small_trains
-        keeps_times = self._case.rules.applied_times == "kept"
-        most_visits = limits.small_visits_with_margins if keeps_times else limits.small_visits
-        compiled = not (is_tiny and self._case.visits <= most_visits) and self._is_compiled()
         detours = self._size < limits.late_routes_trains
         for_routes = Budget(self._deadline, max(limits.least_for_routes_s, limits.routes_share * self._deadline.left))
-        return Incumbent(self._case, self._settings.paths, start, compiled, detours, parameters, for_routes.check)
+        return Incumbent(self._case, self._settings.paths, start, True, detours, parameters, for_routes.check)
 
     @property
     def cost(self) -> float | None:
@@ -106,22 +100,20 @@ class Strategy:
         incumbent = self.incumbent
         deadline = self._deadline
         # 1. Put the trains in one by one.
-        yield _alone(self.first_plan, deadline.left if incumbent.compiled else 2.0)
+        yield _alone(self.first_plan, deadline.left)
         # 2. If that misses a requirement, find a plan that meets them all, or prove that there is none.
         if not incumbent.best.meets_requirements:
             yield _alone(self._meet_requirements, deadline.left)
         # 3. Give a small case to CP-SAT whole. That usually ends the search.
         if self._is_small:
             yield _alone(self._warm_up, min(0.15, 0.002 * self._size**2))
-            yield _alone(self._solve_full_model, 1.5 if entry.PROGRAM.is_ready() and not deadline.by_work else 4.0)
-        # 4. On a first run, get by until the kernel is compiled.
-        yield from self._until_compiled()
-        # 5. Offer other routes, if there was no time for that at first, and other dates for possessions.
+            yield _alone(self._solve_full_model, 4.0 if deadline.by_work else 1.5)
+        # 4. Offer other routes, if there was no time for that at first, and other dates for possessions.
         if not incumbent.detours and deadline.left > self._size / 100:
             self._offer_detours()
         if any(possession.leeway for possession in self._case.possessions):
             yield _alone(partial(replan_possessions, incumbent), deadline.left * self._parameters.replanning_share)
-        # 6. Anneal and recombine on all workers, while one of them also raises the bound.
+        # 5. Anneal and recombine on all workers, while one of them also raises the bound.
         total = deadline.left
         self._prover = Prover(incumbent.prepared, self._settings.seed, total)
         if self._settings.paths != "one" and self._case.period.length > 1:
@@ -129,9 +121,9 @@ class Strategy:
             self._encode_again(by_day_type=True)
         closing = min(0.04 * total, 0.5 + self._size / 1000)
         yield from self._anneal_until(closing + total * self._exact_share, total)
-        # 7. Plan a few trains at a time exactly.
+        # 6. Plan a few trains at a time exactly.
         yield from self._replan_until(closing)
-        # 8. Descend to the nearest optimum, while one worker gives CP-SAT small neighbourhoods.
+        # 7. Descend to the nearest optimum, while one worker gives CP-SAT small neighbourhoods.
         yield self._closing_round()
 
     # The first plan
@@ -150,8 +142,10 @@ class Strategy:
 
         incumbent = self.incumbent
         replan_possessions(incumbent, budget.part(budget.left * self._parameters.replanning_share))
-        if incumbent.compiled:
-            self._warm_up(budget.part(min(2.0, budget.left / 10)))
+        annealing = budget.part(min(2.0, budget.left / 10))
+        while annealing.left > 0 and not incumbent.best.meets_requirements:
+            self._warm_up(turn := annealing.part(max(0.05, annealing.used)))
+            turn.charge(turn.left)  # even if it had no train to move
         incumbent.exclude_offenders()
         if incumbent.best.meets_requirements:
             return
@@ -174,14 +168,14 @@ class Strategy:
 
     # CP-SAT
 
-    def _full_model(self, budget: Budget, ceiling: Fraction) -> "Answer":
+    def _full_model(self, budget: Budget, ceiling: Fraction, hasty: bool = False) -> "Answer":
         from taglage.solver.cpsat.model import UNDECIDED, solve_scope
 
         try:
             scope = full_scope(self.incumbent.prepared, self._case, self._settings.paths, ceiling, check=budget.check)
         except OverBudgetError:
             return UNDECIDED
-        return solve_scope(scope, budget, self._settings.seed, ceiling=ceiling)
+        return solve_scope(scope, budget, self._settings.seed, ceiling=ceiling, hasty=hasty)
 
     def _take_answer(self, answer: "Answer", budget: Budget) -> None:
         self.proven = max(self.proven, Fraction(answer.bound))
@@ -190,7 +184,7 @@ class Strategy:
             self.incumbent.offer(answer.plan, budget)
 
     def _solve_full_model(self, budget: Budget) -> None:
-        self._take_answer(self._full_model(budget, self.incumbent.exact_cost), budget)
+        self._take_answer(self._full_model(budget, self.incumbent.exact_cost, hasty=True), budget)
 
     @property
     def _needs_full_model(self) -> bool:
@@ -202,30 +196,6 @@ class Strategy:
         from taglage.solver.cpsat.improve import improve
 
         return improve(self.incumbent.workspace(worker), best, random.Random(seed), budget)
-
-    # Before the kernel is compiled
-
-    def _is_compiled(self) -> bool:
-        branch_and_bound.PROGRAM.start_compiling()
-        return self._driver.has_compiled(entry.PROGRAM)
-
-    def _until_compiled(self) -> Iterator[Round]:
-        amount = 4.0
-        while not self._is_compiled():
-            yield _alone(self._search_uncompiled, 2.0)
-            if self._is_small and not self._full_model_is_done:
-                amount *= 1.5
-                yield _alone(self._solve_full_model, amount)
-        if not self.incumbent.compiled:
-            self.incumbent.compiled = True
-            yield _alone(self.first_plan, self._deadline.left)
-
-    def _search_uncompiled(self, budget: Budget) -> None:
-        if not self.has_tried_every_train:
-            self.first_plan(budget)
-            return
-        self._warm_up(budget.part(budget.left / 2))
-        self.incumbent.best = self._improve_by_cpsat(0, self.incumbent.best, new_seed(self._rng), budget)
 
     # The main rounds
 
@@ -266,7 +236,7 @@ class Strategy:
 
     def _bound_share(self, total: float) -> float:
         """How much of one worker goes to the bound: more while the gap is wide, or if the plan has time to spare."""
-        if not self._exchange.proves or not self._driver.has_compiled(branch_and_bound.PROGRAM):
+        if not self._exchange.proves:
             return 0.0
         if self._prover.exhausted and not self._needs_full_model:
             return 0.0
@@ -314,7 +284,7 @@ class Strategy:
 
     def _replan_until(self, left: float) -> Iterator[Round]:
         incumbent = self.incumbent
-        if not self._exact_share or not self._driver.has_compiled(branch_and_bound.PROGRAM):
+        if not self._exact_share:
             return
         workspaces = [incumbent.workspace(1 + worker) for worker in range(self._settings.workers)]
         check = self._deadline.check

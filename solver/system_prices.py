@@ -23,12 +23,10 @@ from taglage.model.errors import RequirementsError
 from taglage.model.plan import Plan, Visit
 from taglage.model.train_systems import Call, Price, System
 from taglage.solver.lns.incumbent import Incumbent
-from taglage.solver.lns.kernel import entry
 from taglage.solver.prepare.normalise import NormalisedCase
 from taglage.solver.prepare.prepared_case import intervals
 from taglage.solver.runtime.budget import Deadline
 from taglage.solver.runtime.overheads import overhead_s
-from taglage.solver.runtime.parameters import DEFAULTS
 from taglage.solver.runtime.settings import Settings
 
 FIRST_SHARE = 0.7  # of the limit, for the search that comes before any pricing
@@ -81,9 +79,7 @@ def _search_around(
 ) -> Plan | None:
     """Anneal from `start` around the system's trains, and then around whatever that has changed."""
     deadline = Deadline(settings, stop)
-    # A repeatable search of a small case has not waited for the compiler, so must not depend on it.
-    may_compile = len(case.trains) > DEFAULTS.strategy.small_trains or not deadline.by_work
-    incumbent = Incumbent(case, settings.paths, start, may_compile and entry.PROGRAM.is_usable(), detours=True)
+    incumbent = Incumbent(case, settings.paths, start, True, detours=True)
     workspace = incumbent.workspace()
     first = incumbent.best
     trains = {train for one in intervals(replace(case, systems=(system,))) for train in (one.first, one.second)}
@@ -104,12 +100,19 @@ class Pricer:
     """`plan` is the best so far. It changes when a search finds one as cheap that keeps more systems."""
 
     def __init__(
-        self, case: Case, plan: Plan, bound_sek: Fraction | None, search: Search, stop: threading.Event | None
+        self,
+        case: Case,
+        plan: Plan,
+        bound_sek: Fraction | None,
+        search: Search,
+        has_kernels: bool,
+        stop: threading.Event | None,
     ) -> None:
         self.plan = plan
         self._case = case
         self._bound_sek = bound_sek
         self._search_all = search
+        self._has_kernels = has_kernels
         self._stop = stop
         self._sek = price_plan(case, plan).added_sek
         self._binding = {system for system in case.systems if system.required}
@@ -154,7 +157,7 @@ class Pricer:
         binding = self._binding ^ {system}
         if system.required:
             binding = {one for one in binding if one.required}
-        exact = self._is_optimal
+        exact = self._is_optimal or not self._has_kernels
         if not exact:
             settings = settings.scaled(0.5)
         if (found := self._search(system, binding, self.plan, settings, exact)) is None:

@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Iterable
 
+from taglage.batch.jobs.process import usable_s
 from taglage.batch.options import Options
 from taglage.batch.output.best_plan import BestPlanStore
 
@@ -11,8 +12,6 @@ _USUAL_LIMIT_S = 60
 _LEAST_JOB_S = 3  # less than this goes to starting the process
 _CLOSING_S = 1.5  # for the table, the plots and the digest
 _LEAST_PUBLISHING_S = 0.7
-_GRACE_SHARE = 0.15  # of the time left: between a job's own limit and the time at which it is killed
-_MOST_GRACE_S = 20
 
 
 class Schedule:
@@ -45,7 +44,7 @@ class Schedule:
             return None if options.work_limit else options.time_limit or _USUAL_LIMIT_S, None
         left_s = self._search_left_s({store, *busy})
         share_s = max(left_s / math.ceil(waiting / slots), _LEAST_JOB_S + 10 * store.reading_s)
-        limit_s = min(share_s, left_s - min(_GRACE_SHARE * left_s, _MOST_GRACE_S))
+        limit_s = min(share_s, usable_s(left_s))
         if limit_s < 1:
             raise TimeoutError
         cap_s = None if options.work_limit else options.time_limit

@@ -27,6 +27,7 @@ from taglage.formats.io.problems import Document
 from taglage.model.errors import InputError
 from taglage.model.result import DISCREDITED_VERSIONS
 from taglage.report.text.wording import counted
+from taglage.solver.runtime.windows import demand_cpp_runtime
 
 _MOST_WORKERS = 8
 _NO_TIME = "there was no time before the deadline"
@@ -40,6 +41,8 @@ def run_batch(
     sources = find_sources(options.cases, options.out)
     if options.scheduler:
         load_dask()
+    else:
+        demand_cpp_runtime()
     with locked(options.out):
         return _Batch(options, Folder(options.out, on_event), stop or threading.Event()).run(sources)
 
@@ -226,6 +229,8 @@ class _Batch:
         elif event["event"] == "progress":
             row.workers = event.get("workers", row.workers)
             row.observe(event["elapsed_s"], event["cost"], event["bound"])
+        elif event["event"] == "compiling":
+            self._folder.log("info", "compiling", f"{_title(row)}: {event['message']}", **_named(row))
         elif event["event"] == "note":
             entry.warnings.append(" ".join(event["message"].splitlines()))
             self._folder.log("warning", "note", f"{_title(row)}: {event['message']}", **_named(row))

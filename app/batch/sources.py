@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from taglage.formats.io.file_names import safe_name
+from taglage.formats.io.file_names import is_lock_file, safe_name
 from taglage.instances.suite import SUITE
 from taglage.model.errors import InputError, Problem
 
@@ -25,7 +25,7 @@ class Source:
 def find_sources(arguments: Sequence[str], out: Path) -> list[Source]:
     """What does not exist is kept, to be reported as a bad case. Raises InputError."""
     found: dict[str, Source] = {}
-    for argument in arguments:
+    for argument in [one for one in arguments if not is_lock_file(Path(one))] or arguments:
         for source in _expand(argument):
             found.setdefault(os.path.abspath(source.path) if source.path else source.place, source)
     sources = list(found.values())
@@ -66,8 +66,7 @@ def _expand(argument: str) -> Iterator[Source]:
         paths = list(filter(_is_case, paths))
     elif re.search(r"[*?]", argument) and not os.path.exists(path):
         paths = [Path(name) for name in sorted(glob.glob(argument))]
-    # Excel keeps a file whose name starts with ~$ beside an open workbook.
-    for one in [one for one in paths if not one.name.startswith("~$")] or [path]:
+    for one in [one for one in paths if not is_lock_file(one)] or [path]:
         yield Source(safe_name(_stem(Path(os.path.abspath(one)))), str(one), one)
 
 

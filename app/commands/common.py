@@ -1,6 +1,8 @@
 """Arguments and output that several commands share."""
 
+import io
 import json
+import sys
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -46,4 +48,7 @@ LanguageOption = Annotated[Language, typer.Option(callback=_speak, help="The lan
 
 
 def print_json(value: Any) -> None:
+    """JSON is UTF-8, whatever the system would choose for a pipe or a file."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     print(json.dumps(value, ensure_ascii=False, indent=1))

@@ -56,8 +56,10 @@ def merge(
     from taglage.formats import files
     from taglage.formats.documents.case import build_case
     from taglage.formats.documents.merge import merge_documents
+    from taglage.formats.io.file_names import is_lock_file
     from taglage.model.doubts.assumed import rules_off
 
+    parts = [part for part in parts if not is_lock_file(part)] or parts
     check_out(out, force, parts)
     case = build_case(*merge_documents(files.read_case_parts(parts)))
     files.write_case_document(dict(case.document), out)

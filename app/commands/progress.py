@@ -11,16 +11,17 @@ from taglage.report.text.language import speaking, spoken, tr, translated
 from taglage.solver.runtime.settings import Progress
 
 _LOG_EVERY_S = 2
+_STOPPING = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, name)]
 
 
 @contextmanager
 def stop_on_signals() -> Iterator[threading.Event]:
-    """An event that Ctrl-C or SIGTERM sets, instead of ending the program."""
+    """An event that Ctrl-C, Ctrl-Break or SIGTERM sets, instead of ending the program."""
     stop = threading.Event()
     if threading.current_thread() is not threading.main_thread():
         yield stop
         return
-    before = {number: signal.signal(number, lambda *_: stop.set()) for number in (signal.SIGINT, signal.SIGTERM)}
+    before = {number: signal.signal(number, lambda *_: stop.set()) for number in _STOPPING}
     try:
         yield stop
     finally:

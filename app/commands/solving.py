@@ -1,6 +1,7 @@
 """`solve`, `check` and `model`."""
 
 import sys
+import threading
 from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
@@ -22,7 +23,7 @@ from taglage.commands.common import (
 )
 from taglage.commands.displib import check_displib, solve_displib
 from taglage.commands.overwriting import keep_inputs
-from taglage.commands.time_limit import TimeLimit, spent_s
+from taglage.commands.time_limit import TimeLimit, not_counted, spent_s
 from taglage.model.errors import InputError, Problem
 from taglage.report.text.language import tr
 
@@ -109,6 +110,8 @@ def solve(
         if (require or hold or lock) and not is_ours(out, CASE_FILE):
             keep_inputs([out / CASE_FILE], [case_file])
         make_folder(out)
+        if method is Method.default:
+            _wait_for_kernels(case, stop)
         clock = TimeLimit(case, time_limit, alternatives, binds=work_limit is None)
         with progress_display(None if work_limit else clock.left_s(case.visits)) as show:
             if alternatives == 1:
@@ -131,6 +134,17 @@ def solve(
     if alternatives > 1:
         _list_alternatives(found, folders, alternatives)
     print("\n" + tr("Written to {folder}; open {report} to see the plan.", folder=out, report=out / "report.html"))
+
+
+def _wait_for_kernels(case: "Case", stop: threading.Event) -> None:
+    from taglage.solver import kernels
+
+    if kernels.is_small(case) or kernels.are_usable():
+        return
+    with not_counted():
+        if not kernels.wait(None, stop):
+            cause = tr("stopped before the search began, so nothing was written")
+            raise InputError(Problem("", cause, tr("The compiling goes on.")))
 
 
 def _warn(case: "Case") -> None:

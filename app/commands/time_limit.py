@@ -2,6 +2,8 @@
 
 import sys
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from taglage.report.text.language import tr
@@ -20,8 +22,18 @@ _WRITING_S_PER_PLANNED_VISIT = 1.3e-4
 _WRITING_S_PER_PATH_AND_DATE = 3e-6
 
 
+_not_counted_s: list[float] = []
+
+
 def spent_s() -> float:
-    return time.monotonic() - _LAUNCHED + _START_UP_S
+    return time.monotonic() - _LAUNCHED + _START_UP_S - sum(_not_counted_s)
+
+
+@contextmanager
+def not_counted() -> Iterator[None]:
+    began = time.monotonic()
+    yield
+    _not_counted_s.append(time.monotonic() - began)
 
 
 class TimeLimit:

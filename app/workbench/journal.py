@@ -7,6 +7,7 @@ files that are named after their content.
 import hashlib
 import json
 from collections import OrderedDict
+from contextlib import suppress
 from pathlib import Path
 from typing import Literal
 from weakref import WeakKeyDictionary, WeakValueDictionary
@@ -115,7 +116,8 @@ class Journal:
         wanted = {name for one in stored for name in (one.case, one.result)}
         for file in (*self._folder.glob("case-*.json"), *self._folder.glob("result-*.json")):
             if file.name not in wanted:
-                file.unlink(missing_ok=True)
+                with suppress(OSError):  # another program has it open, and it goes the next time
+                    file.unlink()
 
     def step(self, state: State) -> Step:
         return Step(

@@ -112,7 +112,7 @@ def read_uploads(contents: Mapping[str, bytes], folder: Path, present: Case | No
 @contextmanager
 def _uploaded(contents: Mapping[str, bytes], folder: Path) -> Iterator[list[Path]]:
     """The files are alone in a folder, so they can lead to no others. Errors do not name that folder."""
-    with tempfile.TemporaryDirectory(prefix=".upload-", dir=folder) as own:
+    with tempfile.TemporaryDirectory(prefix=".upload-", dir=folder, ignore_cleanup_errors=True) as own:
         files = [Path(own) / safe_name(name) for name in contents]
         for file, content in zip(files, contents.values(), strict=True):
             write_atomically(file, content)

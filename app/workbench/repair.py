@@ -19,11 +19,13 @@ from taglage.planning.explain.knock_on import only_around
 from taglage.planning.require import with_locks
 from taglage.planning.surroundings import part_of, presences, surroundings, with_partners
 from taglage.report.text.language import tr
+from taglage.solver import kernels
 from taglage.workbench.state import State
 
-_FIRST_S = 0.3
-_SECOND_S = 4.0
-_S_PER_TRAIN = 0.01  # at least, for each that is free
+# It is limited by work, so that a slow or busy computer gives the same repair.
+_FIRST_WORK = 0.3
+_SECOND_WORK = 4.0
+_WORK_PER_TRAIN = 0.01  # at least, for each that is free
 _NEIGHBOURS_S = 600
 _CONTEXT_S = 1800  # trains this near a free one stand fixed in the search; any other that turns out to matter is added
 
@@ -69,9 +71,9 @@ def repair(state: State, stop: threading.Event, show: Callable[[Result], None]) 
     wider = (first | {("train", name) for name in _neighbours(state, causes)}) - state.kept
     best = None
     start = without_conflicts(state).plan
-    for free, seconds in ((first, _FIRST_S), (wider, _SECOND_S)):
+    for free, work in ((first, _FIRST_WORK), (wider, _SECOND_WORK)):
         try:
-            found = _search(state, causes, free, start, seconds, stop)
+            found = _search(state, causes, free, start, work, stop)
         except RequirementsError:
             if free is wider and best is None:
                 raise
@@ -93,7 +95,7 @@ def _neighbours(state: State, causes: set[Subject]) -> Iterator[str]:
 
 
 def _search(
-    state: State, causes: set[Subject], free: set[Subject], start: Plan, seconds: float, stop: threading.Event
+    state: State, causes: set[Subject], free: set[Subject], start: Plan, work: float, stop: threading.Event
 ) -> Result:
     draft = state.result
     case = draft.case
@@ -102,9 +104,10 @@ def _search(
     while True:
         part = part_of(case, start, names)
         everything = {("train", name) for name in names} | {("possession", one.id) for one in case.possessions}
+        held = with_locks(part.case, start, everything - free)
         found = api.solve(
-            with_locks(part.case, start, everything - free),
-            time_limit_s=max(seconds, _S_PER_TRAIN * len(free)),
+            held,
+            work_limit=2 * _SECOND_WORK if kernels.is_small(held) else max(work, _WORK_PER_TRAIN * len(free)),
             paths=path_policy(draft),
             start_from=part,
             stop=stop,

@@ -19,6 +19,7 @@ from taglage.planning.explain.explanation import Explanation
 from taglage.planning.require import with_locks
 from taglage.planning.verdicts import demand_valid
 from taglage.report.text.language import tr, translated
+from taglage.solver import kernels
 from taglage.solver.runtime.settings import Progress
 from taglage.workbench.desk import Desk
 from taglage.workbench.repair import refuse_kept_faults, repair, without_conflicts
@@ -55,8 +56,7 @@ class Loader:
     def _load(self) -> None:
         import_module("taglage.solver.solve")
         import_module("taglage.solver.cpsat.improve")
-        for program in import_module("taglage.kernels").PROGRAMS:
-            program.is_usable()
+        kernels.are_usable()
 
 
 class Search:
@@ -69,7 +69,8 @@ class Search:
         self._desk = desk
         self._loader = loader
         self._state = desk.state
-        self._began = time.monotonic()
+        self._id = time.monotonic()
+        self._began_searching: float | None = None
         self._course: list[Progress] = []
         self._message = ""
         self._errors: list[str] = []
@@ -86,10 +87,10 @@ class Search:
 
     def status(self) -> Document:
         return {
-            "id": self._began,
+            "id": self._id,
             "kind": self.order.kind,
             "limit_s": self.order.time_limit_s,
-            "spent_s": time.monotonic() - self._began,
+            "spent_s": time.monotonic() - self._began_searching if self._began_searching else 0,
             "course": [(one.elapsed_s, one.added_sek, one.bound_sek) for one in self._course[-500:]],
             "message": self._message,
             "errors": self._errors,
@@ -98,7 +99,10 @@ class Search:
     def _run(self, work: Callable[[], None]) -> None:
         try:
             self._loader.wait()
-            work()
+            if kernels.wait_if_needed(self._state.result.case, self._note, self.stop):
+                self._began_searching = time.monotonic()
+                self._message = ""
+                work()
         except (InputError, RequirementsError) as error:
             self._errors = str(error).splitlines()
             if isinstance(error, RequirementsError) and self._state.kept:

@@ -12,6 +12,8 @@ from taglage.batch.output.folder import BusyError, locked
 from taglage.model.errors import InputError, Problem
 from taglage.report.html.page import collector_paused
 from taglage.report.text.language import spoken, tr
+from taglage.solver import kernels
+from taglage.solver.runtime.windows import demand_cpp_runtime
 from taglage.workbench.desk import Desk
 from taglage.workbench.guard import Guard
 from taglage.workbench.opening import Given
@@ -22,10 +24,12 @@ _LOOPBACK = "127.0.0.1"
 
 def serve(given: Given, folder: Path, port: int, on_start: Callable[[str], None]) -> None:
     """Until Ctrl-C or SIGTERM. `on_start` gets the address to open. Raises InputError."""
+    demand_cpp_runtime()
     with collector_paused():  # the case comes first, so that a faulty one leaves no folder behind
         opened = given.read() if given.case else None
     try:
         with _listening(port) as listener, locked(folder):
+            kernels.start_compiling()
             desk = Desk(folder, opened)
             notice = ""
             if opened and desk.work.source != opened.source:

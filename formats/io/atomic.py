@@ -4,12 +4,15 @@ import contextlib
 import os
 import secrets
 import shutil
-import tempfile
+import time
 from collections.abc import Mapping
 from pathlib import Path
 
 from taglage.model.errors import InputError, Problem
 from taglage.report.text.language import tr
+
+_RETRIES = 40
+_RETRY_S = 0.05
 
 
 def _cannot_write(path: Path, error: OSError) -> InputError:
@@ -72,26 +75,27 @@ def _swap(first: Path, others: list[Path], drafts: dict[Path, Path]) -> None:
     try:
         for path in others:
             if (old := _real(path)).is_file():
-                set_aside[old] = old.replace(_draft_name(old))
+                set_aside[old] = _rename(old, _draft_name(old))
         path = first
-        drafts[first].replace(_real(first))
+        _rename(drafts[first], _real(first))
     except OSError as error:
         for old, aside in set_aside.items():
             with contextlib.suppress(OSError):
-                aside.replace(old)
+                _rename(aside, old)
         raise _written_elsewhere(path, error, drafts) from None
     for aside in set_aside.values():
         _remove(aside)
     for path in (path for path in others if path in drafts):
         try:
-            drafts[path].replace(_real(path))
+            _rename(drafts[path], _real(path))
         except OSError as error:
             raise _cannot_write(path, error) from None
 
 
 def _written_elsewhere(path: Path, error: OSError, drafts: dict[Path, Path]) -> InputError:
     try:
-        folder = Path(tempfile.mkdtemp(prefix="new-", dir=path.parent))
+        folder = path.parent / f"new-{secrets.token_hex(4)}"
+        folder.mkdir()
         for target, draft in drafts.items():
             shutil.move(draft, folder / target.name)
     except OSError:
@@ -102,6 +106,15 @@ def _written_elsewhere(path: Path, error: OSError, drafts: dict[Path, Path]) -> 
     return InputError(
         Problem(str(path), tr("cannot be replaced: {strerror}", strerror=error.strerror or error), remedy)
     )
+
+
+def _rename(path: Path, target: Path) -> Path:
+    """Windows refuses while another program has either open, as a virus scanner or a sync client does for a moment."""
+    for _ in range(_RETRIES if os.name == "nt" else 0):
+        with contextlib.suppress(PermissionError):
+            return path.replace(target)
+        time.sleep(_RETRY_S)
+    return path.replace(target)
 
 
 def _real(path: Path) -> Path:
@@ -132,7 +145,7 @@ def _draft(path: Path, data: bytes) -> Path:
 def _replace(path: Path, data: bytes) -> None:
     draft = _draft(path, data)
     try:
-        draft.replace(path)
+        _rename(draft, path)
     finally:
         _remove(draft)
 

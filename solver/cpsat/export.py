@@ -1,9 +1,10 @@
 """A case's whole CP-SAT model, for use outside taglage."""
 
-import tempfile
 from fractions import Fraction
-from pathlib import Path
 from typing import NamedTuple
+
+from google.protobuf import text_format
+from ortools.sat import cp_model_pb2
 
 from taglage.model.case import Case
 from taglage.solver.cpsat.model import Formulation
@@ -28,9 +29,8 @@ def export_model(case: Case, paths: str, cuts: bool, as_text: bool) -> Exported:
     objective = model.proto.objective
     objective.scaling_factor = float(step / PER_SEK)
     objective.offset += float(Fraction(least_cost(case)) / step)
-    with tempfile.TemporaryDirectory() as folder:
-        file = Path(folder) / ("model.txt" if as_text else "model.pb")
-        model.export_to_file(str(file))
-        content = file.read_bytes()
+    content = str(model.proto).encode()
+    if not as_text:  # OR-Tools only writes it to a file, and on Windows not to one with å, ä or ö in its path
+        content = text_format.Parse(content, cp_model_pb2.CpModelProto()).SerializeToString()
     is_exact = all(member.escape is None for member in scope.members)
     return Exported(content, len(model.proto.variables), len(model.proto.constraints), is_exact)

@@ -23,14 +23,14 @@ def negated(literal: Literal) -> Literal:
 class Logic:
     def __init__(self, budget: Budget | None = None, most_constraints: float = math.inf) -> None:
         self.model = cp_model.CpModel()
-        self._budget = budget
+        self.budget = budget
         self.most_constraints = most_constraints
         self._calls = 0
 
     def check(self) -> None:
         """Raises OverBudgetError if the budget has run out, or the model has grown too large."""
-        if self._budget:
-            self._budget.check()
+        if self.budget:
+            self.budget.check()
         if len(self.model.proto.constraints) > self.most_constraints:
             raise OverBudgetError
 

@@ -5,12 +5,13 @@ import time
 from collections import defaultdict
 from collections.abc import Callable
 from fractions import Fraction
+from itertools import repeat
 from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
 
 from taglage.model.calendar import each_day
-from taglage.model.plan import Plan, Shift, TrainPath, Visit
+from taglage.model.plan import Plan, Shift, TrainPath, Visit, paths_on
 from taglage.solver.cpsat import constraints
 from taglage.solver.cpsat.logic import Literal, Logic, negated
 from taglage.solver.cpsat.objective import Objective
@@ -29,6 +30,8 @@ class Answer(NamedTuple):
 
 
 UNDECIDED = Answer(None, 0, False)
+_FURTHEST_S = 10**8
+_HALT_S = 10**4  # what a halt weighs against seconds, among equal costs
 
 
 class _Listener(cp_model.CpSolverSolutionCallback):
@@ -110,9 +113,14 @@ class Formulation:
         workers: int = 1,
         first_only: bool = False,
         on_solution: Callable[[Fraction, Fraction], None] | None = None,
+        hasty: bool = False,
     ) -> Answer:
+        """`hasty` leaves out the preparation that pays only in a search of several seconds."""
         solver = self._solver
         solver.parameters.linearization_level = 2
+        if hasty:
+            solver.parameters.cp_model_probing_level = solver.parameters.cut_level = 0
+            solver.parameters.max_presolve_iterations = 1
         solver.parameters.stop_after_first_solution = first_only
         listener = _Listener(on_solution, self._objective.scale) if on_solution else None
         outcome = run_cpsat(solver, self._logic.model, budget, seed, workers, listener, self._building_s)
@@ -121,6 +129,40 @@ class Formulation:
         if outcome.bound < math.inf:
             bound = min(bound, Fraction(max(0, int(outcome.bound)), self._objective.scale))
         return Answer(self._plan() if outcome.found else None, bound, outcome.finished)
+
+    def tidied(self, start: Plan, budget: Budget) -> Plan | None:
+        """A plan as cheap as the last one found, with the least that is idle in it. The model is then spent.
+
+        First as many runs as possible, then the fewest halts, then each time nearest that in `start` or applied for.
+        """
+        logic = self._logic
+        logic.budget = None
+        solver = self._solver
+        runs = [runs for runner in self._runners for runs in runner.runs]
+        if all(map(self._holds, runs)):  # or the orders that an excluded train was given could keep it out
+            for literal in self._decisions:
+                logic.any_of(literal if self._holds(literal) else negated(literal))
+        logic.require(self._objective.total <= solver.value(self._objective.total))
+        logic.model.proto.clear_solution_hint()
+        for index, value in enumerate(solver.response_proto.solution):
+            logic.model.add_hint(logic.model.get_int_var_from_proto_index(index), value)
+        wanted_s = [(slot.start, _wanted_start_s(slot, start)) for slot in self._slots]
+        halts = []
+        for course in (course for runner in self._runners for course in runner.courses):
+            train = course.member.train
+            days = sum(course.member.groups)
+            paths = (*paths_on(days, start.paths.get(train.id, ())), self.scope.case.undisturbed(train))
+            like = next((path for path in paths if path.route == course.timed.route), None)
+            wanted_s += zip(course.delays, course.timed.delays_s(like) if like else repeat(0), strict=False)
+            halts += course.halts
+        away_s = 0
+        for time_s, own_s in wanted_s:
+            if not isinstance(time_s, int):
+                away_s += (distance_s := logic.integer(0, _FURTHEST_S))
+                logic.require(distance_s >= time_s - own_s)
+                logic.require(distance_s >= own_s - time_s)
+        logic.model.minimize(_FURTHEST_S * sum(map(negated, runs)) + _HALT_S * sum(halts) + away_s)
+        return self._plan() if run_cpsat(solver, logic.model, budget, 0, 1).found else None
 
     def _holds(self, literal: Literal) -> bool:
         return literal if isinstance(literal, bool) else self._solver.boolean_value(literal)
@@ -152,6 +194,13 @@ class Formulation:
         return tuple(Visit(*row) for row in rows)
 
 
+def _wanted_start_s(slot: Slot, start: Plan) -> int:
+    shifts = start.shifts.get(slot.closure.possession.id, ())
+    return next(
+        (one.start_s for one in shifts if one.day >= 0 and slot.closure.days >> one.day & 1), slot.closure.hint_s
+    )
+
+
 def solve_scope(
     scope: Scope,
     budget: Budget,
@@ -160,6 +209,7 @@ def solve_scope(
     ceiling: Fraction | None = None,
     hinted: bool = False,
     first_only: bool = False,
+    hasty: bool = False,
 ) -> Answer:
     """Build a model and solve it, both within the budget. If it cannot be built, nothing is decided."""
     try:
@@ -171,4 +221,4 @@ def solve_scope(
         return UNDECIDED
     if hinted:
         formulation.hint()
-    return formulation.solve(budget, seed, first_only=first_only)
+    return formulation.solve(budget, seed, first_only=first_only, hasty=hasty)

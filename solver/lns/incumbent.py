@@ -34,7 +34,10 @@ class Incumbent:
         parameters: Parameters = DEFAULTS,
         check: Callable[[], None] = lambda: None,
     ) -> None:
-        """Other routes than the nominal are on offer if `detours`, unless `check` raises while they are sought."""
+        """Other routes than the nominal are on offer if `detours`, unless `check` raises while they are sought.
+
+        Without the `compiled` kernel it can take in plans, but is too slow to search.
+        """
         self.case = case
         self.compiled = compiled
         self.detours = detours
@@ -54,7 +57,7 @@ class Incumbent:
     def workspace(self, worker: int = 0) -> Workspace:
         """Workspace 0 is for use between rounds."""
         workspace = self._workspaces.get(worker)
-        if workspace is None or workspace.encoding is not self.best.encoding or workspace.is_compiled != self.compiled:
+        if workspace is None or workspace.encoding is not self.best.encoding:
             workspace = self._workspaces[worker] = Workspace(self.best.encoding, self.compiled)
         return workspace
 

@@ -22,11 +22,9 @@ from taglage.solver.runtime.jit.random_numbers import MODULUS
 to_array = entry.PROGRAM.storage.to_array
 to_list = entry.PROGRAM.storage.to_list
 _REFIT_BATCH = 200  # trains
-_SLOWER_INTERPRETED = 100
 _TURNS = 8
 _OVERTIME_S = 0.1
-_COMPILED_STRIDE = 400_000  # work between looks at the clock
-_INTERPRETED_STRIDE = 4000
+_STRIDE = 400_000  # work between looks at the clock
 _UNITS_PER_STRIDE = 1000  # with more, the strides of annealing grow, as choosing the seeds between them takes longer
 
 
@@ -105,19 +103,13 @@ class Workspace:
         self._write(OFFERED, solution)
         self._job(entry.ADOPT, self.everything if units is None else np.sort(units))
 
-    @property
-    def _stride(self) -> int:
-        return _COMPILED_STRIDE if self.is_compiled else _INTERPRETED_STRIDE
-
     def _within_budget(self, budget: Budget, job: int, units: Array, number: int, temperature_s: float = 0.0) -> float:
         before = self.work
-        steps_per_unit = KERNEL_STEPS_PER_UNIT / (1 if self.is_compiled else _SLOWER_INTERPRETED)
         if not budget.deadline.by_work:  # a single search can be long, if a train has very many stops
-            is_slow_move = job == entry.ANNEAL and not self.is_compiled  # it may be given up, and CP-SAT needs the time
-            left = min(budget.left if is_slow_move else DAY_S, budget.deadline.left)
-            self._control.most_work = before + int(steps_per_unit * (left + _OVERTIME_S))
+            left = min(DAY_S, budget.deadline.left)
+            self._control.most_work = before + int(KERNEL_STEPS_PER_UNIT * (left + _OVERTIME_S))
         answer = self._job(job, units, number, temperature_s)
-        budget.charge((self.work - before) / steps_per_unit)
+        budget.charge((self.work - before) / KERNEL_STEPS_PER_UNIT)
         return answer
 
     def refit(self, units: Array, thorough: bool, budget: Budget) -> bool:
@@ -129,7 +121,7 @@ class Workspace:
         while done < len(units):
             if budget.left <= 0:
                 return False
-            done += int(self._within_budget(budget, job, units[done : done + _REFIT_BATCH], self._stride))
+            done += int(self._within_budget(budget, job, units[done : done + _REFIT_BATCH], _STRIDE))
         return self.work <= int(self._control.most_work)
 
     def readmit(self, units: Array, budget: Budget) -> bool:
@@ -148,14 +140,10 @@ class Workspace:
         """Cool from the first temperature to the second while the budget lasts."""
         flags = np.zeros(self._count, bool)
         flags[movable] = self._free[movable]
-        if self.is_compiled:
-            self._tables.units["movable"] = flags
-        else:
-            for unit, flag in zip(self._tables.units, flags.tolist(), strict=True):
-                unit.movable = flag
+        self._tables.units["movable"] = flags
         seeds = seeds[flags[seeds]]
         self._control.random = _stream(seed)
-        stride = min(self._stride * max(1, self._count // _UNITS_PER_STRIDE), 1000 * len(seeds))
+        stride = min(_STRIDE * max(1, self._count // _UNITS_PER_STRIDE), 1000 * len(seeds))
         turn = 0
         while len(seeds) and (done := budget.share_used()) < 1:
             temperature_s = heat_s[0] * math.pow(heat_s[1] / heat_s[0], done)
@@ -165,8 +153,8 @@ class Workspace:
     @contextmanager
     def weighted(self, units: Array, weight: float) -> Iterator[None]:
         """Meanwhile the units' own costs count so many times. The best plan is kept."""
-        records = self._tables.units.view(np.recarray) if self.is_compiled else self._tables.units
-        routes = self._tables.routes.view(np.recarray) if self.is_compiled else self._tables.routes
+        records = self._tables.units.view(np.recarray)
+        routes = self._tables.routes.view(np.recarray)
         usual = self.encoding.tables["units"]
 
         def price_again(factor: float) -> None:

@@ -10,9 +10,9 @@ from dataclasses import dataclass, field
 class StrategyParameters:
     """Which engine works when. Trains are counted without those that are locked."""
 
-    small_trains: int = 10  # up to here, CP-SAT gets the whole case before anything is compiled
-    small_visits: int = 600  # a case whose trains pass more locations than this is not searched uncompiled by choice
-    small_visits_with_margins: int = 60  # the same where applied times are kept, which takes far longer to search
+    small_trains: int = 10  # up to here, CP-SAT gets the whole case first
+    small_visits: int = 600  # a case whose trains pass more locations than this is not left to CP-SAT alone
+    small_work_share: float = 0.5  # of a work limit, for CP-SAT alone, before a small case needs the kernels
     whole_model_trains: int = 25  # up to here, CP-SAT gets the whole case if the branch and bound leaves a gap
     late_routes_trains: int = 1000  # from here, the first plan is made without other routes
     replanning_share: float = 0.3  # of the budget, at most, to try other dates and lengths for possessions

@@ -4,16 +4,15 @@ Workers exchange nothing within a round, so a run that is limited by work always
 """
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
 from contextvars import copy_context
 from typing import Any, NamedTuple, Protocol
 
 from taglage.solver.runtime.budget import Budget, Deadline
-from taglage.solver.runtime.jit.program import Program
 from taglage.solver.runtime.settings import Progress
 
 Task = Callable[[Budget], Any]
-_UNCOMPILED = "It runs uncompiled, a hundred times slower. Mend the cause, and try 'taglage compile'."
+_SIGNALS_EVERY_S = 0.1  # on Windows, a wait without a timeout keeps Ctrl-C from being heard
 
 
 class Round(NamedTuple):
@@ -57,18 +56,6 @@ class Driver:
             self._said.add(message)
             self.report(*self.state, message)
 
-    def has_compiled(self, program: Program) -> bool:
-        """Whether to use a kernel compiled. Only a repeatable run waits for it; any other goes on without."""
-        program.start_compiling()
-        if not program.is_ready() and not program.failure:
-            self.say_once(_compiling(program))
-            if self.deadline.by_work:
-                program.wait(lambda: self.deadline.interrupted)
-        is_usable = program.is_usable()
-        if program.failure:
-            self.say_once(f"The search could not be compiled: {program.failure}. {_UNCOMPILED}")
-        return is_usable
-
     def run(self, search: Search, after_round: Callable[[], None] = lambda: None) -> None:
         with ThreadPoolExecutor(self.workers) as pool:
             try:
@@ -77,6 +64,9 @@ class Driver:
                     # A copy of the context gives each worker the language of its messages.
                     pairs = zip(planned.tasks, budgets, strict=True)
                     running = [pool.submit(copy_context().run, task, budget) for task, budget in pairs]
+                    while wait(running, _SIGNALS_EVERY_S, FIRST_EXCEPTION).not_done:
+                        for one in filter(Future.done, running):
+                            one.result()  # raises what it raised
                     planned.merge([one.result() for one in running])
                     self.deadline.give_back(budgets)
                     self.report(search.cost, search.bound)
@@ -84,12 +74,3 @@ class Driver:
             except BaseException:
                 self.deadline.finished.set()  # so that the other workers end too
                 raise
-
-
-def _compiling(program: Program) -> str:
-    text = "Compiling the search. This happens once; until it is done, the search is slow."
-    if not program.is_kept:
-        text = "Compiling the search, for this run only: the cache cannot be written. Set TAGLAGE_CACHE to a folder."
-    if cause := program.recorded_failure:
-        text += f" The last attempt failed: {cause}."
-    return text

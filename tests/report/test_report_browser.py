@@ -196,7 +196,7 @@ def test_a_train_called_script_stays_text(show):
     point_at(page, trace(page, "<script>"))
     assert tip(page).startswith(f"<script> · RS · {names[1]}")
     assert "<script>" in page.locator(".label").all_text_contents()
-    assert (page.locator("script").count(), page.locator("img").count()) == (2, 0)
+    assert (page.locator("script").count(), page.locator("img").count()) == (3, 0)
     with page.expect_download() as download:
         page.click("#save")
     assert "<script>" in [text.text for text in ElementTree.parse(download.value.path()).iter(f"{SVG}text")]

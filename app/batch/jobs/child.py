@@ -1,23 +1,29 @@
 """The process that runs one job."""
 
 import json
+import math
 import os
 import signal
 import sys
 import threading
 import time
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import IO, Any
 
 from taglage.batch import machine
-from taglage.batch.jobs.process import STOP, Job
+from taglage.batch.jobs.process import STOP, Job, usable_s
 from taglage.batch.problems.load import restore
 from taglage.batch.problems.protocol import Found, Watchers
 from taglage.displib.problem import NoSolutionError
 from taglage.formats.io.problems import Document
 from taglage.model.errors import InputError, RequirementsError
+from taglage.solver.runtime.compiling import CannotCompileError, wait_for
+from taglage.solver.runtime.jit.program import Program
 from taglage.solver.runtime.settings import Progress, Settings
 
+_STILL_COMPILING = "the search was still being compiled. Run 'taglage compile' before the batch"
+_LEAST_SEARCH_S = 2
 _SAVE_EVERY_S = 1
 _SEARCH_PER_SAVING = 10  # a large plan is saved more seldom, so that saving takes little from the search
 _WAIT_S_PER_CHARACTER = 4e-6  # of a plan from another job: some ten times what reading it takes
@@ -36,6 +42,9 @@ class _Reporter:
     @property
     def elapsed_s(self) -> float:
         return time.monotonic() - self._began
+
+    def go_back_to(self, elapsed_s: float) -> None:
+        self._began = time.monotonic() - elapsed_s
 
     def send(self, event: str, **fields: Any) -> None:
         line = json.dumps({"event": event, "elapsed_s": self.elapsed_s, **fields}).encode() + b"\n"
@@ -78,9 +87,17 @@ class _Inbox:
         return text
 
 
-def _obey(stop: threading.Event, inbox: _Inbox) -> None:
+def _own_input() -> IO[bytes]:
+    """Standard input, moved out of the way. On Windows, a library that is loaded while it is being read hangs."""
+    own = os.fdopen(os.dup(0), "rb")
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+    return own
+
+
+def _obey(orders: IO[bytes], stop: threading.Event, inbox: _Inbox) -> None:
     """A line asks for the best plan so far, or brings another job's. When the input ends, the batch is gone."""
-    for line in sys.stdin.buffer:
+    for line in orders:
         if line.strip() == STOP.encode():
             stop.set()
         elif line.endswith(b"\n"):
@@ -88,9 +105,33 @@ def _obey(stop: threading.Event, inbox: _Inbox) -> None:
     os._exit(1)
 
 
+def _after_compiling(job: Job, programs: Sequence[Program], reporter: _Reporter, stop: threading.Event) -> Job | None:
+    """The job, with a time limit that counts from now and still keeps the deadline. None if that leaves no time."""
+
+    def left_s() -> float:
+        return usable_s(job.end_by - time.time()) if job.end_by else math.inf
+
+    before_s = reporter.elapsed_s
+    if not wait_for(
+        programs,
+        lambda progress: reporter.send("compiling", message=progress.message),
+        lambda: stop.is_set() or left_s() < _LEAST_SEARCH_S,
+    ):
+        return None
+    reporter.go_back_to(before_s)
+    limit_s = job.time_limit_s and min(job.time_limit_s, before_s + left_s())
+    reporter.send("compiled", stop_in_s=limit_s and limit_s - before_s)
+    return replace(job, time_limit_s=limit_s)
+
+
 def _search(job: Job, reporter: _Reporter, stop: threading.Event, inbox: _Inbox) -> Document:
     try:
         problem = restore(job.kind, job.content)
+        programs = [] if job.method == "plain" else [one for one in problem.kernels() if not one.is_ready()]
+        if programs:
+            if (later := _after_compiling(job, programs, reporter, stop)) is None:
+                return {"status": "not_run", "message": _STILL_COMPILING}
+            job = later
         # Loading shows how fast this machine is just now, and checking and writing the plan go at the same pace.
         left_s = max(0.0, (job.time_limit_s or 0) - 1.3 * reporter.elapsed_s - 0.6)
         settings = Settings.checked(left_s, job.workers, job.seed, job.paths, job.method, job.work_limit)
@@ -98,6 +139,8 @@ def _search(job: Job, reporter: _Reporter, stop: threading.Event, inbox: _Inbox)
         found = problem.solve(
             settings, job.start, Watchers(reporter.on_progress, reporter.on_plan, stop, inbox.take, job.proves)
         )
+    except CannotCompileError as error:
+        return {"status": "failed", "message": str(error)}
     except InputError as error:
         return {"status": "bad_input", "message": str(error)}
     except (RequirementsError, NoSolutionError) as error:
@@ -109,10 +152,11 @@ def main() -> None:
     stop = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stop.set())
-    order = json.loads(sys.stdin.buffer.readline())
+    orders = _own_input()
+    order = json.loads(orders.readline())
     reporter = _Reporter(order.pop("launched"))
     inbox = _Inbox()
-    threading.Thread(target=_obey, args=(stop, inbox), daemon=True).start()
+    threading.Thread(target=_obey, args=(orders, stop, inbox), daemon=True).start()
     reporter.send("started", machine=machine.description())
     try:
         outcome = _search(Job(**order), reporter, stop, inbox)

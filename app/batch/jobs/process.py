@@ -1,14 +1,14 @@
 """One search, in a process of its own: its memory can be measured, and its crash harms no other.
 
-The job goes to the process as a line of JSON, and events come back likewise: `started`, any number of `progress`,
-`note` and `plan`, and last `ended`. Further lines to it are `stop`, or another job's number and plan. The process
-writes no file.
+The job goes to the process as a line of JSON, and events come back likewise: `started`; on a first run `compiling`
+and `compiled`; any number of `progress`, `note` and `plan`; and last `ended`. Further lines to it are `stop`, or
+another job's number and plan. The process writes no file but the compiled search.
 """
 
 import contextlib
 import json
+import math
 import subprocess
-import sys
 import threading
 import time
 from collections import deque
@@ -18,10 +18,13 @@ from queue import SimpleQueue
 from typing import IO
 
 from taglage.formats.io.problems import Document
+from taglage.solver.runtime.jit.processes import start_apart
 
 STOP = "stop"
 _PATIENCE_S = 60  # between asking a job to stop and killing it, where no deadline presses
 _LOOK_EVERY_S = 0.2
+_GRACE_SHARE = 0.15  # of the time left: between a job's own limit and the time at which it is killed
+_MOST_GRACE_S = 20
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,11 @@ class Job:
     proves: bool = True  # false if another job works on the bound
 
 
+def usable_s(left_s: float) -> float:
+    """The longest time limit for a job that is killed after `left_s`."""
+    return left_s - min(_GRACE_SHARE * left_s, _MOST_GRACE_S)
+
+
 def run_job(
     job: Job, emit: Callable[[Document], None], should_stop: Callable[[], bool], news: Callable[[], list[str]] = list
 ) -> Document:
@@ -46,25 +54,29 @@ def run_job(
     launched = time.time()
     began = time.monotonic()
     ended: Document = {}
+    overdue = False
     complaints: deque[bytes] = deque(maxlen=12)
 
+    due = began + (job.time_limit_s or math.inf)
+
     def listen(events: IO[bytes]) -> None:
+        nonlocal due
         for line in events:
             if not line.endswith(b"\n"):
                 break  # it died in mid-sentence
             if (event := json.loads(line))["event"] == "ended":
                 ended.update(event)
-            else:
-                emit(event)
+                continue
+            if event["event"] in ("compiling", "compiled"):
+                due = time.monotonic() + (event.get("stop_in_s") or math.inf)
+            emit(event)
 
     def failure(message: str) -> Document:
         return {"event": "ended", "status": "failed", "message": message, "wall_s": time.monotonic() - began}
 
     try:
-        # In a session of its own, so that Ctrl-C reaches only the batch, which then asks it to stop.
-        command = [sys.executable, "-P", "-m", "taglage.batch.jobs.child"]
-        pipe = subprocess.PIPE
-        child = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe, start_new_session=True)
+        # Ctrl-C reaches only the batch, which then asks it to stop.
+        child = start_apart("taglage.batch.jobs.child", streams=subprocess.PIPE)
     except OSError as error:
         return failure(f"the job could not be started: {error}")
     assert child.stdin is not None
@@ -78,9 +90,9 @@ def run_job(
     ]
     for thread in threads:
         thread.start()
-    with contextlib.suppress(BrokenPipeError), child:
+    with contextlib.suppress(OSError), child:  # closing its input fails if it has ended
         try:
-            overdue = _supervise(child, job, began, should_stop, news, lines)
+            overdue = _supervise(child, job, lambda: should_stop() or time.monotonic() > due, news, lines)
         finally:
             child.kill()
             lines.put(None)
@@ -106,7 +118,6 @@ def _tell(pipe: IO[bytes], lines: SimpleQueue[str | None]) -> None:
 def _supervise(
     child: "subprocess.Popen[bytes]",
     job: Job,
-    began: float,
     should_stop: Callable[[], bool],
     news: Callable[[], list[str]],
     lines: SimpleQueue[str | None],
@@ -118,7 +129,7 @@ def _supervise(
             child.wait(_LOOK_EVERY_S)
             return False
         now = time.monotonic()
-        if asked is None and (should_stop() or now - began > (job.time_limit_s or float("inf"))):
+        if asked is None and should_stop():
             asked = now
             lines.put(STOP)
         for line in news():

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -23,7 +24,9 @@ from taglage.model.plan import Plan
 from taglage.model.result import Result
 from taglage.report.text.doubts import doubt_lines
 from taglage.report.text.notes import assumption_lines, warning_lines
+from taglage.solver import kernels
 from taglage.solver.exchange import Exchange
+from taglage.solver.runtime.jit.program import Program
 from taglage.solver.runtime.settings import Settings
 
 _ONE_BY_ONE = ("trains", "transport_paths", "associations", "possessions")  # the digest tells of each entry
@@ -75,6 +78,9 @@ class CaseAdapter:
         if run.paths != paths:
             return _found(replace(result, bound=None, run=replace(run, paths=paths)))
         return _found(result, text)
+
+    def kernels(self) -> Sequence[Program]:
+        return () if kernels.is_small(self.case) else kernels.PROGRAMS
 
     def solve(self, settings: Settings, start: str | None, watchers: Watchers) -> Found:
         def receive() -> Plan | None:

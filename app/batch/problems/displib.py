@@ -1,17 +1,21 @@
 """A DISPLIB problem, as a problem of a batch."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from taglage.batch.problems.protocol import Found, Watchers
 from taglage.displib import api as displib
 from taglage.displib.checker import solution_faults
+from taglage.displib.kernel.entry import PROGRAM
 from taglage.displib.problem import Delay, DisplibProblem, Event, Operation, Solution
+from taglage.displib.search.strategy import is_tiny
 from taglage.formats.io.atomic import write_atomically
 from taglage.formats.io.json_file import format_json
 from taglage.formats.io.problems import Document
 from taglage.model.errors import InputError, Problem
+from taglage.solver.runtime.jit.program import Program
 from taglage.solver.runtime.settings import Settings
 
 
@@ -56,6 +60,9 @@ class DisplibAdapter:
     def appraise(self, text: str, paths: str) -> Found | None:
         solution = self._read(text)
         return None if solution_faults(solution) else Found(text, solution.objective, 0)
+
+    def kernels(self) -> Sequence[Program]:
+        return () if is_tiny(self.problem) else (PROGRAM,)
 
     def solve(self, settings: Settings, start: str | None, watchers: Watchers) -> Found:
         solution = displib.solve(

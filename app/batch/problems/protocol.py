@@ -1,12 +1,13 @@
 """What a batch needs of a problem, whichever kind it is. Plans travel as the text of their result.json."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
 from taglage.formats.io.problems import Document
+from taglage.solver.runtime.jit.program import Program
 from taglage.solver.runtime.settings import Progress, Settings
 
 
@@ -55,6 +56,9 @@ class ProblemAdapter(Protocol):
 
     def appraise(self, text: str, paths: str) -> Found | None:
         """The plan if it answers this very problem; None if it can only be a start. Raises InputError if neither."""
+
+    def kernels(self) -> Sequence[Program]:
+        """Those that its search must wait for."""
 
     def solve(self, settings: Settings, start: str | None, watchers: Watchers) -> Found: ...
 

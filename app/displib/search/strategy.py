@@ -4,6 +4,7 @@ import math
 import random
 import threading
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
@@ -14,6 +15,7 @@ from taglage.displib.search.encode import Encoding, Schedule
 from taglage.displib.search.population import Population, population_size
 from taglage.displib.search.workspace import Workspace
 from taglage.solver.runtime.budget import Budget, Deadline
+from taglage.solver.runtime.compiling import wait_for
 from taglage.solver.runtime.rounds import Driver, Round, Task
 from taglage.solver.runtime.settings import Progress, Settings
 
@@ -43,11 +45,30 @@ def search(
     """`start` must be valid. Raises NoSolutionError."""
     if not problem.trains:
         return Solution(problem, (), 0)
+    if settings.method != "plain" and not _has_kernel(problem, settings, on_progress, stop):
+        settings = replace(settings, method="plain")
     driver = Driver(Deadline(settings, stop), settings.workers, on_progress)
     dispatch = _Dispatch(Encoding(problem), settings, driver, on_solution)
     dispatch.begin(start)
     driver.run(dispatch)
     return dispatch.solution()
+
+
+def is_tiny(problem: DisplibProblem) -> bool:
+    """Whether CP-SAT alone will do."""
+    return sum(map(len, problem.trains)) <= _TINY_OPS
+
+
+def _has_kernel(
+    problem: DisplibProblem,
+    settings: Settings,
+    on_progress: Callable[[Progress], None] | None,
+    stop: threading.Event | None,
+) -> bool:
+    """A tiny problem never waits for it. A repeatable run of one does without, whatever is compiled."""
+    if is_tiny(problem):
+        return settings.work_limit is None and PROGRAM.is_usable()
+    return wait_for([PROGRAM], on_progress, stop.is_set if stop else lambda: False)
 
 
 class _Dispatch:
@@ -61,7 +82,6 @@ class _Dispatch:
         self._best: Schedule | None = None
         self._workspaces: list[Workspace] = []
         self._population: Population | None = None
-        self._is_tiny = len(encoding.ops) <= _TINY_OPS
         self._rounds = self._plain_rounds() if settings.method == "plain" else self._default_rounds()
         self._is_infeasible = False
         self.bound = sum(encoding.floors)
@@ -85,13 +105,9 @@ class _Dispatch:
             self._offer(self._encoding.from_events(start.events))
         elif self._settings.method != "plain":
             deadline = self._driver.deadline
-            is_compiled = self._is_compiled()
-            workspace = self._workspace(0, is_compiled)
-            budget = Budget(deadline, max(1.0, deadline.left))
-            if workspace.build(budget, _ATTEMPTS, lambda: self._is_compiled() == is_compiled):
+            workspace = self._workspace(0)
+            if workspace.build(Budget(deadline, max(1.0, deadline.left)), _ATTEMPTS):
                 self._offer(workspace.best())
-            elif self._is_compiled() != is_compiled:
-                self.begin(None)
 
     def _offer(self, *schedules: Schedule | None) -> None:
         before = self._best
@@ -107,11 +123,8 @@ class _Dispatch:
             if self._on_solution:
                 self._on_solution(self.solution())
 
-    def _is_compiled(self) -> bool:
-        return not self._is_tiny and self._driver.has_compiled(PROGRAM)
-
-    def _workspace(self, worker: int, is_compiled: bool) -> Workspace:
-        return Workspace(self._encoding, is_compiled, self._settings.seed << 10 | worker)
+    def _workspace(self, worker: int) -> Workspace:
+        return Workspace(self._encoding, self._settings.seed << 10 | worker)
 
     @cached_property
     def _prover(self) -> "Prover":
@@ -132,45 +145,28 @@ class _Dispatch:
     def _default_rounds(self) -> Iterator[Round]:
         deadline = self._driver.deadline
         length = _FIRST_CYCLE
+        self._workspaces = [self._workspace(1 + worker) for worker in range(self._settings.workers)]
         while not self._best:
-            self._renew_workspaces()
             yield self._proof_round(_GROWTH * length, [partial(_build, workspace) for workspace in self._workspaces])
             if not self._best:
                 yield Round(length, [partial(_build, workspace) for workspace in self._workspaces], self._merge)
             length *= 2
         length = _FIRST_CYCLE
-        is_stalled = self._is_tiny
-        self._workspaces = []
+        is_stalled = is_tiny(self._encoding.problem)
+        for workspace in self._workspaces:
+            workspace.adopt(self._best, Budget(deadline, 0))
         while deadline.left > 0:
-            self._renew_workspaces()
             if is_stalled and len(self._encoding.ops) <= _PROVABLE_OPS:
                 tasks = [partial(_cool, workspace, None, 0.0, 1.0) for workspace in self._workspaces]
                 yield self._proof_round(min(_GROWTH * length, deadline.left / 2), tasks)
-                self._is_tiny = False
-                self._renew_workspaces()
             before = self.cost
             length = deadline.left if deadline.left < (2.5 if is_stalled else 5) * length else length
-            if (
-                population_size(self._encoding, length * len(self._workspaces)) >= _FEWEST_PLANS
-                and self._workspaces[0].is_compiled
-            ):
+            if population_size(self._encoding, length * len(self._workspaces)) >= _FEWEST_PLANS:
                 yield from self._breed(length)
             else:
                 yield from self._cycle(length)
             is_stalled = self.cost == before and any(workspace.best().cost == before for workspace in self._workspaces)
-            length *= _GROWTH if self._workspaces[0].is_compiled else 1
-
-    def _renew_workspaces(self) -> None:
-        """Make the workers' workspaces, and make them again when the compiled kernel has become ready."""
-        is_compiled = self._is_compiled()
-        if not self._workspaces or self._workspaces[0].is_compiled != is_compiled:
-            # Interpreted workers would only take turns.
-            self._workspaces = [
-                self._workspace(1 + n, is_compiled) for n in range(self._settings.workers if is_compiled else 1)
-            ]
-            if self._best:
-                for workspace in self._workspaces:
-                    workspace.adopt(self._best, Budget(self._driver.deadline, 0))
+            length *= _GROWTH
 
     def _merge(self, schedules: list[Schedule | None]) -> None:
         self._offer(*schedules)

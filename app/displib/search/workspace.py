@@ -2,7 +2,7 @@
 
 import math
 import random
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -13,43 +13,39 @@ from taglage.solver.runtime.budget import Budget
 from taglage.solver.runtime.jit.program import Machine
 
 _STEPS_PER_UNIT = 13e6
-_SLOWER_INTERPRETED = 100
 _ALLOWANCES = (0.25, 0.5, 1, 2, 4, 8, 16, 32, 64)  # in typical waits
-_STRIDE = 50_000  # compiled steps between looks at the clock
+_STRIDE = 50_000  # steps between looks at the clock
 
 
 class Workspace:
-    def __init__(self, encoding: Encoding, is_compiled: bool, seed: int) -> None:
+    def __init__(self, encoding: Encoding, seed: int) -> None:
         self.encoding = encoding
-        self.is_compiled = is_compiled
-        self._machine = Machine(entry.PROGRAM, encoding.tables, is_compiled)
+        self._machine = Machine(entry.PROGRAM, encoding.tables, True)
         self._tables = self._machine.tables
-        self._control = self._tables.control.view(np.recarray)[0] if is_compiled else self._tables.control[0]
+        self._control = self._tables.control.view(np.recarray)[0]
         self._random = random.Random(seed)
         self._control.random = self._random.randrange(1, 2**31 - 1)
-        self._slowness = 1 if is_compiled else _SLOWER_INTERPRETED
 
     def _run(self, job: int, number: int, value: float, budget: Budget) -> float:
         before = self._control.work
         answer = self._machine.run(job, number, value)
-        budget.charge(int(self._control.work - before) * self._slowness / _STEPS_PER_UNIT)
+        budget.charge(int(self._control.work - before) / _STEPS_PER_UNIT)
         return answer
 
     def best(self) -> Schedule:
         """The cheapest schedule since the last one was built, adopted or melted."""
-        ops = self._tables.ops
-        return self.encoding.schedule(ops["best"].copy() if self.is_compiled else np.array([op.best for op in ops]))
+        return self.encoding.schedule(self._tables.ops["best"].copy())
 
     def adopt(self, schedule: Schedule, budget: Budget) -> None:
         order = schedule.order
         rows = entry.PROGRAM.storage.zeros("offered", len(order))
         rows["key"] = schedule.times[order]
         rows["item"] = order
-        self._tables.offered[: len(rows)] = rows if self.is_compiled else entry.PROGRAM.storage.to_list("offered", rows)
+        self._tables.offered[: len(rows)] = rows
         self._run(entry.ADOPT, len(rows), 0.0, budget)
         self._run(entry.NOTE_BEST, 0, 0.0, budget)
 
-    def build(self, budget: Budget, attempts: int, go_on: Callable[[], bool] = lambda: True) -> bool:
+    def build(self, budget: Budget, attempts: int) -> bool:
         """Insert the trains one by one. One that finds no way comes earlier in the next attempt."""
         encoding = self.encoding
         empty = Schedule(np.full(len(self.encoding.ops), OFF), 0)
@@ -57,7 +53,7 @@ class Workspace:
         for _ in range(attempts):
             self.adopt(empty, budget)
             for position, train in enumerate(order):
-                if not (budget.left and go_on()):
+                if not budget.left:
                     return False
                 if not self._place(train, budget):
                     order.insert(self._random.randrange(max(position, 1)), order.pop(position))
@@ -77,7 +73,7 @@ class Workspace:
 
     def _place(self, train: int, budget: Budget) -> bool:
         """Each try searches differently, so a rising allowance keeps a poor estimate from starting a jam."""
-        for waits in _ALLOWANCES if self.is_compiled else _ALLOWANCES[2::4]:
+        for waits in _ALLOWANCES:
             if self._run(entry.PLACE, train, self.encoding.floors[train] + waits * self.encoding.scale, budget) >= 0:
                 return True
         return any(self._run(job, train, 1e300, budget) >= 0 for job in (entry.PLACE, entry.FORCE))
@@ -100,7 +96,7 @@ class Workspace:
         floor = sum(self.encoding.floors)
         while (done := budget.share_used()) < 1 and self._control.best_cost > floor:
             heat = first_heat * math.pow(last_heat / first_heat, done)
-            self._run(entry.ANNEAL, _STRIDE // self._slowness, heat * self.encoding.scale, budget)
+            self._run(entry.ANNEAL, _STRIDE, heat * self.encoding.scale, budget)
 
     def melt(self, heat: float, budget: Budget) -> None:
         """Wander away from the best schedule and forget it, so that the next anneal gives an answer of its own."""

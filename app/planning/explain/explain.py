@@ -32,6 +32,9 @@ class _Searches:
     """Shares the limits between a number of searches. What one leaves of the time goes to the rest."""
 
     def __init__(self, result: Result, settings: Settings, stop: threading.Event | None, count: int) -> None:
+        from taglage.solver import kernels
+
+        kernels.wait_if_needed(result.case, None, stop)
         self._result = result
         self._settings = settings
         self._stop = stop

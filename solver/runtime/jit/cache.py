@@ -25,9 +25,11 @@ def wanted_folder() -> Path:
 
 
 def is_writable(folder: Path) -> bool:
+    probe = folder / f".{secrets.token_hex(4)}.tmp"  # on Windows, `tempfile` would try other names without end
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        probe.touch()
+        probe.unlink()
     except OSError:
         return False
     return True

@@ -13,8 +13,10 @@ import numba
 from llvmlite import ir
 from numba import types
 from numba.core import serialize
+from numba.core.codegen import JITCodeLibrary, JITCPUCodegen
 from numba.core.compiler import CompileResult
 from numba.core.registry import cpu_target
+from numba.core.runtime import rtsys
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr, infer_global
 from numba.extending import (
     NativeValue,
@@ -124,6 +126,22 @@ def _length(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return _constant(builder, arguments[0], 1)
 
 
+def _only_link(names: set[str]) -> None:
+    """numba optimises each function with all that it calls, and makes machine code of it, which takes most of the time.
+
+    Only the entry point is ever run, and it holds the others. So those are just linked, for the rest of this process.
+    """
+
+    def skip(owner: Any, method: str, name_of: Callable[..., str]) -> None:
+        usual = getattr(owner, method)
+        setattr(owner, method, lambda *given: None if name_of(*given) in names else usual(*given))
+
+    skip(JITCodeLibrary, "_optimize_final_module", lambda library: library.name)
+    skip(JITCodeLibrary, "_finalize_specific", lambda library: library.name)
+    skip(JITCPUCodegen, "_add_module", lambda _, module: module.name)
+    JITCPUCodegen.set_env = lambda *_: None  # it writes into machine code, and this process runs none
+
+
 def compile_entry(entry: Callable[..., float], storage: Storage) -> bytes:
     """The machine code of a kernel, with what `load_entry` needs to call it."""
     if numba.config.DISABLE_JIT:
@@ -133,6 +151,7 @@ def compile_entry(entry: Callable[..., float], storage: Storage) -> bytes:
     for function in jit.KERNEL_FUNCTIONS:
         register_jitable(**options)(function)
     signature = numba.float64(Directory(storage), numba.int64, numba.int64, numba.float64)
+    _only_link({function.__qualname__ for function in jit.KERNEL_FUNCTIONS} - {entry.__qualname__})
     compiled = numba.njit(signature, nogil=True, **options)(entry).overloads[signature.args]
     # numba's own cache stores the same, but is tied to the source's path and time, and trusts a damaged file.
     return bytes(serialize.dumps(compiled._reduce()))
@@ -140,5 +159,5 @@ def compile_entry(entry: Callable[..., float], storage: Storage) -> bytes:
 
 def load_entry(code: bytes) -> Any:
     context = cpu_target.target_context
-    context.refresh()
+    rtsys.initialize(context)  # all else that numba would set up is for compiling
     return CompileResult._rebuild(context, *pickle.loads(code)).entry_point

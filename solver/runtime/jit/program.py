@@ -21,6 +21,7 @@ import numpy as np
 from taglage.solver.runtime import jit
 from taglage.solver.runtime.jit import cache, compiler
 from taglage.solver.runtime.jit.arrays import Array, Storage
+from taglage.solver.runtime.jit.processes import start_apart
 
 _LAYOUT = ("arrays.py", "numba_types.py", "compiler.py")  # they decide how a kernel sees its tables
 _IMPORT = re.compile(rb"^from (\S+) import", re.MULTILINE)
@@ -33,7 +34,10 @@ class CompileError(Exception):
 
 
 class Machine:
-    """A kernel with its own copy of the tables. `run(job, number, value)` calls the entry point."""
+    """A kernel with its own copy of the tables. `run(job, number, value)` calls the entry point.
+
+    Uncompiled it is a hundred times slower, which will do for checking a plan and for tests, but not for searching.
+    """
 
     def __init__(self, program: "Program", arrays: Mapping[str, Array], compiled: bool) -> None:
         storage = program.storage
@@ -139,10 +143,10 @@ class Program:
             elif self._child is None:
                 self._spawn()
 
-    def wait(self, gives_up: Callable[[], bool] = lambda: False) -> None:
+    def wait(self) -> None:
         """Until it is ready or has failed."""
         self.start_compiling()
-        while not (self.failure or self.is_ready() or gives_up()):
+        while not (self.failure or self.is_ready()):
             time.sleep(0.1)
             self.start_compiling()
 
@@ -163,10 +167,10 @@ class Program:
             return self._loaded
 
     def _spawn(self) -> None:
-        command = [sys.executable, "-P", "-m", compiler.__name__, self.entry.__module__, str(self.file)]
-        quiet = subprocess.DEVNULL
         try:
-            self._child = subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, start_new_session=True)
+            self._child = start_apart(
+                compiler.__name__, self.entry.__module__, str(self.file), streams=subprocess.DEVNULL
+            )
         except OSError as error:
             self.failure = f"the compiler cannot be started: {error}"
             return

@@ -196,7 +196,7 @@ def test_annealing_and_recombining_keep_a_schedule_valid(seed):
     case = random_problem(seed, trains=7, steps=6, resources="abcdefghijkl", strict=False)
     encoding, found = Encoding(case), []
     for worker in range(2):
-        workspace = Workspace(encoding, False, worker)
+        workspace = Workspace(encoding, worker)
         assert workspace.build(budget(9), 20)
         workspace.melt(3.0, budget(0.03))
         found.append(workspace.best())
@@ -211,7 +211,7 @@ def test_annealing_and_recombining_keep_a_schedule_valid(seed):
 def test_a_population_holds_only_valid_schedules_and_reaches_the_optimum(seed):
     case = random_problem(seed, trains=12, steps=6, resources="abcde", strict=False)
     encoding, found = Encoding(case), []
-    workspaces = [Workspace(encoding, True, worker) for worker in range(2)]
+    workspaces = [Workspace(encoding, worker) for worker in range(2)]
     assert workspaces[0].build(budget(9), 20)
     start, deadline = workspaces[0].best(), Deadline(Settings(work_limit=0.4), None)
     population = Population(workspaces, lambda *schedules: found.extend(schedules), random.Random(seed))

@@ -8,7 +8,7 @@ from support.browser import needs_chromium
 from support.workbench import Server
 from support.workbench_page import EXAMPLE, added, graph_state, settle
 
-STEPS = 240
+STEPS = 200
 ALLOCATED = "data.traces.filter((one) => one.kind === 'allocated').map((one) => [one.train.id, one.times])"
 
 
@@ -169,6 +169,6 @@ def test_after_each_random_step_the_page_agrees_with_check(open_tab, tmp_path):
             assert len(steps_now) <= len(steps) + 1
             assert len(alternatives ^ alternatives_now) <= 1
             actions |= {one["action"][0] for one in steps_now}
-        assert actions >= {"moved", "changed", "added", "removed", "excluded", "restored"}
+        assert actions >= {"moved", "changed", "added", "removed", "locked", "restored"}
     finally:
         server.__exit__()

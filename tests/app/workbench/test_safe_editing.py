@@ -368,6 +368,7 @@ def test_the_price_never_covers_the_time_that_is_typed(page):
     find(page, "620")
     for _ in range(2):
         page.fill("#time-1", "07:24")
+        expect(page.locator("#live")).to_be_visible()
         expect(page.locator("#live .badge")).to_contain_text("Conflicts")
         live, amount, field = (page.locator(one).bounding_box() for one in ("#live", "#live .amount", "#time-1"))
         assert amount["y"] + amount["height"] <= live["y"] + live["height"] <= field["y"]

@@ -1,21 +1,32 @@
 """The cache of compiled kernels. A kernel of three lines stands in for the real ones, which take a minute."""
 
 import importlib
+import json
 import os
 import shutil
 import subprocess
 import sys
+import threading
 import time
+from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from typer.testing import CliRunner
 
 import taglage
-from support import busy, run, save
+from support import ROOT, busy, run, save
 from taglage import kernels
+from taglage.batch.jobs.child import _after_compiling
+from taglage.batch.jobs.process import Job
 from taglage.cli import app
+from taglage.formats.documents.case import build_case
+from taglage.instances.examples import EXAMPLES
+from taglage.solver import kernels as search_kernels
+from taglage.solver import solve
+from taglage.solver.runtime.budget import Deadline
 from taglage.solver.runtime.jit import cache
 from taglage.solver.runtime.jit.program import CompileError, Machine, Program, _sources
 
@@ -85,11 +96,62 @@ def test_a_compiler_that_is_killed_is_reported(small):
     assert "the compiler" in program.failure
 
 
-def test_a_run_that_cannot_compile_says_why_once_and_gives_a_plan(tmp_path, monkeypatch):
+@pytest.fixture
+def uncompiled(tmp_path, monkeypatch):
+    """For commands: an empty cache, and a compiler that fails."""
     monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
     monkeypatch.setenv("TAGLAGE_CACHE", str(tmp_path / "cache"))
-    done = run("solve", save(busy(12), tmp_path / "case.json"), "--out", tmp_path / "out", "--work-limit", 1)
-    assert (done.returncode, done.stderr.count("could not be compiled: NUMBA_DISABLE_JIT is set")) == (0, 1)
+
+
+@pytest.mark.usefixtures("uncompiled")
+def test_a_run_that_cannot_compile_says_why_and_what_to_do(tmp_path):
+    case = save(busy(12), tmp_path / "case.json")
+    done = run("solve", case, "--out", tmp_path / "out")
+    assert (done.returncode, done.stderr.count("cannot be compiled: NUMBA_DISABLE_JIT is set. Mend")) == (2, 1)
+    assert not (tmp_path / "out" / "result.json").exists()
+    done = run("batch", case, "--out", tmp_path / "night")
+    assert (done.returncode, "cannot be compiled: NUMBA_DISABLE_JIT" in done.stderr) == (4, True)
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_a_small_case_gets_its_optimum_and_a_repeatable_run_its_bytes_without_kernels(name, tmp_path, request):
+    def solved(folder, *options):
+        assert run("solve", ROOT / "instances" / f"{name}.json", "--out", tmp_path / folder, *options).returncode == 0
+        return (tmp_path / folder / "result.json").read_bytes()
+
+    with_kernels = json.loads(solved("a")), solved("b", "--work-limit", 60)
+    request.getfixturevalue("uncompiled")
+    without = json.loads(solved("c")), solved("d", "--work-limit", 60)
+    for key in ("status", "added_sek", "own_paths"):
+        assert without[0].get(key) == with_kernels[0].get(key)
+    assert (without[1], list((tmp_path / "cache").glob("*.lock"))) == (with_kernels[1], [])
+
+
+def test_the_time_limit_counts_from_when_the_kernels_are_there(small, monkeypatch):
+    """The small kernel stands for one that is missing."""
+    monkeypatch.setattr(search_kernels, "PROGRAMS", (missing := small(),))
+    was_ready = []
+    monkeypatch.setattr(solve, "Deadline", lambda *given: was_ready.append(missing.is_ready()) or Deadline(*given))
+    told = []
+    result = taglage.solve(build_case(busy(12)), work_limit=0.5, on_progress=told.append)
+    assert (told[0].message[:21], was_ready, result.bound_sek > 0) == ("Compiling the search.", [True], True)
+
+
+def test_stop_ends_the_wait(small, monkeypatch):
+    monkeypatch.setattr(search_kernels, "PROGRAMS", (missing := small(),))
+    (stop := threading.Event()).set()
+    result = taglage.solve(build_case(busy(12)), stop=stop)
+    assert (result.verdict.valid, "stopped" in [note.kind for note in result.notes]) == (True, True)
+    missing.wait()
+
+
+def test_a_job_gives_up_the_wait_before_the_deadline_and_otherwise_keeps_within_it(small):
+    job = Job("taglage", "", None, "default", 0, "one", 1, 600, None, time.time() + 1)
+    events = []
+    reporter = SimpleNamespace(elapsed_s=1, send=lambda event, **_: events.append(event), go_back_to=lambda _: None)
+    assert _after_compiling(job, [small()], reporter, threading.Event()) is None
+    later = _after_compiling(replace(job, end_by=time.time() + 500), [small()], reporter, threading.Event())
+    assert (events[-1], later.time_limit_s < 500) == ("compiled", True)
 
 
 def test_the_command_compiles_ahead_of_time(small, monkeypatch):
