@@ -38,13 +38,14 @@ class Driver:
         self.deadline = deadline
         self.workers = workers
         self._on_progress = on_progress
+        self._context = copy_context()  # with the language, which CP-SAT's own threads lack
         self.state: tuple[float | None, float] = None, 0.0
         self._said: set[str] = set()
         self.notes: dict[str, str] = {}  # by kind: what bears on the result, and is to be kept with it
 
     def report(self, cost: float | None, bound: float, message: str = "") -> None:
         if self._on_progress and (message or (cost, bound) != self.state):
-            self._on_progress(Progress(self.deadline.elapsed_s, cost, bound, message))
+            self._context.copy().run(self._on_progress, Progress(self.deadline.elapsed_s, cost, bound, message))
         self.state = cost, bound
 
     def note(self, kind: str, message: str) -> None:

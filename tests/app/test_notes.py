@@ -73,7 +73,7 @@ def test_assumptions_are_in_every_output(tmp_path):
 
 def test_a_dropped_bound_is_no_proof(monkeypatch, tmp_path):
     monkeypatch.setattr(Strategy, "_take_answer", lambda search, *_: setattr(search, "proven", Fraction(10**12)))
-    result = taglage.solve(build_case(runnable(trains=MEETING)), workers=1, work_limit=0.2)
+    result = taglage.solve(build_case(runnable(trains=MEETING)), workers=1)
     assert (result.status, result.bound_sek) == ("feasible", None)
     taglage.write_result(result, tmp_path)
     assert all("is dropped" in text and "Proven optimal" not in text for text in shown(tmp_path))

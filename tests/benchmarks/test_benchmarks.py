@@ -36,7 +36,7 @@ def test_the_benchmark_prints_a_table_with_a_ratio_to_each_best_known(tmp_path):
     file = save(meeting(), tmp_path / "meet.json")
     (tmp_path / "best.csv").write_text("instance,best_2025,best_2026,lower_bound\nmeet,1410,352.5,1\nother,,1,\n")
     options = ["--out", tmp_path / "out", "--best-known", tmp_path / "best.csv", "--plot", tmp_path / "plot.svg"]
-    command = [sys.executable, ROOT / "benchmarks" / "run.py", file, "--cold", "--workers", "1", *options]
+    command = [sys.executable, ROOT / "benchmarks" / "run.py", file, "--workers", "1", *options]
     heading, _, line, *_ = subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()
     cells = dict(zip(heading.strip("| ").split(" | "), line.strip("| ").split(" | "), strict=True))
     assert (cells["status"], cells["cost"], cells["share"]) == ("optimal", "705.00", "100.0 %")

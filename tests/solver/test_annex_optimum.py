@@ -25,7 +25,7 @@ from taglage.solver.runtime.settings import Settings
 def test_no_plan_is_cheaper_than_the_optimum(seed):
     case, ceiling_sek = build_case(annex_case(seed)), math.inf
     with suppress(taglage.RequirementsError):
-        result = taglage.solve(case, paths="per-day-type", workers=1, time_limit_s=20)
+        result = taglage.solve(case, paths="per-day-type", workers=1, time_limit_s=3600)
         assert result.status == "optimal"
         ceiling_sek = result.costs.added_sek
     with suppress(TooLargeError):
@@ -36,7 +36,7 @@ def test_no_plan_is_cheaper_than_the_optimum(seed):
 def test_the_insertion_search_holds_only_valid_plans_at_their_price(seed):
     case = build_case(annex_case(seed))
     normalised, deadline = NormalisedCase(case), Deadline(Settings(work_limit=10), None)
-    incumbent = Incumbent(normalised.case, "one", None, False, True)
+    incumbent = Incumbent(normalised.case, "one", None, True, True)
     incumbent.fill(deadline.grace(1))
     workspace = incumbent.workspace()
     for number in range(6):

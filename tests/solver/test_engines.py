@@ -2,6 +2,7 @@
 
 import random
 
+import numpy as np
 import pytest
 
 from oracles.audit import budget
@@ -23,8 +24,8 @@ from taglage.solver.prepare.costs import EQUAL, PER_SEK, cost_above_least
 from taglage.solver.prepare.full_scope import full_scope
 
 
-def annealed(case, seed, work, paths="one", compiled=True, heat_s=(300, 10)):
-    incumbent = Incumbent(case, paths, None, compiled, True)
+def annealed(case, seed, work, paths="one", heat_s=(300, 10)):
+    incumbent = Incumbent(case, paths, None, True, True)
     incumbent.fill(budget(100))
     workspace = incumbent.workspace()
     workspace.anneal(workspace.everything, workspace.everything, seed, heat_s, budget(work))
@@ -82,7 +83,11 @@ def test_the_kernel_does_the_same_compiled_and_not():
     case = build_case(busy(8))
     plans = []
     for compiled in (True, False):
-        workspace = annealed(case, 1, 0.0, compiled=compiled).workspace()
+        incumbent = Incumbent(case, "one", None, compiled, True)
+        incumbent.fill(budget(10))
+        workspace = incumbent.workspace()
+        for unit in workspace._tables.units.view(np.recarray) if compiled else workspace._tables.units:
+            unit.movable = 1
         first = workspace.solution().plan
         workspace._job(ANNEAL, workspace.everything, 30_000, 50.0)
         plans.append(workspace.solution().plan)

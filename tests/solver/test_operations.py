@@ -48,7 +48,7 @@ def test_a_required_system_is_kept_and_priced():
 @pytest.mark.parametrize("required", [False, True])
 def test_a_search_around_the_system_finds_its_price_when_nothing_is_proven(required):
     result = solved(half_hourly(required=required))
-    pricer = Pricer(result.case, result.plan, bound_sek=0, search=None, stop=None)
+    pricer = Pricer(result.case, result.plan, bound_sek=0, search=None, has_kernels=True, stop=None)
     assert pricer.price_all(Settings(workers=1, work_limit=1), math.inf) == {"S": (2 * 141, False)}
 
 
@@ -149,18 +149,18 @@ def test_every_command_takes_the_fields(seed, tmp_path):
     taglage.write_case(case, tmp_path / "case.xlsx")
     assert taglage.read_case(tmp_path / "case.xlsx").sha256 == case.sha256
     try:
-        result = taglage.solve(case, workers=1, time_limit_s=5)
+        result = taglage.solve(case, workers=1, work_limit=5)
     except taglage.RequirementsError:
         pytest.skip("its requirements clash")
     taglage.write_result(result, tmp_path, lang="sv")
     assert taglage.read_result(case, tmp_path / "result.xlsx").verdict.valid
     assert taglage.conflicts(case).as_json()["case"] == case.name
     assert taglage.compare({"one": result}).cheapest == ["one"]
-    assert taglage.solve(case, workers=1, start_from=result, time_limit_s=5).added_sek == result.added_sek
-    assert taglage.explain(result, "T1", workers=1, time_limit_s=2).summary()
+    assert taglage.solve(case, workers=1, start_from=result, work_limit=5).added_sek == result.added_sek
+    assert taglage.explain(result, "T1", workers=1, work_limit=5).summary()
     places = case.undisturbed(case.trains["T1"]).route[:2]
     assert taglage.group(case, area=places).case.trains
     group = taglage.group(case, area=places, plan=result, slack_s=5)
     assert group.start.verdict.valid
-    answer = taglage.solve(group.case, workers=1, start_from=group.start, time_limit_s=5)
+    answer = taglage.solve(group.case, workers=1, start_from=group.start, work_limit=5)
     assert taglage.fit_back(result, answer).verdict.valid

@@ -12,6 +12,7 @@ from ortools.sat.python.cp_model import CpSolver
 
 import taglage
 from support import busy, line, path, planned, run, save, train
+from support.batches import STOP_SIGNALS, started
 from taglage.formats.documents.case import build_case
 from taglage.formats.documents.result import result_document
 from taglage.solver.alternatives import decisions
@@ -95,12 +96,10 @@ def test_a_stop_that_is_already_set_gives_a_valid_plan():
     assert taglage.check(taglage.solve(build_case(busy()), time_limit_s=3600, stop=stop)).valid
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("number", STOP_SIGNALS)
 def test_a_signal_writes_the_best_plan_so_far(tmp_path, number):
     case = save(busy(60), tmp_path / "case.json")
-    command = [sys.executable, "-m", "taglage", "solve", case, "--out", tmp_path / "out", "--time-limit", "3600"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+    with started("solve", case, "--out", tmp_path / "out", "--time-limit", 3600, stderr=subprocess.PIPE) as process:
         next(text for text in process.stderr if "added cost" in text)
         process.send_signal(number)
         summary, _ = process.communicate()

@@ -7,7 +7,9 @@ from support import ROOT
 
 def marked_messages():
     """The first argument of every call to `tr`."""
-    files = (file for folder in ("app", "formats", "report") for file in sorted((ROOT / folder).rglob("*.py")))
+    files = (
+        file for folder in ("app", "formats", "report", "solver") for file in sorted((ROOT / folder).rglob("*.py"))
+    )
     return [
         node.args[0].value
         for file in files

@@ -4,8 +4,8 @@ import datetime as dt
 import errno
 import json
 import os
-import signal
 import subprocess
+import sys
 import threading
 
 import pytest
@@ -13,12 +13,12 @@ from typer.testing import CliRunner
 
 import taglage
 from support import save
-from support.batches import assert_whole, batch, crowded, lines_of, meeting, read_until, started
+from support.batches import STOP_SIGNALS, assert_whole, batch, crowded, lines_of, meeting, read_until, started
 from taglage.batch.jobs import process as job
 from taglage.batch.output.folder import locked
 from taglage.cli import app
 
-resource = pytest.importorskip("resource", reason="these tests use POSIX signals and limits")
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals or limits")
 
 
 @pytest.fixture
@@ -43,7 +43,7 @@ def test_after_kill_9_every_file_is_whole_and_a_rerun_continues(tmp_path):
 
     with started(*arguments) as process:
         assert read_until(process, "job_started")["start"] == "continued"
-        process.send_signal(signal.SIGTERM)
+        process.send_signal(STOP_SIGNALS[-1])
         assert read_until(process, "job_finished")["cost"] <= saved.added_sek
         assert read_until(process, "batch_finished")["exit_status"] == process.wait() == 4
     assert taglage.read_result(saved.case, out / "case").added_sek <= saved.added_sek
@@ -68,7 +68,7 @@ def test_a_job_that_dies_leaves_its_best_plan_and_stops_no_other(job_processes, 
     files = [save(crowded(), tmp_path / "a.json"), save(meeting(), tmp_path / "b.json")]
     status, (dead, other), digest = batch(files, tmp_path / "out", kill, time_limit=600)
     assert (status, dead.status, other.status) == (4, "failed", "optimal")
-    assert "killed by signal 9" in digest
+    assert ("killed by signal 9" if os.name == "posix" else "crashed") in digest
     assert taglage.read_result(taglage.read_case(files[0]), tmp_path / "out" / "a").added_sek == dead.cost
 
 
@@ -92,7 +92,10 @@ def test_a_full_disk_spoils_nothing_and_a_rerun_continues(tmp_path, monkeypatch)
     assert (out / "meet" / "report.html").exists()
 
 
+@posix_only
 def test_a_write_that_is_cut_off_leaves_no_part_of_a_line(tmp_path):
+    import resource
+
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (400, 400))
 
@@ -121,13 +124,9 @@ def test_a_job_with_no_time_before_the_deadline_is_not_run(tmp_path):
 
 def test_a_job_that_hangs_is_killed_for_the_deadline(job_processes, tmp_path, monkeypatch):
     start = job.subprocess.Popen
-
-    def start_frozen(*arguments, **how):
-        (process := start(*arguments, **how)).send_signal(signal.SIGSTOP)
-        return process
-
-    monkeypatch.setattr(job.subprocess, "Popen", start_frozen)
+    asleep = [sys.executable, "-c", "import time; time.sleep(3600)"]
+    monkeypatch.setattr(job.subprocess, "Popen", lambda _, **how: start(asleep, **how))
     frozen = job.Job("taglage", " " * 1_000_000, None, "default", 0, "one", 1, 600, None, end_by=0)
     ended = job.run_job(frozen, print, threading.Event().is_set)
-    assert (ended["status"], job_processes[0].returncode) == ("failed", -signal.SIGKILL)
+    assert (ended["status"], bool(job_processes[0].returncode)) == ("failed", True)
     assert "did not end in time" in ended["message"]
