@@ -63,12 +63,9 @@ def _table(title: str, counts: Counter[Any]) -> str:
 
 def measure(cases: int, first_seed: int, jobs: int, kind: str) -> int:
     """Returns the number of cases with a fault."""
-    from taglage.kernels import PROGRAMS
+    from taglage.solver import kernels
 
-    for program in PROGRAMS[:2]:
-        program.start_compiling()
-    for program in PROGRAMS[:2]:
-        program.wait()
+    kernels.wait(None, None)
     began = time.monotonic()
     faulty = 0
     tight = 0

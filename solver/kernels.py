@@ -5,12 +5,13 @@ from collections.abc import Callable
 
 from taglage.model.case import Case
 from taglage.solver.bounds.kernel.branch_and_bound import PROGRAM as BRANCH_AND_BOUND
+from taglage.solver.bounds.standing.kernel import PROGRAM as AMONG_STANDING
 from taglage.solver.lns.kernel.entry import PROGRAM as INSERTION_SEARCH
 from taglage.solver.runtime.compiling import wait_for
 from taglage.solver.runtime.parameters import DEFAULTS, Parameters
 from taglage.solver.runtime.settings import Progress
 
-PROGRAMS = (INSERTION_SEARCH, BRANCH_AND_BOUND)
+PROGRAMS = (INSERTION_SEARCH, BRANCH_AND_BOUND, AMONG_STANDING)
 
 
 def is_small(case: Case, parameters: Parameters = DEFAULTS) -> bool:

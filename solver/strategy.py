@@ -8,13 +8,14 @@ import random
 from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 from taglage.model.case import Case
 from taglage.model.plan import Plan
 from taglage.solver.bounds.group_bounds import Prover
 from taglage.solver.bounds.replanning import Replanner
+from taglage.solver.bounds.standing.narrowing import Narrower
 from taglage.solver.exchange import ALONE, Exchange
 from taglage.solver.lns.annealing import final_descent, new_seed
 from taglage.solver.lns.incumbent import Incumbent
@@ -55,6 +56,7 @@ class Strategy:
         self._case = case
         self._settings = settings
         self._parameters = parameters.strategy
+        self._techniques = parameters.techniques
         self._driver = driver
         self._deadline = driver.deadline
         self._rng = random.Random(settings.seed)
@@ -169,13 +171,27 @@ class Strategy:
     # CP-SAT
 
     def _full_model(self, budget: Budget, ceiling: Fraction, hasty: bool = False) -> "Answer":
-        from taglage.solver.cpsat.model import UNDECIDED, solve_scope
+        from taglage.solver.cpsat.model import UNDECIDED, Answer, solve_scope
 
         try:
-            scope = full_scope(self.incumbent.prepared, self._case, self._settings.paths, ceiling, check=budget.check)
+            if self._narrower:
+                floor, scope, left_out = self._narrower.narrowed(self.incumbent.best.plan, ceiling, budget)
+            else:
+                floor = left_out = Fraction(0)
+                scope = full_scope(
+                    self.incumbent.prepared, self._case, self._settings.paths, ceiling, check=budget.check
+                )
         except OverBudgetError:
             return UNDECIDED
-        return solve_scope(scope, budget, self._settings.seed, ceiling=ceiling, hasty=hasty)
+        if scope is None:
+            return Answer(None, floor, True)
+        answer = solve_scope(scope, budget, self._settings.seed, ceiling=ceiling - left_out, hasty=hasty)
+        return answer._replace(bound=max(floor, answer.bound + left_out))
+
+    @cached_property
+    def _narrower(self) -> Narrower | None:
+        has_standing = self._techniques.narrowing and any(train.locked for train in self._case.trains.values())
+        return Narrower(self.incumbent.prepared, self._settings.paths) if has_standing else None
 
     def _take_answer(self, answer: "Answer", budget: Budget) -> None:
         self.proven = max(self.proven, Fraction(answer.bound))
@@ -188,9 +204,11 @@ class Strategy:
 
     @property
     def _needs_full_model(self) -> bool:
-        """Whether the branch and bound has left a gap that CP-SAT may close."""
-        is_within_reach = self._size <= self._parameters.whole_model_trains
-        return self._prover.exhausted and is_within_reach and not self._full_model_is_done
+        """Whether CP-SAT gets the time for the bound: for a group among locked trains, or a gap that is left."""
+        limits = self._parameters
+        has_gap = self._prover.exhausted and self._size <= limits.whole_model_trains
+        is_group = self._narrower is not None and self._size <= limits.group_trains
+        return (has_gap or is_group) and not self._full_model_is_done
 
     def _improve_by_cpsat(self, worker: int, best: Solution, seed: int, budget: Budget) -> Solution:
         from taglage.solver.cpsat.improve import improve

@@ -37,6 +37,12 @@ def peak_memory_mb() -> float | None:
         import resource
 
         return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    if sys.platform == "win32":
+        from ctypes import c_size_t, c_void_p, sizeof, windll
+
+        counters = (c_size_t * 9)()  # PROCESS_MEMORY_COUNTERS, whose second word is the peak working set
+        if windll.psapi.GetProcessMemoryInfo(c_void_p(-1), counters, sizeof(counters)):
+            return counters[1] / 1e6
     return None
 
 

@@ -1,4 +1,4 @@
 """Lower bounds: groups of trains are solved by branch and bound, and their optima added up.
 
-May import: model, model.criteria, solver.lns, solver.prepare, solver.runtime.*.
+May import: model, model.criteria, solver.bounds.*, solver.lns, solver.prepare, solver.runtime.*.
 """

@@ -14,11 +14,12 @@ from taglage.model.calendar import Days
 from taglage.model.case import Case
 from taglage.model.plan import Plan, TrainPath
 from taglage.solver.bounds.attempt import Attempt
-from taglage.solver.bounds.date_classes import date_classes, presence, traffic_days_of
+from taglage.solver.bounds.date_classes import presence, traffic_days_of
 from taglage.solver.bounds.encode import Encoder, Encoding
 from taglage.solver.bounds.entrants import Entries
 from taglage.solver.bounds.kernel.records import HARD
 from taglage.solver.prepare.costs import broken_cost
+from taglage.solver.prepare.date_classes import date_classes
 from taglage.solver.prepare.full_scope import run_allowance
 from taglage.solver.prepare.prepared_case import PreparedCase
 from taglage.solver.prepare.traffic_days import TrafficDays, associations_within_a_day

@@ -19,13 +19,14 @@ import numpy as np
 
 from taglage.model.applications import Association, Train
 from taglage.solver.bounds.clustering import Rivals, another_partition
-from taglage.solver.bounds.date_classes import commonest_classes, presence, traffic_days_of
+from taglage.solver.bounds.date_classes import presence, traffic_days_of
 from taglage.solver.bounds.encode import Encoder, Encoding
 from taglage.solver.bounds.entrants import Entrant, Entries, Entry
 from taglage.solver.bounds.kernel.branch_and_bound import PROGRAM
 from taglage.solver.bounds.shares import normalise, rebalance
 from taglage.solver.bounds.sharing_group import Effort, SharingGroup, Steps
 from taglage.solver.bounds.surroundings import Surroundings
+from taglage.solver.prepare.date_classes import commonest_classes
 from taglage.solver.prepare.full_scope import run_allowance
 from taglage.solver.prepare.prepared_case import PreparedCase
 from taglage.solver.prepare.traffic_days import associations_within_a_day

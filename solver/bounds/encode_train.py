@@ -10,6 +10,7 @@ import numpy as np
 from taglage.solver.bounds.entrants import Closure, Entrant
 from taglage.solver.bounds.kernel.branch_and_bound import PROGRAM
 from taglage.solver.bounds.kernel.records import FIXED, HALT_NUDGE, HARD, OPEN
+from taglage.solver.bounds.standing.obstacles import counted_stations
 from taglage.solver.prepare.separation import Passage
 
 NEVER_S = 1 << 32
@@ -88,13 +89,11 @@ class TrainRows:
         self.at_locations = self._uses(
             (passage.resource, passage) for passage in timed.location_passages if passage.event // 2 not in beside_open
         )
-        # A train that is soon back, or is the last one's vehicle, must not count twice. Leaving a stay out only drops
-        # constraints, and so does leaving out the time for which a train stands at its ends.
-        twice = {*timed.returns, *([0] if timed.train.id in timed.case.sharing_origins else [])}
+        # Leaving out the time for which a train stands at its ends only drops constraints.
         self.stations = {
             at: pool
-            for at, pool in timed.stations.items()
-            if at not in twice and not (at in entrant.open_links and at - 1 in entrant.open_links)
+            for at, pool in counted_stations(timed).items()
+            if not (at in entrant.open_links and at - 1 in entrant.open_links)
         }
 
     def sides_of(self, closure: Closure) -> tuple[Gap, Gap]:

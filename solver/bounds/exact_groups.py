@@ -21,12 +21,12 @@ from taglage.solver.bounds.by_date_class import GroupProof
 from taglage.solver.bounds.clustering import Rivals, grow, partition
 from taglage.solver.bounds.entrants import Entries
 from taglage.solver.bounds.packing_lp import Packing
-from taglage.solver.bounds.surroundings import Surroundings, locked_cost
+from taglage.solver.bounds.surroundings import Surroundings
 from taglage.solver.lns.annealing import first_plan
 from taglage.solver.lns.encode import Encoding
 from taglage.solver.lns.solution import Solution
 from taglage.solver.lns.workspace import Workspace
-from taglage.solver.prepare.costs import cost_above_least
+from taglage.solver.prepare.costs import cost_above_least, locked_cost
 from taglage.solver.prepare.prepared_case import PreparedCase
 from taglage.solver.runtime.budget import Budget, OverBudgetError
 

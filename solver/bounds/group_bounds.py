@@ -13,9 +13,9 @@ from taglage.solver.bounds.clustering import rivals
 from taglage.solver.bounds.cost_sharing import CostSharing
 from taglage.solver.bounds.entrants import Entries
 from taglage.solver.bounds.exact_groups import ExactGroups
-from taglage.solver.bounds.surroundings import Surroundings, locked_cost
+from taglage.solver.bounds.surroundings import Surroundings
 from taglage.solver.lns.solution import Solution
-from taglage.solver.prepare.costs import least_cost
+from taglage.solver.prepare.costs import least_cost, locked_cost
 from taglage.solver.prepare.prepared_case import PreparedCase
 from taglage.solver.runtime.budget import Budget, OverBudgetError
 

@@ -5,26 +5,13 @@ Locked trains cost the same in every plan, so any number of groups may have them
 
 from collections import defaultdict
 from collections.abc import Sequence
-from fractions import Fraction
 
 from taglage.model.applications import Association, Train
-from taglage.model.case import Case
 from taglage.model.clock import DAY_S
 from taglage.model.network import Link
-from taglage.model.plan import Plan
-from taglage.solver.prepare.costs import cost_above_least
 from taglage.solver.prepare.prepared_case import PreparedCase
 
 _REACH_S = 2 * 3600
-
-
-def locked_cost(case: Case) -> Fraction:
-    """What the locked trains, and the associations between two of them, cost."""
-    paths = {train.id: train.locked for train in case.trains.values() if train.locked is not None}
-    if not paths:
-        return Fraction(0)
-    applied = {possession.id: possession.applied_shifts for possession in case.possessions}
-    return cost_above_least(case.only(case.trains[name] for name in paths), Plan(paths, applied))
 
 
 class Surroundings:

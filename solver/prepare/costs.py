@@ -26,3 +26,12 @@ def least_cost(case: Case) -> int:
 def cost_above_least(case: Case, plan: Plan) -> Fraction:
     """Bounds are counted from `least_cost`, so that no train's or association's part of the cost is negative."""
     return price_plan(case, plan).added_sek * PER_SEK - least_cost(case)
+
+
+def locked_cost(case: Case) -> Fraction:
+    """What the locked trains, and the associations between two of them, cost."""
+    paths = {train.id: train.locked for train in case.trains.values() if train.locked is not None}
+    if not paths:
+        return Fraction(0)
+    applied = {possession.id: possession.applied_shifts for possession in case.possessions}
+    return cost_above_least(case.only(case.trains[name] for name in paths), Plan(paths, applied))

@@ -26,9 +26,10 @@ from taglage.solver.prepare.traffic_days import (
 )
 
 
-class _Choices(NamedTuple):
+class Choices(NamedTuple):
     options: list[Option]
     escape: int | None  # as in Member
+    must_run: bool = False
 
 
 def full_scope(
@@ -51,11 +52,23 @@ def full_scope(
 
     `check` is called now and then, and may raise to give the work up.
     """
-    limits = prepared.parameters.model
     choices = {}
     for train in case.trains.values():
         check()
-        choices[train] = _choices(prepared, case, train, paths, ceiling)
+        choices[train] = choices_of(prepared, case, train, paths, ceiling)
+    return scope_of(prepared, case, paths, choices, exact, check)
+
+
+def scope_of(
+    prepared: PreparedCase,
+    case: Case,
+    paths: str,
+    choices: Mapping[Train, Choices],
+    exact: bool,
+    check: Callable[[], None],
+) -> Scope:
+    """As `full_scope`, for trains whose routes and windows are given."""
+    limits = prepared.parameters.model
     possessions = _possessions(case, choices, math.inf if exact else limits.most_replanned)
     spans = _spans(possessions, choices)
     traffic_day = traffic_days(spans)
@@ -83,7 +96,7 @@ def full_scope(
         members=[
             member
             for train in case.trains.values()
-            for member in _members(prepared, train, paths, classes[train], choices[train], ceiling)
+            for member in _members(prepared, train, paths, classes[train], choices[train])
         ],
         closures=[closure for possession in possessions for closure in _closures(possession, classes[possession])],
         associations=associations,
@@ -104,10 +117,12 @@ def run_allowance(prepared: PreparedCase, associations: Sequence[Association], t
     return prepared.exclusion(train) + sum(max(0, broken_cost(association)) for association in own)
 
 
-def _choices(prepared: PreparedCase, case: Case, train: Train, paths: str, ceiling: Fraction | float) -> _Choices:
+def choices_of(prepared: PreparedCase, case: Case, train: Train, paths: str, ceiling: Fraction | float) -> Choices:
+    """Those of every plan in which the train adds no more than the ceiling, over all its dates."""
     if train.locked is not None:
-        return _Choices([option for path in train.locked for option in locked_option(prepared, train, path)], None)
+        return Choices([option for path in train.locked for option in locked_option(prepared, train, path)], None)
     dates = train.days.bit_count()
+    must_run = train.required or ceiling < prepared.exclusion(train)  # no cost is negative, so one would pass it
     if dates and prepared.dates.shared_path_days(train, paths) == train.days:
         # The path is run on some of the dates and the others are excluded. It can cost most if that is all, or one.
         ceiling = max(ceiling / dates, ceiling - (dates - 1) * prepared.exclusion(train))
@@ -119,7 +134,7 @@ def _choices(prepared: PreparedCase, case: Case, train: Train, paths: str, ceili
         if (option := affordable(prepared.timed(train, route), allowance, prepared.longest_wait_s))
     ]
     unlisted = routes.unlisted_sek * PER_SEK
-    return _Choices(options, max(0, math.floor(unlisted) - 1) if unlisted < allowance else None)
+    return Choices(options, max(0, math.floor(unlisted) - 1) if unlisted < allowance else None, must_run)
 
 
 def locked_option(prepared: PreparedCase, train: Train, path: TrainPath) -> list[Option]:
@@ -129,7 +144,7 @@ def locked_option(prepared: PreparedCase, train: Train, path: TrainPath) -> list
     return [option] if option else []
 
 
-def _possessions(case: Case, choices: Mapping[Train, _Choices], most_replanned: float) -> list[Possession]:
+def _possessions(case: Case, choices: Mapping[Train, Choices], most_replanned: float) -> list[Possession]:
     links = {link for own in choices.values() for option in own.options for link in option.timed.links}
     found = []
     for possession in case.possessions:
@@ -143,9 +158,9 @@ def _possessions(case: Case, choices: Mapping[Train, _Choices], most_replanned: 
     return found
 
 
-def _spans(possessions: list[Possession], choices: Mapping[Train, _Choices]) -> dict[Owner, tuple[int, int]]:
+def _spans(possessions: list[Possession], choices: Mapping[Train, Choices]) -> dict[Owner, tuple[int, int]]:
     spans: dict[Owner, tuple[int, int]] = {one: (one.earliest_start_s, one.latest_end_s) for one in possessions}
-    for train, (options, _) in choices.items():
+    for train, (options, *_) in choices.items():
         times_s = [time_s for option in options for time_s in (option.earliest_s(0), option.latest_s(-1))]
         times_s = times_s or [train.anchors[0].time_s]
         spans[train] = min(times_s), max(times_s)
@@ -166,7 +181,7 @@ def _date_classes(
     paths: str,
     associations: list[Association],
     traffic_day: TrafficDays,
-    choices: Mapping[Train, _Choices],
+    choices: Mapping[Train, Choices],
 ) -> dict[Owner, list[Days]]:
     """Traffic days with the same trains, associations and possessions pose one problem, and share its answer.
 
@@ -193,7 +208,7 @@ def _date_classes(
 
 
 def _members(
-    prepared: PreparedCase, train: Train, paths: str, classes: list[Days], choices: _Choices, ceiling: Fraction | float
+    prepared: PreparedCase, train: Train, paths: str, classes: list[Days], choices: Choices
 ) -> Iterator[Member]:
     exclusion = prepared.exclusion(train)
     if train.locked is not None:
@@ -205,7 +220,7 @@ def _members(
         if left:
             yield Member(train, [left], [], exclusion, must_run=train.required)
         return
-    must_run = train.required or ceiling < exclusion  # no cost is negative, so one exclusion would pass the ceiling
+    must_run = choices.must_run
     shared = prepared.dates.shared_path_days(train, paths)
     if groups := [days for days in classes if days & shared]:
         yield Member(train, [shared] if must_run else groups, choices.options, exclusion, must_run, choices.escape)

@@ -7,6 +7,11 @@ from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
+class Techniques:
+    narrowing: bool = True
+
+
+@dataclass(frozen=True)
 class StrategyParameters:
     """Which engine works when. Trains are counted without those that are locked."""
 
@@ -14,6 +19,7 @@ class StrategyParameters:
     small_visits: int = 600  # a case whose trains pass more locations than this is not left to CP-SAT alone
     small_work_share: float = 0.5  # of a work limit, for CP-SAT alone, before a small case needs the kernels
     whole_model_trains: int = 25  # up to here, CP-SAT gets the whole case if the branch and bound leaves a gap
+    group_trains: int = 12  # up to here, CP-SAT alone works on the bound if other trains are locked
     late_routes_trains: int = 1000  # from here, the first plan is made without other routes
     replanning_share: float = 0.3  # of the budget, at most, to try other dates and lengths for possessions
     routes_share: float = 0.05  # of the time, at most, to seek other routes in before the first plan
@@ -76,11 +82,21 @@ class BoundParameters:
 
 
 @dataclass(frozen=True)
+class StandingParameters:
+    """How far the windows of free trains are narrowed by the locked ones."""
+
+    most_labels: int = 8_000_000  # events times seconds of delay; a wider option is not narrowed
+    most_date_classes: int = 6  # of a train; rarer dates are joined
+
+
+@dataclass(frozen=True)
 class Parameters:
     strategy: StrategyParameters = field(default_factory=StrategyParameters)
     encoding: EncodingParameters = field(default_factory=EncodingParameters)
     model: ModelParameters = field(default_factory=ModelParameters)
     bounds: BoundParameters = field(default_factory=BoundParameters)
+    standing: StandingParameters = field(default_factory=StandingParameters)
+    techniques: Techniques = field(default_factory=Techniques)
 
 
 DEFAULTS = Parameters()

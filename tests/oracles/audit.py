@@ -17,15 +17,17 @@ from oracles.tiny_cases import tiny_case
 from taglage.formats.documents.case import build_case
 from taglage.model.errors import RequirementsError
 from taglage.model.result import Result
+from taglage.planning.require import with_locks as locking
 from taglage.solver.bounds.by_date_class import GroupProof
 from taglage.solver.bounds.clustering import rivals
 from taglage.solver.bounds.cost_sharing import CostSharing
 from taglage.solver.bounds.entrants import Entries
 from taglage.solver.bounds.group_bounds import Prover
-from taglage.solver.bounds.surroundings import Surroundings, locked_cost
+from taglage.solver.bounds.standing.narrowing import Narrower
+from taglage.solver.bounds.surroundings import Surroundings
 from taglage.solver.cpsat.model import Formulation, solve_scope
 from taglage.solver.lns.incumbent import Incumbent
-from taglage.solver.prepare.costs import EQUAL, PER_SEK, cost_above_least, least_cost
+from taglage.solver.prepare.costs import EQUAL, PER_SEK, cost_above_least, least_cost, locked_cost
 from taglage.solver.prepare.full_scope import full_scope
 from taglage.solver.prepare.normalise import NormalisedCase
 from taglage.solver.prepare.prepared_case import PreparedCase
@@ -36,6 +38,7 @@ from taglage.solver.runtime.parameters import (
     EncodingParameters,
     ModelParameters,
     Parameters,
+    StandingParameters,
     StrategyParameters,
 )
 from taglage.solver.runtime.settings import Settings
@@ -129,6 +132,7 @@ def audit(seed, given=None, operating_rules=False, brute_force=True):
             auditor.cost_sharing,
             rng.choice((auditor.solve, *[auditor.groups, auditor.cp_sat_with_cuts] * 2)),
         ]
+        engines.append(auditor.among_standing)
     for engine in engines:
         engine()
     names = tuple(engine.__name__ for engine in engines)
@@ -143,6 +147,7 @@ class _Auditor:
         self.prepared = PreparedCase(self.case)
         self.paths = rng.choice(("one", "per-day-type"))
         self.optimum = None  # in the solver's unit; None if no plan meets the requirements
+        self.plan = None  # that has the optimum
         self.tight = False
         self.faults = []
 
@@ -165,6 +170,7 @@ class _Auditor:
         workspace = incumbent.workspace()
         workspace.anneal(workspace.everything, workspace.everything, 0, (300, 20), budget(0.003))
         best = workspace.solution()
+        self.plan = best.plan
         return self.valid_cost("the insertion search", best.plan) if best.meets_requirements else None
 
     def ask_cp_sat(self, unaided):
@@ -182,7 +188,8 @@ class _Auditor:
         if answer.plan:
             shifts = {**self.case.as_applied().shifts, **answer.plan.shifts}
             shifts |= {possession.id: possession.locked for possession in self.case.possessions if possession.locked}
-            self.optimum = self.valid_cost("the oracle", replace(answer.plan, shifts=shifts))
+            self.plan = replace(answer.plan, shifts=shifts)
+            self.optimum = self.valid_cost("the oracle", self.plan)
             self.check_bound("the oracle", answer.bound)
             self.demand(self.optimum < answer.bound + _ROUNDING, "the oracle's plan costs more than it says")
 
@@ -232,6 +239,22 @@ class _Auditor:
         prepared = PreparedCase(self.case, self.rng.choice((DEFAULTS, lowered(self.rng))))
         scope = full_scope(prepared, self.case, self.paths, ceiling)
         self.check_bound("CP-SAT with cuts", solve_scope(scope, budget(1), ceiling=ceiling).bound)
+
+    def among_standing(self):
+        """Locking some of what the optimum has leaves it the optimum."""
+        names = self.rng.sample(list(self.case.trains), self.rng.randrange(len(self.case.trains)))
+        works = [one.id for one in self.case.possessions if not one.leeway and self.rng.random() < 0.5]
+        case = locking(
+            self.case, self.plan, [*(("train", one) for one in names), *(("possession", one) for one in works)]
+        )
+        standing = StandingParameters(most_date_classes=self.rng.choice((1, 2, 6)))
+        narrower = Narrower(PreparedCase(case, replace(DEFAULTS, standing=standing)), self.paths)
+        for ceiling in self.ceilings()[:2]:
+            bound, scope, left_out = narrower.narrowed(self.plan, ceiling, budget(100))
+            if scope:
+                answer = solve_scope(scope, budget(1), ceiling=ceiling - left_out, hasty=True)
+                bound = max(bound, answer.bound + left_out)
+            self.check_bound(f"CP-SAT with {names} standing, under {float(ceiling) / PER_SEK:.2f},", bound)
 
     def solve(self):
         workers = self.rng.randint(1, 2)

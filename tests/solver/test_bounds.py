@@ -13,11 +13,11 @@ from taglage.formats.documents.case import build_case
 from taglage.solver.bounds.by_date_class import GroupProof
 from taglage.solver.bounds.clustering import rivals
 from taglage.solver.bounds.cost_sharing import CostSharing
-from taglage.solver.bounds.date_classes import commonest_classes
 from taglage.solver.bounds.entrants import Entries
 from taglage.solver.bounds.shares import Claim, Solutions, rebalance
-from taglage.solver.bounds.surroundings import Surroundings, locked_cost
-from taglage.solver.prepare.costs import PER_SEK
+from taglage.solver.bounds.surroundings import Surroundings
+from taglage.solver.prepare.costs import PER_SEK, locked_cost
+from taglage.solver.prepare.date_classes import commonest_classes
 from taglage.solver.prepare.prepared_case import PreparedCase
 from taglage.solver.runtime.parameters import BoundParameters, Parameters
 

@@ -31,6 +31,7 @@ def test_the_seeds_reach_every_engine_and_the_bounds_are_worth_testing():
         "groups",
         "cp_sat_with_cuts",
         "solve",
+        "among_standing",
     }
     assert sum(one.tight for one in audits) >= len(audits) // 4
     assert max(one.trains for one in audits) >= 12

@@ -12,7 +12,8 @@ from ortools.sat.python.cp_model import CpSolver
 
 import taglage
 from support import busy, line, path, planned, run, save, train
-from support.batches import STOP_SIGNALS, started
+from support.batches import started
+from support.stopping import STOP_SIGNALS
 from taglage.formats.documents.case import build_case
 from taglage.formats.documents.result import result_document
 from taglage.solver.alternatives import decisions
@@ -101,7 +102,7 @@ def test_a_signal_writes_the_best_plan_so_far(tmp_path, number):
     case = save(busy(60), tmp_path / "case.json")
     with started("solve", case, "--out", tmp_path / "out", "--time-limit", 3600, stderr=subprocess.PIPE) as process:
         next(text for text in process.stderr if "added cost" in text)
-        process.send_signal(number)
+        process.stop(number)
         summary, _ = process.communicate()
     assert process.returncode == 0
     assert "Not proven optimal" in summary

@@ -67,7 +67,7 @@ def save(document, file):
 def run(*arguments, cwd=None):
     """Run the command as a user would."""
     command = [sys.executable, "-m", "taglage", *map(str, arguments)]
-    done = subprocess.run(command, capture_output=True, encoding="utf-8", cwd=cwd, check=False)
+    done = subprocess.run(command, capture_output=True, encoding="utf-8", errors="replace", cwd=cwd, check=False)
     assert "Traceback" not in done.stderr, done.stderr
     return done
 

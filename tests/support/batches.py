@@ -1,9 +1,7 @@
 """Cases and helpers for the tests of batches."""
 
 import json
-import signal
 import subprocess
-import sys
 import time
 from contextlib import contextmanager
 from dataclasses import replace
@@ -11,6 +9,7 @@ from unittest import mock
 from xml.etree import ElementTree
 
 from support import busy, line, save, train
+from support.stopping import Command
 from taglage.batch import runner
 from taglage.batch.jobs.process import Job
 from taglage.batch.options import read_options
@@ -18,10 +17,6 @@ from taglage.batch.problems.protocol import Found
 from taglage.batch.runner import run_batch
 from taglage.instances.generator import generate
 from taglage.instances.parameters import Recipe
-
-# On Windows, only Ctrl-Break can be sent to one process, and only if that has a group of its own.
-STOP_SIGNALS = [signal.CTRL_BREAK_EVENT] if sys.platform == "win32" else [signal.SIGINT, signal.SIGTERM]
-OWN_GROUP = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
 
 
 def meeting(second="07:05"):
@@ -59,8 +54,7 @@ def assert_whole(folder):
 @contextmanager
 def started(*arguments, module="taglage", **how):
     """A process that is killed, if it still runs, when the block ends."""
-    command = [sys.executable, "-m", module, *map(str, arguments)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, creationflags=OWN_GROUP, **how) as process:
+    with Command(module, arguments, stdout=subprocess.PIPE, text=True, **how) as process:
         try:
             yield process
         finally:

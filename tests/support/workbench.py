@@ -3,15 +3,16 @@
 import http.client
 import json
 import subprocess
-import sys
 import time
 from urllib.parse import parse_qs, urlencode, urlsplit
+
+from support.stopping import Command
 
 
 class Server:
     def __init__(self, *arguments, cwd=None):
-        command = [sys.executable, "-m", "taglage", "serve", "--no-browser", *map(str, arguments)]
-        self.process = subprocess.Popen(command, cwd=cwd, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+        how = {"cwd": cwd, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        self.process = Command("taglage", ("serve", "--no-browser", *arguments), **how)
         self.address = self.process.stdout.readline().strip()
         assert self.address, self.process.communicate()[1]
         parts = urlsplit(self.address)
@@ -21,7 +22,7 @@ class Server:
         return self
 
     def __exit__(self, *_):
-        self.process.terminate()
+        self.process.stop()
         assert "Traceback" not in (errors := self.process.communicate(timeout=60)[1]), errors
 
     def send(self, method, path, body=None, headers=(), **query):

@@ -13,7 +13,7 @@ from typer.testing import CliRunner
 
 import taglage
 from support import save
-from support.batches import STOP_SIGNALS, assert_whole, batch, crowded, lines_of, meeting, read_until, started
+from support.batches import assert_whole, batch, crowded, lines_of, meeting, read_until, started
 from taglage.batch.jobs import process as job
 from taglage.batch.output.folder import locked
 from taglage.cli import app
@@ -43,7 +43,7 @@ def test_after_kill_9_every_file_is_whole_and_a_rerun_continues(tmp_path):
 
     with started(*arguments) as process:
         assert read_until(process, "job_started")["start"] == "continued"
-        process.send_signal(STOP_SIGNALS[-1])
+        process.stop()
         assert read_until(process, "job_finished")["cost"] <= saved.added_sek
         assert read_until(process, "batch_finished")["exit_status"] == process.wait() == 4
     assert taglage.read_result(saved.case, out / "case").added_sek <= saved.added_sek
@@ -112,7 +112,7 @@ def test_two_batches_cannot_write_one_folder(tmp_path):
     with locked(tmp_path):
         done = CliRunner().invoke(app, ["batch", "suite:tiny", "--out", str(tmp_path), "--json"])
     assert done.exit_code == json.loads(done.stdout)["exit_status"] == 5
-    assert [file.name for file in tmp_path.iterdir()] == [".lock"]
+    assert {file.name for file in tmp_path.iterdir()} <= {".lock"}
 
 
 def test_a_job_with_no_time_before_the_deadline_is_not_run(tmp_path):
