@@ -4,6 +4,7 @@ import argparse
 import statistics
 import sys
 import tempfile
+import tomllib
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -12,21 +13,52 @@ from taglage.batch.options import read_options
 from taglage.batch.output.final_files import BUSY, Outcome
 from taglage.batch.output.folder import BusyError
 from taglage.batch.output.results_table import Row
+from taglage.batch.problems.case import CaseAdapter
+from taglage.batch.problems.load import open_source
 from taglage.batch.runner import run_batch
+from taglage.batch.sources import find_sources
 from taglage.commands.common import BAD_INPUT
 from taglage.commands.progress import stop_on_signals
+from taglage.formats.io import limits
+from taglage.formats.io.text import decode
 from taglage.kernels import PROGRAMS
-from taglage.model.errors import InputError
+from taglage.model.case import Case
+from taglage.model.errors import InputError, Problem
 from taglage.solver.runtime.compiling import wait_for
+from taglage.solver.runtime.parameters import DEFAULTS, Parameters, changed
 
 
-def parser(about: str | None, time_limit_s: float) -> argparse.ArgumentParser:
+def parser(about: str | None, time_limit_s: float | None) -> argparse.ArgumentParser:
     made = argparse.ArgumentParser(description=about, formatter_class=argparse.RawDescriptionHelpFormatter)
     made.add_argument("--out", type=Path, metavar="DIR", help="for the batch's files (default: a new temporary folder)")
-    made.add_argument("--time-limit", type=float, default=time_limit_s, metavar="SECONDS", help="default: %(default)s")
+    if time_limit_s is not None:
+        made.add_argument(
+            "--time-limit", type=float, default=time_limit_s, metavar="SECONDS", help="default: %(default)s"
+        )
     made.add_argument("--seeds", default="1", help="a count, or which: 4,7 or 10-19 (default: one)")
     made.add_argument("--paths", choices=("one", "per-day-type"), default="one")
     return made
+
+
+def add_parameters(made: argparse.ArgumentParser) -> None:
+    made.add_argument("--parameters", type=Path, metavar="TOML", help="changes to the search's parameters")
+
+
+def read_parameters(file: Path | None, usual: Parameters = DEFAULTS) -> Parameters:
+    try:
+        return changed(usual, tomllib.loads(decode(limits.read_bytes(file), str(file))) if file else {})
+    except ValueError as error:
+        raise InputError(Problem(str(file), str(error), "See solver/runtime/parameters/.")) from None
+
+
+def read_cases(arguments: Sequence[str], out: Path) -> dict[str, Case]:
+    """By name."""
+    cases = {}
+    for source in find_sources(arguments, out):
+        if not isinstance(problem := open_source(source), CaseAdapter):
+            raise InputError(Problem(source.place, "this is not a case with applications", "Name one."))
+        cases[source.name] = problem.case
+    return cases
 
 
 def main(made: argparse.ArgumentParser, measure: Callable[[argparse.Namespace], int]) -> None:

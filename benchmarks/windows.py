@@ -12,9 +12,6 @@ from collections.abc import Iterator
 import common
 from common import median, number
 
-from taglage.batch.problems.case import CaseAdapter
-from taglage.batch.problems.load import open_source
-from taglage.batch.sources import find_sources
 from taglage.formats.files import write_case_document
 from taglage.formats.io.problems import Document
 from taglage.model.applications import Train
@@ -39,14 +36,14 @@ def windows(case: Case, size: int, every: int) -> Iterator[tuple[str, Document]]
 
 
 def measure(arguments: argparse.Namespace) -> int:
-    subjects = [open_source(source) for source in find_sources([arguments.case], arguments.out / "batch")]
-    if len(subjects) != 1 or not isinstance(problem := subjects[0], CaseAdapter):
-        raise InputError(Problem(arguments.case, "this is not one case with applications", "Name one."))
-    if not 1 <= arguments.trains <= problem.trains or arguments.every < 1:
-        remedy = f"Give from 1 to {problem.trains} trains, and a step of 1 or more."
+    case, *others = common.read_cases([arguments.case], arguments.out / "batch").values()
+    if others:
+        raise InputError(Problem(arguments.case, "this is more than one case", "Name one."))
+    if not 1 <= arguments.trains <= len(case.trains) or arguments.every < 1:
+        remedy = f"Give from 1 to {len(case.trains)} trains, and a step of 1 or more."
         raise InputError(Problem("--trains and --every", "they give no window", remedy))
     files = []
-    for name, document in windows(problem.case, arguments.trains, arguments.every):
+    for name, document in windows(case, arguments.trains, arguments.every):
         files.append(arguments.out / "cases" / f"{name}.json")
         write_case_document(document, files[-1])
     status, rows, _ = common.run(arguments, files, "batch", workers=arguments.workers)

@@ -30,12 +30,9 @@ from taglage.solver.prepare.full_scope import full_scope
 from taglage.solver.prepare.time_windows import Scope
 from taglage.solver.runtime.budget import Budget, OverBudgetError
 from taglage.solver.runtime.jit.arrays import Array
+from taglage.solver.runtime.parameters import DEFAULTS
 
-_WHOLE = 10  # trains
-_FAVOURS = (Favour(2), Favour(5), Favour(5, insists=True))  # tried in turn
-_LEAST_GAIN = 0.3  # for the applicant, as a share of what the train adds
 _LEAST_SAVING = 1.0  # for each train, or the best plan stays as it is
-_TRIES_PER_PLAN = 25
 
 
 def decisions(case: Case, plan: Plan, of: Collection[str] | None = None) -> frozenset[Hashable]:
@@ -73,15 +70,17 @@ def find_alternatives(
 ) -> tuple[list[Plan], bool]:
     """Up to `count` plans, cheapest first, and whether it is proven that none is missing from among them."""
     known: dict[frozenset[Hashable], Plan] = {}
-    if sum(train.locked is None for train in case.trains.values()) <= _WHOLE:
+    if sum(train.locked is None for train in case.trains.values()) <= DEFAULTS.alternatives.whole_trains:
         incumbent = Incumbent(case, paths, best, not kernels.is_small(case) and has_kernels(), True)
-        known, complete = _cheapest(incumbent, paths, best, count, budget.part(budget.left * 0.8))
+        known, complete = _cheapest(
+            incumbent, paths, best, count, budget.part(budget.left * DEFAULTS.alternatives.whole_share)
+        )
         if complete or len(known) >= count:
             return _cheapest_first(case, known.values())[:count], complete
     if not has_kernels():
         return _cheapest_first(case, known.values() or [best]), False
     favours = _Favours(Incumbent(case, paths, best, True, True), random.Random(seed))
-    favours.search(_TRIES_PER_PLAN * (count - 1), budget)
+    favours.search(DEFAULTS.alternatives.tries_per_plan * (count - 1), budget)
     plans = favours.best(count)
     if known:
         plans = list(({decisions(case, plan): plan for plan in plans} | known).values())
@@ -138,9 +137,10 @@ class _Favours:
             if costs[unit] >= PER_SEK:
                 costliest[self._applicants[unit]].append(unit)
         turns = [unit for turn in zip_longest(*costliest.values()) for unit in turn if unit is not None]
-        for unit, how in product(turns[:tries], _FAVOURS):
-            # Insisting costs the others most, so it is only for an applicant that has no plan yet.
-            is_served = how.insists and self._applicants[unit] in self._applicants[list(self._found)]
+        weights = DEFAULTS.alternatives.weights
+        for unit, how in product(turns[:tries], (*map(Favour, weights), Favour(weights[-1], is_forced=True))):
+            # Forcing costs the others most, so it is only for an applicant that has no plan yet.
+            is_served = how.is_forced and self._applicants[unit] in self._applicants[list(self._found)]
             if budget.left > 0 and unit not in self._found and not is_served:
                 other = favour(
                     self._workspace, self._incumbent.best, unit, self._favoured(unit), how, self._rng, budget
@@ -156,7 +156,7 @@ class _Favours:
     def _is_a_gain(self, unit: int, other: Solution) -> bool:
         costs = self._incumbent.best.own_costs
         gain = (costs - other.own_costs)[self._favoured(unit)].sum()
-        return bool(gain >= max(PER_SEK, _LEAST_GAIN * costs[unit]))
+        return bool(gain >= max(PER_SEK, DEFAULTS.alternatives.least_gain * costs[unit]))
 
     def _improve(self, better: Solution) -> None:
         """The other plans take over the improvement where it fits, so that they differ from the best in one matter."""

@@ -35,7 +35,6 @@ if TYPE_CHECKING:  # CP-SAT takes most of a second to load, so it is imported wh
     from taglage.solver.cpsat.model import Answer
 
 Team = Population | TimeDecomposition | LongPasses
-_WARM_UP_HEAT_S = (100, 10)
 
 
 def _alone(task: Task, amount: float) -> Round:
@@ -101,6 +100,7 @@ class Strategy:
     def _stages(self) -> Iterator[Round]:
         incumbent = self.incumbent
         deadline = self._deadline
+        limits = self._parameters
         # 1. Put the trains in one by one.
         yield _alone(self.first_plan, deadline.left)
         # 2. If that misses a requirement, find a plan that meets them all, or prove that there is none.
@@ -108,20 +108,22 @@ class Strategy:
             yield _alone(self._meet_requirements, deadline.left)
         # 3. Give a small case to CP-SAT whole. That usually ends the search.
         if self._is_small:
-            yield _alone(self._warm_up, min(0.15, 0.002 * self._size**2))
-            yield _alone(self._solve_full_model, 4.0 if deadline.by_work else 1.5)
+            yield _alone(self._warm_up, min(limits.most_warm_up, limits.warm_up_per_pair * self._size**2))
+            yield _alone(self._solve_full_model, limits.first_model_work if deadline.by_work else limits.first_model_s)
         # 4. Offer other routes, if there was no time for that at first, and other dates for possessions.
-        if not incumbent.detours and deadline.left > self._size / 100:
+        if not incumbent.detours and deadline.left > self._size * limits.late_routes_per_train:
             self._offer_detours()
         if any(possession.leeway for possession in self._case.possessions):
-            yield _alone(partial(replan_possessions, incumbent), deadline.left * self._parameters.replanning_share)
+            yield _alone(partial(replan_possessions, incumbent), deadline.left)
         # 5. Anneal and recombine on all workers, while one of them also raises the bound.
         total = deadline.left
         self._prover = Prover(incumbent.prepared, self._settings.seed, total)
         if self._settings.paths != "one" and self._case.period.length > 1:
-            yield from self._anneal_until(0.7 * total, total)  # one path for all dates is the quicker way to a start
+            # One path for all dates is the quicker way to a start.
+            yield from self._anneal_until((1 - limits.one_path_share) * total, total)
             self._encode_again(by_day_type=True)
-        closing = min(0.04 * total, 0.5 + self._size / 1000)
+        closing = min(limits.closing_share * total, limits.least_closing + limits.closing_per_train * self._size)
+        closing *= self._techniques.final_descent
         yield from self._anneal_until(closing + total * self._exact_share, total)
         # 6. Plan a few trains at a time exactly.
         yield from self._replan_until(closing)
@@ -136,15 +138,18 @@ class Strategy:
     def _warm_up(self, budget: Budget) -> None:
         workspace = self.incumbent.workspace()
         workspace.adopt(self.incumbent.best)
-        workspace.anneal(workspace.everything, workspace.everything, new_seed(self._rng), _WARM_UP_HEAT_S, budget)
+        heat_s = workspace.parameters.annealing.warm_up_heat_s
+        workspace.anneal(workspace.everything, workspace.everything, new_seed(self._rng), heat_s, budget)
         self.incumbent.take(workspace.solution())
 
     def _meet_requirements(self, budget: Budget) -> None:
         from taglage.solver.cpsat.infeasibility import meet_requirements
 
         incumbent = self.incumbent
-        replan_possessions(incumbent, budget.part(budget.left * self._parameters.replanning_share))
-        annealing = budget.part(min(2.0, budget.left / 10))
+        replan_possessions(incumbent, budget)
+        annealing = budget.part(
+            min(self._parameters.most_for_requirements, budget.left * self._parameters.requirements_share)
+        )
         while annealing.left > 0 and not incumbent.best.meets_requirements:
             self._warm_up(turn := annealing.part(max(0.05, annealing.used)))
             turn.charge(turn.left)  # even if it had no train to move
@@ -221,7 +226,7 @@ class Strategy:
         """Rounds of doubling length, until only `left` of the `total` remains."""
         whole_horizon = self._deadline.left - left
         team = self._choose_team(whole_horizon)
-        amount = 0.05 + self._size / 2000
+        amount = (self._parameters.first_round + self._parameters.first_round_per_train * self._size) / 2
         while (horizon := self._deadline.left - left) > 0.01:
             amount = min(2 * amount, self._parameters.longest_round, horizon)
             if horizon - amount <= self._parameters.exchange_share * whole_horizon:
@@ -247,25 +252,28 @@ class Strategy:
         if self.incumbent.best.encoding.has_operating_rules:
             most *= self._parameters.decomposition_factor_with_rules
         is_large = units > most
-        if is_large and horizon / units < self._parameters.decomposition_effort * workers:
-            team = LongPasses if has_long_trains(self.incumbent) else TimeDecomposition
+        if not self._techniques.population or (
+            is_large and horizon / units < self._parameters.decomposition_effort * workers
+        ):
+            is_long = self._techniques.long_passes and has_long_trains(self.incumbent)
+            team = LongPasses if is_long or not self._techniques.time_decomposition else TimeDecomposition
             return team(self.incumbent, workers, random.Random(new_seed(self._rng)), horizon)
         return Population(self.incumbent, workers, self._rng)
 
     def _bound_share(self, total: float) -> float:
         """How much of one worker goes to the bound: more while the gap is wide, or if the plan has time to spare."""
-        if not self._exchange.proves:
+        if not (self._exchange.proves and self._techniques.bound):
             return 0.0
         if self._prover.exhausted and not self._needs_full_model:
             return 0.0
-        most = 0.95 if self._settings.workers > 1 else 0.5
+        most = self._parameters.bound_share if self._settings.workers > 1 else self._parameters.lone_bound_share
         if self._size > self._parameters.whole_trains_with_rules and self.incumbent.best.encoding.has_operating_rules:
             return most * self._parameters.bound_share_with_rules
         if total > self._size:
             return most
         gap = 1 - float(self.proven) / max(1.0, self.incumbent.best.cost - self._least)
         need = min(1.0, gap * 4, max(total / self._size * 3, total / 120))
-        return min(most, max(0.1, self._parameters.bound_share * need) * most)
+        return min(most, max(0.1, 0.85 * need) * most)
 
     def _with_bounds(self, team: Team, tasks: list[Task], amount: float, share: float, ahead: float) -> Round:
         """The team's round, in which the last worker first spends a share on the bound. Later it gets `ahead`."""
@@ -297,7 +305,11 @@ class Strategy:
     def _exact_share(self) -> float:
         """Operating rules are what the insertion search treats least exactly."""
         encoding = self.incumbent.best.encoding
-        pays = encoding.has_operating_rules and len(encoding.units) <= self._parameters.decomposition_units
+        pays = (
+            self._techniques.exact_replanning
+            and encoding.has_operating_rules
+            and len(encoding.units) <= self._parameters.decomposition_units
+        )
         return self._parameters.exact_share if pays else 0.0
 
     def _replan_until(self, left: float) -> Iterator[Round]:
@@ -320,7 +332,7 @@ class Strategy:
 
         def close(worker: int, seed: int, budget: Budget) -> Solution:
             found = best
-            if worker == workers:
+            if worker == workers and self._techniques.closing_cpsat:
                 found = self._improve_by_cpsat(worker, found, seed, budget.part(budget.left * 0.7))
             return final_descent(self.incumbent.workspace(worker), found, random.Random(seed), budget)
 

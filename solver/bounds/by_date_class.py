@@ -97,6 +97,7 @@ class GroupProof:
         self, prepared: PreparedCase, case: Case, ceiling: Fraction, floor: float, entries: Entries | None = None
     ) -> None:
         self._case = case
+        self._parameters = prepared.parameters.bounds
         self._ceiling = ceiling
         entries = entries or Entries(prepared)
         trains = [train for train in case.trains.values() if train.days]
@@ -109,7 +110,7 @@ class GroupProof:
         entrants = [entrant for entry in entered for entrant in entry.entrants]
         self._fixed = sum((entry.fixed for entry in entered), Fraction(0))
         self._dates = date_classes(presence(entrants, associations, traffic_day))
-        encoder = Encoder(case.rules, prepared.parameters.bounds)
+        encoder = Encoder(case.rules, prepared.parameters)
         self._new_class = partial(
             DateClass, partial(Encoding, encoder, entrants, associations, traffic_day), traffic_day
         )
@@ -149,7 +150,8 @@ class GroupProof:
                 target = one.ceiling
                 if cautious and self._floor < one.ceiling:
                     reached = max(one.bound, self._floor)
-                    target = reached + max(0.3 * (one.ceiling - reached), 0.04 * one.ceiling)
+                    step = self._parameters.cautious_step * (one.ceiling - reached)
+                    target = reached + max(step, self._parameters.least_cautious_step * one.ceiling)
                 one.tighten(target, budget)
 
     def plan(self) -> Plan | None:

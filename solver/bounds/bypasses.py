@@ -23,12 +23,6 @@ from taglage.solver.bounds.ways_round import WaysRound
 from taglage.solver.prepare.prepared_case import PreparedCase
 from taglage.solver.prepare.timed_routes import TimedRoute
 
-_FAR_S = 1800  # in a large case, no route is sought that adds more than this much time costs
-_MOST_OPEN = 0.6  # of the running time
-# A guess at what conflicts cost a train, in seconds of its time. An escape well above that is seldom taken.
-_USUAL_LOSS_S = 240
-_USUAL_LOSS_SHARE = 0.05  # of the running time
-
 
 class Bypasses(NamedTuple):
     timed: TimedRoute  # the nominal route, with the open stretches at their quickest
@@ -49,6 +43,7 @@ class _Stretch(NamedTuple):
 class BypassFinder:
     def __init__(self, prepared: PreparedCase) -> None:
         self._prepared = prepared
+        self._parameters = prepared.parameters.bounds
         self._network = prepared.case.network
         self._ways_round = WaysRound(prepared)
         self._gains: dict[Hashable, tuple[int, float]] = {}
@@ -57,20 +52,21 @@ class BypassFinder:
         """The open links that look best for the bound. Routes that add more than the allowance are ignored."""
         train = timed.train
         sought_sek = allowance_sek
-        if len(self._prepared.case.trains) > self._prepared.parameters.bounds.far_routes_trains:
-            sought_sek = min(sought_sek, _FAR_S * train.category.time_sek_min / 60)
+        if len(self._prepared.case.trains) > self._parameters.far_routes_trains:
+            sought_sek = min(sought_sek, self._parameters.far_route_s * train.category.time_sek_min / 60)
         floors_sek = [
             sek if sek <= allowance_sek else math.inf for sek in self._ways_round.floors_sek(timed, sought_sek)
         ]
         if train.sections and train.has_operating_rules:  # time that a way round gains has no one price
             return self._opened(timed, [], floors_sek, min(floors_sek))
         running_s = [train.passing_s(link, at) for link, at in zip(timed.links, timed.route, strict=False)]
-        usual_sek = (_USUAL_LOSS_S + _USUAL_LOSS_SHARE * sum(running_s)) * train.category.time_sek_min / 60
+        usual_s = self._parameters.usual_loss_s + self._parameters.usual_loss_share * sum(running_s)
+        usual_sek = usual_s * train.category.time_sek_min / 60
         choices = []
         for escape_sek in sorted({*floors_sek, math.inf}):
             is_open = [sek < escape_sek for sek in floors_sek]
             share = sum(time_s for time_s, opened in zip(running_s, is_open, strict=True) if opened) / sum(running_s)
-            if share <= _MOST_OPEN:
+            if share <= self._parameters.most_open:
                 choices.append(((1 - share) * (1 - usual_sek / (usual_sek + escape_sek)), escape_sek, is_open))
         _, escape_sek, is_open = max(choices)
         return self._opened(timed, list(self._stretches(timed, is_open)), floors_sek, escape_sek)

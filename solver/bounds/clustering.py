@@ -16,11 +16,8 @@ from taglage.solver.prepare import separation
 from taglage.solver.prepare.costs import broken_cost
 from taglage.solver.prepare.prepared_case import PreparedCase
 from taglage.solver.prepare.separation import Separation
+from taglage.solver.runtime.parameters.bounds import GroupingParameters
 
-_NEAR_S = 420
-_NEIGHBOURS = 12  # on a track, with which a run is compared
-_NOISE = 0.2
-_REPEAT = 1.5  # how much less a pair is wanted for each time that it has been together
 Rivals = list[dict[int, float]]
 
 
@@ -53,6 +50,7 @@ def rivals(prepared: PreparedCase, trains: list[Train], check: Callable[[], None
 
 
 def _runs_by_track(prepared: PreparedCase, trains: list[Train]) -> dict[tuple[Link, int], list[_Run]]:
+    near_s = prepared.parameters.grouping.near_s
     runs: dict[tuple[Link, int], list[_Run]] = defaultdict(list)
     for number, train in enumerate(trains):
         timed = prepared.nominal(train)
@@ -61,7 +59,7 @@ def _runs_by_track(prepared: PreparedCase, trains: list[Train]) -> dict[tuple[Li
             leave_s = timed.quickest_s[2 * at + 2] - day * DAY_S
             on_track = runs[link, timed.tracks[at][0]]
             on_track.append(_Run(enter_s, leave_s, number, day, timed.route[at]))
-            if leave_s + _NEAR_S > DAY_S and prepared.case.period.length > 1:
+            if leave_s + near_s > DAY_S and prepared.case.period.length > 1:
                 on_track.append(_Run(enter_s - DAY_S, leave_s - DAY_S, number, day + 1, timed.route[at]))
     return runs
 
@@ -70,19 +68,20 @@ def _losses_on_links_s(
     prepared: PreparedCase, trains: list[Train], check: Callable[[], None]
 ) -> dict[tuple[int, int], float]:
     """For pairs that collide or come near, the time that their worst encounter may lose, over all dates."""
+    near_s = prepared.parameters.grouping.near_s
     losses_s: dict[tuple[int, int], float] = defaultdict(float)
     for (link, _), runs in _runs_by_track(prepared, trains).items():
         check()
         rule = separation.on_link(prepared.case.rules, link)
         runs.sort()
         for index, one in enumerate(runs):
-            for two in runs[index + 1 : index + _NEIGHBOURS]:
-                if two.enter_s > one.leave_s + _NEAR_S:
+            for two in runs[index + 1 : index + prepared.parameters.grouping.neighbours]:
+                if two.enter_s > one.leave_s + near_s:
                     break
                 short_s = _shortfall_s(rule, one, two)
-                nearness = max(0, 1 + min(short_s, 0) / _NEAR_S)
+                nearness = max(0, 1 + min(short_s, 0) / near_s)
                 dates = (trains[one.train].days & later(trains[two.train].days, two.day - one.day)).bit_count()
-                lost_s = dates * (max(short_s, 0) + _NEAR_S / 4 * nearness) / (4 if link.tracks == 4 else 1)
+                lost_s = dates * (max(short_s, 0) + near_s / 4 * nearness) / (4 if link.tracks == 4 else 1)
                 if one.train != two.train and lost_s > 0:
                     pair = min(one.train, two.train), max(one.train, two.train)
                     losses_s[pair] = max(losses_s[pair], lost_s)
@@ -97,11 +96,12 @@ def _shortfall_s(rule: Separation, one: _Run, two: _Run) -> int:
 
 
 def _association_weight(prepared: PreparedCase, association: Association, rate: float) -> float:
+    near_s = prepared.parameters.grouping.near_s
     source = prepared.nominal(association.source)
     target = prepared.nominal(association.target)
     spare_s = target.quickest_s[target.departure(association.target_stop)] + association.day_offset * DAY_S
     spare_s -= source.quickest_s[source.arrival(association.source_stop)] + association.min_s
-    cost = max(0, _NEAR_S / 2 - spare_s) * rate + max(0, spare_s) * min(rate, association.category.duration_sek_min)
+    cost = max(0, near_s / 2 - spare_s) * rate + max(0, spare_s) * min(rate, association.category.duration_sek_min)
     return association.days.bit_count() * (min(cost, abs(broken_cost(association))) + 30 * rate)
 
 
@@ -132,12 +132,12 @@ def partition(near: Rivals, most: int) -> list[list[int]]:
     """Groups of at most `most`: merged greedily by weight per member, then improved by moves and swaps."""
     graph: nx.Graph[int] = nx.from_dict_of_lists(dict(enumerate(near)))
     groups = _merge(near, most)
-    _exchange(groups, near, most)
+    _move_and_swap(groups, near, most)
     return [sorted(part) for group in groups if group for part in nx.connected_components(graph.subgraph(group))]
 
 
 def another_partition(
-    near: Rivals, most: int, together: Mapping[tuple[int, int], int], rng: random.Random
+    near: Rivals, most: int, together: Mapping[tuple[int, int], int], rng: random.Random, parameters: GroupingParameters
 ) -> list[list[int]]:
     """One that favours the pairs that have seldom been together."""
     wanted: Rivals = [{} for _ in near]
@@ -145,7 +145,8 @@ def another_partition(
         for two, weight in row.items():
             if one < two:
                 times = together.get((one, two), 0)
-                wanted[one][two] = wanted[two][one] = weight * rng.lognormvariate(0, _NOISE) / (1 + _REPEAT * times)
+                noisy = weight * rng.lognormvariate(0, parameters.noise)
+                wanted[one][two] = wanted[two][one] = noisy / (1 + parameters.repeat * times)
     return partition(wanted, most)
 
 
@@ -171,7 +172,7 @@ def _merge(near: Rivals, most: int) -> list[set[int]]:
     return groups
 
 
-def _exchange(groups: list[set[int]], near: Rivals, most: int) -> None:
+def _move_and_swap(groups: list[set[int]], near: Rivals, most: int) -> None:
     home = {one: number for number, group in enumerate(groups) for one in group}
     pull: list[dict[int, float]] = [defaultdict(float) for _ in near]
     for one, row in enumerate(near):

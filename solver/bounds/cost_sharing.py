@@ -39,20 +39,6 @@ _SET_UP_WORK = 3e-4  # per train of a group, and class of dates
 _PARTITION_WORK = 2e-4  # per train
 _REBALANCING_WORK = 1e-4  # per group
 
-_COVERS = 5  # partitions of the trains, where there is time for them
-_SWEEPS = 22  # the groups are as large as allows so many
-_SAMPLE = 30  # groups, to see how hard a size is
-_HARDER_BY_TRAIN = 2.2  # how many times the work of a cover grows with each train more in its groups
-_HARDER_BY_SHARING = 1.5
-_TRIAL_SWEEPS = 5  # after which it is known how hard the groups are
-_FOUNDING_SHARE = 0.04  # of the time left; groups that take longer to make are kept
-_LARGEST = 14
-_LONGEST_PROOF = 0.2  # of a sweep
-_ROUGH_GAP = 0.05  # while the shares are learnt
-_FINAL_GAP = 0.005
-_FIRST_STEP = 1.3
-_LAST_STEP = 0.2
-
 
 class CostSharing:
     """`bound` is on what the trains that are not locked, and their associations, cost."""
@@ -67,13 +53,13 @@ class CostSharing:
         rng: random.Random,
     ) -> None:
         self._prepared = prepared
-        self._parameters = prepared.parameters.bounds
+        self._parameters = prepared.parameters.sharing
         self._trains = trains
         self._near = near
         self._entries = entries
         self._surroundings = surroundings
         self._rng = rng
-        self._encoder = Encoder(prepared.case.rules, self._parameters)
+        self._encoder = Encoder(prepared.case.rules, prepared.parameters)
         self._machine = Reloadable(PROGRAM)
         self._entered: dict[Train, Entry] = {}
         self._fixed = Fraction(0)  # of the trains that cannot run their nominal routes
@@ -101,42 +87,48 @@ class CostSharing:
         return self._ahead + self._budget.left
 
     def _effort(self, gap: float, most_work: float) -> Effort:
-        return Effort(gap, max(most_work, self._parameters.least_proof_work), self._machine, lambda: self._budget)
+        return Effort(gap, max(most_work, self._parameters.least_proof), self._machine, lambda: self._budget)
 
     def _course(self) -> Steps:
         size, covers = yield from self._choose_size()
         while True:
             began = self._used
-            yield from self._found(size, covers)
-            may_begin_again = size < self._largest and self._used - began < self._left * _FOUNDING_SHARE
+            yield from self._make_groups(size, covers)
+            may_begin_again = (
+                size < self._largest and self._used - began < self._left * self._parameters.regrouping_share
+            )
             room = yield from self._learn(may_begin_again)
-            size += min(2, math.log(room, _HARDER_BY_TRAIN))
-            covers = _COVERS
+            size += min(2, math.log(room, self._parameters.harder_by_train))
+            covers = self._parameters.covers
 
     def _learn(self, may_begin_again: bool) -> Generator[None, None, float]:
         """Sweeps to the end, unless the groups turn out much too easy. Returns how many times harder they could be."""
         began = self._used
-        length = self._left / _SWEEPS
-        most_work = length * _LONGEST_PROOF
+        length = self._left / self._parameters.sweeps
+        most_work = length * self._parameters.longest_proof
         sweeps = 0
         while True:
             before = self._used
-            gap = _ROUGH_GAP if self._left > 2.7 * length else _FINAL_GAP
+            gap = (
+                self._parameters.rough_gap
+                if self._left > self._parameters.final_sweeps * length
+                else self._parameters.final_gap
+            )
             yield from self._sweep(list(self._groups.values()), self._effort(gap, most_work))
             progress = (self._used - began) / (self._used - began + max(1e-9, self._left - length))
             claims = [group.claim for group in self._groups.values()]
-            rebalance(claims, _FIRST_STEP + (_LAST_STEP - _FIRST_STEP) * progress)
+            rebalance(claims, progress, self._parameters)
             self._budget.charge(_REBALANCING_WORK * (10 + len(claims)))
             yield from self._shrink_failures()
             length = self._used - before
             sweeps += 1
-            room = self._left / _SWEEPS / max(length, 1e-9)
-            if may_begin_again and sweeps == _TRIAL_SWEEPS and room > _HARDER_BY_TRAIN:
+            room = self._left / self._parameters.sweeps / max(length, 1e-9)
+            if may_begin_again and sweeps == self._parameters.trial_sweeps and room > self._parameters.harder_by_train:
                 return room
 
     @property
     def _largest(self) -> float:
-        return min(_LARGEST, len(self._trains) * 2 / 3)
+        return min(self._parameters.most_size, len(self._trains) * 2 / 3)
 
     def _sweep(self, groups: Sequence[SharingGroup], effort: Effort) -> Steps:
         """The shares of the groups must add up to 1 at most. A group that has not had its turn counts as 0."""
@@ -150,33 +142,43 @@ class CostSharing:
 
     def _choose_size(self) -> Generator[None, None, tuple[float, int]]:
         """The largest groups that leave time for enough sweeps. If small ones do not, there are fewer covers."""
-        size = self._parameters.least_sharing_size
+        size = self._parameters.least_size
         while True:
-            allowed = self._left / (_COVERS * _SWEEPS)
+            allowed = self._left / (self._parameters.covers * self._parameters.sweeps)
             cover = self._partition(size, Counter())
-            sample = self._rng.sample(cover, min(len(cover), _SAMPLE))
+            sample = self._rng.sample(cover, min(len(cover), self._parameters.sample))
             groups: list[SharingGroup] = []
             for trains in sample:
                 groups += filter(None, [self._group(trains)])
                 yield
-            yield from self._sweep(groups, self._effort(_ROUGH_GAP, allowed))
-            work = _HARDER_BY_SHARING * sum(group.work for group in groups) * len(cover) / max(1, len(sample))
+            yield from self._sweep(groups, self._effort(self._parameters.rough_gap, allowed))
+            work = (
+                self._parameters.harder_by_sharing
+                * sum(group.work for group in groups)
+                * len(cover)
+                / max(1, len(sample))
+            )
             room = max(1e-9, allowed) / max(1e-9, work)
-            if room < 1 and size == self._parameters.least_sharing_size:
-                return size, max(1, round(_COVERS * math.sqrt(room)))
-            if room < _HARDER_BY_TRAIN or size >= self._largest:
-                return size + min(1, max(-1, math.log(room, _HARDER_BY_TRAIN))), _COVERS
+            if room < 1 and size == self._parameters.least_size:
+                return size, max(1, round(self._parameters.covers * math.sqrt(room)))
+            if room < self._parameters.harder_by_train or size >= self._largest:
+                return size + min(1, max(-1, math.log(room, self._parameters.harder_by_train))), self._parameters.covers
             size += 1
 
     def _partition(self, size: int, together: Counter[tuple[int, int]]) -> list[Trains]:
         self._budget.charge(_PARTITION_WORK * len(self._trains))
-        return [tuple(part) for part in another_partition(self._near, size, together, self._rng)]
+        return [
+            tuple(part)
+            for part in another_partition(self._near, size, together, self._rng, self._prepared.parameters.grouping)
+        ]
 
-    def _found(self, size: float, covers: int) -> Steps:
+    def _make_groups(self, size: float, covers: int) -> Steps:
         """The first cover is proved as it is made, which gives an early bound."""
         self._groups = {}
         together = Counter[tuple[int, int]]()
-        effort = self._effort(_FINAL_GAP, self._left / _SWEEPS * _LONGEST_PROOF)
+        effort = self._effort(
+            self._parameters.final_gap, self._left / self._parameters.sweeps * self._parameters.longest_proof
+        )
         total = 0.0
         for cover in range(covers):
             for trains in self._partition(int(size + (cover + 0.5) / covers), together):
@@ -224,13 +226,13 @@ class CostSharing:
     def _group(self, numbers: Trains) -> SharingGroup | None:
         """None if it has no cost to pay, or is too large to encode."""
         trains, associations = self._surroundings.around(
-            [self._trains[number] for number in numbers], self._parameters.locked_in_sharing
+            [self._trains[number] for number in numbers], self._parameters.locked
         )
         entrants = [entrant for train in trains for entrant in self._entry(train).entrants]
         traffic_day = traffic_days_of(self._prepared, trains)
         associations = associations_within_a_day(associations, traffic_day)
         classes = []
-        for days in commonest_classes(presence(entrants, associations, traffic_day), self._parameters.sharing_classes):
+        for days in commonest_classes(presence(entrants, associations, traffic_day), self._parameters.date_classes):
             self._budget.charge(_SET_UP_WORK * len(trains))
             try:
                 check = self._budget.deadline.check
@@ -239,7 +241,7 @@ class CostSharing:
                 return None
             if encoding.parts and (len(encoding.tables["orders"]) or encoding.associations or len(trains) > 1):
                 classes.append((encoding, days.bit_count(), self._number_parts(encoding)))
-        return SharingGroup(numbers, classes) if classes else None
+        return SharingGroup(numbers, classes, self._parameters) if classes else None
 
     def _number_parts(self, encoding: Encoding) -> Array:
         counts: dict[Entrant | Association, int] = {one: self._encoder.train(one).parts for one in encoding.entrants}

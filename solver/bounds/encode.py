@@ -33,7 +33,7 @@ from taglage.solver.prepare.overlaps import Overlaps
 from taglage.solver.prepare.traffic_days import TrafficDays
 from taglage.solver.runtime.budget import OverBudgetError
 from taglage.solver.runtime.jit.arrays import Array
-from taglage.solver.runtime.parameters import BoundParameters
+from taglage.solver.runtime.parameters import Parameters
 
 storage = PROGRAM.storage
 
@@ -49,9 +49,10 @@ class _PairRows(NamedTuple):
 class Encoder:
     """Remembers the rows of each train and each pair, since a train is in many groups."""
 
-    def __init__(self, rules: Rules, parameters: BoundParameters) -> None:
+    def __init__(self, rules: Rules, parameters: Parameters) -> None:
         self.rules = rules
-        self.parameters = parameters
+        self.parameters = parameters.bounds
+        self.branching = PROGRAM.storage.to_array("parameters", [parameters.branching])
         self._trains: dict[Entrant, TrainRows] = {}
         self._pairs: dict[tuple[Entrant, Entrant, int], _PairRows | None] = {}
 
@@ -172,6 +173,7 @@ class Encoding:
             arcs=len(self.tables["arcs"]),
         )
         self.tables["control"] = storage.to_array("control", [control])
+        self.tables["parameters"] = encoder.branching
         self.tables["shares"] = np.ones(self.parts)
         self.empty_rows = self._empty_rows()
 

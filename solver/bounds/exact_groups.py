@@ -32,8 +32,6 @@ from taglage.solver.runtime.budget import Budget, OverBudgetError
 
 Group = tuple[int, ...]
 _SET_UP_WORK = 4e-4  # per train of a group
-_ANNEALING_WORK = 0.002  # per train of a group
-_CANDIDATES = 15
 
 
 class ExactGroups:
@@ -111,8 +109,8 @@ class ExactGroups:
                 everything,
                 everything,
                 self._random.getrandbits(30),
-                (400, 40),
-                budget.part(_ANNEALING_WORK * len(case.trains)),
+                self._parameters.ceiling_heat_s,
+                budget.part(self._parameters.ceiling_per_train * len(case.trains)),
             )
             if workspace.solution().meets_requirements:
                 ceiling = min(ceiling, cost_above_least(case, workspace.solution().plan))
@@ -135,18 +133,22 @@ class ExactGroups:
         """Try one more group, larger or smaller according to how the last ones went."""
         self._packing.solve()
         prices = self._packing.prices
-        candidates = [grow(self._near, prices, round(self._size), self._random) for _ in range(_CANDIDATES)]
+        candidates = [
+            grow(self._near, prices, round(self._size), self._random) for _ in range(self._parameters.candidates)
+        ]
         _, group = max((promise, group) for promise, group in candidates)
         budget.charge(0.005)
         if group in self._tried:
-            self._size += 0.1
+            self._size += self._parameters.growth
             return
         allowed = budget.part(self._total * self._parameters.longest_try)
         settled = self._prove(group, best, allowed, sum(prices.get(number, 0.0) for number in group))
-        self._size += (
-            0.1 if settled is None else 0.2 if settled and allowed.share_used() < 0.3 else 0 if settled else -0.4
-        )
-        self._size = max(self._size, 4.0)
+        if settled is None:
+            self._size += self._parameters.growth
+        elif not settled:
+            self._size = max(self._size - self._parameters.shrinkage, self._parameters.first_sizes[0])
+        elif allowed.share_used() < self._parameters.quick_share:
+            self._size += 2 * self._parameters.growth
 
     def _prove_whole(self, best: Solution, budget: Budget) -> None:
         group = tuple(range(len(self._trains)))

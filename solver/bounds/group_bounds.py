@@ -70,11 +70,15 @@ class Prover:
 
     def _exact_shares(self, best: Solution, amount: float, ahead: float) -> tuple[float, float]:
         """How much of this turn, and of the later ones, goes to exact groups."""
+        techniques = self._prepared.parameters.techniques
+        if not (techniques.exact_groups and techniques.cost_sharing):
+            return float(techniques.exact_groups), float(techniques.exact_groups)
         if len(self._trains) <= self._parameters.whole_trains:
             owed = (self._spent + amount + ahead) * self._parameters.whole_share - self._spent
             return _share(owed, amount), _share(owed - amount, ahead)
         is_near = self.bound - self._locked >= self._parameters.near_proof * (best.cost - self._least - self._locked)
-        return (0.5, 0.5) if is_near else (0.0, 0.0)
+        share = self._parameters.near_proof_share if is_near else 0.0
+        return share, share
 
 
 def _share(part: float, whole: float) -> float:

@@ -46,7 +46,7 @@ class Replanner:
         self._near = rivals(prepared, [self._train(unit) for unit in self._free], check)
         self._entries = Entries(prepared)
         self._surroundings = Surroundings(prepared)
-        self._encoder = Encoder(prepared.case.rules, prepared.parameters.bounds)
+        self._encoder = Encoder(prepared.case.rules, prepared.parameters)
         self._machine = Reloadable(PROGRAM)
         self._movable: dict[int, list[Entrant]] = {}
         self._standing: dict[tuple[int, TrainPath], list[Entrant]] = {}

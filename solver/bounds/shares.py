@@ -11,12 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from taglage.solver.runtime.jit.arrays import Array
-
-_MOST_SOLUTIONS = 12  # that are remembered of each problem
-_INNER_STEPS = 20
-_LEAST_SHARE = 1e-3  # so that a share can grow again
-_SMALL_COST = 10_000  # on one date; differences well below this move a share little
-_MOST_PULL = 4  # a group that would pay more than so many times the usual for a part gains no faster
+from taglage.solver.runtime.parameters.bounds import SharingParameters
 
 
 class Solutions:
@@ -27,9 +22,9 @@ class Solutions:
         self.dates = dates
         self.costs = np.zeros((0, len(places)))
 
-    def add(self, costs: Array, shares: Array) -> None:
+    def add(self, costs: Array, shares: Array, most: int) -> None:
         """The costliest under the present shares may be forgotten."""
-        kept = np.argsort(self.costs @ shares, kind="stable")[: _MOST_SOLUTIONS - 1]
+        kept = np.argsort(self.costs @ shares, kind="stable")[: most - 1]
         self.costs = np.vstack((costs, self.costs[kept]))
 
 
@@ -51,8 +46,9 @@ def normalise(claims: Sequence[Claim]) -> None:
             claim.shares = claim.shares / totals[claim.parts]
 
 
-def rebalance(claims: Sequence[Claim], step: float) -> None:
-    """Move each part towards the groups that would pay most for it."""
+def rebalance(claims: Sequence[Claim], progress: float, parameters: SharingParameters) -> None:
+    """Move each part towards the groups that would pay most for it. The steps shrink as `progress` goes from 0 to 1."""
+    step = parameters.first_step + (parameters.last_step - parameters.first_step) * progress
     starts = np.cumsum([0, *(len(claim.parts) for claim in claims)])
     known = [
         (start + one.places, one)
@@ -66,22 +62,22 @@ def rebalance(claims: Sequence[Claim], step: float) -> None:
     before = np.concatenate([claim.shares for claim in claims])
     width = max(len(own) for own, _ in known)
     places = np.zeros((len(known), width), int)
-    costs = np.zeros((len(known), _MOST_SOLUTIONS, width))
+    costs = np.zeros((len(known), parameters.most_solutions, width))
     dates = np.zeros(len(parts))
     for row, (own, one) in enumerate(known):
         places[row, : len(own)] = own
-        costs[row, :, : len(own)] = np.resize(one.costs * one.dates, (_MOST_SOLUTIONS, len(own)))
+        costs[row, :, : len(own)] = np.resize(one.costs * one.dates, (parameters.most_solutions, len(own)))
         dates[own] += one.dates
-    small = _SMALL_COST * np.maximum(1, np.bincount(parts, dates * before))
+    small = parameters.small_cost * np.maximum(1, np.bincount(parts, dates * before))
     shares = before
     paid = np.zeros(len(parts))  # for a whole part, in the mean of the solutions that have been cheapest
-    for inner in range(_INNER_STEPS):
+    for inner in range(parameters.inner_steps):
         cheapest = np.einsum("psw,pw->ps", costs, shares[places]).argmin(axis=1)
         latest = np.bincount(places.ravel(), costs[np.arange(len(known)), cheapest].ravel(), len(parts))
         paid += (latest - paid) * 2 / (inner + 2)
         usual = np.bincount(parts, paid * before) + small
-        shares = before * (1 + np.minimum(paid / usual[parts], _MOST_PULL)) ** step
+        shares = before * (1 + np.minimum(paid / usual[parts], parameters.most_pull)) ** step
         shares /= np.bincount(parts, shares)[parts]
-    for claim, own in zip(claims, np.split(np.maximum(shares, _LEAST_SHARE), starts[1:-1]), strict=True):
+    for claim, own in zip(claims, np.split(np.maximum(shares, parameters.least_share), starts[1:-1]), strict=True):
         claim.shares = own
     normalise(claims)

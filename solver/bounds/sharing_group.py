@@ -12,12 +12,9 @@ from taglage.solver.bounds.shares import Claim, Solutions
 from taglage.solver.runtime.budget import Budget
 from taglage.solver.runtime.jit.arrays import Array
 from taglage.solver.runtime.jit.program import Reloadable
+from taglage.solver.runtime.parameters.bounds import SharingParameters
 
 _SET_UP_WORK = 1.5e-4  # of an attempt
-_FIRST_CEILING = 3000.0
-_RAISE = 1.25  # of a ceiling under which there is no solution; one that was proved at once is doubled
-_LOWER = 0.8  # of one that could not be proved in time
-_RETREATS = 3
 _HIGHEST = 1e12  # a group without a cheaper solution is taken to have none
 _ROUNDING = 1e-3  # more than the search's tolerance, and the rounding of the shares, can add to a bound
 
@@ -35,7 +32,8 @@ class Effort(NamedTuple):
 class _Problem:
     """The group on one class of dates."""
 
-    def __init__(self, encoding: Encoding, solutions: Solutions) -> None:
+    def __init__(self, encoding: Encoding, solutions: Solutions, parameters: SharingParameters) -> None:
+        self._parameters = parameters
         self.encoding = encoding
         self.solutions = solutions
         self.bound = 0.0  # on one date, under the shares last tried
@@ -47,29 +45,29 @@ class _Problem:
         scale = len(shares) / shares.sum()  # the search's rules of thumb are made for whole costs
         shares = shares * scale
         enough = min(self.solutions.costs @ shares, default=math.inf) * (1 - effort.gap)
-        ceiling = enough if enough < math.inf else max(self.bound * scale, _FIRST_CEILING)
+        ceiling = enough if enough < math.inf else max(self.bound * scale, self._parameters.first_ceiling)
         self.bound = 0.0
         self.work = 0.0
         self.is_solved = True
         retreats = 0
-        while ceiling > _ROUNDING and retreats <= _RETREATS:
+        while ceiling > _ROUNDING and retreats <= self._parameters.retreats:
             attempt = Attempt(self.encoding, ceiling, shares, effort.gap, effort.machine)
             yield from self._run(attempt, effort.most_work / 2**retreats, effort.budget)
             if attempt.has_solution:
-                self.solutions.add(attempt.costs(), shares)
+                self.solutions.add(attempt.costs(), shares, self._parameters.most_solutions)
                 enough = attempt.ceiling
             if attempt.finished:
                 self.bound = max(0.0, attempt.ceiling * (1 - 1e-9) - _ROUNDING) / scale
                 if retreats or attempt.ceiling >= enough:
                     return
             if attempt.finished and self.work < effort.most_work and ceiling < _HIGHEST:
-                ceiling *= _RAISE if attempt.work > 10 * _SET_UP_WORK else 2
+                ceiling *= self._parameters.raising if attempt.work > 10 * _SET_UP_WORK else 2
                 continue
             self.is_solved = False
             if self.bound:
                 return
             retreats += 1
-            ceiling = attempt.ceiling * _LOWER**retreats
+            ceiling = attempt.ceiling * self._parameters.lowering**retreats
 
     def _run(self, attempt: Attempt, most_work: float, budget: Callable[[], Budget]) -> Steps:
         budget().charge(_SET_UP_WORK)
@@ -81,12 +79,15 @@ class _Problem:
 
 
 class SharingGroup:
-    def __init__(self, trains: tuple[int, ...], classes: Sequence[tuple[Encoding, int, Array]]) -> None:
+    def __init__(
+        self, trains: tuple[int, ...], classes: Sequence[tuple[Encoding, int, Array]], parameters: SharingParameters
+    ) -> None:
         """Each class of dates has an encoding, a count of dates, and the numbers of the encoding's parts."""
         self.trains = trains
         parts = np.unique(np.concatenate([own for _, _, own in classes]))
         self._problems = [
-            _Problem(encoding, Solutions(np.searchsorted(parts, own), dates)) for encoding, dates, own in classes
+            _Problem(encoding, Solutions(np.searchsorted(parts, own), dates), parameters)
+            for encoding, dates, own in classes
         ]
         self.claim = Claim(parts, np.ones(len(parts)), [problem.solutions for problem in self._problems])
         self.failures = 0  # in a row

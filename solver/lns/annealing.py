@@ -1,9 +1,7 @@
-"""The first plan, and the schedule by which a plan is annealed.
-
-A temperature is given in seconds: a move that costs about as much as so many seconds of a train's time is often kept.
-"""
+"""The first plan, and the schedule by which a plan is annealed."""
 
 import random
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +11,8 @@ from taglage.solver.lns.solution import Solution
 from taglage.solver.lns.workspace import Workspace
 from taglage.solver.runtime.budget import Budget
 from taglage.solver.runtime.jit.arrays import Array
-
-COLD_S = 35.0
-_FROZEN_S = 2.0
-_COOLING_SHARE = 0.92  # of a pass, from hot to cold
-_SHORT_SHARE = 0.04  # of the time, for the short pass before a single long one
+from taglage.solver.runtime.parameters import Parameters
+from taglage.solver.runtime.parameters.search import AnnealingParameters
 
 
 class Leg(NamedTuple):
@@ -43,15 +38,17 @@ def first_plan(workspace: Workspace, budget: Budget) -> bool:
 def final_descent(workspace: Workspace, best: Solution, rng: random.Random, budget: Budget) -> Solution:
     """Anneal coldly, which finds the small savings that are left."""
     workspace.adopt(best)
-    workspace.anneal(workspace.everything, workspace.everything, new_seed(rng), (COLD_S, _FROZEN_S), budget)
+    heat_s = workspace.parameters.annealing.cold_s, workspace.parameters.annealing.frozen_s
+    workspace.anneal(workspace.everything, workspace.everything, new_seed(rng), heat_s, budget)
     return workspace.solution()
 
 
 class Cooling:
     """One pass: geometrically from hot to cold, and then quickly to frozen. It may be spread over several rounds."""
 
-    def __init__(self, hot_s: float, length: float, cold_s: float = COLD_S) -> None:
-        self._heats_s = hot_s, cold_s, _FROZEN_S
+    def __init__(self, hot_s: float, length: float, parameters: AnnealingParameters) -> None:
+        self._heats_s = hot_s, parameters.cold_s, parameters.frozen_s
+        self._cooling_share = parameters.cooling_share
         self.length = max(length, 1e-3)
         self.spent = 0.0
 
@@ -64,7 +61,7 @@ class Cooling:
         begin = self.spent
         end = min(self.length, begin + amount)
         self.spent = end if end < self.length - 1e-4 else self.length
-        knee = self.length * _COOLING_SHARE
+        knee = self.length * self._cooling_share
         marks = [begin, knee, end] if begin < knee < end else [begin, end]
         logs = np.log(self._heats_s)
         heats_s = np.exp(np.interp(marks, [0, knee, self.length], logs)).tolist()
@@ -74,9 +71,10 @@ class Cooling:
 class OnePass:
     """The schedule where there is time to anneal only once. A short pass comes first, to give a fair plan early."""
 
-    def __init__(self, hot_s: float, horizon: float, cold_s: float) -> None:
-        self._short = Cooling(3 * COLD_S, horizon * _SHORT_SHARE)
-        self._main = Cooling(hot_s, horizon * (1 - _SHORT_SHARE), cold_s)
+    def __init__(self, hot_s: float, horizon: float, cold_s: float, parameters: Parameters) -> None:
+        short = horizon * parameters.single_pass.short_share
+        self._short = Cooling(parameters.single_pass.short_hot_s, short, parameters.annealing)
+        self._main = Cooling(hot_s, horizon - short, replace(parameters.annealing, cold_s=cold_s))
 
     def legs(self, amount: float, horizon: float) -> list[Leg]:
         """Spend `amount`, of the `horizon` that is left."""

@@ -15,7 +15,6 @@ from taglage.solver.lns.allocate import allocate, count_laps
 from taglage.solver.lns.encode_events import add_events
 from taglage.solver.lns.encode_lags import INVALID_PER_PENALTY, Lags
 from taglage.solver.lns.kernel.entry import PROGRAM
-from taglage.solver.lns.kernel.parameters import parameters_for
 from taglage.solver.lns.kernel.records import (
     CLOSED,
     FOREVER,
@@ -69,6 +68,7 @@ class Encoding:
         `check` is called now and then, and may raise to give the work up.
         """
         self.prepared = prepared
+        self.parameters = prepared.parameters
         self.case = case
         self.units = units
         self.words = -(-case.period.length // WORD_BITS)  # in a set of dates
@@ -344,7 +344,7 @@ class Encoding:
             most_work=_UNLIMITED_WORK,
         )
         self._rows["control"].append(control)
-        self._rows["parameters"].append(parameters_for(len(self.units)))
+        self._rows["parameters"].append(self.parameters.moves_for(len(self.units)))
 
     def _add_days(self) -> None:
         empty_layers = [0] * IDEAL * len(self.units)

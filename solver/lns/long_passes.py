@@ -36,7 +36,7 @@ class LongPasses:
         self._rng = rng
         self._plans = [incumbent.best] * workers
         hot_s = float(np.clip(_HOT_S_BY_EFFORT * horizon / len(incumbent.best.runs), *_HOT_S))
-        self._pass = OnePass(hot_s, horizon, _COLD_S)
+        self._pass = OnePass(hot_s, horizon, _COLD_S, incumbent.prepared.parameters)
 
     def plan_round(self, amount: float, horizon: float, bound_share: float) -> tuple[list[Task], float]:
         """A task for each worker, and the share of the last one's round that is left for the bound."""

@@ -1,45 +1,29 @@
-"""A memetic search (Moscato 1989): the workers anneal a number of plans, and then graft their best parts on each other.
+"""A memetic search (Moscato 1989): the workers anneal a number of plans, and then recombine their best parts.
 
-Each pass of annealing ends in another valley, good in some hours and poor in others. The population shrinks as the time
-runs out. A plan that has become a copy of another is dropped, and a new pass takes its place.
+Each pass of annealing ends at another local optimum, good in some hours and poor in others. The population shrinks as
+the time runs out. A plan that has become a copy of another is dropped, and a new pass takes its place.
 """
 
 import math
 import random
+from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from taglage.solver.lns.annealing import Cooling, new_seed
 from taglage.solver.lns.crossover import crossover
-from taglage.solver.lns.grafting import graft, insist
 from taglage.solver.lns.incumbent import Incumbent
 from taglage.solver.lns.kernel.records import CURRENT
+from taglage.solver.lns.repair import force_insertion, recombine
 from taglage.solver.lns.solution import Solution, best_of
 from taglage.solver.lns.workspace import Workspace
 from taglage.solver.runtime.budget import Budget
+from taglage.solver.runtime.parameters.search import PopulationParameters
 from taglage.solver.runtime.rounds import Task
 
-_MOST_PLANS = 30
-_FEWEST_PLANS = 3  # at the end
-_LEAST_FOUNDING = 0.04  # for each unit; where effort is short, annealing gains more than grafting
-_SHORT_PASS = 0.002  # for each unit; it gives a fair plan early
-_SHUFFLING = 2.0  # at most; a round may be shorter than that takes
-_COPY_SHARE = 0.002  # of the cost; a plan that is closer than this to another, and mostly the same, is a copy
-
-
-class Breeding(NamedTuple):
-    plans_per_root: float  # of what there is to spend on each unit
-    founding_share: float  # of the effort, for the first passes
-    hot_s: tuple[float, float]  # a pass begins between these temperatures
-    insisting: float  # the chance of that instead of a graft
-
-
-_PLAIN = Breeding(7, 0.6, (350, 850), 0.0)
-_WITH_RULES = Breeding(10, 0.35, (200, 700), 0.45)  # a meet is costlier to change, so more passes end in one valley
-# In a small case, long passes may all end in the widest valley, which need not be the deepest.
-_SCATTERED = Breeding(12, 0.1, (100, 450), 0.6)
+_PLAIN = {"plans_per_root": 7, "initial_share": 0.6, "hot_s": (350, 850), "forcing": 0.0}
+_SCATTERED = {"plans_per_root": 12, "initial_share": 0.1, "hot_s": (100, 450), "forcing": 0.6}
 _FEW_UNITS = 50
 _ALIKE_PASSES = 3  # so many that end at about the same cost show that
 
@@ -52,65 +36,71 @@ class Population:
         self._workers: list[_Worker] = []
         self._plans: list[Solution] = []
         self._admitted: Solution | None = None
-        self._breeding = _PLAIN
+        self._parameters = incumbent.prepared.parameters.population
         self._size = 0
         self._pass_length = 0.0
-        self._grafting_horizon = 0.0
-        self._is_founding = True
+        self._recombining_horizon = 0.0
+        self._is_initialising = True
 
     def plan_round(self, amount: float, horizon: float, bound_share: float) -> tuple[list[Task], float]:
         """A task for each worker, and the share of the last one's round that is left for the bound."""
         workspaces = [self._incumbent.workspace(1 + worker) for worker in range(self._count)]
         is_new = not self._workers or self._workers[0].workspace is not workspaces[0]
-        if (breeding := self._choose_breeding()) != self._breeding or is_new:
-            self._breeding = breeding
+        if (parameters := self._choose_preset()) != self._parameters or is_new:
+            self._parameters = parameters
             self._begin(workspaces, horizon, horizon * (self._count - bound_share))
-        if self._is_founding and (len(self._plans) >= self._size or horizon < self._grafting_horizon / 2):
-            self._is_founding = False
-            self._grafting_horizon = horizon
+        if self._is_initialising and (len(self._plans) >= self._size or horizon < self._recombining_horizon / 2):
+            self._is_initialising = False
+            self._recombining_horizon = horizon
             self._plans.append(self._incumbent.best)
         wanted = self._size
-        if not self._is_founding:
-            wanted = max(_FEWEST_PLANS, math.ceil(self._size * horizon / self._grafting_horizon))
+        if not self._is_initialising:
+            wanted = max(self._parameters.fewest_plans, math.ceil(self._size * horizon / self._recombining_horizon))
             self._plans = _distinct(self._plans)[:wanted]
         missing = wanted - len(self._plans) - sum(worker.is_annealing for worker in self._workers)
         tasks: list[Task] = []
         for number, worker in enumerate(self._workers):
             own_horizon = horizon * (1 - bound_share if number == self._count - 1 else 1)
             passes = math.ceil(max(0, missing) / (self._count - number))
-            if not self._is_founding:  # grafting keeps most of the time
-                spacing = 3 * self._pass_length
+            if not self._is_initialising:  # recombination keeps most of the time
+                spacing = self._parameters.restart_spacing * self._pass_length
                 passes = min(passes, math.ceil(amount / spacing), int(own_horizon / spacing))
             missing -= passes
             tasks.append(partial(worker.run, self._plans, passes, own_horizon))
         return tasks, bound_share
 
-    def _choose_breeding(self) -> Breeding:
+    def _choose_preset(self) -> PopulationParameters:
         best = self._incumbent.best
+        usual = best.encoding.parameters.population
+        if not best.encoding.parameters.techniques.presets:
+            return usual
         has_rules = best.encoding.has_operating_rules
+        scattered = replace(usual, **_SCATTERED)
         if len(best.runs) <= _FEW_UNITS:
-            alike = sum(plan.cost - best.cost <= 2 * _COPY_SHARE * abs(best.cost) for plan in self._plans)
-            if has_rules or self._breeding == _SCATTERED or (self._is_founding and alike >= _ALIKE_PASSES):
-                return _SCATTERED
-        return _WITH_RULES if has_rules else _PLAIN
+            alike = sum(plan.cost - best.cost <= 2 * usual.copy_share * abs(best.cost) for plan in self._plans)
+            if has_rules or self._parameters == scattered or (self._is_initialising and alike >= _ALIKE_PASSES):
+                return scattered
+        return usual if has_rules else replace(usual, **_PLAIN)
 
     def _begin(self, workspaces: list[Workspace], horizon: float, effort: float) -> None:
         start = self._incumbent.best
         units = max(1, len(start.runs))
-        breeding = self._breeding
-        share = min(0.9, max(breeding.founding_share, _LEAST_FOUNDING * units / effort))
-        self._size = min(_MOST_PLANS, max(2, round(breeding.plans_per_root * math.sqrt(effort / units))))
+        parameters = self._parameters
+        share = min(
+            parameters.most_initial_share, max(parameters.initial_share, parameters.least_initial * units / effort)
+        )
+        self._size = min(parameters.most_plans, max(2, round(parameters.plans_per_root * math.sqrt(effort / units))))
         self._pass_length = share * effort / self._size
-        self._grafting_horizon = (1 - share) * horizon
-        self._is_founding = True
+        self._recombining_horizon = (1 - share) * horizon
+        self._is_initialising = True
         self._plans = []
         self._workers = [
-            _Worker(workspace, start, self._pass_length, breeding, random.Random(new_seed(self._rng)))
+            _Worker(workspace, start, self._pass_length, parameters, random.Random(new_seed(self._rng)))
             for workspace in workspaces
         ]
 
     def admit(self, plan: Solution) -> None:
-        """A plan from another search joins the population. A later one replaces it, unless grafts have changed it."""
+        """A plan from another search joins the population. A later one replaces it, unless it has been changed."""
         self._plans = [*(one for one in self._plans if one is not self._admitted), plan]
         self._admitted = plan
         self._incumbent.merge([plan])
@@ -138,19 +128,25 @@ def _distinct(plans: list[Solution]) -> list[Solution]:
 
 
 def _is_copy(plan: Solution, other: Solution) -> bool:
-    is_close = abs(plan.cost - other.cost) <= _COPY_SHARE * abs(plan.cost)
+    is_close = abs(plan.cost - other.cost) <= plan.encoding.parameters.population.copy_share * abs(plan.cost)
     return is_close and len(plan.differing(other)) <= len(plan.runs) / 2
 
 
 class _Worker:
     def __init__(
-        self, workspace: Workspace, start: Solution, pass_length: float, breeding: Breeding, rng: random.Random
+        self,
+        workspace: Workspace,
+        start: Solution,
+        pass_length: float,
+        parameters: PopulationParameters,
+        rng: random.Random,
     ) -> None:
         self.workspace = workspace
         self.plans: list[Solution] = []
+        self._techniques = workspace.parameters.techniques
         self._start = start
         self._pass_length = pass_length
-        self._breeding = breeding
+        self._parameters = parameters
         self._rng = rng
         self._cooling: Cooling | None = None
         self._has_made_a_pass = False
@@ -160,18 +156,18 @@ class _Worker:
         return self._cooling is not None
 
     def run(self, plans: list[Solution], passes: int, horizon: float, budget: Budget) -> Solution:
-        """Begin up to so many passes, and then graft. A pass may go on in a later round, but ends within `horizon`."""
+        """Begin up to so many passes, and recombine. A pass may go on in a later round, but ends within `horizon`."""
         self.plans = list(plans)
         began = budget.used
         while budget.left > 1e-4:
             if self._cooling is None and (passes > 0 or len(self.plans) < 2):
                 self.workspace.adopt(self._start)
-                if self._has_made_a_pass:
+                if self._has_made_a_pass and self._techniques.random_restarts:
                     self._shuffle(budget)
                 self._cooling = self._plan_pass(horizon - (budget.used - began))
                 passes -= 1
             if self._cooling is None:
-                self._graft(budget)
+                self._breed(budget)
             else:
                 self._cool(self._cooling, budget)
             budget.charge(1e-3 + len(self.workspace.everything) * 2e-5)
@@ -183,15 +179,17 @@ class _Worker:
         trains = workspace.free_trains(workspace.everything).tolist()
         self._rng.shuffle(trains)
         workspace.adopt(self._start.without(trains))
-        workspace.refit(np.array(trains, int), False, Budget(budget.deadline, _SHUFFLING, budget))
+        workspace.refit(
+            np.array(trains, int), False, Budget(budget.deadline, self._parameters.most_for_restart, budget)
+        )
 
     def _plan_pass(self, horizon: float) -> Cooling:
         length = min(self._pass_length, horizon)
         if not self._has_made_a_pass:
-            length = min(length, _SHORT_PASS * len(self.workspace.everything))
+            length = min(length, self._parameters.short_pass * len(self.workspace.everything))
         self._has_made_a_pass = True
-        least_s, most_s = self._breeding.hot_s
-        return Cooling(least_s * (most_s / least_s) ** self._rng.random(), length)
+        least_s, most_s = self._parameters.hot_s
+        return Cooling(least_s * (most_s / least_s) ** self._rng.random(), length, self.workspace.parameters.annealing)
 
     def _cool(self, cooling: Cooling, budget: Budget) -> None:
         everything = self.workspace.everything
@@ -203,16 +201,20 @@ class _Worker:
             if cooling.length > self._pass_length / 3:  # a short pass has nothing to give the others
                 self.plans.append(self.workspace.solution(CURRENT))
 
-    def _graft(self, budget: Budget) -> None:
+    def _breed(self, budget: Budget) -> None:
         """The new plan competes with the one of its two parents that it is most like, which keeps the plans varied."""
         parents = self._rng.sample(range(len(self.plans)), 2)
-        rival = self._rng.randrange(len(self.plans))  # the cheaper plans get more grafts
+        rival = self._rng.randrange(len(self.plans))  # the cheaper plans get more children
         if rival not in parents and self.plans[rival].rank < self.plans[parents[0]].rank:
             parents[0] = rival
-        if self._rng.random() < self._breeding.insisting:
+        if self._techniques.forced_insertion and (
+            self._rng.random() < self._parameters.forcing or not self._techniques.recombination
+        ):
             del parents[1]
-            child = insist(self.workspace, self.plans[parents[0]], self._rng, budget)
+            child = force_insertion(self.workspace, self.plans[parents[0]], self._rng, budget)
+        elif not self._techniques.recombination:
+            child = self.plans[parents[1]]
         else:
-            child = graft(self.workspace, self.plans[parents[0]], self.plans[parents[1]], self._rng, budget)
+            child = recombine(self.workspace, self.plans[parents[0]], self.plans[parents[1]], self._rng, budget)
         nearest = min(parents, key=lambda index: len(child.differing(self.plans[index])))
         self.plans[nearest] = crossover(self.workspace, self.plans[nearest], child)

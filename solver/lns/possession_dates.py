@@ -19,10 +19,7 @@ from taglage.solver.prepare.costs import PER_SEK
 from taglage.solver.prepare.possession_shifts import admissible, surcharge_sek
 from taglage.solver.runtime.budget import Budget
 
-_TRIED = 6
-_NEAR_S = 1800
 _RANKING_WORK = 3e-6  # for each start on each date
-_PARTLY_OPEN = 0.1  # what a train that can still get by is taken to suffer, against one that cannot
 
 
 class _Passage(NamedTuple):
@@ -40,20 +37,23 @@ def _free(incumbent: Incumbent) -> list[Possession]:
 
 
 def replan_possessions(incumbent: Incumbent, budget: Budget) -> None:
+    """Spends at most the parameters' share of the budget."""
+    parameters = incumbent.prepared.parameters.possessions
+    budget = budget.part(budget.left * parameters.share)
     possessions = _free(incumbent)
     for number, possession in enumerate(possessions):
         if not incumbent.can_encode(budget):
             return
         own = budget.part(budget.left / (len(possessions) - number))
         passages = _passages(incumbent, possession)
-        for _, shifts in sorted(set(_candidates(possession, passages, own.part(own.left / 2))))[:_TRIED]:
+        for _, shifts in sorted(set(_candidates(possession, passages, own.part(own.left / 2))))[: parameters.tried]:
             present = incumbent.best.plan.shifts[possession.id]
             if own.left > 0 and incumbent.can_encode(budget) and shifts != present:
                 near = {
                     one.train
                     for day, start_s, end_s in set(shifts) ^ set(present)
                     for one in passages[day]
-                    if start_s - _NEAR_S < one.leave_s and one.enter_s < end_s + _NEAR_S
+                    if start_s - parameters.near_s < one.leave_s and one.enter_s < end_s + parameters.near_s
                 }
                 _offer(incumbent, Plan(dict.fromkeys(near, ()), {possession.id: shifts}), own, refit=True)
 
@@ -96,7 +96,8 @@ def _passages(incumbent: Incumbent, possession: Possession) -> dict[int, list[_P
         enter_s = on_links[0][1] - possession.margin_s
         leave_s = on_links[-1][2] + possession.margin_s
         is_shut = any(all((link, n + 1) in possession.closed for n in range(link.tracks)) for link, _, _ in on_links)
-        most = float(incumbent.prepared.exclusion(train)) * (1 if is_shut else _PARTLY_OPEN)
+        most = float(incumbent.prepared.exclusion(train))
+        most *= 1 if is_shut else incumbent.prepared.parameters.possessions.partly_open
         most *= 1000 if train.required or train.locked else 1
         rate = max(1, train.category.displacement_sek_min) * (1000 if train.locked else 1)
         first = (possession.earliest_start_s - leave_s) // DAY_S + 1

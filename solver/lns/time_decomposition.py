@@ -18,19 +18,15 @@ from taglage.solver.runtime.budget import Budget
 from taglage.solver.runtime.jit.arrays import Array
 from taglage.solver.runtime.rounds import Task
 
-_HOT_S = 300.0
-_COLD_S = 10.0  # one pass has no grafts after it, so it must find the small savings itself
-_BORDER_S = 600
-_LEAST_FREE_SHARE = 0.1  # of the units; with fewer inside the stretches, the traffic is too bunched to divide
-
 
 class TimeDecomposition:
     def __init__(self, incumbent: Incumbent, workers: int, rng: random.Random, horizon: float) -> None:
         self._incumbent = incumbent
+        self._parameters = incumbent.prepared.parameters.single_pass
         self._workers = workers
         self._rng = rng
         self._current = incumbent.best
-        self._pass = OnePass(_HOT_S, horizon, _COLD_S)
+        self._pass = OnePass(self._parameters.hot_s, horizon, self._parameters.cold_s, incumbent.prepared.parameters)
 
     def plan_round(self, amount: float, horizon: float, bound_share: float) -> tuple[list[Task], float]:
         """A task for each worker, and the share of the last one's round that is left for the bound."""
@@ -76,8 +72,8 @@ class TimeDecomposition:
         borders_s = middles_s[((parts + phase) * len(middles_s)).astype(int) % len(middles_s)]
         stretches = []
         for first_s, last_s in pairwise(borders_s):
-            needed_s = (starts_s - first_s) % DAY_S + ends_s - starts_s + _BORDER_S
+            needed_s = (starts_s - first_s) % DAY_S + ends_s - starts_s + self._parameters.border_s
             stretches.append(np.flatnonzero(needed_s < (last_s - first_s) % DAY_S))
-        if sum(map(len, stretches)) < _LEAST_FREE_SHARE * len(everything):
+        if sum(map(len, stretches)) < self._parameters.least_free_share * len(everything):
             return [everything, *(everything[:0] for _ in shares[1:])]
         return stretches[::order]

@@ -22,7 +22,6 @@ from taglage.solver.runtime.jit.random_numbers import MODULUS
 to_array = entry.PROGRAM.storage.to_array
 to_list = entry.PROGRAM.storage.to_list
 _REFIT_BATCH = 200  # trains
-_TURNS = 8
 _OVERTIME_S = 0.1
 _STRIDE = 400_000  # work between looks at the clock
 _UNITS_PER_STRIDE = 1000  # with more, the strides of annealing grow, as choosing the seeds between them takes longer
@@ -31,6 +30,7 @@ _UNITS_PER_STRIDE = 1000  # with more, the strides of annealing grow, as choosin
 class Workspace:
     def __init__(self, encoding: Encoding, is_compiled: bool) -> None:
         self.encoding = encoding
+        self.parameters = encoding.parameters
         self.is_compiled = is_compiled
         self._count = len(encoding.units)
         self.everything = np.arange(self._count)
@@ -180,7 +180,7 @@ class Workspace:
         runs = to_array("runs", self._tables.runs[: self._count])
         may_gain = (runs["cost"] > 1) | (runs["dates"] < units["dates"])
         may_gain |= (units["lags"] > 0) | (units["kind"] != FREE_TRAIN)
-        has_turn = (np.arange(len(seeds)) + turn) % min(_TURNS, len(seeds)) == 0
+        has_turn = (np.arange(len(seeds)) + turn) % min(self.parameters.annealing.idle_turns, len(seeds)) == 0
         return np.compress(may_gain[seeds] | has_turn, seeds)
 
     def compare(self, solution: Solution, units: Iterable[int]) -> list[tuple[float, list[int]]]:

@@ -13,9 +13,7 @@ from taglage.model.clock import DAY_S
 from taglage.model.network import Link
 from taglage.model.plan import Plan, Shift, TrainPath
 from taglage.solver.prepare.possession_shifts import pieces
-from taglage.solver.runtime.parameters import EncodingParameters
-
-_NEAR_S = 1200
+from taglage.solver.runtime.parameters.search import EncodingParameters
 
 
 class Unit(NamedTuple):
@@ -60,7 +58,7 @@ class DateClasses:
 
     @cached_property
     def _neighbours(self) -> dict[Train | Possession, set[Days]]:
-        return _neighbours_days(self._case)
+        return _neighbours_days(self._case, self._parameters.near_s)
 
     def _day_types(self, owner: Train | Possession, days: Days, most: int) -> list[Days]:
         if most == 1 or days.bit_count() == 1:
@@ -118,14 +116,17 @@ def _locked_units(train: Train) -> Iterator[Unit]:
         yield Unit(train, left)
 
 
-def _neighbours_days(case: Case) -> dict[Train | Possession, set[Days]]:
+def _neighbours_days(case: Case, near_s: int) -> dict[Train | Possession, set[Days]]:
     """The calendars of what comes near each train or possession, moved to its own running dates."""
     buckets: dict[object, set[tuple[Days, int]]] = defaultdict(set)
     places: dict[Train | Possession, set[tuple[object, int]]] = defaultdict(set)
 
     def note(owner: Train | Possession, link: object, from_s: int, until_s: int) -> None:
-        for slot in range((from_s - _NEAR_S // 2) // _NEAR_S, (until_s + _NEAR_S // 2) // _NEAR_S + 1):
-            day, slot_of_day = divmod(slot, DAY_S // _NEAR_S)
+        for slot in range(
+            (from_s - near_s // 2) // near_s,
+            (until_s + near_s // 2) // near_s + 1,
+        ):
+            day, slot_of_day = divmod(slot, DAY_S // near_s)
             buckets[link, slot_of_day].add((owner.days, day))
             places[owner].add(((link, slot_of_day), day))
 

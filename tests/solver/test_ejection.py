@@ -8,11 +8,11 @@ from oracles.audit import budget
 from support import busy, line, path, planned, train
 from taglage.formats.documents.case import build_case
 from taglage.model.result import Result
-from taglage.solver.lns.grafting import insist
 from taglage.solver.lns.incumbent import Incumbent
-from taglage.solver.lns.kernel.ejection_prices import ejection_penalty, learn_resistance
-from taglage.solver.lns.kernel.insertion import insert_ejecting
-from taglage.solver.lns.kernel.moves import put, remove
+from taglage.solver.lns.kernel.paths.ejection_prices import ejection_penalty, learn_resistance
+from taglage.solver.lns.kernel.plan.moves import put, remove
+from taglage.solver.lns.kernel.search.insertion import insert_ejecting
+from taglage.solver.lns.repair import insist
 
 
 def movable_tables(case, plan=None):

@@ -17,9 +17,9 @@ from taglage.solver.bounds.replanning import Replanner
 from taglage.solver.cpsat.improve import improve
 from taglage.solver.cpsat.model import Formulation
 from taglage.solver.lns.crossover import crossover
-from taglage.solver.lns.grafting import graft
 from taglage.solver.lns.incumbent import Incumbent
 from taglage.solver.lns.kernel.entry import ANNEAL
+from taglage.solver.lns.repair import graft
 from taglage.solver.prepare.costs import EQUAL, PER_SEK, cost_above_least
 from taglage.solver.prepare.full_scope import full_scope
 

@@ -12,9 +12,9 @@ from taglage.model.result import Result
 from taglage.solver.cpsat.model import Formulation
 from taglage.solver.lns.annealing import first_plan
 from taglage.solver.lns.incumbent import Incumbent
-from taglage.solver.lns.kernel.moves import end_move, put, remove
+from taglage.solver.lns.kernel.plan.moves import end_move, put, remove
 from taglage.solver.lns.kernel.records import CURRENT
-from taglage.solver.lns.kernel.retiming import retime
+from taglage.solver.lns.kernel.retiming.retime import retime
 from taglage.solver.lns.solution import Solution
 from taglage.solver.prepare.full_scope import full_scope
 from taglage.solver.runtime.budget import Deadline

@@ -6,8 +6,8 @@ import random
 import pytest
 
 from taglage.solver.lns.kernel.entry import PROGRAM
-from taglage.solver.lns.kernel.envelope import advance, merged, unbeaten
-from taglage.solver.lns.kernel.use_lists import add_use, drop_use
+from taglage.solver.lns.kernel.paths.envelope import advance, merged, unbeaten
+from taglage.solver.lns.kernel.plan.use_lists import add_use, drop_use
 
 DELAYS = range(-10, 160)
 

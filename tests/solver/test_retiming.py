@@ -7,8 +7,8 @@ from types import SimpleNamespace
 import pytest
 
 from taglage.solver.lns.kernel.entry import PROGRAM
-from taglage.solver.lns.kernel.min_cost_flow import UNLIMITED, add_arc, cost_of_moves, minimise, reset
-from taglage.solver.lns.kernel.propagation import keep_limits
+from taglage.solver.lns.kernel.retiming.min_cost_flow import UNLIMITED, add_arc, cost_of_moves, minimise, reset
+from taglage.solver.lns.kernel.retiming.propagation import keep_limits
 
 NODES = 5  # with the clock
 

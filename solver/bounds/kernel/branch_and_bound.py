@@ -40,9 +40,6 @@ SEARCHING = 0.0
 FINISHED = 1.0
 OUT_OF_ROOM = 2.0
 # A choice is followed no further than to so many times the cost of the cheapest one, and a margin.
-_PROBE_DEPTH = 3
-_PROBE_MARGIN = 1000
-_SOFTNESS = 20_000  # the subtree under a choice is taken to shrink by a factor e for each such rise in cost
 
 
 @kernel
@@ -192,10 +189,12 @@ def _look_ahead(t: Tables, count: int) -> int:
         subtree = 0.0  # a guess at the size, for choosing the conflict only
         for index in range(first, c.choices):
             choice = t.choices[index]
-            share = _share_of(t, choice, whole_spare, min(spare, least * _PROBE_DEPTH + _PROBE_MARGIN))
+            share = _share_of(
+                t, choice, whole_spare, min(spare, least * t.parameters[0].probe_depth + t.parameters[0].probe_margin)
+            )
             least = min(least, share)
             if share < spare:
-                subtree += math.exp(-min(choice.gain / _SOFTNESS, 500.0))
+                subtree += math.exp(-min(choice.gain / t.parameters[0].softness, 500.0))
         if least >= spare:
             chosen = -1
             break

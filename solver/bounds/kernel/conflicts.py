@@ -16,9 +16,6 @@ from taglage.solver.bounds.kernel.records import (
 from taglage.solver.runtime.jit import kernel
 
 # For putting conflicts in order of likely cost.
-_MEETING_S = 60
-_HALT_WEIGHT = 0.1
-_OVERFULL_WEIGHT = 1000.0
 
 
 @kernel
@@ -67,7 +64,7 @@ def _order_conflicts(t: Tables) -> int:
                 worst_s = short_s
         if worst >= 0 and (index + 1 == len(t.orders) or t.orders[index + 1].pair != order.pair):
             rate = min(t.trains[order.one].rate, t.trains[order.two].rate)
-            count = _note(t, count, ORDER, worst, 0, rate * (worst_s + _MEETING_S))
+            count = _note(t, count, ORDER, worst, 0, rate * (worst_s + t.parameters[0].meeting_s))
             worst = -1
             worst_s = 0
     t.control[0].work += len(t.orders) // 4
@@ -99,7 +96,7 @@ def _running_conflicts(t: Tables, count: int) -> int:
             after_s = supplement_s(t, node + 1, True, False) - (nodes[node + 2].delay_s - nodes[node + 1].delay_s)
             if before_s > 0 or after_s > 0:
                 weight = t.trains[nodes[node].train].rate * (max(before_s, 0) + max(after_s, 0))
-                count = _note(t, count, HALT, node, 0, weight * _HALT_WEIGHT)
+                count = _note(t, count, HALT, node, 0, weight * t.parameters[0].halt_weight)
     return count
 
 
@@ -128,7 +125,7 @@ def _overfull_stations(t: Tables, count: int) -> int:
                     there = there + 1
                     running = running + (t.flags[t.nodes[t.visits[other]].train] == RUNS)
             if there > station.tracks and (count == 0 or running == there):
-                count = _note(t, count, OVERFULL, index, moment_s, _OVERFULL_WEIGHT)
+                count = _note(t, count, OVERFULL, index, moment_s, t.parameters[0].overfull_weight)
                 break
         t.control[0].work += station.visits**2 // 8
     return count

@@ -4,6 +4,8 @@ from collections.abc import MutableSequence, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from taglage.solver.runtime.parameters.bounds import BranchingParameters
+
 HARD = 1e30  # the price of a gap that must be kept
 DUST = 2.0**-32
 HALT_NUDGE = 2.0**-26  # per second, so that a train rather runs slowly than halts where it need not
@@ -187,6 +189,7 @@ class Control:
 
 class Tables(NamedTuple):
     control: Sequence[Control]
+    parameters: Sequence[BranchingParameters]
     nodes: Sequence[Node]
     arcs: Sequence[Arc]
     trains: Sequence[Train]

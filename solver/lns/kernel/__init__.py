@@ -1,4 +1,4 @@
 """The compiled part of the large neighbourhood search. It knows only the tables in records.py.
 
-May import: solver.runtime.jit.
+May import: solver.lns.kernel.*, solver.runtime.jit, solver.runtime.parameters.
 """

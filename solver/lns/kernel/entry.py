@@ -1,8 +1,7 @@
 """The kernel's one entry point. Each job concerns the units listed in `chosen`."""
 
-from taglage.solver.lns.kernel.conflicts import find_conflicts
-from taglage.solver.lns.kernel.insertion import insert, put_checked, put_possession, readmit
-from taglage.solver.lns.kernel.moves import (
+from taglage.solver.lns.kernel.plan.conflicts import find_conflicts
+from taglage.solver.lns.kernel.plan.moves import (
     copy_run,
     end_move,
     exclude,
@@ -14,9 +13,10 @@ from taglage.solver.lns.kernel.moves import (
     remove,
     same_run,
 )
+from taglage.solver.lns.kernel.plan.running_dates import keep_free_dates
 from taglage.solver.lns.kernel.records import OFFERED, POSSESSION, SAME_COST, Tables
-from taglage.solver.lns.kernel.ruin_recreate import anneal, note_best
-from taglage.solver.lns.kernel.running_dates import keep_free_dates
+from taglage.solver.lns.kernel.search.insertion import insert, put_checked, put_possession, readmit
+from taglage.solver.lns.kernel.search.ruin_recreate import anneal, note_best
 from taglage.solver.runtime.jit import kernel
 from taglage.solver.runtime.jit.program import Program
 

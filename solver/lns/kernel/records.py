@@ -8,7 +8,7 @@ from collections.abc import MutableSequence, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from taglage.solver.lns.kernel.parameters import SearchParameters
+from taglage.solver.runtime.parameters.moves import MoveParameters
 
 DAY_S = 86_400
 FOREVER = 1 << 40
@@ -60,12 +60,12 @@ class Unit:
     movable: int
     pending: int  # removed out of the workspace, and not yet put back or excluded
     touched: int  # has a row in SAVED
-    squeezed: int  # above 0 if its path may break limits until it is retimed
+    may_violate: int  # above 0 if its path may break limits until it is retimed
     dirty: int  # differs from BEST
     first_node: int  # while it is being retimed, otherwise 0
     pushed_by: int  # while it is touched: the unit that pushed it aside, or -1
-    resistance: float  # from -1 to 1: how costly it has been to push aside
-    boldness: float  # the higher, the less it is taken to cost when it pushes others
+    resistance: float  # from -1 to 1: how costly it has been to eject
+    discount: float  # the higher, the less it is taken to cost when it pushes others
 
 
 @dataclass(slots=True)
@@ -97,7 +97,7 @@ class Event:
 
 
 @dataclass(slots=True)
-class Move:
+class GateUse:
     """An event's use of a resource that keeps the moves of different sides apart by its `clearing_s`."""
 
     resource: int
@@ -330,7 +330,7 @@ class Control:
     pusher: int  # the unit whose path is sought, while it may push others aside
     slower_s: int  # the next running time that would pass a speed restriction in `obstacles`
     margin_s: int  # while the labels stand for corridors through a margin, otherwise 0
-    squeeze_s: int  # how much too near a path may come, in this move
+    violation_s: int  # how much too near a path may come, in this move
     pace: float  # how many times its even share of a margin the train has lost on its way, where it can
     beam_s: float  # how far above the cheapest a label may be, in seconds of the train; 0 for no limit
     ejection_s: float  # while a train may push others aside: about how much of their time that is taken to cost
@@ -345,7 +345,7 @@ class Tables(NamedTuple):
     routes: Sequence[Route]
     steps: Sequence[Step]
     events: Sequence[Event]
-    moves: Sequence[Move]
+    moves: Sequence[GateUse]
     work_hours: Sequence[WorkHours]
     positions: Sequence[int]
     tracks: Sequence[int]
@@ -371,4 +371,4 @@ class Tables(NamedTuple):
     arcs: Sequence[Arc]
     limits: Sequence[Limit]
     heap: MutableSequence[int]
-    parameters: Sequence[SearchParameters]
+    parameters: Sequence[MoveParameters]

@@ -24,6 +24,7 @@ from taglage.solver.runtime.jit.arrays import Array, Storage
 from taglage.solver.runtime.jit.processes import start_apart
 
 _LAYOUT = ("arrays.py", "numba_types.py", "compiler.py")  # they decide how a kernel sees its tables
+_PARAMETERS = "taglage.solver.runtime.parameters"  # a kernel reads their values from its tables
 _IMPORT = re.compile(rb"^from (\S+) import", re.MULTILINE)
 _lock = threading.RLock()
 Compiled = Callable[[int, int, int, float], float]
@@ -95,7 +96,7 @@ class Program:
     def file(self) -> Path:
         """Its name depends on the content of the source and on the tools, not on where or when they were installed."""
         tools = sys.version_info[:2], sys.platform, platform.machine(), version("numba"), version("llvmlite")
-        digest = hashlib.sha256(repr((tools, jit.checks_bounds())).encode())
+        digest = hashlib.sha256(repr((tools, jit.checks_bounds(), self.storage.dtypes)).encode())
         sources = _sources(self.entry.__module__) | {
             name: Path(__file__).with_name(name).read_bytes() for name in _LAYOUT
         }
@@ -186,12 +187,13 @@ class Program:
 
 
 def _sources(module: str) -> dict[str, bytes]:
-    """The source of a kernel's module, and of all that it imports from taglage but for this module."""
+    """The source of a kernel's module, and of all that it imports from taglage but for this module and parameters."""
     found: dict[str, bytes] = {}
     waiting = [module]
     while waiting:
         name = waiting.pop()
-        if name in found or not (name == module or name.startswith("taglage.")) or name == __name__:
+        is_ours = name == module or name.startswith("taglage.")
+        if name in found or not is_ours or name.startswith((__name__, _PARAMETERS)):
             continue
         spec = importlib.util.find_spec(name)
         assert spec is not None

@@ -1,0 +1,95 @@
+"""The search for plans, above the single move.
+
+A temperature is given in seconds: a move that costs about as much as so many seconds of a train's time is often kept.
+"""
+
+from dataclasses import dataclass
+
+Heat = tuple[float, float]  # the first and the last temperature
+
+
+@dataclass(frozen=True)
+class EncodingParameters:
+    """How much choice the insertion search is given."""
+
+    most_routes: int = 3  # of a train, besides those round possessions
+    most_day_types: int = 8  # of a train or a possession
+    most_units: int = 6000  # beyond this many, dates are not divided further by day type
+    near_s: int = 1200  # a train's dates are divided by the calendars of the trains that come this near
+    country_units: int = 1000  # above this many, each has so little time that a long violation costs more than it gains
+    country_violation: float = 0.33  # so the allowed violation is this share of the usual
+
+
+@dataclass(frozen=True)
+class AnnealingParameters:
+    cold_s: float = 35.0
+    frozen_s: float = 2.0
+    cooling_share: float = 0.92  # of a pass, from hot to cold
+    warm_up_heat_s: Heat = (100.0, 10.0)  # before CP-SAT
+    idle_turns: int = 8  # a train that adds no cost begins moves in one turn of so many
+
+
+@dataclass(frozen=True)
+class PopulationParameters:
+    plans_per_root: float = 10.0  # of what there is to spend on each unit
+    most_plans: int = 30
+    fewest_plans: int = 3  # at the end
+    initial_share: float = 0.35  # of the effort, for the first passes
+    least_initial: float = 0.04  # for each unit; where effort is short, annealing gains more than recombination
+    most_initial_share: float = 0.9
+    hot_s: tuple[float, float] = (200.0, 700.0)  # a pass begins between these temperatures
+    short_pass: float = 0.002  # for each unit; it gives a fair plan early
+    restart_spacing: float = 3.0  # later passes begin so many times their length apart
+    most_for_restart: float = 2.0  # to put the trains in anew; a round may be shorter than that takes
+    copy_share: float = 0.002  # of the cost; a plan that is closer than this to another, and mostly the same, is a copy
+    forcing: float = 0.45  # the chance of a forced insertion instead of a recombination
+
+
+@dataclass(frozen=True)
+class RepairParameters:
+    """After a recombination or a forced insertion."""
+
+    collision_sek: float = 700.0  # a guess at what repairing one collision costs, on one date
+    base_gives_way: float = 0.85  # the chance of that; else it is the trains of the part that do
+    turn: float = 0.0065  # the amount of annealing, times the root of the trains at the seam
+    most_turns: int = 5
+    held_turn: float = 0.012
+    held_turns: int = 2  # before those, while the forced train stands still
+    heat_s: float = 150.0  # halved in each turn
+    hope: float = 2.3  # it goes on if so many times the last turn's saving would make the change pay
+
+
+@dataclass(frozen=True)
+class SinglePassParameters:
+    """For a case too large to anneal many times."""
+
+    short_share: float = 0.04  # of the time, for a short pass first
+    short_hot_s: float = 105.0
+    hot_s: float = 300.0
+    cold_s: float = 10.0  # no recombination follows, so the pass must find the small savings itself
+    border_s: int = 600
+    least_free_share: float = 0.1  # of the units; with fewer inside the stretches, the traffic is too bunched to divide
+
+
+@dataclass(frozen=True)
+class PossessionParameters:
+    """Trying other dates and lengths."""
+
+    share: float = 0.3  # of the time, at most
+    tried: int = 6  # sets of shifts, for each possession
+    near_s: int = 1800  # trains this near a changed shift are put in anew
+    partly_open: float = 0.1  # what a train that can still get by is taken to suffer, against one that cannot
+
+
+@dataclass(frozen=True)
+class AlternativeParameters:
+    """Plans that each favour an applicant."""
+
+    whole_trains: int = 10  # up to here, CP-SAT lists the cheapest plans in order instead
+    whole_share: float = 0.8  # of the time, for that
+    tries_per_plan: int = 25
+    weights: tuple[float, ...] = (2.0, 5.0)  # of the favoured trains' costs, tried in turn
+    least_gain: float = 0.3  # for the applicant, as a share of what the train adds
+    leg: float = 0.04  # the amount for each of the heats
+    favouring_heats_s: tuple[float, ...] = (200.0, 80.0, 20.0)
+    repairing_heats_s: tuple[float, ...] = (120.0, 40.0, 5.0)

@@ -1,0 +1,80 @@
+"""Which engines work, when, and on how large a model."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Techniques:
+    """A switch for each. The development page says what they are and what they gain."""
+
+    ejection: bool = True
+    learnt_ejection_prices: bool = True
+    retiming: bool = True
+    violation: bool = True
+    noise: bool = True
+    beam: bool = True
+    population: bool = True
+    random_restarts: bool = True
+    recombination: bool = True
+    forced_insertion: bool = True
+    presets: bool = True
+    time_decomposition: bool = True
+    long_passes: bool = True
+    exact_replanning: bool = True
+    closing_cpsat: bool = True
+    final_descent: bool = True
+    bound: bool = True
+    cost_sharing: bool = True
+    exact_groups: bool = True
+    narrowing: bool = True
+
+
+@dataclass(frozen=True)
+class StrategyParameters:
+    """Trains are counted without those that are locked."""
+
+    small_trains: int = 10  # up to here, CP-SAT gets the whole case first
+    small_visits: int = 600  # a case whose trains pass more locations than this is not left to CP-SAT alone
+    small_work_share: float = 0.5  # of a work limit, for CP-SAT alone, before a small case needs the kernels
+    warm_up_per_pair: float = 0.002  # of a small case's trains: the amount of annealing that gives CP-SAT its ceiling
+    most_warm_up: float = 0.15
+    first_model_s: float = 1.5  # for CP-SAT's first try at a small case
+    first_model_work: float = 4.0  # likewise, under a work limit
+    whole_model_trains: int = 25  # up to here, CP-SAT gets the whole case if the branch and bound leaves a gap
+    group_trains: int = 12  # up to here, CP-SAT alone works on the bound if other trains are locked
+    requirements_share: float = 0.1  # of the time, to anneal a missed requirement in, before CP-SAT gets it
+    most_for_requirements: float = 2.0
+    late_routes_trains: int = 1000  # from here, the first plan is made without other routes
+    late_routes_per_train: float = 0.01  # they are offered later if this amount is left
+    routes_share: float = 0.05  # of the time, at most, to seek other routes in before the first plan
+    least_for_routes_s: float = 0.5
+    one_path_share: float = 0.3  # of the time, before dates may have paths of their own
+    exact_share: float = 0.07  # of the time, for planning a few trains exactly, where there are operating rules
+    closing_share: float = 0.04  # of the time, at most, for the final descent
+    least_closing: float = 0.5
+    closing_per_train: float = 0.001
+    first_round: float = 0.1  # rounds double in length from here
+    first_round_per_train: float = 0.001
+    longest_round: float = 2.0
+    # Searches that take each other's plans early all end at one local optimum. So they wait for this last share.
+    exchange_share: float = 0.33
+    bound_share: float = 0.95  # of one worker, among several
+    lone_bound_share: float = 0.5  # of the only worker
+    # The bound relaxes the operating rules, so with more trains a proof is far off, and the plan needs the time.
+    whole_trains_with_rules: int = 20
+    bound_share_with_rules: float = 0.3
+    # With more units than this, and less than so much to spend on each, the plan is annealed only once.
+    decomposition_units: int = 300
+    decomposition_factor_with_rules: int = 2  # where recombination gains so much that it pays on more units
+    decomposition_effort: float = 0.15
+    long_train_s: int = 4 * 3600  # such a train seldom lies within one worker's part of the day
+
+
+@dataclass(frozen=True)
+class ModelParameters:
+    """What a CP-SAT model holds. Past the first three it is a relaxation; past the last it is not built."""
+
+    most_routes: int = 6
+    most_runs: int = 120  # beyond this many, runs that meet round the clock are not modelled date by date
+    most_replanned: int = 150  # trains times dates to which possessions may move; beyond that, those are left out
+    most_constraints: int = 400_000
