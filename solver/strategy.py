@@ -14,16 +14,14 @@ from typing import TYPE_CHECKING
 from taglage.model.case import Case
 from taglage.model.plan import Plan
 from taglage.solver.bounds.group_bounds import Prover
-from taglage.solver.bounds.replanning import Replanner
 from taglage.solver.bounds.standing.narrowing import Narrower
 from taglage.solver.exchange import ALONE, Exchange
 from taglage.solver.lns.annealing import final_descent, new_seed
 from taglage.solver.lns.incumbent import Incumbent
-from taglage.solver.lns.long_passes import LongPasses, has_long_trains
 from taglage.solver.lns.population import Population
 from taglage.solver.lns.possession_dates import replan_possessions
+from taglage.solver.lns.single_pass import SinglePass
 from taglage.solver.lns.solution import Solution
-from taglage.solver.lns.time_decomposition import TimeDecomposition
 from taglage.solver.prepare.costs import EQUAL, PER_SEK, least_cost
 from taglage.solver.prepare.full_scope import full_scope
 from taglage.solver.runtime.budget import Budget, OverBudgetError
@@ -34,7 +32,7 @@ from taglage.solver.runtime.settings import Settings
 if TYPE_CHECKING:  # CP-SAT takes most of a second to load, so it is imported where it is first needed
     from taglage.solver.cpsat.model import Answer
 
-Team = Population | TimeDecomposition | LongPasses
+Scheme = Population | SinglePass
 
 
 def _alone(task: Task, amount: float) -> Round:
@@ -123,11 +121,8 @@ class Strategy:
             yield from self._anneal_until((1 - limits.one_path_share) * total, total)
             self._encode_again(by_day_type=True)
         closing = min(limits.closing_share * total, limits.least_closing + limits.closing_per_train * self._size)
-        closing *= self._techniques.final_descent
-        yield from self._anneal_until(closing + total * self._exact_share, total)
-        # 6. Plan a few trains at a time exactly.
-        yield from self._replan_until(closing)
-        # 7. Descend to the nearest optimum, while one worker gives CP-SAT small neighbourhoods.
+        yield from self._anneal_until(closing if self._techniques.final_descent else 0, total)
+        # 6. Descend to the nearest optimum.
         yield self._closing_round()
 
     # The first plan
@@ -215,68 +210,54 @@ class Strategy:
         is_group = self._narrower is not None and self._size <= limits.group_trains
         return (has_gap or is_group) and not self._full_model_is_done
 
-    def _improve_by_cpsat(self, worker: int, best: Solution, seed: int, budget: Budget) -> Solution:
-        from taglage.solver.cpsat.improve import improve
-
-        return improve(self.incumbent.workspace(worker), best, random.Random(seed), budget)
-
     # The main rounds
 
     def _anneal_until(self, left: float, total: float) -> Iterator[Round]:
         """Rounds of doubling length, until only `left` of the `total` remains."""
         whole_horizon = self._deadline.left - left
-        team = self._choose_team(whole_horizon)
+        scheme = self._choose_scheme(whole_horizon)
         amount = (self._parameters.first_round + self._parameters.first_round_per_train * self._size) / 2
         while (horizon := self._deadline.left - left) > 0.01:
             amount = min(2 * amount, self._parameters.longest_round, horizon)
             if horizon - amount <= self._parameters.exchange_share * whole_horizon:
-                self._admit(team)
-            tasks, bound_share = team.plan_round(amount, horizon, self._bound_share(total))
-            if isinstance(team, Population) and self._needs_full_model:
+                self._admit(scheme)
+            tasks, bound_share = scheme.plan_round(amount, horizon, self._bound_share())
+            if isinstance(scheme, Population) and self._needs_full_model:
                 amount = min(horizon, max(amount, total - horizon))  # CP-SAT starts afresh, so its rounds must grow
             ahead = (horizon - amount) * bound_share
-            yield self._with_bounds(team, tasks, amount, bound_share, ahead)
+            yield self._with_bounds(scheme, tasks, amount, bound_share, ahead)
 
-    def _admit(self, team: Team) -> None:
+    def _admit(self, scheme: Scheme) -> None:
         """Another search's plan is taken as far as it fits this encoding, so it need not be trusted."""
         if plan := self._exchange.receive():
             workspace = self.incumbent.workspace()
             workspace.adopt(Solution.empty(workspace.encoding).with_plan(plan))
-            team.admit(workspace.solution())
+            scheme.admit(workspace.solution())
 
-    def _choose_team(self, horizon: float) -> Team:
+    def _choose_scheme(self, horizon: float) -> Scheme:
         """The workers anneal many plans, unless the case is too large for more than one pass in the time."""
         workers = self._settings.workers
         units = len(self.incumbent.best.runs)
-        most = self._parameters.decomposition_units
-        if self.incumbent.best.encoding.has_operating_rules:
-            most *= self._parameters.decomposition_factor_with_rules
-        is_large = units > most
-        if not self._techniques.population or (
-            is_large and horizon / units < self._parameters.decomposition_effort * workers
-        ):
-            is_long = self._techniques.long_passes and has_long_trains(self.incumbent)
-            team = LongPasses if is_long or not self._techniques.time_decomposition else TimeDecomposition
-            return team(self.incumbent, workers, random.Random(new_seed(self._rng)), horizon)
+        encoding = self.incumbent.best.encoding
+        limits = encoding.parameters.single_pass
+        is_large = units > (limits.units_with_rules if encoding.has_operating_rules else limits.units)
+        if (is_large and horizon / units < limits.effort * workers) or not self._techniques.population:
+            return SinglePass(self.incumbent, workers, random.Random(new_seed(self._rng)), horizon)
         return Population(self.incumbent, workers, self._rng)
 
-    def _bound_share(self, total: float) -> float:
-        """How much of one worker goes to the bound: more while the gap is wide, or if the plan has time to spare."""
-        if not (self._exchange.proves and self._techniques.bound):
+    def _bound_share(self) -> float:
+        """How much of one worker goes to the bound."""
+        limits = self._parameters
+        is_done = self._prover.exhausted and not self._needs_full_model
+        if is_done or not (self._exchange.proves and self._techniques.bound):
             return 0.0
-        if self._prover.exhausted and not self._needs_full_model:
-            return 0.0
-        most = self._parameters.bound_share if self._settings.workers > 1 else self._parameters.lone_bound_share
-        if self._size > self._parameters.whole_trains_with_rules and self.incumbent.best.encoding.has_operating_rules:
-            return most * self._parameters.bound_share_with_rules
-        if total > self._size:
-            return most
-        gap = 1 - float(self.proven) / max(1.0, self.incumbent.best.cost - self._least)
-        need = min(1.0, gap * 4, max(total / self._size * 3, total / 120))
-        return min(most, max(0.1, 0.85 * need) * most)
+        share = limits.bound_share if self._settings.workers > 1 else limits.lone_bound_share
+        encoding = self.incumbent.best.encoding
+        is_far_off = encoding.has_operating_rules and self._size > encoding.parameters.bounds.whole_trains
+        return share * limits.bound_share_with_rules if is_far_off else share
 
-    def _with_bounds(self, team: Team, tasks: list[Task], amount: float, share: float, ahead: float) -> Round:
-        """The team's round, in which the last worker first spends a share on the bound. Later it gets `ahead`."""
+    def _with_bounds(self, scheme: Scheme, tasks: list[Task], amount: float, share: float, ahead: float) -> Round:
+        """The scheme's round, in which the last worker first spends a share on the bound. Later it gets `ahead`."""
         incumbent = self.incumbent
         best = incumbent.best
         ceiling = incumbent.exact_cost if self._needs_full_model else None
@@ -290,7 +271,7 @@ class Strategy:
             return tasks[-1](budget)
 
         def merge(found: list[Solution]) -> None:
-            team.merge(found, self._deadline.grace(1.0))
+            scheme.merge(found)
             self.proven = max(self.proven, self._prover.bound)
             for answer in answers:
                 self._take_answer(answer, self._deadline.grace(1.0))
@@ -299,42 +280,10 @@ class Strategy:
 
         return Round(amount, [*tasks[:-1], prove_first], merge)
 
-    # The last rounds
-
-    @property
-    def _exact_share(self) -> float:
-        """Operating rules are what the insertion search treats least exactly."""
-        encoding = self.incumbent.best.encoding
-        pays = (
-            self._techniques.exact_replanning
-            and encoding.has_operating_rules
-            and len(encoding.units) <= self._parameters.decomposition_units
-        )
-        return self._parameters.exact_share if pays else 0.0
-
-    def _replan_until(self, left: float) -> Iterator[Round]:
-        incumbent = self.incumbent
-        if not self._exact_share:
-            return
-        workspaces = [incumbent.workspace(1 + worker) for worker in range(self._settings.workers)]
-        check = self._deadline.check
-        try:
-            replanners = [Replanner(one, random.Random(new_seed(self._rng)), check) for one in workspaces]
-        except OverBudgetError:
-            return
-        while (horizon := self._deadline.left - left) > 0.01:
-            tasks = [partial(replanner.improve, incumbent.best) for replanner in replanners]
-            yield Round(min(horizon, self._parameters.longest_round / 2), tasks, incumbent.merge)
-
     def _closing_round(self) -> Round:
-        best = self.incumbent.best
-        workers = self._settings.workers
-
-        def close(worker: int, seed: int, budget: Budget) -> Solution:
-            found = best
-            if worker == workers and self._techniques.closing_cpsat:
-                found = self._improve_by_cpsat(worker, found, seed, budget.part(budget.left * 0.7))
-            return final_descent(self.incumbent.workspace(worker), found, random.Random(seed), budget)
-
-        tasks = [partial(close, worker, new_seed(self._rng)) for worker in range(1, workers + 1)]
-        return Round(self._deadline.left, tasks, self.incumbent.merge)
+        incumbent = self.incumbent
+        tasks = [
+            partial(final_descent, incumbent.workspace(1 + worker), incumbent.best, new_seed(self._rng))
+            for worker in range(self._settings.workers)
+        ]
+        return Round(self._deadline.left, tasks, incumbent.merge)

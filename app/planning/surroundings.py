@@ -1,6 +1,6 @@
 """Which trains come near each other in a plan, so that a change can be checked and repaired among a few."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -49,6 +49,11 @@ class Surroundings:
             for start_s, end_s, name in self._by_place.get(at, ())
             if (end_s + reach_s - from_s) % DAY_S <= end_s - start_s + until_s - from_s + 2 * reach_s
         }
+
+    def nearest(self, presences: Iterable[Presence], slack_s: int) -> list[str]:
+        """Those trains, beginning with the one that is near most often."""
+        times = Counter(name for presence in presences for name in self.near([presence], slack_s))
+        return sorted(times, key=lambda name: (-times[name], name))
 
 
 _made = WeakKeyDictionary[Result, Surroundings]()

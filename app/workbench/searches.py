@@ -55,7 +55,7 @@ class Loader:
 
     def _load(self) -> None:
         import_module("taglage.solver.solve")
-        import_module("taglage.solver.cpsat.improve")
+        import_module("taglage.solver.cpsat.model")
         kernels.are_usable()
 
 

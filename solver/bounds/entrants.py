@@ -1,6 +1,5 @@
 """A train as the branch and bound sees it: one route, with prices for not running and for going another way."""
 
-import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -70,10 +69,6 @@ class Entries:
         other_sek = self._bypasses.cheapest_other_sek(train, allowance / PER_SEK)
         least = min(self._exclusion(train), _escape(other_sek, allowance))
         return Entry([], Fraction(least if least < HARD else 0) * train.days.bit_count())
-
-    def on_nominal_route(self, train: Train, allowance: float) -> Entrant | None:
-        """With no other route. That is no relaxation, so it serves to find plans and not bounds."""
-        return self._entrant(Bypasses(self._prepared.nominal(train), {}, 0.0, 0, math.inf), allowance + 1)
 
     def _exclusion(self, train: Train) -> float:
         return HARD if train.required else float(self._prepared.exclusion(train))

@@ -84,24 +84,6 @@ class Formulation:
         """The model, and the cost of one step of its objective."""
         return self._logic.model, Fraction(1, self._objective.scale)
 
-    def hint(self) -> None:
-        """Start from the members' and closures' hints."""
-        hints = {
-            slot.start.index: (slot.start, slot.closure.hint_s)
-            for slot in self._slots
-            if not isinstance(slot.start, int)
-        }
-        for course in (course for runner in self._runners for course in runner.courses):
-            path = course.member.hint
-            taken = path is not None and path.route == course.timed.route
-            delays_s = course.timed.delays_s(path) if path and taken else [0] * len(course.delays)
-            runs = [bool(path and taken and path.days & days) for days in course.member.groups]
-            for variable, value in zip((*course.delays, *course.runs), (*delays_s, *runs), strict=True):
-                if isinstance(variable, cp_model.IntVar):
-                    hints[variable.index] = variable, value
-        for variable, value in hints.values():
-            self._logic.model.add_hint(variable, value)
-
     def forbid_last_decisions(self) -> None:
         """Seek only plans that differ from the last one found in who runs, by which route or in which order."""
         self._logic.any_of(*(negated(literal) if self._holds(literal) else literal for literal in self._decisions))
@@ -207,7 +189,6 @@ def solve_scope(
     seed: int = 0,
     *,
     ceiling: Fraction | None = None,
-    hinted: bool = False,
     first_only: bool = False,
     hasty: bool = False,
 ) -> Answer:
@@ -219,6 +200,4 @@ def solve_scope(
     except OverBudgetError:
         budget.charge(min(budget.left, scope.most_constraints * 2e-5))
         return UNDECIDED
-    if hinted:
-        formulation.hint()
     return formulation.solve(budget, seed, first_only=first_only, hasty=hasty)

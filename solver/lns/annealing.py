@@ -1,17 +1,14 @@
 """The first plan, and the schedule by which a plan is annealed."""
 
 import random
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from taglage.solver.lns.kernel.records import CURRENT, LOCKED_TRAIN
+from taglage.solver.lns.kernel.records import LOCKED_TRAIN
 from taglage.solver.lns.solution import Solution
 from taglage.solver.lns.workspace import Workspace
 from taglage.solver.runtime.budget import Budget
-from taglage.solver.runtime.jit.arrays import Array
-from taglage.solver.runtime.parameters import Parameters
 from taglage.solver.runtime.parameters.search import AnnealingParameters
 
 
@@ -35,11 +32,11 @@ def first_plan(workspace: Workspace, budget: Budget) -> bool:
     return workspace.refit(order[is_missing[order]], False, budget)
 
 
-def final_descent(workspace: Workspace, best: Solution, rng: random.Random, budget: Budget) -> Solution:
+def final_descent(workspace: Workspace, best: Solution, seed: int, budget: Budget) -> Solution:
     """Anneal coldly, which finds the small savings that are left."""
     workspace.adopt(best)
     heat_s = workspace.parameters.annealing.cold_s, workspace.parameters.annealing.frozen_s
-    workspace.anneal(workspace.everything, workspace.everything, new_seed(rng), heat_s, budget)
+    workspace.anneal(workspace.everything, workspace.everything, seed, heat_s, budget)
     return workspace.solution()
 
 
@@ -66,31 +63,3 @@ class Cooling:
         logs = np.log(self._heats_s)
         heats_s = np.exp(np.interp(marks, [0, knee, self.length], logs)).tolist()
         return [Leg(marks[leg + 1] - marks[leg], (heats_s[leg], heats_s[leg + 1])) for leg in range(len(marks) - 1)]
-
-
-class OnePass:
-    """The schedule where there is time to anneal only once. A short pass comes first, to give a fair plan early."""
-
-    def __init__(self, hot_s: float, horizon: float, cold_s: float, parameters: Parameters) -> None:
-        short = horizon * parameters.single_pass.short_share
-        self._short = Cooling(parameters.single_pass.short_hot_s, short, parameters.annealing)
-        self._main = Cooling(hot_s, horizon - short, replace(parameters.annealing, cold_s=cold_s))
-
-    def legs(self, amount: float, horizon: float) -> list[Leg]:
-        """Spend `amount`, of the `horizon` that is left."""
-        if self._short.left > 0:
-            return self._short.legs(amount)
-        self._main.spent = max(self._main.spent, self._main.length - horizon)  # merging takes time too
-        return self._main.legs(amount)
-
-
-def anneal_legs(
-    workspace: Workspace, plan: Solution, movable: Array, seeds: Array, seed: int, legs: list[Leg], budget: Budget
-) -> Solution:
-    """Where annealing stands after the legs, which are scaled to fill the budget. It may be costlier than `plan`."""
-    workspace.adopt(plan)
-    scale = budget.left / max(1e-9, sum(leg.amount for leg in legs))
-    for amount, heat_s in legs:
-        workspace.anneal(movable, seeds, seed, heat_s, budget.part(amount * scale))
-    budget.charge(budget.left)  # even if it had no train to move
-    return workspace.solution(CURRENT)

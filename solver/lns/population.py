@@ -6,7 +6,6 @@ the time runs out. A plan that has become a copy of another is dropped, and a ne
 
 import math
 import random
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -21,11 +20,6 @@ from taglage.solver.lns.workspace import Workspace
 from taglage.solver.runtime.budget import Budget
 from taglage.solver.runtime.parameters.search import PopulationParameters
 from taglage.solver.runtime.rounds import Task
-
-_PLAIN = {"plans_per_root": 7, "initial_share": 0.6, "hot_s": (350, 850), "forcing": 0.0}
-_SCATTERED = {"plans_per_root": 12, "initial_share": 0.1, "hot_s": (100, 450), "forcing": 0.6}
-_FEW_UNITS = 50
-_ALIKE_PASSES = 3  # so many that end at about the same cost show that
 
 
 class Population:
@@ -45,9 +39,7 @@ class Population:
     def plan_round(self, amount: float, horizon: float, bound_share: float) -> tuple[list[Task], float]:
         """A task for each worker, and the share of the last one's round that is left for the bound."""
         workspaces = [self._incumbent.workspace(1 + worker) for worker in range(self._count)]
-        is_new = not self._workers or self._workers[0].workspace is not workspaces[0]
-        if (parameters := self._choose_preset()) != self._parameters or is_new:
-            self._parameters = parameters
+        if not self._workers or self._workers[0].workspace is not workspaces[0]:
             self._begin(workspaces, horizon, horizon * (self._count - bound_share))
         if self._is_initialising and (len(self._plans) >= self._size or horizon < self._recombining_horizon / 2):
             self._is_initialising = False
@@ -68,19 +60,6 @@ class Population:
             missing -= passes
             tasks.append(partial(worker.run, self._plans, passes, own_horizon))
         return tasks, bound_share
-
-    def _choose_preset(self) -> PopulationParameters:
-        best = self._incumbent.best
-        usual = best.encoding.parameters.population
-        if not best.encoding.parameters.techniques.presets:
-            return usual
-        has_rules = best.encoding.has_operating_rules
-        scattered = replace(usual, **_SCATTERED)
-        if len(best.runs) <= _FEW_UNITS:
-            alike = sum(plan.cost - best.cost <= 2 * usual.copy_share * abs(best.cost) for plan in self._plans)
-            if has_rules or self._parameters == scattered or (self._is_initialising and alike >= _ALIKE_PASSES):
-                return scattered
-        return usual if has_rules else replace(usual, **_PLAIN)
 
     def _begin(self, workspaces: list[Workspace], horizon: float, effort: float) -> None:
         start = self._incumbent.best
@@ -105,7 +84,7 @@ class Population:
         self._admitted = plan
         self._incumbent.merge([plan])
 
-    def merge(self, found: list[Solution], budget: Budget) -> None:
+    def merge(self, found: list[Solution]) -> None:
         workspace = self._incumbent.workspace()
         before = self._plans
         self._plans = list(before)
@@ -207,14 +186,13 @@ class _Worker:
         rival = self._rng.randrange(len(self.plans))  # the cheaper plans get more children
         if rival not in parents and self.plans[rival].rank < self.plans[parents[0]].rank:
             parents[0] = rival
-        if self._techniques.forced_insertion and (
-            self._rng.random() < self._parameters.forcing or not self._techniques.recombination
-        ):
+        on = self._techniques
+        if on.forced_insertion and (self._rng.random() < self._parameters.forcing or not on.recombination):
             del parents[1]
             child = force_insertion(self.workspace, self.plans[parents[0]], self._rng, budget)
-        elif not self._techniques.recombination:
-            child = self.plans[parents[1]]
-        else:
+        elif on.recombination:
             child = recombine(self.workspace, self.plans[parents[0]], self.plans[parents[1]], self._rng, budget)
+        else:
+            return
         nearest = min(parents, key=lambda index: len(child.differing(self.plans[index])))
         self.plans[nearest] = crossover(self.workspace, self.plans[nearest], child)

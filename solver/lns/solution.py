@@ -161,22 +161,6 @@ class Solution:
         return int(steps[routes].sum())
 
     @cached_property
-    def spans_s(self) -> tuple[Array, Array]:
-        """When each unit begins and ends; an excluded one, as applied for."""
-        t = self.encoding.tables
-        count = len(self.runs)
-        runs = self.runs
-        ideal = t["runs"][IDEAL * count :]
-        steps = t["routes"]["steps"]
-        own = (
-            self.times["arrival_s"][runs["first_time"]],
-            self.times["departure_s"][runs["first_time"] + steps[runs["route"]] - 1],
-        )
-        applied_ends = ideal["first_time"] + steps[ideal["route"]] - 1
-        applied = t["times"]["arrival_s"][ideal["first_time"]], t["times"]["departure_s"][applied_ends]
-        return np.where(runs["dates"], own[0], applied[0]), np.where(runs["dates"], own[1], applied[1])
-
-    @cached_property
     def plan(self) -> Plan:
         return self.plan_for(self.encoding.case.trains.values())
 

@@ -85,10 +85,6 @@ class Workspace:
             self.encoding, read.runs, read.times, read.days, cost, int(self._run(entry.COUNT_UNMET, layer, 0.0))
         )
 
-    def price(self, units: Array) -> float:
-        """What these units cost in the best plan, with half of each of their associations."""
-        return self._job(entry.PRICE, units, BEST)
-
     def free_trains(self, units: Array) -> Array:
         """Those of `units` that are trains and may take any path."""
         return np.compress(self._free[units] & (self.encoding.tables["units"]["kind"][units] == FREE_TRAIN), units)

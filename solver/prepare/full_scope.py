@@ -15,7 +15,7 @@ from taglage.model.plan import TrainPath
 from taglage.solver.prepare.costs import PER_SEK, broken_cost
 from taglage.solver.prepare.possession_shifts import pieces
 from taglage.solver.prepare.prepared_case import PreparedCase, intervals
-from taglage.solver.prepare.time_windows import Closure, Member, Option, Scope, affordable, around
+from taglage.solver.prepare.time_windows import Closure, Member, Option, Scope, affordable, exactly
 from taglage.solver.prepare.traffic_days import (
     Owner,
     TrafficDays,
@@ -140,8 +140,7 @@ def choices_of(prepared: PreparedCase, case: Case, train: Train, paths: str, cei
 def locked_option(prepared: PreparedCase, train: Train, path: TrainPath) -> list[Option]:
     """The one option of a locked path, or none if the train cannot run it."""
     timed = prepared.admit(train, path)
-    option = timed and around(timed, path, 0)
-    return [option] if option else []
+    return [exactly(timed, path)] if timed else []
 
 
 def _possessions(case: Case, choices: Mapping[Train, Choices], most_replanned: float) -> list[Possession]:

@@ -49,7 +49,6 @@ class Member:
     exclusion: Fraction  # added cost per date
     must_run: bool = False
     escape: int | None = None  # the cost of running on a route that is not listed, and in nobody's way
-    hint: TrainPath | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,10 +134,8 @@ def affordable(timed: TimedRoute, allowance: float, longest_wait_s: int) -> Opti
     return within(timed, least, most)
 
 
-def around(timed: TimedRoute, path: TrainPath, reach_s: int) -> Option | None:
-    """The option that holds the paths within `reach_s` of a given one. With no reach, its tracks are kept too."""
+def exactly(timed: TimedRoute, path: TrainPath) -> Option:
+    """The option that holds just this path, with its tracks."""
     delays_s = timed.delays_s(path)
-    if reach_s:
-        return within(timed, [delay_s - reach_s for delay_s in delays_s], [delay_s + reach_s for delay_s in delays_s])
     tracks = [(visit.track or allowed[0],) for visit, allowed in zip(path.visits, timed.tracks, strict=False)]
     return Option(timed, delays_s, delays_s, tracks)

@@ -32,20 +32,12 @@ from taglage.solver.prepare.full_scope import full_scope
 from taglage.solver.prepare.normalise import NormalisedCase
 from taglage.solver.prepare.prepared_case import PreparedCase
 from taglage.solver.runtime.budget import Deadline
-from taglage.solver.runtime.parameters import (
-    DEFAULTS,
-    BoundParameters,
-    EncodingParameters,
-    ModelParameters,
-    Parameters,
-    StandingParameters,
-    StrategyParameters,
-)
+from taglage.solver.runtime.parameters import DEFAULTS, changed
 from taglage.solver.runtime.settings import Settings
 from taglage.solver.solve import search
 
 ORACLE_WORK = 1
-_EVERY_ROUTE = Parameters(model=ModelParameters(most_routes=100))
+_EVERY_ROUTE = changed(DEFAULTS, {"model": {"most_routes": 100}})
 _ROUNDING = 1  # a sixtieth of a krona: CP-SAT rounds down prices that are too fine for it
 
 
@@ -67,38 +59,32 @@ def budget(work):
 
 def lowered(rng):
     """Parameters that send a small case down the paths of a large one."""
-    return Parameters(
-        StrategyParameters(
-            small_trains=rng.choice((0, 0, 10)),
-            whole_model_trains=rng.choice((0, 25)),
-            late_routes_trains=rng.choice((0, 1000)),
-            decomposition_units=rng.choice((0, 300)),
-            long_train_s=rng.choice((0, 900, 14_400)),
-        ),
-        EncodingParameters(most_routes=rng.choice((1, 3)), most_units=rng.choice((1, 6000))),
-        ModelParameters(
-            most_routes=rng.choice((1, 2, 6)),
-            most_runs=rng.choice((0, 120)),
-            most_replanned=rng.choice((0, 150)),
-            most_constraints=rng.choice((50, *[400_000] * 7)),
-        ),
-        BoundParameters(
-            first_sizes=rng.choice(((2,), (2, 3), (4, 8))),
-            growing_size=rng.choice((3.0, 9.0)),
-            whole_trains=rng.choice((0, 20)),
-            longest_try=0.3,
-            least_sharing_size=rng.choice((2, 3, 4)),
-            segment_s=rng.choice((1, 400, 1300)),
-            far_routes_trains=rng.choice((0, 150)),
-            sharing_classes=rng.choice((1, 2, 3)),
-            least_proof_work=rng.choice((1e-5, 0.02, 0.02)),
-            locked_in_sharing=rng.choice((1, 10)),
-            locked_in_proofs=rng.choice((1, 60, 60)),
-            most_overlaps=rng.choice((10, *[60_000] * 7)),
-            least_depth=rng.choice((2, 100, 100)),
-            depth_per_train=rng.choice((0, 30, 30)),
-        ),
-    )
+    choices = {
+        "strategy": {"small_trains": (0, 0, 10), "whole_model_trains": (0, 25), "late_routes_trains": (0, 1000)},
+        "single_pass": {"units": (0, 300), "units_with_rules": (0, 600)},
+        "encoding": {"most_routes": (1, 3), "most_units": (1, 6000)},
+        "model": {
+            "most_routes": (1, 2, 6),
+            "most_runs": (0, 120),
+            "most_replanned": (0, 150),
+            "most_constraints": (50, *[400_000] * 7),
+        },
+        "bounds": {
+            "first_sizes": ((2,), (2, 3), (4, 8)),
+            "growing_size": (3.0, 9.0),
+            "whole_trains": (0, 20),
+            "longest_try": (0.3,),
+            "segment_s": (1, 400, 1300),
+            "far_routes_trains": (0, 150),
+            "locked_in_proofs": (1, 60, 60),
+            "most_overlaps": (10, *[60_000] * 7),
+            "least_depth": (2, 100, 100),
+            "depth_per_train": (0, 30, 30),
+        },
+        "sharing": {"least_size": (2, 3, 4), "date_classes": (1, 2, 3), "least_proof": (1e-5, 0.02), "locked": (1, 10)},
+    }
+    drawn = {branch: {name: rng.choice(own) for name, own in values.items()} for branch, values in choices.items()}
+    return changed(DEFAULTS, drawn)
 
 
 def audit(seed, given=None, operating_rules=False, brute_force=True):
@@ -247,8 +233,8 @@ class _Auditor:
         case = locking(
             self.case, self.plan, [*(("train", one) for one in names), *(("possession", one) for one in works)]
         )
-        standing = StandingParameters(most_date_classes=self.rng.choice((1, 2, 6)))
-        narrower = Narrower(PreparedCase(case, replace(DEFAULTS, standing=standing)), self.paths)
+        parameters = changed(DEFAULTS, {"standing": {"most_date_classes": self.rng.choice((1, 2, 6))}})
+        narrower = Narrower(PreparedCase(case, parameters), self.paths)
         for ceiling in self.ceilings()[:2]:
             bound, scope, left_out = narrower.narrowed(self.plan, ceiling, budget(100))
             if scope:

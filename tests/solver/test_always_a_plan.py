@@ -1,7 +1,6 @@
 """Whatever a case costs, and whichever way its size sends it, it gets a valid plan that keeps the path policy."""
 
 import random
-from dataclasses import replace
 
 import pytest
 
@@ -10,12 +9,12 @@ from oracles.audit import lowered
 from support import busy, line, path, planned, train
 from taglage.formats.documents.case import build_case
 from taglage.model.result import Result
-from taglage.solver.runtime.parameters import DEFAULTS, ModelParameters, Parameters, StrategyParameters
+from taglage.solver.runtime.parameters import DEFAULTS, changed
 from taglage.solver.runtime.settings import Settings
 from taglage.solver.solve import search
 
-WITHOUT_CP_SAT = Parameters(
-    StrategyParameters(small_trains=0, whole_model_trains=0), model=ModelParameters(most_constraints=0)
+WITHOUT_CP_SAT = changed(
+    DEFAULTS, {"strategy": {"small_trains": 0, "whole_model_trains": 0}, "model": {"most_constraints": 0}}
 )
 
 
@@ -62,10 +61,8 @@ def test_a_start_with_too_long_an_association_gives_a_plan_even_with_no_time(met
 
 
 @pytest.mark.parametrize("workers", [1, 2, 3])
-@pytest.mark.parametrize("long_train_s", [0, 86_400], ids=["long-passes", "divided-day"])
-def test_a_single_pass_runs_every_train_and_repeats(workers, long_train_s):
-    strategy = StrategyParameters(decomposition_units=0, long_train_s=long_train_s)
-    parameters = replace(DEFAULTS, strategy=strategy)
+def test_a_single_pass_runs_every_train_and_repeats(workers):
+    parameters = changed(DEFAULTS, {"single_pass": {"units": 0}})
     first, second = (searched(busy(14), parameters, workers=workers, work_limit=0.5) for _ in range(2))
     assert all(first.plan.paths.values())
     assert first.plan.paths == second.plan.paths

@@ -19,7 +19,7 @@ from taglage.solver.bounds.surroundings import Surroundings
 from taglage.solver.prepare.costs import PER_SEK, locked_cost
 from taglage.solver.prepare.date_classes import commonest_classes
 from taglage.solver.prepare.prepared_case import PreparedCase
-from taglage.solver.runtime.parameters import BoundParameters, Parameters
+from taglage.solver.runtime.parameters import DEFAULTS, changed
 
 
 def proved_sek(case):
@@ -29,7 +29,7 @@ def proved_sek(case):
 
 
 def shared_sek(case, work, **parameters):
-    prepared = PreparedCase(case, Parameters(bounds=BoundParameters(**parameters)))
+    prepared = PreparedCase(case, changed(DEFAULTS, {"sharing": parameters}))
     trains = [one for one in case.trains.values() if one.locked is None]
     near = rivals(prepared, trains, lambda: None)
     sharing = CostSharing(prepared, trains, near, Entries(prepared), Surroundings(prepared), random.Random(0))
@@ -49,15 +49,15 @@ def test_every_group_may_have_the_locked_trains():
     plan = taglage.solve(case, work_limit=0.3)
     locked = taglage.require(case, lock=[name for name in case.trains if name not in ("T5", "T6")], lock_to=plan)
     optimum = taglage.solve(locked).added_sek
-    assert 0.98 * optimum < shared_sek(locked, 0.2, locked_in_sharing=20) <= optimum
+    assert 0.98 * optimum < shared_sek(locked, 0.2, locked=20) <= optimum
 
 
 def test_shared_costs_beat_any_partition_into_groups_of_that_size(monkeypatch):
     monkeypatch.setattr(CostSharing, "_largest", 3)
     case = build_case(busy(24))
-    shared = shared_sek(case, 1.5, least_sharing_size=3)
+    shared = shared_sek(case, 1.5, least_size=3)
     monkeypatch.setattr("taglage.solver.bounds.cost_sharing._COVERS", 1)
-    assert 1.15 * shared_sek(case, 0.3, least_sharing_size=3) < shared <= taglage.solve(case, work_limit=0.5).added_sek
+    assert 1.15 * shared_sek(case, 0.3, least_size=3) < shared <= taglage.solve(case, work_limit=0.5).added_sek
 
 
 def test_a_part_moves_to_the_group_that_pays_for_it_and_the_shares_add_up():

@@ -1,4 +1,4 @@
-"""Pushing trains aside: through a full station, at learnt prices, and by a train that insists."""
+"""Pushing trains aside: through a full station, at learnt prices, and by forced insertion."""
 
 import random
 
@@ -12,7 +12,7 @@ from taglage.solver.lns.incumbent import Incumbent
 from taglage.solver.lns.kernel.paths.ejection_prices import ejection_penalty, learn_resistance
 from taglage.solver.lns.kernel.plan.moves import put, remove
 from taglage.solver.lns.kernel.search.insertion import insert_ejecting
-from taglage.solver.lns.repair import insist
+from taglage.solver.lns.repair import force_insertion
 
 
 def movable_tables(case, plan=None):
@@ -63,13 +63,13 @@ def test_the_price_follows_what_pushing_cost_and_most_for_the_same_pusher(rise, 
     assert sign * before < sign * by_another < sign * ejection_penalty(tables, 0)
 
 
-def test_insisting_gives_valid_plans_and_some_are_cheaper():
+def test_forced_insertion_gives_valid_plans_and_some_are_cheaper():
     document = busy(16)
     document["rules"] = document.get("rules", {}) | {"advertised_step_s": 60, "entry_interval_s": 120}
     case = build_case(document)
     incumbent = Incumbent(case, "one", None, True, True)
     incumbent.fill(budget(100))
     rng = random.Random(0)
-    children = [insist(incumbent.workspace(), incumbent.best, rng, budget(1)) for _ in range(8)]
+    children = [force_insertion(incumbent.workspace(), incumbent.best, rng, budget(1)) for _ in range(8)]
     assert all(Result(case, child.plan).verdict.valid for child in children)
     assert min(child.cost for child in children) < incumbent.best.cost

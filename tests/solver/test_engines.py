@@ -13,13 +13,11 @@ from taglage.formats.documents.case import build_case
 from taglage.model.result import Result
 from taglage.solver.bounds.by_date_class import GroupProof
 from taglage.solver.bounds.group_bounds import Prover
-from taglage.solver.bounds.replanning import Replanner
-from taglage.solver.cpsat.improve import improve
 from taglage.solver.cpsat.model import Formulation
 from taglage.solver.lns.crossover import crossover
 from taglage.solver.lns.incumbent import Incumbent
 from taglage.solver.lns.kernel.entry import ANNEAL
-from taglage.solver.lns.repair import graft
+from taglage.solver.lns.repair import recombine
 from taglage.solver.prepare.costs import EQUAL, PER_SEK, cost_above_least
 from taglage.solver.prepare.full_scope import full_scope
 
@@ -94,7 +92,7 @@ def test_the_kernel_does_the_same_compiled_and_not():
     assert plans[0] == plans[1] != first
 
 
-def test_recombining_takes_the_best_part_of_each_plan():
+def test_crossover_takes_the_best_part_of_each_plan():
     document = busy(8)
     evening = [entry | {"id": f"E{entry['id']}"} for entry in busy(8)["trains"]]
     for entry in evening:
@@ -111,7 +109,7 @@ def test_recombining_takes_the_best_part_of_each_plan():
     assert crossover(workspace, *halves).cost == pytest.approx(first.cost - sum(savings))
 
 
-def test_grafting_gains_where_no_part_fits_as_it_is():
+def test_recombination_gains_where_no_part_fits_as_it_is():
     case = build_case(busy(40))
     incumbent = annealed(case, 0, 0.0)
     workspace, first, plans = incumbent.workspace(), incumbent.best, []
@@ -122,33 +120,6 @@ def test_grafting_gains_where_no_part_fits_as_it_is():
     donor, base = sorted(plans, key=lambda plan: -plan.cost)
     base = crossover(workspace, base, donor)
     rng = random.Random(0)
-    children = [graft(workspace, base, donor, rng, budget(1)) for _ in range(15)]
+    children = [recombine(workspace, base, donor, rng, budget(1)) for _ in range(15)]
     assert all(Result(case, child.plan).verdict.valid for child in children)
     assert min(child.cost for child in children) < base.cost
-
-
-def test_cp_sat_neighbourhoods_improve_a_first_plan():
-    case = build_case(busy(12))
-    incumbent = annealed(case, 0, 0.0)
-    better = improve(incumbent.workspace(), incumbent.best, random.Random(0), budget(1))
-    assert better.cost < incumbent.best.cost
-    assert Result(case, better.plan).verdict.valid
-
-
-def test_exact_replanning_improves_a_first_plan():
-    case = build_case(busy(12))
-    incumbent = annealed(case, 0, 0.0)
-    better = Replanner(incumbent.workspace(), random.Random(0)).improve(incumbent.best, budget(0.3))
-    assert better.cost < incumbent.best.cost
-    assert Result(case, better.plan).verdict.valid
-
-
-@pytest.mark.parametrize("seed", SEEDS)
-def test_exact_replanning_keeps_a_plan_valid_whatever_the_branch_and_bound_leaves_out(seed):
-    case = build_case(tiny_case(seed, requirements=False))
-    incumbent = annealed(case, seed, 0.0, paths="per-day-type")
-    found = Replanner(incumbent.workspace(), random.Random(seed)).improve(incumbent.best, budget(0.01))
-    result = Result(case, found.plan)
-    assert result.verdict.faults == ()
-    assert found.cost <= incumbent.best.cost
-    assert found.cost / PER_SEK == pytest.approx(result.added_sek, abs=0.01)

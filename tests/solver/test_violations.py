@@ -88,7 +88,7 @@ def test_a_train_takes_a_gap_that_is_too_short_and_the_other_gives_way():
     assert [result.plan.paths[name][0].visits[0].departure_s for name in "12"] == [7 * 3600, 7 * 3600 + 660]
 
 
-def test_a_squeeze_is_undone_if_the_other_train_cannot_give_way():
+def test_a_violation_is_undone_if_the_other_train_cannot_give_way():
     stops = [{"at": "B", "departure": "07:10:30"}, {"at": "A", "latest_arrival": "07:20:40"}]
     is_retimed, result = near_miss(stops=stops)
     assert not is_retimed

@@ -4,7 +4,6 @@ In a large case, two searches of the whole differ more by luck than by the wish.
 so every run seeks the same figure, and its range holds that figure.
 """
 
-from collections import Counter
 from collections.abc import Iterable
 from fractions import Fraction
 from typing import NamedTuple
@@ -50,10 +49,8 @@ def group_round(result: Result, train: Train, in_the_way: Iterable[str]) -> list
     core = {train.id, *in_the_way}
     group = core | with_partners(case, {train.id})
     plan = Plan({**result.plan.paths, train.id: (case.undisturbed(train),)})
-    nearness = Counter[str]()
-    for presence in (one for name in core for one in presences(case, plan, ("train", name))):
-        nearness.update(surroundings(result).near([presence], _NEAR_S))
-    others = sorted((name for name in free if name not in group and nearness[name]), key=lambda name: -nearness[name])
+    places = (one for name in core for one in presences(case, plan, ("train", name)))
+    others = [name for name in surroundings(result).nearest(places, _NEAR_S) if name in free and name not in group]
     group.update(others[: max(0, GROUP_TRAINS - len(group))])
     return [name for name in case.trains if name in group and (name == train.id or name in free)]
 

@@ -63,12 +63,15 @@ class RepairParameters:
 class SinglePassParameters:
     """For a case too large to anneal many times."""
 
+    units: int = 300  # with more than this,
+    units_with_rules: int = 600  # or this, where recombination gains more,
+    effort: float = 0.15  # and less than so much for each unit and worker, the plan is annealed only once
     short_share: float = 0.04  # of the time, for a short pass first
     short_hot_s: float = 105.0
-    hot_s: float = 300.0
-    cold_s: float = 10.0  # no recombination follows, so the pass must find the small savings itself
-    border_s: int = 600
-    least_free_share: float = 0.1  # of the units; with fewer inside the stretches, the traffic is too bunched to divide
+    hot_s: tuple[float, float] = (200.0, 900.0)  # the pass begins between these temperatures
+    hot_s_by_effort: float = 12_000.0  # times what there is to spend on each unit; a hot start needs time to cool
+    cold_s: float = 60.0
+    least_weight: float = 0.1  # of the mean cost, for the chance that a train which adds none begins a move
 
 
 @dataclass(frozen=True)

@@ -17,11 +17,6 @@ class Techniques:
     random_restarts: bool = True
     recombination: bool = True
     forced_insertion: bool = True
-    presets: bool = True
-    time_decomposition: bool = True
-    long_passes: bool = True
-    exact_replanning: bool = True
-    closing_cpsat: bool = True
     final_descent: bool = True
     bound: bool = True
     cost_sharing: bool = True
@@ -49,7 +44,6 @@ class StrategyParameters:
     routes_share: float = 0.05  # of the time, at most, to seek other routes in before the first plan
     least_for_routes_s: float = 0.5
     one_path_share: float = 0.3  # of the time, before dates may have paths of their own
-    exact_share: float = 0.07  # of the time, for planning a few trains exactly, where there are operating rules
     closing_share: float = 0.04  # of the time, at most, for the final descent
     least_closing: float = 0.5
     closing_per_train: float = 0.001
@@ -58,16 +52,10 @@ class StrategyParameters:
     longest_round: float = 2.0
     # Searches that take each other's plans early all end at one local optimum. So they wait for this last share.
     exchange_share: float = 0.33
-    bound_share: float = 0.95  # of one worker, among several
-    lone_bound_share: float = 0.5  # of the only worker
-    # The bound relaxes the operating rules, so with more trains a proof is far off, and the plan needs the time.
-    whole_trains_with_rules: int = 20
-    bound_share_with_rules: float = 0.3
-    # With more units than this, and less than so much to spend on each, the plan is annealed only once.
-    decomposition_units: int = 300
-    decomposition_factor_with_rules: int = 2  # where recombination gains so much that it pays on more units
-    decomposition_effort: float = 0.15
-    long_train_s: int = 4 * 3600  # such a train seldom lies within one worker's part of the day
+    bound_share: float = 0.8  # of one worker, among several
+    lone_bound_share: float = 0.4  # of the only worker
+    # The bound relaxes the operating rules, so unless the case is one group, a proof is far off.
+    bound_share_with_rules: float = 0.35  # of those shares
 
 
 @dataclass(frozen=True)
