@@ -8,24 +8,24 @@ import random
 from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import partial
 from typing import TYPE_CHECKING
 
 from taglage.model.case import Case
 from taglage.model.plan import Plan
 from taglage.solver.bounds.group_bounds import Prover
-from taglage.solver.bounds.standing.narrowing import Narrower
 from taglage.solver.exchange import ALONE, Exchange
-from taglage.solver.lns.annealing import final_descent, new_seed
+from taglage.solver.full_model import FullModel
+from taglage.solver.lns.annealing import annealed, new_seed
 from taglage.solver.lns.incumbent import Incumbent
 from taglage.solver.lns.population import Population
 from taglage.solver.lns.possession_dates import replan_possessions
 from taglage.solver.lns.single_pass import SinglePass
 from taglage.solver.lns.solution import Solution
 from taglage.solver.prepare.costs import EQUAL, PER_SEK, least_cost
-from taglage.solver.prepare.full_scope import full_scope
 from taglage.solver.runtime.budget import Budget, OverBudgetError
 from taglage.solver.runtime.parameters import Parameters
+from taglage.solver.runtime.parameters.search import Heat
 from taglage.solver.runtime.rounds import Driver, Round, Task
 from taglage.solver.runtime.settings import Settings
 
@@ -64,6 +64,7 @@ class Strategy:
         self.has_tried_every_train = False
         self.proven = Fraction(0)  # a bound on the cost above the least
         self.incumbent = self._first_incumbent(start, parameters)
+        self._full_model = FullModel(self.incumbent, settings)
         self._rounds = self._stages()
 
     def _first_incumbent(self, start: Plan | None, parameters: Parameters) -> Incumbent:
@@ -99,6 +100,7 @@ class Strategy:
         incumbent = self.incumbent
         deadline = self._deadline
         limits = self._parameters
+        annealing = incumbent.prepared.parameters.annealing
         # 1. Put the trains in one by one.
         yield _alone(self.first_plan, deadline.left)
         # 2. If that misses a requirement, find a plan that meets them all, or prove that there is none.
@@ -106,8 +108,12 @@ class Strategy:
             yield _alone(self._meet_requirements, deadline.left)
         # 3. Give a small case to CP-SAT whole. That usually ends the search.
         if self._is_small:
-            yield _alone(self._warm_up, min(limits.most_warm_up, limits.warm_up_per_pair * self._size**2))
-            yield _alone(self._solve_full_model, limits.first_model_work if deadline.by_work else limits.first_model_s)
+            warm_up = min(limits.most_warm_up, limits.warm_up_per_pair * self._size**2)
+            yield self._annealing_round(warm_up, annealing.warm_up_heat_s)
+            first_try = limits.first_model_work if deadline.by_work else limits.first_model_s
+            if self._full_model.is_narrowed:
+                first_try = max(first_try, limits.group_share * deadline.left)
+            yield _alone(self._solve_full_model, first_try)
         # 4. Offer other routes, if there was no time for that at first, and other dates for possessions.
         if not incumbent.detours and deadline.left > self._size * limits.late_routes_per_train:
             self._offer_detours()
@@ -123,30 +129,34 @@ class Strategy:
         closing = min(limits.closing_share * total, limits.least_closing + limits.closing_per_train * self._size)
         yield from self._anneal_until(closing if self._techniques.final_descent else 0, total)
         # 6. Descend to the nearest optimum.
-        yield self._closing_round()
+        yield self._annealing_round(deadline.left, (annealing.cold_s, annealing.frozen_s))
 
     # The first plan
 
     def first_plan(self, budget: Budget) -> None:
         self.has_tried_every_train = self.incumbent.fill(budget)
 
-    def _warm_up(self, budget: Budget) -> None:
-        workspace = self.incumbent.workspace()
-        workspace.adopt(self.incumbent.best)
-        heat_s = workspace.parameters.annealing.warm_up_heat_s
-        workspace.anneal(workspace.everything, workspace.everything, new_seed(self._rng), heat_s, budget)
-        self.incumbent.take(workspace.solution())
+    def _annealing_round(self, amount: float, heat_s: Heat) -> Round:
+        """Every worker anneals the best plan."""
+        incumbent = self.incumbent
+        tasks = [
+            partial(annealed, incumbent.workspace(1 + worker), incumbent.best, new_seed(self._rng), heat_s)
+            for worker in range(self._settings.workers)
+        ]
+        return Round(amount, tasks, incumbent.merge)
 
     def _meet_requirements(self, budget: Budget) -> None:
         from taglage.solver.cpsat.infeasibility import meet_requirements
 
         incumbent = self.incumbent
         replan_possessions(incumbent, budget)
+        heat_s = incumbent.prepared.parameters.annealing.warm_up_heat_s
         annealing = budget.part(
             min(self._parameters.most_for_requirements, budget.left * self._parameters.requirements_share)
         )
         while annealing.left > 0 and not incumbent.best.meets_requirements:
-            self._warm_up(turn := annealing.part(max(0.05, annealing.used)))
+            turn = annealing.part(max(self._parameters.first_round / 2, annealing.used))
+            incumbent.take(annealed(incumbent.workspace(), incumbent.best, new_seed(self._rng), heat_s, turn))
             turn.charge(turn.left)  # even if it had no train to move
         incumbent.exclude_offenders()
         if incumbent.best.meets_requirements:
@@ -170,29 +180,6 @@ class Strategy:
 
     # CP-SAT
 
-    def _full_model(self, budget: Budget, ceiling: Fraction, hasty: bool = False) -> "Answer":
-        from taglage.solver.cpsat.model import UNDECIDED, Answer, solve_scope
-
-        try:
-            if self._narrower:
-                floor, scope, left_out = self._narrower.narrowed(self.incumbent.best.plan, ceiling, budget)
-            else:
-                floor = left_out = Fraction(0)
-                scope = full_scope(
-                    self.incumbent.prepared, self._case, self._settings.paths, ceiling, check=budget.check
-                )
-        except OverBudgetError:
-            return UNDECIDED
-        if scope is None:
-            return Answer(None, floor, True)
-        answer = solve_scope(scope, budget, self._settings.seed, ceiling=ceiling - left_out, hasty=hasty)
-        return answer._replace(bound=max(floor, answer.bound + left_out))
-
-    @cached_property
-    def _narrower(self) -> Narrower | None:
-        has_standing = self._techniques.narrowing and any(train.locked for train in self._case.trains.values())
-        return Narrower(self.incumbent.prepared, self._settings.paths) if has_standing else None
-
     def _take_answer(self, answer: "Answer", budget: Budget) -> None:
         self.proven = max(self.proven, Fraction(answer.bound))
         self._full_model_is_done = answer.finished
@@ -200,14 +187,14 @@ class Strategy:
             self.incumbent.offer(answer.plan, budget)
 
     def _solve_full_model(self, budget: Budget) -> None:
-        self._take_answer(self._full_model(budget, self.incumbent.exact_cost, hasty=True), budget)
+        self._take_answer(self._full_model.below(self.incumbent.exact_cost, budget, hasty=True), budget)
 
     @property
     def _needs_full_model(self) -> bool:
         """Whether CP-SAT gets the time for the bound: for a group among locked trains, or a gap that is left."""
         limits = self._parameters
         has_gap = self._prover.exhausted and self._size <= limits.whole_model_trains
-        is_group = self._narrower is not None and self._size <= limits.group_trains
+        is_group = self._full_model.is_narrowed and self._size <= limits.group_trains
         return (has_gap or is_group) and not self._full_model_is_done
 
     # The main rounds
@@ -265,7 +252,7 @@ class Strategy:
 
         def prove_first(budget: Budget) -> object:
             if ceiling is not None:
-                answers.append(self._full_model(budget.part(amount * share), ceiling))
+                answers.append(self._full_model.below(ceiling, budget.part(amount * share)))
             elif share:
                 self._prover.advance(best, budget.part(amount * share), ahead)
             return tasks[-1](budget)
@@ -279,11 +266,3 @@ class Strategy:
                 incumbent.offer(self._prover.plans.pop(), self._deadline.grace(1.0))
 
         return Round(amount, [*tasks[:-1], prove_first], merge)
-
-    def _closing_round(self) -> Round:
-        incumbent = self.incumbent
-        tasks = [
-            partial(final_descent, incumbent.workspace(1 + worker), incumbent.best, new_seed(self._rng))
-            for worker in range(self._settings.workers)
-        ]
-        return Round(self._deadline.left, tasks, incumbent.merge)

@@ -9,12 +9,12 @@ from taglage.solver.lns.kernel.records import LOCKED_TRAIN
 from taglage.solver.lns.solution import Solution
 from taglage.solver.lns.workspace import Workspace
 from taglage.solver.runtime.budget import Budget
-from taglage.solver.runtime.parameters.search import AnnealingParameters
+from taglage.solver.runtime.parameters.search import AnnealingParameters, Heat
 
 
 class Leg(NamedTuple):
     amount: float  # to spend
-    heat_s: tuple[float, float]  # the first and the last temperature
+    heat_s: Heat
 
 
 def new_seed(rng: random.Random) -> int:
@@ -32,10 +32,9 @@ def first_plan(workspace: Workspace, budget: Budget) -> bool:
     return workspace.refit(order[is_missing[order]], False, budget)
 
 
-def final_descent(workspace: Workspace, best: Solution, seed: int, budget: Budget) -> Solution:
-    """Anneal coldly, which finds the small savings that are left."""
-    workspace.adopt(best)
-    heat_s = workspace.parameters.annealing.cold_s, workspace.parameters.annealing.frozen_s
+def annealed(workspace: Workspace, plan: Solution, seed: int, heat_s: Heat, budget: Budget) -> Solution:
+    """The best plan seen on the way."""
+    workspace.adopt(plan)
     workspace.anneal(workspace.everything, workspace.everything, seed, heat_s, budget)
     return workspace.solution()
 

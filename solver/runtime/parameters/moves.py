@@ -22,8 +22,8 @@ class MoveParameters:
     focus: float = 0.12  # share of the route, in the half of all moves that keep to one stretch
     # How they are put back
     seed_first: float = 0.3
-    noisy: float = 0.4  # chance of a false preference time
-    noise_s: float = 75.0  # mean
+    noisy: float = 0.5  # chance of a false preference time
+    noise_s: float = 60.0  # mean
     noise_from_plan: float = 0.13
     first_limit_share: float = 1.17  # of the old cost
     first_limit_s: float = 60.0
@@ -39,10 +39,10 @@ class MoveParameters:
     # Ejection: passing through others, who are then removed too
     ejecting: float = 0.83
     ejecting_in_turn: float = 0.86  # chance that a train that was pushed aside may push in turn
-    most_ejected: float = 8.0
+    most_ejected: float = 6.0
     noisy_first: float = 0.75
     noisy_later: float = 0.15
-    ejection_s: float = 300.0  # mean guess at what being pushed costs
+    ejection_s: float = 380.0  # mean guess at what being pushed costs
     ejection_following: float = 0.6  # on each link, for a train in the same direction
     ejection_limit_share: float = 1.7
     ejections_afforded: float = 0.5
@@ -59,7 +59,7 @@ class MoveParameters:
     caution: float = 0.46  # how much each pushed train counts against a move that pushes none
     # Violation: coming a little too near others, until the retiming
     violating: float = 0.95
-    least_violation_s: float = 33.0
+    least_violation_s: float = 28.0
     more_violation_s: float = 22.0  # at most
     violation_at_halt: float = 0.9  # so many times as much more, before a train that halts
     violation_at_gate: float = 1.35

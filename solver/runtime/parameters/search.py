@@ -17,7 +17,7 @@ class EncodingParameters:
     most_units: int = 6000  # beyond this many, dates are not divided further by day type
     near_s: int = 1200  # a train's dates are divided by the calendars of the trains that come this near
     country_units: int = 1000  # above this many, each has so little time that a long violation costs more than it gains
-    country_violation: float = 0.33  # so the allowed violation is this share of the usual
+    country_violation: float = 0.4  # so the allowed violation is this share of the usual
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class PopulationParameters:
     restart_spacing: float = 3.0  # later passes begin so many times their length apart
     most_for_restart: float = 2.0  # to put the trains in anew; a round may be shorter than that takes
     copy_share: float = 0.002  # of the cost; a plan that is closer than this to another, and mostly the same, is a copy
-    forcing: float = 0.45  # the chance of a forced insertion instead of a recombination
+    forcing: float = 0.3  # the chance of a forced insertion instead of a recombination
 
 
 @dataclass(frozen=True)

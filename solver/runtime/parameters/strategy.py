@@ -31,10 +31,11 @@ class StrategyParameters:
     small_trains: int = 10  # up to here, CP-SAT gets the whole case first
     small_visits: int = 600  # a case whose trains pass more locations than this is not left to CP-SAT alone
     small_work_share: float = 0.5  # of a work limit, for CP-SAT alone, before a small case needs the kernels
-    warm_up_per_pair: float = 0.002  # of a small case's trains: the amount of annealing that gives CP-SAT its ceiling
-    most_warm_up: float = 0.15
+    warm_up_per_pair: float = 0.003  # of a small case's trains: the amount of annealing that gives CP-SAT its ceiling
+    most_warm_up: float = 0.2
     first_model_s: float = 1.5  # for CP-SAT's first try at a small case
     first_model_work: float = 4.0  # likewise, under a work limit
+    group_share: float = 0.6  # of the time, at least, for that try if other trains are locked
     whole_model_trains: int = 25  # up to here, CP-SAT gets the whole case if the branch and bound leaves a gap
     group_trains: int = 12  # up to here, CP-SAT alone works on the bound if other trains are locked
     requirements_share: float = 0.1  # of the time, to anneal a missed requirement in, before CP-SAT gets it
