@@ -9,15 +9,27 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from taglage.api import alternatives, check, price, read_case, read_result, solve, write_case, write_result
+    from taglage.api import (
+        alternatives,
+        check,
+        price,
+        read_case,
+        read_plan,
+        read_result,
+        solve,
+        write_case,
+        write_result,
+    )
     from taglage.model.case import Case
     from taglage.model.errors import InputError, RequirementsError
     from taglage.model.result import Result
     from taglage.planning.compare import compare
     from taglage.planning.conflicts.overview import conflicts
+    from taglage.planning.difference.difference import diff
     from taglage.planning.explain.explain import explain
     from taglage.planning.group.group import fit_back, group
     from taglage.planning.require import require
+    from taglage.planning.rounds.keep import keep
     from taglage.report.graph.svg import render_svg
     from taglage.report.html.page import render_report
 
@@ -31,11 +43,14 @@ __all__ = [
     "check",
     "compare",
     "conflicts",
+    "diff",
     "explain",
     "fit_back",
     "group",
+    "keep",
     "price",
     "read_case",
+    "read_plan",
     "read_result",
     "render_report",
     "render_svg",
@@ -51,9 +66,11 @@ _HOMES = {
     "Result": "model.result",
     "compare": "planning.compare",
     "conflicts": "planning.conflicts.overview",
+    "diff": "planning.difference.difference",
     "explain": "planning.explain.explain",
     "fit_back": "planning.group.group",
     "group": "planning.group.group",
+    "keep": "planning.rounds.keep",
     "render_report": "report.html.page",
     "render_svg": "report.graph.svg",
     "require": "planning.require",

@@ -53,6 +53,11 @@ def read_result(case: Case, path: PathLike) -> Result:
     return files.read_result_file(Path(path), case)
 
 
+def read_plan(path: PathLike) -> Result:
+    """Read the plan in a folder, with the case that it was solved for. Raises InputError."""
+    return files.read_plan(Path(path))
+
+
 def solve(
     case: Case,
     *,
@@ -94,7 +99,7 @@ def solve_with(
     run = Run(
         __version__, case.sha256, settings.seed, settings.paths, settings.method, settings.workers, settings.work_limit
     )
-    before = _dropped_agreements(case, start_from) if start_from else ()
+    before = dropped_agreements(case, start_from) if start_from else ()
     unfinished = (*before, noted(UNFINISHED, lambda: tr("This plan is from a search that had not finished.")))
     show = (
         None
@@ -113,7 +118,7 @@ def solve_with(
     )
 
 
-def _dropped_agreements(case: Case, start: Result) -> tuple[Note, ...]:
+def dropped_agreements(case: Case, start: Result) -> tuple[Note, ...]:
     """A search keeps only its own case's requirements. It says so if the plan that it starts from had others."""
     own = {one.stated for one in requirements(case)}
     agreed = (*start.unstated_requirements, *(one.stated for one in requirements(start.case)))

@@ -21,6 +21,7 @@ from taglage.commands import (
     new,
     planning,
     report,
+    rounds,
     serve,
     solving,
 )
@@ -32,7 +33,7 @@ from taglage.solver.runtime.windows import demand_cpp_runtime
 _PANELS = {
     "Make a case": ("examples", "new", "validate", "convert", "merge", "import", "generate", "schema"),
     "Solve and check": ("solve", "check", "report", "export", "batch", "model", "compile"),
-    "Work on a dispute": ("serve", "conflicts", "explain", "compare", "group", "fit-back"),
+    "Work on a dispute": ("serve", "conflicts", "explain", "compare", "diff", "group", "fit-back"),
     "Categories, rates and capacity": ("classify", "price", "capacity", "routes", "reserved"),
 }
 
@@ -48,7 +49,21 @@ class _Commands(TyperGroup):
 
 
 app = typer.Typer(cls=_Commands, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-_MODULES = (solving, examples, planning, criteria, report, new, files, exchange, batch, generate, compiling, serve)
+_MODULES = (
+    solving,
+    examples,
+    planning,
+    rounds,
+    criteria,
+    report,
+    new,
+    files,
+    exchange,
+    batch,
+    generate,
+    compiling,
+    serve,
+)
 for module in _MODULES:
     app.add_typer(module.app)
 

@@ -13,7 +13,7 @@ from taglage.formats.io.atomic import write_atomically
 from taglage.formats.io.json_file import format_json, parse_json, tidy_document
 from taglage.formats.io.problems import Document, Source, json_locator
 from taglage.formats.io.text import decode
-from taglage.formats.result_folder import result_json
+from taglage.formats.result_folder import CASE_FILE, result_json
 from taglage.model.case import Case
 from taglage.model.errors import InputError, Problem
 from taglage.model.result import Result
@@ -165,6 +165,25 @@ def read_result_file(path: Path, case: Case) -> Result:
     from taglage.formats.sheets.result_reader import read_result_sheets
 
     return read_result_sheets(grids, case, str(path))
+
+
+def read_plan(path: Path, otherwise: Case | None = None) -> Result:
+    """From its folder or a file in that, for the case that lies beside it, or `otherwise`."""
+    own = (path if path.is_dir() else path.parent) / CASE_FILE
+    if not path.exists():
+        raise InputError(
+            Problem(str(path), tr("there is no such file"), tr("Give the folder that 'taglage solve' wrote."))
+        )
+    if own.is_file():
+        result = read_result_file(path, read_case_file(own))
+        if result.run is None or result.case.has_fingerprint(result.run.case_sha256):
+            return result
+    if otherwise is None:
+        cause = tr("the case that this plan was solved for is not beside it, as {name}", name=CASE_FILE)
+        raise InputError(
+            Problem(str(path), cause, tr("Give the folder that 'taglage solve' wrote, or the case with --case."))
+        )
+    return read_result_file(path, otherwise)
 
 
 def write_result_file(result: Result, path: Path) -> None:

@@ -16,6 +16,7 @@ KNOWN_FILE = Path(__file__).parent / "known" / "suite.json"
 class Member(NamedTuple):
     about: str
     recipe: Recipe
+    has_rules: bool = False  # the operating rules, and version 2's other defaults
 
 
 SUITE = {
@@ -40,12 +41,16 @@ SUITE = {
         Recipe(8, lines=30, stations=16, tracks="mixed", trains=2000, load=1.1, possessions=10),
     ),
 }
+SUITE |= {
+    f"{name}-rules": SUITE[name]._replace(about=f"As {name}, under the operating rules", has_rules=True)
+    for name in ("dispute", "morning", "single-day", "double-day")
+}
 
 
 def suite_case(name: str) -> Document:
     if name not in SUITE:
         raise InputError(Problem("the suite", f"it has no case '{name}'", suggest(name, SUITE)))
-    return generate(SUITE[name].recipe, f"Suite: {name}", operating_rules=False)
+    return generate(SUITE[name].recipe, f"Suite: {name}", operating_rules=SUITE[name].has_rules)
 
 
 def best_known(file: Path = KNOWN_FILE) -> dict[str, Document]:

@@ -79,6 +79,15 @@ class Anchor(NamedTuple):
         return (visit.arrival_s if self.event == "arrival" else visit.departure_s) - self.time_s
 
 
+class Kept(NamedTuple):
+    """Paths from an earlier plan, which a search leaves only at a price. That is no part of the criteria's cost."""
+
+    paths: tuple[TrainPath, ...]
+    price_sek: Fraction  # for each of their dates on which the train gets another path, or none
+    may_gain: bool = False  # otherwise a change counts as saving the train nothing, so it moves only for others' sake
+    apart: Days = 0  # dates that may have paths of their own, whatever the path policy
+
+
 @dataclass(frozen=True, eq=False)
 class Train:
     id: str
@@ -94,6 +103,7 @@ class Train:
     outside_s: int
     required: bool = False  # must run on all its dates
     locked: tuple[TrainPath, ...] | None = None  # must have exactly these paths
+    kept: Kept | None = None  # for one search only
     reserved_as: TrainCategory | None = None  # reserved capacity for this category; `category` then has token rates
     segment: str | None = None
     properties: tuple[Stretch, ...] = ()

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Literal, NamedTuple
 
 import networkx as nx
@@ -202,6 +202,18 @@ class Network:
     def link(self, one: str, other: str) -> Link:
         return self._between[one, other]
 
+    def divided(self, one: str, other: str) -> Route | None:
+        """The one way between two locations that have no link, if no other line meets it on the way."""
+        if one == other or self.joined(one, other) or one not in self.graph:
+            return None
+        routes = []
+        for neighbour in self.graph[one]:
+            route = [one, neighbour]
+            while route[-1] not in (one, other) and len(self.graph[route[-1]]) == 2:
+                route += [at for at in self.graph[route[-1]] if at != route[-2]]
+            routes += [tuple(route)] if route[-1] == other else []
+        return routes[0] if len(routes) == 1 else None
+
     def links_along(self, route: Sequence[str]) -> list[Link]:
         return [self._between[pair] for pair in pairwise(route)]
 
@@ -209,3 +221,9 @@ class Network:
         if route not in self._km:
             self._km[route] = sum((link.km for link in self.links_along(route)), Fraction(0))
         return self._km[route]
+
+
+def shared_out(time_s: int, links: Sequence[Link]) -> list[int]:
+    """By distance, in whole seconds that add up to it."""
+    reached = list(accumulate((link.km for link in links), initial=Fraction(0)))
+    return [after - before for before, after in pairwise(round(time_s * km / reached[-1]) for km in reached)]

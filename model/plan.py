@@ -2,11 +2,12 @@
 
 import datetime as dt
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 from taglage.model.calendar import Days
-from taglage.model.network import Route
+from taglage.model.network import Network, Route
 
 
 class Visit(NamedTuple):
@@ -65,3 +66,13 @@ def joined(paths: Iterable[TrainPath]) -> tuple[TrainPath, ...]:
     for path in paths:
         days[path.visits] = days.get(path.visits, 0) | path.days
     return tuple(TrainPath(dates, visits) for visits, dates in days.items() if dates)
+
+
+def without_usual_tracks(network: Network, path: TrainPath) -> TrainPath:
+    """It names a track only where that is not the link's default, so that equal paths compare equal."""
+    visits = list(path.visits)
+    for index, (here, there) in enumerate(pairwise(visits)):
+        if here.track and network.joined(here.at, there.at):
+            is_usual = here.track == network.link(here.at, there.at).default_track(here.at)
+            visits[index] = here._replace(track=None) if is_usual else here
+    return replace(path, visits=tuple(visits))

@@ -3,7 +3,7 @@
 from fractions import Fraction
 from typing import Any
 
-from taglage.model.calendar import Days
+from taglage.model.calendar import Days, Period
 from taglage.model.case import Case
 from taglage.model.clock import format_duration
 from taglage.model.criteria.pricing import to_ore
@@ -26,7 +26,9 @@ _SECTIONS = {
 class Words:
     """Call it with a key to get a phrase. A phrase given as a pair is chosen by the field `n`: one, or many."""
 
-    def __init__(self, case: Case, lang: str) -> None:
+    def __init__(self, case: Case, lang: str, period: Period | None = None) -> None:
+        """Dates are counted in `period`, or else in the case's."""
+        self._period = period or case.period
         self.case = case
         self.lang = lang
         with speaking(lang):  # refuses an unknown one
@@ -73,7 +75,7 @@ class Words:
         return self._dates[days, exact]
 
     def _describe(self, days: Days, exact: bool) -> str:
-        period = self.case.period
+        period = self._period
         dates = period.dates(days)
         if len(dates) <= 2:
             return ", ".join(f"{self.phrases['weekdays'][date.weekday()]} {date}" for date in dates)

@@ -85,7 +85,8 @@ def solve_case(
         plan = exchange.receive()
         return plan and normalised.split(system_prices.without_irregular(case, plan))
 
-    first = settings.scaled(system_prices.FIRST_SHARE) if case.systems else settings
+    has_kept_paths = any(train.kept for train in case.trains.values())  # no price would then be the criteria's
+    first = settings.scaled(system_prices.FIRST_SHARE) if case.systems and not has_kept_paths else settings
     found = search(
         normalised.case,
         first,
@@ -96,6 +97,8 @@ def solve_case(
         exchange=exchange._replace(receive=receive),
     )
     found = found._replace(plan=normalised.join(found.plan))
+    if has_kept_paths:
+        return found
 
     def search_again(changed: Case, share: Settings, plan: Plan) -> tuple[Plan, Fraction | None]:
         return search(changed, share, plan, stop=stop)[:2]

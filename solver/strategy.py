@@ -235,7 +235,10 @@ class Strategy:
     def _bound_share(self) -> float:
         """How much of one worker goes to the bound."""
         limits = self._parameters
-        is_done = self._prover.exhausted and not self._needs_full_model
+        # The groups know nothing of kept paths.
+        is_done = (
+            self._prover.exhausted or bool(self.incumbent.best.encoding.kept_paths)
+        ) and not self._needs_full_model
         if is_done or not (self._exchange.proves and self._techniques.bound):
             return 0.0
         share = limits.bound_share if self._settings.workers > 1 else limits.lone_bound_share

@@ -12,6 +12,7 @@ from typing import Any
 from taglage.formats.io import limits
 from taglage.formats.io.text import decode
 from taglage.model.errors import InputError, Problem
+from taglage.planning import CHANGE_PRICE_SEK
 from taglage.report.text.wording import suggest
 from taglage.solver.runtime.settings import Settings
 
@@ -33,6 +34,9 @@ class Options:
     scheduler: str | None = None
     fresh: bool = False
     exchange: bool = False
+    keep: bool = False
+    change_price: float = CHANGE_PRICE_SEK
+    rounds: int = 10  # earlier plans of record that stay
     lang: str = "en"
 
 
@@ -167,5 +171,11 @@ _READERS: dict[str, tuple[Callable[[Any], Any], str]] = {
     "scheduler": (lambda value: _of_type(value, str), "an address such as tcp://127.0.0.1:8786"),
     "fresh": _FLAG,
     "exchange": _FLAG,
+    "keep": _FLAG,
+    "change_price": (
+        lambda value: 0 if _of_type(value, int, float) == 0 else _above_zero(int, float)(value),
+        "an amount of 0 or more",
+    ),
+    "rounds": (_above_zero(int), "a whole number above 0"),
     "lang": (_one_of("en", "sv"), "en or sv"),
 }

@@ -99,7 +99,7 @@ class _Batch:
         for store in self._stores:
             if store not in self._open_jobs:
                 self._publish(store)
-        return close_batch(folder, self._rows, self._stores, status, self._stop.is_set())
+        return close_batch(folder, self._rows, self._stores, status, self._stop.is_set(), options.lang)
 
     @property
     def _may_go_on(self) -> bool:
@@ -131,7 +131,8 @@ class _Batch:
             if store:
                 row.update({"kind": store.kind, "trains": store.trains, "case_sha256": store.sha256})
                 row = earlier.get((row.case, row.case_sha256, row.method, row.seed), row)
-                if store.inherited and store.is_optimal and not options.fresh:
+                is_behind = bool(store.record and store.record.is_behind)
+                if store.inherited and store.is_optimal and not options.fresh and not is_behind:
                     row.update({"status": "optimal", "start": "skipped", **machine.description()})
                     row.conclude(store.inherited)
                 if row.status in SOLVED:
@@ -143,12 +144,15 @@ class _Batch:
             self._rows.append(row)
 
     def _read(self, source: Source, rows: list[Row]) -> BestPlanStore | None:
+        options = self._options
         status = "not_run"
         message = "the batch ended before the case was read"
         details = ""
         try:
             if self._may_go_on:
-                self._stores.append(BestPlanStore(source, self._folder, self._options.paths))
+                self._stores.append(
+                    BestPlanStore(source, self._folder, options.paths, options.rounds if options.keep else None)
+                )
                 return self._stores[-1]
         except InputError as error:
             status = "bad_input"
@@ -207,9 +211,13 @@ class _Batch:
         self._running[self._submitted] = entry
         message = f"{_title(row)}: started, {row.start}" + (f", for at most {limit_s:g} s" if limit_s else "")
         self._folder.log("info", "job_started", message, **_named(row), start=row.start, time_limit_s=limit_s)
+        behind = store.record.earlier if store.record and store.record.is_behind else None
         exchanges = self._exchanges(entry)
         proves = not exchanges or self._seeds.wants_prover(store)
-        pool.submit(self._submitted, Job(store.kind, store.content, start, *how, proves))
+        pool.submit(
+            self._submitted,
+            Job(store.kind, store.content, start, *how, proves, behind and (*behind, options.change_price)),
+        )
         if exchanges:
             self._seeds.join(self._submitted, store)
 
@@ -229,6 +237,8 @@ class _Batch:
         elif event["event"] == "progress":
             row.workers = event.get("workers", row.workers)
             row.observe(event["elapsed_s"], event["cost"], event["bound"])
+        elif event["event"] == "record" and entry.store.record:
+            entry.store.record.text = entry.store.record.text or event["text"]
         elif event["event"] == "compiling":
             self._folder.log("info", "compiling", f"{_title(row)}: {event['message']}", **_named(row))
         elif event["event"] == "note":

@@ -45,7 +45,16 @@ def batch(
     exchange: Annotated[
         bool, typer.Option("--exchange", help="Let the seeds of a case share plans and bounds.")
     ] = False,
-    lang: Annotated[str | None, typer.Option(metavar="en|sv", help="The reports' language.")] = None,
+    keep: Annotated[
+        bool, typer.Option("--keep", help="Keep a plan of record, and put a cheaper one beside it as a proposal.")
+    ] = False,
+    change_price: Annotated[float | None, typer.Option(metavar="SEK", help="With --keep: as for solve.")] = None,
+    rounds: Annotated[
+        int | None, typer.Option(metavar="N", help="With --keep: earlier rounds that stay. Default: 10.")
+    ] = None,
+    lang: Annotated[
+        str | None, typer.Option(metavar="en|sv", help="The language of the reports and the digest.")
+    ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the log as JSON Lines, for a monitor.")] = False,
 ) -> None:
     """Solve many cases, seeds and methods. Run again, it continues from the best plans in DIR.
@@ -81,6 +90,9 @@ def batch(
         "scheduler": scheduler,
         "fresh": fresh or None,
         "exchange": exchange or None,
+        "keep": keep or None,
+        "change_price": change_price,
+        "rounds": rounds,
         "lang": lang,
     }
     try:

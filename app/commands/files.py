@@ -49,6 +49,16 @@ def merge(
         typer.Argument(metavar="FILE...", help="The network, then each applicant's file.", show_default=False),
     ],
     out: Annotated[Path, typer.Option("--out", metavar="OUT", help=_OUT_HELP, show_default=False)],
+    replace: Annotated[
+        bool, typer.Option("--replace", help="An application replaces that with its id in an earlier file.")
+    ] = False,
+    complete: Annotated[
+        bool,
+        typer.Option("--complete", help="As --replace, and a train that its applicant's last file lacks is withdrawn."),
+    ] = False,
+    withdraw: Annotated[
+        list[str] | None, typer.Option(metavar="TRAIN", help="Leave this train out. Repeat for more.")
+    ] = None,
     force: ForceOption = False,
     lang: LanguageOption = Language.en,
 ) -> None:
@@ -58,12 +68,17 @@ def merge(
     from taglage.formats.documents.merge import merge_documents
     from taglage.formats.io.file_names import is_lock_file
     from taglage.model.doubts.assumed import rules_off
+    from taglage.planning.rounds.revise import revised
 
     parts = [part for part in parts if not is_lock_file(part)] or parts
     check_out(out, force, parts)
-    case = build_case(*merge_documents(files.read_case_parts(parts)))
+    sources = files.read_case_parts(parts)
+    if replace or complete or withdraw:
+        case, told = revised(sources, replace or complete, complete, withdraw or ())
+    else:
+        case, told = build_case(*merge_documents(sources)), []
     files.write_case_document(dict(case.document), out)
-    print(tr("Wrote {path}", path=out) + f": {_in_words(_counts(case))}")
+    print(tr("Wrote {path}", path=out) + f": {_in_words(_counts(case))}", *told, sep="\n")
     _tell((*case.origin.readings, *rules_off(case)))
 
 

@@ -79,9 +79,9 @@ def _listing() -> str:
     from taglage.instances.suite import SUITE, best_known
 
     known = best_known()
-    lines = [f"{'Name':12}{'Trains':>7}{'Dates':>6}{'Best known':>16}{'Bound':>16}"]
-    for name, (about, recipe) in SUITE.items():
+    lines = [f"{'Name':17}{'Trains':>7}{'Dates':>6}{'Best known':>16}{'Bound':>16}"]
+    for name, (about, recipe, _) in SUITE.items():
         costs = "".join(f"{known[name][key]:16,.2f}" for key in ("added_sek", "bound_sek") if name in known)
-        lines.append(f"{name:12}{recipe.trains:7,}{recipe.days:6}{costs:32}  {about}")
+        lines.append(f"{name:17}{recipe.trains:7,}{recipe.days:6}{costs:32}  {about}")
     usage = "Write one with --suite NAME --out FILE, or solve it with 'taglage batch suite:NAME --out DIR'."
     return "\n".join((*lines, "", "Added cost in SEK. The cases are invented.", usage))

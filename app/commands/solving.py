@@ -23,8 +23,10 @@ from taglage.commands.common import (
 )
 from taglage.commands.displib import check_displib, solve_displib
 from taglage.commands.overwriting import keep_inputs
+from taglage.commands.rounds import next_round
 from taglage.commands.time_limit import TimeLimit, not_counted, spent_s
 from taglage.model.errors import InputError, Problem
+from taglage.planning import CHANGE_PRICE_SEK
 from taglage.report.text.language import tr
 
 if TYPE_CHECKING:
@@ -57,10 +59,19 @@ def solve(
     ] = 60,
     workers: WorkersOption = None,
     seed: SeedOption = 0,
-    paths: Annotated[Paths, typer.Option(help=_PATHS_HELP)] = Paths.one,
+    paths: Annotated[Paths | None, typer.Option(help=f"{_PATHS_HELP} Default: one, or as in --keep.")] = None,
     method: Annotated[Method, typer.Option(help="plain is one CP-SAT model alone, a baseline.")] = Method.default,
     work_limit: WorkLimitOption = None,
     start_from: Annotated[Path | None, typer.Option(metavar="RESULT", help="Continue from an earlier plan.")] = None,
+    keep: Annotated[
+        Path | None, typer.Option(metavar="PLAN", help="The last round's folder. Only what must change in it does.")
+    ] = None,
+    change_price: Annotated[
+        float, typer.Option(metavar="SEK", help="With --keep: what moving a train must save, on each date.")
+    ] = CHANGE_PRICE_SEK,
+    release: Annotated[
+        list[str] | None, typer.Option(metavar="ID", help="With --keep: its locks and agreements do not carry over.")
+    ] = None,
     require: Annotated[
         list[str] | None, typer.Option(metavar="TRAIN", help="A train that must run. Repeat for more.")
     ] = None,
@@ -69,7 +80,9 @@ def solve(
     ] = None,
     lock: Annotated[
         list[str] | None,
-        typer.Option(metavar="TRAIN", help="A train that keeps its path in --start-from, or else runs as applied for."),
+        typer.Option(
+            metavar="TRAIN", help="A train that keeps its path in --start-from or --keep, or else runs as applied for."
+        ),
     ] = None,
     alternatives: Annotated[
         int,
@@ -86,33 +99,49 @@ def solve(
     from taglage import api
     from taglage.commands.progress import progress_display, stop_on_signals
     from taglage.displib.files import is_displib
+    from taglage.formats.files import read_plan
     from taglage.formats.io.atomic import make_folder
     from taglage.formats.result_folder import CASE_FILE, RESULT_FILES, is_ours, remove_result_files
+    from taglage.model.result import Result
     from taglage.planning import require as requirements
     from taglage.planning.newcomers import cost_of_newcomers
+    from taglage.planning.revision import Revision
     from taglage.solver.runtime.settings import Settings
 
     search: dict[str, Any] = {"workers": workers, "seed": seed, "method": method.value, "work_limit": work_limit}
     if is_displib(case_file):
-        if require or hold or lock or alternatives > 1:
+        if require or hold or lock or keep or alternatives > 1:
             cause = tr("a DISPLIB problem takes no requirements or alternatives")
             raise InputError(Problem(str(case_file), cause, tr("Leave out those options.")))
         solve_displib(case_file, out, time_limit_s=time_limit, spent_s=spent_s(), start_from=start_from, **search)
         return
+    if keep and (start_from or alternatives > 1 or method is Method.plain):
+        cause = tr("it cannot be had with --start-from, --alternatives or --method plain")
+        raise InputError(Problem("--keep", cause, tr("Leave out those options.")))
+    if not keep and (release or change_price != CHANGE_PRICE_SEK):
+        raise InputError(Problem("--release, --change-price", tr("there is no plan to keep"), tr("Give --keep too.")))
     with stop_on_signals() as stop:
-        settings = Settings.checked(time_limit, workers, seed, paths.value, method.value, work_limit)
+        settings = Settings.checked(time_limit, workers, seed, (paths or Paths.one).value, method.value, work_limit)
         keep_inputs([out / name for name in RESULT_FILES], [case_file])
         case = api.read_case(case_file)
         _warn(case)
         start = api.read_result(case, start_from) if start_from else None
+        earlier = read_plan(keep, case) if keep else None
+        if earlier and lock:
+            start = Result(case, Revision(earlier.case, case).carried(earlier.plan))
         if require or hold or lock:
             case = requirements.require(case, run=require or (), hold=hold or (), lock=lock or (), lock_to=start)
-        if (require or hold or lock) and not is_ours(out, CASE_FILE):
+        if (require or hold or lock or keep) and not is_ours(out, CASE_FILE):
             keep_inputs([out / CASE_FILE], [case_file])
         make_folder(out)
         if method is Method.default:
             _wait_for_kernels(case, stop)
         clock = TimeLimit(case, time_limit, alternatives, binds=work_limit is None)
+        if earlier:
+            given = {"change_price_sek": change_price, "release": release or (), "paths": paths and paths.value}
+            given |= {"workers": workers, "seed": seed, "work_limit": work_limit}
+            next_round(case, earlier, out, clock.left_s(2 * case.visits), stop, lang, **given)
+            return
         with progress_display(None if work_limit else clock.left_s(case.visits)) as show:
             if alternatives == 1:
                 settings = replace(settings, time_limit_s=clock.left_s(), writing_s_per_visit=clock.writing_s_per_visit)
@@ -156,7 +185,7 @@ def _warn(case: "Case") -> None:
 
 
 def _list_alternatives(found: "Alternatives", folders: list[Path], asked: int) -> None:
-    from taglage.planning.difference import difference_lines
+    from taglage.planning.difference.difference import Difference
 
     count = tr(
         "Plans that differ in a real decision: {found} of the {asked} asked for.", found=len(folders), asked=asked
@@ -165,7 +194,7 @@ def _list_alternatives(found: "Alternatives", folders: list[Path], asked: int) -
     for plan, folder in zip(found.results, folders, strict=True):
         print(f"{tr('{sek:sek} SEK added', sek=plan.added_sek):>28}  {folder}")
         if plan is not found.results[0]:
-            for line in difference_lines(found.results[0], plan):
+            for line in Difference(found.results[0], plan).extremes():
                 print(f"{'':30}{line}")
 
 

@@ -4,13 +4,14 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from taglage.formats.documents.case import build_case
-from taglage.formats.documents.values import write_path
+from taglage.formats.documents.values import write_path, write_shift
 from taglage.formats.io.problems import Document
 from taglage.model.applications import Train
 from taglage.model.case import Case
 from taglage.model.clock import format_clock
 from taglage.model.errors import InputError, Problem
 from taglage.model.plan import Plan, TrainPath
+from taglage.model.requirements import Stated
 from taglage.model.result import Result
 from taglage.planning.compare import Subject
 from taglage.report.text.language import tr
@@ -51,17 +52,35 @@ def require(
 def with_requirements(
     case: Case, locks: Mapping[str, Sequence[TrainPath]], run: Collection[str] = (), hold: Collection[str] = ()
 ) -> Case:
-    trains = dict(case.train_entries)
-    for name in run:
-        trains[name] = trains[name] | {"required": True}
-    for name, paths in locks.items():
-        trains[name] = trains[name] | {"locked": [write_path(path, case.period) for path in paths]}
-    document = {**case.document, "trains": list(trains.values())}
-    if hold:
-        document["associations"] = [
-            entry | {"required": True} if association.id in hold else entry
-            for association, entry in zip(case.associations, case.document["associations"], strict=True)
-        ]
+    stated = [
+        *(Stated("train", name, "required") for name in run),
+        *(Stated("train", name, "locked") for name in locks),
+        *(Stated("association", name, "required") for name in hold),
+    ]
+    return with_stated(case, stated, Plan({name: tuple(paths) for name, paths in locks.items()}))
+
+
+def with_stated(case: Case, stated: Collection[Stated], plan: Plan) -> Case:
+    """The case's document gets these requirements too. A lock is to what `plan` has."""
+    if not stated:
+        return case
+    document = dict(case.document)
+    names = {
+        "train": list(case.train_entries),
+        "association": [one.id for one in case.associations],
+        "possession": [one.id for one in case.possessions],
+        "system": [one.id for one in case.systems],
+    }
+    for subject in {one.subject for one in stated}:
+        entries = document[f"{subject}s"] = list(document[f"{subject}s"])
+        for _, name, kind in (one for one in stated if one.subject == subject):
+            value: object = True
+            if kind == "locked" and subject == "train":
+                value = [write_path(path, case.period) for path in plan.paths.get(name, ())]
+            elif kind == "locked":
+                value = [write_shift(shift, case.period) for shift in plan.shifts[name]]
+            index = names[subject].index(name)
+            entries[index] = entries[index] | {kind: value}
     return replace(build_case(document), origin=replace(case.origin, as_stored={}))
 
 

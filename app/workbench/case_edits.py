@@ -10,10 +10,8 @@ from taglage.model.errors import InputError
 from taglage.model.origin import Doubt, Origin, Where
 from taglage.planning.compare import Subject, subject_name
 from taglage.planning.require import unknown
+from taglage.planning.withdraw import Changes, associations_of, rows, withdrawal
 from taglage.workbench.labels import field_place
-
-Changes = Mapping[str, Mapping[int, Document | None]]
-"""By list and index, an entry's replacement, or None to remove it. The index after the last adds one."""
 
 
 @dataclass(frozen=True)
@@ -73,15 +71,6 @@ def index_of(kind: str, name: str, known: list[str]) -> int:
     return known.index(name)
 
 
-def _rows(case: Case, key: str) -> dict[int, Document]:
-    return dict(enumerate(case.document.get(key) or ()))
-
-
-def _associations_of(case: Case, name: str) -> dict[int, str]:
-    """Their ids, by index."""
-    return {index: one.id for index, one in enumerate(case.associations) if name in (one.source.id, one.target.id)}
-
-
 def renumbered(case: Case, name: str, new_name: str) -> Case:
     """Whatever refers to the train follows. A variant becomes a train with a number of its own."""
 
@@ -89,9 +78,9 @@ def renumbered(case: Case, name: str, new_name: str) -> Case:
         return new_name if str(train) == name else train
 
     index = index_of("train", name, list(case.trains))
-    corrected = {str(row.get("association")) for row in _rows(case, "corrections").values()}
+    corrected = {str(row.get("association")) for row in rows(case, "corrections").values()}
     associations = {}
-    for position, association in _associations_of(case, name).items():
+    for position, association in associations_of(case, [name]).items():
         row = case.document["associations"][position]
         named = {"id": association} if association in corrected else {}  # a default id follows the trains
         associations[position] = row | named | {"from": own(row["from"]), "to": own(row["to"])}
@@ -100,12 +89,12 @@ def renumbered(case: Case, name: str, new_name: str) -> Case:
         "associations": associations,
         "systems": {
             position: row | {"trains": list(map(own, row["trains"]))}
-            for position, row in _rows(case, "systems").items()
+            for position, row in rows(case, "systems").items()
             if name in map(str, row["trains"])
         },
         "corrections": {
             position: row | {"train": new_name}
-            for position, row in _rows(case, "corrections").items()
+            for position, row in rows(case, "corrections").items()
             if str(row.get("train")) == name
         },
     }
@@ -113,22 +102,4 @@ def renumbered(case: Case, name: str, new_name: str) -> Case:
 
 
 def without_train(case: Case, name: str) -> Case:
-    """Its associations and corrections go with it, and so does a system that would have one train left."""
-    associations = _associations_of(case, name)
-    systems: dict[int, Document | None] = {}
-    for position, row in _rows(case, "systems").items():
-        if name in map(str, row["trains"]):
-            others = [train for train in row["trains"] if str(train) != name]
-            systems[position] = row | {"trains": others} if len(others) > 1 else None
-    corrections = (
-        position
-        for position, row in _rows(case, "corrections").items()
-        if str(row.get("train")) == name or str(row.get("association")) in associations.values()
-    )
-    changes: Changes = {
-        "trains": {index_of("train", name, list(case.trains)): None},
-        "associations": dict.fromkeys(associations),
-        "systems": systems,
-        "corrections": dict.fromkeys(corrections),
-    }
-    return with_changes(case, changes)
+    return with_changes(case, withdrawal(case, [name]))

@@ -17,11 +17,13 @@ from taglage.model.errors import InputError, Problem
 from taglage.model.plan import Plan, Shift, TrainPath, joined, paths_on
 from taglage.model.result import Result
 from taglage.planning.compare import Subject, subject_name
+from taglage.planning.revision import Revision
+from taglage.planning.rounds.agreements import Agreements
 from taglage.report.text.language import tr
 from taglage.workbench.application_form import Application, filled_in
 from taglage.workbench.case_edits import index_of, renumbered, with_changes, with_fields, without_train
 from taglage.workbench.labels import field_place, with_labels
-from taglage.workbench.moves import Move, Moved
+from taglage.workbench.moves import Drag, Moved
 from taglage.workbench.state import Action, State
 
 Standing = Literal["free", "required", "locked", "excluded"]
@@ -47,7 +49,7 @@ class ChangedSinceError(InputError):
     """The application is no longer the one that its form was opened on."""
 
 
-def move(state: State, wish: Move, moved: Moved) -> State:
+def move(state: State, wish: Drag, moved: Moved) -> State:
     if not moved.days:
         return state
     after = state.edited(Result(state.result.case, moved.plan), ("moved", wish.id), [wish.subject])
@@ -59,6 +61,31 @@ def release(state: State, subject: Subject) -> State:
     if subject not in state.kept:
         return state
     return replace(state, action=("released", subject[1]), kept=state.kept - {subject})
+
+
+def restored(state: State, alternative: State, name: str) -> State:
+    """Its change is counted from the present plan. A draft keeps the edits that it is to be repaired round."""
+    if alternative.result.verdict.valid:
+        alternative = replace(alternative, touched=frozenset(), reference=state.result)
+    return replace(alternative, action=("restored", name))
+
+
+def revised(state: State, opened: State) -> State:
+    """The plan in hand, carried over and not yet repaired, if `opened` is a revision of its case. Else `opened`."""
+    before = state.result
+    revision = Revision(before.case, opened.result.case)
+    case = revision.after
+    if (
+        opened.action[0] != "applied"
+        or state.action[0] == "applied"
+        or not (revision.is_alike and before.verdict.valid)
+    ):
+        return opened
+    agreements = Agreements(revision, before, revision.carried(before.plan), ())
+    draft = replace(agreements.draft(), notes=agreements.notes())
+    changed = revision.subjects
+    kept = frozenset(one for one in state.kept if changed.get(one) in (None, "dates"))
+    return State(draft, ("revised", case.name), kept, frozenset({("case", case.name)}), before)
 
 
 def standing_of(train: Train) -> Standing:

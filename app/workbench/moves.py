@@ -28,7 +28,7 @@ from taglage.report.text.language import spoken, tr
 _ACROSS_MIDNIGHT_S = 18 * 3600  # 00:10 typed for 23:55 means the next day
 
 
-class Move(BaseModel):
+class Drag(BaseModel):
     kind: Literal["train", "possession"]
     id: str
     day: int = Field(ge=0, le=10_000)  # the running date of the path or shift that is taken hold of
@@ -50,7 +50,7 @@ class Moved(NamedTuple):
     reason: str  # why that is not the time that was wanted, if it is not
 
 
-def with_move(case: Case, plan: Plan, move: Move) -> Moved:
+def with_move(case: Case, plan: Plan, move: Drag) -> Moved:
     """Raises InputError if there is no such train or possession, it may not be moved, or the time cannot be read."""
     known = case.trains if move.kind == "train" else {one.id: one for one in case.possessions}
     if problems := unknown("", move.kind, [move.id], known):
@@ -79,7 +79,7 @@ def _wanted_s(text: str, present_s: int) -> int:
     return wanted_s
 
 
-def _no_such_time(move: Move) -> InputError:
+def _no_such_time(move: Drag) -> InputError:
     return InputError(Problem("", tr("{subject} has no such time on that date", subject=subject_name(move.subject))))
 
 
@@ -87,7 +87,7 @@ def _union(days: Iterable[Days]) -> Days:
     return sum(set(days))  # a train's paths share no date
 
 
-def _move_possession(plan: Plan, possession: Possession, move: Move) -> Moved:
+def _move_possession(plan: Plan, possession: Possession, move: Drag) -> Moved:
     by_day: dict[int, list[Shift]] = {}
     for shift in sorted(plan.shifts.get(possession.id, ())):
         by_day.setdefault(shift.day, []).append(shift)
@@ -120,7 +120,7 @@ def _move_possession(plan: Plan, possession: Possession, move: Move) -> Moved:
     return Moved(Plan(plan.paths, changed), days, "", held.start_s + by_s, by_s, reason)
 
 
-def _move_train(case: Case, plan: Plan, train: Train, move: Move) -> Moved:
+def _move_train(case: Case, plan: Plan, train: Train, move: Drag) -> Moved:
     """Taking hold of an excluded run lets it run. A time on the way moves only on the paths with the same route."""
     running = plan.paths.get(train.id, ())
     excluded = paths_on(~plan.running_days(train.id), [case.undisturbed(train)])

@@ -9,7 +9,7 @@ from taglage.model.result import Result
 from taglage.planning.compare import side_by_side
 from taglage.planning.surroundings import part_of, presences, surroundings, with_partners
 from taglage.report.graph.marks import CLASHES
-from taglage.workbench.moves import Move, Moved, with_move
+from taglage.workbench.moves import Drag, Moved, with_move
 
 
 class Preview(NamedTuple):
@@ -18,7 +18,7 @@ class Preview(NamedTuple):
     by_applicant: dict[str, Fraction]  # the change in added cost
 
 
-def preview(result: Result, move: Move) -> Preview:
+def preview(result: Result, move: Drag) -> Preview:
     case = result.case
     moved = with_move(case, result.plan, move)
     plan = moved.plan

@@ -17,7 +17,7 @@ from taglage.report.html.page import collector_paused
 from taglage.report.text.language import tr
 from taglage.workbench import application_form, edits, opening, saving, view
 from taglage.workbench.desk import Desk, StaleError
-from taglage.workbench.moves import Move, with_move
+from taglage.workbench.moves import Drag, with_move
 from taglage.workbench.page import page
 from taglage.workbench.searches import Loader, Order, Search
 from taglage.workbench.state import State
@@ -101,7 +101,7 @@ class Workbench:
             raise InputError(*problems)
         return JSONResponse(application_form.form_view(case, name))
 
-    def preview(self, move: Move) -> Response:
+    def preview(self, move: Drag) -> Response:
         return JSONResponse(view.preview_view(self._desk.state.result, move))
 
     def explanation(self) -> Response:
@@ -134,7 +134,7 @@ class Workbench:
         return JSONResponse(view.saved_view(saving.saved_plans(self._desk.folder)))
 
     def download(self, name: saving.Download) -> Response:
-        content = saving.download(self._desk.state.result, name)
+        content = saving.download(self._desk.state, name)
         headers = {"Content-Disposition": f'attachment; filename="{name}"'}
         return Response(content, media_type="application/octet-stream", headers=headers)
 
@@ -144,12 +144,23 @@ class Workbench:
         self._take(revision, lambda: opening.read_example(name, self._desk.folder))
 
     async def upload(
-        self, revision: str, name: Annotated[list[str], Query()], size: Annotated[list[int], Query()], request: Request
-    ) -> None:
-        """The body is the files, one after another."""
+        self,
+        revision: str,
+        name: Annotated[list[str], Query()],
+        size: Annotated[list[int], Query()],
+        request: Request,
+        keeps: bool = False,
+    ) -> Document:
+        """The body is the files, one after another. With `keeps`, a revised case gets the present plan."""
         body = await request.body()
         parts = (body[start:end] for start, end in pairwise(accumulate(size, initial=0)))
-        await run_in_threadpool(self._take, revision, lambda: self._uploaded(dict(zip(name, parts, strict=False))))
+
+        def opened() -> State:
+            state = self._uploaded(dict(zip(name, parts, strict=False)))
+            return edits.revised(self._desk.state, state) if keeps and self._desk.work.steps else state
+
+        await run_in_threadpool(self._take, revision, opened)
+        return {"needs_repair": self._desk.state.action[0] == "revised"}
 
     def _uploaded(self, contents: dict[str, bytes]) -> State:
         desk = self._desk
@@ -183,7 +194,7 @@ class Workbench:
         with self._desk.changing(revision):
             self._desk.advance(step())
 
-    def move(self, revision: str, wish: Move) -> Document:
+    def move(self, revision: str, wish: Drag) -> Document:
         with self._desk.changing(revision):
             state = self._desk.state
             moved = with_move(state.result.case, state.result.plan, wish)
@@ -262,7 +273,7 @@ class Workbench:
             self._desk.drop_alternative(name)
 
     def restore(self, revision: str, name: Name) -> None:
-        self._take(revision, lambda: replace(self._desk.alternative(name), action=("restored", name)))
+        self._take(revision, lambda: edits.restored(self._desk.state, self._desk.alternative(name), name))
 
 
 def _refuse(_: Request, error: Exception) -> Response:

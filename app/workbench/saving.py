@@ -20,6 +20,9 @@ from taglage.formats.sheets.result_workbook import result_sheets
 from taglage.formats.sheets.xlsx_writer import xlsx_bytes
 from taglage.model.errors import InputError, Problem
 from taglage.model.result import Result
+from taglage.planning.difference.difference import Difference
+from taglage.planning.difference.page import difference_page
+from taglage.planning.difference.workbook import difference_workbook
 from taglage.planning.verdicts import demand_valid
 from taglage.report.html.page import render_report
 from taglage.report.text.language import spoken, tr
@@ -27,7 +30,7 @@ from taglage.workbench.journal import draft_document
 from taglage.workbench.opening import read_drawable, with_plan
 from taglage.workbench.state import State
 
-Download = Literal["report.html", "result.xlsx", "case.xlsx"]
+Download = Literal["report.html", "result.xlsx", "case.xlsx", "diff.html", "diff.xlsx"]
 _CASE_OF = {"result.json": CASE_FILE, "draft.json": "draft-case.json"}
 _FOLDER_NAME = re.compile(r"\w([\w .-]{0,58}\w)?")
 
@@ -116,7 +119,12 @@ def _is_same(result: Result, plan: bytes, case: bytes) -> bool:
     return is_same_plan and _document(case) == result.case.document
 
 
-def download(result: Result, name: Download) -> bytes:
+def download(state: State, name: Download) -> bytes:
+    result = state.result
+    if name == "diff.html":
+        return difference_page(Difference(state.reference or result, result)).encode()
+    if name == "diff.xlsx":
+        return difference_workbook(Difference(state.reference or result, result))
     if name == "report.html":
         return render_report(result, spoken()).encode()
     if name == "case.xlsx":

@@ -16,13 +16,14 @@ from taglage.model.errors import InputError, RequirementsError
 from taglage.model.result import Result
 from taglage.planning.explain.explain import explain_variant
 from taglage.planning.explain.explanation import Explanation
+from taglage.planning.replan import without_faults
 from taglage.planning.require import with_locks
 from taglage.planning.verdicts import demand_valid
 from taglage.report.text.language import tr, translated
 from taglage.solver import kernels
 from taglage.solver.runtime.settings import Progress
 from taglage.workbench.desk import Desk
-from taglage.workbench.repair import refuse_kept_faults, repair, without_conflicts
+from taglage.workbench.repair import refuse_kept_faults, repair
 
 _SHOWING_SHARE = 0.1  # of the time, at most, goes to storing interim plans
 
@@ -140,7 +141,7 @@ class Search:
             with_locks(case, state.result.plan, state.kept) if state.kept else case,
             time_limit_s=self.order.time_limit_s,
             paths=self.order.paths,
-            start_from=None if state.action[0] == "applied" else without_conflicts(state),
+            start_from=None if state.action[0] == "applied" else Result(case, without_faults(state.result, state.kept)),
             on_progress=self._note,
             on_plan=show_interim,
             stop=self.stop,

@@ -25,9 +25,10 @@ class State:
         return self.reference if self.touched else self.result
 
     def edited(self, result: Result, action: Action, subjects: Iterable[Subject]) -> "State":
-        """Edits add up until a search has fitted the others round them."""
-        touched = self.touched.union(subjects)
-        return replace(self, result=result, action=action, touched=touched, reference=self._before_edits)
+        """Edits add up until the plan is valid again, so that a price belongs to those that brought it about."""
+        if self.touched and not self.result.verdict.valid:
+            return replace(self, result=result, action=action, touched=self.touched.union(subjects))
+        return replace(self, result=result, action=action, touched=frozenset(subjects), reference=self.result)
 
     def searched(self, result: Result, action: str) -> "State":
         return replace(self, result=result, action=(action, ""), touched=frozenset(), reference=self._before_edits)

@@ -13,14 +13,16 @@ from taglage.model.check.faults import Fault
 from taglage.model.clock import short_clock
 from taglage.model.criteria.pricing import ZERO
 from taglage.model.doubts.overview import assumptions, case_doubts
-from taglage.model.plan import Plan, joined, paths_on
+from taglage.model.plan import Plan, paths_on
 from taglage.model.requirements import requirements
 from taglage.model.result import Result
 from taglage.planning.compare import by_subject, side_by_side, subject_name
 from taglage.planning.conflicts.from_faults import Conflict, gather
 from taglage.planning.conflicts.overview import conflicts
-from taglage.planning.explain.explain import path_policy
+from taglage.planning.difference.difference import Difference
 from taglage.planning.explain.narrative import Narrative
+from taglage.planning.knock_on import differing
+from taglage.planning.replan import path_policy
 from taglage.report.graph.graph import Graph
 from taglage.report.graph.marks import CLASHES, days_by_hours, fault_marks
 from taglage.report.graph.payload import payload
@@ -32,7 +34,7 @@ from taglage.report.text.proof import proof_line
 from taglage.report.text.wording import applicant_name, listed, sek, signed_sek
 from taglage.workbench.case_edits import index_of
 from taglage.workbench.edits import standing_of
-from taglage.workbench.moves import Move, Moved
+from taglage.workbench.moves import Drag, Moved
 from taglage.workbench.preview import preview
 from taglage.workbench.saving import Saved
 from taglage.workbench.state import State
@@ -100,16 +102,19 @@ def _signed_rows(changes: Mapping[str, Fraction]) -> list[tuple[str, str]]:
     return [(name, signed_sek(amount)) for name, amount in sorted(largest, key=lambda item: -item[1])]
 
 
-def _change(before: Result, after: Result) -> Document:
-    applicants = side_by_side([one.costs.by("applicant") for one in (before, after)])
-    subjects = side_by_side([by_subject(one.costs) for one in (before, after)])
+def _change(before: Result, after: Result) -> Document | None:
+    """From a plan that was not valid, a change in cost says nothing."""
+    if not before.verdict.valid:
+        return None
+    difference = Difference(before, after)
+    shown = difference.changes[:_MOST_ROWS]
     return {
-        "sek": signed_sek(after.costs.added_sek - before.costs.added_sek),
-        "from_valid": before.verdict.valid,
-        "trains": len(_differing(before.plan, after.plan)),
-        "dates": _dates(after.case, _differing_days(before, after)),
-        "applicants": _signed_rows({applicant_name(key): b - a for key, (a, b) in applicants.items() if a != b}),
-        "subjects": _signed_rows({subject_name(key): b - a for key, (a, b) in subjects.items() if a != b}),
+        "sek": signed_sek(difference.sek),
+        "headline": difference.headline(),
+        "dates": _dates(after.case, difference.days),
+        "applicants": _signed_rows({applicant_name(name): by for name, by in difference.by_applicant.items()}),
+        "rows": [(str(row), signed_sek(row.change.sek)) for row in difference.rows(shown)],
+        "more": len(difference.changes) - len(shown),
     }
 
 
@@ -117,35 +122,17 @@ def _dates(case: Case, days: Days, exact: bool = False) -> str:
     return Words(case, spoken()).dates(days, exact)
 
 
-def _differing_days(before: Result, after: Result) -> Days:
-    """The running dates on which some path or shift differs."""
-    days = 0
-    for name in before.plan.paths.keys() | after.plan.paths.keys():
-        was, now = (
-            {path.visits: path.days for path in joined(one.plan.paths.get(name, ()))} for one in (before, after)
-        )
-        for visits in was.keys() | now.keys():
-            days |= was.get(visits, 0) ^ now.get(visits, 0)
-    for name, shifts in after.plan.shifts.items():
-        for shift in set(shifts) ^ set(before.plan.shifts.get(name, ())):
-            days |= 1 << shift.day
-    return days
-
-
-def _differing(one: Plan, other: Plan) -> list[str]:
-    return [name for name, paths in other.paths.items() if set(paths) != set(one.paths.get(name, ()))]
-
-
 def overlay(shown: Result, other: Result) -> Document:
     """Where `other` differs from the plan that is shown: its paths, the runs that it excludes, and its possessions."""
     case = other.case
-    names = _differing(shown.plan, other.plan)
+    moved = differing(case, shown.plan, other.plan)
+    names = [name for name in case.trains if ("train", name) in moved]
     trains = map(case.trains.__getitem__, names)
     lost = {one.id: paths_on(~other.plan.running_days(one.id), [case.undisturbed(one)]) for one in trains}
     boxes = [
         {"id": one.id, "days": hex(days), "where": (link.start, link.end), "start": start_s, "end": end_s}
         for one in case.possessions
-        if other.plan.shifts.get(one.id) != shown.plan.shifts.get(one.id)
+        if ("possession", one.id) in moved
         for (start_s, end_s), days in days_by_hours(case, other.plan.shifts.get(one.id, ())).items()
         for link in one.worked
     ]
@@ -165,7 +152,7 @@ def _paths(plan: Plan, names: Iterable[str]) -> list[Document]:
     ]
 
 
-def move_view(case: Case, move: Move, moved: Moved) -> Document:
+def move_view(case: Case, move: Drag, moved: Moved) -> Document:
     """The time that it really gets, on which dates, and why that is not the time that was wanted."""
     fields = {"name": move.id, "place": Words(case, spoken()).place(moved.at), "time": short_clock(moved.time_s)}
     if move.kind == "possession":
@@ -206,7 +193,7 @@ def removal_view(before: Case, after: Case, name: str) -> Document:
     return {"text": text}
 
 
-def preview_view(result: Result, move: Move) -> Document:
+def preview_view(result: Result, move: Drag) -> Document:
     moved, faults, by_applicant = preview(result, move)
     plan = moved.plan
     change = sum(by_applicant.values(), ZERO)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
-from itertools import pairwise
+from itertools import pairwise, starmap
 
 import networkx as nx
 
@@ -18,7 +18,8 @@ from taglage.model.applications import Train
 from taglage.model.case import Case
 from taglage.model.check.paths import PathCheck
 from taglage.model.criteria.editions import Template
-from taglage.model.network import Vehicle
+from taglage.model.network import Vehicle, shared_out
+from taglage.model.phrase import phrase
 from taglage.model.routing import link_time
 from taglage.report.text.language import tr, translated
 
@@ -114,10 +115,18 @@ class TrainReader:
         return replace(train, stops=tuple(stops))
 
     def _running_times(self, where: Where, entry: schema.TrainEntry) -> Iterator[tuple[tuple[str, str], int]]:
+        """A time over a link that has since been divided is shared out by distance."""
+        network = self._case.network
         for key, running_s in entry.running_s.items():
             splits = [(key[:cut], key[cut + 1 :]) for cut, sign in enumerate(key) if sign == ">"]
-            if ends := next((pair for pair in splits if self._case.network.joined(*pair)), None):
+            if ends := next((pair for pair in splits if network.joined(*pair)), None):
                 yield ends, running_s
+            elif (route := next(filter(None, starmap(network.divided, splits)), None)) and not any(
+                f"{start}>{end}" in entry.running_s for start, end in pairwise(route)
+            ):
+                self._problems.read_as((*where, "running_s"), phrase("running_time_shared", link=key, via=route[1:-1]))
+                parts_s = shared_out(running_s, network.links_along(route))
+                yield from zip(pairwise(route), (max(1, part_s) for part_s in parts_s), strict=True)
             elif self._network_is_whole:
                 remedy = tr("Write the codes of two neighbouring locations, as in 'A>B'.")
                 self._problems.add((*where, "running_s", key), tr("'{key}' is not a link", key=key), remedy)

@@ -1,6 +1,5 @@
 """A result as a workbook: the decision, each train, the costs, and the sheets on which the plan can be edited."""
 
-import datetime as dt
 import json
 from collections.abc import Iterator
 from dataclasses import asdict, replace
@@ -12,11 +11,10 @@ from taglage.formats.schema.field_help import HELP
 from taglage.formats.sheets import synonyms
 from taglage.formats.sheets.ignored_edits import column_sums
 from taglage.formats.sheets.result_tables import ResultTables, Row
-from taglage.formats.sheets.sheet import Heading, Sheet, Value
+from taglage.formats.sheets.sheet import Heading, Sheet, time_cell
 from taglage.model.applications import Train
 from taglage.model.calendar import Days
 from taglage.model.changes import Outcome, PathChange, outcomes
-from taglage.model.clock import format_clock
 from taglage.model.criteria.pricing import KINDS, Costs, to_ore
 from taglage.model.doubts.assumed import counts_only_this_network
 from taglage.model.plan import TrainPath
@@ -105,19 +103,12 @@ def _localised(sheet: Sheet, row_noun: str) -> Sheet:
     return replace(sheet, title=synonyms.title(sheet.title), headings=headings)
 
 
-def _time_cell(time_s: int | None) -> Value:
-    """A spreadsheet cannot show a negative time, so that stays text."""
-    if time_s is None:
-        return None
-    return dt.timedelta(seconds=time_s) if time_s >= 0 else format_clock(time_s)
-
-
 class _Workbook:
     def __init__(self, result: Result, tables: ResultTables) -> None:
         self._result = result
         self._case = result.case
         self._tables = tables
-        self._time = cache(_time_cell)
+        self._time = cache(time_cell)
         self._items = result.costs.by("id")
 
     def _days(self, days: Days) -> str:

@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from taglage.model.clock import format_clock
+
 Value = str | int | float | dt.timedelta | None
 Style = Literal["text", "prose", "number", "decimal", "time", "quiet_time"]
 
@@ -31,6 +33,13 @@ class Sheet:
     rows: Sequence[Sequence[Value]]
     row_headings: Sequence[Heading] = ()  # where each row is a field: what its second cell holds
     filtered: bool = False  # has filter buttons
+
+
+def time_cell(time_s: int | None) -> Value:
+    """A spreadsheet cannot show a negative time, so that stays text."""
+    if time_s is None:
+        return None
+    return dt.timedelta(seconds=time_s) if time_s >= 0 else format_clock(time_s)
 
 
 def csv_bytes(sheet: Sheet) -> bytes:

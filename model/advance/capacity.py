@@ -56,7 +56,7 @@ class TransportPath:
 
 
 @dataclass
-class Use:
+class Consumption:
     area_km_h: float = 0
     value_sek: float = 0
 
@@ -67,7 +67,7 @@ class CapacityModel:
     date: dt.date
     windows: bool
     paths: tuple[TransportPath, ...]
-    uses: Mapping[Direction, Mapping[tuple[int, str], Use]]  # by hour and segment
+    uses: Mapping[Direction, Mapping[tuple[int, str], Consumption]]  # by hour and segment
 
     @property
     def segments(self) -> list[str]:
@@ -173,7 +173,7 @@ def capacity_model(case: Case, date: dt.date, by: Layer = "segment", windows: bo
     """Spreads what is applied for on `date` evenly over its time windows. Hours past midnight wrap around."""
     day = case.period.day(date)
     paths = tuple(_transport_paths(case, day, by, windows))
-    uses: dict[Direction, dict[tuple[int, str], Use]] = defaultdict(lambda: defaultdict(Use))
+    uses: dict[Direction, dict[tuple[int, str], Consumption]] = defaultdict(lambda: defaultdict(Consumption))
     passages: dict[Direction, list[_Passage]] = defaultdict(list)
 
     def spread(direction: Direction, segment: str, when: _Passage, held_s: float, value_sek: float = 0) -> None:

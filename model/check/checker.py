@@ -47,7 +47,7 @@ def check_plan(case: Case, plan: Plan) -> Verdict:
                 faults += astray
                 continue
             routed[train.id] = (*routed.get(train.id, ()), path)
-            faults += (*check.dwells(), *check.links(), *check.operating_rules(), *check.binding_limits())
+            faults += check.binding()
             stated += check.stated_acceptance()
             derived += check.derived_acceptance()
     sound = Plan(routed, plan.shifts)

@@ -28,7 +28,7 @@ _PARTIES_PER_VISIT = 2  # and so many more for the size of the case
 _FEW = 3  # conflicts for each party, in a list that is not complete
 
 
-class Use(NamedTuple):
+class Occupation(NamedTuple):
     """A train on a link's track or at a location, or a possession on a track."""
 
     start_s: int
@@ -39,7 +39,7 @@ class Use(NamedTuple):
     days_ago: int = 0  # how long before the clock's day its running date is
     least_s: int = 0  # for a speed restriction, the running time that it allows
 
-    def shared_days(self, other: "Use") -> Days:
+    def shared_days(self, other: "Occupation") -> Days:
         """The running dates of this use on which the other is there too."""
         return self.days & later(other.days, other.days_ago - self.days_ago)
 
@@ -52,7 +52,9 @@ class Listing(NamedTuple):
 _applied = WeakKeyDictionary[Case, Listing]()
 
 
-def _with_earlier(uses: list[Use], reach_s: int, most: int | None) -> Iterator[tuple[Use, Collection[Use]]]:
+def _with_earlier(
+    uses: list[Occupation], reach_s: int, most: int | None
+) -> Iterator[tuple[Occupation, Collection[Occupation]]]:
     """Each use, with those that began before it and ended less than `reach_s` before it began: the last `most`."""
     on_clock = []
     for use in uses:
@@ -64,7 +66,7 @@ def _with_earlier(uses: list[Use], reach_s: int, most: int | None) -> Iterator[t
                 use._replace(start_s=use.start_s - ago * DAY_S, end_s=use.end_s - ago * DAY_S, days_ago=ago)
             )
     on_clock.sort(key=lambda use: use[:3])
-    active: dict[int, Use] = {}
+    active: dict[int, Occupation] = {}
     endings: list[tuple[int, int]] = []
     for number, use in enumerate(on_clock):
         while endings and endings[0][0] <= use.start_s:
@@ -76,7 +78,7 @@ def _with_earlier(uses: list[Use], reach_s: int, most: int | None) -> Iterator[t
 
 
 def _conflict(
-    case: Case, rule: Rule, uses: list[Use], where: tuple[str, ...], days: Days, by_s: int, finding: Phrase
+    case: Case, rule: Rule, uses: list[Occupation], where: tuple[str, ...], days: Days, by_s: int, finding: Phrase
 ) -> Fault:
     first = uses[0]
     time_s = max(use.start_s for use in uses) + first.days_ago * DAY_S
@@ -84,7 +86,7 @@ def _conflict(
     return Fault(rule, tuple(use.who for use in uses), where, time_s, days, by_s, finding, case.period, offsets)
 
 
-def _track_faults(case: Case, link: Link, uses: list[Use], nearest: int | None) -> Iterator[Fault]:
+def _track_faults(case: Case, link: Link, uses: list[Occupation], nearest: int | None) -> Iterator[Fault]:
     for second, earlier in _with_earlier(uses, max(link.headway_s, case.rules.meeting_margin_s), nearest):
         for first in earlier:
             if first.direction == _POSSESSION:
@@ -97,7 +99,7 @@ def _track_faults(case: Case, link: Link, uses: list[Use], nearest: int | None) 
                 yield fault
 
 
-def _into_possession(case: Case, link: Link, train: Use, possession: Use) -> Fault | None:
+def _into_possession(case: Case, link: Link, train: Occupation, possession: Occupation) -> Fault | None:
     by_s = min(possession.end_s - train.start_s, train.end_s - possession.start_s)
     if train.direction == _POSSESSION or by_s <= 0 or not (days := train.shared_days(possession)):
         return None
@@ -112,7 +114,7 @@ def _into_possession(case: Case, link: Link, train: Use, possession: Use) -> Fau
     return _conflict(case, rule, [train, possession], (link.start, link.end), days, by_s, finding)
 
 
-def _headway_or_meeting(case: Case, link: Link, first: Use, second: Use) -> Fault | None:
+def _headway_or_meeting(case: Case, link: Link, first: Occupation, second: Occupation) -> Fault | None:
     if first.who == second.who and first.days_ago == second.days_ago:
         return None
     rule: Rule
@@ -129,7 +131,7 @@ def _headway_or_meeting(case: Case, link: Link, first: Use, second: Use) -> Faul
     return _conflict(case, rule, [first, second], (link.start, link.end), days, by_s, finding)
 
 
-def _overfull(case: Case, kind: TrackKind, last: Use, there: list[Use], days: Days) -> Fault:
+def _overfull(case: Case, kind: TrackKind, last: Occupation, there: list[Occupation], days: Days) -> Fault:
     """`last` comes when the others hold every track. The fault is a train's, if there is one."""
     by_s = sorted(other.end_s for other in there)[-kind.tracks] + case.rules.clearance_s - last.start_s
     finding = phrase(
@@ -147,7 +149,7 @@ def _overfull(case: Case, kind: TrackKind, last: Use, there: list[Use], days: Da
     return replace(fault, trains=sum(use.direction != _POSSESSION for use in parties))
 
 
-def _other_holders(last: Use, there: list[Use]) -> list[Use]:
+def _other_holders(last: Occupation, there: list[Occupation]) -> list[Occupation]:
     """A run that comes back before its track is cleared holds one track, not two. A possession may hold several."""
     possessions = [use for use in there if use.direction == _POSSESSION]
     runs = {(use.who, use.days_ago): use for use in there if use.direction != _POSSESSION}
@@ -156,7 +158,7 @@ def _other_holders(last: Use, there: list[Use]) -> list[Use]:
     return there if len(possessions) + len(runs) == len(there) else [*possessions, *runs.values()]
 
 
-def _location_faults(case: Case, kind: TrackKind, uses: list[Use], nearest: int | None) -> Iterator[Fault]:
+def _location_faults(case: Case, kind: TrackKind, uses: list[Occupation], nearest: int | None) -> Iterator[Fault]:
     keeps_order = kind.rule == "station_tracks" and not case.network.locations[kind.at].overtaking
     clearance_s = case.rules.clearance_s
     most = None if nearest is None else nearest + kind.tracks
@@ -174,7 +176,7 @@ def _location_faults(case: Case, kind: TrackKind, uses: list[Use], nearest: int 
                     yield _conflict(case, "overtaking", [last, first], (kind.at,), days, by_s, finding)
 
 
-def _gate_faults(case: Case, gate: Gate, uses: list[Use], nearest: int | None) -> Iterator[Fault]:
+def _gate_faults(case: Case, gate: Gate, uses: list[Occupation], nearest: int | None) -> Iterator[Fault]:
     for second, earlier in _with_earlier(uses, gate.interval_s, nearest):
         for first in earlier:
             is_same_run = (first.who, first.days_ago) == (second.who, second.days_ago)
@@ -240,10 +242,10 @@ class _Uses:
 
     def __init__(self, case: Case) -> None:
         self._case = case
-        self.on_link: dict[tuple[Link, int], list[Use]] = defaultdict(list)  # by link and track
-        self.at_location: dict[str, list[Use]] = defaultdict(list)
-        self.on_special_track: dict[TrackKind, list[Use]] = defaultdict(list)
-        self.at_gate: dict[Gate, list[Use]] = defaultdict(list)
+        self.on_link: dict[tuple[Link, int], list[Occupation]] = defaultdict(list)  # by link and track
+        self.at_location: dict[str, list[Occupation]] = defaultdict(list)
+        self.on_special_track: dict[TrackKind, list[Occupation]] = defaultdict(list)
+        self.at_gate: dict[Gate, list[Occupation]] = defaultdict(list)
 
     def add_path(self, train_id: str, path: TrainPath) -> None:
         network = self._case.network
@@ -251,17 +253,19 @@ class _Uses:
         last = len(visits) - 1
         if network.has_pools:
             for halt, kind in halts_on_special_tracks(network, self._case.trains[train_id], path):
-                self.on_special_track[kind].append(Use(halt.arrival_s, halt.departure_s, train_id, path.days, None))
+                self.on_special_track[kind].append(
+                    Occupation(halt.arrival_s, halt.departure_s, train_id, path.days, None)
+                )
         if network.has_intervals:
             for gate, side, time_s in gates_passed(network, path):
-                self.at_gate[gate].append(Use(time_s, time_s, train_id, path.days, (side, gate.at)))
+                self.at_gate[gate].append(Occupation(time_s, time_s, train_id, path.days, (side, gate.at)))
         for index, (at, arrival_s, departure_s, track) in enumerate(visits):
             direction = (visits[index - 1].at, visits[index + 1].at) if 0 < index < last else None
-            self.at_location[at].append(Use(arrival_s, departure_s, train_id, path.days, direction))
+            self.at_location[at].append(Occupation(arrival_s, departure_s, train_id, path.days, direction))
             if index < last:
                 ahead = visits[index + 1]
                 link = network.link(at, ahead.at)
-                use = Use(departure_s, ahead.arrival_s, train_id, path.days, (at, ahead.at))
+                use = Occupation(departure_s, ahead.arrival_s, train_id, path.days, (at, ahead.at))
                 self.on_link[link, track or link.default_track(at)].append(use)
 
     def add_turn(self, association: Association, turn: _Turn) -> None:
@@ -269,14 +273,14 @@ class _Uses:
         clearance_s = self._case.rules.clearance_s
         cleared_s = turn.arrived.departure_s + clearance_s
         if cleared_s < turn.leaving.arrival_s:
-            waits = Use(cleared_s, turn.leaving.arrival_s - clearance_s, association.source.id, turn.days, None)
+            waits = Occupation(cleared_s, turn.leaving.arrival_s - clearance_s, association.source.id, turn.days, None)
             self.at_location[association.at].append(waits)
         elif association.is_whole_train:
             special = (uses for kind, uses in self.on_special_track.items() if kind.at == association.at)
             for uses in (self.at_location[association.at], *special):
                 self._count_once(uses, association, turn)
 
-    def _count_once(self, uses: list[Use], association: Association, turn: _Turn) -> None:
+    def _count_once(self, uses: list[Occupation], association: Association, turn: _Turn) -> None:
         """The two trains are one vehicle. So the first takes no track of its own while the second stands there."""
         days, (_, from_s, until_s, _), leaving = turn
         clearance_s = self._case.rules.clearance_s
@@ -288,7 +292,7 @@ class _Uses:
                 uses[index] = use._replace(days=use.days & ~days)
                 parts = (from_s, leaving.arrival_s - clearance_s), (leaving.departure_s + clearance_s, until_s)
                 uses += [
-                    Use(start_s, end_s, use.who, days, None)
+                    Occupation(start_s, end_s, use.who, days, None)
                     for start_s, end_s in parts
                     if start_s < end_s + clearance_s
                 ]
@@ -298,7 +302,7 @@ class _Uses:
         days_by_hours: dict[tuple[int, int], Days] = defaultdict(int)
         for shift in shifts:
             days_by_hours[shift.start_s, shift.end_s] |= 1 << shift.day if shift.day >= 0 else 0
-        uses = [Use(*hours, possession.id, days, _POSSESSION) for hours, days in days_by_hours.items()]
+        uses = [Occupation(*hours, possession.id, days, _POSSESSION) for hours, days in days_by_hours.items()]
         for link, track in possession.closed:
             self.on_link[link, track] += _widened(uses, possession.margin_s)
         for link, track, least_s in possession.slowed:
@@ -310,7 +314,7 @@ class _Uses:
                 self.on_special_track[kind] += uses
 
 
-def _widened(uses: list[Use], margin_s: int) -> list[Use]:
+def _widened(uses: list[Occupation], margin_s: int) -> list[Occupation]:
     return [use._replace(start_s=use.start_s - margin_s, end_s=use.end_s + margin_s) for use in uses]
 
 

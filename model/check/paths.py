@@ -65,6 +65,10 @@ class PathCheck:
                 twice = next(at for at in leg if leg.count(at) > 1)
                 yield self._fault("route", (twice,), None, None, "passes_twice")
 
+    def binding(self) -> Iterator[Fault]:
+        """Those that hold whatever the case says of acceptance limits."""
+        yield from (*self.dwells(), *self.links(), *self.operating_rules(), *self.binding_limits())
+
     def dwells(self) -> Iterator[Fault]:
         for at, arrival_s, departure_s, _ in self.path.visits:
             if (by_s := arrival_s - departure_s) > 0:

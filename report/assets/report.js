@@ -17,12 +17,20 @@ function fillPanel(panel, train, day, onClose) {
   if (trace) addTimes(add(panel, "div", { class: "times" }), trace, day, () => true);
 }
 
+// On the page of a difference between two plans.
+function fadeUnchanged(changed) {
+  svg.addEventListener("drawn", () => {
+    for (const path of svg.querySelectorAll("[data-train]")) path.classList.toggle("unchanged", !changed.has(path.dataset.train));
+  });
+}
+
 setData(JSON.parse(byId("data").textContent));
 if (svg) {
   svg.addEventListener("followed", ({ detail: { train, day } }) => {
     byId("chosen").hidden = !train;
     if (train) fillPanel(byId("chosen"), train, day, () => follow(null));
   });
+  if (document.body.dataset.changed) fadeUnchanged(new Set(JSON.parse(document.body.dataset.changed)));
   showScene(data.lines[0], data.day);
   openingView();
   draw();

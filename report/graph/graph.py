@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 from taglage.model.calendar import Days, each_day, split_days
@@ -48,6 +48,7 @@ class Graph:
         line: Sequence[str] | None,
         date: dt.date | None,
         is_as_applied: bool = False,
+        edit: Callable[[marks.Marks], marks.Marks] = lambda usual: usual,
     ) -> None:
         self.case = case = result.case
         if date is not None and date not in case.period:
@@ -56,7 +57,7 @@ class Graph:
         chosen = [] if line is None else [lines.through(case.network, line)]
         self.words = words
         self.applied_conflicts = applied_conflicts(case)
-        self.marks = marks.collect(result, self.applied_conflicts.faults, is_as_applied)
+        self.marks = edit(marks.collect(result, self.applied_conflicts.faults, is_as_applied))
         self.holds = list(stations.holds(case, result.plan, self.marks.arcs))
         self.routes = [tuple([visit.at for visit in trace.visits]) for trace in self.marks.traces]
         used = [*self.routes, *(closure.where for closure in self.marks.closures)]

@@ -51,23 +51,32 @@ def collector_paused() -> Iterator[None]:
 
 
 def _page(result: Result, words: Words, graph: Graph) -> str:
-    data = json.dumps(payload(graph), ensure_ascii=False, separators=(",", ":"))
-    return template(asset("page.html")).render(
-        say=words,
-        phrases=words.phrases,
-        case=result.case,
+    return page_with_graph(
+        "page.html",
+        graph,
         faults=decision.faults(result, words),
         warnings=[*warning_lines(result, _MOST_WARNINGS_OF_A_KIND), *assumption_lines(result)],
         priced=_priced(result, words, graph) if result.verdict.priceable else None,
-        has_graph=bool(graph.lines),
         findings=findings(result, words),
         assumptions=list(assumptions(result, words)),
         record=record(result, words),
+    )
+
+
+def page_with_graph(name: str, graph: Graph, **fields: object) -> str:
+    """From a template among the assets."""
+    data = json.dumps(payload(graph), ensure_ascii=False, separators=(",", ":"))
+    return template(asset(name)).render(
+        say=graph.words,
+        phrases=graph.words.phrases,
+        case=graph.case,
+        has_graph=bool(graph.lines),
         # Without "<", no text in the data can end its script element.
         data=data.replace("<", "\\u003c"),
         page_style=asset("page.css"),
         graph_style=asset("graph.css"),
         import_map=import_map({"report": REPORT_ASSETS}),
+        **fields,
     )
 
 

@@ -24,7 +24,7 @@ from taglage.model.calendar import Days
 from taglage.model.clock import DAY_S
 from taglage.model.network import Pool
 from taglage.model.rules import Rules
-from taglage.solver.bounds.encode_train import ARC, CLOCK, NEVER_S, NO_PART, Gap, TrainRows, Use
+from taglage.solver.bounds.encode_train import ARC, CLOCK, NEVER_S, NO_PART, Gap, PassageSpan, TrainRows
 from taglage.solver.bounds.entrants import Entrant
 from taglage.solver.bounds.kernel.branch_and_bound import PROGRAM
 from taglage.solver.bounds.kernel.records import FIXED, HARD, OPEN
@@ -73,13 +73,13 @@ class Encoder:
         return self._pairs[one, two, ahead_s]
 
 
-def _count(one: Mapping[Hashable, list[Use]], two: Mapping[Hashable, list[Use]]) -> int:
+def _count(one: Mapping[Hashable, list[PassageSpan]], two: Mapping[Hashable, list[PassageSpan]]) -> int:
     return sum(len(one[resource]) * len(two[resource]) for resource in one.keys() & two.keys())
 
 
 def _shared(
-    one: Mapping[Hashable, list[Use]], two: Mapping[Hashable, list[Use]], ahead_s: int
-) -> list[tuple[Use, Use]]:
+    one: Mapping[Hashable, list[PassageSpan]], two: Mapping[Hashable, list[PassageSpan]], ahead_s: int
+) -> list[tuple[PassageSpan, PassageSpan]]:
     """Their uses of one resource that can overlap, along the first train's route."""
     found = [
         (use, other)
@@ -96,7 +96,7 @@ def _pair_rows(one: TrainRows, two: TrainRows, ahead_s: int) -> _PairRows | None
     other_quickest_s = two.entrant.option.timed.quickest_s
     gaps: list[int] = []
 
-    def add_order(use: Use, other_use: Use) -> bool:
+    def add_order(use: PassageSpan, other_use: PassageSpan) -> bool:
         passage = use.passage
         other = other_use.passage
         rule = passage.separation.gaps(passage.direction == other.direction)

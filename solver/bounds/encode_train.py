@@ -41,7 +41,7 @@ def _arc_pair(gap: Gap, part: int, short: float, beyond: float, nudge: float = 0
     ]
 
 
-class Use(NamedTuple):
+class PassageSpan(NamedTuple):
     """A passage, and the span within which it can be in another train's way."""
 
     passage: Passage
@@ -104,12 +104,12 @@ class TrainRows:
             Gap(CLOCK, 1 + enters, closure.enters_from_s - quickest_s[enters]),
         )
 
-    def _uses(self, passages: Iterator[tuple[Hashable, Passage]]) -> dict[Hashable, list[Use]]:
+    def _uses(self, passages: Iterator[tuple[Hashable, Passage]]) -> dict[Hashable, list[PassageSpan]]:
         option = self.entrant.option
         uses = defaultdict(list)
         for resource, passage in passages:
             until_s = option.latest_s(passage.event + 1) + passage.separation.reach_s
-            uses[resource].append(Use(passage, option.earliest_s(passage.event), until_s))
+            uses[resource].append(PassageSpan(passage, option.earliest_s(passage.event), until_s))
         return dict(uses)
 
     def _add_arc(self, gap: Gap, part: int, short: float, beyond: float) -> None:

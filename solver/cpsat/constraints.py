@@ -24,7 +24,7 @@ def separate_trains(logic: Logic, scope: Scope, courses: Sequence[Course], cuts:
         one = courses[key[0]]
         two = courses[key[1]]
         offset = key[2]
-        if (one.member is two.member and one is not two) or (one.is_fixed and two.is_fixed):
+        if one.member is two.member and one is not two:
             continue
         pair = Pair(logic, one, two, offset, cuts and one is not two)
         if pair.share_a_date:

@@ -13,7 +13,7 @@ from taglage.solver.cpsat.logic import Literal, Logic, Number, negated
 from taglage.solver.cpsat.separation import Precedence, add_cost_cut, precedence
 from taglage.solver.cpsat.stations import Turnaround
 from taglage.solver.cpsat.variables import Course, Runner
-from taglage.solver.prepare.costs import broken_cost
+from taglage.solver.prepare.costs import KeptRun, broken_cost, kept_runs
 from taglage.solver.prepare.time_windows import Scope
 
 _FINEST_SCALE = 10_000
@@ -38,6 +38,7 @@ class Objective:
         self.turnarounds: list[Turnaround] = []  # that hold a track
         prices = [member.exclusion for member in scope.members]
         prices += [option.timed.extra for member in scope.members for option in member.options]
+        prices += [one.price for member in scope.members for one in kept_runs(scope.case, member.train)]
         self.scale = min(
             math.lcm(*(price.denominator for price in prices), _SHIFTS_SCALE if possessions else 1), _FINEST_SCALE
         )
@@ -66,7 +67,18 @@ class Objective:
             for course in runner.courses:
                 cost += self.steps(course.timed.extra) * course.runs[group] + self.scale * self._paid(course, group)
             total += days.bit_count() * cost
+            for kept in kept_runs(self._scope.case, member.train):
+                if dates := (days & kept.path.days).bit_count():
+                    total += dates * self._change_cost(runner, group, cost, kept)
         return total
+
+    def _change_cost(self, runner: Runner, group: int, cost: Number, kept: KeptRun) -> Number:
+        logic = self._logic
+        stays = logic.either(course.runs_as(kept.path, group) for course in runner.courses)
+        unsaved = logic.integer(0, self.steps(kept.floor))
+        if kept.floor:
+            logic.require(unsaved + cost >= self.steps(kept.floor), negated(stays))
+        return self.steps(kept.price) * negated(stays) + unsaved
 
     def _paid(self, course: Course, group: int) -> Number:
         if len(course.runs) == 1 or course.runs[group] is True:

@@ -33,7 +33,6 @@ class _Occupation(NamedTuple):
     departure: Number
     longest_s: int  # from arrival to departure
     dates: Sequence[tuple[Days, Literal]]
-    is_fixed: bool
     shortest_s: int = 0
 
 
@@ -52,7 +51,7 @@ def limit_station_tracks(
         stays.add(pool, owner, number, 0, from_s, until_s + clearance_s)
     for _, overlap in stays.chains():
         tracks = occupations[overlap[0].party].pool.tracks
-        if len(overlap) > tracks and not all(occupations[stay.party].is_fixed for stay in overlap):
+        if len(overlap) > tracks:
             _share(logic, occupations, overlap, tracks, clearance_s)
 
 
@@ -70,7 +69,6 @@ def _visits(logic: Logic, course: Course, sharing: Sequence[Turnaround]) -> Iter
             arrival=course.time(2 * at) - before_s,
             departure=course.time(2 * at + 1) + after_s,
             longest_s=max(until_s - from_s, 0) + timed.quickest_s[2 * at + 1] - timed.quickest_s[2 * at],
-            is_fixed=course.is_fixed,
         )
         stays = [occupation(pool=timed.stations[at], dates=dates)] if at in timed.stations else []
         if pools := [pool for pool in timed.pools.get(at, ()) if pool.tracks]:
@@ -106,7 +104,7 @@ def _until_next_train(logic: Logic, stay: _Occupation, turnarounds: Sequence[Tur
             logic.require(moment == time, within)
             logic.require(time >= ends, late)
             logic.require(moment == ends, late)
-        part = stay._replace(dates=[(days, held)], is_fixed=False, shortest_s=-clearance_s)
+        part = stay._replace(dates=[(days, held)], shortest_s=-clearance_s)
         yield part._replace(departure=taken_over - clearance_s)
         yield part._replace(arrival=given_back)
         apart = [(own & days, logic.both(there, negated(held))) for own, there in stay.dates if own & days]
@@ -141,7 +139,7 @@ def _shift(slot: Slot, clearance_s: int) -> Iterator[_Occupation]:
     times = slot.start - margin_s, slot.end + margin_s
     dates = [(closure.days, slot.used)]
     for pool in closure.possession.held:
-        yield _Occupation(pool, closure.possession, span_s, *times, span_s[1] - span_s[0], dates, False)
+        yield _Occupation(pool, closure.possession, span_s, *times, span_s[1] - span_s[0], dates)
 
 
 def _vehicle(logic: Logic, scope: Scope, turnaround: Turnaround) -> _Occupation:
@@ -158,7 +156,7 @@ def _vehicle(logic: Logic, scope: Scope, turnaround: Turnaround) -> _Occupation:
     pool = scope.case.network.locations[association.at].all_tracks
     times = (arriving.time(-1) + after_s + clearance_s, departure)
     return _Occupation(
-        pool, association.source, (from_s, until_s), *times, until_s - from_s, [(days, held)], False, -clearance_s
+        pool, association.source, (from_s, until_s), *times, until_s - from_s, [(days, held)], -clearance_s
     )
 
 

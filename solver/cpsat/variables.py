@@ -8,6 +8,7 @@ from itertools import product
 
 from taglage.model.case import Case
 from taglage.model.margins import Margin
+from taglage.model.plan import TrainPath
 from taglage.solver.cpsat.logic import Literal, Logic, Number, negated
 from taglage.solver.prepare.time_windows import Member, Option
 
@@ -42,9 +43,17 @@ class Course:
                 own.time_sek_min * longer + own.displacement_sek_min * (self.early + self.late) <= left, taken
             )
 
-    @property
-    def is_fixed(self) -> bool:
-        return self.option.least_s is self.option.most_s and self.member.train.locked is None
+    def runs_as(self, path: TrainPath, group: int) -> Literal:
+        """A literal that can hold only if it runs on this very path, on that group of dates."""
+        if path.route != self.timed.route:
+            return False
+        same = self.logic.boolean()
+        self.logic.any_of(~same, self.runs[group])
+        for delay, delay_s in zip(self.delays, self.timed.delays_s(path), strict=True):
+            self.logic.require(delay == delay_s, same)
+        for visit, allowed, on_track in zip(path.visits, self.timed.tracks, self.on_track, strict=False):
+            self.logic.any_of(~same, on_track.get(visit.track or allowed[0], False))
+        return same
 
     def time(self, event: int) -> Number:
         return self.delays[event] + self.timed.quickest_s[event]

@@ -10,7 +10,7 @@ from taglage.model.applications import Possession, Train
 from taglage.model.calendar import Days
 from taglage.model.case import Case
 from taglage.model.network import Link, Pool
-from taglage.model.plan import Plan
+from taglage.model.plan import Plan, TrainPath
 from taglage.solver.lns.allocate import allocate, count_laps
 from taglage.solver.lns.encode_events import add_events
 from taglage.solver.lns.encode_lags import INVALID_PER_PENALTY, Lags
@@ -30,7 +30,7 @@ from taglage.solver.lns.kernel.records import (
     WORD_BITS,
 )
 from taglage.solver.prepare import separation
-from taglage.solver.prepare.costs import PER_SEK, broken_cost
+from taglage.solver.prepare.costs import PER_SEK, broken_cost, kept_runs
 from taglage.solver.prepare.date_classes import Unit
 from taglage.solver.prepare.prepared_case import PreparedCase, intervals
 from taglage.solver.prepare.timed_routes import TimedRoute
@@ -75,6 +75,7 @@ class Encoding:
         self.timed_routes: list[TimedRoute | None] = []  # by the kernel's route number; None for a possession
         self.routes_of: dict[Train | Possession, range] = {}
         self.units_of: dict[Train | Possession, list[int]] = defaultdict(list)
+        self.kept_paths: dict[int, TrainPath] = {}  # by unit
         self.resources: dict[Hashable, int] = {}
         self.track_numbers: list[int] = []  # by resource
 
@@ -206,6 +207,7 @@ class Encoding:
             routes += filter(None, (prepared.routes.avoiding(train, closed) for closed in closures))
             offered += [prepared.timed(train, route) for route in routes]
         given = train.locked or [path for plan in plans for path in plan.paths.get(train.id, ())]
+        given = [*given, *(train.kept.paths if train.kept else ())]
         offered += filter(None, (prepared.admit(train, path) for path in given if path.route != nominal.route))
         return list(dict.fromkeys(offered))
 
@@ -302,6 +304,9 @@ class Encoding:
             rows["units"].append(record(kind=POSSESSION, earliest_s=owner.earliest_start_s, latest_s=latest_s))
             return
         transit_s = self.case.rules.max_transit_s(owner)
+        kept = next((one for one in kept_runs(self.case, owner) if one.path.days & unit.days), None)
+        if kept:
+            self.kept_paths[number] = kept.path
         required = owner.required or unit.locked is not None
         rows["units"].append(
             record(
@@ -319,6 +324,8 @@ class Encoding:
                 required=required,
                 value_time_rate=owner.reserved_as.time_sek_min if owner.reserved_as else 0,
                 value_displacement_rate=owner.reserved_as.displacement_sek_min if owner.reserved_as else 0,
+                change_price=float(kept.price) if kept else 0,
+                change_floor=float(kept.floor) if kept else 0,
                 holds=number in self._lags.holding,
                 shares=number in self._lags.sharing,
             )

@@ -51,7 +51,8 @@ def force_insertion(workspace: Workspace, base: Solution, rng: random.Random, bu
     trains = workspace.free_trains(workspace.everything).tolist()
     if not trains:
         return base
-    [unit] = rng.choices(trains, (base.own_costs[trains].clip(0) + 1).tolist())
+    gains = base.own_costs - base.runs["dates"] * workspace.encoding.tables["units"]["change_floor"]
+    [unit] = rng.choices(trains, (gains[trains].clip(0) + 1).tolist())
     pushed = make_way(workspace, base, unit, rng, budget)
     if not pushed:
         return workspace.solution()

@@ -58,7 +58,7 @@ class Solution:
         return copy
 
     def _slot(self, unit: int) -> slice:
-        route, first, _, _ = self.runs[unit].tolist()
+        route, first, *_ = self.runs[unit].tolist()
         return slice(first, first + int(self.encoding.tables["routes"]["steps"][route]))
 
     def running_days(self, unit: int) -> Days:

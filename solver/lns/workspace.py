@@ -12,7 +12,7 @@ from taglage.model.calendar import each_day
 from taglage.model.clock import DAY_S
 from taglage.solver.lns.encode import Encoding
 from taglage.solver.lns.kernel import entry
-from taglage.solver.lns.kernel.records import BEST, CURRENT, FREE_TRAIN, IDEAL, OFFERED
+from taglage.solver.lns.kernel.records import BEST, CURRENT, FREE_TRAIN, IDEAL, KEPT, OFFERED
 from taglage.solver.lns.solution import Solution
 from taglage.solver.runtime.budget import KERNEL_STEPS_PER_UNIT, Budget
 from taglage.solver.runtime.jit.arrays import Array
@@ -46,6 +46,11 @@ class Workspace:
                 ideal.set_path(number, unit.locked)
                 self._free[number] = ideal.runs["dates"][number] > 0
         self._write(IDEAL, ideal)
+        if encoding.kept_paths:
+            kept = empty.copy()
+            for number, path in encoding.kept_paths.items():
+                kept.set_path(number, path)
+            self._write(KEPT, kept)
         for layer in (CURRENT, BEST):
             self._write(layer, Solution(encoding, encoding.tables["runs"][: self._count], empty.times, empty.days * 0))
         self.adopt(empty)
@@ -174,8 +179,8 @@ class Workspace:
         """A train that adds no cost has nothing to gain, so those take turns. In a published timetable, most do."""
         units = self.encoding.tables["units"]
         runs = to_array("runs", self._tables.runs[: self._count])
-        may_gain = (runs["cost"] > 1) | (runs["dates"] < units["dates"])
-        may_gain |= (units["lags"] > 0) | (units["kind"] != FREE_TRAIN)
+        may_gain = (runs["cost"] + runs["change_cost"] > units["change_floor"] + 1) | (runs["dates"] < units["dates"])
+        may_gain |= ((units["lags"] > 0) & (units["change_price"] == 0)) | (units["kind"] != FREE_TRAIN)
         has_turn = (np.arange(len(seeds)) + turn) % min(self.parameters.annealing.idle_turns, len(seeds)) == 0
         return np.compress(may_gain[seeds] | has_turn, seeds)
 

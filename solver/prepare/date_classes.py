@@ -54,6 +54,9 @@ class DateClasses:
         days = train.days if paths == "one" else 0
         for in_way in self.possessions_in_way(train):
             days &= ~in_way
+        if train.kept:
+            _, *rarer = sorted((path.days & days for path in train.kept.paths), key=int.bit_count, reverse=True) or [0]
+            days &= ~train.kept.apart & ~sum(rarer)
         return days
 
     @cached_property
@@ -79,7 +82,7 @@ class DateClasses:
             if shared := self.shared_path_days(train, paths):
                 units.append(Unit(train, shared, shared=True))
             in_way = self.possessions_in_way(train)
-            cuts = [*in_way, *(path.days for path in plan.paths.get(train.id, ()))]
+            cuts = [*in_way, *kept_cuts(train), *(path.days for path in plan.paths.get(train.id, ()))]
             for days in split_days(train.days & ~shared, cuts):
                 parts = 1
                 if by_day_type:
@@ -104,6 +107,10 @@ class DateClasses:
             for days in split_days(possession.days, starts.values())
             for part in self._day_types(possession, days, most if is_movable else 1)
         ]
+
+
+def kept_cuts(train: Train) -> list[Days]:
+    return [train.kept.apart, *(path.days for path in train.kept.paths)] if train.kept else []
 
 
 def _locked_units(train: Train) -> Iterator[Unit]:

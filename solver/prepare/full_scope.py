@@ -12,7 +12,8 @@ from taglage.model.calendar import Days, each_day, split_days
 from taglage.model.case import Case
 from taglage.model.clock import DAY_S
 from taglage.model.plan import TrainPath
-from taglage.solver.prepare.costs import PER_SEK, broken_cost
+from taglage.solver.prepare.costs import PER_SEK, broken_cost, run_cost
+from taglage.solver.prepare.date_classes import kept_cuts
 from taglage.solver.prepare.possession_shifts import pieces
 from taglage.solver.prepare.prepared_case import PreparedCase, intervals
 from taglage.solver.prepare.time_windows import Closure, Member, Option, Scope, affordable, exactly
@@ -114,7 +115,11 @@ def run_allowance(prepared: PreparedCase, associations: Sequence[Association], t
     own = [one for one in associations for end in (one.source, one.target) if end is train]
     if train.required or any(association.required for association in own):
         return math.inf
-    return prepared.exclusion(train) + sum(max(0, broken_cost(association)) for association in own)
+    exclusion = prepared.exclusion(train)
+    if train.kept:
+        exclusion = max([exclusion, *(run_cost(prepared.case, train, path) for path in train.kept.paths)])
+        exclusion += train.kept.price_sek * PER_SEK
+    return exclusion + sum(max(0, broken_cost(association)) for association in own)
 
 
 def choices_of(prepared: PreparedCase, case: Case, train: Train, paths: str, ceiling: Fraction | float) -> Choices:
@@ -128,9 +133,10 @@ def choices_of(prepared: PreparedCase, case: Case, train: Train, paths: str, cei
         ceiling = max(ceiling / dates, ceiling - (dates - 1) * prepared.exclusion(train))
     allowance = float(min(run_allowance(prepared, case.associations, train), ceiling)) + 1
     routes = prepared.routes.cheapest(train, allowance / PER_SEK, prepared.parameters.model.most_routes)
+    kept = (path.route for path in (train.kept.paths if train.kept else ()) if prepared.admit(train, path))
     options = [
         option
-        for _, route in routes.listed
+        for route in dict.fromkeys((*(route for _, route in routes.listed), *kept))
         if (option := affordable(prepared.timed(train, route), allowance, prepared.longest_wait_s))
     ]
     unlisted = routes.unlisted_sek * PER_SEK
@@ -191,7 +197,7 @@ def _date_classes(
         own = [owner.days]
         if isinstance(owner, Train):
             own.append(prepared.dates.shared_path_days(owner, paths))
-            own += [path.days for path in owner.locked or ()]
+            own += [*(path.days for path in owner.locked or ()), *kept_cuts(owner)]
             for option in choices[owner].options:
                 own += [hours.days for at in range(len(option.tracks)) for hours in option.work_hours(at)]
         else:

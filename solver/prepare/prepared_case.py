@@ -8,12 +8,11 @@ from typing import NamedTuple
 from taglage.model.applications import Possession, Train
 from taglage.model.case import Case
 from taglage.model.clock import DAY_S
-from taglage.model.criteria.pricing import exclusion_price, undisturbed_sek
 from taglage.model.network import Link, Route
 from taglage.model.plan import TrainPath
 from taglage.model.train_systems import Spacing
 from taglage.solver.prepare import separation
-from taglage.solver.prepare.costs import PER_SEK
+from taglage.solver.prepare.costs import run_cost
 from taglage.solver.prepare.date_classes import DateClasses
 from taglage.solver.prepare.routes import RouteFinder
 from taglage.solver.prepare.timed_routes import TimedRoute, is_route_for, time_route
@@ -78,8 +77,7 @@ class PreparedCase:
     def exclusion(self, train: Train) -> Fraction:
         """The added cost of not running on one date."""
         if train not in self._exclusions:
-            added_sek = exclusion_price(self.case, train).sek - undisturbed_sek(self.case, train)
-            self._exclusions[train] = added_sek * PER_SEK
+            self._exclusions[train] = run_cost(self.case, train, None)
         return self._exclusions[train]
 
     def nominal(self, train: Train) -> TimedRoute:

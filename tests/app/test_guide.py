@@ -9,11 +9,12 @@ import pytest
 from support import ROOT
 from taglage import cli
 
+PAGE = (ROOT / "docs" / "guide.md").read_text(encoding="utf-8")
+
 
 def steps():
     """Each `$ command` in the page's console blocks, with the lines shown under it."""
-    page = (ROOT / "docs" / "guide.md").read_text(encoding="utf-8")
-    for block in re.findall(r"```console\n(.*?)```", page, re.DOTALL):
+    for block in re.findall(r"```console\n(.*?)```", PAGE, re.DOTALL):
         for step in re.split(r"^\$ ", block, flags=re.MULTILINE)[1:]:
             command, *shown = step.splitlines()
             yield command, [text.removesuffix("...") for text in shown]
@@ -21,6 +22,8 @@ def steps():
 
 def test_the_guide_works_as_shown(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
+    for name, content in re.findall(r"```csv (\S+)\n(.*?)```", PAGE, re.DOTALL):
+        (tmp_path / name).write_text(content, encoding="utf-8")
     used = set()
     for command, shown in steps():
         words = shlex.split(command, comments=True)
@@ -36,4 +39,4 @@ def test_the_guide_works_as_shown(tmp_path, monkeypatch, capsys):
         for text in shown:
             assert " ".join(text.split()) in squeezed, f"{command}\n{printed}"
         used.add(words[1])
-    assert used >= {"conflicts", "solve", "explain", "compare", "group", "fit-back"}
+    assert used >= {"conflicts", "solve", "explain", "compare", "group", "fit-back", "merge", "diff"}

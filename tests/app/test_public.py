@@ -35,8 +35,8 @@ def usages(command, name):
 
 
 def test_names_and_signatures_are_kept_and_documented():
-    assert sorted(map(signature, taglage.__all__)) == stored("api.txt")
-    assert [text for text in stored("api.txt") if f"| `{text}` |" not in API] == []
+    assert sorted(map(signature, taglage.__all__)) == (pinned := sorted(stored("api.txt") + stored("api-0.3.0.txt")))
+    assert [text for text in pinned if f"| `{text}` |" not in API] == []
 
 
 def test_commands_and_flags_are_kept():
@@ -82,6 +82,8 @@ def test_every_documented_attribute_exists():
         "overview": taglage.conflicts(case),
         "group": taglage.group(case, stretch=["A", "C"]),
         "comparison": taglage.compare({"a": result, "b": result}),
+        "round": taglage.keep(case, result, **quick),
+        "difference": taglage.diff(result, result),
         "explanation": taglage.explain(result, "1", workers=1, **quick),
     }
     rows = dict(re.findall(r"(?m)^\| (.+?) \| (`.+?) \|", API.partition("## Objects")[2]))

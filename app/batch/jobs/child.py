@@ -13,8 +13,9 @@ from typing import IO, Any
 
 from taglage.batch import machine
 from taglage.batch.jobs.process import STOP, Job, usable_s
+from taglage.batch.problems.case import CaseAdapter
 from taglage.batch.problems.load import restore
-from taglage.batch.problems.protocol import Found, Watchers
+from taglage.batch.problems.protocol import Found, Stored, Watchers
 from taglage.displib.problem import NoSolutionError
 from taglage.formats.io.problems import Document
 from taglage.model.errors import InputError, RequirementsError
@@ -24,6 +25,7 @@ from taglage.solver.runtime.settings import Progress, Settings
 
 _STILL_COMPILING = "the search was still being compiled. Run 'taglage compile' before the batch"
 _LEAST_SEARCH_S = 2
+_RECORD_SHARE = 0.8  # of the limit, at most, for the plan of record
 _SAVE_EVERY_S = 1
 _SEARCH_PER_SAVING = 10  # a large plan is saved more seldom, so that saving takes little from the search
 _WAIT_S_PER_CHARACTER = 4e-6  # of a plan from another job: some ten times what reading it takes
@@ -136,8 +138,15 @@ def _search(job: Job, reporter: _Reporter, stop: threading.Event, inbox: _Inbox)
         left_s = max(0.0, (job.time_limit_s or 0) - 1.3 * reporter.elapsed_s - 0.6)
         settings = Settings.checked(left_s, job.workers, job.seed, job.paths, job.method, job.work_limit)
         reporter.send("progress", cost=None, bound=0, workers=settings.workers)
+        start = job.start
+        if job.record and isinstance(problem, CaseAdapter):
+            began_s = reporter.elapsed_s
+            record = problem.follow(Stored(*job.record[:2]), job.record[2], settings.scaled(_RECORD_SHARE), stop)
+            reporter.send("record", text=record)
+            start = start or record
+            settings = replace(settings, time_limit_s=max(0.0, left_s - reporter.elapsed_s + began_s))
         found = problem.solve(
-            settings, job.start, Watchers(reporter.on_progress, reporter.on_plan, stop, inbox.take, job.proves)
+            settings, start, Watchers(reporter.on_progress, reporter.on_plan, stop, inbox.take, job.proves)
         )
     except CannotCompileError as error:
         return {"status": "failed", "message": str(error)}

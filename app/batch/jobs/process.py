@@ -1,8 +1,8 @@
 """One search, in a process of its own: its memory can be measured, and its crash harms no other.
 
 The job goes to the process as a line of JSON, and events come back likewise: `started`; on a first run `compiling`
-and `compiled`; any number of `progress`, `note` and `plan`; and last `ended`. Further lines to it are `stop`, or
-another job's number and plan. The process writes no file but the compiled search.
+and `compiled`; perhaps `record`; any number of `progress`, `note` and `plan`; and last `ended`. Further lines to it are
+`stop`, or another job's number and plan. The process writes no file but the compiled search.
 """
 
 import contextlib
@@ -40,6 +40,9 @@ class Job:
     work_limit: float | None
     end_by: float | None  # seconds since the epoch
     proves: bool = True  # false if another job works on the bound
+    record: tuple[str, str, float] | None = (
+        None  # to follow first: the earlier case, its plan, and the price of a change
+    )
 
 
 def usable_s(left_s: float) -> float:

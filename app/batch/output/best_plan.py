@@ -7,12 +7,14 @@ at every start, and what state.json holds is marked with the case or the plan th
 import hashlib
 import json
 import time
+from contextlib import suppress
 
 from taglage import __version__
 from taglage.batch.output.folder import Folder
+from taglage.batch.output.record import Record
 from taglage.batch.problems.case import CaseAdapter
 from taglage.batch.problems.load import open_source, restore
-from taglage.batch.problems.protocol import Found
+from taglage.batch.problems.protocol import Found, Stored
 from taglage.batch.sources import Source
 from taglage.formats.documents.stored_proofs import PARTLY_TRUSTED_VERSION
 from taglage.formats.io.problems import Document
@@ -23,8 +25,11 @@ _MADE_FROM_THE_PLAN = ("case.json", "timetable.csv", "costs.csv", "result.xlsx",
 
 
 class BestPlanStore:
-    def __init__(self, source: Source, folder: Folder, paths: str) -> None:
-        """Reads the case and what earlier runs left of it. Raises InputError."""
+    def __init__(self, source: Source, folder: Folder, paths: str, rounds: int | None = None) -> None:
+        """Reads the case and what earlier runs left of it. Raises InputError.
+
+        With a number of `rounds` to keep, the case's folder holds a plan of record, and the best plan lies below it.
+        """
         began = time.monotonic()
         problem = open_source(source)
         for warning in problem.warnings():
@@ -40,10 +45,18 @@ class BestPlanStore:
         self.sha256 = problem.sha256
         self.content = problem.content
         self._problem = f"{problem.sha256} {paths}"
+        self.record = (
+            Record(problem, folder, self.name, rounds) if rounds and isinstance(problem, CaseAdapter) else None
+        )
+        self._home = f"{self.name}/search" if self.record else self.name
         folder.remove_drafts(self.name)
+        folder.remove_drafts(self._home)
         folder.remove_drafts(f"{self.name}/runs")
         self._state = folder.read_object(f"{self.name}/state.json")
-        self.start = self._saved = folder.read(f"{self.name}/result.json")
+        self.start = self._saved = folder.read(f"{self._home}/result.json")
+        self._since = self._last_digested()
+        if self.record and self.start is None:
+            self.start = self.record.text
         self.best: Found | None = None
         try:
             self.best = None if self.start is None else problem.appraise(self.start, paths)
@@ -57,6 +70,16 @@ class BestPlanStore:
             self.bound = max(self.best.bound, self.bound) if 0 < self.bound <= self.best.cost else self.best.bound
         self.inherited = self.best._replace(bound=self.bound) if self.best else None
         self.account: Document | None = None  # of the best plan, once it is published
+        self.news: Document = {}  # what differs from the plan of the latest digest
+
+    def _last_digested(self) -> Stored | None:
+        """If no digest has left its plan, the one in the folder will do."""
+        with suppress(TypeError):
+            return Stored(**self._folder.read_object(f"{self.name}/digested.json"))
+        text = self._folder.read(f"{self.name}/result.json")
+        is_same = (self.last_account or {}).get("problem") == self._problem
+        content = self.content if is_same else self._folder.read(f"{self.name}/case.json")
+        return Stored(content, text) if self.last_account and content and text else None
 
     def _is_bound_sound(self) -> bool:
         """Whether the remembered bound is for this problem, and from a version whose proofs hold."""
@@ -85,10 +108,10 @@ class BestPlanStore:
                 self._folder.log("warning", "bound_dropped", message, case=self.name)
                 self.bound = min(0, found.bound)
                 self._remember(problem=self._problem, bound=0)
-        if self.best.text != self._saved and self._folder.write(f"{self.name}/result.json", self.best.text):
+        if self.best.text != self._saved and self._folder.write(f"{self._home}/result.json", self.best.text):
             self._saved = self.best.text
             for file in _MADE_FROM_THE_PLAN:
-                self._folder.remove(f"{self.name}/{file}")
+                self._folder.remove(f"{self._home}/{file}")
             message = f"{self.name}: saved a plan at {self.best.cost:,.2f}{self.unit}"
             self._folder.log("debug", "plan_saved", message, case=self.name, cost=self.best.cost)
         if self.bound < found.bound <= self.best.cost:
@@ -97,27 +120,38 @@ class BestPlanStore:
 
     def publish(self, lang: str, has_time: bool) -> None:
         """Write the best plan with the highest bound, its tables and its report, unless they are there already."""
-        if self.best is None:
+        if self.best is None or (self.record and self.record.is_behind):
             return
         self.offer(self.best)  # in case it could not be saved before
-        home = self._folder.path / self.name
         last = self.last_account
-        if last and last.get("published") == self._mark(self.best.text, lang):
+        if last and last.get("published") == self._mark(lang):
             self.account = last
             return
         if not has_time:
             raise TimeoutError("there was no time for the tables and the report before the deadline")
-        account = restore(self.kind, self.content).publish(self.best._replace(bound=self.bound), home, lang)
-        published = self._mark(self._folder.read(f"{self.name}/result.json") or "", lang)
-        self.account = account | {"cost": self.best.cost, "problem": self._problem, "published": published}
+        problem = restore(self.kind, self.content)
+        best = self.best._replace(bound=self.bound)
+        home = self._folder.path / self.name
+        if self.record and isinstance(problem, CaseAdapter):
+            self.record.put_earlier_away()
+            account = problem.publish_record(self.record.text or best.text, best, home, lang, self._since)
+        else:
+            account = problem.publish(best, home, lang, self._since)
+        self.news = account.pop("news", {})
+        self.account = {"cost": best.cost} | account | {"problem": self._problem, "published": self._mark(lang)}
 
-    def _mark(self, text: str, lang: str) -> str:
+    def _mark(self, lang: str) -> str:
+        text = self._folder.read(f"{self.name}/result.json") or ""
         present = [(self._folder.path / self.name / file).exists() for file in _MADE_FROM_THE_PLAN]
-        return hashlib.sha256(repr((self._problem, text, self.bound, lang, present)).encode()).hexdigest()
+        proposal = [self.best.cost] if self.record and self.best else []
+        return hashlib.sha256(repr((self._problem, text, self.bound, lang, present, *proposal)).encode()).hexdigest()
 
     def settle(self) -> None:
         """The digest is written, so the next one starts from here."""
         if self.account and self.account is not self.last_account:
+            if self.kind == CaseAdapter.kind:
+                digested = Stored(self.content, self._folder.read(f"{self.name}/result.json") or "")
+                self._folder.write(f"{self.name}/digested.json", json.dumps(digested._asdict()) + "\n")
             self._remember(account=self.account)
 
     def _remember(self, **fields: object) -> None:

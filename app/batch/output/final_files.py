@@ -11,6 +11,7 @@ from taglage.batch.output.folder import Folder, timestamp
 from taglage.batch.output.plot import plot
 from taglage.batch.output.results_table import SOLVED, Row, table_csv, table_jsonl
 from taglage.formats.io.problems import Document
+from taglage.report.text.language import speaking, tr, translated
 from taglage.report.text.wording import counted
 
 INCOMPLETE = 4
@@ -30,7 +31,7 @@ def write_table(folder: Folder, rows: Sequence[Row]) -> None:
 
 
 def close_batch(
-    folder: Folder, rows: Sequence[Row], stores: Sequence[BestPlanStore], status: Document, stopped: bool
+    folder: Folder, rows: Sequence[Row], stores: Sequence[BestPlanStore], status: Document, stopped: bool, lang: str
 ) -> Outcome:
     write_table(folder, rows)
     cases: dict[str, list[Row]] = {}
@@ -43,7 +44,8 @@ def close_batch(
         folder.write("cost.svg", picture)
     else:
         folder.remove("cost.svg")
-    text = _write_digest(folder, cases, {store.name: store for store in stores}, status["started"])
+    with speaking(lang):
+        text = _write_digest(folder, cases, {store.name: store for store in stores}, status["started"])
 
     jobs = Counter(row.status for row in rows)
 
@@ -62,26 +64,35 @@ def close_batch(
 
 
 def _write_digest(folder: Folder, cases: dict[str, list[Row]], stores: dict[str, BestPlanStore], started: str) -> str:
-    paragraphs = [f"Batch of {started}"]
+    paragraphs = [tr("Batch of {started}", started=started)]
     records = []
     for name, rows in cases.items():
         store = stores.get(name)
         faults = list(dict.fromkeys(row.message for row in rows if row.status not in SOLVED))
-        warnings = Counter(warning for row in rows for warning in row.warnings)
+        warnings = Counter(translated(warning) for row in rows for warning in row.warnings)
         record: Document = {"case": name, "faults": faults, "warnings": list(warnings)}
         if store and store.account:
-            change = digest.changes(store.last_account, store.account)
-            record |= change | {"bound": store.bound}
-            lines = digest.describe(name, change, store.bound, store.unit)
-            record["notes"] = store.account.get("notes", [])
-            lines += [f"  Note: {text}" for text in record["notes"] if text not in warnings]
-        elif store and store.best:
-            lines = [f"{name}: the plan at {store.best.cost:,.2f}{store.unit} could not be written in full."]
+            record |= digest.changes(store, store.account)
+            lines = digest.describe(store, record)
+            lines += ["  " + tr("Note: {text}", text=text) for text in record["notes"] if text not in warnings]
+        elif store and store.best and not (store.record and store.record.is_behind):
+            lines = [
+                tr(
+                    "{name}: the plan at {cost:sek}{unit} could not be written in full.",
+                    name=name,
+                    cost=store.best.cost,
+                    unit=store.unit,
+                )
+            ]
         elif (folder.path / name / "result.json").is_file():
-            lines = [f"{name}: no plan from this run. The one in its folder is from an earlier run."]
+            lines = [tr("{name}: no plan from this run. The one in its folder is from an earlier run.", name=name)]
         else:
-            lines = [f"{name}: no plan."]
-        lines += [f"  Warning from {count} of {counted(len(rows), 'job')}: {text}" for text, count in warnings.items()]
+            lines = [tr("{name}: no plan.", name=name)]
+        jobs = counted(len(rows), "job")
+        lines += [
+            "  " + tr("Warning from {count} of {jobs}: {text}", count=count, jobs=jobs, text=text)
+            for text, count in warnings.items()
+        ]
         paragraphs.append("\n".join((*lines, *(f"  {line}" for fault in faults for line in fault.splitlines()))))
         records.append(record)
     text = "\n\n".join(paragraphs) + "\n"

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from taglage.batch.problems.protocol import Found, Watchers
+from taglage.batch.problems.protocol import Found, Stored, Watchers
 from taglage.displib import api as displib
 from taglage.displib.checker import solution_faults
 from taglage.displib.kernel.entry import PROGRAM
@@ -79,7 +79,7 @@ class DisplibAdapter:
         )
         return _found(solution)
 
-    def publish(self, best: Found, folder: Path, lang: str) -> Document:
+    def publish(self, best: Found, folder: Path, lang: str, since: Stored | None) -> Document:
         write_atomically(folder / "result.json", best.text)
         return {}
 

@@ -20,6 +20,13 @@ class Found(NamedTuple):
     is_cut_short: bool = False  # its search did not end in order, so an equally cheap plan is preferred
 
 
+class Stored(NamedTuple):
+    """A plan with the problem that it was made for."""
+
+    content: str
+    text: str
+
+
 @dataclass(frozen=True)
 class Watchers:
     on_progress: Callable[[Progress], None]
@@ -62,5 +69,5 @@ class ProblemAdapter(Protocol):
 
     def solve(self, settings: Settings, start: str | None, watchers: Watchers) -> Found: ...
 
-    def publish(self, best: Found, folder: Path, lang: str) -> Document:
-        """Write result.json and what goes with it, and return the account that the digest compares."""
+    def publish(self, best: Found, folder: Path, lang: str, since: Stored | None) -> Document:
+        """Write result.json and what goes with it. Returns what the digest tells: notes, and what differs `since`."""

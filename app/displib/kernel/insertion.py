@@ -5,7 +5,7 @@ deadlocks and swaps. Its `time` is the real one, and may overrun a gap at the es
 """
 
 from taglage.displib.kernel.moves import cost_at, free_at, last_gone, later, left_at, pop, push, relink, set_time
-from taglage.displib.kernel.records import END, NEVER, START, TICK_BITS, Control, Label, Tables, Use
+from taglage.displib.kernel.records import END, NEVER, START, TICK_BITS, Claim, Control, Label, Tables
 from taglage.solver.runtime.jit import kernel
 from taglage.solver.runtime.jit.random_numbers import uniform
 
@@ -44,7 +44,7 @@ def _find_gap(t: Tables, label: Label, before: int) -> bool:
 
 
 @kernel
-def _push_cost(t: Tables, use: Use, push_s: int) -> float:
+def _push_cost(t: Tables, use: Claim, push_s: int) -> float:
     """An estimate for pushing a use, and those queued behind it that the new time passes too."""
     c = t.control[0]
     op = t.ops[use.op]
@@ -66,7 +66,7 @@ def _push_cost(t: Tables, use: Use, push_s: int) -> float:
 
 
 @kernel
-def _charge_push(t: Tables, label: Label, use: Use, push_s: int) -> None:
+def _charge_push(t: Tables, label: Label, use: Claim, push_s: int) -> None:
     """A train that is pushed in several places is paid for once, by the worst."""
     c = t.control[0]
     blocker = t.ops[use.op]

@@ -1,6 +1,6 @@
 """Changing the schedule in moves that can be undone."""
 
-from taglage.displib.kernel.records import END, OFF, TICK_BITS, Op, Tables, Use
+from taglage.displib.kernel.records import END, OFF, TICK_BITS, Claim, Op, Tables
 from taglage.solver.runtime.jit import kernel
 
 
@@ -10,12 +10,12 @@ def later(time: int, seconds: int) -> int:
 
 
 @kernel
-def left_at(t: Tables, use: Use) -> int:
+def left_at(t: Tables, use: Claim) -> int:
     return t.ops[t.ops[use.op].next].time
 
 
 @kernel
-def free_at(t: Tables, use: Use) -> int:
+def free_at(t: Tables, use: Claim) -> int:
     """When another train may follow this use, and those of the same train just before it."""
     free = later(left_at(t, use), use.release_s)
     while use.uneven and t.ops[t.uses[use.before].op].train == t.ops[use.op].train:
@@ -25,7 +25,7 @@ def free_at(t: Tables, use: Use) -> int:
 
 
 @kernel
-def last_gone(t: Tables, use: Use, place: int) -> int:
+def last_gone(t: Tables, use: Claim, place: int) -> int:
     """The last use of the same resource that has ended by `place`."""
     found = use.hint
     while not t.uses[found].linked or left_at(t, t.uses[found]) > place:

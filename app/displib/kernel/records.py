@@ -45,7 +45,7 @@ class Op:
 
 
 @dataclass(slots=True)
-class Use:
+class Claim:
     """An operation's claim on a resource. Those on a route form a list in the resource's order."""
 
     op: int
@@ -139,7 +139,7 @@ class Control:
 class Tables(NamedTuple):
     control: Sequence[Control]
     ops: Sequence[Op]
-    uses: Sequence[Use]
+    uses: Sequence[Claim]
     delays: Sequence[Delay]
     trains: Sequence[Train]
     successors: Sequence[int]

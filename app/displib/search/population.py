@@ -1,4 +1,4 @@
-"""Several schedules are annealed apart, and then their cheaper parts are grafted on each other."""
+"""Several schedules are annealed apart, and then their cheaper parts are recombined."""
 
 import math
 import random
@@ -17,14 +17,14 @@ from taglage.solver.runtime.rounds import Round
 
 _PLANS_PER_ROOT = 150  # of what there is to spend on each operation
 _MOST_PLANS = 24
-_FOUNDING_SHARE = 0.45
+_INITIAL_SHARE = 0.45
 _HOT = 0.5  # temperatures are in typical waits
 _COLD = 0.02
 _MENDING_HEAT = 0.13
 _MENDING = 0.035  # in seconds or units of work, times the root of the trains at the seam
 _COLLISION = 0.5  # a guess at what mending one costs, in typical waits
 _ROUND = 1.5
-_SET_UP_WORK = 3e-7  # of a graft, for each operation
+_SET_UP_WORK = 3e-7  # of a recombination, for each operation
 
 
 def population_size(encoding: Encoding, effort: float) -> int:
@@ -45,12 +45,12 @@ class Population:
         end = deadline.left - length
         passes = math.ceil(population_size(self._encoding, length * len(self._workspaces)) / len(self._workspaces))
         for _ in range(passes):
-            founding = [partial(_anneal_anew, workspace, start) for workspace in self._workspaces]
-            yield Round(_FOUNDING_SHARE * length / passes, founding, self._admit)
+            initial = [partial(_anneal_anew, workspace, start) for workspace in self._workspaces]
+            yield Round(_INITIAL_SHARE * length / passes, initial, self._admit)
         self._schedules.append(start)
         size = len(self._schedules)
         while (left := deadline.left - end) > 0.01 * length and deadline.left > 0:
-            wanted = max(3, math.ceil(size * left / ((1 - _FOUNDING_SHARE) * length)))
+            wanted = max(3, math.ceil(size * left / ((1 - _INITIAL_SHARE) * length)))
             self._schedules = sorted(self._schedules, key=lambda one: one.cost)[:wanted]
             tasks = [
                 partial(_breed, workspace, self._schedules, random.Random(self._rng.random()))
@@ -86,14 +86,14 @@ def _breed(workspace: Workspace, given: list[Schedule], rng: random.Random, budg
     while budget.left > 0:
         budget.charge(1e-3 + _SET_UP_WORK * len(encoding.ops))
         base, donor = rng.sample(range(len(schedules)), 2)
-        child = _graft(workspace, schedules[base], schedules[donor], rng, budget)
+        child = _recombined(workspace, schedules[base], schedules[donor], rng, budget)
         distances = [differing(encoding, schedules[index], child).sum() for index in (base, donor)]
         nearest = base if distances[0] <= distances[1] else donor
         schedules[nearest] = recombine(encoding, schedules[nearest], child)
     return schedules
 
 
-def _graft(workspace: Workspace, base: Schedule, donor: Schedule, rng: random.Random, budget: Budget) -> Schedule:
+def _recombined(workspace: Workspace, base: Schedule, donor: Schedule, rng: random.Random, budget: Budget) -> Schedule:
     """`base` with a part of `donor`. The trains in its way are put in anew, and the seam is annealed."""
     encoding = workspace.encoding
     offered = changes(encoding, base, donor)

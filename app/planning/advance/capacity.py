@@ -15,9 +15,9 @@ from taglage.formats.result_folder import keep_edited
 from taglage.formats.sheets.sheet import Heading, Sheet, csv_bytes
 from taglage.model.advance.capacity import (
     CapacityModel,
+    Consumption,
     Direction,
     Layer,
-    Use,
     busiest_date,
     capacity_model,
     direction_of,
@@ -38,12 +38,12 @@ _PATH_COLUMNS = (
 )
 
 
-def _sum(uses: Iterable[Use]) -> Use:
+def _sum(uses: Iterable[Consumption]) -> Consumption:
     listed = list(uses)
-    return Use(math.fsum(use.area_km_h for use in listed), math.fsum(use.value_sek for use in listed))
+    return Consumption(math.fsum(use.area_km_h for use in listed), math.fsum(use.value_sek for use in listed))
 
 
-def _figures(use: Use) -> list[str]:
+def _figures(use: Consumption) -> list[str]:
     return [f"{use.area_km_h:,.1f}", f"{use.value_sek:,.2f}"]
 
 
@@ -99,7 +99,7 @@ class Capacity:
         segments = [name for name in self.model.segments if any(segment == name for _, segment in uses)]
         rows = [["  hour", *segments, "load", "value SEK"]]
         for hour, load in enumerate(self.model.loads(direction)):
-            own = [uses.get((hour, segment), Use()) for segment in segments]
+            own = [uses.get((hour, segment), Consumption()) for segment in segments]
             if any((hour, segment) in uses for segment in segments):
                 rows.append([f"  {hour:02}", *(_figures(use)[0] for use in own), f"{load:.0%}", _figures(_sum(own))[1]])
         return table(rows) if uses else ["  nothing"]

@@ -10,7 +10,7 @@ from taglage.model.case import Case
 from taglage.model.check.faults import Fault
 from taglage.model.clock import DAY_S, format_clock
 from taglage.model.plan import Plan
-from taglage.planning.conflicts.least_shift import Move
+from taglage.planning.conflicts.least_shift import Remedy
 from taglage.report.text.language import language, spoken, tr
 from taglage.report.text.wording import describe_dates, iso_dates, listed, noun
 
@@ -27,8 +27,8 @@ class Conflict:
     cause: str
     possession: str | None = None
     association: str | None = None
-    shift: Move | None = None
-    wait: Move | None = None
+    shift: Remedy | None = None
+    wait: Remedy | None = None
     possessions: tuple[str, ...] = ()  # every possession and stabling in it; `possession` is the first possession
 
     def describe(self, case: Case) -> str:

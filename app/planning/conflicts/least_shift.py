@@ -17,7 +17,7 @@ from taglage.solver.prepare.separation import IN, OUT, Gap, Passage, at_location
 _PLACES_TO_TRY = 3  # for a wait, counted back from the conflict
 
 
-class Move(NamedTuple):
+class Remedy(NamedTuple):
     train: str
     by_s: int  # negative is earlier
     at: str | None = None  # where it waits; None if the whole path is shifted
@@ -103,7 +103,7 @@ class LeastShifts:
             )
         return self._runs[name]
 
-    def of_possession(self, name: str, possession: Possession) -> Move | None:
+    def of_possession(self, name: str, possession: Possession) -> Remedy | None:
         run = self._run(name)
         from_s = possession.start_s - possession.margin_s
         until_s = possession.end_s + possession.margin_s
@@ -112,18 +112,18 @@ class LeastShifts:
             for here, there, link in zip(run.visits, run.visits[1:], run.links, strict=False)
             if (link, link.default_track(here.at)) in possession.closed
         ]
-        return _least([Move(name, _nearest_free(_on_all_dates(spans, run.days, possession.days), run.step_s))])
+        return _least([Remedy(name, _nearest_free(_on_all_dates(spans, run.days, possession.days), run.step_s))])
 
-    def of_pair(self, one: str, other: str) -> tuple[Move | None, Move | None]:
+    def of_pair(self, one: str, other: str) -> tuple[Remedy | None, Remedy | None]:
         """The least shift, given for the train that goes later, and the least wait if that is shorter."""
         spans = {one: self._against(one, other), other: self._against(other, one)}
-        shift = _least(Move(name, first_free(spans[name], 0, self._run(name).step_s)) for name in spans)
+        shift = _least(Remedy(name, first_free(spans[name], 0, self._run(name).step_s)) for name in spans)
         if any(self._run(name).moves or self._case.trains[name].may_have_margins for name in spans):
             return shift, None  # a wait would change more than the times after it
         wait = _least([*self._waits(one, other, spans[one]), *self._waits(other, one, spans[other])])
         return shift, wait if wait and (shift is None or wait.by_s < shift.by_s) else None
 
-    def at_full_station(self, parties: Sequence[tuple[str, int]]) -> Move | None:
+    def at_full_station(self, parties: Sequence[tuple[str, int]]) -> Remedy | None:
         """For trains that are too many for a station. Each comes with its running date, counted from any day."""
         moves = []
         for name, day in parties:
@@ -131,7 +131,7 @@ class LeastShifts:
             if len(others) == len(parties) - 1:
                 spans = [span for other, _ in others for span in self._against(name, other)]
                 spans += self._full_stations(name, others)
-                moves.append(Move(name, _nearest_free(spans, self._run(name).step_s)))
+                moves.append(Remedy(name, _nearest_free(spans, self._run(name).step_s)))
         return _least(moves)
 
     def _against(self, name: str, other_name: str) -> list[Span]:
@@ -173,7 +173,7 @@ class LeastShifts:
                     spans.append(_clashing(gaps, (enter_s, leave_s), theirs_s, 2 * index + 1))
         return spans
 
-    def _waits(self, name: str, other_name: str, spans: list[Span]) -> Iterator[Move]:
+    def _waits(self, name: str, other_name: str, spans: list[Span]) -> Iterator[Remedy]:
         run = self._run(name)
         other = self._run(other_name)
         template = self._case.trains[name].template
@@ -189,7 +189,7 @@ class LeastShifts:
                 continue
             leaving = self._on_link(run, index, here.departure_s - start_s, after.arrival_s, other)
             ahead = [span for span in spans if span.step > 2 * index + 1] + _on_all_dates(leaving, run.days, other.days)
-            yield Move(name, first_free(ahead, stop_s + start_s + 1), here.at)
+            yield Remedy(name, first_free(ahead, stop_s + start_s + 1), here.at)
 
     def _may_wait(self, run: _Run, index: int, other: _Run) -> bool:
         location = self._case.network.locations[run.visits[index].at]
@@ -220,5 +220,5 @@ class LeastShifts:
                 since_s = time_s
 
 
-def _least(moves: Iterable[Move]) -> Move | None:
+def _least(moves: Iterable[Remedy]) -> Remedy | None:
     return min((move for move in moves if abs(move.by_s) < DAY_S), key=lambda move: abs(move.by_s), default=None)

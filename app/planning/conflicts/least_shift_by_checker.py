@@ -9,12 +9,12 @@ from taglage.model.check.conflicts import conflicts
 from taglage.model.clock import DAY_S
 from taglage.model.plan import Plan
 from taglage.model.undisturbed import moved
-from taglage.planning.conflicts.least_shift import Move
+from taglage.planning.conflicts.least_shift import Remedy
 
 _MOST_TRIES = 400
 
 
-def least_shift(case: Case, names: Sequence[str], possessions: Sequence[Possession]) -> Move | None:
+def least_shift(case: Case, names: Sequence[str], possessions: Sequence[Possession]) -> Remedy | None:
     """Of one of the trains as applied for, after which they are clear of each other and of the possessions."""
     holds = tuple(
         association for association in case.associations if association.holds_track and association.source.id in names
@@ -23,7 +23,7 @@ def least_shift(case: Case, names: Sequence[str], possessions: Sequence[Possessi
     part = replace(case, trains=trains, associations=holds, possessions=tuple(possessions), stabling=())
     plan = part.as_applied()
     parties = {*names, *(possession.id for possession in possessions)}
-    moves = {Move(name, by_s) for name in names for by_s in _edges_s(part, plan, name)}
+    moves = {Remedy(name, by_s) for name in names for by_s in _edges_s(part, plan, name)}
     for move in sorted(moves, key=lambda move: (abs(move.by_s), -move.by_s, move.train))[:_MOST_TRIES]:
         paths = {**plan.paths, move.train: (moved(plan.paths[move.train][0], move.by_s),)}
         if not any(parties.issuperset(fault.who) for fault in conflicts(part, Plan(paths, plan.shifts))):

@@ -18,7 +18,7 @@ from taglage.model.clock import DAY_S, format_clock
 from taglage.model.criteria.pricing import durations
 from taglage.model.plan import Plan
 from taglage.planning.conflicts.from_faults import Conflict, gather
-from taglage.planning.conflicts.least_shift import LeastShifts, Move
+from taglage.planning.conflicts.least_shift import LeastShifts, Remedy
 from taglage.planning.conflicts.least_shift_by_checker import least_shift
 from taglage.report.text.language import tr
 from taglage.report.text.wording import counted, listed, noun, shifted
@@ -183,12 +183,12 @@ def association_conflicts(case: Case, association: Association, plan: Plan) -> I
     most_s = case.rules.max_duration_s(association)
     for days, duration_s in durations(association, plan):
         if duration_s < association.min_s:
-            move = Move(target.id, association.min_s - duration_s)
+            move = Remedy(target.id, association.min_s - duration_s)
             text = tr(
                 "is {by:duration} short of its {least:duration} and breaks", by=move.by_s, least=association.min_s
             )
         elif most_s is not None and duration_s > most_s:
-            move = Move(source.id, duration_s - most_s)
+            move = Remedy(source.id, duration_s - most_s)
             text = tr("lasts {by:duration} more than its longest duration", by=move.by_s)
         else:
             continue

@@ -4,9 +4,7 @@ import threading
 import time
 from contextlib import suppress
 from dataclasses import replace
-from typing import Literal
 
-from taglage import api
 from taglage.model.applications import Train
 from taglage.model.case import Case
 from taglage.model.changes import outcomes
@@ -19,10 +17,11 @@ from taglage.planning.compare import Subject
 from taglage.planning.conflicts.overview import limits_broken
 from taglage.planning.explain.as_applied import as_applied
 from taglage.planning.explain.explanation import Explanation
-from taglage.planning.explain.knock_on import only_around
 from taglage.planning.explain.like_for_like import Price, group_round, outside, price
 from taglage.planning.explain.narrative import Narrative, narrate
-from taglage.planning.require import unknown, with_locks, with_requirements, with_undisturbed_ends
+from taglage.planning.knock_on import only_around
+from taglage.planning.replan import Freedom, path_policy, replan
+from taglage.planning.require import unknown, with_requirements, with_undisturbed_ends
 from taglage.planning.verdicts import demand_valid
 from taglage.report.text.summary import exclusion_reason
 from taglage.solver.runtime.settings import Settings
@@ -46,9 +45,9 @@ class _Searches:
         left_s = max(0.0, self._ends_at - time.monotonic())
         settings = replace(self._settings.scaled(1 / self._count), time_limit_s=left_s / max(1, self._to_come))
         self._to_come -= 1
-        held = with_locks(case, self._result.plan, fixed) if fixed else case
-        found = api.solve_with(held, settings, Result(held, start), None, None, self._stop)
-        return replace(found, case=case)
+        draft = Result(case, self._result.plan)
+        free = {*(("train", name) for name in case.trains), *(("possession", one.id) for one in case.possessions)}
+        return replan(draft, Freedom(free.difference(fixed)), settings, start, self._stop)
 
 
 def explain(
@@ -184,15 +183,3 @@ def _own_reasons(result: Result, train: Train) -> tuple[str, ...]:
     if train.id in result.case.impossible:
         return (exclusion_reason(result, train),)
     return tuple(fault.cause for fault in limits_broken(result.case, train))
-
-
-def path_policy(result: Result) -> Literal["one", "per-day-type"]:
-    """The policy that the plan was made under. A hand-made one shows it by its paths, unless possessions cause them."""
-    if result.run:
-        return "per-day-type" if result.run.paths == "per-day-type" else "one"
-    case = result.case
-    for name, paths in result.plan.paths.items():
-        nominal = case.network.links_along(case.undisturbed(case.trains[name]).route)
-        if len({path.visits for path in paths}) > 1 and case.worked_links.isdisjoint(nominal):
-            return "per-day-type"
-    return "one"

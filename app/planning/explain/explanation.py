@@ -9,7 +9,8 @@ from taglage.formats.io.problems import Document
 from taglage.model.changes import path_change
 from taglage.model.criteria.pricing import ZERO, to_ore
 from taglage.model.result import Result
-from taglage.planning.compare import by_subject, side_by_side, subject_name
+from taglage.planning.compare import subject_name
+from taglage.planning.difference.difference import Difference
 from taglage.planning.explain.as_applied import AsApplied
 from taglage.planning.explain.like_for_like import Price
 from taglage.planning.explain.narrative import Narrative
@@ -55,13 +56,8 @@ class Explanation:
         """How much more each applicant, and each train and association, would pay. The costliest comes first."""
         if self.alternative is None:
             return {}, {}
-        both = self.narrative.result.costs, self.alternative.costs
-        applicants = side_by_side([costs.by("applicant") for costs in both])
-        subjects = side_by_side([by_subject(costs) for costs in both])
-        return (
-            {key: new - old for key, (old, new) in sorted(applicants.items(), key=_rise) if new != old},
-            {key: new - old for key, (old, new) in sorted(subjects.items(), key=_rise) if new != old},
-        )
+        difference = Difference(self.narrative.result, self.alternative)
+        return difference.by_applicant, difference.by_subject
 
     def summary(self) -> str:
         lines = self.narrative.lines()
@@ -205,7 +201,3 @@ def _price_text(price: Price) -> str:
 
 def _price_json(price: Price | None) -> Document | None:
     return {key: to_ore(amount) for key, amount in price._asdict().items()} if price else None
-
-
-def _rise(item: tuple[object, list[Fraction]]) -> Fraction:
-    return item[1][0] - item[1][1]

@@ -44,17 +44,19 @@ class Draft:
             "links": [
                 entry for link, entry in zip(case.network.links, whole["links"], strict=True) if link in self.links
             ],
-            "trains": [_with_running_times_on(directions, entry) for entry in self.trains],
+            "trains": [_with_running_times_on(directions, case, entry) for entry in self.trains],
             "associations": self.associations,
             "possessions": self.possessions,
         }
         return with_dependent_entries(case, part)
 
 
-def _with_running_times_on(directions: set[str], entry: Document) -> Document:
-    running_s = {
-        direction: time_s for direction, time_s in entry.get("running_s", {}).items() if direction in directions
-    }
+def _with_running_times_on(directions: set[str], case: Case, entry: Document) -> Document:
+    """A time over a divided link is given as it was shared out."""
+    given = entry.get("running_s", {})
+    train = case.trains.get(str(entry["id"]))
+    shared = {f"{start}>{end}": time_s for (start, end), time_s in train.running_s.items()} if train and given else {}
+    running_s = {direction: time_s for direction, time_s in (shared | given).items() if direction in directions}
     return {key: value for key, value in (entry | {"running_s": running_s}).items() if value != {}}
 
 

@@ -2,7 +2,7 @@
 
 import { add, byId } from "report/dom.js";
 import { data } from "report/scene.js";
-import { busyWith, change } from "workbench/changing.js";
+import { busyWith, change, repair } from "workbench/changing.js";
 import { addButton, onSubmit, openDialog, showNotice, showRefusal } from "workbench/elements.js";
 import { bench, get, Refusal } from "workbench/server.js";
 import { MOST_BYTES, worded, words } from "workbench/words.js";
@@ -13,6 +13,7 @@ const saving = { revision: null, plans: [] };
 const describeSaved = (plan) => worded(plan.is_draft ? words.saved_draft_is : words.saved_plan_is, plan);
 
 export async function openOpening() {
+  byId("keeping-row").hidden = bench.plan?.stage !== "valid";
   openDialog("opening");
   const plans = await get("saved");
   byId("saved").hidden = !plans.length;
@@ -26,7 +27,9 @@ export async function openOpening() {
 }
 
 async function openCase(name, body, query) {
-  if (await change(name, body, { query })) byId("opening").close();
+  const opened = await change(name, body, { query });
+  if (opened) byId("opening").close();
+  if (opened?.needs_repair) await repair();
 }
 
 function openFiles(files) {
@@ -34,7 +37,7 @@ function openFiles(files) {
   const body = new Blob(files);
   openDialog("opening");
   if (body.size > MOST_BYTES) showRefusal(new Refusal([worded(words.too_large, { name: name.join(", "), most: MOST_BYTES / 1e6 })]));
-  else openCase("upload", body, { name, size });
+  else openCase("upload", body, { name, size, keeps: byId("keeping").checked });
 }
 
 const replaced = () => saving.plans.find(({ name, is_draft: isDraft }) => (
@@ -70,7 +73,7 @@ async function save() {
   showNotice([told.map((text) => worded(text, saved)).join(" ")]);
 }
 
-async function download(name) {
+export async function download(name) {
   const href = URL.createObjectURL(await get("download", { name }));
   const isDraft = name === "report.html" && bench.plan.stage !== "valid";
   Object.assign(document.createElement("a"), { href, download: isDraft ? `draft-${name}` : name }).click();

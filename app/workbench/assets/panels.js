@@ -3,7 +3,8 @@
 import { clamp, state } from "report/controls.js";
 import { add, byId } from "report/dom.js";
 import { release } from "workbench/changing.js";
-import { addButton, addSums, addSwitch, refill } from "workbench/elements.js";
+import { addButton, addSums, addSwitch, refill, showRefusal } from "workbench/elements.js";
+import { download } from "workbench/files.js";
 import { goTo, overlay } from "workbench/overlay.js";
 import { bench, placeOf } from "workbench/server.js";
 import { worded, words } from "workbench/words.js";
@@ -19,9 +20,9 @@ export function showStanding() {
   const { stage, added, proof, change: last, can_repair: canRepair } = bench.plan;
   Object.assign(byId("stage"), { className: `badge ${stage}`, textContent: words.stages[stage] });
   byId("added").textContent = added;
-  byId("last-change").textContent = last?.from_valid ? worded(words.last_change, last) : "";
+  byId("last-change").textContent = last ? worded(words.last_change, last) : "";
   byId("told").textContent = "";
-  byId("change-dates").textContent = last?.from_valid && last.dates ? worded(words.on_dates, last) : "";
+  byId("change-dates").textContent = last?.dates ? worded(words.on_dates, last) : "";
   byId("proof").textContent = proof || words.stage_notes[stage];
   byId("repair").hidden = !canRepair;
   byId("solve").classList.toggle("primary", stage === "applied");
@@ -82,11 +83,17 @@ export function showConflicts() {
 export function showCosts() {
   const { change: last, applicants, kept } = bench.plan;
   refill(byId("panel-costs"), (panel) => {
-    if (last?.from_valid) {
+    if (last) {
       add(panel, "h3", {}, worded(words.change_title, last));
+      add(panel, "p", { id: "headline" }, last.headline);
       if (last.dates) add(panel, "p", {}, worded(words.on_dates, last));
       addSums(panel, words.who_pays, last.applicants);
-      addSums(panel, words.on_what, last.subjects);
+      addSums(panel, words.on_what, last.rows);
+      if (last.more) add(panel, "p", { class: "quiet" }, worded(words.more_changes, last));
+      const buttons = add(panel, "p", { class: "buttons" });
+      for (const [name, title] of [["diff.html", words.difference_page], ["diff.xlsx", words.difference_workbook]]) {
+        addButton(buttons, `↓ ${title}`, () => download(name).catch(showRefusal), { id: name.replace(".", "-") });
+      }
     }
     addSums(panel, words.by_applicant, applicants);
     if (kept.length) add(panel, "h3", {}, words.kept_title);

@@ -83,7 +83,7 @@ class Obstacles(NamedTuple):
         )
 
 
-class _Use(NamedTuple):
+class _Standing(NamedTuple):
     days: Days
     times_s: tuple[int, int]  # at its two events
     direction: Hashable = None
@@ -107,7 +107,7 @@ class StandingTraffic:
 
     def __init__(self, prepared: PreparedCase) -> None:
         self._prepared = prepared
-        self._uses: dict[Hashable, list[_Use]] = defaultdict(list)
+        self._uses: dict[Hashable, list[_Standing]] = defaultdict(list)
         self._paths: dict[Train, list[tuple[Days, Option]]] = defaultdict(list)
         self._associations: dict[Train, list[Association]] = defaultdict(list)
         for train in prepared.case.trains.values():
@@ -122,9 +122,9 @@ class StandingTraffic:
         self._paths[option.timed.train].append((days, option))
         for resource, (_, _, event, direction) in _passages(option):
             times_s = option.earliest_s(event), option.earliest_s(min(event + 1, len(option.least_s) - 1))
-            self._uses[resource].append(_Use(days, times_s, direction))
+            self._uses[resource].append(_Standing(days, times_s, direction))
         for at, pool in counted_stations(option.timed).items():
-            self._uses[pool].append(_Use(days, (option.earliest_s(2 * at), option.earliest_s(2 * at + 1))))
+            self._uses[pool].append(_Standing(days, (option.earliest_s(2 * at), option.earliest_s(2 * at + 1))))
 
     def obstacles(self, option: Option) -> Obstacles:
         """Those within the option's windows."""
@@ -147,14 +147,14 @@ class StandingTraffic:
                 found.stays.append(Stay(days, at, arrives_s, leaves_s + clearance_s))
         return found
 
-    def _near(self, resource: Hashable, option: Option, event: int) -> Iterator[_Use]:
+    def _near(self, resource: Hashable, option: Option, event: int) -> Iterator[_Standing]:
         """On the free train's clock and dates."""
         from_s = option.earliest_s(event) - self._prepared.reach_s
         until_s = option.latest_s(min(event + 1, len(option.most_s) - 1)) + self._prepared.reach_s
         for days, (first_s, last_s), direction in self._uses.get(resource, ()):
             for ahead in _days_ahead(first_s, last_s, from_s, until_s):
                 if own := option.timed.train.days & later(days, -ahead):
-                    yield _Use(own, (first_s + ahead * DAY_S, last_s + ahead * DAY_S), direction)
+                    yield _Standing(own, (first_s + ahead * DAY_S, last_s + ahead * DAY_S), direction)
 
     def _closures(self, option: Option) -> Iterator[Block]:
         timed = option.timed

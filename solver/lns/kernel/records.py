@@ -20,8 +20,8 @@ WISH = 0.02  # for each date on which two trains miss a wished interval: more th
 SAME_COST = 0.1  # costs closer than this differ only by nudges and wishes
 
 # A unit has one row in each layer of `runs` and `days`: row = layer * number of units + unit.
-CURRENT, SAVED, TRIAL, BEST, OFFERED, IDEAL = range(6)
-LAYERS = 6
+CURRENT, SAVED, TRIAL, BEST, OFFERED, KEPT, IDEAL = range(7)
+LAYERS = 7
 # After the layers, `days` has these scratch rows, and then for each lag a row per side, and one if it holds a track.
 WANTED, BLOCKED = range(2)
 SCRATCH_ROWS = 2
@@ -55,6 +55,8 @@ class Unit:
     required: int  # 1 if it must run on all its dates
     value_time_rate: float  # a reserved path's own rates, by which it keeps to its benefit limit; otherwise 0
     value_displacement_rate: float
+    change_price: float  # above 0 if it has a KEPT run: paid on each date on which it leaves that
+    change_floor: float  # and on such a date it counts as costing at least this
     holds: int  # 1 if one of its lags holds a track
     shares: int  # likewise
     movable: int
@@ -175,6 +177,7 @@ class Run:
     first_time: int
     dates: int  # 0 if excluded
     cost: float  # per date
+    change_cost: float  # besides, on each date of the KEPT run; 0 if it is that run
 
 
 @dataclass(slots=True)

@@ -25,6 +25,7 @@ from taglage.solver.runtime.parameters.search import (
     PopulationParameters,
     PossessionParameters,
     RepairParameters,
+    RoundParameters,
     SinglePassParameters,
 )
 from taglage.solver.runtime.parameters.strategy import ModelParameters, StrategyParameters, Techniques
@@ -45,6 +46,7 @@ class Parameters:
     single_pass: SinglePassParameters = field(default_factory=SinglePassParameters)
     possessions: PossessionParameters = field(default_factory=PossessionParameters)
     alternatives: AlternativeParameters = field(default_factory=AlternativeParameters)
+    rounds: RoundParameters = field(default_factory=RoundParameters)
     bounds: BoundParameters = field(default_factory=BoundParameters)
     sharing: SharingParameters = field(default_factory=SharingParameters)
     grouping: GroupingParameters = field(default_factory=GroupingParameters)

@@ -96,3 +96,18 @@ class AlternativeParameters:
     leg: float = 0.04  # the amount for each of the heats
     favouring_heats_s: tuple[float, ...] = (200.0, 80.0, 20.0)
     repairing_heats_s: tuple[float, ...] = (120.0, 40.0, 5.0)
+
+
+@dataclass(frozen=True)
+class RoundParameters:
+    """Following a change to a plan."""
+
+    least: float = 0.5  # the amount for any search
+    first_per_train: float = 0.02  # and for each train in the first one
+    second: float = 1.0  # likewise, for the search in which their neighbours may move
+    second_per_cause: float = 0.15
+    small: float = 8.0  # instead, for a case that CP-SAT alone will prove
+    neighbours_s: int = 1500
+    neighbours: int = 30  # at most
+    neighbours_per_cause: int = 5
+    vacated_s: int = 7200  # an excluded train is tried again if a path is given up this near its application

@@ -3,6 +3,7 @@
 import csv
 import gzip
 import json
+import re
 import shutil
 
 import pytest
@@ -90,8 +91,8 @@ def test_a_changed_case_starts_from_the_last_plan_and_the_digest_says_who_pays(n
     assert (status, row.start, row.status) == (0, "changed", "optimal")
     assert row.cost > before
     assert f"Up {row.cost - before:,.2f} from {before:,.2f}" in digest
-    assert "train 2 (Blue): application changed" in digest
-    assert "train 3 (Green): new" in digest
+    assert re.search(r"Blue: \+[\d.]+\n.*train 2: .*; application changed", digest)
+    assert re.search(r"Green: \+0.00\n.*train 3: new", digest)
     (change,) = json.loads((out / "digest.json").read_text())["cases"]
     assert change["case_changed"]
     assert sum(one["cost"] - one["cost_before"] for one in change["applicants"]) == pytest.approx(row.cost - before)

@@ -20,10 +20,10 @@ def heading(new, sek):
 def test_a_new_train_is_priced_with_those_that_give_way():
     earlier = planned(line(trains=IN_FORCE), ON_TIME).plan
     result = solved(trains=[train("1", "AC", "07:00", "GF"), IN_FORCE[1], train("2", "CA", "07:05", "FX")])
-    first, second = cost_of_newcomers(result, earlier).splitlines()
+    first, _, _, second = cost_of_newcomers(result, earlier).splitlines()
     assert result.added_sek > 0
     assert first == heading("train 2", result.added_sek)
-    assert second.split() == ["train", "1", f"{result.added_sek:+,.2f}"]
+    assert second.split()[:4] == [f"{result.added_sek:+,.2f}", "train", "1:", "retimed,"]
 
 
 def test_a_saving_elsewhere_is_no_part_of_the_price():

@@ -14,10 +14,11 @@ from taglage.formats.documents.case import build_case
 from taglage.model.clock import short_clock
 from taglage.model.result import Result
 from taglage.workbench import edits
-from taglage.workbench.moves import Move, with_move
+from taglage.workbench.moves import Drag, with_move
 from taglage.workbench.preview import preview
 from taglage.workbench.repair import repair
 from taglage.workbench.state import State
+from taglage.workbench.view import plan_view
 
 MONDAY = "0x1"
 
@@ -31,11 +32,11 @@ def times(plan, name):
 
 
 def move(name, to, **fields):
-    return Move(kind="train", id=name, day=0, to=to, **fields)
+    return Drag(**{"kind": "train", "id": name, "day": 0, "to": to} | fields)
 
 
-def by_hand(state, name, to):
-    wish = move(name, to)
+def by_hand(state, name, to, **fields):
+    wish = move(name, to, **fields)
     return edits.move(state, wish, with_move(state.result.case, state.result.plan, wish))
 
 
@@ -94,7 +95,7 @@ def test_a_preview_agrees_with_the_checker_and_the_price_of_the_whole_plan(seed)
         event = rng.randrange(2 * len(case.undisturbed(one).visits) - 1) if kind == "train" else 0
         present_s = case.undisturbed(one).visits[event // 2][1 + event % 2] if kind == "train" else one.start_s
         to = short_clock(present_s + rng.randrange(-90, 90) * 20)
-        wish = Move(kind=kind, id=one.id, day=one.days.bit_length() - 1, event=event, to=to)
+        wish = Drag(kind=kind, id=one.id, day=one.days.bit_length() - 1, event=event, to=to)
         told = preview(result, wish)
         moved = told.moved
         whole = Result(case, moved.plan)
@@ -130,8 +131,22 @@ def test_a_locked_train_is_moved_neither_by_hand_nor_by_a_repair():
     state = edits.set_standing(opened(line("AB", trains=TRAINS), PATHS), edits.Choice(id="2", standing="locked"))
     with pytest.raises(taglage.InputError, match="train 2 is locked"):
         by_hand(state, "2", "07:16")
-    with pytest.raises(taglage.RequirementsError):
+    with pytest.raises(taglage.InputError, match=r"1 and 2|2 and 1") as refusal:
         repaired(by_hand(state, "1", "07:10"))
+    assert "noon" not in str(refusal.value)
+
+
+def test_a_repair_touches_only_the_dates_of_the_edit():
+    state = opened(line("AB", until="2027-03-05", trains=TRAINS), PATHS)
+    result = repaired(by_hand(state, "1", "07:10", day=1, days="0xa"))
+    assert {one.days: one.visits[0].departure_s // 60 for one in result.plan.paths["2"]} == {0b10101: 435, 0b1010: 441}
+
+
+def test_a_price_belongs_to_one_edit_and_an_alternative_is_counted_from_the_plan_before():
+    first = opened(line("AB", trains=TRAINS), PATHS)
+    dearer = by_hand(first, "noon", "13:00")
+    assert plan_view(by_hand(dearer, "1", "06:59"))["change"]["sek"] == "+141.00"
+    assert plan_view(edits.restored(dearer, first, "first"))["change"]["sek"] == "-4,230.00"
 
 
 def test_excluding_a_train_lets_another_back():

@@ -5,6 +5,7 @@ They only steer which moves are tried. A move is kept or undone by its real cost
 
 import math
 
+from taglage.solver.lns.kernel.plan.moves import is_on_kept_path
 from taglage.solver.lns.kernel.records import FREE_TRAIN, Tables
 from taglage.solver.runtime.jit import kernel
 from taglage.solver.runtime.jit.random_numbers import uniform
@@ -34,7 +35,9 @@ def ejection_penalty(t: Tables, unit: int) -> float:
     noise = 0.35 + (unit + 1) * (c.random % 1009) % 101 / 77  # a hash, so that it is the same all along one search
     learnt = parameters.unit_weight * u.resistance
     learnt += parameters.pair_weight * t.pair_resistances[_pair(t, c.pusher, unit)]
-    return min(u.time_rate * c.ejection_s * noise * math.exp(learnt), u.exclusion)
+    return min(u.time_rate * c.ejection_s * noise * math.exp(learnt), u.exclusion) + u.change_price * is_on_kept_path(
+        t, unit
+    )
 
 
 @kernel

@@ -6,7 +6,7 @@ that are in the workspace less their cost when it began. A lag counts only while
 
 from taglage.solver.lns.kernel.plan.bitsets import copy_days, count_common
 from taglage.solver.lns.kernel.plan.occupancy import occupy
-from taglage.solver.lns.kernel.records import DAY_S, IDEAL, NUDGE, POSSESSION, SAVED, Lag, Tables
+from taglage.solver.lns.kernel.records import DAY_S, IDEAL, KEPT, NUDGE, POSSESSION, SAVED, Lag, Tables
 from taglage.solver.runtime.jit import kernel
 
 
@@ -62,6 +62,14 @@ def price_run(t: Tables, unit: int, row: int) -> None:
             run.cost += step.stay_rate * (left_s - time.arrival_s + step.arrival_s) + step.link_rate * (
                 arrives_s - left_s
             )
+    run.change_cost = 0.0
+    if u.change_price and not _same_path(t, row, KEPT * t.control[0].units + unit):
+        run.change_cost = u.change_price + max(0.0, u.change_floor - run.cost)
+
+
+@kernel
+def is_on_kept_path(t: Tables, unit: int) -> bool:
+    return t.units[unit].change_price > 0 and t.runs[unit].dates > 0 and t.runs[unit].change_cost == 0
 
 
 @kernel
@@ -118,7 +126,13 @@ def may_meet_itself(t: Tables, unit: int) -> bool:
 def own_cost(t: Tables, unit: int, row: int) -> float:
     u = t.units[unit]
     run = t.runs[row]
-    return run.dates * run.cost + (u.dates - run.dates) * u.exclusion
+    cost = run.dates * run.cost + (u.dates - run.dates) * u.exclusion
+    if u.change_price:
+        kept = KEPT * t.control[0].units + unit
+        running = count_common(t.days, t.control[0].words, row, kept, kept, 0)
+        cost += running * run.change_cost
+        cost += (t.runs[kept].dates - running) * (u.change_price + max(0.0, u.change_floor - u.exclusion))
+    return cost
 
 
 @kernel
@@ -142,6 +156,7 @@ def copy_run(t: Tables, source: int, target: int) -> None:
     new.route = old.route
     new.dates = old.dates
     new.cost = old.cost
+    new.change_cost = old.change_cost
     copy_days(t.days, t.control[0].words, source, target)
     for position in range(t.routes[old.route].steps):
         time = t.times[old.first_time + position]
@@ -152,18 +167,25 @@ def copy_run(t: Tables, source: int, target: int) -> None:
 
 
 @kernel
-def same_run(t: Tables, one: int, other: int) -> bool:
+def _same_path(t: Tables, one: int, other: int) -> bool:
     a = t.runs[one]
     b = t.runs[other]
-    words = t.control[0].words
-    if a.dates == 0 or a.dates != b.dates or a.route != b.route:
-        return a.dates == 0 and b.dates == 0
+    if a.route != b.route:
+        return False
     for position in range(t.routes[a.route].steps):
         x = t.times[a.first_time + position]
         y = t.times[b.first_time + position]
         if x.arrival_s != y.arrival_s or x.departure_s != y.departure_s or x.track != y.track:
             return False
-    return count_common(t.days, words, one, other, other, 0) == a.dates
+    return True
+
+
+@kernel
+def same_run(t: Tables, one: int, other: int) -> bool:
+    dates = t.runs[one].dates
+    if dates == 0 or dates != t.runs[other].dates:
+        return dates == t.runs[other].dates
+    return _same_path(t, one, other) and count_common(t.days, t.control[0].words, one, other, other, 0) == dates
 
 
 @kernel

@@ -3,6 +3,7 @@
 It grows as it is built. A train that is pressed against one in it is enlisted too, while there is room.
 """
 
+from taglage.solver.lns.kernel.plan.moves import is_on_kept_path
 from taglage.solver.lns.kernel.records import DAY_S, FREE_TRAIN, REACH_S, Tables
 from taglage.solver.lns.kernel.retiming.min_cost_flow import UNLIMITED, add_arc, reset
 from taglage.solver.runtime.jit import kernel
@@ -22,9 +23,9 @@ def can_retime(t: Tables, unit: int, row: int) -> bool:
 
 
 @kernel
-def has_room(t: Tables) -> bool:
-    """For trains that need not move."""
-    return t.control[0].nodes < t.parameters[0].retimed_events
+def is_worth_enlisting(t: Tables, unit: int) -> bool:
+    """For a train that need not move."""
+    return t.control[0].nodes < t.parameters[0].retimed_events and not is_on_kept_path(t, unit)
 
 
 @kernel
@@ -90,7 +91,7 @@ def keep_apart(t: Tables, node: int, row: int, event: int, is_first: int, slack_
     if slack_s >= 2 * REACH_S:
         return
     may_enlist = row < c.units and c.limits < len(t.limits)  # a train that was taken to stand still must do so
-    if may_enlist and (slack_s < 0 or (slack_s <= t.parameters[0].pressed_s and has_room(t))):
+    if may_enlist and (slack_s < 0 or (slack_s <= t.parameters[0].pressed_s and is_worth_enlisting(t, row))):
         enlist(t, row)
     if may_enlist and not t.units[row].first_node:
         limit = t.limits[c.limits]

@@ -7,13 +7,13 @@ them all are found before the cheapest are.
 Advertised times are no such limit. So with them, events first move by whole steps, and then the others by seconds.
 """
 
-from taglage.solver.lns.kernel.plan.moves import lag_duration_s, price_run, put, remove
+from taglage.solver.lns.kernel.plan.moves import is_on_kept_path, lag_duration_s, price_run, put, remove
 from taglage.solver.lns.kernel.plan.occupancy import gather, on_track_s
 from taglage.solver.lns.kernel.plan.separation import slack_s
 from taglage.solver.lns.kernel.records import POSSESSION, REACH_S, SAVED, Tables
 from taglage.solver.lns.kernel.retiming.limits import add_limits
 from taglage.solver.lns.kernel.retiming.min_cost_flow import cost_of_moves, minimise, reset
-from taglage.solver.lns.kernel.retiming.network import add_waiting_limits, enlist, has_room, node_of
+from taglage.solver.lns.kernel.retiming.network import add_waiting_limits, enlist, is_worth_enlisting, node_of
 from taglage.solver.lns.kernel.retiming.propagation import keep_limits
 from taglage.solver.lns.kernel.retiming.whole_steps import move_by_steps
 from taglage.solver.runtime.jit import kernel
@@ -34,11 +34,13 @@ def _enlist_freed(t: Tables, unit: int) -> None:
         enter_s, leave_s = on_track_s(t, unit, row, position)
         for index in range(gather(t, track, enter_s - track.reach_s, leave_s + track.reach_s, row)):
             use = t.near[index]
-            if slack_s(track, use, direction, enter_s, leave_s) <= t.parameters[0].freed_s and has_room(t):
+            was_pressed = slack_s(track, use, direction, enter_s, leave_s) <= t.parameters[0].freed_s
+            if was_pressed and is_worth_enlisting(t, use.row):
                 enlist(t, use.row)
     for index in range(u.first_lag, u.first_lag + u.lags):
         lag = t.lags[index]
-        if has_room(t) and t.runs[lag.other].dates and lag_duration_s(t, lag, row, lag.other) == lag.min_s:
+        was_tight = t.runs[lag.other].dates and lag_duration_s(t, lag, row, lag.other) == lag.min_s
+        if was_tight and is_worth_enlisting(t, lag.other):
             enlist(t, lag.other)
 
 
@@ -59,7 +61,8 @@ def _build(t: Tables) -> bool:
     reset(t.nodes[0], 0, 0)
     for index in range(c.touched):
         unit = t.touched[index]
-        enlist(t, unit)
+        if t.units[unit].may_violate or not is_on_kept_path(t, unit):
+            enlist(t, unit)
         if t.units[unit].may_violate and t.runs[unit].dates and not t.units[unit].first_node:
             return False
     for index in range(c.touched):

@@ -20,6 +20,7 @@ from taglage.solver.lns.kernel.plan.conflicts import find_conflicts, find_hold_c
 from taglage.solver.lns.kernel.plan.moves import (
     copy_run,
     exclude,
+    is_on_kept_path,
     lag_duration_s,
     may_meet_itself,
     nearest_anchor,
@@ -35,6 +36,7 @@ from taglage.solver.lns.kernel.records import (
     FOREVER,
     FREE_TRAIN,
     IDEAL,
+    KEPT,
     POSSESSION,
     SAME_COST,
     SAVED,
@@ -62,7 +64,7 @@ def _hoped_cost(t: Tables, unit: int, row: int) -> float:
 def _most_saving(t: Tables, unit: int) -> float:
     """The most that running on a date can save."""
     u = t.units[unit]
-    saving = u.exclusion
+    saving = max(u.exclusion, u.change_floor)
     for index in range(u.first_lag, u.first_lag + u.lags):
         lag = t.lags[index]
         if t.units[lag.other].pending or t.runs[lag.other].dates:
@@ -223,6 +225,18 @@ def _take_if_cheaper(t: Tables, unit: int, lowest: float) -> float:
 
 
 @kernel
+def _try_kept_path(t: Tables, unit: int, lowest: float) -> float:
+    """As `_take_if_cheaper`. It violates nothing, since a retiming would make it another path."""
+    c = t.control[0]
+    violation_s = c.violation_s
+    c.violation_s = 0
+    copy_run(t, KEPT * c.units + unit, TRIAL * c.units + unit)
+    keep_free_dates(t, unit, TRIAL * c.units + unit, IDEAL * c.units + unit)
+    c.violation_s = violation_s
+    return _take_if_cheaper(t, unit, lowest)
+
+
+@kernel
 def insert(t: Tables, unit: int, noise_s: int, allowance: float, thorough: bool) -> None:
     """Put a removed train back as cheaply as can be found. Paths costlier than `allowance` in all are not sought."""
     c = t.control[0]
@@ -243,6 +257,13 @@ def insert(t: Tables, unit: int, noise_s: int, allowance: float, thorough: bool)
         _take_if_cheaper(t, unit, lowest)
         put_checked(t, unit)
         return
+    if u.change_price:
+        lowest = _try_kept_path(t, unit, lowest)
+        has_no_gain = t.runs[unit].cost <= u.change_floor + u.change_price and not u.lags
+        if is_on_kept_path(t, unit) and t.runs[unit].dates == u.dates and has_no_gain:
+            u.may_violate = 0
+            put_checked(t, unit)
+            return
     date_sets = int(t.parameters[0].thorough_date_sets if thorough else t.parameters[0].date_sets)
     for attempt in range(1 if u.dates == 1 else date_sets):
         dates = _choose_dates(t, unit, attempt)

@@ -1,0 +1,39 @@
+"""Proving a few free trains while the rest of a day stands still."""
+
+import pytest
+
+import taglage
+from oracles.audit import budget
+from taglage.formats.documents.case import build_case
+from taglage.instances.suite import suite_case
+from taglage.model.result import Result
+from taglage.planning.require import with_locks
+from taglage.solver.bounds.standing.narrowing import Narrower
+from taglage.solver.prepare.costs import cost_above_least
+from taglage.solver.prepare.prepared_case import PreparedCase
+
+
+@pytest.fixture(scope="module")
+def day():
+    return taglage.solve(build_case(suite_case("single-day-rules")), work_limit=1)
+
+
+def with_free(day, first, count):
+    by_time = sorted(day.case.trains.values(), key=lambda train: train.anchors[0].time_s)
+    free = by_time[first : first + count]
+    return with_locks(day.case, day.plan, [("train", one.id) for one in by_time if one not in free])
+
+
+@pytest.mark.parametrize("first", [10, 30, 50])
+def test_four_trains_in_a_day_are_proved(day, first):
+    case = with_free(day, first, 4)
+    found = taglage.solve(case, start_from=Result(case, day.plan), work_limit=8)
+    assert (found.status, found.added_sek <= day.added_sek) == ("optimal", True)
+
+
+def test_standing_trains_far_from_the_free_ones_are_left_out_of_the_model(day):
+    case = with_free(day, 30, 3)
+    ceiling = cost_above_least(case, day.plan) + 6000
+    floor, scope, _ = Narrower(PreparedCase(case), "one").narrowed(day.plan, ceiling, budget(100))
+    assert floor < ceiling
+    assert 3 < len(scope.members) < len(case.trains) / 2
