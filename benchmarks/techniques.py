@@ -1,7 +1,7 @@
 """What each technique of the search gains: it is turned off, one at a time, in runs that are limited by work.
 
     python benchmarks/techniques.py suite:single-day lines/*.json --seeds 3 --work-limit 10
-    python benchmarks/techniques.py CASES --off retiming,noise
+    python benchmarks/techniques.py CASES --off retiming,beam
     python benchmarks/techniques.py CASES --off '' --against hotter.toml cooler.toml
 
 Each case is solved with the operating rules and without. A figure is the mean change of the cost, or of the bound, with

@@ -11,7 +11,6 @@ from taglage.solver.runtime.jit.arrays import Array
 
 zeros = PROGRAM.storage.zeros
 _RETIMED_TRAINS = 16  # of the longest, besides the usual number of events
-_MOST_PAIRS = 65_521  # a prime, so that the pairs that share a place are unrelated
 _MOST_LABELS = 2_000_000
 
 
@@ -91,7 +90,6 @@ def _allocate_scratch(t: dict[str, Array], most_uses: int) -> None:
     events = 1 + min(2 * longest * units, int(t["parameters"]["retimed_events"][0]) + 2 * longest * _RETIMED_TRAINS)
     listed = 2 * units + len(t["lags"])
     sizes = {
-        "pair_resistances": min(units**2 + 1, _MOST_PAIRS),
         "near": near,
         "obstacles": 2 * near,
         "gaps": 4 * near + 1,

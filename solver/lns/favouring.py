@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from taglage.solver.lns.annealing import new_seed
-from taglage.solver.lns.repair import make_way
 from taglage.solver.lns.solution import Solution
 from taglage.solver.lns.workspace import Workspace
 from taglage.solver.runtime.budget import Budget
@@ -26,7 +25,7 @@ def favour(
     parameters = workspace.parameters.alternatives
     everything = workspace.everything
     workspace.adopt(base)
-    moved = np.array([unit, *(make_way(workspace, base, unit, rng, budget) if how.is_forced else ())])
+    moved = np.array([unit, *(_make_way(workspace, base, unit, rng, budget) if how.is_forced else ())])
     movable = np.delete(everything, unit) if how.is_forced else everything
     with workspace.weighted(favoured, how.weight):
         for heat_s in pairwise(parameters.favouring_heats_s):
@@ -35,3 +34,18 @@ def favour(
     for heat_s in pairwise(parameters.repairing_heats_s):
         workspace.anneal(np.delete(everything, favoured), moved, new_seed(rng), heat_s, budget.part(parameters.leg))
     return workspace.solution()
+
+
+def _make_way(workspace: Workspace, base: Solution, unit: int, rng: random.Random, budget: Budget) -> list[int]:
+    """Leave `base` in the workspace, but with a train on the path that it would have alone. Returns those it pushed."""
+    workspace.adopt(base.without(workspace.free_trains(workspace.everything).tolist()))
+    workspace.refit(np.array([unit]), False, budget)
+    alone = workspace.solution()
+    workspace.adopt(base)
+    [(_, in_the_way)] = workspace.compare(alone, [unit])
+    pushed: list[int] = workspace.free_trains(np.array(sorted(set(in_the_way) - {unit}), int)).tolist()
+    workspace.adopt(base.without(pushed))
+    workspace.adopt(alone, np.array([unit]))
+    rng.shuffle(pushed)
+    workspace.refit(np.array(pushed, int), False, budget)
+    return pushed

@@ -8,13 +8,11 @@ import math
 import random
 from functools import partial
 
-import numpy as np
-
 from taglage.solver.lns.annealing import Cooling, new_seed
 from taglage.solver.lns.crossover import crossover
 from taglage.solver.lns.incumbent import Incumbent
 from taglage.solver.lns.kernel.records import CURRENT
-from taglage.solver.lns.repair import force_insertion, recombine
+from taglage.solver.lns.recombination import recombine
 from taglage.solver.lns.solution import Solution, best_of
 from taglage.solver.lns.workspace import Workspace
 from taglage.solver.runtime.budget import Budget
@@ -122,7 +120,6 @@ class _Worker:
     ) -> None:
         self.workspace = workspace
         self.plans: list[Solution] = []
-        self._techniques = workspace.parameters.techniques
         self._start = start
         self._pass_length = pass_length
         self._parameters = parameters
@@ -138,11 +135,10 @@ class _Worker:
         """Begin up to so many passes, and recombine. A pass may go on in a later round, but ends within `horizon`."""
         self.plans = list(plans)
         began = budget.used
+        recombines = self.workspace.parameters.techniques.recombination
         while budget.left > 1e-4:
-            if self._cooling is None and (passes > 0 or len(self.plans) < 2):
+            if self._cooling is None and (passes > 0 or len(self.plans) < 2 or not recombines):
                 self.workspace.adopt(self._start)
-                if self._has_made_a_pass and self._techniques.random_restarts:
-                    self._shuffle(budget)
                 self._cooling = self._plan_pass(horizon - (budget.used - began))
                 passes -= 1
             if self._cooling is None:
@@ -151,16 +147,6 @@ class _Worker:
                 self._cool(self._cooling, budget)
             budget.charge(1e-3 + len(self.workspace.everything) * 2e-5)
         return best_of(self._start, *self.plans, *([self.workspace.solution()] if self._cooling else []))
-
-    def _shuffle(self, budget: Budget) -> None:
-        """Put the trains in anew in a random order, or else every pass would tend to exclude the same ones."""
-        workspace = self.workspace
-        trains = workspace.free_trains(workspace.everything).tolist()
-        self._rng.shuffle(trains)
-        workspace.adopt(self._start.without(trains))
-        workspace.refit(
-            np.array(trains, int), False, Budget(budget.deadline, self._parameters.most_for_restart, budget)
-        )
 
     def _plan_pass(self, horizon: float) -> Cooling:
         length = min(self._pass_length, horizon)
@@ -186,13 +172,6 @@ class _Worker:
         rival = self._rng.randrange(len(self.plans))  # the cheaper plans get more children
         if rival not in parents and self.plans[rival].rank < self.plans[parents[0]].rank:
             parents[0] = rival
-        on = self._techniques
-        if on.forced_insertion and (self._rng.random() < self._parameters.forcing or not on.recombination):
-            del parents[1]
-            child = force_insertion(self.workspace, self.plans[parents[0]], self._rng, budget)
-        elif on.recombination:
-            child = recombine(self.workspace, self.plans[parents[0]], self.plans[parents[1]], self._rng, budget)
-        else:
-            return
+        child = recombine(self.workspace, self.plans[parents[0]], self.plans[parents[1]], self._rng, budget)
         nearest = min(parents, key=lambda index: len(child.differing(self.plans[index])))
         self.plans[nearest] = crossover(self.workspace, self.plans[nearest], child)

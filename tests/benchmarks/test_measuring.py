@@ -47,7 +47,7 @@ def test_no_value_of_a_parameter_is_compiled_in():
     ("values", "cause"),
     [
         ({"moves": {"nois_s": 1}}, "no parameter moves.nois_s"),
-        ({"techniques": {"noise": 0}}, "cannot be 0"),
+        ({"techniques": {"beam": 0}}, "cannot be 0"),
         ({"moves": 1}, "moves cannot be"),
     ],
 )

@@ -17,7 +17,7 @@ from taglage.solver.cpsat.model import Formulation
 from taglage.solver.lns.crossover import crossover
 from taglage.solver.lns.incumbent import Incumbent
 from taglage.solver.lns.kernel.entry import ANNEAL
-from taglage.solver.lns.repair import recombine
+from taglage.solver.lns.recombination import recombine
 from taglage.solver.prepare.costs import EQUAL, PER_SEK, cost_above_least
 from taglage.solver.prepare.full_scope import full_scope
 

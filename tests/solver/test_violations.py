@@ -75,7 +75,7 @@ def near_miss(**fields):
         unit.movable = 1
     remove(tables, 0)
     tables.control[0].violation_s = tables.units[0].may_violate = 40
-    insert(tables, 0, 0, 1e9, False)
+    insert(tables, 0, 1e9, False)
     is_retimed = retime(tables, 0.0)
     end_move(tables, is_retimed)
     return is_retimed, Result(start.case, workspace.solution(CURRENT).plan)

@@ -21,7 +21,7 @@ from taglage.planning.require import unknown
 from taglage.planning.revision import Revision
 from taglage.planning.rounds.agreements import Agreements
 from taglage.planning.rounds.follow import Change, change_of, follow
-from taglage.planning.verdicts import demand_valid, plan_faults
+from taglage.planning.verdicts import demand_valid
 from taglage.report.text.language import tr
 from taglage.report.text.notes import noted
 from taglage.report.text.wording import counted, listed, sek
@@ -109,13 +109,13 @@ def beside(kept: Result, free: Result) -> Result:
 
 
 def _is_for_its_case(plan: Result, next_case: Case) -> bool:
-    """A plan that does not say how it was made shows by its trains and its cost that it is for another."""
+    """A plan that does not say how it was made may be for another, if it was only read with the next round's case."""
     case = plan.case
     if not plan.verdict.priceable or plan.run:
         return plan.verdict.priceable and plan.run is not None and case.has_fingerprint(plan.run.case_sha256)
     has_all = all(not plan.plan.paths.keys().isdisjoint((one.id, one.number)) for one in case.trains.values())
     has_all = has_all and all(one.id in plan.plan.shifts for one in case.possessions)
-    return case.sha256 != next_case.sha256 or (has_all and len(plan_faults(plan)) == len(plan.verdict.faults))
+    return has_all and case is not next_case
 
 
 def _in_common(plan: Result) -> Result:

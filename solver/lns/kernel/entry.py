@@ -42,7 +42,7 @@ def _refit(t: Tables, work: int, thorough: bool) -> int:
         if t.units[unit].kind != POSSESSION:
             dates = t.runs[unit].dates
             remove(t, unit)
-            insert(t, unit, 0, _UNLIMITED, thorough)
+            insert(t, unit, _UNLIMITED, thorough)
             _keep_if_better(t, unit, dates)
     return c.chosen
 

@@ -65,9 +65,6 @@ class Unit:
     may_violate: int  # above 0 if its path may break limits until it is retimed
     dirty: int  # differs from BEST
     first_node: int  # while it is being retimed, otherwise 0
-    pushed_by: int  # while it is touched: the unit that pushed it aside, or -1
-    resistance: float  # from -1 to 1: how costly it has been to eject
-    discount: float  # the higher, the less it is taken to cost when it pushes others
 
 
 @dataclass(slots=True)
@@ -330,7 +327,6 @@ class Control:
     arcs: int
     limits: int
     search: int
-    pusher: int  # the unit whose path is sought, while it may push others aside
     slower_s: int  # the next running time that would pass a speed restriction in `obstacles`
     margin_s: int  # while the labels stand for corridors through a margin, otherwise 0
     violation_s: int  # how much too near a path may come, in this move
@@ -359,7 +355,6 @@ class Tables(NamedTuple):
     days: MutableSequence[int]
     resources: Sequence[Resource]
     uses: Sequence[Use]
-    pair_resistances: MutableSequence[float]  # like a unit's, but to one pusher
     chosen: MutableSequence[int]  # the units that a job is about
     touched: MutableSequence[int]
     dirty: MutableSequence[int]

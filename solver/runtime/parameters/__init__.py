@@ -65,10 +65,8 @@ class Parameters:
             )
         zeroed = (
             (on.ejection, ("ejecting",)),
-            (on.learnt_ejection_prices, ("unit_learning", "pair_learning", "discount_learning")),
             (on.violation and on.retiming, ("violating",)),
             (on.retiming, ("retiming", "retiming_hope_s")),
-            (on.noise, ("noisy", "noisy_first", "noisy_later")),
             (on.beam, ("beam_s", "ejection_beam_s")),
         )
         return replace(moves, **{name: 0.0 for is_on, names in zeroed if not is_on for name in names})

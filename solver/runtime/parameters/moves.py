@@ -22,9 +22,6 @@ class MoveParameters:
     focus: float = 0.12  # share of the route, in the half of all moves that keep to one stretch
     # How they are put back
     seed_first: float = 0.3
-    noisy: float = 0.5  # chance of a false preference time
-    noise_s: float = 60.0  # mean
-    noise_from_plan: float = 0.13
     first_limit_share: float = 1.17  # of the old cost
     first_limit_s: float = 60.0
     limit_growth: float = 3.6
@@ -40,23 +37,12 @@ class MoveParameters:
     ejecting: float = 0.83
     ejecting_in_turn: float = 0.86  # chance that a train that was pushed aside may push in turn
     most_ejected: float = 6.0
-    noisy_first: float = 0.75
-    noisy_later: float = 0.15
     ejection_s: float = 380.0  # mean guess at what being pushed costs
     ejection_following: float = 0.6  # on each link, for a train in the same direction
     ejection_limit_share: float = 1.7
     ejections_afforded: float = 0.5
     ejection_beam_s: float = 540.0
     ejection_beam_labels: float = 10.0
-    # Learning what ejections cost
-    usual_rise_s: float = 430.0  # at the typical rate; a train that loses more when pushed is harder to push later
-    unit_learning: float = 0.04
-    unit_weight: float = 1.7
-    pair_learning: float = 0.3
-    pair_weight: float = 0.7
-    discount_learning: float = 0.06
-    most_discount: float = 1.5
-    caution: float = 0.46  # how much each pushed train counts against a move that pushes none
     # Violation: coming a little too near others, until the retiming
     violating: float = 0.95
     least_violation_s: float = 28.0

@@ -40,21 +40,17 @@ class PopulationParameters:
     hot_s: tuple[float, float] = (200.0, 700.0)  # a pass begins between these temperatures
     short_pass: float = 0.002  # for each unit; it gives a fair plan early
     restart_spacing: float = 3.0  # later passes begin so many times their length apart
-    most_for_restart: float = 2.0  # to put the trains in anew; a round may be shorter than that takes
     copy_share: float = 0.002  # of the cost; a plan that is closer than this to another, and mostly the same, is a copy
-    forcing: float = 0.3  # the chance of a forced insertion instead of a recombination
 
 
 @dataclass(frozen=True)
 class RepairParameters:
-    """After a recombination or a forced insertion."""
+    """After a recombination."""
 
     collision_sek: float = 700.0  # a guess at what repairing one collision costs, on one date
     base_gives_way: float = 0.85  # the chance of that; else it is the trains of the part that do
     turn: float = 0.0065  # the amount of annealing, times the root of the trains at the seam
     most_turns: int = 5
-    held_turn: float = 0.012
-    held_turns: int = 2  # before those, while the forced train stands still
     heat_s: float = 150.0  # halved in each turn
     hope: float = 2.3  # it goes on if so many times the last turn's saving would make the change pay
 

@@ -8,15 +8,11 @@ class Techniques:
     """A switch for each. The development page says what they are and what they gain."""
 
     ejection: bool = True
-    learnt_ejection_prices: bool = True
     retiming: bool = True
     violation: bool = True
-    noise: bool = True
     beam: bool = True
     population: bool = True
-    random_restarts: bool = True
     recombination: bool = True
-    forced_insertion: bool = True
     final_descent: bool = True
     bound: bool = True
     cost_sharing: bool = True

@@ -16,8 +16,8 @@ from taglage.solver.lns.kernel.plan.violations import keeps_step, shortest_lag_s
 from taglage.solver.lns.kernel.records import DAY_S, FOREVER, NUDGE, WANTED, Lag, Route, Step, Tables
 from taglage.solver.runtime.jit import kernel
 
-Aim = tuple[int, int, int]
-"""The anchor to measure from, seconds by which to pretend that it is later, and the number of dates."""
+Aim = tuple[int, int]
+"""The anchor to measure from, and the number of dates."""
 Fronts = tuple[Front, Front]
 """For passing, and for halting."""
 
@@ -115,14 +115,12 @@ def _at_stop(
     if first > spanned[0] or last < spanned[1]:
         front = charge(c, t.labels, front, (first, first, last), free, free, rate, limit)
     anchor = t.anchors[aim[0]]
-    noise_s = aim[1]
-    dates = aim[2]
+    dates = aim[1]
     if anchor.stop == step.stop and anchor.departs == departs:
         on_time = anchor.time_s - zero_s
         slope = u.displacement_rate
-        turn = on_time + noise_s
-        delays = on_time - c.max_shift_s, turn, on_time + c.max_shift_s
-        front = charge(c, t.labels, front, delays, (slope * turn, -slope), (-slope * turn, slope), rate, limit)
+        delays = on_time - c.max_shift_s, on_time, on_time + c.max_shift_s
+        front = charge(c, t.labels, front, delays, (slope * on_time, -slope), (-slope * on_time, slope), rate, limit)
     for index in range(u.first_lag, u.first_lag + u.lags):
         lag = t.lags[index]
         if lag.stop == step.stop and lag.departs == departs and not t.units[lag.other].pending:

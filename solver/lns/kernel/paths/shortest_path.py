@@ -107,7 +107,7 @@ def find_path(t: Tables, unit: int, route_index: int, aim: Aim, rate: float, lim
     on_time = on_time_delay(t, route, aim)
     quickest_s = t.steps[route.first_step + route.steps - 1].arrival_s - t.steps[route.first_step].departure_s
     wait_s = int(min(min((limit - least) / rate, _LONGEST_WAIT_S) + route.margin_s, u.max_transit_s - quickest_s))
-    displacement_s = int(min((limit - least) / u.displacement_rate + abs(aim[1]), c.max_shift_s))
+    displacement_s = int(min((limit - least) / u.displacement_rate, c.max_shift_s))
     earliest = on_time - displacement_s - (wait_s if t.anchors[aim[0]].stop else 0)
     origin = t.steps[route.first_step]
     wait_s = min(wait_s, _most_delay(t, route) - max(earliest, origin.earliest_departure_s - origin.departure_s))

@@ -203,7 +203,6 @@ def remove(t: Tables, unit: int) -> None:
     u = t.units[unit]
     if not u.touched:
         u.touched = 1
-        u.pushed_by = -1
         t.touched[c.touched] = unit
         c.touched += 1
         copy_run(t, unit, SAVED * c.units + unit)

@@ -85,13 +85,13 @@ def _routes_to_try(t: Tables, unit: int) -> tuple[int, int]:
 
 
 @kernel
-def _search(t: Tables, unit: int, dates: int, noise_s: int, limit: float, thorough: bool) -> bool:
+def _search(t: Tables, unit: int, dates: int, limit: float, thorough: bool) -> bool:
     """Find a path for the WANTED dates over any route and from any anchor, into the TRIAL row."""
     u = t.units[unit]
     trial = TRIAL * t.control[0].units + unit
     rate = u.time_rate
     for _ in range(2):
-        found = _search_at(t, unit, dates, noise_s, limit, thorough, rate)
+        found = _search_at(t, unit, dates, limit, thorough, rate)
         if not (found and u.value_displacement_rate):
             return found
         price_run(t, unit, trial)
@@ -103,7 +103,7 @@ def _search(t: Tables, unit: int, dates: int, noise_s: int, limit: float, thorou
 
 
 @kernel
-def _search_at(t: Tables, unit: int, dates: int, noise_s: int, limit: float, thorough: bool, time_rate: float) -> bool:
+def _search_at(t: Tables, unit: int, dates: int, limit: float, thorough: bool, time_rate: float) -> bool:
     c = t.control[0]
     u = t.units[unit]
     saved = SAVED * c.units + unit
@@ -128,7 +128,7 @@ def _search_at(t: Tables, unit: int, dates: int, noise_s: int, limit: float, tho
                 rate = time_rate
                 allowed = tried
                 for _ in range(3):
-                    cost = find_path(t, unit, route, (anchor, noise_s, dates), rate, allowed)
+                    cost = find_path(t, unit, route, (anchor, dates), rate, allowed)
                     if cost != TOO_SLOW:
                         found = found or cost < math.inf
                         tried = min(tried, cost - 2.0**-22)
@@ -237,7 +237,7 @@ def _try_kept_path(t: Tables, unit: int, lowest: float) -> float:
 
 
 @kernel
-def insert(t: Tables, unit: int, noise_s: int, allowance: float, thorough: bool) -> None:
+def insert(t: Tables, unit: int, allowance: float, thorough: bool) -> None:
     """Put a removed train back as cheaply as can be found. Paths costlier than `allowance` in all are not sought."""
     c = t.control[0]
     u = t.units[unit]
@@ -269,7 +269,7 @@ def insert(t: Tables, unit: int, noise_s: int, allowance: float, thorough: bool)
         dates = _choose_dates(t, unit, attempt)
         if dates == 0 or (u.dates - dates) * u.exclusion > lowest:
             continue
-        if not _search(t, unit, dates, noise_s, min(limit, lowest / dates + 1e-3) if attempt else limit, thorough):
+        if not _search(t, unit, dates, min(limit, lowest / dates + 1e-3) if attempt else limit, thorough):
             continue
         if dates == u.dates:
             t.runs[trial].dates = dates
@@ -289,7 +289,7 @@ def readmit(t: Tables, unit: int, day: int) -> None:
     if has_date(t.days, c.words, ideal, day):
         subtract_days(t.days, c.words, ideal, ideal, 0, wanted)
         set_date(t.days, c.words, wanted, day, True)
-        if _search(t, unit, 1, 0, _most_saving(t, unit) + 1e-3, True):
+        if _search(t, unit, 1, _most_saving(t, unit) + 1e-3, True):
             keep_free_dates(t, unit, TRIAL * c.units + unit, ideal)
             _take_if_cheaper(t, unit, _hoped_cost(t, unit, unit))
     put_checked(t, unit)
@@ -309,7 +309,7 @@ def _remove_missed_partners(t: Tables, unit: int) -> None:
 
 
 @kernel
-def insert_ejecting(t: Tables, unit: int, noise_s: int, ejection_s: float, limit: float, most: int) -> bool:
+def insert_ejecting(t: Tables, unit: int, ejection_s: float, limit: float, most: int) -> bool:
     """Put a removed train on a path that others may be in the way of, and remove those, unless they are over `most`."""
     c = t.control[0]
     u = t.units[unit]
@@ -317,10 +317,7 @@ def insert_ejecting(t: Tables, unit: int, noise_s: int, ejection_s: float, limit
     ideal = IDEAL * c.units + unit
     copy_days(t.days, c.words, ideal, scratch_row(c, WANTED))
     c.ejection_s = ejection_s
-    c.pusher = unit
-    found = _search(
-        t, unit, u.dates, noise_s, min(_most_saving(t, unit) * t.parameters[0].ejection_limit_share, limit), False
-    )
+    found = _search(t, unit, u.dates, min(_most_saving(t, unit) * t.parameters[0].ejection_limit_share, limit), False)
     c.ejection_s = 0.0
     if not found:
         return False
@@ -333,7 +330,6 @@ def insert_ejecting(t: Tables, unit: int, noise_s: int, ejection_s: float, limit
             return False
     for index in range(c.found):
         remove(t, t.found[index])
-        t.units[t.found[index]].pushed_by = unit
     copy_run(t, trial, unit)
     copy_days(t.days, c.words, ideal, unit)
     t.runs[unit].dates = u.dates

@@ -7,13 +7,10 @@ passed the threshold is given up early. Between moves, the layer CURRENT is a va
 
 import math
 
-from taglage.solver.lns.kernel.paths.ejection_prices import draw_ejection_s, learn_discount, learn_resistance
 from taglage.solver.lns.kernel.plan.bitsets import share_a_date
 from taglage.solver.lns.kernel.plan.moves import (
     copy_run,
     end_move,
-    nearest_anchor,
-    own_cost,
     price_run,
     remove,
     same_run,
@@ -116,19 +113,6 @@ def _pick_seed(t: Tables) -> int:
 
 
 @kernel
-def _noise_s(t: Tables, unit: int, probability: float) -> int:
-    """A false preference, so that a train put back early leaves room for those after it."""
-    c = t.control[0]
-    saved = SAVED * c.units + unit
-    if uniform(c) >= probability:
-        return 0
-    noise_s = int(math.log(uniform(c)) * t.parameters[0].noise_s) * (1 if uniform(c) < 0.5 else -1)
-    if t.runs[saved].dates and uniform(c) < t.parameters[0].noise_from_plan:
-        return noise_s + nearest_anchor(t, unit, saved)[1]
-    return noise_s
-
-
-@kernel
 def _put_back(t: Tables, index: int, ejecting: bool, allowance: float) -> None:
     c = t.control[0]
     parameters = t.parameters[0]
@@ -136,15 +120,11 @@ def _put_back(t: Tables, index: int, ejecting: bool, allowance: float) -> None:
     u = t.units[unit]
     room = int(parameters.most_ejected) - c.touched
     if ejecting and u.kind == FREE_TRAIN and room > 0 and (index == 0 or uniform(c) < parameters.ejecting_in_turn):
-        noise_s = _noise_s(t, unit, parameters.noisy_later if index else parameters.noisy_first)
-        ejection_s = draw_ejection_s(t, unit, index == 0)
+        ejection_s = 1 + parameters.ejection_s * 2 * uniform(c)
         limit = allowance / u.dates + u.time_rate * ejection_s * parameters.ejections_afforded
-        touched = c.touched
-        if insert_ejecting(t, unit, noise_s, ejection_s, limit, room + 1):
-            if index == 0:
-                learn_discount(t, unit, c.touched - touched)
+        if insert_ejecting(t, unit, ejection_s, limit, room + 1):
             return
-    insert(t, unit, _noise_s(t, unit, parameters.noisy if index < c.touched - 1 else 0.0), allowance, False)
+    insert(t, unit, allowance, False)
 
 
 @kernel
@@ -186,8 +166,6 @@ def _recreate(t: Tables, ejecting: bool, allowance: float) -> bool:
             t.units[unit].may_violate = c.violation_s = violation_s if can_retime(t, unit, row) else 0
             _put_back(t, index, ejecting, rest)
             c.violation_s = violation_s
-            if t.units[unit].pushed_by >= 0:
-                learn_resistance(t, unit, own_cost(t, unit, unit) - own_cost(t, unit, SAVED * c.units + unit))
         index += 1
         if c.change + _reserve(t, index) > allowance:
             return False
