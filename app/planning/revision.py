@@ -21,6 +21,7 @@ from taglage.planning.compare import Subject
 # Besides its dates, these say nothing of the path that an applicant wants.
 _NOT_OF_THE_WISH = {"id", "applicant", "variant_of", "days", "required", "locked", "segment", "properties"}
 _NOT_OF_THE_WISH |= {"running_s", "template", "keeps_times", "step_s", "reversal_s", "benefit_limit_sek"}
+_OF_THE_WISH = [one.name for one in fields(Train) if one.name not in _NOT_OF_THE_WISH and not one.name.startswith("_")]
 
 
 def meaning(value: Any, without: frozenset[str] | set[str] = frozenset()) -> Any:
@@ -193,8 +194,9 @@ class Revision:
 
 def _wants_another_path(old: Train, new: Train) -> bool:
     links = old.running_s.keys() & new.running_s.keys()
+    wishes = ((getattr(old, name), getattr(new, name)) for name in _OF_THE_WISH)
     return (
-        meaning(old, _NOT_OF_THE_WISH) != meaning(new, _NOT_OF_THE_WISH)
+        any(one != other and _part(one) != _part(other) for one, other in wishes)
         or old.template.code != new.template.code
         or bool(old.running_s) != bool(new.running_s)
         or any(old.running_s[link] != new.running_s[link] for link in links)
