@@ -165,7 +165,7 @@ def _check_extent(cells: list[_Cell], place: str) -> None:
 
 
 def _grid(book: CalamineWorkbook, title: str, place: str, cells: list[_Cell], styles: dict[str, Shown]) -> Grid:
-    sheet = book.get_sheet_by_name(title)
+    sheet = book.get_sheet_by_name(title, load_merged_cells=True)
     rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
     for row, column, style, stored, _ in cells:
         if style in styles and row < len(rows) and column < len(rows[row]):

@@ -67,7 +67,7 @@ OTHERS = [
     ("links.1.to", "A", "links[1]", "a second link joins B and A"),
     ("links.1.to", "B", "links[1]", "begins and ends at B"),
     ("trains.0.template", "GR40141", "template", "Did you mean 'GR401410'?"),
-    ("trains.0.running_s", {"A>C": 60}, "running_s.A>C", "not a link"),
+    ("trains.0.running_s", {"A>Island": 60}, "running_s.A>Island", "not a link"),
     ("trains.0.days", {"weekdays": "Mon-Fri"}, "days.weekdays", "M Ti O To F L S"),
     ("trains.0.days", {"bits": "101"}, "days.bits", "3 digits for a period of 7 days"),
     ("trains.0.days", {"until": "2028-01-01"}, "days.until", "outside the period"),

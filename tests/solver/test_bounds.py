@@ -56,16 +56,16 @@ def test_shared_costs_beat_any_partition_into_groups_of_that_size(monkeypatch):
     monkeypatch.setattr(CostSharing, "_largest", 3)
     case = build_case(busy(24))
     shared = shared_sek(case, 1.5, least_size=3)
-    monkeypatch.setattr("taglage.solver.bounds.cost_sharing._COVERS", 1)
-    assert 1.15 * shared_sek(case, 0.3, least_size=3) < shared <= taglage.solve(case, work_limit=0.5).added_sek
+    partition = shared_sek(case, 0.3, least_size=3, covers=1)
+    assert 1.15 * partition < shared <= taglage.solve(case, work_limit=0.5).added_sek
 
 
 def test_a_part_moves_to_the_group_that_pays_for_it_and_the_shares_add_up():
     claims = [Claim(np.array([0, 1]), np.full(2, 0.5), [Solutions(np.arange(2), 1)]) for _ in range(2)]
     for claim, costs in zip(claims, ([9e4, 0], [0, 9e4]), strict=True):
-        claim.solutions[0].add(np.array(costs), claim.shares)
+        claim.solutions[0].add(np.array(costs), claim.shares, DEFAULTS.sharing.most_solutions)
     for _ in range(20):
-        rebalance(claims, 1.0)
+        rebalance(claims, 1.0, DEFAULTS.sharing)
     assert claims[0].shares + claims[1].shares == pytest.approx([1, 1], abs=1e-12)
     assert claims[0].shares == pytest.approx([1, 0], abs=0.01)
 

@@ -131,7 +131,9 @@ class _Dispatch:
         from taglage.displib.search.cpsat_bounds import Prover
 
         plain = self._settings.method == "plain"
-        return Prover(self._encoding, self._settings.seed, plain, self._settings.workers if plain else 1)
+        # Several workers tell of their solutions in an order that varies, and a repeatable run must not.
+        workers = self._settings.workers if plain and self._settings.work_limit is None else 1
+        return Prover(self._encoding, self._settings.seed, plain, workers)
 
     def _take_bound(self) -> None:
         self._is_infeasible = self._prover.bound == math.inf

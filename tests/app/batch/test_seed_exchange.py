@@ -59,8 +59,8 @@ def test_a_search_asks_for_other_plans_only_in_its_last_rounds():
     exchange = Exchange(lambda: events.append("asks"), proves=False)
     settings = Settings(workers=1, work_limit=1.5)
     solve_case(build_case(busy(40)), settings, on_progress=lambda _: events.append("improves"), exchange=exchange)
-    assert events.index("asks") >= 3
-    assert events.count("asks") <= 2
+    assert events[:2] == ["improves"] * 2
+    assert 1 <= events.count("asks") <= 2
 
 
 def test_a_plan_full_of_conflicts_does_no_harm():

@@ -35,6 +35,7 @@ def test_it_keeps_the_plan_and_shows_the_difference(serve, open_tab, tmp_path):
     page.set_input_files("#file", tmp_path / "revised.xlsx")
     settle(page, "As applied for")
 
+    page = page.context.new_page()
     page.goto((tmp_path / "diff.html").as_uri())
     expect(page.locator("path.allocated[data-train='8901']")).to_have_class("allocated passenger unchanged")
     expect(page.locator("path.allocated[data-train='4412']")).to_have_class("allocated freight")
