@@ -25,11 +25,13 @@ if TYPE_CHECKING:
     from taglage.model.result import Result
     from taglage.planning.compare import compare
     from taglage.planning.conflicts.overview import conflicts
+    from taglage.planning.decision.decide import decide
     from taglage.planning.difference.difference import diff
     from taglage.planning.explain.explain import explain
     from taglage.planning.group.group import fit_back, group
     from taglage.planning.require import require
     from taglage.planning.rounds.keep import keep
+    from taglage.planning.slots.slots import slots
     from taglage.report.graph.svg import render_svg
     from taglage.report.html.page import render_report
 
@@ -43,6 +45,7 @@ __all__ = [
     "check",
     "compare",
     "conflicts",
+    "decide",
     "diff",
     "explain",
     "fit_back",
@@ -55,6 +58,7 @@ __all__ = [
     "render_report",
     "render_svg",
     "require",
+    "slots",
     "solve",
     "write_case",
     "write_result",
@@ -66,6 +70,7 @@ _HOMES = {
     "Result": "model.result",
     "compare": "planning.compare",
     "conflicts": "planning.conflicts.overview",
+    "decide": "planning.decision.decide",
     "diff": "planning.difference.difference",
     "explain": "planning.explain.explain",
     "fit_back": "planning.group.group",
@@ -74,6 +79,7 @@ _HOMES = {
     "render_report": "report.html.page",
     "render_svg": "report.graph.svg",
     "require": "planning.require",
+    "slots": "planning.slots.slots",
 }
 
 

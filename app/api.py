@@ -2,6 +2,7 @@
 
 import os
 import threading
+import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -16,12 +17,12 @@ from taglage.formats.result_folder import write_result_files
 from taglage.model.case import Case
 from taglage.model.check.checker import Verdict
 from taglage.model.check.conflicts import list_conflicts
-from taglage.model.criteria.pricing import Costs, below_undisturbed, train_items
+from taglage.model.criteria.pricing import Costs, below_undisturbed
 from taglage.model.errors import InputError, Problem, RequirementsError
 from taglage.model.note import CUT_SHORT, UNFINISHED, Note
-from taglage.model.plan import Plan, paths_on
+from taglage.model.plan import Plan
 from taglage.model.requirements import requirements
-from taglage.model.result import OwnPath, Result, Run
+from taglage.model.result import Result, Run
 from taglage.report.text.language import speaking, tr, translated
 from taglage.report.text.notes import noted
 from taglage.report.text.wording import listed
@@ -91,11 +92,14 @@ def solve_with(
     on_plan: Callable[[Result], None] | None,
     stop: threading.Event | None,
     exchange: Exchange = ALONE,
+    makes_offers: bool = True,
 ) -> Result:
     """As `solve`, for the commands, which have settings that are not public."""
     demand_cpp_runtime()
+    from taglage.planning.slots.offers import OFFERING_SHARE, with_offers
     from taglage.solver.solve import solve_case
 
+    settings = replace(settings, offering_share=OFFERING_SHARE if makes_offers else 0)
     run = Run(
         __version__, case.sha256, settings.seed, settings.paths, settings.method, settings.workers, settings.work_limit
     )
@@ -111,11 +115,12 @@ def solve_with(
     except RequirementsError as error:
         error.reasons = (*_clashes_among_locked(case, error.locked_trains), *error.reasons)
         raise
-    own_paths = _own_paths(case, found.plan, found.with_own_paths) if found.with_own_paths else {}
     notes = (*before, *(noted(kind, partial(translated, text)) for kind, text in found.notes.items()))
-    return _checked(
-        Result(case, found.plan, found.bound_sek, run, {}, found.prices, own_paths, notes, found.is_settled)
+    result = _checked(
+        Result(case, found.plan, found.bound_sek, run, prices=found.prices, notes=notes, is_settled=found.is_settled)
     )
+    left_s = found.ends_at - time.monotonic() - settings.writing_s_per_visit * case.visits
+    return with_offers(result, settings, left_s, stop) if makes_offers else result
 
 
 def dropped_agreements(case: Case, start: Result) -> tuple[Note, ...]:
@@ -141,19 +146,6 @@ def _clashes_among_locked(case: Case, names: tuple[str, ...]) -> list[str]:
     plan = Plan({name: case.trains[name].locked or () for name in names})
     clashes = gather(plan, list_conflicts(case, plan).faults)
     return [conflict.describe(case) for conflict in islice(clashes, _MOST_CLASHES)]
-
-
-def _own_paths(case: Case, plan: Plan, freer: Plan) -> dict[str, OwnPath]:
-    """What each train gets in `freer` that it lacks in `plan`, if that is valid."""
-    gained = {name: days for name in case.trains if (days := freer.running_days(name) & ~plan.running_days(name))}
-    if not gained or not Result(case, freer).verdict.valid:
-        return {}
-    found = {}
-    for name, days in gained.items():
-        train = replace(case.trains[name], days=days)
-        items = train_items(case, train, Plan({name: paths_on(days, freer.paths[name])}))
-        found[name] = OwnPath(days, Costs(tuple(items)).added_sek)
-    return found
 
 
 def alternatives(

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Literal
 
 from taglage.model.calendar import Days
 from taglage.model.case import Case
@@ -19,19 +19,13 @@ from taglage.model.origin import Doubt
 from taglage.model.phrase import Phrase, phrase
 from taglage.model.plan import Plan
 from taglage.model.requirements import Stated
+from taglage.model.slots import Offer, OwnPath
 from taglage.model.train_systems import Price, System
 
 _ROUNDING_SEK = 0.011
 DISCREDITED_VERSIONS = ("0.1.0",)
 
 Proof = Literal["optimal", "gap", "no_bound", "foreign_bound", "discredited_bound"]
-
-
-class OwnPath(NamedTuple):
-    """Excluded dates on which a train would fit, if it might have a further path."""
-
-    days: Days
-    sek: Fraction  # what the train would add on them
 
 
 @dataclass(frozen=True)
@@ -66,6 +60,7 @@ class Result:
     notes: tuple[Note, ...] = ()
     is_settled: bool = False  # the search tried each excluded train on each date, among the others as they now are
     unstated_requirements: tuple[Stated, ...] = ()  # that it was made under, and that `case` does not have
+    offers: Mapping[str, Offer] = field(default_factory=dict)  # by excluded train, where they have been sought
 
     def __repr__(self) -> str:
         return f"<Result for {self.case.name!r}>"
@@ -99,13 +94,16 @@ class Result:
         return assumptions(self.case, self.plan if self.verdict.priceable else None)
 
     @cached_property
+    def excluded(self) -> Mapping[str, Days]:
+        """By train, the dates on which it has no path, if there are any."""
+        missing = {name: train.days & ~self.plan.running_days(name) for name, train in self.case.trains.items()}
+        return {name: days for name, days in missing.items() if days}
+
+    @cached_property
     def excluded_with_room(self) -> frozenset[str]:
         """The excluded trains that would be in nobody's way undisturbed, on any of those dates."""
         case = self.case
-        missing = {name: train.days & ~self.plan.running_days(name) for name, train in case.trains.items()}
-        tried = {
-            name: replace(case.undisturbed(case.trains[name]), days=days) for name, days in missing.items() if days
-        }
+        tried = {name: replace(case.undisturbed(case.trains[name]), days=days) for name, days in self.excluded.items()}
         paths = {name: (*self.plan.paths.get(name, ()), path) for name, path in tried.items()}
         listing = list_conflicts(case, Plan({**self.plan.paths, **paths}, self.plan.shifts))
         in_a_conflict = {name for fault in listing.faults for name in fault.who}

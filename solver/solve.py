@@ -6,7 +6,6 @@
    them, but goes to one CP-SAT model alone. So does any case, if the method is "plain".
 4. The best plan is tidied: whatever fits is let in, and nothing is moved further than pays.
 5. If the case has regular-interval systems, further searches find what keeping each of them costs.
-6. A train that is excluded on some of its dates is tried on a further path, to show what the path policy costs it.
 """
 
 import math
@@ -26,7 +25,6 @@ from taglage.solver import kernels, system_prices
 from taglage.solver.exchange import ALONE, Exchange
 from taglage.solver.lns.incumbent import Incumbent
 from taglage.solver.lns.possession_dates import restore_possessions
-from taglage.solver.own_paths import with_own_paths
 from taglage.solver.prepare.costs import EQUAL, PER_SEK, least_cost
 from taglage.solver.prepare.normalise import NormalisedCase
 from taglage.solver.runtime.budget import Deadline
@@ -56,7 +54,7 @@ class Found(NamedTuple):
     is_settled: bool  # each excluded train was tried on each date, among the others as they now are
     has_kernels: bool = False  # whether the search used them
     prices: Mapping[str, Price] = {}  # of the systems
-    with_own_paths: Plan | None = None  # the plan, with further paths that the path policy forbids
+    ends_at: float = 0  # the time limit, on the monotonic clock
 
 
 def solve_case(
@@ -96,7 +94,7 @@ def solve_case(
         stop,
         exchange=exchange._replace(receive=receive),
     )
-    found = found._replace(plan=normalised.join(found.plan))
+    found = found._replace(plan=normalised.join(found.plan), ends_at=ends_at)
     if has_kept_paths:
         return found
 
@@ -106,8 +104,7 @@ def solve_case(
     if case.systems:
         pricer = system_prices.Pricer(case, found.plan, found.bound_sek, search_again, found.has_kernels, stop)
         found = found._replace(prices=pricer.price_all(settings, ends_at), plan=pricer.plan)
-    freer = with_own_paths(normalised.case, normalised.split(found.plan), settings, found.has_kernels, stop)
-    return found._replace(with_own_paths=freer and normalised.join(freer))
+    return found
 
 
 def search(
@@ -183,7 +180,7 @@ def _run_rounds(strategy: Strategy, driver: Driver, reserve: Reserve, on_plan: O
     def after_round() -> None:
         nonlocal shown_cost
         best = strategy.incumbent.best
-        reserve.keep_time_for(best.visits)
+        reserve.keep_time_for(best.visits, best.excluded_trains)
         if on_plan and best.meets_requirements and best.cost < shown_cost - 1:
             shown_cost = best.cost
             on_plan(best.plan, strategy.bound_sek)

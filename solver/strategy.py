@@ -65,6 +65,7 @@ class Strategy:
         self.proven = Fraction(0)  # a bound on the cost above the least
         self.incumbent = self._first_incumbent(start, parameters)
         self._full_model = FullModel(self.incumbent, settings)
+        self._is_group = self._full_model.is_narrowed and self._size <= self._parameters.group_trains
         self._rounds = self._stages()
 
     def _first_incumbent(self, start: Plan | None, parameters: Parameters) -> Incumbent:
@@ -106,14 +107,15 @@ class Strategy:
         # 2. If that misses a requirement, find a plan that meets them all, or prove that there is none.
         if not incumbent.best.meets_requirements:
             yield _alone(self._meet_requirements, deadline.left)
-        # 3. Give a small case to CP-SAT whole. That usually ends the search.
-        if self._is_small:
+        # 3. Give a group among locked trains, or a small case, to CP-SAT whole. That usually ends the search.
+        if self._is_group and not incumbent.best.encoding.kept_paths:
+            warm_up = min(limits.group_warm_up_share * deadline.left, limits.group_warm_up_per_triple * self._size**3)
+            yield self._annealing_round(warm_up, annealing.warm_up_heat_s)
+            yield _alone(self._solve_full_model, limits.group_share * deadline.left)
+        elif self._is_small:
             warm_up = min(limits.most_warm_up, limits.warm_up_per_pair * self._size**2)
             yield self._annealing_round(warm_up, annealing.warm_up_heat_s)
-            first_try = limits.first_model_work if deadline.by_work else limits.first_model_s
-            if self._full_model.is_narrowed:
-                first_try = max(first_try, limits.group_share * deadline.left)
-            yield _alone(self._solve_full_model, first_try)
+            yield _alone(self._solve_full_model, limits.first_model_work if deadline.by_work else limits.first_model_s)
         # 4. Offer other routes, if there was no time for that at first, and other dates for possessions.
         if not incumbent.detours and deadline.left > self._size * limits.late_routes_per_train:
             self._offer_detours()
@@ -194,8 +196,7 @@ class Strategy:
         """Whether CP-SAT gets the time for the bound: for a group among locked trains, or a gap that is left."""
         limits = self._parameters
         has_gap = self._prover.exhausted and self._size <= limits.whole_model_trains
-        is_group = self._full_model.is_narrowed and self._size <= limits.group_trains
-        return (has_gap or is_group) and not self._full_model_is_done
+        return (has_gap or self._is_group) and not self._full_model_is_done
 
     # The main rounds
 

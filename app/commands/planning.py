@@ -197,6 +197,7 @@ def explain(
     from taglage import api
     from taglage.commands.progress import stop_on_signals
     from taglage.formats.io.atomic import make_folder
+    from taglage.formats.result_folder import remove_result_files
     from taglage.planning.explain.explain import explain
 
     plan = _valid(api.read_result(api.read_case(case), result), result, as_json)
@@ -215,6 +216,10 @@ def explain(
             result if result.is_dir() else result.parent, "cheaper-" + re.sub(r"[^\w-]", "_", train)[:60]
         )
         api.write_result(told.alternative, folder, lang=lang.value)
+        if out and told.wider and told.wider.plan is not told.alternative:
+            api.write_result(told.wider.plan, out / "wider", lang=lang.value)
+        elif out:
+            remove_result_files(out / "wider")
     if as_json:
         print_json(told.as_json() | {"folder": folder and str(folder)})
     elif folder:

@@ -54,7 +54,7 @@ def replan(
     while True:
         part = part_of(case, start, names)
         held = _held(part.case, draft.plan, moving, freedom.kept)
-        found = api.solve_with(held, settings, Result(held, part.plan), None, None, stop)
+        found = api.solve_with(held, settings, Result(held, part.plan), None, None, stop, makes_offers=False)
         plan = found.plan
         if freedom.causes is not None:
             near = only_around(part.case, draft.plan, plan, freedom.causes)

@@ -96,16 +96,6 @@ def with_locks(case: Case, plan: Plan, subjects: Iterable[Subject]) -> Case:
     return replace(case, possessions=tuple(possessions))
 
 
-def with_undisturbed_ends(case: Case, train: Train) -> Case:
-    """The train must run, and leave and arrive as it does undisturbed. It may spend its margins where it likes."""
-    visits = case.undisturbed(train).visits
-    trains = dict(case.train_entries)
-    trains[train.id] = within_hours(trains[train.id], visits[0].departure_s, visits[-1].arrival_s) | {"required": True}
-    return replace(
-        build_case({**case.document, "trains": list(trains.values())}), origin=replace(case.origin, as_stored={})
-    )
-
-
 def within_hours(entry: Document, earliest_s: int, latest_s: int) -> Document:
     """A train's entry, with limits on its first departure and its last arrival."""
     first, *between, last = entry["stops"]

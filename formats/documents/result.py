@@ -15,12 +15,15 @@ from taglage.formats.documents.values import (
 )
 from taglage.formats.io.problems import Document, Locate, Problems, json_locator
 from taglage.formats.schema import case as schema
+from taglage.model.calendar import Period
 from taglage.model.case import Case
+from taglage.model.check.paths import PathCheck
 from taglage.model.criteria.pricing import to_ore
 from taglage.model.note import Note
 from taglage.model.plan import Plan, Shift, TrainPath
 from taglage.model.requirements import KINDS, Stated, requirements
-from taglage.model.result import OwnPath, Result, Run
+from taglage.model.result import Result, Run
+from taglage.model.slots import Offer, OwnPath, Slot
 from taglage.model.train_systems import Price, System
 from taglage.report.text.language import speaking, tr
 from taglage.report.text.notes import as_notes
@@ -70,7 +73,29 @@ def build_result(document: Document, case: Case, locate: Locate | None = None) -
         one.id: Price(exact(one.price_sek), one.price_proven) for one in file.systems if one.price_sek is not None
     }
     own_paths = {one.id: OwnPath(read_days(one.days, case.period), exact(one.added_sek)) for one in file.own_paths}
-    return as_far_as_trusted(replace(result, prices=prices, own_paths=own_paths, is_settled=file.excluded_retried))
+    result = replace(result, prices=prices, own_paths=own_paths, is_settled=file.excluded_retried)
+    return as_far_as_trusted(replace(result, offers=dict(_read_offers(file, result))))
+
+
+def _read_offers(file: schema.ResultFile, result: Result) -> Iterator[tuple[str, Offer]]:
+    """They hold only for the plan that they were sought in. One that was edited by hand has other costs."""
+    case = result.case
+    if not file.offers or not result.verdict.valid:
+        return
+    for entry in file.offers:
+        slots = tuple(
+            Slot(entry.id, read_path(one, case.period), exact(one.added_sek), exact(one.associations_sek), (*one.past,))
+            for one in entry.slots
+        )
+        if entry.id in result.excluded and not any(
+            any(PathCheck(case, case.trains[entry.id], slot.path).route()) or not slot.path.days for slot in slots
+        ):
+            yield entry.id, Offer(slots, entry.every_route)
+
+
+def slot_document(slot: Slot, period: Period) -> Document:
+    amounts = {"added_sek": to_ore(slot.added_sek), "associations_sek": to_ore(slot.associations_sek)}
+    return amounts | {"past": list(slot.past)} | write_path(slot.path, period)
 
 
 def _read_notes(file: schema.ResultFile, case: Case) -> tuple[Note, ...]:
@@ -138,6 +163,11 @@ def result_document(result: Result) -> Document:
         "own_paths": [
             {"id": name, "days": write_days(days, case.period), "added_sek": to_ore(sek)}
             for name, (days, sek) in result.own_paths.items()
+        ]
+        or None,
+        "offers": [
+            {"id": name, "every_route": has_every_route, "slots": [slot_document(one, case.period) for one in slots]}
+            for name, (slots, has_every_route) in result.offers.items()
         ]
         or None,
         "possessions": [

@@ -285,6 +285,20 @@ class OwnPathEntry(ResultEntry):
     added_sek: Number
 
 
+class SlotEntry(PathEntry):
+    model_config = ConfigDict(extra="ignore")
+
+    added_sek: Number
+    associations_sek: Number = 0
+    past: list[Literal["benefit_limit", "acceptance", "max_shift"]] = []
+
+
+class OfferEntry(ResultEntry):
+    id: Name
+    slots: list[SlotEntry] = []
+    every_route: bool = False
+
+
 class RunEntry(ResultEntry):
     version: str
     case_sha256: str
@@ -321,6 +335,7 @@ class ResultFile(ResultEntry):
     possessions: list[AllocatedPossession] = []
     systems: list[PricedSystem] = []
     own_paths: list[OwnPathEntry] = []
+    offers: list[OfferEntry] = []
 
 
 def case_lists() -> list[str]:

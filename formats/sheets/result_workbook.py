@@ -23,7 +23,8 @@ from taglage.model.result import Result
 from taglage.report.text.changes import deviation_text, extra_stops_text
 from taglage.report.text.language import spoken, tr, translated
 from taglage.report.text.notes import assumption_lines, warning_lines
-from taglage.report.text.proof import own_path_text, proof_line
+from taglage.report.text.offers import offer_lines
+from taglage.report.text.proof import proof_line
 from taglage.report.text.summary import (
     exclusion_reason,
     item_remark,
@@ -226,7 +227,7 @@ class _Workbook:
         who = train.id, train.applicant, train.category.code
         if outcome.excluded:
             ends = train.stops[0].at, None, train.stops[-1].at, None
-            remarks = exclusion_reason(self._result, train), own_path_text(self._result, train.id)
+            remarks = exclusion_reason(self._result, train), " ".join(offer_lines(self._result, train.id))
             priced_here = (
                 tr("Its price counts only this network") if counts_only_this_network(self._case, train) else ""
             )

@@ -26,7 +26,7 @@ from taglage.report.text.changes import (
     moved_by_import,
     unhindered_text,
 )
-from taglage.report.text.proof import own_path_text
+from taglage.report.text.offers import offer_lines
 from taglage.report.text.summary import exclusion_reason
 
 _MOST_NAMED = 8
@@ -142,8 +142,7 @@ class Accounts:
             for part, *_ in self.case.tariffs(train):
                 if part.days & outcome.excluded:
                     yield cost_lines.exclusion_working(words, part)
-            if own_path := own_path_text(self._result, train.id):
-                yield own_path
+            yield from offer_lines(self._result, train.id, words.place)
         if associations := [self._association_line(association) for association in self._associations.get(train, ())]:
             yield words("its_associations", list=words.listing(associations, _MOST_NAMED))
         if train.outside_km or train.outside_s:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from taglage.model.criteria.pricing import ZERO
 from taglage.model.requirements import requirements
 from taglage.report.text.language import tr
-from taglage.report.text.wording import describe_dates, sek
+from taglage.report.text.wording import sek
 
 if TYPE_CHECKING:
     from taglage.model.result import Result
@@ -44,18 +44,6 @@ def proof_line(result: Result) -> str:
         bound=sek(bound),
         gap=sek(gap),
         share=share,
-    )
-
-
-def own_path_text(result: Result, train: str) -> str:
-    """What the path policy costs a train that it excludes, if that is known."""
-    own = result.own_paths.get(train)
-    if own is None or own.days & result.plan.running_days(train):
-        return ""
-    return tr(
-        "With a path of its own on {dates}, it would run and add {sek} SEK there: see --paths per-day-type.",
-        dates=describe_dates(result.case.period, own.days),
-        sek=sek(own.sek),
     )
 
 

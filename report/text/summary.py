@@ -12,7 +12,8 @@ from taglage.model.requirements import requirements
 from taglage.report.text.changes import change_parts, deviation_text, extra_stops_text
 from taglage.report.text.language import language, spoken, tr
 from taglage.report.text.notes import assumption_lines, warning_lines
-from taglage.report.text.proof import own_path_text, proof_line
+from taglage.report.text.offers import offer_lines
+from taglage.report.text.proof import proof_line
 from taglage.report.text.wording import abridged, counted, describe_dates, first_few, sek
 
 if TYPE_CHECKING:
@@ -126,7 +127,7 @@ def _excluded(result: Result, outcome: Outcome) -> str:
     text = (
         f"{_name(outcome)}: {describe_dates(result.case.period, outcome.excluded)}; {exclusion_reason(result, train)}"
     )
-    return ". ".join(filter(None, (text, own_path_text(result, train.id))))
+    return "\n    ".join((text, *offer_lines(result, train.id)))
 
 
 def _stopping(result: Result, trains: list[Outcome]) -> list[str]:

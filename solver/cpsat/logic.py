@@ -1,7 +1,7 @@
 """A CP-SAT model in which what is already known stays a Python value and adds nothing."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from ortools.sat.python import cp_model
@@ -42,6 +42,11 @@ class Logic:
     def integer(self, least: int, most: int) -> Number:
         self._check_now_and_then()
         return least if least == most else self.model.new_int_var(least, most, "")
+
+    def within(self, number: Number, ranges: Sequence[tuple[int, int]], when: Literal) -> None:
+        if when is not False and not isinstance(number, int):
+            domain = cp_model.Domain.from_intervals(list(map(list, ranges)))
+            self.model.add_linear_expression_in_domain(number, domain).only_enforce_if([] if when is True else [when])
 
     def boolean(self) -> Literal:
         self._check_now_and_then()

@@ -18,6 +18,7 @@ from taglage.solver.prepare.time_windows import Scope
 
 _FINEST_SCALE = 10_000
 _SHIFTS_SCALE = 1000  # at least, where possessions have costs
+_DEAREST = 2**53
 _PARTS = 2**24  # of a step, in which their rates are counted
 
 
@@ -46,8 +47,26 @@ class Objective:
         self._runners: dict[Train, list[Runner]] = defaultdict(list)
         for runner in runners:
             self._runners[runner.member.train].append(runner)
-        self.total = sum(map(self._runner_cost, runners)) + sum(map(self._association_cost, scope.associations))
+        costs: dict[Train | None, Number] = {
+            train: sum(map(self._runner_cost, own)) for train, own in self._runners.items()
+        }
+        for association in scope.associations:
+            free = [end for end in (association.source, association.target) if end.locked is None]
+            payer = free[0] if len(free) == 1 else None
+            costs[payer] = costs.get(payer, 0) + self._association_cost(association)
+        self.total = sum(self._at_least(cost, scope.floors.get(train, 0) if train else 0) for train, cost in costs.items())
         self.total += sum(self._possession_cost(*term) for term in possessions)
+
+    def _at_least(self, cost: Number, floor: float) -> Number:
+        """The linear relaxation cannot see what locked trains must cost a free one, so it is told.
+
+        No real plan is cut off: one that costs less in the model than it really does just counts as the floor.
+        """
+        if floor <= 0:
+            return cost
+        charged = self._logic.integer(self.steps(Fraction(floor)), _DEAREST)
+        self._logic.require(charged >= cost)
+        return charged
 
     def _possession_cost(self, rate: Fraction, amount: Number, most: int) -> Number:
         whole, parts = divmod(self.steps(rate * _PARTS), _PARTS)

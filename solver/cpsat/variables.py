@@ -82,6 +82,8 @@ class Course:
                 delays.append(self.logic.integer(min(least_s, 0), max(most_s, 0)))
                 self.logic.require(least_s <= 0 or delays[-1] >= least_s, self.taken)
                 self.logic.require(most_s >= 0 or delays[-1] <= most_s, self.taken)
+            if event in self.option.ranges_s:
+                self.logic.within(delays[-1], self.option.ranges_s[event], self.taken)
         return delays
 
     def _halt(self, position: int) -> Literal:

@@ -160,6 +160,12 @@ class Solution:
         routes = np.unique(np.stack((runs["route"], starts_s, ends_s), axis=1), axis=0)[:, 0]
         return int(steps[routes].sum())
 
+    @property
+    def excluded_trains(self) -> int:
+        """On some date."""
+        lacking = np.flatnonzero(self.runs["dates"] < self.encoding.tables["units"]["dates"])
+        return len({self.encoding.units[unit].owner for unit in lacking})
+
     @cached_property
     def plan(self) -> Plan:
         return self.plan_for(self.encoding.case.trains.values())

@@ -39,6 +39,10 @@ class NormalisedCase:
             stabling=(),
         )
 
+    def parts(self, name: str) -> list[Train]:
+        """What a train of the given case has become."""
+        return self._parts.get(name) or [self.case.trains[name]]
+
     def _associations(self, association: Association) -> list[Association]:
         return [
             replace(association, source=source, target=target, days=days)

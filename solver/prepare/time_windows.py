@@ -23,6 +23,7 @@ class Option:
     least_s: Sequence[int]
     most_s: Sequence[int]
     tracks: Sequence[tuple[int, ...]]
+    ranges_s: Mapping[int, Sequence[tuple[int, int]]] = field(default_factory=dict)  # where a window has holes
 
     def earliest_s(self, event: int) -> int:
         return self.timed.quickest_s[event] + self.least_s[event]
@@ -77,6 +78,7 @@ class Scope:
     traffic_day: Mapping[Train | Possession, int] = field(default_factory=dict)
     intervals: Sequence[Interval] = ()  # that are required
     most_constraints: float = math.inf  # a larger model is not built
+    floors: Mapping[Train, float] = field(default_factory=dict)  # on a train's cost, with its associations with locked ones
 
 
 def within(timed: TimedRoute, least_s: Sequence[int], most_s: Sequence[int]) -> Option | None:

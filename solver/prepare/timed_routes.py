@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import groupby, pairwise
+from typing import NamedTuple
 
 from taglage.model.applications import Anchor, Train
 from taglage.model.case import Case
@@ -17,7 +18,17 @@ from taglage.model.sections import mixed_stretches, sections_by_event
 from taglage.model.undisturbed import technical_path, technical_times_s
 from taglage.solver.prepare import separation
 from taglage.solver.prepare.costs import PER_SEK
+from taglage.solver.prepare.obstacles import FAR_S
 from taglage.solver.prepare.separation import Passage
+
+
+class Step(NamedTuple):
+    """A way from one event to the next, and what it may lose. A halt that the quickest run has too does not count."""
+
+    halted: int  # 1 if it makes an extra halt at the first event's location
+    halts: int  # likewise, at the next event's
+    least_s: int
+    most_s: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -191,6 +202,24 @@ class TimedRoute:
     def slack_s(self, position: int) -> int:
         """How much running at the lowest speed loses on the link that leaves a position. It may be negative."""
         return self.links[position].slowest_s - (self.quickest_s[2 * position + 2] - self.quickest_s[2 * position + 1])
+
+    def steps(self, event: int) -> list[Step]:
+        at = event // 2
+
+        def extra_halts(position: int) -> range:
+            return range(1 if self.halts[position] or not self.may_halt(position) else 2)
+
+        if event % 2:
+            template = self.train.template
+            return [
+                Step(halted, halts, least_s, max(least_s, self.slack_s(at)))
+                for halted in extra_halts(at)
+                for halts in extra_halts(at + 1)
+                for least_s in [halted * template.start_s + halts * template.stop_s]
+            ]
+        if self.halts[at]:
+            return [Step(0, 0, 0, 0 if at in (0, len(self.links)) else FAR_S)]
+        return [Step(halts, halts, halts, halts * FAR_S) for halts in extra_halts(at)]
 
     def admits(self, path: TrainPath) -> bool:
         """Whether the train could run a path over this route, if it were alone."""

@@ -9,6 +9,7 @@ from taglage.solver.runtime.settings import Settings
 _ENCODING_S = 1.2e-4
 _TIDYING_S = 6e-5  # for the last pass over the trains
 _CHECKING_S = 1e-4  # to read the plan out, price it and check it
+_OFFERING_S = 1e-2  # for each visit of an excluded train
 
 _LEAST_TIDYING_S = 0.3
 _HURRIED_TIDYING_S = 0.5  # when the search is stopped, or has next to no time
@@ -35,11 +36,14 @@ class Reserve:
         self._tidying = max(
             _LEAST_TIDYING_S, pace * _TIDYING_S * case.visits, _TIDYING_SHARE * min(deadline.total, 300)
         )
-        self.keep_time_for(case.visits)
+        self._per_excluded_s = pace * _OFFERING_S * case.visits / len(case.trains)
+        self._most_offering_s = 0.0 if deadline.by_work else settings.offering_share * deadline.total
+        self.keep_time_for(case.visits, 0)
 
-    def keep_time_for(self, visits: int) -> None:
+    def keep_time_for(self, visits: int, excluded_trains: int) -> None:
         """The plan has so many."""
-        self._deadline.reserve_s = min(self._tidying, self._deadline.total / 2) + visits * self._per_visit_s
+        after_s = visits * self._per_visit_s + min(self._most_offering_s, excluded_trains * self._per_excluded_s)
+        self._deadline.reserve_s = min(self._tidying, self._deadline.total / 2) + after_s
 
     def for_tidying(self) -> Budget:
         deadline = self._deadline

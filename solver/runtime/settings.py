@@ -18,6 +18,7 @@ class Settings:
     method: str = "default"
     work_limit: float | None = None
     writing_s_per_visit: float = 0  # the caller needs this much of the time limit for each visit in the plan
+    offering_share: float = 0  # and at most this share of it, for offers to the trains that are excluded
 
     @staticmethod
     def checked(

@@ -15,7 +15,6 @@ from taglage.batch.output.results_table import Row
 from taglage.batch.problems.protocol import Found
 from taglage.formats.documents.case import build_case
 from taglage.instances.suite import best_known, suite_case
-from taglage.planning.explain.like_for_like import Price
 
 
 @pytest.fixture
@@ -81,15 +80,3 @@ def test_a_plot_keeps_its_lines_within_the_panel_and_its_names_as_text(costs):
     assert "<b>&" in root.itertext()
     (end,) = root.iterfind(".//{*}circle")
     assert 34 <= float(end.get("cy")) <= 236
-
-
-@pytest.mark.parametrize(
-    ("one", "other", "agree"),
-    [
-        ((100, 100, 100), (104, 104, 104), True),
-        ((100, 80, 130), (150, 120, 160), True),
-        ((100, 90, 110), (150, 120, 160), False),
-    ],
-)
-def test_two_prices_agree_if_they_are_close_or_their_ranges_overlap(script, one, other, agree):
-    assert script("explain").agree(Price(*one), Price(*other)) == agree

@@ -153,7 +153,7 @@ ADDITIONS = (
 )
 
 
-def _paths(case, train):
+def each_path(case, train):
     shifts_s = range(-case.rules.max_shift_s, case.rules.max_shift_s + 1)
     for route in _routes(case, train):
         for timing in _timings(case, train, route, case.undisturbed(train).transport_s + MOST_WAIT_S):
@@ -185,7 +185,7 @@ def cheaper_plan(case, ceiling_sek):
         sets = _shift_sets(case, possession)
         choices.append([(price_plan(alone, Plan({}, {possession.id: one})).added_sek, possession, one) for one in sets])
     for train in case.trains.values():
-        paths = list(_paths(case, train)) if train.locked is None else train.locked
+        paths = list(each_path(case, train)) if train.locked is None else train.locked
         for day in each_day(train.days):
             options = [(), *((replace(path, days=1 << day),) for path in paths if path.days >> day & 1)]
             choices.append([(_added_on(case, train, one, day), train, one) for one in options])

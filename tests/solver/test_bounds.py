@@ -65,7 +65,7 @@ def test_a_part_moves_to_the_group_that_pays_for_it_and_the_shares_add_up():
     for claim, costs in zip(claims, ([9e4, 0], [0, 9e4]), strict=True):
         claim.solutions[0].add(np.array(costs), claim.shares, DEFAULTS.sharing.most_solutions)
     for _ in range(20):
-        rebalance(claims, 1.0, DEFAULTS.sharing)
+        rebalance(claims, 0.0, DEFAULTS.sharing)
     assert claims[0].shares + claims[1].shares == pytest.approx([1, 1], abs=1e-12)
     assert claims[0].shares == pytest.approx([1, 0], abs=0.01)
 

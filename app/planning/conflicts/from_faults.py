@@ -11,6 +11,7 @@ from taglage.model.check.faults import Fault
 from taglage.model.clock import DAY_S, format_clock
 from taglage.model.plan import Plan
 from taglage.planning.conflicts.least_shift import Remedy
+from taglage.report.text.changes import Naming
 from taglage.report.text.language import language, spoken, tr
 from taglage.report.text.wording import describe_dates, iso_dates, listed, noun
 
@@ -31,14 +32,14 @@ class Conflict:
     wait: Remedy | None = None
     possessions: tuple[str, ...] = ()  # every possession and stabling in it; `possession` is the first possession
 
-    def describe(self, case: Case) -> str:
+    def describe(self, case: Case, name: Naming = str) -> str:
         stabled = {one.id for one in case.stabling}
-        others = (f"{noun('stabling' if name in stabled else 'possession')} {name}" for name in self.possessions)
+        others = (f"{noun('stabling' if one in stabled else 'possession')} {one}" for one in self.possessions)
         who = listed([*self.trains, *others])
         if len(self.where) == 1:
-            place = tr("at {at}", at=self.where[0])
+            place = tr("at {at}", at=name(self.where[0]))
         else:
-            place = tr("on {start}-{end}", start=self.where[0], end=self.where[-1])
+            place = tr("on {start}-{end}", start=name(self.where[0]), end=name(self.where[-1]))
         hours = "-".join(dict.fromkeys(map(format_clock, (self.start_s, self.end_s))))
         return f"{who} {place}, {hours}, {describe_dates(case.period, self.days)}: {self.cause}"
 

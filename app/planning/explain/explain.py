@@ -1,53 +1,31 @@
 """Why a train got what it got, and what it would cost to give it what it applied for."""
 
 import threading
-import time
+from collections.abc import Collection
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from contextvars import copy_context
 from dataclasses import replace
 
-from taglage.model.applications import Train
-from taglage.model.case import Case
 from taglage.model.changes import outcomes
 from taglage.model.criteria.pricing import ZERO
 from taglage.model.errors import InputError, RequirementsError
-from taglage.model.note import CUT_SHORT
-from taglage.model.plan import Plan
 from taglage.model.result import Result
 from taglage.planning.compare import Subject
-from taglage.planning.conflicts.overview import limits_broken
-from taglage.planning.explain.as_applied import as_applied
 from taglage.planning.explain.explanation import Explanation
-from taglage.planning.explain.like_for_like import Price, group_round, outside, price
 from taglage.planning.explain.narrative import Narrative, narrate
+from taglage.planning.explain.prices import Allowance, Priced, Pricer, saved_without
+from taglage.planning.explain.wishes import Refusal, Wish, to_run, to_run_as_applied
 from taglage.planning.knock_on import only_around
-from taglage.planning.replan import Freedom, path_policy, replan
-from taglage.planning.require import unknown, with_requirements, with_undisturbed_ends
+from taglage.planning.replan import path_policy
+from taglage.planning.require import unknown, with_locks
+from taglage.planning.slots.offers import each_offer
 from taglage.planning.verdicts import demand_valid
-from taglage.report.text.summary import exclusion_reason
 from taglage.solver.runtime.settings import Settings
 
-
-class _Searches:
-    """Shares the limits between a number of searches. What one leaves of the time goes to the rest."""
-
-    def __init__(self, result: Result, settings: Settings, stop: threading.Event | None, count: int) -> None:
-        from taglage.solver import kernels
-
-        kernels.wait_if_needed(result.case, None, stop)
-        self._result = result
-        self._settings = settings
-        self._stop = stop
-        self._count = self._to_come = count
-        self._ends_at = time.monotonic() + settings.time_limit_s
-
-    def run(self, case: Case, fixed: list[Subject], start: Plan) -> Result:
-        """Raises RequirementsError."""
-        left_s = max(0.0, self._ends_at - time.monotonic())
-        settings = replace(self._settings.scaled(1 / self._count), time_limit_s=left_s / max(1, self._to_come))
-        self._to_come -= 1
-        draft = Result(case, self._result.plan)
-        free = {*(("train", name) for name in case.trains), *(("possession", one.id) for one in case.possessions)}
-        return replan(draft, Freedom(free.difference(fixed)), settings, start, self._stop)
+_PROOF_SHARE = 0.7  # of the limit, unless the other searches have a core of their own
+_WITHOUT_SHARE = 0.05  # of that, for the group without the wish
+_WIDER_SHARE = 0.4  # of the other searches' part
 
 
 def explain(
@@ -62,8 +40,8 @@ def explain(
 ) -> Explanation:
     """Say what a valid plan does to a train and why, and solve again with that train as applied for.
 
-    In a large case, only the trains round it are solved. The searches keep the plan's path policy, and share limits
-    that are as for `solve`. A number with several variants gets an answer for each. Raises InputError.
+    The price is for the largest conflict group that is proved in the time. The searches keep the plan's path policy,
+    and share limits as for `solve`. A number with several variants gets an answer for each. Raises InputError.
     """
     variants = result.case.variants.get(str(train), [])
     names = [str(train)]
@@ -92,94 +70,88 @@ def explain_variant(
     seed: int = 0,
     work_limit: float | None = None,
     stop: threading.Event | None = None,
+    held: Collection[Subject] = (),
 ) -> Explanation:
-    """As `explain`, for the one train that has this id."""
+    """As `explain`, for the one train that has this id. What is `held` stays as in the plan."""
+    from taglage.solver import kernels
+
     case = result.case
+    name = str(train)
     settings = Settings.checked(time_limit_s, workers, seed, path_policy(result), "default", work_limit)
-    if problems := unknown("train", "train", [str(train)], case.trains):
+    if problems := unknown("train", "train", [name], case.trains):
         raise InputError(*problems)
     demand_valid(result)
-    applied = case.trains[str(train)]
-    narrative = narrate(result, applied)
+    if name in result.excluded.keys() - result.offers.keys():
+        result = next(each_offer(result, [name]))
+    narrative = narrate(result, case.trains[name])
     if not narrative.outcome.changed:
         return Explanation(narrative, "as_applied")
-    in_the_way = {name for conflict in narrative.obstacles for name in conflict.trains}
-    group = group_round(result, applied, in_the_way)
-    fixed = outside(result, applied, group) if group else []
-    is_excluded = bool(narrative.outcome.excluded) and applied.locked is None and applied.id not in case.impossible
-    searches = _Searches(result, settings, stop, 1 + (bool(group) or is_excluded) + is_excluded)
-    without = _without_the_wish(result, searches, fixed) if group or is_excluded else result
-    told = _as_applied(narrative, searches, fixed, without, in_the_way)
-    if is_excluded:
-        told = replace(told, running=_running_price(applied, searches, fixed, without, told.alternative))
-    return replace(told, group=tuple(group or ()) if told.price or told.running else ())
+    kernels.wait_if_needed(case, None, stop)
+    if others := [one for one in held if one != ("train", name)]:
+        within = replace(result, case=with_locks(case, result.plan, others))
+        told = _searched(replace(narrative, result=within), settings, stop)
+        priced, wider, running = (_for(result, one) for one in (told.priced, told.wider, told.running))
+        return replace(told, narrative=narrative, priced=priced, wider=wider, running=running, held=(*sorted(others),))
+    return _searched(narrative, settings, stop)
 
 
-def _without_the_wish(result: Result, searches: _Searches, fixed: list[Subject]) -> Result:
-    with suppress(RequirementsError):
-        found = searches.run(result.case, fixed, result.plan)
-        return found if found.added_sek <= result.added_sek else Result(result.case, result.plan, found.bound)
-    return Result(result.case, result.plan)
+def _for(result: Result, priced: Priced | None) -> Priced | None:
+    return priced and priced._replace(plan=replace(priced.plan, case=result.case))
 
 
-def _as_applied(
-    narrative: Narrative, searches: _Searches, fixed: list[Subject], without: Result, in_the_way: set[str]
+def _searched(narrative: Narrative, settings: Settings, stop: threading.Event | None) -> Explanation:
+    """The proof has one core. The wider search, and that for an excluded train's running at all, have the others."""
+    wish, wanted = to_run_as_applied(narrative)
+    told = Explanation(narrative, "impossible", wish.reasons if isinstance(wish, Refusal) else (), wanted)
+    if isinstance(wish, Refusal):
+        _, running = _other_searches(narrative, None, settings, stop)
+        return replace(told, running=running)
+    pricer = Pricer(narrative.result, wish)
+    if settings.workers == 1 or pricer.is_small:
+        told = _proved(told, wish, pricer, settings.scaled(_PROOF_SHARE), stop)
+        wider, running = _other_searches(narrative, pricer, settings.scaled(1 - _PROOF_SHARE), stop)
+    else:
+        with ThreadPoolExecutor(1) as pool:
+            theirs = replace(settings, workers=settings.workers - 1)
+            beside = pool.submit(copy_context().run, _other_searches, narrative, pricer, theirs, stop)
+            told = _proved(told, wish, pricer, replace(settings, workers=1), stop)
+            wider, running = beside.result()
+    priced = told.priced
+    cheaper = [one for one in (told.wider, wider) if one and priced and one.sek < priced.sek]
+    wider = min(cheaper, key=lambda one: one.sek, default=None)
+    for one in filter(None, (priced, wider) if narrative.may_be_let_in else ()):
+        if narrative.outcome.train.id not in one.plan.excluded and (running is None or one.sek < running.sek):
+            running = one._replace(least_sek=None)  # as applied for is one way to run
+    return replace(told, wider=wider, running=running)
+
+
+def _proved(
+    told: Explanation, wish: Wish, pricer: Pricer, settings: Settings, stop: threading.Event | None
 ) -> Explanation:
-    result = narrative.result
-    case = result.case
-    applied = narrative.outcome.train
-    if reasons := _own_reasons(result, applied):
-        return Explanation(narrative, "impossible", reasons)
-    wanted = as_applied(case, result.plan, applied)
-    changed = [narrative.outcome.excluded, *(change.path.days for change in narrative.outcome.paths if change.changed)]
-    if not any(days & ~wanted.blocked for days in changed):
-        return Explanation(narrative, "impossible", as_applied=wanted)
-    # A lock would also fix where the train spends its margins, and then proves nothing about its applied times.
-    is_pinned = applied.may_have_margins and applied.locked is None and not wanted.blocked
-    can_prove = is_pinned or not applied.may_have_margins
-    steered = with_undisturbed_ends(case, applied) if is_pinned else with_requirements(case, {applied.id: wanted.paths})
-    cleared = {name: () for name in in_the_way if case.trains[name].locked is None}
-    start = Plan({**without.plan.paths, **cleared, applied.id: wanted.paths}, without.plan.shifts)
-    found = None
-    if fixed:
-        with suppress(RequirementsError):  # the whole case may have room all the same
-            found = searches.run(steered, fixed, start)
-    if found:
-        # A train that the case locks elsewhere makes the wish no narrowing of the choice.
-        own = price(found, without, can_prove) if applied.locked is None else None
-        saved_sek = min(without.costs.added_sek, found.costs.added_sek) - result.costs.added_sek if own else ZERO
-        return Explanation(narrative, "priced", (), wanted, _for(case, found), None, min(ZERO, saved_sek), own)
+    result = told.narrative.result
     try:
-        found = searches.run(steered, [], result.plan)
+        priced, last = pricer.largest(Allowance(settings.scaled(1 - _WITHOUT_SHARE), stop))
     except RequirementsError as error:
         reasons = (*error.clashing, *error.reasons)
-        return Explanation(narrative, "impossible" if error.proven and can_prove else "not_found", reasons, wanted)
-    alternative = _for(case, found)
-    near = Result(steered, only_around(case, result.plan, found.plan, [("train", applied.id)]))
-    elsewhere_sek = found.costs.added_sek - near.costs.added_sek if near.verdict.valid else ZERO
+        return replace(told, answer="impossible" if error.proven and wish.can_prove else "not_found", reasons=reasons)
+    if priced.group:
+        elsewhere_sek = saved_without(result, priced, settings.scaled(_WITHOUT_SHARE), stop)
+        return replace(told, answer="priced", priced=priced, wider=last, elsewhere_sek=elsewhere_sek)
+    near = Result(wish.case, only_around(result.case, result.plan, priced.plan.plan, [wish.subject]))
+    elsewhere_sek = priced.plan.costs.added_sek - near.costs.added_sek if near.verdict.valid else ZERO
     if elsewhere_sek >= 0 and near.verdict.valid:  # changes elsewhere that save nothing would only confuse
-        alternative = replace(alternative, plan=near.plan)
-        elsewhere_sek = ZERO
-    return Explanation(narrative, "priced", (), wanted, alternative, found.bound if can_prove else None, elsewhere_sek)
+        priced = priced._replace(plan=replace(priced.plan, plan=near.plan), sek=priced.sek - elsewhere_sek)
+    return replace(told, answer="priced", priced=priced, elsewhere_sek=min(ZERO, elsewhere_sek))
 
 
-def _for(case: Case, found: Result) -> Result:
-    """The search's bound holds only with the lock, so the plan is handed on without one."""
-    run = found.run and replace(found.run, case_sha256=case.sha256)
-    return Result(case, found.plan, run=run, notes=tuple(note for note in found.notes if note.kind in CUT_SHORT))
-
-
-def _running_price(
-    train: Train, searches: _Searches, fixed: list[Subject], without: Result, as_applied: Result | None
-) -> Price | None:
-    """Of running on all its dates, at whatever times."""
-    required = with_requirements(without.case, {}, run=[train.id])
-    with suppress(RequirementsError):
-        return price(searches.run(required, fixed, (as_applied or without).plan), without)
-    return None
-
-
-def _own_reasons(result: Result, train: Train) -> tuple[str, ...]:
-    if train.id in result.case.impossible:
-        return (exclusion_reason(result, train),)
-    return tuple(fault.cause for fault in limits_broken(result.case, train))
+def _other_searches(
+    narrative: Narrative, pricer: Pricer | None, settings: Settings, stop: threading.Event | None
+) -> tuple[Priced | None, Priced | None]:
+    """The wider search's price, and that of running at all."""
+    result = narrative.result
+    allowance = Allowance(settings, stop)
+    wider = pricer.wider(allowance.take(_WIDER_SHARE), stop) if pricer else None
+    if narrative.may_be_let_in:
+        with suppress(RequirementsError):
+            return wider, Pricer(result, to_run(result, narrative.outcome.train)).largest(allowance)[0]
+    return wider, None

@@ -9,11 +9,12 @@ from taglage.formats.io.problems import Document
 from taglage.model.changes import path_change
 from taglage.model.criteria.pricing import ZERO, to_ore
 from taglage.model.result import Result
-from taglage.planning.compare import subject_name
+from taglage.planning.compare import Subject, subject_name
 from taglage.planning.difference.difference import Difference
 from taglage.planning.explain.as_applied import AsApplied
-from taglage.planning.explain.like_for_like import Price
 from taglage.planning.explain.narrative import Narrative
+from taglage.planning.explain.prices import Priced
+from taglage.planning.explain.verdict import group_sentence, price_sentence, proof_sentence
 from taglage.report.text.language import tr
 from taglage.report.text.wording import applicant_name, describe_dates, iso_dates, listed, sek, signed_sek, table
 
@@ -29,28 +30,27 @@ class Explanation:
     answer: Answer
     reasons: tuple[str, ...] = ()  # why there is no plan with the train as applied for
     as_applied: AsApplied | None = None
-    alternative: Result | None = None  # the cheapest plan found with the train as applied for
-    bound: Fraction | None = None  # holds only with the train as applied for
+    priced: Priced | None = None  # with the train as applied for, for the largest group that was proved
+    wider: Priced | None = None  # a cheaper way, with more trains free
+    running: Priced | None = None  # for a train that is excluded: of running at all
     elsewhere_sek: Fraction = ZERO  # the part of the difference that is saved whether or not the wish is granted
-    price: Price | None = None  # of the wish within `group`
-    running: Price | None = None  # of running at all, for a train that is excluded
-    group: tuple[str, ...] = ()  # the trains that were free to move, unless all were
+    held: tuple[Subject, ...] = ()  # stood still though the case lets them move
     other_variants: tuple["Explanation", ...] = ()  # of its number, on other dates
 
     @property
-    def _difference_sek(self) -> Fraction:
-        return self.alternative.costs.added_sek - self.narrative.result.costs.added_sek if self.alternative else ZERO
+    def _shown(self) -> Priced | None:
+        """The wider search's plan takes the group's place if it is cheaper even than the plan explained."""
+        return self.wider if self.wider and to_ore(self.wider.sek) < 0 else self.priced
+
+    @property
+    def alternative(self) -> Result | None:
+        """A plan with the train as applied for."""
+        return self._shown.plan if self._shown else None
 
     @property
     def cheaper(self) -> bool:
         """Whether `alternative` is a valid plan for the case and cheaper than the one explained."""
-        return bool(self.alternative and self.alternative.verdict.valid and to_ore(self._difference_sek) < 0)
-
-    @property
-    def _proven(self) -> bool:
-        if self.alternative is None:
-            return self.answer != "not_found"
-        return self.bound is not None and to_ore(self.bound) >= self.alternative.added_sek
+        return bool(self._shown and to_ore(self._shown.sek) < 0 and self._shown.plan.verdict.valid)
 
     def _changes(self) -> tuple[dict[str, Fraction], dict[tuple[str, str], Fraction]]:
         """How much more each applicant, and each train and association, would pay. The costliest comes first."""
@@ -60,94 +60,64 @@ class Explanation:
         return difference.by_applicant, difference.by_subject
 
     def summary(self) -> str:
-        lines = self.narrative.lines()
-        name = self.narrative.outcome.train.id
-        period = self.narrative.result.case.period
-        if self.as_applied and self.as_applied.blocked:
-            text = tr(
-                "It cannot run as applied for on {dates}: possession {names} cannot make way and is never refused. "
-                "Those dates stay as in this plan.",
-                dates=describe_dates(period, self.as_applied.blocked),
-                names=listed(self.as_applied.blockers),
-            )
-            lines += ["", text]
-        if self.reasons:
-            if self.answer == "impossible":
-                head = tr("No valid plan has {train} as applied for:", train=name)
-            else:
-                head = tr(
-                    "No plan with {train} as applied for was found in the time; one may exist. It must meet:",
-                    train=name,
-                )
-            lines += ["", head, *(f"  {reason}" for reason in self.reasons)]
-        if self.alternative:
-            lines += ["", *self._price_lines(self.alternative), *self._payer_lines()]
-        if self.running:
-            lines += ["", tr("To run at all, on every date, costs {price}.", price=_price_text(self.running))]
-        elif (
-            self.narrative.outcome.excluded and self.narrative.outcome.train.locked is None and self.answer == "priced"
-        ):
-            lines += ["", tr("No plan was found in which it runs on every date.")]
-        if self.group:
-            text = tr(
-                "Only these trains were free to move, with the wish and without: {trains}. "
-                "With more of them free, the price may be another.",
-                trains=listed(self.group, 20),
-            )
-            lines += ["", text]
-        return "\n\n".join(("\n".join(lines), *(other.summary() for other in self.other_variants)))
+        parts = (self.verdict_lines(), self.narrative.outcome_lines(), self.narrative.obstacle_lines())
+        texts = ("\n".join(lines) for lines in (*parts, self.payer_lines()) if lines)
+        return "\n\n".join((*texts, *(other.summary() for other in self.other_variants)))
 
-    def _price_lines(self, alternative: Result) -> Iterator[str]:
-        difference = self._difference_sek
+    def verdict_lines(self) -> list[str]:
+        result = self.narrative.result
+        lines = list(self._answer_lines())
+        if self.as_applied and self.as_applied.blocked:
+            lines.append(blocked_sentence(result, self.as_applied))
+        if self.running:
+            sentences = price_sentence(result, self.running), proof_sentence(self.running), group_sentence(self.running)
+            lines.append(" ".join(sentences).rstrip())
+        elif self.narrative.may_be_let_in:
+            lines.append(tr("No plan was found in which it also runs on the dates that are left."))
+        if self.held:
+            names = listed([name for _, name in self.held])
+            lines.append(tr("What is kept by hand stood still, and counts as locked: {names}.", names=names))
+        return lines
+
+    def _answer_lines(self) -> Iterator[str]:
+        outcome = self.narrative.outcome
+        name = outcome.train.id
+        if self.priced:
+            yield from self._price_lines(self.priced)
+        elif self.answer == "as_applied":
+            yield tr("Train {train} gives way to nobody.", train=name)
+        elif self.narrative.is_excluded_by_hand:
+            yield tr("Train {train} was excluded by hand, not by the criteria: it is locked with no path.", train=name)
+        elif self.reasons:
+            if self.answer == "impossible":
+                yield tr("No valid plan has {train} as applied for:", train=name)
+            else:
+                yield tr("No plan with {train} as applied for was found in the time; one may exist. It must meet:", train=name)
+            yield from (f"  {reason}" for reason in self.reasons)
+
+    def _price_lines(self, priced: Priced) -> Iterator[str]:
+        result = self.narrative.result
         train = self.narrative.outcome.train
-        if difference > 0:
-            more = tr("{sek} SEK more than now", sek=sek(difference))
-        else:
-            more = tr("{sek} SEK less than now", sek=sek(-difference)) if difference else tr("the same as now")
-        yield tr(
-            "With {train} as applied for, the best plan found adds {sek} SEK, {more}.",
-            train=train.id,
-            sek=sek(alternative.costs.added_sek),
-            more=more,
-        )
-        if path_change(alternative.case, train, alternative.case.undisturbed(train)).off_applied:
+        yield price_sentence(result, priced)
+        yield f"{proof_sentence(priced)} {group_sentence(priced)}".rstrip()
+        if wider := self.wider:
+            count = len(wider.trains) or len(result.case.trains)
+            text = tr("A wider search, with {count} trains free, found a cheaper way", count=count)
+            yield tr("{text}: {sek} SEK against this plan. That is not proven.", text=text, sek=signed_sek(wider.sek))
+        if path_change(result.case, train, result.case.undisturbed(train)).off_applied:
             yield tr("That means its undisturbed path, which does not keep every time that it applied for.")
-        if self.price:
-            yield tr("Like for like, the wish costs {price}.", price=_price_text(self.price))
-        else:
-            yield from self._proof_lines(alternative)
-        if self.elsewhere_sek and self.price:
-            yield tr("Those trains can save {sek} SEK without the wish too.", sek=sek(-self.elsewhere_sek))
-        elif self.elsewhere_sek:
+        if self.elsewhere_sek:
             yield tr(
-                "The search also saved {sek} SEK on trains that {train} does not affect. "
-                "Without that, the difference is {rest} SEK.",
+                "This plan can be made {sek} SEK cheaper without the wish too. Against that, it costs {rest} SEK.",
                 sek=sek(-self.elsewhere_sek),
-                train=train.id,
-                rest=signed_sek(difference - self.elsewhere_sek),
+                rest=sek(priced.sek - self.elsewhere_sek),
             )
-        if not alternative.verdict.valid:
+        if not priced.plan.verdict.valid:
             yield tr("That plan is not valid for the case, which locks {train} to another path.", train=train.id)
         elif self.cheaper:
-            yield tr("That is a cheaper plan than the one explained, which is therefore not optimal.")
+            yield tr("So the plan explained is not the cheapest.")
 
-    def _proof_lines(self, alternative: Result) -> Iterator[str]:
-        name = self.narrative.outcome.train.id
-        before = self.narrative.result.costs.added_sek
-        if self._proven and alternative.is_bound_by_policy:
-            yield tr("Proven: no plan with {train} as applied for, and one path per train, is cheaper.", train=name)
-        elif self._proven:
-            yield tr("Proven: no plan with {train} as applied for is cheaper than that.", train=name)
-        elif self.bound is not None and self.bound > before:
-            yield tr(
-                "Not proven: it may cost less, but at least {sek} SEK more than now.", sek=sek(self.bound - before)
-            )
-        else:
-            yield tr("Not proven: a longer search may find a cheaper way to run {train} as applied for.", train=name)
-        if self._proven and not self._difference_sek:
-            yield tr("The criteria cannot choose between the two.")
-
-    def _payer_lines(self) -> list[str]:
+    def payer_lines(self) -> list[str]:
         applicants, subjects = self._changes()
         if not subjects:
             return []
@@ -155,7 +125,6 @@ class Explanation:
         payers = [[f"  {applicant_name(name)}", signed_sek(amount)] for name, amount in applicants.items()]
         is_cut = len(subjects) > _MOST_LINES
         rows = [
-            [""],
             [tr("Who would pay, in SEK")],
             *(payers or [["  " + tr("each applicant the same as now")]]),
             [tr("On what (the largest of {count:,})", count=len(subjects)) if is_cut else tr("On what")],
@@ -166,22 +135,25 @@ class Explanation:
     def as_json(self) -> Document:
         result = self.narrative.result
         applicants, subjects = self._changes()
-        priced = self.alternative is not None
+        priced = self.priced
+        shown = self._shown
+        least_sek = priced.least_sek if priced and not priced.group else None
         return self.narrative.as_json() | {
             "added_sek": to_ore(self.narrative.outcome.added_sek),
-            "group": list(self.group),
+            "group": priced.trains if priced else [],
             "other_variants": [other.as_json() for other in self.other_variants],
-            "if_running": _price_json(self.running),
+            "if_running": _price_json(self.running, ZERO),
             "if_as_applied": {
                 "answer": self.answer,
                 "reasons": list(self.reasons),
                 "blocked_dates": iso_dates(result.case.period, self.as_applied.blocked if self.as_applied else 0),
-                "added_sek": self.alternative.added_sek if self.alternative else None,
-                "difference_sek": to_ore(self._difference_sek) if priced else None,
-                "least_difference_sek": None if self.bound is None else to_ore(self.bound - result.costs.added_sek),
-                "elsewhere_sek": to_ore(self.elsewhere_sek) if priced else None,
-                "like_for_like": _price_json(self.price),
-                "proven": self._proven,
+                "added_sek": shown and shown.plan.added_sek,
+                "difference_sek": shown and to_ore(shown.sek),
+                "least_difference_sek": None if least_sek is None else to_ore(least_sek),
+                "elsewhere_sek": shown and to_ore(self.elsewhere_sek),
+                "like_for_like": _price_json(priced, self.elsewhere_sek),
+                "wider": self.wider and {"group": self.wider.trains, "difference_sek": to_ore(self.wider.sek)},
+                "proven": priced.is_proven if priced else self.answer != "not_found",
                 "cheaper": self.cheaper,
                 "by_applicant": {name: to_ore(amount) for name, amount in applicants.items()},
                 "by_subject": [
@@ -192,12 +164,19 @@ class Explanation:
         }
 
 
-def _price_text(price: Price) -> str:
-    if price.is_proven:
-        return tr("{sek} SEK, which is proven for the trains that were free", sek=sek(price.sek))
-    about = {"sek": sek(price.sek), "least": sek(price.least_sek), "most": sek(price.most_sek)}
-    return tr("between {least} and {most} SEK; the best plans found differ by {sek} SEK", **about)
+def blocked_sentence(result: Result, wanted: AsApplied) -> str:
+    return tr(
+        "It cannot run as applied for on {dates}: possession {names} cannot make way and is never refused. "
+        "Those dates stay as in this plan.",
+        dates=describe_dates(result.case.period, wanted.blocked),
+        names=listed(wanted.blockers),
+    )
 
 
-def _price_json(price: Price | None) -> Document | None:
-    return {key: to_ore(amount) for key, amount in price._asdict().items()} if price else None
+def _price_json(priced: Priced | None, elsewhere_sek: Fraction) -> Document | None:
+    """Against the cheapest plan that is known without the wish, so it is never a saving."""
+    if priced is None:
+        return None
+    most_sek = to_ore(max(ZERO, priced.sek - elsewhere_sek))
+    least_sek = 0 if priced.least_sek is None else to_ore(max(ZERO, priced.least_sek - elsewhere_sek))
+    return {"sek": most_sek, "least_sek": min(least_sek, most_sek), "most_sek": most_sek, "group": priced.trains}

@@ -17,7 +17,10 @@ from taglage.model.result import Result
 from taglage.model.waits import Wait, Waits, waits_along
 from taglage.planning.conflicts.from_faults import Conflict, gather
 from taglage.planning.conflicts.overview import association_conflicts, system_conflicts
+from taglage.planning.surroundings import part_of, presences, surroundings, with_partners
+from taglage.report.i18n import Words
 from taglage.report.text.changes import (
+    Naming,
     against_application,
     applied_journey,
     change_parts,
@@ -25,8 +28,8 @@ from taglage.report.text.changes import (
     journey,
     moved_by_import,
 )
-from taglage.report.text.language import tr
-from taglage.report.text.proof import own_path_text
+from taglage.report.text.language import spoken, tr
+from taglage.report.text.offers import offer_lines
 from taglage.report.text.summary import exclusion_reason
 from taglage.report.text.wording import describe_dates, iso_dates, listed, sek
 
@@ -41,14 +44,27 @@ class Narrative:
     def _waits(self) -> Waits:
         return Waits(self.result.case, self.result.plan)
 
-    def lines(self) -> list[str]:
-        lines = self.outcome_lines()
+    @cached_property
+    def place(self) -> Naming:
+        return Words(self.result.case, spoken()).place
+
+    @property
+    def is_excluded_by_hand(self) -> bool:
+        return self.outcome.train.locked == ()
+
+    @property
+    def may_be_let_in(self) -> bool:
+        """Whether it is excluded, and neither a lock nor its own limits decide that."""
+        train = self.outcome.train
+        return bool(self.outcome.excluded) and train.locked is None and train.id not in self.result.case.impossible
+
+    def obstacle_lines(self) -> list[str]:
         if self.obstacles:
-            lines += ["", tr("In its way as applied for, with all else as in this plan:")]
-            lines += [f"  {conflict.describe(self.result.case)}" for conflict in self.obstacles]
-        elif self.outcome.changed:
-            lines += ["", tr("No train or possession in this plan is in its way as applied for.")]
-        return lines
+            conflicts = (f"  {conflict.describe(self.result.case, self.place)}" for conflict in self.obstacles)
+            return [tr("In its way as applied for, with all else as in this plan:"), *conflicts]
+        if self.outcome.changed and not self.is_excluded_by_hand:
+            return [tr("No train or possession in this plan is in its way as applied for.")]
+        return []
 
     def outcome_lines(self) -> list[str]:
         case = self.result.case
@@ -60,13 +76,13 @@ class Narrative:
                 "Train {train} ({about}), applied for {journey}",
                 train=train.id,
                 about=about,
-                journey=applied_journey(train),
+                journey=applied_journey(train, self.place),
             ),
-            *([f"  {moved}"] if (moved := moved_by_import(train)) else []),
-            "  " + tr("Undisturbed, it runs {journey}", journey=journey(case.undisturbed(train))),
+            *([f"  {moved}"] if (moved := moved_by_import(train, self.place)) else []),
+            "  " + tr("Undisturbed, it runs {journey}", journey=journey(case.undisturbed(train), self.place)),
         ]
         for change in outcome.paths:
-            lines.append(f"  {describe_dates(case.period, change.path.days)}: {_change_text(change)}")
+            lines.append(f"  {describe_dates(case.period, change.path.days)}: {_change_text(change, self.place)}")
             lines += [f"    {text}" for text in self._details(change)]
         for *_, priced in case.tariffs(train):
             if days := outcome.excluded & priced.days:
@@ -79,17 +95,16 @@ class Narrative:
             lines.append("  " + tr("This adds {sek} SEK for the train itself.", sek=sek(outcome.added_sek)))
         if outcome.excluded:
             lines.append("  " + tr("The reason: {reason}.", reason=exclusion_reason(self.result, train)))
-        if own_path := own_path_text(self.result, train.id):
-            lines.append(f"  {own_path}")
+            lines += [f"  {line}" for line in offer_lines(self.result, train.id, self.place)]
         return lines
 
     def _details(self, change: PathChange) -> Iterator[str]:
         train = self.outcome.train
         for wait in waits_along(self.result.case.network, train, change.path):
-            yield _wait_text(wait, self._waits.at_same_location(wait))
-        yield from _slow_running(self.result.case, train, change.path)
+            yield _wait_text(wait, self._waits.at_same_location(wait), self.place)
+        yield from _slow_running(self.result.case, train, change.path, self.place)
         if change.deviations and len(train.preferred) > 1:
-            yield against_application(train, change)
+            yield against_application(train, change, self.place)
 
     def as_json(self) -> Document:
         case = self.result.case
@@ -131,11 +146,13 @@ class Narrative:
 
 def narrate(result: Result, train: Train) -> Narrative:
     case = result.case
-    outcome = next(outcome for outcome in outcomes(case, result.plan, result.costs) if outcome.train is train)
-    if not outcome.changed:
+    (outcome,) = outcomes(case.only([train]), result.plan, result.costs)
+    if not outcome.changed or train.locked == ():
         return Narrative(result, outcome, ())
     plan = Plan({**result.plan.paths, train.id: (case.undisturbed(train),)}, result.plan.shifts)
-    found = list(gather(plan, conflicts(case, plan), first=train.id))
+    near = with_partners(case, {train.id}) | surroundings(result).near(presences(case, plan, ("train", train.id)))
+    part = part_of(case, plan, near)
+    found = list(gather(plan, conflicts(part.case, part.plan), first=train.id))
     found += (conflict for conflict in system_conflicts(case, plan) if train.id in conflict.trains)
     for association in case.associations:
         if train in (association.source, association.target):
@@ -143,7 +160,7 @@ def narrate(result: Result, train: Train) -> Narrative:
     return Narrative(result, outcome, tuple(sorted(found, key=lambda conflict: (conflict.start_s, conflict.trains))))
 
 
-def _slow_running(case: Case, train: Train, path: TrainPath) -> Iterator[str]:
+def _slow_running(case: Case, train: Train, path: TrainPath, place: Naming) -> Iterator[str]:
     visits = path.visits
     template = train.template
     slow = []
@@ -153,22 +170,22 @@ def _slow_running(case: Case, train: Train, path: TrainPath) -> Iterator[str]:
         least_s += template.start_s if halts[index] else 0
         least_s += template.stop_s if halts[index + 1] else 0
         if (lost_s := there.arrival_s - here.departure_s - least_s) > 0:
-            slow.append((f"{here.at}-{there.at}", lost_s))
+            slow.append((f"{place(here.at)}-{place(there.at)}", lost_s))
     if slow:
         links = listed([name for name, _ in slow], 4)
         yield tr("loses {time:duration} by running slowly on {links}", time=sum(one for _, one in slow), links=links)
 
 
-def _change_text(change: PathChange) -> str:
+def _change_text(change: PathChange, place: Naming) -> str:
     if change.changed:
-        return tr("runs {journey}: {what}", journey=journey(change.path), what=listed(change_parts(change)))
+        return tr("runs {journey}: {what}", journey=journey(change.path, place), what=listed(change_parts(change, place)))
     if change.extra_stops:
-        return extra_stops_text(change)
+        return extra_stops_text(change, place)
     return tr("runs undisturbed") if change.off_applied else tr("runs as applied for")
 
 
-def _wait_text(wait: Wait, there: list[str]) -> str:
-    text = tr("waits {time:duration} at {at}", time=wait.extra_s, at=wait.visit.at)
+def _wait_text(wait: Wait, there: list[str], place: Naming) -> str:
+    text = tr("waits {time:duration} at {at}", time=wait.extra_s, at=place(wait.visit.at))
     if len(there) == 1:
         text += ", " + tr("where {train} comes by", train=there[0])
     elif there:

@@ -72,7 +72,7 @@ def read_scope(
 ) -> Scope:
     """Raises InputError with everything that is wrong with the choice."""
     problems: list[Problem] = []
-    days = None if dates is None else _dates(case, dates, problems)
+    days = None if dates is None else read_dates(case, dates, problems)
     hours_s = None if hours is None else _hours(hours, problems)
     line = _locations(case, "stretch", stretch, problems)
     places = _locations(case, "area", area, problems)
@@ -128,7 +128,7 @@ def _hours(text: str, problems: list[Problem]) -> tuple[int, int] | None:
     return start_s, end_s + DAY_S if end_s < start_s else end_s
 
 
-def _dates(case: Case, given: Iterable[dt.date | str], problems: list[Problem]) -> Days:
+def read_dates(case: Case, given: Iterable[dt.date | str], problems: list[Problem]) -> Days:
     period = case.period
     days = 0
     before = len(problems)

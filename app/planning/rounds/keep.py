@@ -21,6 +21,7 @@ from taglage.planning.require import unknown
 from taglage.planning.revision import Revision
 from taglage.planning.rounds.agreements import Agreements
 from taglage.planning.rounds.follow import Change, change_of, follow
+from taglage.planning.slots.offers import OFFERING_SHARE, with_offers
 from taglage.planning.verdicts import demand_valid
 from taglage.report.text.language import tr
 from taglage.report.text.notes import noted
@@ -79,6 +80,7 @@ def keep(
     earlier = plan if _is_for_its_case(plan, case) else _in_common(plan)
     released = [release] if isinstance(release, str) else list(map(str, release))
     result = _next_round(case, plan, earlier, released, change_price_sek, settings, stop)
+    result = with_offers(result, settings, min(OFFERING_SHARE * time_limit_s, ends_at - time.monotonic()), stop)
     if result.status == "optimal" or not free_search:
         return Round(result, earlier)
     left_s = ends_at - time.monotonic()
@@ -174,7 +176,7 @@ def _next_round(
         and policy == path_policy(earlier)
     )
     if is_same and earlier.proof in ("optimal", "gap"):
-        return replace(result, bound=earlier.bound, prices=earlier.prices, own_paths=earlier.own_paths)
+        return replace(result, bound=earlier.bound, prices=earlier.prices)
     return result
 
 

@@ -35,6 +35,7 @@ from taglage.solver.runtime.jit.arrays import Array
 from taglage.solver.runtime.jit.program import Reloadable
 
 _ROUNDING = 1e-3  # far above the error of the kernel's sums, and far below any difference in cost
+_SHORT_HOLE_S = 60
 _LABELS_PER_UNIT = 4e6  # events times seconds of delay, in a unit of work
 
 
@@ -79,6 +80,7 @@ class Narrower:
         for train in part.trains.values():
             choices.setdefault(train, choices_of(self._prepared, part, train, self._paths, 0))
         scope = scope_of(self._prepared, part, self._paths, choices, False, budget.check)
+        scope = replace(scope, floors={train: own - _ROUNDING for train, own in self._floors.items()})
         return Narrowed(max(self._locked, floor - Fraction(_ROUNDING)), scope, self._locked - locked_cost(part))
 
     def _own_cost(self, train: Train, plan: Plan) -> float:
@@ -216,4 +218,15 @@ def _within(option: Option, is_affordable: Array) -> list[Option]:
     most_s = np.minimum.accumulate((delays[-1] - is_affordable[:, ::-1].argmax(axis=1))[::-1])[::-1]
     least_s[0] = least_s[1]  # at the ends, arrival is departure
     most_s[-1] = most_s[-2]
-    return [replace(option, least_s=least_s.tolist(), most_s=most_s.tolist())] if (least_s <= most_s).all() else []
+    if (least_s > most_s).any():
+        return []
+    departures = range(1, len(is_affordable) - 1, 2)
+    ranges_s = {event: own for event in departures if len(own := _ranges(is_affordable[event], delays[0])) > 1}
+    return [replace(option, least_s=least_s.tolist(), most_s=most_s.tolist(), ranges_s=ranges_s)]
+
+
+def _ranges(is_affordable: Array, least_s: int) -> list[tuple[int, int]]:
+    """Short holes are closed, which only drops constraints."""
+    delays_s = least_s + np.flatnonzero(is_affordable)
+    holes = np.flatnonzero(np.diff(delays_s) > _SHORT_HOLE_S)
+    return list(zip(delays_s[np.append(0, holes + 1)].tolist(), delays_s[np.append(holes, -1)].tolist(), strict=True))

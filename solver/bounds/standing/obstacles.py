@@ -15,32 +15,11 @@ from taglage.model.clock import DAY_S
 from taglage.model.network import Pool
 from taglage.solver.prepare.costs import broken_cost
 from taglage.solver.prepare.full_scope import locked_option
+from taglage.solver.prepare.obstacles import Block, Forbidden, closed, days_ahead, in_turn
 from taglage.solver.prepare.prepared_case import PreparedCase
 from taglage.solver.prepare.separation import Passage
 from taglage.solver.prepare.time_windows import Option
 from taglage.solver.prepare.timed_routes import TimedRoute
-
-FAR_S = 1 << 32
-
-
-class Block(NamedTuple):
-    """The delays at `event` and at the next are at most the first two values, or else at least the last two."""
-
-    days: Days  # of the free train
-    event: int
-    enters_by_s: int
-    leaves_by_s: int
-    enters_from_s: int
-    leaves_from_s: int
-
-
-class Forbidden(NamedTuple):
-    """The delay at an event is not within the range."""
-
-    days: Days
-    event: int
-    from_s: int
-    until_s: int
 
 
 class Stay(NamedTuple):
@@ -129,18 +108,13 @@ class StandingTraffic:
     def obstacles(self, option: Option) -> Obstacles:
         """Those within the option's windows."""
         found = Obstacles([*self._closures(option)], [], [], [*self._connections(option.timed)])
-        quickest_s = option.timed.quickest_s
-        for resource, (_, separation, event, direction) in _passages(option):
-            for days, times_s, other_direction in self._near(resource, option, event):
-                by_s = [FAR_S, FAR_S]
-                from_s = [-FAR_S, -FAR_S]
-                for first, second, least_s in (gaps := separation.gaps(direction == other_direction)):
-                    by_s[first] = times_s[second] - least_s - quickest_s[event + first]
-                    from_s[second] = times_s[first] + least_s - quickest_s[event + second]
-                if gaps and separation.is_instant:
-                    found.forbidden.append(Forbidden(days, event, by_s[0] + 1, from_s[0] - 1))
-                elif gaps:  # a delay never shrinks, so each limit bears on the other event too
-                    found.blocks.append(Block(days, event, min(by_s), by_s[1], from_s[0], max(from_s)))
+        for resource, passage in _passages(option):
+            for standing in self._near(resource, option, passage.event):
+                for one in in_turn(passage, option.timed.quickest_s, *standing):
+                    if isinstance(one, Block):
+                        found.blocks.append(one)
+                    else:
+                        found.forbidden.append(one)
         clearance_s = self._prepared.case.rules.clearance_s
         for at, pool in counted_stations(option.timed).items() if clearance_s else ():
             for days, (arrives_s, leaves_s), _ in self._near(pool, option, 2 * at):
@@ -152,22 +126,21 @@ class StandingTraffic:
         from_s = option.earliest_s(event) - self._prepared.reach_s
         until_s = option.latest_s(min(event + 1, len(option.most_s) - 1)) + self._prepared.reach_s
         for days, (first_s, last_s), direction in self._uses.get(resource, ()):
-            for ahead in _days_ahead(first_s, last_s, from_s, until_s):
+            for ahead in days_ahead(first_s, last_s, from_s, until_s):
                 if own := option.timed.train.days & later(days, -ahead):
                     yield _Standing(own, (first_s + ahead * DAY_S, last_s + ahead * DAY_S), direction)
 
     def _closures(self, option: Option) -> Iterator[Block]:
         timed = option.timed
         for at, link in enumerate(timed.links):
-            enters_s, leaves_s = timed.quickest_s[2 * at + 1 : 2 * at + 3]
             window_s = option.earliest_s(2 * at + 1), option.latest_s(2 * at + 2)
             for possession, tracks in self._prepared.closing.get(link, ()):
                 for (by_s, from_s), days in _sure_hours(possession).items() if tracks >= {*option.tracks[at]} else ():
-                    for ahead in _days_ahead(min(by_s, from_s), from_s, *window_s):
-                        before_s = by_s + ahead * DAY_S - leaves_s
-                        after_s = from_s + ahead * DAY_S - enters_s
-                        if (own := timed.train.days & later(days, -ahead)) and before_s < after_s:
-                            yield Block(own, 2 * at + 1, before_s, before_s, after_s, after_s)
+                    for ahead in days_ahead(min(by_s, from_s), from_s, *window_s):
+                        own = timed.train.days & later(days, -ahead)
+                        block = closed(own, 2 * at + 1, timed.quickest_s, by_s + ahead * DAY_S, from_s + ahead * DAY_S)
+                        if own and block.leaves_by_s < block.enters_from_s:
+                            yield block
 
     def _connections(self, timed: TimedRoute) -> Iterator[Connection]:
         """One that is cheaper broken is left out, as what it costs is counted from that."""
@@ -185,11 +158,6 @@ class StandingTraffic:
                 event = timed.departure(one.target_stop)
                 tight_s = other.earliest_s(other.timed.arrival(one.source_stop)) + apart_s - timed.quickest_s[event]
                 yield Connection(later(one.days & days, one.day_offset), event, tight_s, 1, *prices)
-
-
-def _days_ahead(first_s: int, last_s: int, from_s: int, until_s: int) -> range:
-    """By how many days the first span can be put off so that it touches the second."""
-    return range(-((last_s - from_s) // DAY_S), (until_s - first_s) // DAY_S + 1)
 
 
 def _sure_hours(possession: Possession) -> dict[tuple[int, int], Days]:

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from taglage.solver.bounds.standing.kernel import LABELS, PROGRAM
-from taglage.solver.bounds.standing.obstacles import FAR_S, Connection, Obstacles, counted_stations
+from taglage.solver.bounds.standing.obstacles import Connection, Obstacles, counted_stations
+from taglage.solver.prepare.obstacles import FAR_S
 from taglage.solver.prepare.time_windows import Option
 from taglage.solver.runtime.jit.arrays import Array
 from taglage.solver.runtime.jit.program import Reloadable
@@ -66,7 +67,7 @@ def _events(option: Option, obstacles: Obstacles) -> list[_Event]:
     events[0].pieces.append((delays[0], delays[-1], 0, -rate))
     events[-1].pieces.append((delays[0], delays[-1], 0, rate))
     for number, event in enumerate(events[:-1]):
-        event.steps = _steps(option, number)
+        event.steps = list(timed.steps(number))
     for number in timed.advertised:
         events[number].on_step_s = -timed.quickest_s[number]
     for anchor in timed.train.anchors:
@@ -82,27 +83,6 @@ def _events(option: Option, obstacles: Obstacles) -> list[_Event]:
     for at, block in _full_stations(option, obstacles):
         events[2 * at].blocks.append(block)
     return events
-
-
-def _steps(option: Option, event: int) -> list[_Row]:
-    """A halt that the quickest run has too is no extra halt."""
-    timed = option.timed
-    at = event // 2
-
-    def extra_halts(position: int) -> range:
-        return range(1 if timed.halts[position] or not timed.may_halt(position) else 2)
-
-    if event % 2:
-        template = timed.train.template
-        return [
-            (halted, halts, least_s, max(least_s, timed.slack_s(at)))
-            for halted in extra_halts(at)
-            for halts in extra_halts(at + 1)
-            for least_s in [halted * template.start_s + halts * template.stop_s]
-        ]
-    if timed.halts[at]:
-        return [(0, 0, 0, 0 if at in (0, len(timed.links)) else FAR_S)]
-    return [(halts, halts, halts, halts * FAR_S) for halts in extra_halts(at)]
 
 
 def _connection_pieces(connection: Connection) -> list[_Piece]:

@@ -31,9 +31,11 @@ class StrategyParameters:
     most_warm_up: float = 0.2
     first_model_s: float = 1.5  # for CP-SAT's first try at a small case
     first_model_work: float = 4.0  # likewise, under a work limit
-    group_share: float = 0.6  # of the time, at least, for that try if other trains are locked
     whole_model_trains: int = 25  # up to here, CP-SAT gets the whole case if the branch and bound leaves a gap
-    group_trains: int = 12  # up to here, CP-SAT alone works on the bound if other trains are locked
+    group_trains: int = 14  # up to here, CP-SAT alone works on the bound if other trains are locked
+    group_warm_up_per_triple: float = 0.001  # of such a group's trains: the annealing that gives CP-SAT its ceiling
+    group_warm_up_share: float = 0.2  # of the time, at most
+    group_share: float = 0.85  # of the time that is then left, for CP-SAT's first try
     requirements_share: float = 0.1  # of the time, to anneal a missed requirement in, before CP-SAT gets it
     most_for_requirements: float = 2.0
     late_routes_trains: int = 1000  # from here, the first plan is made without other routes
