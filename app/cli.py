@@ -11,6 +11,7 @@ from typer.core import TyperGroup
 
 from taglage import __version__
 from taglage.commands import (
+    answers,
     batch,
     compiling,
     criteria,
@@ -33,7 +34,7 @@ from taglage.solver.runtime.windows import demand_cpp_runtime
 _PANELS = {
     "Make a case": ("examples", "new", "validate", "convert", "merge", "import", "generate", "schema"),
     "Solve and check": ("solve", "check", "report", "export", "batch", "model", "compile"),
-    "Work on a dispute": ("serve", "conflicts", "explain", "compare", "diff", "group", "fit-back"),
+    "Work on a dispute": ("serve", "conflicts", "explain", "slots", "compare", "diff", "group", "fit-back", "decide"),
     "Categories, rates and capacity": ("classify", "price", "capacity", "routes", "reserved"),
 }
 
@@ -54,6 +55,7 @@ _MODULES = (
     examples,
     planning,
     rounds,
+    answers,
     criteria,
     report,
     new,

@@ -24,6 +24,7 @@ RESULT_FILES = ("result.json", "timetable.csv", "costs.csv", "result.xlsx", "rep
 CASE_FILE = "case.json"
 _CHECKSUMS = b',\n "checksums": '
 _NEVER_SAVED_AGAIN = b">2000-01-01T00:00:00Z</dcterms:modified>"  # as `xlsx_writer` dates a workbook
+_SEAL = b"\n<!-- checksum "
 _IN_EVERY_REPORT = b'<style id="graph-style">'
 
 
@@ -36,6 +37,36 @@ def result_json(document: Document, tables: Mapping[str, bytes]) -> bytes:
     head = format_json(document).removesuffix("}").rstrip().encode()
     sums = {name: _checksum(content) for name, content in {"result.json": head, **tables}.items()}
     return head + _CHECKSUMS + json.dumps(sums).encode() + b"\n}\n"
+
+
+def sealed_page(text: str) -> bytes:
+    """It ends with a checksum, as people do edit a letter."""
+    return text.encode() + _SEAL + _checksum(text.encode()).encode() + b" -->\n"
+
+
+def write_plan_files(result: Result, folder: Path) -> None:
+    """Just the result and its case, in place of an earlier plan."""
+    remove_result_files(folder)
+    write_together({folder / name: content for name, content in plan_files(result).items()})
+
+
+def plan_files(result: Result) -> dict[str, bytes]:
+    case = {CASE_FILE: _case_text(result.case)}
+    return {"result.json": result_json(result_document(result.for_current_format()), case), **case}
+
+
+def _case_text(case: Case) -> bytes:
+    return (format_json(dict(case.document)) + "\n").encode()
+
+
+def replace_documents(folder: Path, contents: Mapping[str, bytes]) -> None:
+    """Pages and workbooks. Those that an earlier run wrote there go, unless someone has edited them."""
+    keep_edited(folder, contents)
+    write_together({folder / name: content for name, content in contents.items()})
+    written = {name.casefold() for name in contents}
+    for path in (*folder.glob("*.html"), *folder.glob("*.xlsx")):
+        if path.name.casefold() not in written and _is_ours(path.name, _content(path), b"", b""):
+            path.unlink()
 
 
 def write_result_files(result: Result, folder: Path, report: str | None = None, keeping: bool = False) -> Path | None:
@@ -60,8 +91,7 @@ def write_result_files(result: Result, folder: Path, report: str | None = None, 
         content = xlsx_bytes([notice], str(workbook))
         logging.getLogger("taglage").warning("note: %s", too_large)
     document = result_document(result)
-    case_text = (format_json(dict(result.case.document)) + "\n").encode()
-    summed = csv_files if _is_users_own(folder, result.case) else {CASE_FILE: case_text, **csv_files}
+    summed = csv_files if _is_users_own(folder, result.case) else {CASE_FILE: _case_text(result.case), **csv_files}
     contents = {"result.json": result_json(document, summed), **summed, "result.xlsx": content}
     if report is not None:
         contents["report.html"] = report.encode()
@@ -138,7 +168,8 @@ def _content(path: Path) -> bytes:
 
 def _is_ours(name: str, content: bytes, json_head: bytes, json_checksums: bytes) -> bool:
     if name.endswith(".html"):
-        return _IN_EVERY_REPORT in content
+        page, _, seal = content.rpartition(_SEAL)
+        return _IN_EVERY_REPORT in content or seal.startswith(_checksum(page).encode())
     if name.endswith(".xlsx"):
         try:
             return _NEVER_SAVED_AGAIN in zipfile.ZipFile(io.BytesIO(content)).read("docProps/core.xml")

@@ -21,6 +21,8 @@ CaseArgument = Annotated[
 ResultArgument = Annotated[
     Path, typer.Argument(metavar="RESULT", help="A plan: result.json or result.xlsx.", show_default=False)
 ]
+PLAN_HELP = "A plan's folder, or a result.json or result.xlsx in it."
+PlanArgument = Annotated[Path, typer.Argument(metavar="PLAN", help=PLAN_HELP, show_default=False)]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]
 WorkersOption = Annotated[
     int | None, typer.Option(metavar="N", help="Cores to search on. Default: all, but at most 8.")

@@ -96,7 +96,7 @@ def group(
         hours=hours,
         dates=None if dates is None else dates.split(","),
         number=number,
-        plan=_valid(api.read_result(whole, plan), plan, as_json) if plan else None,
+        plan=valid_or_exit(api.read_result(whole, plan), plan, as_json) if plan else None,
         slack_s=slack_s,
     )
     start = out.parent / f"{out.stem}-start.json" if plan else None
@@ -134,9 +134,9 @@ def fit_back(
     from taglage.report.text.wording import signed_sek
 
     keep_inputs(_result_files(out), [case, result, group_case, answer])
-    before = _valid(api.read_result(api.read_case(case), result), result, as_json)
-    part = _valid(api.read_result(api.read_case(group_case), answer), answer, as_json)
-    fitted = _valid(fit_back(before, part), f"{result} with {answer} in it", as_json)
+    before = valid_or_exit(api.read_result(api.read_case(case), result), result, as_json)
+    part = valid_or_exit(api.read_result(api.read_case(group_case), answer), answer, as_json)
+    fitted = valid_or_exit(fit_back(before, part), f"{result} with {answer} in it", as_json)
     api.write_result(fitted, out)
     difference = fitted.costs.added_sek - before.costs.added_sek
     if as_json:
@@ -200,7 +200,7 @@ def explain(
     from taglage.formats.result_folder import remove_result_files
     from taglage.planning.explain.explain import explain
 
-    plan = _valid(api.read_result(api.read_case(case), result), result, as_json)
+    plan = valid_or_exit(api.read_result(api.read_case(case), result), result, as_json)
     if out:
         keep_inputs(_result_files(out), [case, result])
         make_folder(out)
@@ -227,7 +227,7 @@ def explain(
         print(f"\n{saved if told.cheaper else tr('Saved that plan in {folder}', folder=folder)}")
 
 
-def _valid(result: Result, name: Path | str, as_json: bool) -> Result:
+def valid_or_exit(result: Result, name: Path | str, as_json: bool) -> Result:
     """The result, or an exit with its faults."""
     from taglage.planning.verdicts import plan_faults
     from taglage.report.text.faults import fault_record

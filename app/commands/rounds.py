@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from taglage.commands.common import JsonOption, Language, LanguageOption, print_json
+from taglage.commands.common import PLAN_HELP, JsonOption, Language, LanguageOption, print_json
 from taglage.commands.overwriting import keep_inputs
 from taglage.model.errors import InputError, Problem
 from taglage.report.text.language import tr
@@ -18,13 +18,12 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 _MOST_CHANGES = 200
-_PLAN_HELP = "A plan's folder, or a result.json or result.xlsx in it."
 
 
 @app.command()
 def diff(
-    before: Annotated[Path, typer.Argument(metavar="BEFORE", help=_PLAN_HELP, show_default=False)],
-    after: Annotated[Path, typer.Argument(metavar="AFTER", help=_PLAN_HELP, show_default=False)],
+    before: Annotated[Path, typer.Argument(metavar="BEFORE", help=PLAN_HELP, show_default=False)],
+    after: Annotated[Path, typer.Argument(metavar="AFTER", help=PLAN_HELP, show_default=False)],
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write diff.xlsx and diff.html there.")] = None,
     case_file: Annotated[
         Path | None, typer.Option("--case", metavar="CASE", help="For a plan that has no case.json beside it.")

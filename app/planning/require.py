@@ -6,7 +6,6 @@ from dataclasses import replace
 from taglage.formats.documents.case import build_case
 from taglage.formats.documents.values import write_path, write_shift
 from taglage.formats.io.problems import Document
-from taglage.model.applications import Train
 from taglage.model.case import Case
 from taglage.model.clock import format_clock
 from taglage.model.errors import InputError, Problem

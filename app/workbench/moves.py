@@ -25,6 +25,7 @@ from taglage.planning.require import unknown
 from taglage.report.i18n import Words
 from taglage.report.text.language import spoken, tr
 
+DAYS_PATTERN = "^0x[0-9a-f]{1,2500}$"
 _ACROSS_MIDNIGHT_S = 18 * 3600  # 00:10 typed for 23:55 means the next day
 
 
@@ -34,7 +35,7 @@ class Drag(BaseModel):
     day: int = Field(ge=0, le=10_000)  # the running date of the path or shift that is taken hold of
     event: int = Field(0, ge=0)  # twice the position on the route, plus 1 for a departure; or which shift of the date
     to: str = Field(max_length=60)  # the time, as it was typed
-    days: str | None = Field(None, pattern="^0x[0-9a-f]{1,2500}$")  # by default, the dates with the same times
+    days: str | None = Field(None, pattern=DAYS_PATTERN)  # by default, the dates with the same times
 
     @property
     def subject(self) -> Subject:

@@ -15,9 +15,9 @@ from taglage.model.errors import InputError, Problem
 from taglage.planning.require import unknown
 from taglage.report.html.page import collector_paused
 from taglage.report.text.language import tr
-from taglage.workbench import application_form, edits, opening, saving, view
+from taglage.workbench import answers, application_form, edits, opening, saving, view
 from taglage.workbench.desk import Desk, StaleError
-from taglage.workbench.moves import Drag, with_move
+from taglage.workbench.moves import DAYS_PATTERN, Drag, with_move
 from taglage.workbench.page import page
 from taglage.workbench.searches import Loader, Order, Search
 from taglage.workbench.state import State
@@ -40,16 +40,17 @@ class Workbench:
         self.app.get("/")(page)
         looks: tuple[Callable[..., object], ...] = (
             *(self.status, self.plan, self.conflicts, self.train, self.possession, self.form),
+            *(self.slots, self.decision),
             *(self.explanation, self.alternatives, self.comparison, self.overlay, self.saved, self.download),
         )
         changes: tuple[Callable[..., object], ...] = (
             *(self.example, self.upload, self.reopen, self.open_saved, self.save, self.undo, self.redo),
             *(self.preview, self.move, self.release, self.standing, self.hold, self.window),
-            *(self.application, self.remove),
+            *(self.application, self.remove, self.take_slot),
             *(self.search, self.stop, self.accept, self.keep, self.drop, self.restore),
         )
-        for method, answers in (("GET", looks), ("POST", changes)):
-            for answer in answers:
+        for method, own in (("GET", looks), ("POST", changes)):
+            for answer in own:
                 self.app.add_api_route(f"/api/{answer.__name__}", answer, methods=[method], response_model=None)
 
     # Looking
@@ -104,15 +105,21 @@ class Workbench:
     def preview(self, move: Drag) -> Response:
         return JSONResponse(view.preview_view(self._desk.state.result, move))
 
+    def _latest(self) -> Search | None:
+        """If it was about the plan in hand."""
+        return self._search if self._search and self._search.state.result is self._desk.state.result else None
+
     def explanation(self) -> Response:
-        told = self._search.explanation if self._search else None
-        if told is None or told.narrative.result is not self._desk.state.result:
-            return JSONResponse(None)
-        other = told.alternative
-        drawn = view.overlay(told.narrative.result, other) if other else {}
-        about = {"train": told.narrative.outcome.train.id, "is_usable": bool(other and other.verdict.valid)}
-        text = told.summary().splitlines()[len(told.narrative.outcome_lines()) :]  # the page has those already
-        return JSONResponse(about | drawn | {"text": "\n".join(text) or tr("It runs as applied for.")})
+        told = search.explanation if (search := self._latest()) else None
+        return JSONResponse(told and answers.explanation_view(told))
+
+    def slots(self, name: str, days: Annotated[str | None, Query(pattern=DAYS_PATTERN)] = None) -> Response:
+        return JSONResponse(answers.slots_view(answers.slots_of(self._desk.state.result, name, days)))
+
+    def decision(self) -> Response:
+        if (search := self._latest()) is None or search.decision is None:
+            raise InputError(Problem("", tr("that answer is about another plan"), tr("Ask again.")))
+        return _attachment(answers.decision_archive(search.decision), "decision.zip")
 
     def alternatives(self) -> Response:
         desk = self._desk
@@ -134,9 +141,7 @@ class Workbench:
         return JSONResponse(view.saved_view(saving.saved_plans(self._desk.folder)))
 
     def download(self, name: saving.Download) -> Response:
-        content = saving.download(self._desk.state, name)
-        headers = {"Content-Disposition": f'attachment; filename="{name}"'}
-        return Response(content, media_type="application/octet-stream", headers=headers)
+        return _attachment(saving.download(self._desk.state, name), name)
 
     # Opening and saving
 
@@ -226,6 +231,9 @@ class Workbench:
             self._desk.advance(after := edits.remove_train(before, name))
         return view.removal_view(before.result.case, after.result.case, name)
 
+    def take_slot(self, revision: str, wish: answers.SlotChoice) -> None:
+        self._take(revision, lambda: answers.in_slot(self._desk.state, wish))
+
     def undo(self, revision: str) -> None:
         with self._desk.changing(revision):
             self._desk.undo()
@@ -256,11 +264,14 @@ class Workbench:
         """Go on with the plan that the latest explanation found."""
         with self._desk.changing(revision):
             state = self._desk.state
-            told = self._search.explanation if self._search else None
-            if told is None or told.alternative is None or told.narrative.result is not state.result:
+            told = search.explanation if (search := self._latest()) else None
+            if told is None or told.alternative is None:
                 raise InputError(Problem("", tr("that answer is about another plan"), tr("Ask again.")))
-            action = "granted", told.narrative.outcome.train.id
-            self._desk.advance(State(told.alternative, action, reference=state.result, source=state.source))
+            name = told.narrative.outcome.train.id
+            kept = state.kept - {("train", name)}
+            self._desk.advance(
+                State(told.alternative, ("granted", name), kept, reference=state.result, source=state.source)
+            )
 
     # Alternatives
 
@@ -274,6 +285,11 @@ class Workbench:
 
     def restore(self, revision: str, name: Name) -> None:
         self._take(revision, lambda: edits.restored(self._desk.state, self._desk.alternative(name), name))
+
+
+def _attachment(content: bytes, name: str) -> Response:
+    headers = {"Content-Disposition": f'attachment; filename="{name}"'}
+    return Response(content, media_type="application/octet-stream", headers=headers)
 
 
 def _refuse(_: Request, error: Exception) -> Response:

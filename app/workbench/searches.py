@@ -14,6 +14,7 @@ from taglage import api
 from taglage.formats.io.problems import Document
 from taglage.model.errors import InputError, RequirementsError
 from taglage.model.result import Result
+from taglage.planning.decision.decide import Decision, decide
 from taglage.planning.explain.explain import explain_variant
 from taglage.planning.explain.explanation import Explanation
 from taglage.planning.replan import without_faults
@@ -29,7 +30,7 @@ _SHOWING_SHARE = 0.1  # of the time, at most, goes to storing interim plans
 
 
 class Order(BaseModel):
-    kind: Literal["solve", "repair", "explain"]
+    kind: Literal["solve", "repair", "explain", "decide"]
     time_limit_s: float = Field(60, gt=0, le=86_400)
     paths: Literal["one", "per-day-type"] = "one"
     train: str = ""
@@ -67,9 +68,10 @@ class Search:
         self.order = order
         self.stop = threading.Event()
         self.explanation: Explanation | None = None
+        self.decision: Decision | None = None
         self._desk = desk
         self._loader = loader
-        self._state = desk.state
+        self.state = desk.state
         self._id = time.monotonic()
         self._began_searching: float | None = None
         self._course: list[Progress] = []
@@ -77,9 +79,11 @@ class Search:
         self._errors: list[str] = []
         self._has_step = False
         self._next_showing = 0.0
-        if order.kind == "explain":
-            demand_valid(self._state.result)
-        work = {"solve": self._solve, "repair": self._repair, "explain": self._explain}[order.kind]
+        if order.kind in ("explain", "decide"):
+            demand_valid(self.state.result)
+        work = {"solve": self._solve, "repair": self._repair, "explain": self._explain, "decide": self._decide}[
+            order.kind
+        ]
         self.thread = threading.Thread(target=copy_context().run, args=(self._run, work))
 
     def start(self) -> None:
@@ -95,18 +99,19 @@ class Search:
             "course": [(one.elapsed_s, one.added_sek, one.bound_sek) for one in self._course[-500:]],
             "message": self._message,
             "errors": self._errors,
+            "findings": self.decision.summary().splitlines() if self.decision else [],
         }
 
     def _run(self, work: Callable[[], None]) -> None:
         try:
             self._loader.wait()
-            if kernels.wait_if_needed(self._state.result.case, self._note, self.stop):
+            if kernels.wait_if_needed(self.state.result.case, self._note, self.stop):
                 self._began_searching = time.monotonic()
                 self._message = ""
                 work()
         except (InputError, RequirementsError) as error:
             self._errors = str(error).splitlines()
-            if isinstance(error, RequirementsError) and self._state.kept:
+            if isinstance(error, RequirementsError) and self.state.kept:
                 self._errors.append(
                     tr("What is kept by hand counts as locked. Move it again, or let the search move it.")
                 )
@@ -117,7 +122,7 @@ class Search:
             self._desk.is_searching = False
 
     def _solve(self) -> None:
-        state = self._state
+        state = self.state
         case = state.result.case
         refuse_kept_faults(state)
         if state.kept:
@@ -149,12 +154,20 @@ class Search:
         self._show(own(found))
 
     def _repair(self) -> None:
-        repair(self._state, self.stop, self._show)
+        repair(self.state, self.stop, self._show)
 
     def _explain(self) -> None:
         order = self.order
         self.explanation = explain_variant(
-            self._state.result, order.train, time_limit_s=order.time_limit_s, stop=self.stop
+            self.state.result, order.train, time_limit_s=order.time_limit_s, stop=self.stop, held=self.state.kept
+        )
+
+    def _decide(self) -> None:
+        def tell(text: str) -> None:
+            self._message = text
+
+        self.decision = decide(
+            self.state.result, time_limit_s=self.order.time_limit_s, on_progress=tell, stop=self.stop
         )
 
     def _note(self, progress: Progress) -> None:
@@ -163,5 +176,5 @@ class Search:
 
     def _show(self, result: Result) -> None:
         demand_valid(result)
-        self._desk.advance(self._state.searched(result, self.order.kind), replacing=self._has_step)
+        self._desk.advance(self.state.searched(result, self.order.kind), replacing=self._has_step)
         self._has_step = True

@@ -136,10 +136,10 @@ def overlay(shown: Result, other: Result) -> Document:
         for (start_s, end_s), days in days_by_hours(case, other.plan.shifts.get(one.id, ())).items()
         for link in one.worked
     ]
-    return {"paths": _paths(other.plan, names), "lost": _paths(Plan(lost), names), "boxes": boxes}
+    return {"paths": drawn_paths(other.plan, names), "lost": drawn_paths(Plan(lost), names), "boxes": boxes}
 
 
-def _paths(plan: Plan, names: Iterable[str]) -> list[Document]:
+def drawn_paths(plan: Plan, names: Iterable[str]) -> list[Document]:
     return [
         {
             "id": name,
@@ -199,7 +199,7 @@ def preview_view(result: Result, move: Drag) -> Document:
     change = sum(by_applicant.values(), ZERO)
     return {
         **move_view(result.case, move, moved),
-        "paths": _paths(plan, [move.id] if move.kind == "train" else []),
+        "paths": drawn_paths(plan, [move.id] if move.kind == "train" else []),
         "marks": [(hex(one.days), one.fault.where, one.share, one.time_s) for one in fault_marks(plan, faults)],
         "faults": [one["text"] for one in _faults(result.case, plan, faults)],
         "sek": signed_sek(change),

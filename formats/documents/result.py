@@ -170,16 +170,34 @@ def result_document(result: Result) -> Document:
             for name, (slots, has_every_route) in result.offers.items()
         ]
         or None,
-        "possessions": [
-            {
-                "id": possession.id,
-                "shifts": [write_shift(shift, case.period) for shift in result.plan.shifts.get(possession.id, ())],
-            }
-            for possession in case.possessions
-        ],
+        "possessions": _possessions(result),
         "systems": [_system(result, system) for system in case.systems] or None,
     }
     return {key: value for key, value in document.items() if value is not None}
+
+
+def plan_document(result: Result) -> Document:
+    """Just the plan and its cost."""
+    case = result.case
+    trains = [{"id": number, "paths": _paths(result, number)} for number in case.variants]
+    about = {"format": schema.RESULT_FORMAT, "case": case.name, "status": "feasible"}
+    costs = {"total_sek": result.total_sek, "added_sek": result.added_sek}
+    return about | costs | {"trains": trains, "possessions": _possessions(result)}
+
+
+def _possessions(result: Result) -> list[Document]:
+    return [
+        {
+            "id": one.id,
+            "shifts": [write_shift(shift, result.case.period) for shift in result.plan.shifts.get(one.id, ())],
+        }
+        for one in result.case.possessions
+    ]
+
+
+def _paths(result: Result, number: str) -> list[Document]:
+    paths = (path for train in result.case.variants[number] for path in result.plan.paths.get(train.id, ()))
+    return [write_path(path, result.case.period) for path in paths]
 
 
 def _system(result: Result, system: System) -> Document:
@@ -193,8 +211,7 @@ def _train(result: Result, number: str) -> Document:
     case = result.case
     plan = result.plan
     variants = case.variants[number]
-    paths = (path for train in variants for path in plan.paths.get(train.id, ()))
-    entry: Document = {"id": number, "paths": [write_path(path, case.period) for path in paths]}
+    entry: Document = {"id": number, "paths": _paths(result, number)}
     excluded = {train: days for train in variants if (days := train.days & ~plan.running_days(train.id))}
     if excluded:
         with speaking("en"):  # the file is for programs

@@ -54,7 +54,9 @@ class Objective:
             free = [end for end in (association.source, association.target) if end.locked is None]
             payer = free[0] if len(free) == 1 else None
             costs[payer] = costs.get(payer, 0) + self._association_cost(association)
-        self.total = sum(self._at_least(cost, scope.floors.get(train, 0) if train else 0) for train, cost in costs.items())
+        self.total = sum(
+            self._at_least(cost, scope.floors.get(train, 0) if train else 0) for train, cost in costs.items()
+        )
         self.total += sum(self._possession_cost(*term) for term in possessions)
 
     def _at_least(self, cost: Number, floor: float) -> Number:

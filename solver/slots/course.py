@@ -53,7 +53,7 @@ def _columns(rows: Sequence[Block] | Sequence[Forbidden], count: int) -> Delays:
 def _edges(width: int, *delays: Delays) -> Delays:
     edges = np.sort(np.concatenate(([0], *delays)))
     edges = edges[edges.searchsorted(0) : edges.searchsorted(width)]
-    return edges[np.append(True, edges[1:] > edges[:-1])]
+    return edges.compress(np.append(True, edges[1:] > edges[:-1]))
 
 
 class _Minima:

@@ -27,7 +27,7 @@ def test_the_guide_works_as_shown(tmp_path, monkeypatch, capsys):
     used = set()
     for command, shown in steps():
         words = shlex.split(command, comments=True)
-        if words[1] in ("solve", "explain"):  # so that the outcome does not depend on the machine's speed
+        if words[1] in ("solve", "explain", "decide"):  # so that the outcome does not depend on the machine's speed
             words += ["--work-limit", "60", "--workers", "1"]
         monkeypatch.setattr(sys, "argv", words)
         with pytest.raises(SystemExit) as end:
@@ -39,4 +39,4 @@ def test_the_guide_works_as_shown(tmp_path, monkeypatch, capsys):
         for text in shown:
             assert " ".join(text.split()) in squeezed, f"{command}\n{printed}"
         used.add(words[1])
-    assert used >= {"conflicts", "solve", "explain", "compare", "group", "fit-back", "merge", "diff"}
+    assert used >= {"conflicts", "solve", "explain", "compare", "group", "fit-back", "merge", "diff", "slots", "decide"}

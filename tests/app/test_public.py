@@ -84,6 +84,8 @@ def test_every_documented_attribute_exists():
         "comparison": taglage.compare({"a": result, "b": result}),
         "round": taglage.keep(case, result, **quick),
         "difference": taglage.diff(result, result),
+        "slots": taglage.slots(result, "1"),
+        "decision": taglage.decide(result, workers=1, **quick),
         "explanation": taglage.explain(result, "1", workers=1, **quick),
     }
     rows = dict(re.findall(r"(?m)^\| (.+?) \| (`.+?) \|", API.partition("## Objects")[2]))

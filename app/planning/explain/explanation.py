@@ -92,7 +92,10 @@ class Explanation:
             if self.answer == "impossible":
                 yield tr("No valid plan has {train} as applied for:", train=name)
             else:
-                yield tr("No plan with {train} as applied for was found in the time; one may exist. It must meet:", train=name)
+                yield tr(
+                    "No plan with {train} as applied for was found in the time; one may exist. It must meet:",
+                    train=name,
+                )
             yield from (f"  {reason}" for reason in self.reasons)
 
     def _price_lines(self, priced: Priced) -> Iterator[str]:

@@ -178,7 +178,9 @@ def _slow_running(case: Case, train: Train, path: TrainPath, place: Naming) -> I
 
 def _change_text(change: PathChange, place: Naming) -> str:
     if change.changed:
-        return tr("runs {journey}: {what}", journey=journey(change.path, place), what=listed(change_parts(change, place)))
+        return tr(
+            "runs {journey}: {what}", journey=journey(change.path, place), what=listed(change_parts(change, place))
+        )
     if change.extra_stops:
         return extra_stops_text(change, place)
     return tr("runs undisturbed") if change.off_applied else tr("runs as applied for")

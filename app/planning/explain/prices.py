@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterable
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
 from taglage.model.criteria.pricing import to_ore
@@ -17,6 +18,7 @@ from taglage.model.note import CUT_SHORT
 from taglage.model.plan import Plan
 from taglage.model.result import Result
 from taglage.planning.compare import Subject
+from taglage.planning.explain.independent import by_parts
 from taglage.planning.explain.wishes import Wish
 from taglage.planning.replan import Freedom, replan
 from taglage.solver.runtime.parameters import DEFAULTS
@@ -26,6 +28,9 @@ _MORE_TRAINS = 2  # in each larger group
 _WIDER_TRAINS = 20  # more than are needed, in the wider search
 _FIRST_SHARE = 0.9  # of what is left, for the smallest group
 _LARGER_SHARE = 0.7
+_FEW_TRAINS = 4  # are solved together at once
+_LEAST_FOR_PARTS = 8.0
+_PART_SHARE = 0.08
 _LEAST_TRY = 0.3  # seconds, or units of work
 
 
@@ -80,7 +85,9 @@ class Pricer:
     def _group(self, more: Iterable[str]) -> set[Subject]:
         return {*self._wish.needed, *(("train", name) for name in more)}
 
-    def solved(self, group: Collection[Subject], settings: Settings, start: Plan, stop: threading.Event | None) -> Priced:
+    def solved(
+        self, group: Collection[Subject], settings: Settings, start: Plan, stop: threading.Event | None
+    ) -> Priced:
         """A group that has every free train gets the possessions too. Raises RequirementsError."""
         case = self._result.case
         everything = [*(("train", name) for name in case.trains), *(("possession", one.id) for one in case.possessions)]
@@ -94,12 +101,40 @@ class Pricer:
         named = () if is_whole else tuple(one for one in everything if one in group)
         return Priced(self._wish, plan, named, plan.costs.added_sek - before, least_sek)
 
+    def proved(self, group: Collection[Subject], allowance: Allowance, start: Plan) -> Priced:
+        """With several dates, even one train's cheapest path is a hard question. So the parts are tried first."""
+        trains = self._wish.case.trains
+        free = {name for kind, name in group if kind == "train" and trains[name].locked is None}
+        has_dates = any(trains[name].days.bit_count() > 1 for name in free)
+        has_parts = len(free) > _FEW_TRAINS and all(kind == "train" for kind, _ in group)
+        if (
+            has_dates
+            and has_parts
+            and free < self._free - {self._wish.subject[1]}
+            and allowance.left >= _LEAST_FOR_PARTS
+        ):
+            quick = self.solved(group, allowance.take(_PART_SHARE), start, allowance.stop)
+            if quick.is_proven:
+                return quick
+            found = Result(self._wish.case, quick.plan.plan)
+            start, is_proven = by_parts(found, free, partial(allowance.take, _PART_SHARE), allowance.stop)
+            if is_proven and self._wish.can_prove and (plan := replace(quick.plan, plan=start)).verdict.valid:
+                sek = plan.costs.added_sek - self._result.costs.added_sek
+                return quick._replace(plan=plan, sek=sek, least_sek=sek)
+        return self.solved(group, allowance.take(_FIRST_SHARE), start, allowance.stop)
+
     def first(self, allowance: Allowance, more: int = 0) -> Priced:
         """For the smallest group in which the wish can be granted, with `more` trains. Raises RequirementsError."""
         for others in () if self.is_small else (self._nearest[:more], self._nearest[:_WIDER_TRAINS]):
             with suppress(RequirementsError):
-                return self.solved(self._group(others), allowance.take(_FIRST_SHARE), self._wish.start, allowance.stop)
+                return self.proved(self._group(others), allowance, self._wish.start)
         return self.solved(self._group(self._free), allowance.take(_FIRST_SHARE), self._result.plan, allowance.stop)
+
+    def again(self, before: Priced, allowance: Allowance) -> Priced:
+        """A longer search of the same group. What was proved before still holds."""
+        after = self.proved(before.group or self._group(self._free), allowance, before.plan.plan)
+        floors = [one.least_sek for one in (before, after) if one.least_sek is not None]
+        return min(after, before, key=lambda one: one.sek)._replace(least_sek=max(floors, default=None))
 
     def largest(self, allowance: Allowance) -> tuple[Priced, Priced]:
         """For the largest group that is proven, or else the first; and for the last one tried. Raises as `first`."""
@@ -131,5 +166,7 @@ def saved_without(result: Result, priced: Priced, settings: Settings, stop: thre
     cost_sek = result.costs.added_sek
     saved_sek = min(Fraction(0), priced.sek)
     with suppress(RequirementsError):
-        saved_sek = min(saved_sek, replan(result, Freedom(priced.group), settings, stop=stop).costs.added_sek - cost_sek)
+        saved_sek = min(
+            saved_sek, replan(result, Freedom(priced.group), settings, stop=stop).costs.added_sek - cost_sek
+        )
     return saved_sek

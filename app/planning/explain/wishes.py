@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
-from taglage.model.applications import Association, Train
+from taglage.model.applications import Association, Possession, Train
 from taglage.model.case import Case
 from taglage.model.plan import Plan, TrainPath
 from taglage.model.result import Result
@@ -60,11 +60,17 @@ def to_run_as_applied(narrative: Narrative) -> tuple[Wish | Refusal, AsApplied |
     is_pinned = train.may_have_margins and train.locked is None and not wanted.blocked
     steered = _pinned(train, case.undisturbed(train)) if is_pinned else replace(train, locked=wanted.paths)
     names = {name for conflict in narrative.obstacles for name in conflict.trains if case.trains[name].locked is None}
-    works = {name for conflict in narrative.obstacles for name in conflict.possessions} & result.plan.shifts.keys()
+    met = {name for conflict in narrative.obstacles for name in conflict.possessions}
+    works = [one.id for one in case.possessions if one.id in met and _may_move(one)]
     start = Plan({**result.plan.paths, **dict.fromkeys(names, ()), train.id: wanted.paths}, result.plan.shifts)
     needed = frozenset({*(("train", name) for name in {train.id, *names}), *(("possession", name) for name in works)})
     can_prove = is_pinned or not train.may_have_margins
     return Wish("as_applied", ("train", train.id), case.with_trains({train: steered}), start, needed, can_prove), wanted
+
+
+def _may_move(possession: Possession) -> bool:
+    has_window = possession.latest_end_s - possession.earliest_start_s > possession.length_s
+    return possession.locked is None and (has_window or possession.leeway is not None)
 
 
 def _pinned(train: Train, path: TrainPath) -> Train:

@@ -1,5 +1,4 @@
 """`slots`: where there is room for a train, and at what price. And the offers to the trains that are excluded.
 
-May import: formats.documents, formats.io, model.*, planning, planning.group, report, report.html, report.text,
-solver.runtime, solver.slots.
+May import: formats.*, model.*, planning, planning.group, report.*, solver.runtime, solver.slots.
 """

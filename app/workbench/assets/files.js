@@ -10,6 +10,9 @@ import { MOST_BYTES, worded, words } from "workbench/words.js";
 // The work that the Save dialog was opened on, and the saved plans that it knows of.
 const saving = { revision: null, plans: [] };
 
+const deciding = { isAsked: false };
+const DECIDE_S = 90;
+
 const describeSaved = (plan) => worded(plan.is_draft ? words.saved_draft_is : words.saved_plan_is, plan);
 
 export async function openOpening() {
@@ -73,10 +76,26 @@ async function save() {
   showNotice([told.map((text) => worded(text, saved)).join(" ")]);
 }
 
+function handOver(content, name) {
+  Object.assign(document.createElement("a"), { href: URL.createObjectURL(content), download: name }).click();
+}
+
 export async function download(name) {
-  const href = URL.createObjectURL(await get("download", { name }));
   const isDraft = name === "report.html" && bench.plan.stage !== "valid";
-  Object.assign(document.createElement("a"), { href, download: isDraft ? `draft-${name}` : name }).click();
+  handOver(await get("download", { name }), isDraft ? `draft-${name}` : name);
+}
+
+// Every tab hears that the search has ended, but only the one that asked gets the file.
+export async function downloadDecision(findings) {
+  if (!deciding.isAsked) return;
+  deciding.isAsked = false;
+  handOver(await get("decision"), "decision.zip");
+  showNotice(findings);
+}
+
+function decide() {
+  deciding.isAsked = true;
+  change("search", { kind: "decide", time_limit_s: DECIDE_S });
 }
 
 export function listenToFiles() {
@@ -84,6 +103,7 @@ export function listenToFiles() {
   each("[data-close]", (button) => button.closest("dialog").close());
   each("[data-example]", ({ dataset }) => openCase("example", { name: dataset.example }));
   each("[data-download]", ({ dataset }) => download(dataset.download).catch(showRefusal));
+  each("#decide", decide);
   each("#open", () => openOpening().catch(showRefusal));
   each("#save-work", () => openSaving().catch(showRefusal));
   onSubmit(byId("save-form"), save);

@@ -7,7 +7,7 @@ import { showAlternatives } from "workbench/alternatives.js";
 import { listenToApplication } from "workbench/application.js";
 import { busyWith, change, inTurn, refreshWith, repair } from "workbench/changing.js";
 import { enableControls, onSubmit, showNotice, showRefusal } from "workbench/elements.js";
-import { listenToFiles, openOpening } from "workbench/files.js";
+import { downloadDecision, listenToFiles, openOpening } from "workbench/files.js";
 import { fitGraph, listenToTabs, showTab } from "workbench/layout.js";
 import { listenToDragging } from "workbench/moving.js";
 import { drawOverlay, overlay, showOther } from "workbench/overlay.js";
@@ -45,19 +45,20 @@ async function refresh() {
   showSearch();
 }
 
-async function showOutcome({ kind, errors }) {
+async function showOutcome({ kind, errors, findings }) {
   if (errors.length) return showNotice(errors, true);
   if (kind === "repair") return showTab("costs");
+  if (kind === "decide") return downloadDecision(findings);
   if (kind !== "explain") return;
-  bench.explanation = await get("explanation");
+  Object.assign(bench, { explanation: await get("explanation"), slots: null });
   if (bench.explanation?.paths) showOther({ ...bench.explanation, title: worded(words.if_as_applied, bench.explanation) });
   await showSubject();
-  byId("answer")?.scrollIntoView({ block: "nearest" });
+  byId("answer")?.scrollIntoView({ block: "start" });
 }
 
 async function showPlan(plan) {
   const [earlier, looking] = [bench.plan, earlierViewpoint()];
-  Object.assign(bench, { plan, explanation: null, places: new Map(plan.locations.map(([code], index) => [code, index])) });
+  Object.assign(bench, { plan, explanation: null, slots: null, places: new Map(plan.locations.map(([code], index) => [code, index])) });
   Object.assign(overlay, { other: null, spot: null, preview: null });
   setData(plan.graph);
   document.title = `${data.name} – taglage`;

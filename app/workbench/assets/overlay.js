@@ -50,17 +50,19 @@ export function drawOverlay() {
   else for (const { x, y } of handles()) add(layer, "circle", { class: "handle", cx: x, cy: y, r: 4.5 });
 }
 
-function drawOther(layer, { title, paths, lost, boxes }) {
+function drawOther(layer, { title, train, paths, lost, boxes }) {
   const shifts = occurrences(boxes.map((one) => ({ ...one, days: BigInt(one.days) })), state.scene.day, state.view.time);
   for (const { where, start, end } of shifts) addBox(layer, "proposed-shift", where.map(placeOf), start, end, 0);
   for (const [own, kind, note] of [[paths, "proposed", ""], [lost, "proposed gone", ` (${say.excluded})`]]) {
     for (const { id, points } of linesOf(own)) {
-      add(layer, "path", { class: kind, d: outline(points), "data-proposed": id });
+      const asked = id === train ? " asked" : "";
+      add(layer, "path", { class: kind + asked, d: outline(points), "data-proposed": id });
       const [x, y] = points[points.length >> 1];
-      add(layer, "text", { class: "proposed-name", x: x + 8, y }, id + note);
+      add(layer, "text", { class: `proposed-name${asked}`, x: x + 8, y }, id + note);
     }
   }
   byId("other-title").textContent = title;
+  byId("other").classList.toggle("asked", Boolean(train));
 }
 
 const shiftsOf = (id) => state.scene.closures.filter((mark) => mark.id === id && mark.kind !== "closed-applied");

@@ -2,7 +2,7 @@
 
 import { worded, words } from "workbench/words.js";
 
-export const bench = { status: null, plan: null, places: null, applied: null, explanation: null };
+export const bench = { status: null, plan: null, places: null, applied: null, explanation: null, slots: null };
 export const placeOf = (code) => bench.places.get(code);
 
 // It is stale if the request was made on work that has changed since.

@@ -13,6 +13,7 @@ import { showTab } from "workbench/layout.js";
 import { commitMove, endPreview, moveOf, previewMove } from "workbench/moving.js";
 import { drawOverlay, goTo, overlay, showOther } from "workbench/overlay.js";
 import { bench, get } from "workbench/server.js";
+import { addSlots, askForSlots } from "workbench/slots.js";
 import { longClock, worded, words } from "workbench/words.js";
 
 const WHY_S = 15;
@@ -113,6 +114,13 @@ function addDates(panel, dates, isExcluded) {
   return add(details, "p", {}, exact);
 }
 
+// The dates that are like the one shown, unless those are all the train's.
+function fewerDates(dates) {
+  const alike = dates.map(([days]) => BigInt(days)).find((days) => includes(days, chosen.day));
+  const some = dates.length > 1 || !alike ? alike : alike & (data.types.find(({ days }) => includes(days, chosen.day))?.days ?? alike);
+  return some && (dates.length > 1 || some !== alike) ? `0x${some.toString(16)}` : null;
+}
+
 function fillTrain(panel, id, about) {
   const train = data.trains.find((one) => one.id === id);
   const runs = train.traces.filter(({ kind, days }) => kind !== "applied" && days);
@@ -125,9 +133,13 @@ function fillTrain(panel, id, about) {
   const row = add(panel, "p", { class: "buttons" });
   const why = { kind: "explain", train: id, time_limit_s: WHY_S };
   addButton(row, words.why, () => change("search", why), { id: "why", "data-needs": "idle valid" });
+  addButton(row, words.slots, () => askForSlots(id, null, showSubject), { id: "slots", "data-needs": "idle" });
+  const some = fewerDates(about.dates);
+  if (some) addButton(row, words.slots_these, () => askForSlots(id, some, showSubject), { id: "slots-these", "data-needs": "idle" });
   addButton(row, words.change_application, () => openApplication(id).catch(showRefusal), { id: "change-application", "data-needs": "idle" });
   addButton(row, words.remove_train, () => removeTrain(id), { id: "remove-train", "data-needs": "idle" });
   if (bench.explanation?.train === id) addExplanation(panel, bench.explanation);
+  if (bench.slots?.id === id) addSlots(panel, closeOther);
   addStandings(panel, id, about);
   addKept(add(panel, "p"), "train", id);
   about.associations.forEach(([name, isHeld], index) => {
@@ -153,23 +165,24 @@ function fillTrain(panel, id, about) {
 }
 
 // The server's tables are laid out with spaces; here their two columns go to either side.
-function addExplanation(panel, { text, is_usable: isUsable }) {
+function addExplanation(panel, { verdict, text, is_usable: isUsable }) {
   const answer = add(panel, "div", { class: "answer", id: "answer" });
-  const lines = text.split("\n").filter(Boolean).map((line) => line.trim().split(/ {3,}/));
-  lines.forEach((cells, index) => {
-    const isHeading = cells.length === 1 && lines[index + 1]?.length > 1;
-    const row = add(answer, isHeading ? "h3" : "p", cells.length > 1 ? { class: "figures-line" } : {});
-    for (const cell of cells) add(row, "span", {}, cell);
-  });
+  verdict.forEach((line, index) => add(add(answer, "p"), index ? "span" : "b", {}, line));
   const row = add(answer, "p", { class: "buttons" });
   if (isUsable) addButton(row, words.accept, () => change("accept"), { id: "accept", "data-needs": "idle" });
   addButton(row, words.close, closeOther, { id: "close-answer" });
+  const lines = text.split("\n").filter(Boolean).map((line) => line.trim().split(/ {3,}/));
+  lines.forEach((cells, index) => {
+    const isHeading = cells.length === 1 && (lines[index + 1]?.length > 1 || cells[0].endsWith(":"));
+    const line = add(answer, isHeading ? "h3" : "p", cells.length > 1 ? { class: "figures-line" } : {});
+    for (const cell of cells) add(line, "span", {}, cell);
+  });
 }
 
-// Takes away the plan that is drawn over the graph, and the answer to "why?" that it may belong to.
+// Takes away the plan that is drawn over the graph, and the answer or the slots that it may belong to.
 function closeOther() {
   showOther(null);
-  bench.explanation = null;
+  Object.assign(bench, { explanation: null, slots: null });
   busyWith(showSubject).catch(showRefusal);
 }
 

@@ -5,10 +5,14 @@ from dataclasses import replace
 
 import pytest
 
-from support import line, path, planned, run, save, train
+import taglage
+from support import busy, line, path, planned, run, save, train
 from taglage import InputError, read_case, read_result, write_result
+from taglage.formats.documents.case import build_case
 from taglage.model.result import Run
-from taglage.planning.explain.explain import explain
+from taglage.planning.explain.explain import explain, explain_variant
+from taglage.planning.explain.independent import by_parts
+from taglage.solver.runtime.settings import Settings
 
 # A - B, single track. A displaced minute costs the express 459 SEK and the local 141 SEK.
 TRAINS = [train("fast", "AB", "07:00", "FX", applicant="Express"), train("slow", "BA", "07:00", applicant="Local")]
@@ -19,6 +23,10 @@ MONDAY, TUESDAY = {"weekdays": "M"}, {"weekdays": "Ti"}
 
 def explained(result, name):
     return explain(result, name, work_limit=5, workers=1)
+
+
+def amounts(price):
+    return {price[key] for key in ("sek", "least_sek", "most_sek")}
 
 
 def test_the_loser_learns_who_was_in_its_way_and_who_would_pay():
@@ -150,14 +158,20 @@ def test_in_a_large_case_the_same_trains_are_solved_with_the_wish_and_without():
     told = explained(among_many(FAST_FIRST), "slow")
     answer = told.as_json()["if_as_applied"]
     assert told.as_json()["group"] == ["fast", "slow"]
-    assert set(answer["like_for_like"].values()) == {answer["difference_sek"]} == {11 * (459 - 141)}
-    assert (answer["proven"], answer["least_difference_sek"], told.alternative.verdict.valid) == (False, None, True)
+    assert amounts(answer["like_for_like"]) == {answer["difference_sek"]} == {11 * (459 - 141)}
+    assert (answer["proven"], answer["least_difference_sek"], told.alternative.verdict.valid) == (True, None, True)
+    assert told.summary().splitlines()[:2] == [
+        "To run train slow as applied for would cost 3,498.00 SEK more than this plan. "
+        "It would gain 1,551.00 SEK itself, and the rest would lose 5,049.00 SEK.",
+        "The price is exact for a conflict group of 2 trains, with all others standing still: "
+        "it is proven that there is no cheaper way. The group: fast and slow.",
+    ]
 
 
 def test_a_wish_is_never_a_saving():
     told = explained(among_many(SLOW_FIRST), "fast")
     answer = told.as_json()["if_as_applied"]
-    assert set(answer["like_for_like"].values()) == {0}
+    assert amounts(answer["like_for_like"]) == {0}
     assert (answer["elsewhere_sek"], told.cheaper) == (-11 * (459 - 141), True)
 
 
@@ -168,4 +182,66 @@ def test_an_excluded_train_is_told_what_running_at_all_costs(is_large):
     result = among_many(paths, trains) if is_large else planned(line("AB", trains=trains), paths)
     told = explained(result, "slow").as_json()
     assert 0 < told["added_sek"] < 11 * 141
-    assert set(told["if_running"].values()) == {round(11 * 141 - told["added_sek"], 2)}
+    assert amounts(told["if_running"]) == {round(11 * 141 - told["added_sek"], 2)}
+
+
+def test_places_go_by_their_names():
+    document = line("AB", trains=TRAINS)
+    for location, name in zip(document["locations"], ("Aby", "Bro"), strict=True):
+        location["name"] = name
+    summary = explained(planned(document, FAST_FIRST), "slow").summary()
+    assert "runs Bro 07:11 \N{EN DASH} Aby 07:21" in summary
+    assert "slow and fast on Bro-Aby" in summary
+
+
+def test_a_train_that_was_excluded_by_hand_is_told_so():
+    told = explained(
+        planned(line("AB", trains=[TRAINS[0], TRAINS[1] | {"locked": []}]), FAST_FIRST | {"slow": []}), "slow"
+    )
+    assert told.summary().startswith("Train slow was excluded by hand")
+    assert (told.as_json()["in_the_way"], told.alternative) == ([], None)
+
+
+def test_a_train_that_is_kept_by_hand_stays_where_it_is():
+    document = line("AB", trains=[*TRAINS, train("noon", "AB", "12:00")])
+    result = planned(document, FAST_FIRST | {"noon": [path("A 12:30, B 12:40")]})
+    told = explain_variant(result, "slow", work_limit=5, workers=1, held=[("train", "noon")])
+    assert (told.alternative.plan.paths["noon"], told.alternative.case) == (result.plan.paths["noon"], result.case)
+    assert "kept by hand stood still" in told.summary()
+
+
+def test_a_plan_that_runs_it_as_applied_for_is_also_one_in_which_it_runs():
+    told = explained(among_many(FAST_FIRST | {"slow": []}), "slow")
+    assert told.running.sek <= told.priced.sek
+    assert "No plan was found" not in told.summary()
+
+
+def optimum_sek(result, free, **requirements):
+    """With all but the free trains as they are in the plan."""
+    standing = taglage.require(result.case, lock=result.case.trains.keys() - {*free}, lock_to=result)
+    best = taglage.solve(taglage.require(standing, **requirements), workers=1, work_limit=20)
+    assert best.status == "optimal"
+    return best.added_sek
+
+
+def test_the_price_is_the_optimum_of_the_group_that_is_named():
+    result = taglage.solve(build_case(busy(18)), workers=1, work_limit=0.3)
+    name = max(result.case.trains, key=lambda name: result.costs.by("id")[name].added_sek)
+    told = explain(result, name, workers=2, work_limit=12)
+    answer = told.as_json()
+    in_the_way = {one for conflict in answer["in_the_way"] for one in conflict["trains"]}
+    assert in_the_way <= {*answer["group"]} < {*result.case.trains}
+    assert answer["if_as_applied"]["proven"]
+    assert told.priced.plan.added_sek == optimum_sek(result, answer["group"], lock=[name])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_proof_by_parts_reaches_the_optimum_of_the_whole_group(seed):
+    document = busy(14, until="2027-03-03")
+    for number, entry in enumerate(document["trains"]):
+        entry["days"] = {"bits": ("111", "110", "011")[number % 3]}
+    result = taglage.solve(build_case(document), workers=1, work_limit=0.01)
+    group = {f"T{number}" for number in (seed, seed + 1, 6, 10 + seed)}
+    plan, is_proven = by_parts(result, group, lambda: Settings(workers=1, work_limit=5), None)
+    assert is_proven
+    assert taglage.Result(result.case, plan).added_sek == optimum_sek(result, group)
