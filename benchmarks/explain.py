@@ -28,7 +28,8 @@ def measure(arguments: argparse.Namespace) -> int:
         "case": arguments.case.stem,
         "proved": f"{sum(one.as_json()['if_as_applied']['proven'] for one in answers)} of {len(answers)}",
         "trains in a proved group": number(median(len(one.trains) for one in prices if one.is_proven)),
-        "floor of the others": ", ".join(f"{float((one.least_sek or 0) / one.sek):.0%}" for one in unproved) or "none",
+        "floor of the others": ", ".join(f"{max(0, float((one.least_sek or 0) / one.sek)):.0%}" for one in unproved)
+        or "none",
         "a wider search is cheaper": str(sum(bool(one.wider) for one in answers)),
     }
     print(common.markdown([row]))

@@ -26,6 +26,14 @@ class Table(NamedTuple):
     sums: int = 0  # so many of the last rows
     links: Sequence[str] = ()  # for each row, the anchor that its first cell leads to
 
+    def without_empty_columns(self) -> "Table":
+        shown = [number for number, column in enumerate(zip(*self.rows, strict=True)) if any(column)]
+        return self._replace(
+            head=[self.head[number] for number in shown] if self.head else (),
+            rows=[[row[number] for number in shown] for row in self.rows],
+            figures=[shown.index(number) for number in self.figures if number in shown],
+        )
+
 
 class Figure(NamedTuple):
     svg: str
@@ -39,6 +47,6 @@ def render_document(words: Words, kicker: str, title: str, blocks: Iterable[Bloc
         words=words,
         kicker=kicker,
         title=title,
-        blocks=[(type(block).__name__, block) for block in blocks],
+        blocks=[(type(one).__name__, one.without_empty_columns() if isinstance(one, Table) else one) for one in blocks],
         style=asset("page.css") + asset("document.css"),
     )

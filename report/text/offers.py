@@ -15,18 +15,22 @@ if TYPE_CHECKING:
     from taglage.model.slots import Slot
 
 
-def slot_change(case: Case, slot: Slot, place: Naming = str) -> str:
+def _change(case: Case, slot: Slot, place: Naming = str) -> str:
     parts = change_parts(path_change(case, case.trains[slot.train], slot.path), place)
     return ", ".join(parts) or tr("as applied for")
 
 
-def limits_passed(slot: Slot) -> str:
+def _limits_passed(slot: Slot) -> str:
     names = {
         "benefit_limit": tr("the benefit limit"),
         "acceptance": tr("an acceptance limit"),
         "max_shift": tr("the largest shift"),
     }
     return tr("past {limits}", limits=listed([names[limit] for limit in slot.past])) if slot.past else ""
+
+
+def slot_remark(case: Case, slot: Slot, place: Naming) -> str:
+    return "; ".join(filter(None, (_change(case, slot, place), _limits_passed(slot))))
 
 
 def slot_dates(case: Case, slot: Slot) -> str:
@@ -39,13 +43,13 @@ def slot_text(case: Case, slot: Slot, place: Naming = str) -> str:
     text = tr(
         "{journey} ({change}) on {dates}, which adds {sek} SEK",
         journey=journey(slot.path, place),
-        change=slot_change(case, slot, place),
+        change=_change(case, slot, place),
         dates=slot_dates(case, slot),
         sek=sek(slot.added_sek),
     )
     if slot.associations_sek:
         text += " " + tr("and {sek} SEK for its associations", sek=sek(slot.associations_sek))
-    return "; ".join(filter(None, (text, limits_passed(slot))))
+    return "; ".join(filter(None, (text, _limits_passed(slot))))
 
 
 def no_slot_text(case: Case, has_every_route: bool) -> str:

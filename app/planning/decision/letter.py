@@ -3,7 +3,6 @@
 So it never quotes the case's warnings, its requirements or a conflict group's members.
 """
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from taglage.model.applications import Train
@@ -11,8 +10,9 @@ from taglage.model.changes import Outcome, PathChange, outcomes
 from taglage.model.clock import short_clock
 from taglage.model.criteria.pricing import Costs
 from taglage.model.result import Result
+from taglage.model.slots import Slot
 from taglage.model.waits import waits_along
-from taglage.planning.compare import by_subject, subject_name
+from taglage.planning.compare import by_subject
 from taglage.planning.decision.disputes import Dispute
 from taglage.planning.decision.reasons import in_the_way, other_grounds, weighing, what_it_got
 from taglage.report.html import cost_lines
@@ -21,9 +21,10 @@ from taglage.report.html.per_application import headline
 from taglage.report.i18n import DASH, Words
 from taglage.report.text.changes import applied_journey, change_parts, journey
 from taglage.report.text.language import spoken, tr
-from taglage.report.text.offers import limits_passed, no_slot_text, slot_change
+from taglage.report.text.offers import no_slot_text, slot_remark
 from taglage.report.text.proof import proof_paragraph
 from taglage.report.text.summary import exclusion_reason
+from taglage.report.text.wording import listed, noun
 
 
 class Letter:
@@ -49,14 +50,15 @@ class Letter:
     def _opening(self) -> Iterator[Block]:
         if any(one.cheaper for one in self.disputes.values()):
             yield Text(tr("Draft: a cheaper plan that grants you more has been found, as is told below."), "alert")
-        counts = Counter("excluded" if one.excluded else "changed" if one.changed else "kept" for one in self.outcomes)
-        text = tr(
-            "Trains that you applied for: {count:,}. Giving way to nobody: {kept:,}. Given other times: {changed:,}. "
-            "Without a path on some or all dates: {excluded:,}.",
-            count=len(self.outcomes),
-            **{key: counts[key] for key in ("kept", "changed", "excluded")},
+        kept = [one.train.id for one in self.outcomes if not one.changed]
+        changed = [one.train.id for one in self.outcomes if one.changed and not one.excluded]
+        excluded = [one.train.id for one in self.outcomes if one.excluded]
+        sentences = (
+            excluded and tr("No path on some or all dates: {trains}.", trains=listed(excluded)),
+            changed and tr("Other times than applied for: {trains}.", trains=listed(changed)),
+            kept and tr("Giving way to nobody: {trains}.", trains=listed(kept)),
         )
-        yield Text(text, "verdict")
+        yield Text(" ".join(one for one in sentences if isinstance(one, str)), "verdict")
         yield Text(
             tr(
                 "Where applications collide, the priority criteria choose the timetable with the lowest socio-economic "
@@ -82,9 +84,9 @@ class Letter:
         yield Title(tr("Your trains"))
         yield Table(head, rows, (5,), links=[anchors.get(("train", one.train.id), "") for one in self.outcomes])
         yield Text(tr("The workbook that comes with this letter has the times at every location."), "quiet")
-        yield Table((tr("Association"), tr("Location"), tr("Broken on"), tr("Adds, SEK")), self.associations(), (3,))
+        yield Table((tr("Association"), tr("Location"), tr("Broken on"), tr("Adds, SEK")), self._associations(), (3,))
 
-    def associations(self) -> list[tuple[str, str, str, str]]:
+    def _associations(self) -> list[tuple[str, str, str, str]]:
         """The applicant's own that are broken, or last longer than they need."""
         rows = []
         for one in self.result.case.associations:
@@ -95,14 +97,16 @@ class Letter:
         return rows
 
     def _dispute(self, number: int, dispute: Dispute) -> Iterator[Block]:
-        name = subject_name(dispute.subject)
-        yield Title(f"{name[0].upper()}{name[1:]}: {what_it_got(dispute, self.words)}", 3, f"change-{number}")
+        name = f"{noun(dispute.subject[0]).capitalize()} {dispute.loser.id}"
+        yield Title(f"{name}: {what_it_got(dispute, self.words)}", 3, f"change-{number}")
         if dispute.narrative:
             yield from self._paths(dispute.narrative.outcome)
         yield from (Text(weighing(dispute, one), "verdict") for one in dispute.rejected)
         yield from (Text(line, "verdict") for line in other_grounds(dispute))
-        yield in_the_way(dispute, self.words)
-        yield self._bill(dispute)
+        if (obstacles := in_the_way(dispute, self.words)).rows:
+            yield from (Title(tr("What it would run into as applied for"), 4), obstacles)
+        if (bill := self._bill(dispute)).rows:
+            yield from (Title(tr("What the change costs"), 4), bill)
         if dispute.narrative and dispute.narrative.outcome.excluded:
             yield from self._offers(dispute.loser.id)
 
@@ -135,18 +139,15 @@ class Letter:
         ]
         return Table(self.words.phrases["bill_head"], rows, (3, 4, 5))
 
-    def offers(self, name: str) -> list[tuple[str, ...]]:
+    def _offer_row(self, slot: Slot) -> tuple[str, ...]:
         words = self.words
-        offer = self.result.offers.get(name)
-        return [
-            (
-                journey(slot.path, words.place),
-                words.dates(slot.path.days, exact=True),
-                "; ".join(filter(None, (slot_change(self.result.case, slot, words.place), limits_passed(slot)))),
-                words.sek(slot.added_sek),
-            )
-            for slot in (offer.slots if offer else ())
-        ]
+        remark = slot_remark(self.result.case, slot, words.place)
+        return (
+            journey(slot.path, words.place),
+            words.dates(slot.path.days, exact=True),
+            remark,
+            words.sek(slot.added_sek),
+        )
 
     def _offers(self, name: str) -> Iterator[Block]:
         yield Title(tr("What you can have instead"), 4)
@@ -163,7 +164,9 @@ class Letter:
                 )
             )
             yield Table(
-                (tr("Path"), tr("Dates"), tr("Against the application"), tr("Adds, SEK")), self.offers(name), (3,)
+                (tr("Path"), tr("Dates"), tr("Against the application"), tr("Adds, SEK")),
+                list(map(self._offer_row, offer.slots)),
+                (3,),
             )
 
     def _closing(self) -> Iterator[Block]:

@@ -33,8 +33,7 @@ def in_the_way(dispute: Dispute, words: Words) -> Table:
     obstacles = dispute.narrative.obstacles if dispute.narrative else ()
     rows = [row for conflict in obstacles for row in _parties(dispute.result, dispute.loser.id, conflict, words)]
     head = tr("In the way"), tr("Where"), tr("Allocated there"), tr("Conflict"), tr("Dates")
-    shown = len(head) - (dispute.result.case.period.length == 1)
-    return Table(head[:shown], list(dict.fromkeys(row[:shown] for row in rows)))
+    return Table(head, list(dict.fromkeys(rows)))
 
 
 def _parties(result: Result, loser: str, conflict: Conflict, words: Words) -> Iterator[tuple[str, ...]]:
@@ -43,7 +42,7 @@ def _parties(result: Result, loser: str, conflict: Conflict, words: Words) -> It
     is_on_track = words.phrases["conflicts"].keys() >= set(conflict.kinds)
     cause = conflict.cause if is_on_track else tr("a connection or an interval would not hold")
     own_offset = conflict.day_offsets[conflict.trains.index(loser)]
-    dates = words.dates(later(conflict.days, own_offset))
+    dates = words.dates(later(conflict.days, own_offset)) if result.case.period.length > 1 else ""
     for name, offset in zip(conflict.trains, conflict.day_offsets, strict=True):
         for path in result.plan.paths.get(name, ()) if name != loser else ():
             there = [visit for visit in path.visits if visit.at in ends]

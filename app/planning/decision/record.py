@@ -22,7 +22,7 @@ from taglage.report.text.language import spoken, tr
 from taglage.report.text.notes import assumption_lines, warning_lines
 from taglage.report.text.offers import offer_lines
 from taglage.report.text.proof import proof_paragraph
-from taglage.report.text.wording import applicant_name, listed, signed_sek
+from taglage.report.text.wording import applicant_name, listed, noun, signed_sek
 from taglage.solver.runtime.settings import Settings
 
 CHOSEN, REJECTED = "chosen", "rejected"
@@ -118,7 +118,9 @@ class Record:
     def _dispute(self, number: int, dispute: Dispute) -> Iterator[Block]:
         words = self._words
         about = ", ".join(filter(None, (dispute.loser.category.code, dispute.applicant)))
-        yield Title(f"{number}. {subject_name(dispute.subject)} ({about})", 2, f"dispute-{number}")
+        yield Title(
+            f"{number}. {noun(dispute.subject[0]).capitalize()} {dispute.loser.id} ({about})", 2, f"dispute-{number}"
+        )
         outcome = tr("Outcome: {what}.", what=what_it_got(dispute, words))
         if narrative := dispute.narrative:
             train = narrative.outcome.train
@@ -187,8 +189,8 @@ class Record:
             spans_s = [(shift.start_s, shift.end_s) for shift in plan.plan.shifts.get(name, ())]
         states = [DASH.join(map(short_clock, span_s)) for span_s in dict.fromkeys(spans_s)]
         if kind == "train" and (days := plan.excluded.get(name)):
-            count = words("dates", n=days.bit_count())
-            states.insert(0, f"{words('excluded')} ({count})" if states else words("excluded"))
+            counts = {"some": days.bit_count(), "n": plan.case.trains[name].days.bit_count()}
+            states.insert(0, words("on_some", what=words("excluded"), **counts) if states else words("excluded"))
         return words.listing(states, 3)
 
     def _grounds(self) -> Iterator[Block]:

@@ -15,7 +15,7 @@ from taglage.report.html import cost_lines
 from taglage.report.html.per_application import headline
 from taglage.report.text.changes import applied_journey, journey
 from taglage.report.text.language import tr
-from taglage.report.text.offers import limits_passed, slot_change
+from taglage.report.text.offers import slot_remark
 from taglage.report.text.wording import listed
 
 
@@ -69,9 +69,8 @@ def letter_workbook(letter: Letter) -> bytes:
             tr("Offers"),
             [Heading(tr("Offer"), "number"), train, Heading(tr("Against the application")), adds, dates, *times],
             [
-                [number, slot.train, remark, to_ore(slot.added_sek), *row]
+                [number, slot.train, slot_remark(case, slot, words.place), to_ore(slot.added_sek), *row]
                 for number, slot in enumerate(slots, 1)
-                for remark in ["; ".join(filter(None, (slot_change(case, slot, words.place), limits_passed(slot))))]
                 for row in _time_rows(letter, case.trains[slot.train], slot.path)
             ],
             filtered=True,

@@ -72,7 +72,8 @@ def _offer(result: Result, room: Room, name: str) -> tuple[Offer, list[Slot]]:
         return Offer(tuple(slots), room.other_routes_sek == math.inf), []
     further = list(filter(None, map(pricer.slot, room.nearest(excluded)[:1] if excluded != train.days else ())))
     by_date = list(filter(None, map(pricer.slot, room.by_date(excluded, only_worthwhile=bool(slots or further)))))
-    for slot in (*further, *sorted(by_date, key=lambda slot: -slot.path.days.bit_count())[:_MOST_BY_DATE]):
+    by_date.sort(key=lambda slot: (bool(slot.past), -slot.path.days.bit_count()))
+    for slot in (*further, *by_date[:_MOST_BY_DATE]):
         if all(slot.sek_a_date < other.sek_a_date for other in slots if not slot.path.days & ~other.path.days):
             slots.append(slot)
     worthwhile = [slot for slot in by_date if slot.sek <= sum(pricer.excluded_sek(slot.path.days))]

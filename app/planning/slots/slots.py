@@ -21,7 +21,7 @@ from taglage.planning.verdicts import demand_valid, plan_faults
 from taglage.report.i18n import Words
 from taglage.report.text.changes import applied_journey
 from taglage.report.text.language import spoken, tr
-from taglage.report.text.offers import limits_passed, no_slot_text, slot_change, slot_dates
+from taglage.report.text.offers import no_slot_text, slot_dates, slot_remark
 from taglage.report.text.wording import describe_dates, iso_dates, sek
 from taglage.solver.slots.finder import Room, Standstill
 
@@ -85,7 +85,7 @@ class Slots:
     def row(self, number: int, slot: Slot) -> list[str]:
         case = self.result.case
         ends_s = slot.path.visits[0].departure_s, slot.path.visits[-1].arrival_s
-        remark = "; ".join(filter(None, (slot_change(case, slot, self.words.place), limits_passed(slot))))
+        remark = slot_remark(case, slot, self.words.place)
         joint = sek(slot.associations_sek) if slot.associations_sek else ""
         return [
             str(number or ""),
