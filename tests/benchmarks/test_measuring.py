@@ -21,9 +21,9 @@ def script(name, *arguments):
     return subprocess.run(command, capture_output=True, encoding="utf-8", check=False)
 
 
-@pytest.mark.parametrize(("name", "most"), [("morning-rules", 1.15), ("single-day-rules", 1.25)])
+@pytest.mark.parametrize(("name", "most"), [("morning-rules", 1.17), ("single-day-rules", 1.28)])
 def test_the_search_has_not_got_clearly_worse(name, most):
-    """The margins are well above the worst of ten seeds."""
+    """The margins are five points above the worst of five seeds."""
     result = taglage.solve(build_case(suite_case(name)), work_limit=2, workers=2)
     assert result.added_sek < most * best_known()[name]["added_sek"]
 

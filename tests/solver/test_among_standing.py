@@ -1,5 +1,7 @@
 """Proving a few free trains while the rest of a day stands still."""
 
+import os
+
 import pytest
 
 import taglage
@@ -9,6 +11,7 @@ from taglage.instances.suite import suite_case
 from taglage.model.result import Result
 from taglage.planning.require import with_locks
 from taglage.solver.bounds.standing.narrowing import Narrower
+from taglage.solver.cpsat.model import solve_scope
 from taglage.solver.prepare.costs import cost_above_least
 from taglage.solver.prepare.prepared_case import PreparedCase
 
@@ -37,3 +40,15 @@ def test_standing_trains_far_from_the_free_ones_are_left_out_of_the_model(day):
     floor, scope, _ = Narrower(PreparedCase(case), "one").narrowed(day.plan, ceiling, budget(100))
     assert floor < ceiling
     assert 3 < len(scope.members) < len(case.trains) / 2
+
+
+@pytest.mark.parametrize("seed", range(*map(int, os.environ.get("TAGLAGE_SEEDS", "3").split("-"))))
+def test_floors_and_holes_lose_no_plan_under_the_ceiling(day, seed):
+    """CP-SAT must find its way down, from a ceiling well above it, to a plan that the insertion search has."""
+    case = with_free(day, seed * 17 % 63, 3)
+    known = cost_above_least(case, taglage.solve(case, start_from=Result(case, day.plan), work_limit=0.3).plan)
+    ceiling = known + 60 * (1, 300, 3000)[seed % 3]
+    _, scope, left_out = Narrower(PreparedCase(case), "one").narrowed(day.plan, ceiling, budget(100))
+    answer = solve_scope(scope, budget(20), ceiling=ceiling - left_out, hasty=True)
+    assert answer.plan
+    assert answer.bound + left_out <= known
