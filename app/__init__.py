@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from taglage.planning.compare import compare
     from taglage.planning.conflicts.overview import conflicts
     from taglage.planning.decision.decide import decide
+    from taglage.planning.delays import delays
     from taglage.planning.difference.difference import diff
     from taglage.planning.explain.explain import explain
     from taglage.planning.group.group import fit_back, group
@@ -46,6 +47,7 @@ __all__ = [
     "compare",
     "conflicts",
     "decide",
+    "delays",
     "diff",
     "explain",
     "fit_back",
@@ -71,6 +73,7 @@ _HOMES = {
     "compare": "planning.compare",
     "conflicts": "planning.conflicts.overview",
     "decide": "planning.decision.decide",
+    "delays": "planning.delays",
     "diff": "planning.difference.difference",
     "explain": "planning.explain.explain",
     "fit_back": "planning.group.group",

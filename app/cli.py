@@ -34,7 +34,18 @@ from taglage.solver.runtime.windows import demand_cpp_runtime
 _PANELS = {
     "Make a case": ("examples", "new", "validate", "convert", "merge", "import", "generate", "schema"),
     "Solve and check": ("solve", "check", "report", "export", "batch", "model", "compile"),
-    "Work on a dispute": ("serve", "conflicts", "explain", "slots", "compare", "diff", "group", "fit-back", "decide"),
+    "Work on a dispute": (
+        "serve",
+        "conflicts",
+        "explain",
+        "slots",
+        "delays",
+        "compare",
+        "diff",
+        "group",
+        "fit-back",
+        "decide",
+    ),
     "Categories, rates and capacity": ("classify", "price", "capacity", "routes", "reserved"),
 }
 

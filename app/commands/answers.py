@@ -1,5 +1,6 @@
-"""`slots` and `decide`."""
+"""`slots`, `delays` and `decide`."""
 
+import datetime as dt
 import sys
 import time
 from itertools import count
@@ -13,6 +14,7 @@ from taglage.commands.common import (
     Language,
     LanguageOption,
     PlanArgument,
+    PlanCaseOption,
     SeedOption,
     WorkersOption,
     WorkLimitOption,
@@ -101,12 +103,39 @@ def _write_slots(found: "Slots", out: Path, inputs: list[Path | None]) -> None:
 
 
 @app.command()
+def delays(
+    plan: PlanArgument,
+    late: Annotated[
+        str | None, typer.Option(metavar="TRAIN", help="The train that is late. Default: each one in turn.")
+    ] = None,
+    at: Annotated[str | None, typer.Option(metavar="PLACE", help="Where it leaves late. Default: its origin.")] = None,
+    by_s: Annotated[int, typer.Option("--by", metavar="SECONDS", help="How late.")] = 180,
+    date: Annotated[
+        dt.datetime | None, typer.Option("--date", metavar="DATE", formats=["%Y-%m-%d"], help="Default: the busiest.")
+    ] = None,
+    case_file: PlanCaseOption = None,
+    as_json: JsonOption = False,
+    lang: LanguageOption = Language.en,
+) -> None:
+    """Follow a delay through a plan, or list the meets, headways and associations that pass on most."""
+    from taglage import api
+    from taglage.commands.planning import valid_or_exit
+    from taglage.formats.files import read_plan
+    from taglage.planning.delays import delays
+
+    result = valid_or_exit(read_plan(plan, api.read_case(case_file) if case_file else None), plan, as_json)
+    found = delays(result, late=late, at=at, by_s=by_s, date=date.date() if date else None)
+    if as_json:
+        print_json(found.as_json())
+    else:
+        print(found.summary())
+
+
+@app.command()
 def decide(
     plan: PlanArgument,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the record and the letters.")],
-    case_file: Annotated[
-        Path | None, typer.Option("--case", metavar="CASE", help="For a plan that has no case.json beside it.")
-    ] = None,
+    case_file: PlanCaseOption = None,
     time_limit_s: Annotated[
         float, typer.Option("--time-limit", metavar="SECONDS", help="For seeking the rejected alternatives.")
     ] = 90,

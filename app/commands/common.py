@@ -23,6 +23,9 @@ ResultArgument = Annotated[
 ]
 PLAN_HELP = "A plan's folder, or a result.json or result.xlsx in it."
 PlanArgument = Annotated[Path, typer.Argument(metavar="PLAN", help=PLAN_HELP, show_default=False)]
+PlanCaseOption = Annotated[
+    Path | None, typer.Option("--case", metavar="CASE", help="For a plan that has no case.json beside it.")
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]
 WorkersOption = Annotated[
     int | None, typer.Option(metavar="N", help="Cores to search on. Default: all, but at most 8.")

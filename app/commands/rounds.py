@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from taglage.commands.common import PLAN_HELP, JsonOption, Language, LanguageOption, print_json
+from taglage.commands.common import PLAN_HELP, JsonOption, Language, LanguageOption, PlanCaseOption, print_json
 from taglage.commands.overwriting import keep_inputs
 from taglage.model.errors import InputError, Problem
 from taglage.report.text.language import tr
@@ -25,9 +25,7 @@ def diff(
     before: Annotated[Path, typer.Argument(metavar="BEFORE", help=PLAN_HELP, show_default=False)],
     after: Annotated[Path, typer.Argument(metavar="AFTER", help=PLAN_HELP, show_default=False)],
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write diff.xlsx and diff.html there.")] = None,
-    case_file: Annotated[
-        Path | None, typer.Option("--case", metavar="CASE", help="For a plan that has no case.json beside it.")
-    ] = None,
+    case_file: PlanCaseOption = None,
     as_json: JsonOption = False,
     lang: LanguageOption = Language.en,
 ) -> None:

@@ -3,15 +3,17 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import TypeVar
 
 from taglage.formats.io.problems import Document
 from taglage.model.criteria.pricing import KINDS, ZERO, Costs, to_ore
+from taglage.model.delays.knock_on import USUAL_DELAY_S, robustness
 from taglage.model.errors import InputError, Problem
 from taglage.model.result import Result
 from taglage.planning.verdicts import plan_faults
 from taglage.report.text.faults import fault_record
-from taglage.report.text.language import tr
+from taglage.report.text.language import duration, tr
 from taglage.report.text.summary import kind_name
 from taglage.report.text.wording import applicant_name, counted, first_few, listed, noun, sek, table
 
@@ -55,6 +57,16 @@ class Comparison:
         """Plans that cost the same, to the öre, share a rank."""
         costs = {name: result.added_sek for name, result in self._valid.items()}
         return {name: 1 + sum(other < cost for other in costs.values()) for name, cost in costs.items()}
+
+    @cached_property
+    def _knock_on_s(self) -> dict[str, int]:
+        """Of the valid plans, all on the date that is busiest in the first."""
+        found = {}
+        day = None
+        for name, result in self._valid.items():
+            own = robustness(result.case, result.plan, day)
+            found[name], day = own.mean_s, own.precedences.day
+        return found
 
     @property
     def cheapest(self) -> list[str]:
@@ -115,6 +127,10 @@ class Comparison:
             [tr("Rank"), *(str(ranks.get(name, tr("invalid"))) for name in self.results)],
             row(tr("Total cost"), [own.total_sek if own else ZERO for own in costs]),
             row(tr("Added cost"), [own.added_sek if own else ZERO for own in costs]),
+            [
+                tr("Knock-on of {by:duration} late", by=USUAL_DELAY_S),
+                *(duration(self._knock_on_s[name]) if name in self._knock_on_s else "-" for name in self.results),
+            ],
             *_section(tr("Added cost by item"), [row(f"  {kind_name(k)}", kinds[k]) for k in KINDS if k in kinds]),
             *_section(
                 tr("Added cost by applicant"),
@@ -126,7 +142,10 @@ class Comparison:
     def as_json(self) -> Document:
         ranks = self._ranks
         cheapest = self.cheapest
-        plans = [_plan_json(name, result, ranks.get(name)) for name, result in self.results.items()]
+        plans = [
+            _plan_json(name, result, ranks.get(name)) | {"knock_on_s": self._knock_on_s.get(name)}
+            for name, result in self.results.items()
+        ]
         return {"cheapest": cheapest, "tie": len(cheapest) > 1, "plans": plans}
 
 

@@ -1,4 +1,4 @@
-"""What the page shows of `explain`, `slots` and `decide`, and taking a slot."""
+"""What the page shows of `explain`, `slots`, `delays` and `decide`, and taking a slot."""
 
 import io
 import zipfile
@@ -11,6 +11,7 @@ from taglage.formats.io.problems import Document
 from taglage.model.plan import Plan
 from taglage.model.result import Result
 from taglage.planning.decision.decide import Decision
+from taglage.planning.delays import OneDelay, delays
 from taglage.planning.explain.explanation import Explanation
 from taglage.planning.slots.chart import chart_key, slots_chart
 from taglage.planning.slots.slots import Slots, slots_on
@@ -63,6 +64,17 @@ def in_slot(state: State, wish: SlotChoice) -> State:
     after = state.edited(slots_of(state.result, wish.id, wish.days).plan(wish.number), ("slot", wish.id), [subject])
     is_locked = after.result.case.trains[wish.id].locked is not None
     return after if is_locked else replace(after, kept=state.kept | {subject})
+
+
+def delay_view(result: Result, name: str, day: int, at: str, by_s: int) -> Document:
+    """Every run that is late anywhere is drawn as it would then go."""
+    found = delays(result, late=name, at=at, by_s=by_s, date=result.case.period.date(day))
+    assert isinstance(found, OneDelay)
+    paths = [(run.train.id, found.knock_on.path(run)) for run, _ in found.knock_on.runs()]
+    return {
+        "lines": found.lines(),
+        "paths": [one for name, path in paths for one in drawn_paths(Plan({name: (path,)}), [name])],
+    }
 
 
 def decision_archive(decision: Decision) -> bytes:

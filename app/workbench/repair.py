@@ -12,6 +12,7 @@ from taglage.planning.difference.difference import Difference
 from taglage.planning.replan import path_policy, trains_among
 from taglage.planning.revision import Revision
 from taglage.planning.rounds.follow import Change, change_of, follow
+from taglage.planning.slots.offers import with_offers
 from taglage.planning.surroundings import Surroundings, presences
 from taglage.report.text.language import tr
 from taglage.solver.runtime.settings import Settings
@@ -40,7 +41,8 @@ def repair(state: State, stop: threading.Event, show: Callable[[Result], None]) 
         change = revised._replace(free={*revised.free, *change.free}, held=state.kept)
     settings = Settings(paths=path_policy(before), work_limit=_MOST_WORK)
     price_sek = CHANGE_PRICE_SEK if before.verdict.valid else 0  # otherwise there is no plan to keep
-    follow(before, draft, change, price_sek, settings, stop, show)
+    if (found := follow(before, draft, change, price_sek, settings, stop, show)).excluded:
+        show(with_offers(found, settings, 0, stop))
 
 
 def _change_by_hand(state: State, before: Result) -> Change:

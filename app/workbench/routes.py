@@ -40,7 +40,7 @@ class Workbench:
         self.app.get("/")(page)
         looks: tuple[Callable[..., object], ...] = (
             *(self.status, self.plan, self.conflicts, self.train, self.possession, self.form),
-            *(self.slots, self.decision),
+            *(self.slots, self.delay, self.decision),
             *(self.explanation, self.alternatives, self.comparison, self.overlay, self.saved, self.download),
         )
         changes: tuple[Callable[..., object], ...] = (
@@ -115,6 +115,9 @@ class Workbench:
 
     def slots(self, name: str, days: Annotated[str | None, Query(pattern=DAYS_PATTERN)] = None) -> Response:
         return JSONResponse(answers.slots_view(answers.slots_of(self._desk.state.result, name, days)))
+
+    def delay(self, name: str, day: Annotated[int, Query(ge=0, le=10_000)], at: str, by_s: int) -> Response:
+        return JSONResponse(answers.delay_view(self._desk.state.result, name, day, at, by_s))
 
     def decision(self) -> Response:
         if (search := self._latest()) is None or search.decision is None:

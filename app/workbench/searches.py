@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextvars import copy_context
+from dataclasses import replace
 from importlib import import_module
 from typing import Literal
 
@@ -130,11 +131,7 @@ class Search:
 
         def own(found: Result) -> Result:
             """With trains kept by hand, the search's bound says nothing of the case."""
-            return (
-                Result(case, found.plan, run=found.run, notes=found.notes, is_settled=found.is_settled)
-                if state.kept
-                else found
-            )
+            return replace(found, case=case, bound=None, prices={}) if state.kept else found
 
         def show_interim(found: Result) -> None:
             began = time.monotonic()

@@ -73,8 +73,11 @@ def build_result(document: Document, case: Case, locate: Locate | None = None) -
         one.id: Price(exact(one.price_sek), one.price_proven) for one in file.systems if one.price_sek is not None
     }
     own_paths = {one.id: OwnPath(read_days(one.days, case.period), exact(one.added_sek)) for one in file.own_paths}
-    result = replace(result, prices=prices, own_paths=own_paths, is_settled=file.excluded_retried)
-    return as_far_as_trusted(replace(result, offers=dict(_read_offers(file, result))))
+    offers: dict[str, Offer] = {}
+    result = replace(result, prices=prices, own_paths=own_paths, offers=offers, is_settled=file.excluded_retried)
+    result = as_far_as_trusted(result)
+    offers.update(_read_offers(file, result))  # last, so that the plan is checked only once
+    return result
 
 
 def _read_offers(file: schema.ResultFile, result: Result) -> Iterator[tuple[str, Offer]]:

@@ -16,6 +16,7 @@ from taglage.report.graph.graph import Graph
 from taglage.report.graph.payload import payload
 from taglage.report.html import decision
 from taglage.report.html.assumptions import assumptions, record
+from taglage.report.html.delays import delay_section
 from taglage.report.html.modules import REPORT_ASSETS, import_map
 from taglage.report.html.per_application import Accounts
 from taglage.report.html.reserved_and_categories import findings
@@ -57,7 +58,7 @@ def _page(result: Result, words: Words, graph: Graph) -> str:
         faults=decision.faults(result, words),
         warnings=[*warning_lines(result, _MOST_WARNINGS_OF_A_KIND), *assumption_lines(result)],
         priced=_priced(result, words, graph) if result.verdict.priceable else None,
-        findings=findings(result, words),
+        findings=findings(result, words) | delay_section(result, words),
         assumptions=list(assumptions(result, words)),
         record=record(result, words),
     )

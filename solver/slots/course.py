@@ -104,8 +104,8 @@ def _cheapest_on(openings: _Openings, step: Step, minima: _Minima) -> Costs:
 
 
 class Course:
-    def __init__(self, lanes: Lanes, is_there: Callable[[Days], bool]) -> None:
-        """An obstacle counts if its dates are accepted by `is_there`."""
+    def __init__(self, lanes: Lanes, is_there: Callable[[Days], bool], check: Callable[[], None]) -> None:
+        """An obstacle counts if its dates are accepted by `is_there`. `check` may raise to give the work up."""
         self.lanes = lanes
         self.least_s, most_s = lanes.window
         self.width = most_s - self.least_s + 1
@@ -114,6 +114,7 @@ class Course:
         self._on_step = {event: -(timed.quickest_s[event] + self.least_s) % self._step_s for event in timed.advertised}
         self._ways: dict[int, list[tuple[Lane, _Openings, Step]]] = {}
         for event, own in lanes.onward.items():
+            check()
             forbidden = [one for one in lanes.forbidden.get(event, ()) if is_there(one.days)]
             self._ways[event] = []
             for lane in own:

@@ -10,7 +10,7 @@ It ends where the train would miss a meet, or find no way through.
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -38,7 +38,7 @@ Spend = Callable[[float], None]
 """Is told of each piece of work, in units of about a second, and may raise to give the search up."""
 
 _WITHIN, _ACCEPTED, _ANY_TIME = Limits(), Limits(acceptance=False), Limits(acceptance=False, max_shift=False)
-_WORK_PER_EVENT = 5e-4
+_WORK_PER_EVENT = 3e-4
 _WORK_PER_EVENT_AND_SECOND = 1e-8
 _WORK_PER_LABEL = 1e-4
 
@@ -66,15 +66,14 @@ class _OnRoute:
         self._days = days
         self._timed = lanes.timed
         self._parts = [room.prepared.timed(part, lanes.timed.route) for part in room.parts]
-        self.course = Course(lanes, is_there)
+        self.course = Course(lanes, is_there, partial(room.spend, _WORK_PER_EVENT))
         self._floors: dict[tuple[Prices, bool], Floors] = {}
         self._searches: dict[Limits, Search] = {}
 
     def _floors_for(self, own: Prices) -> Floors:
         if (key := bearing_on_floors(own)) not in self._floors:
-            course = self.course
-            self._room.spend(course.lanes.last * (_WORK_PER_EVENT + course.width * _WORK_PER_EVENT_AND_SECOND))
-            self._floors[key] = Floors(course, *key)
+            work = _WORK_PER_EVENT + self.course.width * _WORK_PER_EVENT_AND_SECOND
+            self._floors[key] = Floors(self.course, *key, partial(self._room.spend, work))
         return self._floors[key]
 
     def prices(self, limits: Limits) -> Prices:
@@ -95,8 +94,8 @@ class _OnRoute:
     def cheapest(self, departures: Delays, limits: Limits) -> Run | None:
         if limits not in self._searches:
             own = self.prices(limits)
-            spend = self._room.spend
-            self._searches[limits] = Search(self.course, own, self._floors_for(own), lambda: spend(_WORK_PER_LABEL))
+            check = partial(self._room.spend, _WORK_PER_LABEL)
+            self._searches[limits] = Search(self.course, own, self._floors_for(own), check)
         if limits.acceptance and self._timed.spare_s < math.inf:
             departures = departures[self._least_losses_s[departures] <= self._timed.spare_s]
         return self._searches[limits].cheapest(departures)
@@ -151,8 +150,8 @@ class Room:
 
     def _on_route(self, timed: TimedRoute, window: Span, days: Days, is_there: Callable[[Days], bool]) -> _OnRoute:
         if (timed.route, window) not in self._lanes:
-            self.spend(len(timed.quickest_s) * _WORK_PER_EVENT)
-            self._lanes[timed.route, window] = Lanes(self.traffic, self.parts, timed, window)
+            check = partial(self.spend, _WORK_PER_EVENT)
+            self._lanes[timed.route, window] = Lanes(self.traffic, self.parts, timed, window, check)
         return _OnRoute(self, self._lanes[timed.route, window], days, is_there)
 
     def in_each_gap(self, days: Days) -> Iterator[InGap]:

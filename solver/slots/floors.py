@@ -4,7 +4,7 @@ A margin joins two events, which a delay alone cannot tell. So the cost at its b
 that any sufficiently late end has. Without margins the floors are exact.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -43,7 +43,8 @@ def bearing_on_floors(prices: Prices) -> tuple[Prices, bool]:
 
 
 class Floors:
-    def __init__(self, course: Course, prices: Prices, may_begin_paid: bool) -> None:
+    def __init__(self, course: Course, prices: Prices, may_begin_paid: bool, check: Callable[[], None]) -> None:
+        """`check` is called at each event, and may raise to give the work up."""
         self._course = course
         self._prices = prices
         self._delays_s = np.arange(course.least_s, course.least_s + course.width)
@@ -56,6 +57,7 @@ class Floors:
         self._from_here: dict[tuple[int, bool], Costs] = {}
         states = {True: {0: np.zeros(course.width)}}
         for event in range(last, 0, -1):
+            check()
             states = {paid: course.back(event, own) for paid, own in states.items()}
             if event in self.margins:
                 self._raise(states, self.margins[event])

@@ -1,7 +1,7 @@
 """What the traffic leaves to one train on one route: for each event, the ways on and the times that are forbidden."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -37,7 +37,10 @@ class _Turn(NamedTuple):
 class Lanes:
     """For delays within `window`, on all the train's dates. `parts` are the train, by the rates that it has."""
 
-    def __init__(self, traffic: Traffic, parts: Sequence[Train], timed: TimedRoute, window: Span) -> None:
+    def __init__(
+        self, traffic: Traffic, parts: Sequence[Train], timed: TimedRoute, window: Span, check: Callable[[], None]
+    ) -> None:
+        """`check` is called at each event, and may raise to give the work up."""
         self.timed = timed
         self.window = window
         self.last = 2 * len(timed.links)  # the last arrival
@@ -47,6 +50,7 @@ class Lanes:
         self._days = sum(part.days for part in parts)
         self._orders: dict[int, list[Block]] = defaultdict(list)
         for passage in timed.location_passages:
+            check()
             for one in self._in_turn(passage, traffic.uses.get(passage.resource, ())):
                 if isinstance(one, Block):
                     self._orders[one.event].append(one)
@@ -54,10 +58,10 @@ class Lanes:
                     self.forbidden[one.event].append(one)
         for one in (*self._at_end(1), *self._at_end(self.last), *self._off_interval()):
             self.forbidden[one.event].append(one)
-        self.onward = {
-            event: list(self._on_link(event) if event % 2 else self._at_location(event))
-            for event in range(1, self.last + 1)
-        }
+        self.onward: dict[int, list[Lane]] = {}
+        for event in range(1, self.last + 1):
+            check()
+            self.onward[event] = list(self._on_link(event) if event % 2 else self._at_location(event))
 
     def blocked(self, delays_s: Sequence[int], chosen: Sequence[Lane]) -> Iterator[Days]:
         """The dates of each obstacle that a run hits. It takes the `chosen` lanes from its first departure on."""

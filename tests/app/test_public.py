@@ -84,6 +84,7 @@ def test_every_documented_attribute_exists():
         "comparison": taglage.compare({"a": result, "b": result}),
         "round": taglage.keep(case, result, **quick),
         "difference": taglage.diff(result, result),
+        "delays": taglage.delays(result),
         "slots": taglage.slots(result, "1"),
         "decision": taglage.decide(result, workers=1, **quick),
         "explanation": taglage.explain(result, "1", workers=1, **quick),

@@ -107,8 +107,8 @@ def decide(
     tell = on_progress or (lambda _: None)
     kernels.wait_if_needed(result.case, None, stop)
     ends_at = time.monotonic() + time_limit_s
-    result = replace(result, stated={})
-    wanting = [name for name in result.excluded if name not in result.offers]
+    result = replace(result, stated={}, offers={}, own_paths={})  # the plan may have been edited since
+    wanting = result.excluded
     for done, offered in enumerate(each_offer(result, wanting), 1):
         result = offered
         tell(tr("Offers sought: {done:,} of {count:,}", done=done, count=len(wanting)))

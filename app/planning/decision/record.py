@@ -218,6 +218,7 @@ class Record:
                 "prices two of them anew. The second seeks the alternatives again: a proved price comes out the same."
             )
         )
-        yield Text(f"taglage compare {CHOSEN}/case.json {CHOSEN}/result.json {REJECTED}/1a.json", "command")
+        written = [f"{REJECTED}/{name}" for name, one in rejected_files(self._disputes) if one.plan.verdict.valid]
+        yield Text(" ".join((f"taglage compare {CHOSEN}/case.json {CHOSEN}/result.json", *written[:1])), "command")
         options = f"{limit} --workers {settings.workers} --seed {settings.seed}"
         yield Text(f"taglage decide {CHOSEN} --out again {options}", "command")

@@ -119,10 +119,12 @@ def _searched(narrative: Narrative, settings: Settings, stop: threading.Event | 
     priced = told.priced
     cheaper = [one for one in (told.wider, wider) if one and priced and one.sek < priced.sek]
     wider = min(cheaper, key=lambda one: one.sek, default=None)
+    if priced and wider and wider.group == priced.group:
+        priced, wider = wider._replace(least_sek=priced.least_sek), None
     for one in filter(None, (priced, wider) if narrative.may_be_let_in else ()):
         if narrative.outcome.train.id not in one.plan.excluded and (running is None or one.sek < running.sek):
             running = one._replace(least_sek=None)  # as applied for is one way to run
-    return replace(told, wider=wider, running=running)
+    return replace(told, priced=priced, wider=wider, running=running)
 
 
 def _proved(

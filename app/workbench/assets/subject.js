@@ -8,6 +8,7 @@ import { data, dateName, daysOf, includes } from "report/scene.js";
 import { openApplication } from "workbench/application.js";
 import { busyWith, change, release } from "workbench/changing.js";
 import { choose, chosen, setChosen } from "workbench/chosen.js";
+import { addDelay } from "workbench/delay.js";
 import { addButton, addSwitch, onSubmit, refill, showNotice, showRefusal } from "workbench/elements.js";
 import { showTab } from "workbench/layout.js";
 import { commitMove, endPreview, moveOf, previewMove } from "workbench/moving.js";
@@ -147,6 +148,7 @@ function fillTrain(panel, id, about) {
     addSwitch(add(panel, "p"), `hold-${index}`, worded(words.hold, { name }), isHeld, hold);
   });
   if (!trace) return;
+  if (trace.kind !== "excluded") addDelay(panel, id, trace.route);
   add(panel, "h3", {}, worded(words.times_on, { date: dateName(chosen.day) }));
   addDates(panel, about.dates, trace.kind === "excluded");
   addScope(panel);

@@ -1,4 +1,4 @@
-"""Slots, Why? and the decision in the workbench."""
+"""Slots, Why?, delays and the decision in the workbench."""
 
 import zipfile
 
@@ -54,3 +54,13 @@ def test_the_decision_is_downloaded_whole(page, tmp_path):
     page.click("#language")
     settle(page)
     picture(page, "decision-sv")
+
+
+def test_a_delay_is_drawn_with_its_knock_on(page):
+    find(page, "620")
+    page.click("#delay summary")
+    page.fill("#late-by", "10")
+    page.click("#follow-delay")
+    expect(page.locator("#knock-on")).to_contain_text("it waits for 620 at Skattkärr")
+    expect(page.locator("#overlay [data-proposed='8901']")).to_be_attached()
+    picture(page, "delay")
