@@ -1,5 +1,5 @@
 const browser = [
-  "addEventListener", "Blob", "CustomEvent", "document", "DOMPoint", "Event", "fetch", "FormData", "innerHeight", "innerWidth",
+  "addEventListener", "Blob", "DOMParser", "CustomEvent", "document", "DOMPoint", "Event", "fetch", "FormData", "innerHeight", "innerWidth",
   "location", "Option", "sessionStorage", "setInterval", "URL", "URLSearchParams", "XMLSerializer",
 ];
 const rules = [

@@ -113,11 +113,12 @@ def exclusion_reason(result: Result, train: Train) -> str:
         return tr("even alone, {reason}", reason=result.case.impossible[train.id])
     if train.locked is not None:
         return tr("it is locked with no path on these dates")
-    offer = result.offers.get(train.id)
-    has_no_room = offer is not None and train.id not in result.own_paths and all(slot.past for slot in offer.slots)
-    if not (result.is_settled or has_no_room) and (result.status != "optimal" or result.run is None):
+    if not result.is_settled and (result.status != "optimal" or result.run is None):
         if any(note.kind in CUT_SHORT for note in result.notes):
             return tr("time ran out, or the search was stopped, before it was known whether it fits")
+        offer = result.offers.get(train.id)
+        if offer and train.id not in result.own_paths and all(slot.past for slot in offer.slots):
+            return tr("lack of capacity")
         return tr("the plan gives it no path, and no search has shown that there is none")
     if train.id in result.excluded_with_room:
         return tr("there is room, but its own limits, times or associations make it dearer to run, or impossible")

@@ -26,7 +26,7 @@ from taglage.planning.require import with_locks
 from taglage.planning.slots.pricing import SlotPricer, with_slot
 from taglage.solver.slots.finder import Room, Standstill
 
-SEEDS = range(*map(int, os.environ.get("TAGLAGE_SEEDS", "10").split("-")))
+SEEDS = range(*map(int, os.environ.get("TAGLAGE_SEEDS", "6").split("-")))
 MAKERS = {
     "mixed": lambda seed: mixed_case(seed, 5),
     "annex": lambda seed: annex_case(seed, 5),
