@@ -1,6 +1,6 @@
 const browser = [
-  "addEventListener", "Blob", "DOMParser", "CustomEvent", "document", "DOMPoint", "Event", "fetch", "FormData", "innerHeight", "innerWidth",
-  "location", "Option", "sessionStorage", "setInterval", "URL", "URLSearchParams", "XMLSerializer",
+  "addEventListener", "Blob", "CustomEvent", "document", "DOMParser", "DOMPoint", "Event", "fetch", "FormData", "innerHeight",
+  "innerWidth", "location", "Option", "sessionStorage", "setInterval", "URL", "URLSearchParams", "XMLSerializer",
 ];
 const rules = [
   "eqeqeq", "no-cond-assign", "no-const-assign", "no-constant-binary-expression", "no-dupe-class-members", "no-dupe-keys", "no-eval",

@@ -1,6 +1,7 @@
 """Proving a few free trains while the rest of a day stands still."""
 
 import os
+from dataclasses import replace
 
 import pytest
 
@@ -42,10 +43,17 @@ def test_standing_trains_far_from_the_free_ones_are_left_out_of_the_model(day):
     assert 3 < len(scope.members) < len(case.trains) / 2
 
 
+@pytest.mark.parametrize("is_hemmed_in", [False, True])
 @pytest.mark.parametrize("seed", range(*map(int, os.environ.get("TAGLAGE_SEEDS", "3").split("-"))))
-def test_floors_and_holes_lose_no_plan_under_the_ceiling(day, seed):
+def test_floors_and_holes_lose_no_plan_under_the_ceiling(day, seed, is_hemmed_in):
     """CP-SAT must find its way down, from a ceiling well above it, to a plan that the insertion search has."""
     case = with_free(day, seed * 17 % 63, 3)
+    if is_hemmed_in:
+        train = next(one for one in case.trains.values() if one.locked is None and day.plan.paths[one.id])
+        (path,), (first, *between, last) = day.plan.paths[train.id], train.stops
+        first = replace(first, departure_limit_s=path.visits[0].departure_s - seed % 2 * 60)
+        last = replace(last, arrival_limit_s=path.visits[-1].arrival_s)
+        case = case.with_trains({train: replace(train, stops=(first, *between, last), required=True)})
     known = cost_above_least(case, taglage.solve(case, start_from=Result(case, day.plan), work_limit=0.3).plan)
     ceiling = known + 60 * (1, 300, 3000)[seed % 3]
     _, scope, left_out = Narrower(PreparedCase(case), "one").narrowed(day.plan, ceiling, budget(100))

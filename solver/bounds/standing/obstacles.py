@@ -14,11 +14,11 @@ from taglage.model.calendar import Days, later
 from taglage.model.clock import DAY_S
 from taglage.model.network import Pool
 from taglage.solver.prepare.costs import broken_cost
-from taglage.solver.prepare.full_scope import locked_option
+from taglage.solver.prepare.full_scope import choices_of, locked_option
 from taglage.solver.prepare.obstacles import Block, Forbidden, closed, days_ahead, in_turn
 from taglage.solver.prepare.prepared_case import PreparedCase
 from taglage.solver.prepare.separation import Passage
-from taglage.solver.prepare.time_windows import Option
+from taglage.solver.prepare.time_windows import Option, within
 from taglage.solver.prepare.timed_routes import TimedRoute
 
 
@@ -81,15 +81,36 @@ def _passages(option: Option) -> Iterator[tuple[Hashable, Passage]]:
     yield from ((passage.resource, passage) for passage in option.timed.location_passages)
 
 
+def _hemmed_in(prepared: PreparedCase, train: Train) -> list[Option]:
+    """Its one option, if it is such a train, with the windows that its margins leave."""
+    has_limits = None not in (train.stops[0].departure_limit_s, train.stops[-1].arrival_limit_s)
+    if not (train.required and train.locked is None and has_limits):
+        return []
+    options, escape, _ = choices_of(prepared, prepared.case, train, "per-day-type", math.inf)
+    if len(options) != 1 or escape is not None:
+        return []
+    timed = options[0].timed
+    least_s, most_s = list(options[0].least_s), list(options[0].most_s)
+    for first, last, margin_s in timed.margins:
+        least_s[last] = max(least_s[last], max(least_s[: first + 1]) + margin_s)
+    for first, last, margin_s in reversed(timed.margins):
+        most_s[first] = min(most_s[first], min(most_s[last:]) - margin_s)
+    return list(filter(None, [within(timed, least_s, most_s)]))
+
+
 class StandingTraffic:
-    """The locked trains of a case, by what they use."""
+    """The locked trains of a case, by what they use; and those that must run, on one route, between two time limits."""
 
     def __init__(self, prepared: PreparedCase) -> None:
         self._prepared = prepared
         self._uses: dict[Hashable, list[_Standing]] = defaultdict(list)
         self._paths: dict[Train, list[tuple[Days, Option]]] = defaultdict(list)
         self._associations: dict[Train, list[Association]] = defaultdict(list)
+        self._hemmed: dict[Hashable, list[tuple[Passage, Option]]] = defaultdict(list)
         for train in prepared.case.trains.values():
+            for option in _hemmed_in(prepared, train):
+                for resource, passage in _passages(option):
+                    self._hemmed[resource].append((passage, option))
             for path in train.locked or ():
                 for option in locked_option(prepared, train, path) if path.days else ():
                     self._add(path.days, option)
@@ -109,17 +130,34 @@ class StandingTraffic:
         """Those within the option's windows."""
         found = Obstacles([*self._closures(option)], [], [], [*self._connections(option.timed)])
         for resource, passage in _passages(option):
-            for standing in self._near(resource, option, passage.event):
-                for one in in_turn(passage, option.timed.quickest_s, *standing):
-                    if isinstance(one, Block):
-                        found.blocks.append(one)
-                    else:
-                        found.forbidden.append(one)
+            near = self._near(resource, option, passage.event)
+            fixed = (one for standing in near for one in in_turn(passage, option.timed.quickest_s, *standing))
+            for one in (*fixed, *self._sure_of(resource, passage, option)):
+                if isinstance(one, Block):
+                    found.blocks.append(one)
+                else:
+                    found.forbidden.append(one)
         clearance_s = self._prepared.case.rules.clearance_s
         for at, pool in counted_stations(option.timed).items() if clearance_s else ():
             for days, (arrives_s, leaves_s), _ in self._near(pool, option, 2 * at):
                 found.stays.append(Stay(days, at, arrives_s, leaves_s + clearance_s))
         return found
+
+    def _sure_of(self, resource: Hashable, passage: Passage, option: Option) -> Iterator[Block | Forbidden]:
+        """Wherever a hemmed-in train is, the free one is before its latest times or after its earliest."""
+        for (_, _, event, direction), other in self._hemmed.get(resource, ()):
+            days = option.timed.train.days & other.timed.train.days
+            if days and other.timed.train is not option.timed.train:
+                events = event, min(event + 1, len(other.least_s) - 1)
+                early, late = (
+                    in_turn(passage, option.timed.quickest_s, days, (time_s(events[0]), time_s(events[1])), direction)
+                    for time_s in (other.earliest_s, other.latest_s)
+                )
+                for after, before in zip(early, late, strict=True):
+                    if isinstance(after, Block) and isinstance(before, Block):
+                        yield after._replace(enters_by_s=before.enters_by_s, leaves_by_s=before.leaves_by_s)
+                    elif isinstance(after, Forbidden) and isinstance(before, Forbidden):
+                        yield after._replace(from_s=before.from_s)
 
     def _near(self, resource: Hashable, option: Option, event: int) -> Iterator[_Standing]:
         """On the free train's clock and dates."""

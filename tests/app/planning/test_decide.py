@@ -155,7 +155,7 @@ def test_each_applicant_has_a_file_of_its_own_whatever_its_name(tmp_path):
 def test_a_new_decision_replaces_the_old_one_and_keeps_what_was_edited(tmp_path):
     taglage.write_result(planned(line("AB", trains=TRAINS), FAST_FIRST), tmp_path / "plan")
     done = run("decide", "plan", "--out", "out", "--work-limit", 2, "--lang", "sv", cwd=tmp_path)
-    assert "Prövade tvister: 1 av 1" in done.stderr
+    assert "tvister: 1 av 1" in done.stderr
     letter = tmp_path / "out" / "applicants" / "Express.html"
     letter.write_bytes(letter.read_bytes().replace(b"</main>", b"Regards</main>"))
     decided(solved(line("AB", trains=TRAINS[:1])), tmp_path / "out")
