@@ -101,7 +101,9 @@ class Formulation:
         solver = self._solver
         solver.parameters.linearization_level = 2
         if hasty:
-            solver.parameters.cp_model_probing_level = solver.parameters.cut_level = 0
+            # With no probing at all, CP-SAT 9.15 calls some models with waiting vehicles infeasible that are not.
+            solver.parameters.cp_model_probing_level = 1
+            solver.parameters.cut_level = 0
             solver.parameters.max_presolve_iterations = 1
         solver.parameters.stop_after_first_solution = first_only
         listener = _Listener(on_solution, self._objective.scale) if on_solution else None

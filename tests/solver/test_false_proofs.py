@@ -75,3 +75,9 @@ def test_cp_sat_does_not_cut_off_the_optimum_among_trains_that_are_alike():
 
 def test_a_locked_train_that_does_not_fit_is_not_readmitted_on_another_path():
     assert audit.audit(14_090, found("locked-train")).faults == []
+
+
+@pytest.mark.parametrize("seed", [245, 426, 966])
+def test_a_hasty_search_does_not_cut_off_the_optimum_beside_a_waiting_vehicle(seed):
+    """With no probing, CP-SAT 9.15 calls these models infeasible."""
+    assert audit.audit(seed, found(f"waiting-vehicle-{seed}"), brute_force=False).faults == []
