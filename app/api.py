@@ -15,7 +15,7 @@ from taglage.formats import files
 from taglage.formats.io.atomic import make_folder
 from taglage.formats.result_folder import write_result_files
 from taglage.model.case import Case
-from taglage.model.check.checker import Verdict
+from taglage.model.check.checker import Verdict, unnamed_tracks
 from taglage.model.check.conflicts import list_conflicts
 from taglage.model.criteria.pricing import Costs, below_undisturbed
 from taglage.model.errors import InputError, Problem, RequirementsError
@@ -23,6 +23,8 @@ from taglage.model.note import CUT_SHORT, UNFINISHED, Note
 from taglage.model.plan import Plan
 from taglage.model.requirements import requirements
 from taglage.model.result import Result, Run
+from taglage.model.station_tracks.assignment import lacks_tracks
+from taglage.planning.station_tracks import with_station_tracks
 from taglage.report.text.language import speaking, tr, translated
 from taglage.report.text.notes import noted
 from taglage.report.text.wording import listed
@@ -108,7 +110,7 @@ def solve_with(
     show = (
         None
         if on_plan is None
-        else lambda plan, bound: on_plan(_checked(Result(case, plan, bound, run, notes=unfinished)))
+        else lambda plan, bound: on_plan(_checked(Result(case, plan, bound, run, notes=unfinished), start_from))
     )
     try:
         found = solve_case(case, settings, start_from.plan if start_from else None, on_progress, show, stop, exchange)
@@ -117,7 +119,8 @@ def solve_with(
         raise
     notes = (*before, *(noted(kind, partial(translated, text)) for kind, text in found.notes.items()))
     result = _checked(
-        Result(case, found.plan, found.bound_sek, run, prices=found.prices, notes=notes, is_settled=found.is_settled)
+        Result(case, found.plan, found.bound_sek, run, prices=found.prices, notes=notes, is_settled=found.is_settled),
+        start_from,
     )
     left_s = found.ends_at - time.monotonic() - settings.writing_s_per_visit * case.visits
     return with_offers(result, settings, left_s, stop) if makes_offers else result
@@ -180,15 +183,19 @@ def alternatives(
     normalised = NormalisedCase(result.case)
     (budget,) = deadline.take(deadline.left)
     has_kernels = partial(kernels.wait, None, stop) if work_limit else kernels.are_usable
-    best = normalised.split(result.plan)
+    best = normalised.split(result.plan.without_station_tracks())
     found, complete = find_alternatives(normalised.case, paths, best, count, seed, budget, has_kernels)
     notes = tuple(note for note in result.notes if note.kind not in CUT_SHORT)
     others = (Result(result.case, normalised.join(plan), result.bound, result.run, notes=notes) for plan in found)
-    results = tuple(result if other.plan == result.plan else _checked(other) for other in others)
+    results = tuple(
+        result if other.plan == result.plan else other for other in (_checked(one, result) for one in others)
+    )
     return Alternatives(results, complete and not result.case.unproven_routes)
 
 
-def _checked(result: Result) -> Result:
+def _checked(result: Result, earlier: Result | None) -> Result:
+    """With its station tracks, which are those of an earlier plan where they can be."""
+    result = replace(result, plan=with_station_tracks(result.case, result.plan, earlier.plan if earlier else None))
     if not result.verdict.valid:
         raise RuntimeError(f"the solver made an invalid plan: {result.verdict.faults[0]}")
     # Every bound takes it that no train can cost less than undisturbed.
@@ -207,7 +214,8 @@ def _checked(result: Result) -> Result:
 
 def check(result: Result) -> Verdict:
     """Check a plan against every rule. The answer has `valid`, `faults` and `limits_passed`."""
-    return result.verdict
+    verdict = result.verdict
+    return replace(verdict, faults=tuple(unnamed_tracks(result.case, result.plan))) if verdict.valid else verdict
 
 
 def price(result: Result) -> Costs:
@@ -223,6 +231,11 @@ def write_result(result: Result, folder: PathLike, *, lang: Literal["en", "sv"] 
 
     if not result.verdict.valid:
         raise _refusal(result, tr("the plan is invalid"))
+    result = (
+        replace(result, plan=with_station_tracks(result.case, result.plan))
+        if lacks_tracks(result.case, result.plan)
+        else result
+    )
     make_folder(Path(folder))
     with speaking(lang):
         write_result_files(result, Path(folder), render_report(result, lang))

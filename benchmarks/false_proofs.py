@@ -35,6 +35,7 @@ _KINDS = {
     "operating-rules": "give the cases operating rules",
     "meshed": "on lines with ways round",
     "mixed": "tiny cases with all the fields that bear on cost",
+    "tracks": "tiny cases with station tracks that differ, and trains that divide or are joined",
 }
 _FOUND = 3  # an exit status that no crash gives
 
@@ -48,6 +49,8 @@ def _audit(seed: int, kind: str) -> tuple[int, Any]:
         if kind == "meshed":
             document = (mixed.meshed_case_with_rates if seed % 2 else mixed.meshed_case)(seed)
             return seed, module.audit(seed, document, brute_force=False)
+        if kind == "tracks":
+            return seed, module.audit(seed, import_module("oracles.track_cases").track_case(seed), brute_force=False)
         if kind == "mixed":
             return seed, module.audit(seed, mixed.mixed_case(seed), brute_force=False)
         return seed, module.audit(seed, operating_rules=kind == "operating-rules")

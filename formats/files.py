@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -15,8 +16,10 @@ from taglage.formats.io.problems import Document, Source, json_locator
 from taglage.formats.io.text import decode
 from taglage.formats.result_folder import CASE_FILE, result_json
 from taglage.model.case import Case
+from taglage.model.check.checker import unnamed_tracks
 from taglage.model.errors import InputError, Problem
 from taglage.model.result import Result
+from taglage.model.station_tracks.assignment import with_best_tracks
 from taglage.report.text.language import tr
 
 if TYPE_CHECKING:
@@ -161,10 +164,19 @@ def read_result_file(path: Path, case: Case) -> Result:
         )
     grids, document = _read(path)
     if grids is None:
-        return build_result(tidy_document(document), case, json_locator(str(path), document))
-    from taglage.formats.sheets.result_reader import read_result_sheets
+        result = build_result(tidy_document(document), case, json_locator(str(path), document))
+    else:
+        from taglage.formats.sheets.result_reader import read_result_sheets
 
-    return read_result_sheets(grids, case, str(path))
+        result = read_result_sheets(grids, case, str(path))
+    # An empty cell leaves the station track to us, and so does a location that has no names for its tracks.
+    if (
+        case.network.has_station_tracks
+        and result.verdict.priceable
+        and (grids or not any(unnamed_tracks(case, result.plan)))
+    ):
+        return replace(result, plan=with_best_tracks(case, result.plan))
+    return result
 
 
 def read_plan(path: Path, otherwise: Case | None = None) -> Result:

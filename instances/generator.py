@@ -10,6 +10,7 @@ from taglage.formats.schema.case import CASE_FORMAT
 from taglage.instances.network import Railway, build_railway, make_junctions_flat
 from taglage.instances.parameters import Recipe
 from taglage.instances.seeded_random import SeededRandom
+from taglage.instances.station_tracks import name_station_tracks
 from taglage.instances.traffic import Service, Traffic, clock, date
 from taglage.model.rules import RULES_OFF, Rules
 
@@ -28,7 +29,9 @@ _CONNECTION = _Join("connection", ("APH", "APS", "APL", "APL", "API"), 240, 1200
 _WAGONS = _Join("wagons", ("AGS", "AGL", "AGI"), 1800, 7200)
 
 
-def generate(recipe: Recipe, name: str | None = None, operating_rules: bool = True) -> Document:
+def generate(
+    recipe: Recipe, name: str | None = None, operating_rules: bool = True, station_tracks: bool = False
+) -> Document:
     """The document of a case. Raises InputError if the recipe cannot be followed."""
     recipe.check()
     railway = build_railway(recipe)
@@ -39,6 +42,9 @@ def generate(recipe: Recipe, name: str | None = None, operating_rules: bool = Tr
         make_junctions_flat(railway)
     else:
         flags += " --no-operating-rules"
+    if station_tracks:
+        flags += " --station-tracks"
+        name_station_tracks(recipe, railway, [service.entry for service in services])
     associations = list(_associations(recipe, services))
     if not operating_rules:
         associations = [one | {"holds_track": False} if one["category"][:2] == "FO" else one for one in associations]

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 
 from taglage.model.calendar import Days, each_day
 from taglage.model.criteria.editions import AssociationCategory, Template, TrainCategory
-from taglage.model.network import Link, Location, Pool, Vehicle
+from taglage.model.network import Link, Location, Need, Pool, Route, Vehicle
 from taglage.model.plan import Shift, TrainPath, Visit
 from taglage.model.properties import Properties, Stretch
 
@@ -36,6 +36,7 @@ class Stop:
     is_dwell_stated: bool = True  # itself, or by both times
     published_arrival_s: int | None = None  # the source's time, where an import has moved it
     published_departure_s: int | None = None
+    station_track: str | None = None  # wished for (Spårbehov)
 
     @property
     def may_board(self) -> bool:
@@ -202,6 +203,20 @@ class Train:
         first = first._replace(arrival_s=first.arrival_s - self.stands_before_s)
         return [first, *between, last._replace(departure_s=last.departure_s + self.stands_after_s)]
 
+    def needs(self, route: Route) -> list[Need]:
+        """What it asks of a station track at each place of a route, if it halts there."""
+        boarding = {at for at, stop in zip(self.stop_positions(route) or (), self.stops, strict=False) if stop.platform}
+        length_m = self.vehicle.length_m if self.vehicle else 0
+        ways = zip((None, *route[:-1]), (*route[1:], None), strict=True)
+        return [Need(*way, length_m, at in boarding) for at, way in enumerate(ways)]
+
+    def needs_on(self, path: TrainPath) -> list[Need]:
+        last = len(path.visits) - 1
+        return [
+            need if at in (0, last) or visit.departure_s > visit.arrival_s else need.to_pass
+            for at, (need, visit) in enumerate(zip(self.needs(path.route), path.visits, strict=True))
+        ]
+
     def halts_at(self, stop: int) -> bool:
         return bool(self.stops[stop].dwell_s) or stop in (0, len(self.stops) - 1)
 
@@ -256,12 +271,14 @@ class Association:
     properties: Properties = field(default_factory=dict)
     holds_track: bool = False  # while it holds, the vehicle stands on a track between the two trains
     corrections: tuple[Correction, ...] = ()
-    is_whole_train: bool = False  # it holds a track, and no other such vehicle parts from or joins either train
+    # Of a vehicle that holds a track:
+    parts: bool = False  # another one parts from the same train
+    joins: bool = False  # or joins the same train
 
     def may_share_track(self, clearance_s: int) -> bool:
-        """Whether the one train may still take its track when the other begins to. That is one track, not two."""
+        """Whether a stay or a wait of the vehicle may overlap another on its track. That is one track, not two."""
         standing_s = self.source.stands_after_s + clearance_s + self.target.stands_before_s
-        return self.is_whole_train and self.min_s < standing_s
+        return self.holds_track and (self.min_s < standing_s or self.parts or self.joins)
 
     @property
     def at(self) -> str:
@@ -301,12 +318,15 @@ class Leeway:
         return math.ceil(self.production_s * (1 - self.compression_pct / 100))
 
 
-class StationTrack(NamedTuple):
+class TakenTrack(NamedTuple):
     """One track of a location, which a possession takes."""
 
     location: Location
-    has_platform: bool
-    length_m: float  # 0 if the location's lengths are not stated
+    name: str | None  # where the tracks are told apart
+
+    @property
+    def pools(self) -> tuple[Pool, ...]:
+        return self.location.all_tracks, *([self.location.track(self.name)] if self.name else [])
 
 
 class WorkHours(NamedTuple):
@@ -330,7 +350,7 @@ class Possession:
     mm_share_pct: Fraction
     locked: tuple[Shift, ...] | None = None  # must have exactly these shifts
     slowed: tuple[tuple[Link, int, int], ...] = ()  # link, track and the least running time
-    station_tracks: tuple[StationTrack, ...] = ()
+    station_tracks: tuple[TakenTrack, ...] = ()
     approaches: tuple[Link, ...] = ()  # the links that lead to those stations
     leeway: Leeway | None = None
     fixed: bool = False  # a major work that the Network Statement lays down (annex 6.2)
@@ -347,11 +367,7 @@ class Possession:
     @cached_property
     def held(self) -> tuple[Pool, ...]:
         """The pools that it takes from, each as often as it takes a track of it."""
-        return tuple(
-            pool
-            for location, has_platform, length_m in self.station_tracks
-            for pool in (location.all_tracks, *location.pools(has_platform, length_m))
-        )
+        return tuple(pool for track in self.station_tracks for pool in track.pools)
 
     def station_margin_s(self, clearance_s: int) -> int:
         """How much longer than a shift it takes station tracks, at each end. The clearance is part of the margin."""

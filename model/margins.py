@@ -119,12 +119,12 @@ class Losses:
     def _halt_at(self, arrival: int, loss_s: int) -> bool:
         """Lose the time by a halt that was not applied for, if the train can make one there."""
         train = self._train
-        lengths_m = self._network.locations[self._route[arrival // 2]].track_lengths_m
+        location = self._network.locations[self._route[arrival // 2]]
+        need = train.needs(self._route)[arrival // 2]
+        has_a_track = location.fitting(need) if location.station_tracks else need.length_m <= location.longest_m
         braking_s = max(0, train.template.stop_s - self._lost_s[arrival - 1])
         starting_s = max(0, train.template.start_s - self._lost_s[arrival + 1])
-        if loss_s <= braking_s + starting_s or (
-            train.vehicle and lengths_m and train.vehicle.length_m > max(lengths_m)
-        ):
+        if loss_s <= braking_s + starting_s or not has_a_track:
             return False
         self._lost_s[arrival - 1] += braking_s
         self._lost_s[arrival] += loss_s - braking_s - starting_s

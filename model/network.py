@@ -1,6 +1,7 @@
 """Locations and the links between them."""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -42,12 +43,39 @@ class Clearances(NamedTuple):
 
 
 class Pool(NamedTuple):
-    """Those tracks of a location that can stand in for each other for some purpose."""
+    """Those tracks of a location that can stand in for each other for some purpose, or one track that is told apart."""
 
     at: str
-    kind: Literal["tracks", "platforms", "long"]
+    kind: Literal["tracks", "platforms", "long", "track"]
     tracks: int
-    over_m: float = 0  # long tracks are longer than this
+    name: str = ""  # of the one track
+
+
+class StationTrack(NamedTuple):
+    name: str
+    length_m: float = math.inf
+    has_platform: bool = False
+    entry_from: frozenset[str] | None = None  # neighbours; None is all
+    exit_to: frozenset[str] | None = None
+
+
+class Need(NamedTuple):
+    """What a train asks of a station track. At an end of its path, one of the neighbours is None."""
+
+    comes_from: str | None
+    goes_to: str | None
+    length_m: float = 0
+    platform: bool = False
+
+    @property
+    def to_pass(self) -> "Need":
+        return Need(self.comes_from, self.goes_to)
+
+    def is_met_by(self, track: StationTrack) -> bool:
+        """The checker has its own reading, in `check.station_tracks`."""
+        ways = (self.comes_from, track.entry_from), (self.goes_to, track.exit_to)
+        has_a_way = all(place is None or places is None or place in places for place, places in ways)
+        return has_a_way and self.length_m <= track.length_m and self.platform <= track.has_platform
 
 
 class Move(NamedTuple):
@@ -74,8 +102,10 @@ class Location:
     overtaking: bool
     lat: float | None = None
     lon: float | None = None
-    platforms: int | None = None  # tracks with a platform; None is unlimited
-    track_lengths_m: tuple[float, ...] = ()
+    platforms: int | None = None  # where they are counted: 0, or a number among unlimited tracks. None is enough
+    longest_m: float = math.inf  # of its tracks
+    station_tracks: tuple[StationTrack, ...] = ()  # if they are named, or differ. The main tracks come first
+    names_tracks: bool = False  # otherwise those that differ are numbered
     entry_interval_s: int = 0  # between arrivals over different single-track links
     crossings: tuple[Crossing, ...] = ()
     sides: tuple[frozenset[str], ...] = ()  # of neighbours
@@ -91,15 +121,37 @@ class Location:
 
     def pools(self, platform: bool, length_m: float) -> tuple[Pool, ...]:
         """Besides one of all its tracks, what a train of this length takes while it halts here."""
-        lengths_m = self.track_lengths_m
-        found = [
-            Pool(self.code, "long", sum(other_m > short_m for other_m in lengths_m), short_m)
-            for short_m in sorted(set(lengths_m))
-            if short_m < length_m
-        ]
+        found = [Pool(self.code, "long", 0)] if length_m > self.longest_m else []
         if platform and self.platforms is not None:
             found.append(Pool(self.code, "platforms", self.platforms))
         return tuple(found)
+
+    @property
+    def shortest_m(self) -> float:
+        return min((track.length_m for track in self.station_tracks), default=self.longest_m)
+
+    def track_name(self, text: str) -> str:
+        """The track that is meant by 'Spår 1A' or 'track 1a', or else the text itself."""
+        names = [track.name for track in self.station_tracks]
+        meant = [name for name in names if _bare(name) == _bare(text)]
+        return meant[0] if len(meant) == 1 and text not in names else text
+
+    def track(self, name: str) -> Pool:
+        return Pool(self.code, "track", 1, name)
+
+    def fitting(self, need: Need) -> tuple[str, ...]:
+        """The names of the station tracks that will do."""
+        if need not in self._fitting:
+            self._fitting[need] = tuple(track.name for track in self.station_tracks if need.is_met_by(track))
+        return self._fitting[need]
+
+    @cached_property
+    def _fitting(self) -> dict[Need, tuple[str, ...]]:
+        return {}
+
+
+def _bare(track: str) -> str:
+    return re.sub(r"^(spår|track|sp\b\.?)|\s", "", track.casefold())
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,7 +225,8 @@ class Network:
     def __init__(self, locations: Iterable[Location], links: Iterable[Link]) -> None:
         self.locations = {location.code: location for location in locations}
         self.links = tuple(links)
-        self.has_pools = any(one.platforms is not None or one.track_lengths_m for one in self.locations.values())
+        self.has_pools = any(one.platforms is not None or one.longest_m < math.inf for one in self.locations.values())
+        self.has_station_tracks = any(one.station_tracks for one in self.locations.values())
         self.has_intervals = any(one.intervals_s for one in self.locations.values())
         self.graph: nx.Graph[str] = nx.Graph()
         self.graph.add_nodes_from(self.locations)

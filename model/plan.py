@@ -17,6 +17,7 @@ class Visit(NamedTuple):
     arrival_s: int
     departure_s: int
     track: int | None = None  # of the link it leaves on; None is the link's default
+    station_track: str | None = None  # where the location tells its tracks apart; None is any that will do
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,11 @@ class Plan:
             days |= path.days
         return days
 
+    def without_station_tracks(self) -> "Plan":
+        if not any(visit.station_track for own in self.paths.values() for path in own for visit in path.visits):
+            return self
+        return Plan({name: joined(map(without_station_tracks, own)) for name, own in self.paths.items()}, self.shifts)
+
 
 def paths_on(days: Days, paths: Iterable[TrainPath]) -> tuple[TrainPath, ...]:
     return tuple(TrainPath(path.days & days, path.visits) for path in paths if path.days & days)
@@ -66,6 +72,12 @@ def joined(paths: Iterable[TrainPath]) -> tuple[TrainPath, ...]:
     for path in paths:
         days[path.visits] = days.get(path.visits, 0) | path.days
     return tuple(TrainPath(dates, visits) for visits, dates in days.items() if dates)
+
+
+def without_station_tracks(path: TrainPath) -> TrainPath:
+    if not any(visit.station_track for visit in path.visits):
+        return path
+    return replace(path, visits=tuple(visit._replace(station_track=None) for visit in path.visits))
 
 
 def without_usual_tracks(network: Network, path: TrainPath) -> TrainPath:

@@ -71,9 +71,7 @@ def _on_time(train: Train, route: Route, times_s: list[int], step_s: int) -> Tra
 
 
 def moved(path: TrainPath, by_s: int) -> TrainPath:
-    visits = (
-        Visit(at, arrival_s + by_s, departure_s + by_s, track) for at, arrival_s, departure_s, track in path.visits
-    )
+    visits = (one._replace(arrival_s=one.arrival_s + by_s, departure_s=one.departure_s + by_s) for one in path.visits)
     return replace(path, visits=tuple(visits))
 
 

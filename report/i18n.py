@@ -8,6 +8,7 @@ from taglage.model.case import Case
 from taglage.model.clock import format_duration
 from taglage.model.criteria.pricing import to_ore
 from taglage.model.phrase import Phrase
+from taglage.model.plan import Visit
 from taglage.report.text.language import language, speaking
 
 MINUS = "\N{MINUS SIGN}"
@@ -67,6 +68,11 @@ class Words:
         """A location's name, or a link's."""
         locations = self.case.network.locations
         return DASH.join([locations[code].name or code if code in locations else code for code in codes])
+
+    def on_track(self, visit: Visit) -> str:
+        """A visit's location, with its station track if it has one."""
+        place = self.place(visit.at)
+        return self("on_track", place=place, track=visit.station_track) if visit.station_track else place
 
     def dates(self, days: Days, exact: bool = False) -> str:
         """A set of dates by its weekdays and span. If `exact`, every date can be told from the text."""

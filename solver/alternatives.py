@@ -103,6 +103,7 @@ def _cheapest(
         if plan is None:
             return plans, True
         incumbent.replace(Plan({**best.paths, **plan.paths}, {**best.shifts, **plan.shifts}))
+        incumbent.even_out()
         key = decisions(case, incumbent.best.plan)
         cost = incumbent.exact_cost
         if _is_worth_showing(incumbent, incumbent.best, base) and cost < costs.get(key, math.inf):
@@ -183,7 +184,10 @@ class _Favours:
             if len(plans) < count and _is_worth_showing(self._incumbent, other, base):
                 moved = {self._owners[unit].id for unit in other.differing(base).tolist()}
                 case = self._incumbent.case
-                plans.setdefault(decisions(case, other.plan, moved) - decisions(case, base.plan, moved), other.plan)
+                self._workspace.adopt(other)
+                self._workspace.even_out(other.differing(base))
+                plan = self._workspace.solution().plan
+                plans.setdefault(decisions(case, plan, moved) - decisions(case, base.plan, moved), plan)
         return list(plans.values())
 
 

@@ -4,8 +4,10 @@
 2. Time is set aside for tidying, checking and writing the plan.
 3. The search runs in rounds, as strategy.py describes, once its kernels are compiled. A small case does not wait for
    them, but goes to one CP-SAT model alone. So does any case, if the method is "plain".
-4. The best plan is tidied: whatever fits is let in, and nothing is moved further than pays.
+4. The best plan is tidied: whatever fits is let in, nothing is moved further than pays, and paces are even.
 5. If the case has regular-interval systems, further searches find what keeping each of them costs.
+
+The plan names only the station tracks that are locked. The engines make sure that the others can be given.
 """
 
 import math
@@ -72,8 +74,12 @@ def solve_case(
     ends_at = time.monotonic() + settings.time_limit_s
     normalised = NormalisedCase(case)
     settings = replace(settings, time_limit_s=max(0.0, ends_at - time.monotonic()))
+
+    def own_terms(plan: Plan) -> Plan:
+        return normalised.split(system_prices.without_irregular(case, plan.without_station_tracks()))
+
     if start:
-        start = normalised.split(system_prices.without_irregular(case, start))
+        start = own_terms(start)
 
     def show(plan: Plan, bound_sek: Fraction) -> None:
         if on_plan:
@@ -81,7 +87,7 @@ def solve_case(
 
     def receive() -> Plan | None:
         plan = exchange.receive()
-        return plan and normalised.split(system_prices.without_irregular(case, plan))
+        return plan and own_terms(plan)
 
     has_kept_paths = any(train.kept for train in case.trains.values())  # no price would then be the criteria's
     first = settings.scaled(system_prices.FIRST_SHARE) if case.systems and not has_kept_paths else settings

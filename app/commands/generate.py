@@ -48,6 +48,9 @@ def generate(
         bool | None,
         typer.Option(help="Keep the operating rules, with flat junctions. Default: yes, but not the suite."),
     ] = None,
+    station_tracks: Annotated[
+        bool, typer.Option("--station-tracks", help="Name them, with lengths, platforms and directions.")
+    ] = False,
     force: Annotated[bool, typer.Option("--force", help="Replace OUT if it exists.")] = False,
 ) -> None:
     """Make an invented case from a seed. The same options always give the same case."""
@@ -65,10 +68,12 @@ def generate(
     recipe = Recipe(
         seed, lines, stations, tracks.value, trains, load, freight_pct, express_pct, days, associations_pct, possessions
     )
-    if suite and (recipe != Recipe() or operating_rules):
+    if suite and (recipe != Recipe() or operating_rules or station_tracks):
         raise InputError(Problem("--suite", "a case of the suite is fixed", "Leave out the options that shape a case."))
     keep_existing([out], force)
-    document = suite_case(suite) if suite else generator.generate(recipe, operating_rules=operating_rules is not False)
+    document = (
+        suite_case(suite) if suite else generator.generate(recipe, None, operating_rules is not False, station_tracks)
+    )
     build_case(document)
     files.write_case_document(document, out)
     counts = (counted(len(document[f"{noun}s"]), noun) for noun in ("location", "train", "association", "possession"))

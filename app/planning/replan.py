@@ -34,6 +34,7 @@ class Freedom(NamedTuple):
     free: Collection[Subject]
     kept: Mapping[str, Kept] = {}  # trains that may too, at a price
     causes: Collection[Subject] | None = None  # if given, changes that do not hang together with these are left out
+    by_hand: Collection[Subject] = ()  # of those that stand still: the ones that keep their station tracks too
 
 
 def replan(
@@ -53,14 +54,17 @@ def replan(
     ends_at = time.monotonic() + settings.time_limit_s
     while True:
         part = part_of(case, start, names)
-        held = _held(part.case, draft.plan, moving, freedom.kept)
+        held = _held(part.case, draft.plan, moving, freedom)
         found = api.solve_with(held, settings, Result(held, part.plan), None, None, stop, makes_offers=False)
         plan = found.plan
         if freedom.causes is not None:
             near = only_around(part.case, draft.plan, plan, freedom.causes)
             plan = near if near == plan or Result(part.case, near).verdict.valid else plan
         whole = Plan({**draft.plan.paths, **plan.paths}, plan.shifts)
-        further = set() if len(names) == len(case.trains) else _near(draft, [whole], moving, 0) - names
+        changed = moving | {
+            ("train", name) for name, own in plan.paths.items() if {*own} != {*draft.plan.paths.get(name, ())}
+        }
+        further = set() if len(names) == len(case.trains) else _near(draft, [whole], changed, 0) - names
         faults = part_of(case, whole, names | further).verdict.faults if further else ()
         if not faults:
             return _for_the_whole(case, whole, found, bool(freedom.kept))
@@ -77,9 +81,10 @@ def _near(draft: Result, plans: Iterable[Plan], moving: set[Subject], slack_s: i
     return with_partners(draft.case, trains_among(moving)) | surroundings(draft).near(places, slack_s)
 
 
-def _held(case: Case, plan: Plan, moving: set[Subject], kept: Mapping[str, Kept]) -> Case:
+def _held(case: Case, plan: Plan, moving: set[Subject], freedom: Freedom) -> Case:
+    kept = freedom.kept
     everything = [*(("train", name) for name in case.trains), *(("possession", one.id) for one in case.possessions)]
-    case = with_locks(case, plan, (one for one in everything if one not in moving))
+    case = with_locks(case, plan, (one for one in everything if one not in moving), freedom.by_hand)
     trains = (case.trains[name] for name in kept)
     return case.with_trains({one: replace(one, kept=kept[one.id]) for one in trains if one.locked is None})
 
@@ -120,7 +125,7 @@ def path_policy(result: Result) -> Literal["one", "per-day-type"]:
     if result.run:
         return "per-day-type" if result.run.paths == "per-day-type" else "one"
     case = result.case
-    for name, paths in result.plan.paths.items():
+    for name, paths in result.plan.without_station_tracks().paths.items():
         if len({path.visits for path in paths}) > 1:
             nominal = case.network.links_along(case.undisturbed(case.trains[name]).route)
             if all(set(nominal).isdisjoint(one.links) for one in case.possessions):

@@ -83,11 +83,18 @@ def with_stated(case: Case, stated: Collection[Stated], plan: Plan) -> Case:
     return replace(build_case(document), origin=replace(case.origin, as_stored={}))
 
 
-def with_locks(case: Case, plan: Plan, subjects: Iterable[Subject]) -> Case:
-    """For one search only: the case's document does not get the locks."""
+def with_locks(case: Case, plan: Plan, subjects: Iterable[Subject], by_hand: Collection[Subject] = ()) -> Case:
+    """For one search only: the case's document does not get the locks.
+
+    A train may still get another station track, which costs nothing, unless it was placed by hand.
+    """
     locked = set(subjects)
+    paths = {
+        **plan.without_station_tracks().paths,
+        **{name: own for name, own in plan.paths.items() if ("train", name) in by_hand},
+    }
     trains = (train for train in case.trains.values() if ("train", train.id) in locked and train.locked is None)
-    case = case.with_trains({train: replace(train, locked=plan.paths.get(train.id, ())) for train in trains})
+    case = case.with_trains({train: replace(train, locked=paths.get(train.id, ())) for train in trains})
     possessions = (
         replace(one, locked=plan.shifts.get(one.id, ())) if ("possession", one.id) in locked else one
         for one in case.possessions

@@ -9,13 +9,14 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
-from taglage.model.applications import Association, Possession, Train
+from taglage.model.applications import Association, Possession, Stop, Train
 from taglage.model.calendar import Days, later
 from taglage.model.case import Case
 from taglage.model.check.paths import PathCheck
 from taglage.model.criteria.editions import TrainCategory
 from taglage.model.network import Link, Location, shared_out
 from taglage.model.plan import Plan, Shift, TrainPath, Visit, joined, without_usual_tracks
+from taglage.model.station_tracks.assignment import with_best_tracks
 from taglage.planning.compare import Subject
 
 # Besides its dates, these say nothing of the path that an applicant wants.
@@ -36,6 +37,8 @@ def _part(value: Any) -> Any:
     match value:
         case Train() | Association():
             return value.id
+        case Stop():  # it is told whether it needs a platform only on a line that has some
+            return meaning(value, {"platform"})
         case Link():
             return value.name
         case Location() | TrainCategory():
@@ -146,7 +149,8 @@ class Revision:
         A possession that is new or changed has its shifts as applied for.
         """
         paths = {name: self.paths(train, self._earlier_paths(plan, train)) for name, train in self.after.trains.items()}
-        return Plan(paths, {one.id: self._shifts(plan, one) for one in self.after.possessions})
+        shifts = {one.id: self._shifts(plan, one) for one in self.after.possessions}
+        return with_best_tracks(self.after, Plan(paths, shifts))
 
     def _earlier_paths(self, plan: Plan, train: Train) -> list[TrainPath]:
         return [path for one in self.earlier(train) for path in plan.paths.get(one.id, ())]
@@ -156,8 +160,19 @@ class Revision:
         for path in earlier:
             path = TrainPath(self.days(path.days) & train.days, self.on_the_new_line(train, path.visits))
             if path.days and not any(PathCheck(self.after, train, path).route()):
-                found.append(without_usual_tracks(self.after.network, path))
+                found.append(without_usual_tracks(self.after.network, self._on_fitting_tracks(train, path)))
         return joined(found)
+
+    def _on_fitting_tracks(self, train: Train, path: TrainPath) -> TrainPath:
+        """Less the station tracks that have gone, or will no longer do."""
+        if not any(visit.station_track for visit in path.visits):
+            return path
+        locations = self.after.network.locations
+        visits = (
+            visit if visit.station_track in locations[visit.at].fitting(need) else visit._replace(station_track=None)
+            for visit, need in zip(path.visits, train.needs_on(path), strict=True)
+        )
+        return TrainPath(path.days, tuple(visits))
 
     def on_the_new_line(self, train: Train, visits: tuple[Visit, ...]) -> tuple[Visit, ...]:
         """A location that has gone is left out. One that divides a link is passed, with the spare time shared out."""

@@ -18,12 +18,13 @@ from taglage.model.check.faults import Fault
 from taglage.model.check.paths import PathCheck
 from taglage.model.clock import DAY_S, parse_clock, short_clock
 from taglage.model.errors import InputError, Problem
-from taglage.model.plan import Plan, Shift, TrainPath, Visit, joined, paths_on
+from taglage.model.plan import Plan, Shift, TrainPath, Visit, joined, paths_on, without_station_tracks
 from taglage.model.undisturbed import moved
 from taglage.planning.compare import Subject, subject_name
 from taglage.planning.require import unknown
 from taglage.report.i18n import Words
 from taglage.report.text.language import spoken, tr
+from taglage.workbench.track_moves import on_track
 
 DAYS_PATTERN = "^0x[0-9a-f]{1,2500}$"
 _ACROSS_MIDNIGHT_S = 18 * 3600  # 00:10 typed for 23:55 means the next day
@@ -36,6 +37,7 @@ class Drag(BaseModel):
     event: int = Field(0, ge=0)  # twice the position on the route, plus 1 for a departure; or which shift of the date
     to: str = Field(max_length=60)  # the time, as it was typed
     days: str | None = Field(None, pattern=DAYS_PATTERN)  # by default, the dates with the same times
+    track: str | None = Field(None, max_length=200)  # the station track that is wanted there, in place of a time
 
     @property
     def subject(self) -> Subject:
@@ -45,10 +47,10 @@ class Drag(BaseModel):
 class Moved(NamedTuple):
     plan: Plan
     days: Days  # on which something has changed
+    reason: str  # why it did not get what was wanted, if it did not
     at: str  # the location, for a train
     time_s: int  # the time that it got
     by_s: int
-    reason: str  # why that is not the time that was wanted, if it is not
 
 
 def with_move(case: Case, plan: Plan, move: Drag) -> Moved:
@@ -112,13 +114,13 @@ def _move_possession(plan: Plan, possession: Possession, move: Drag) -> Moved:
         window = {"start": short_clock(possession.earliest_start_s), "end": short_clock(possession.latest_end_s)}
         reason = tr("Its shifts must lie in order between {start} and {end}.", **window)
     if not by_s:
-        return Moved(plan, 0, "", held.start_s, 0, reason)
+        return Moved(plan, 0, reason, "", held.start_s, 0)
     for shifts in chosen:
         day, start_s, end_s = shifts[turn]
         shifts[turn] = Shift(day, start_s + by_s, end_s + by_s)
     changed = {**plan.shifts, possession.id: tuple(shift for shifts in by_day.values() for shift in shifts)}
     days = _union(1 << shifts[0].day for shifts in chosen)
-    return Moved(Plan(plan.paths, changed), days, "", held.start_s + by_s, by_s, reason)
+    return Moved(Plan(plan.paths, changed), days, reason, "", held.start_s + by_s, by_s)
 
 
 def _move_train(case: Case, plan: Plan, train: Train, move: Drag) -> Moved:
@@ -136,6 +138,9 @@ def _move_train(case: Case, plan: Plan, train: Train, move: Drag) -> Moved:
     chosen = tuple(path for path in chosen if move.event < 2 or path.route == held.route)
     position, departs = divmod(move.event, 2)
     visit = held.visits[position]
+    if move.track is not None:
+        chosen = tuple(path for path in chosen if path.route == held.route)
+        return Moved(*on_track(case, plan, train, chosen, position, move.track), visit.at, visit.arrival_s, 0)
     present_s = visit.departure_s if departs else visit.arrival_s
     faults_before = [_own_faults(case, train, path) for path in chosen]
 
@@ -164,7 +169,7 @@ def _move_train(case: Case, plan: Plan, train: Train, move: Drag) -> Moved:
     if days:
         paths = joined((*paths_on(~days, running), *(_retimed(train, path, move.event, by_s) for path in chosen)))
         plan = Plan({**plan.paths, train.id: paths}, plan.shifts)
-    return Moved(plan, days, visit.at, present_s + by_s, by_s, reason)
+    return Moved(plan, days, reason, visit.at, present_s + by_s, by_s)
 
 
 def _times(path: TrainPath) -> list[tuple[str, int, int]]:
@@ -192,7 +197,11 @@ def _advertised(train: Train, path: TrainPath) -> list[int]:
 
 
 def _retimed(train: Train, path: TrainPath, event: int, by_s: int) -> TrainPath:
-    """One time changes, and the later ones follow. A new halt also costs the time to stop and to start."""
+    """One time changes, and the later ones follow. A new halt also costs the time to stop and to start.
+
+    The station tracks are left to be chosen again.
+    """
+    path = without_station_tracks(path)
     if event < 2 or not by_s:
         return moved(path, by_s)
     position, departs = divmod(event, 2)
@@ -200,14 +209,14 @@ def _retimed(train: Train, path: TrainPath, event: int, by_s: int) -> TrainPath:
     visits = list(path.visits[:position])
     later_s = by_s
     if departs:
-        at, arrival_s, departure_s, track = path.visits[position]
+        at, arrival_s, departure_s, track, _ = path.visits[position]
         if arrival_s == departure_s and by_s > train.template.stop_s:
             arrival_s += train.template.stop_s
             later_s += train.template.start_s
         elif arrival_s == departure_s:  # it passes a little later, or earlier
             arrival_s += by_s
         visits.append(Visit(at, arrival_s, departure_s + by_s, track))
-    for at, arrival_s, departure_s, track in path.visits[len(visits) :]:
+    for at, arrival_s, departure_s, track, _ in path.visits[len(visits) :]:
         arrival_s += later_s
         if len(visits) in advertised:
             later_s += -later_s % train.step_s

@@ -19,6 +19,7 @@ from taglage.model.case import Case
 from taglage.model.errors import InputError, Problem
 from taglage.model.plan import Plan
 from taglage.model.result import Result
+from taglage.model.station_tracks.assignment import with_best_tracks
 from taglage.report.text.language import tr
 from taglage.report.text.wording import suggest
 from taglage.workbench.state import State
@@ -83,7 +84,7 @@ def _as_applied(case: Case) -> State:
     applied = case.as_applied()
     paths = {name: applied.paths[name] if one.locked is None else one.locked for name, one in case.trains.items()}
     shifts = {one.id: one.applied_shifts if one.locked is None else one.locked for one in case.possessions}
-    return State(Result(case, Plan(paths, shifts)), ("applied", case.name))
+    return State(Result(case, with_best_tracks(case, Plan(paths, shifts))), ("applied", case.name))
 
 
 def read_example(name: str, folder: Path) -> State:

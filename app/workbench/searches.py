@@ -140,7 +140,7 @@ class Search:
                 self._next_showing = began + (time.monotonic() - began) / _SHOWING_SHARE
 
         found = api.solve(
-            with_locks(case, state.result.plan, state.kept) if state.kept else case,
+            with_locks(case, state.result.plan, state.kept, state.kept) if state.kept else case,
             time_limit_s=self.order.time_limit_s,
             paths=self.order.paths,
             start_from=None if state.action[0] == "applied" else Result(case, without_faults(state.result, state.kept)),

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from taglage.model.result import Result
+from taglage.model.station_tracks.assignment import lacks_tracks, with_best_tracks
 from taglage.planning.compare import Subject
 
 Action = tuple[str, str]  # a key under `actions` in the page's words, and a name
@@ -26,6 +27,8 @@ class State:
 
     def edited(self, result: Result, action: Action, subjects: Iterable[Subject]) -> "State":
         """Edits add up until the plan is valid again, so that a price belongs to those that brought it about."""
+        if lacks_tracks(result.case, result.plan):
+            result = replace(result, plan=with_best_tracks(result.case, result.plan, self.result.plan, is_by_hand=True))
         if self.touched and not self.result.verdict.valid:
             return replace(self, result=result, action=action, touched=self.touched.union(subjects))
         return replace(self, result=result, action=action, touched=frozenset(subjects), reference=self.result)

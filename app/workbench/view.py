@@ -157,6 +157,8 @@ def move_view(case: Case, move: Drag, moved: Moved) -> Document:
     fields = {"name": move.id, "place": Words(case, spoken()).place(moved.at), "time": short_clock(moved.time_s)}
     if move.kind == "possession":
         text = tr("{name} starts at {time}", **fields)
+    elif move.track is not None:
+        text = tr("{name} takes track {track} at {place}", track=move.track, **fields) if moved.days else move.id
     elif move.event % 2 or not move.event:
         text = tr("{name} leaves {place} at {time}", **fields)
     else:

@@ -3,11 +3,12 @@
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 from dataclasses import replace
-from itertools import product
+from itertools import permutations, product
 from typing import NamedTuple
 
 from taglage.formats.documents.corrections_and_systems import Corrections
 from taglage.formats.documents.properties_and_classes import read_properties
+from taglage.formats.documents.station_tracks import check_turn
 from taglage.formats.documents.values import read_days
 from taglage.formats.io.problems import Problems, Where
 from taglage.formats.schema.case import AssociationEntry
@@ -58,8 +59,24 @@ class AssociationReader:
                 name = f"{entry.source}>{entry.target}@{entry.at}#{number}"
             taken.add(name)
             if entry.source in self._trains and entry.target in self._trains:
-                built.append(self._association(where, entry, name))
-        return _with_whole_trains([association for association in built if association is not None])
+                built.append((where, self._association(where, entry, name)))
+        return self._with_portions({one: where for where, one in built if one is not None})
+
+    def _with_portions(self, places: dict[Association, Where]) -> tuple[Association, ...]:
+        """A vehicle that parts from one train and joins another is shunted between their tracks."""
+        holding = [one for one in places if one.holds_track]
+        shunted = _with_others(holding, joining=False) & _with_others(holding, joining=True)
+        holding = [one for one in holding if one not in shunted]
+        parting, joining = (_with_others(holding, joining) for joining in (False, True))
+        for one, where in places.items():
+            if one in shunted:
+                self._problems.read_as(where, phrase("vehicle_shunted", association=one.id, at=one.at))
+            elif one.holds_track and one.days and self._case.network.has_station_tracks:
+                check_turn(where, self._case, one, self._problems)
+        return tuple(
+            replace(one, holds_track=one.holds_track and one not in shunted, parts=one in parting, joins=one in joining)
+            for one in places
+        )
 
     def _association(self, where: Where, entry: AssociationEntry, name: str) -> Association | None:
         source = self._trains[entry.source]
@@ -159,17 +176,10 @@ class AssociationReader:
             self._problems.add((*where, "max_s"), cause, tr("Raise it or remove it."))
 
 
-def _with_whole_trains(associations: list[Association]) -> tuple[Association, ...]:
-    """Marks each vehicle that is, on all its dates, the only one to leave its first train and to join its second."""
-    holding = [one for one in associations if one.holds_track]
-    at_end: dict[tuple[Train, str], list[tuple[Association, Days]]] = defaultdict(list)
-    for one in holding:
-        at_end[one.source, "destination"].append((one, one.days))
-        at_end[one.target, "origin"].append((one, later(one.days, one.day_offset)))
-    parts = {
-        one
-        for vehicles in at_end.values()
-        for (one, days), (other, other_days) in product(vehicles, repeat=2)
-        if one is not other and days & other_days
-    }
-    return tuple(replace(one, is_whole_train=one.holds_track and one not in parts) for one in associations)
+def _with_others(vehicles: list[Association], joining: bool) -> set[Association]:
+    """Those that on some date join the same train as another does, or else part from the same."""
+    by_train: dict[Train, list[tuple[Association, Days]]] = defaultdict(list)
+    for one in vehicles:
+        by_train[one.target if joining else one.source].append((one, later(one.days, one.day_offset * joining)))
+    pairs = (pair for own in by_train.values() for pair in permutations(own, 2))
+    return {one for (one, days), (_, other_days) in pairs if days & other_days}

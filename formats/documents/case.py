@@ -13,6 +13,7 @@ from taglage.formats.documents.own_rates import with_own_rates
 from taglage.formats.documents.place_names import replace_names
 from taglage.formats.documents.possessions import PossessionReader
 from taglage.formats.documents.properties_and_classes import ClassReader
+from taglage.formats.documents.station_tracks import read_tracks
 from taglage.formats.documents.trains import TrainReader
 from taglage.formats.documents.values import exact, rows_of
 from taglage.formats.documents.variants import check_variants, spell_out_variants
@@ -97,9 +98,8 @@ def build_case(document: Document, locate: Locate | None = None, readings: Seque
     network_is_whole = len(problems) == before
     for where, place in places if network_is_whole else ():
         check_neighbours(where, place, network, problems)
-    unstated = [(where, place) for where, place in places if place.tracks is None and not place.track_lengths_m]
-    for where, place in unstated:
-        if network.graph.degree(place.code) > 1:
+    for (where, place), location in zip(places, locations, strict=True):
+        if place.tracks is None and location.tracks is None and network.graph.degree(place.code) > 1:
             cause = tr("{at} has no number of tracks, and trains can meet there", at=place.code)
             remedy = tr("Give its 'tracks': 1 if it has no loop, or 'any' if it holds all that come.")
             problems.add((*where, "tracks"), cause, remedy)
@@ -129,6 +129,8 @@ def build_case(document: Document, locate: Locate | None = None, readings: Seque
     read_trains = train_reader.trains(trains)
     association_reader = AssociationReader(case, read_trains, train_reader.unrouted, problems, corrections)
     possession_reader = PossessionReader(case, problems, network_is_whole, corrections)
+    possession_reader.leave_named_tracks(row for _, entry in possessions for row in entry.stations)
+    possession_reader.leave_named_tracks(entry for _, entry in stabling)
     case = replace(
         case,
         trains=read_trains,
@@ -209,24 +211,18 @@ def _rules(entry: schema.RulesEntry) -> Rules:
 
 
 def _location(where: Where, entry: schema.LocationEntry, rules: Rules, problems: Problems) -> Location:
-    lengths_m = tuple(entry.track_lengths_m)
-    tracks = (entry.tracks if isinstance(entry.tracks, int) else None) or len(lengths_m) or None
-    if lengths_m and len(lengths_m) != tracks:
-        cause = tr("there are {count} lengths for {tracks} tracks", count=len(lengths_m), tracks=tracks)
-        problems.add((*where, "track_lengths_m"), cause, tr("Give one length for each track."))
-    if tracks and (entry.platforms or 0) > tracks:
-        problems.add(
-            (*where, "platforms"), tr("there are more platform tracks than tracks"), tr("Correct one of them.")
-        )
+    tracks = read_tracks(where, entry, problems)
     return Location(
         code=entry.code,
         name=entry.name or entry.code,
-        tracks=tracks,
+        tracks=tracks.tracks,
         overtaking=entry.overtaking,
         lat=entry.lat,
         lon=entry.lon,
-        platforms=entry.platforms,
-        track_lengths_m=lengths_m,
+        platforms=tracks.platforms,
+        longest_m=tracks.longest_m,
+        station_tracks=tracks.station_tracks,
+        names_tracks=bool(entry.station_tracks),
         entry_interval_s=rules.entry_interval_s if entry.entry_interval_s is None else entry.entry_interval_s,
         crossings=read_crossings(entry),
         sides=tuple(map(frozenset, entry.sides or ())),

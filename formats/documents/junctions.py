@@ -30,6 +30,9 @@ def check_neighbours(where: Where, entry: LocationEntry, network: Network, probl
 
 def _named(entry: LocationEntry) -> Iterator[tuple[Where, str]]:
     yield from ((("sides",), name) for side in entry.sides or () for name in side)
+    for index, track in enumerate(entry.station_tracks):
+        for field, names in (("from", track.entry_from), ("to", track.exit_to)):
+            yield from ((("station_tracks", index, field), name) for name in names or ())
     for index, row in enumerate(entry.crossings):
         for key, move in (("one", row.one), ("other", row.other)):
             for field, name in (("from", move.start), ("to", move.end)):
@@ -42,6 +45,11 @@ def _with_neighbours(entry: Document, neighbours: Collection[str]) -> Document:
     entry = dict(entry)
     if entry.get("sides"):
         entry["sides"] = [[name for name in side if str(name) in neighbours] for side in entry["sides"]]
+    if entry.get("station_tracks"):
+        entry["station_tracks"] = [
+            row | {key: [one for one in row[key] if str(one) in neighbours] for key in ("from", "to") if row.get(key)}
+            for row in entry["station_tracks"]
+        ]
     if entry.get("crossings"):
         entry["crossings"] = [row for row in entry["crossings"] if set(_places(row)) <= set(neighbours)]
     return entry

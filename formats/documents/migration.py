@@ -12,6 +12,7 @@ from taglage.model.rules import RULES_OFF
 
 _VERSION_1 = "taglage-case/1"
 _RULES = {"exclusion_price": "published", **RULES_OFF}
+_TRACK_LISTS = ("track_lengths_m", "station_tracks")
 _CHANGED = ("format", "rules", "locations", "associations")
 
 
@@ -61,7 +62,7 @@ def _is_version_1(document: Document) -> bool:
 
 
 def _location(row: Any) -> Any:
-    is_unlimited = isinstance(row, dict) and row.get("tracks") is None and not row.get("track_lengths_m")
+    is_unlimited = isinstance(row, dict) and row.get("tracks") is None and not any(map(row.get, _TRACK_LISTS))
     return row | {"tracks": ANY} if is_unlimited else row
 
 

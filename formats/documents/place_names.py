@@ -10,6 +10,7 @@ from taglage.report.text.places import several_places
 
 FIELDS = {
     ("locations",): ("sides",),
+    ("locations", "station_tracks"): ("from", "to"),
     ("locations", "crossings", "one"): ("from", "to"),
     ("locations", "crossings", "other"): ("from", "to"),
     ("links",): ("from", "to"),

@@ -2,22 +2,23 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
 from taglage.formats.documents.closures import ClosureError, closed_tracks
 from taglage.formats.documents.corrections_and_systems import Corrections
+from taglage.formats.documents.station_tracks import unknown_track
 from taglage.formats.documents.values import exact, read_days, read_shift
 from taglage.formats.io.problems import Problems, Where
 from taglage.formats.schema.case import DaysEntry, PossessionEntry
-from taglage.formats.schema.rates_and_operations import StablingEntry, StationTracksEntry, WorkScheduleEntry
-from taglage.model.applications import Leeway, Possession, StationTrack
+from taglage.formats.schema.rates_and_operations import StablingEntry, TakenTracksEntry, WorkScheduleEntry
+from taglage.model.applications import Leeway, Possession, TakenTrack
 from taglage.model.calendar import Days, day_range, each_day, later
 from taglage.model.case import Case
 from taglage.model.check.possessions import shift_faults
 from taglage.model.clock import DAY_S
-from taglage.model.network import Link, Pool
+from taglage.model.network import Link, Location, Pool, StationTrack
 from taglage.report.text.language import tr
 
 _LONGEST_S = 30 * DAY_S
@@ -33,6 +34,12 @@ class PossessionReader:
         self._network_is_whole = network_is_whole
         self._corrections = corrections
         self._in_pool: dict[Pool, list[Possession]] = defaultdict(list)
+        self._named: dict[str, set[str | None]] = defaultdict(set)
+
+    def leave_named_tracks(self, rows: Iterable[TakenTracksEntry]) -> None:
+        """A row that names no track takes one of those that these name only if it must."""
+        for row in rows:
+            self._named[row.at].add(row.station_track)
 
     def possessions(self, entries: list[tuple[Where, PossessionEntry]]) -> tuple[Possession, ...]:
         return tuple(self._possession(where, entry) for where, entry in entries)
@@ -224,19 +231,21 @@ class PossessionReader:
                 yield from ((link, n, least_s) for n in ([track] if track else range(1, link.tracks + 1)))
 
     def _with_stations(
-        self, where: Where, possession: Possession, rows: Sequence[tuple[Where, StationTracksEntry]]
+        self, where: Where, possession: Possession, rows: Sequence[tuple[Where, TakenTracksEntry]]
     ) -> Possession:
         if not rows or not self._network_is_whole:
             return possession
         graph = self._case.network.graph
-        possession = replace(
-            possession,
-            station_tracks=tuple(track for place, row in rows for track in self._station_tracks(place, row)),
-            approaches=tuple(edge["link"] for _, row in rows for edge in graph.adj[row.at].values()),
-        )
+        approaches = tuple(edge["link"] for _, row in rows for edge in graph.adj[row.at].values())
+        possession = replace(possession, approaches=approaches)
+        for place, row in sorted(rows, key=lambda one: not one[1].station_track):
+            location = self._case.network.locations[row.at]
+            for names in self._station_tracks(place, row, location):
+                possession = self._taking_one(possession, location, names)
         for pool in Counter(possession.held):
+            names = self._too_many(pool, possession)
             self._in_pool[pool].append(possession)
-            if names := self._too_many(pool, possession):
+            if names:
                 cause = tr(
                     "{names} may take more tracks at {at} at once than there are", names=" and ".join(names), at=pool.at
                 )
@@ -244,36 +253,53 @@ class PossessionReader:
                 break
         return possession
 
-    def _station_tracks(self, where: Where, row: StationTracksEntry) -> Iterator[StationTrack]:
-        location = self._case.network.locations[row.at]
-        lengths_m = sorted(one_m for one_m in location.track_lengths_m if one_m >= (row.length_m or 0))
+    def _station_tracks(self, where: Where, row: TakenTracksEntry, location: Location) -> list[list[str]]:
+        """For each track that is taken, the names of those that will do, the least useful to trains first."""
         if location.tracks is None or not self._case.network.graph.adj[row.at]:
             self._problems.add(
                 (*where, "at"), tr("{at} has no limit on its tracks, or no link", at=row.at), tr("Give it both.")
             )
-            return
-        least = max(0, row.tracks - location.tracks + (location.platforms or 0))
-        platforms = least if row.platforms is None else row.platforms
-        if row.tracks > location.tracks or (row.length_m and len(lengths_m) < row.tracks):
-            remedy = tr("Take fewer, or correct the location's 'tracks' or 'track_lengths_m'.")
+            return []
+        if row.station_track:
+            if row.tracks > 1:
+                self._problems.add((*where, "tracks"), tr("a named track is one track"), tr("Give each its own row."))
+            name = location.track_name(row.station_track)
+            return [] if unknown_track((*where, "station_track"), location, name, self._problems) else [[name]]
+        alike = StationTrack("", location.longest_m, location.platforms != 0)
+        tracks = sorted(
+            (
+                one
+                for one in location.station_tracks[::-1] or [alike] * location.tracks
+                if one.length_m >= (row.length_m or 0)
+            ),
+            key=lambda one: (one.name in self._named.get(row.at, ()), one.has_platform, one.length_m),
+        )
+        with_platform = [one.name for one in tracks if one.has_platform]
+        if row.tracks > len(tracks):
+            remedy = tr("Take fewer, or correct the location's tracks.")
             self._problems.add(
                 (*where, "tracks"), tr("{at} does not have {tracks} such tracks", at=row.at, tracks=row.tracks), remedy
             )
-        elif not least <= platforms <= min(row.tracks, location.platforms or 0):
-            remedy = tr("Change it, or the location's 'platforms'.")
-            self._problems.add(
-                (*where, "platforms"),
-                tr("{platforms} of these tracks cannot have a platform", platforms=platforms),
-                remedy,
-            )
-        else:
-            for number in range(row.tracks):
-                yield StationTrack(location, number < platforms, lengths_m[number] if lengths_m else 0)
+            return []
+        if (platforms := row.platforms or 0) > min(row.tracks, len(with_platform)):
+            cause = tr("{platforms} of these tracks cannot have a platform", platforms=platforms)
+            self._problems.add((*where, "platforms"), cause, tr("Change it, or the location's 'platforms'."))
+            return []
+        return [with_platform] * platforms + [[one.name for one in tracks]] * (row.tracks - platforms)
+
+    def _taking_one(self, possession: Possession, location: Location, names: list[str]) -> Possession:
+        """With the first of these tracks that no possession may have at the same time, if there is one."""
+        tried = [
+            replace(possession, station_tracks=(*possession.station_tracks, TakenTrack(location, name or None)))
+            for name in dict.fromkeys(names)
+        ]
+        free = (one for one in tried if not self._too_many(one.held[-1], one))
+        return next(free, tried[0])
 
     def _too_many(self, pool: Pool, possession: Possession) -> list[str]:
         """Possessions that could together overfill a pool within their windows. None is ever refused."""
         clearance_s = self._case.rules.clearance_s
-        possessions = self._in_pool[pool]
+        possessions = [*self._in_pool[pool], possession]
         for first in possessions:  # the most are there at once when one of them begins
             present: dict[int, list[str]] = defaultdict(list)
             for other in possessions:

@@ -80,6 +80,7 @@ class StopReader:
             is_dwell_stated=has_both or row.dwell_s is not None,
             published_arrival_s=row.published_arrival,
             published_departure_s=row.published_departure,
+            station_track=row.station_track,
         )
 
     def _at_end(self, stops: list[Stop], index: int, false: Event, real: Event) -> Stop:

@@ -36,6 +36,7 @@ def _could_be_touched(result: Result) -> bool:
     return (
         any(_had_wrong_undisturbed_cost(case, train) or _had_other_limits(train) for train in trains)
         or (must_run and _has_long_waits(case))
+        or case.network.has_station_tracks  # they were counted, not assigned
         or bool(case.sharing_origins)  # a vehicle that turned quickly took two tracks
         or (any(_has_a_choice_of_route(case, train) for train in trains) and _has_other_costs(result))
     )

@@ -9,6 +9,7 @@ import networkx as nx
 
 from taglage.formats.documents.corrections_and_systems import Corrections, with_categories
 from taglage.formats.documents.properties_and_classes import read_stretch
+from taglage.formats.documents.station_tracks import check_stops, check_ways, unknown_track
 from taglage.formats.documents.stops import StopReader
 from taglage.formats.documents.values import exact, read_days, read_path
 from taglage.formats.io.problems import Problems, Where
@@ -75,14 +76,16 @@ class TrainReader:
             if entry.reserved and (train.sections or train.new_traffic or train.corrections):
                 cause = tr("reserved capacity has no price, so it takes no sections, new traffic or corrections")
                 self._problems.add((*where, "reserved"), cause, tr("Remove them."))
-            self._trains[entry.id] = train = self._with_platforms(where, entry, self._with_top_speed(train))
             before = len(self._problems)
+            self._trains[entry.id] = train = self._with_platforms(where, entry, self._with_top_speed(train))
             self._check_route(where, train)
             if len(self._problems) > before or not self._network_is_whole:
                 self.unrouted.add(train.id)
             else:
                 self._trains[entry.id] = train = stop_reader.settled(self._case, train)
                 self._check_lock(where, train)
+                if self._case.network.has_station_tracks:
+                    check_ways(where, self._case, train, self._problems)
                 if entry.reserved:
                     self._trains[entry.id] = reserve(self._case, train)
         return self._trains
@@ -97,22 +100,17 @@ class TrainReader:
     def _with_platforms(self, where: Where, entry: schema.TrainEntry, train: Train) -> Train:
         network = self._case.network
         stops = []
-        if not network.has_pools or not self._network_is_whole:
+        if not (network.has_pools or network.has_station_tracks) or not self._network_is_whole:
             return train
         for index, (row, stop) in enumerate(zip(entry.stops, train.stops, strict=True)):
             halts = train.halts_at(index)
             carries = any(leg.category.service == "passenger" for leg in train.legs[max(0, index - 1) : index + 1])
             boards = carries and stop.may_board if row.platform is None else row.platform
-            stops.append(replace(stop, platform=halts and boards))
-            length_m = entry.length_m or 0
-            for pool in network.locations[stop.at].pools(boards, length_m) if halts else ():
-                if not pool.tracks:
-                    lack = tr("platform") if pool.kind == "platforms" else tr("track of {length:g} m", length=length_m)
-                    remedy = tr("Stop elsewhere, or correct the location or the train.")
-                    self._problems.add(
-                        (*where, "stops", index, "at"), tr("{at} has no {lack}", at=stop.at, lack=lack), remedy
-                    )
-        return replace(train, stops=tuple(stops))
+            wished = stop.station_track and network.locations[stop.at].track_name(stop.station_track)
+            stops.append(replace(stop, platform=halts and boards, station_track=wished))
+        train = replace(train, stops=tuple(stops))
+        check_stops(where, self._case, train, self._problems)
+        return train
 
     def _running_times(self, where: Where, entry: schema.TrainEntry) -> Iterator[tuple[tuple[str, str], int]]:
         """A time over a link that has since been divided is shared out by distance."""
@@ -173,6 +171,10 @@ class TrainReader:
         for index, path in enumerate(train.locked or ()):
             for fault in PathCheck(self._case, train, path).route():
                 self._problems.add((*where, "locked", index), str(fault), tr("Correct the path."))
+            for number, visit in enumerate(path.visits):
+                if visit.station_track and (location := self._case.network.locations.get(visit.at)):
+                    place = *where, "locked", index, "times", number, "station_track"
+                    unknown_track(place, location, visit.station_track, self._problems)
             if path.days & (covered | ~train.days):
                 cause = tr("the path has dates that are not applied for, or that another path has")
                 self._problems.add((*where, "locked", index), cause, tr("Correct its days."))

@@ -71,7 +71,9 @@ def read_path(entry: PathEntry, period: Period) -> TrainPath:
         times = [time_s for time_s in (row.arrival, row.departure) if time_s is not None]
         arrival_s = times[-1] if index == 0 else times[0]
         last = index == len(entry.times) - 1
-        visits.append(Visit(row.at, arrival_s, arrival_s if last else times[-1], None if last else row.track))
+        visits.append(
+            Visit(row.at, arrival_s, arrival_s if last else times[-1], None if last else row.track, row.station_track)
+        )
     return TrainPath(read_days(entry.days, period), tuple(visits), _stray_dates(entry.days, period))
 
 
@@ -85,6 +87,8 @@ def write_path(path: TrainPath, period: Period) -> Document:
             row["departure"] = format_clock(visit.departure_s)
             if visit.track is not None:
                 row["track"] = visit.track
+        if visit.station_track is not None:
+            row["station_track"] = visit.station_track
         times.append(row)
     return {"days": write_days(path.days, period), "times": times}
 

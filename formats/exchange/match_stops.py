@@ -31,6 +31,7 @@ class Place(NamedTuple):
     codes: tuple[str, ...] = ()
     position: Position | None = None
     station: str = ""  # the name of the station that it is a part of
+    platform: str = ""  # its number there
 
 
 def position(lat: float | None, lon: float | None) -> Position | None:

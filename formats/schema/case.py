@@ -71,6 +71,14 @@ class CrossingEntry(Entry):
     interval_s: Interval
 
 
+class StationTrackEntry(Entry):
+    name: Name
+    length_m: operations.Measure | None = None
+    platform: bool = False
+    entry_from: list[Place] | None = Field(None, alias="from", max_length=1000)
+    exit_to: list[Place] | None = Field(None, alias="to", max_length=1000)
+
+
 class LocationEntry(Entry):
     code: Name
     name: str | None = None
@@ -80,6 +88,7 @@ class LocationEntry(Entry):
     lon: Annotated[Number, Field(ge=-180, le=180)] | None = None
     platforms: operations.AnyCount | None = None
     track_lengths_m: list[operations.Measure] = Field([], max_length=1000)
+    station_tracks: list[StationTrackEntry] = Field([], max_length=1000)
     entry_interval_s: Interval | None = None
     crossings: list[CrossingEntry] = Field([], max_length=1000)
     sides: list[list[Place]] | None = Field(None, min_length=2, max_length=2)
@@ -120,6 +129,7 @@ class StopEntry(Entry):
     arrival_limit: Clock | None = None
     activities: list[str] | str | None = None
     platform: bool | None = None
+    station_track: Name | None = None
     published_arrival: Clock | None = None
     published_departure: Clock | None = None
 
@@ -136,6 +146,7 @@ class TimeEntry(Entry):
     arrival: Clock | None = None
     departure: Clock | None = None
     track: Count | None = None
+    station_track: Name | None = None
 
     @model_validator(mode="after")
     def _has_a_time(self) -> "TimeEntry":
@@ -219,7 +230,7 @@ class PossessionEntry(Entry):
     production_cost_sek: Annotated[Number, Field(ge=0, le=1e12)] = 0
     mm_share_pct: Annotated[Number, Field(ge=0, le=100)] = 100
     locked: list[ShiftEntry] | None = None
-    stations: list[operations.StationTracksEntry] = []
+    stations: list[operations.TakenTracksEntry] = []
     continuous: bool = False
     fixed: bool = False
     earliest_date: Date | None = None

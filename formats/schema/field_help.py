@@ -61,6 +61,13 @@ HELP: dict[str, dict[str, str]] = {
         "sides": "Its neighbours on each side; in a cell, A, B | C. A train that comes and leaves on one side "
         "reverses.",
     },
+    "StationTrack": {
+        "name": "The track's name or number. List the main tracks first.",
+        "length_m": "The longest train that can stand on it, in metres. Default: any.",
+        "platform": "Whether it has a platform. Default: no.",
+        "from": "The neighbours from which it can be reached. Default: all.",
+        "to": "The neighbours to which it leads. Default: all.",
+    },
     "Move": {
         "event": "Whether the move is the arrival or the departure. Passing is both.",
         "from": "The neighbour that the train comes from. Default: any.",
@@ -124,6 +131,7 @@ HELP: dict[str, dict[str, str]] = {
         "dwell_s": "The least stop in seconds. Default: departure less arrival. With no dwell the train only passes. "
         "At either end: for how long it stands on a track there.",
         "preference": "Marks the one time that matters most to the train (Preferenstid): arrival or departure.",
+        "station_track": "The track that is wished for (Spårbehov). It is given where that costs nothing.",
         "earliest_departure": "The earliest acceptable departure (Tidigaste acceptabla avgångstid).",
         "latest_arrival": "The latest acceptable arrival (Senaste acceptabla ankomsttid).",
         "departure_limit": "A freight train that must leave earlier is lost (Tidsgräns för godstågs avgång).",
@@ -183,6 +191,7 @@ HELP: dict[str, dict[str, str]] = {
         "arrival": _CLOCK,
         "departure": _CLOCK,
         "track": "The link track on which the train leaves. Default: the one for its direction.",
+        "station_track": "The track that it takes at the location, where those are told apart.",
     },
     "Shift": {"date": "The date, as YYYY-MM-DD.", "start": _CLOCK, "end": _CLOCK},
 }

@@ -99,14 +99,17 @@ class SystemEntry(Entry):
     required: bool = Field(False, description="Whether it must be kept, whatever it costs. Default: it is a wish.")
 
 
-class StationTracksEntry(Entry):
+class TakenTracksEntry(Entry):
     at: Place = Field(description="The location. It needs a number of tracks.")
     tracks: Count = Field(1, description="How many of its tracks are taken. Default: 1.")
     platforms: AnyCount | None = Field(None, description="How many of them have a platform. Default: as few as can be.")
     length_m: Measure | None = Field(None, description="The least length of those tracks. Default: the shortest ones.")
+    station_track: Name | None = Field(
+        None, description="The name of the one track that is taken, in place of those three."
+    )
 
 
-class StablingEntry(StationTracksEntry):
+class StablingEntry(TakenTracksEntry):
     id: Name = Field(description="A name for the stabled vehicles.")
     days: DaysEntry | None = None
     start: Clock = Field(description=f"From when they stand there. {_CLOCK}")

@@ -18,6 +18,7 @@ Kind = Literal[
 ]  # fmt: skip
 
 _TITLES = {
+    ("location", "station_tracks"): "Station tracks",
     ("train", "stops"): "Stops",
     ("train", "locked"): "Locked paths",
     ("path", "times"): "Locked times",

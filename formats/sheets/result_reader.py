@@ -21,7 +21,7 @@ from taglage.model.result import Result
 from taglage.report.text.language import tr
 
 _TIMETABLE = (
-    *(Column((name,), "text") for name in ("train", "path", "at", "name")),
+    *(Column((name,), "text") for name in ("train", "path", "at", "name", "station_track")),
     *(Column((name,), "clock") for name in ("arrival", "departure", "applied_arrival", "applied_departure")),
     Column(("runs",), "boolean"),
     Column(("days",), "days"),
@@ -131,6 +131,8 @@ class _Reader:
                 self.faults.add(
                     rows.place(number, "runs"), tr("the path is set both to run and not to"), tr("Keep one.")
                 )
+            if "station_track" in entry and (location := self._case.network.locations.get(entry["at"])):
+                entry["station_track"] = location.track_name(entry["station_track"])
             self._drop_descriptions(train, entry, rows, number)
             self._origins[id(entry)] = rows, number
             path["times"].append(entry)

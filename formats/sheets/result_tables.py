@@ -36,7 +36,10 @@ class ResultTables:
         self.days = cache(self._days_text)
         self._clock = cache(format_clock)
         self.text = cache(lambda text: write_cell(_TEXT, text))
-        self.timetable = Sheet("Timetable", _TIMETABLE, list(self._times()), filtered=True)
+        visits = (visit for paths in result.plan.paths.values() for path in paths for visit in path.visits)
+        self.has_station_tracks = any(visit.station_track for visit in visits)
+        headings = (*_TIMETABLE, Heading("station_track")) if self.has_station_tracks else _TIMETABLE
+        self.timetable = Sheet("Timetable", headings, [row[: len(headings)] for row in self._times()], filtered=True)
         self.shifts = Sheet("Shifts", [*map(Heading, ("possession", "date", "start", "end"))], list(self._shifts()))
 
     def _days_text(self, days: Days) -> str:
@@ -55,10 +58,10 @@ class ResultTables:
                 train = text(train_id)
                 days = self.days(path.days)
                 last = len(path.visits) - 1
-                for index, (at, arrival_s, departure_s, track) in enumerate(path.visits):
+                for index, (at, arrival_s, departure_s, track, name) in enumerate(path.visits):
                     arrival = clock(arrival_s) if index else None
                     departure, track = (clock(departure_s), track) if index < last else (None, None)
-                    yield train, number, days, text(at), names.get(at), arrival, departure, track
+                    yield train, number, days, text(at), names.get(at), arrival, departure, track, name and text(name)
 
     def _shifts(self) -> Iterator[Row]:
         for possession in self._case.possessions:

@@ -1,9 +1,10 @@
 """A result as a workbook: the decision, each train, the costs, and the sheets on which the plan can be edited."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, replace
 from functools import cache
+from itertools import compress
 
 from taglage.formats.documents.result import told_by_the_run
 from taglage.formats.schema.case import RESULT_FORMAT
@@ -49,6 +50,7 @@ _TIMES = (
     Heading("applied_arrival", "quiet_time", "The time in the application, if it has one. It is not read back."),
     Heading("applied_departure", "quiet_time", "The time in the application, if it has one. It is not read back."),
     Heading("track", "number", HELP["Time"]["track"]),
+    Heading("station_track", help=HELP["Time"]["station_track"]),
     Heading("runs", help="On a path's first row: whether the train runs on its days.", choices=("yes", "no")),
 )
 _SHIFTS = (Heading("possession"), Heading("date"), Heading("start", "time"), Heading("end", "time"))
@@ -79,8 +81,8 @@ def result_sheets(result: Result, tables: ResultTables) -> list[Sheet]:
         book.costs(),
     ]
     editable = [
-        Sheet("Timetable", _TIMES, list(book.timetable()), filtered=True),
-        Sheet("Excluded", _TIMES, list(book.excluded()), filtered=True),
+        book.times("Timetable", book.timetable()),
+        book.times("Excluded", book.excluded()),
         Sheet("Shifts", _SHIFTS, list(book.shifts())),
     ]
     record = Sheet("Record", [Heading("field"), Heading("value", "prose")], book.record(describing))
@@ -118,6 +120,11 @@ class _Workbook:
             return text.replace(" except ", " går ej ").replace(" also ", " går även ")
         return text
 
+    def times(self, title: str, rows: Iterable[Row]) -> Sheet:
+        """Station tracks have a column only where some location tells them apart."""
+        shown = [one.name != "station_track" or self._case.network.has_station_tracks for one in _TIMES]
+        return Sheet(title, list(compress(_TIMES, shown)), [tuple(compress(row, shown)) for row in rows], filtered=True)
+
     def timetable(self) -> Iterator[Row]:
         for train in self._case.trains.values():
             for number, path in enumerate(self._result.plan.paths.get(train.id, ()), 1):
@@ -138,7 +145,7 @@ class _Workbook:
         time = self._time
         stops = dict(zip(train.stop_positions(path.route) or (), train.stops, strict=False))
         last = len(path.visits) - 1
-        for index, (at, arrival_s, departure_s, track) in enumerate(path.visits):
+        for index, (at, arrival_s, departure_s, track, name) in enumerate(path.visits):
             stop = stops.get(index)
             yield (
                 text(train.id),
@@ -151,6 +158,7 @@ class _Workbook:
                 time(stop.arrival_s) if stop else None,
                 time(stop.departure_s) if stop else None,
                 track if index < last else None,
+                name and text(name),
                 None if index else runs,
             )
 

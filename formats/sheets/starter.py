@@ -13,10 +13,11 @@ _COLUMNS = {
     "Case": "name period.from period.until rules.headway_s rules.applied_times rules.advertised_step_s "
     "rules.entry_interval_s rules.reversal_s rules.other_track rules.works_margin_s",
     "Locations": "code name tracks",
+    "Station tracks": "location name length_m platform from to",
     "Links": "from to km tracks speed_kmh",
     "Trains": "id applicant category days origin departure destination arrival preference max_speed_kmh length_m "
     "outside_km outside_s",
-    "Stops": "train at dwell_s activities arrival departure",
+    "Stops": "train at dwell_s activities arrival departure station_track",
     "Associations": "from to at category min_s",
     "Possessions": "id days start end earliest_start latest_end production_cost_sek",
     "Closed links": "possession from to track",

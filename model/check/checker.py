@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import zip_longest
 
 from taglage.model.applications import Association, Train
 from taglage.model.calendar import Days, each_day
@@ -74,6 +75,16 @@ def check_plan(case: Case, plan: Plan) -> Verdict:
     return Verdict(tuple(faults + binding), tuple(passed), listing.is_complete)
 
 
+def unnamed_tracks(case: Case, plan: Plan) -> Iterator[Fault]:
+    """A finished plan names a track wherever the case does. `check_plan` only asks that one can be found."""
+    named = {code for code, location in case.network.locations.items() if location.names_tracks}
+    for name, paths in plan.paths.items() if named else ():
+        for path in paths:
+            for visit in (visit for visit in path.visits if visit.at in named and not visit.station_track):
+                finding = phrase("no_station_track", train=name)
+                yield Fault("wrong_track", (name,), (visit.at,), visit.arrival_s, path.days, None, finding, case.period)
+
+
 def _fault(case: Case, rule: Rule, who: str, days: Days, finding: Phrase) -> Fault:
     return Fault(rule, (who,), (), None, days, None, finding, case.period)
 
@@ -118,6 +129,14 @@ def _by_day(case: Case, paths: tuple[TrainPath, ...]) -> dict[int, tuple[Visit, 
     return by_day
 
 
+def _is_as_locked(wanted: dict[int, tuple[Visit, ...]], given: dict[int, tuple[Visit, ...]], day: int) -> bool:
+    """A station track is locked only if the lock names it."""
+    pairs = zip_longest(wanted.get(day, ()), given.get(day, ()))
+    return all(
+        one and two and one[:4] == two[:4] and one.station_track in (None, two.station_track) for one, two in pairs
+    )
+
+
 def _unmet_requirements(case: Case, plan: Plan) -> Iterator[Fault]:
     for train in case.trains.values():
         if train.required and (days := train.days & ~plan.running_days(train.id)):
@@ -126,7 +145,7 @@ def _unmet_requirements(case: Case, plan: Plan) -> Iterator[Fault]:
         if train.locked is not None:
             wanted = _by_day(case, train.locked)
             given = _by_day(case, plan.paths.get(train.id, ()))
-            if days := sum(1 << day for day in wanted.keys() | given.keys() if wanted.get(day) != given.get(day)):
+            if days := sum(1 << day for day in wanted.keys() | given.keys() if not _is_as_locked(wanted, given, day)):
                 yield _fault(case, "requirement", train.id, days, phrase("off_locked_path", train=train.id))
     for association in case.associations:
         if association.required and (days := _broken_days(association, plan)):

@@ -11,16 +11,18 @@ from itertools import islice
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
-from taglage.model.applications import Association, Possession
+from taglage.model.applications import Possession
 from taglage.model.calendar import Days, later, split_days
 from taglage.model.case import Case
 from taglage.model.check.faults import Fault, Rule
 from taglage.model.check.moves import Gate, gates_passed
-from taglage.model.check.station_tracks import TrackKind, any_track, halts_on_special_tracks, special_tracks
+from taglage.model.check.station_tracks import TrackKind, any_track, misfits, on_special_tracks, one_track
+from taglage.model.check.vehicles import Standing, Turn, standing, turns
 from taglage.model.clock import DAY_S
 from taglage.model.network import Link
 from taglage.model.phrase import Phrase, phrase
-from taglage.model.plan import Plan, Shift, TrainPath, Visit
+from taglage.model.plan import Plan, Shift, TrainPath
+from taglage.model.station_tracks.assignment import with_any_tracks
 
 _POSSESSION = ("", "")
 _LEAST_PARTIES = 20_000  # in all the conflicts of a complete list
@@ -38,6 +40,7 @@ class Occupation(NamedTuple):
     direction: tuple[str, str] | None  # where it comes from and goes to; None at the ends of a path
     days_ago: int = 0  # how long before the clock's day its running date is
     least_s: int = 0  # for a speed restriction, the running time that it allows
+    is_stated: bool = True  # otherwise the plan names no station track, and the checker has chosen one
 
     def shared_days(self, other: "Occupation") -> Days:
         """The running dates of this use on which the other is there too."""
@@ -135,10 +138,10 @@ def _overfull(case: Case, kind: TrackKind, last: Occupation, there: list[Occupat
     """`last` comes when the others hold every track. The fault is a train's, if there is one."""
     by_s = sorted(other.end_s for other in there)[-kind.tracks] + case.rules.clearance_s - last.start_s
     finding = phrase(
-        "overfull",
+        "overfull" if not kind.name else "track_taken" if last.is_stated else "fitting_tracks_taken",
         comer=phrase("possession_begins" if last.direction == _POSSESSION else "train_arrives", who=last.who),
         by=by_s,
-        track=phrase(f"a_{kind.rule}", over_m=kind.over_m),
+        track=kind.name or phrase(f"a_{kind.rule}"),
         tracks=phrase("one_track" if kind.tracks == 1 else "many_tracks", tracks=kind.tracks),
         holders=tuple(dict.fromkeys(other.who for other in there)),
     )
@@ -159,7 +162,7 @@ def _other_holders(last: Occupation, there: list[Occupation]) -> list[Occupation
 
 
 def _location_faults(case: Case, kind: TrackKind, uses: list[Occupation], nearest: int | None) -> Iterator[Fault]:
-    keeps_order = kind.rule == "station_tracks" and not case.network.locations[kind.at].overtaking
+    keeps_order = kind.rule == "station_tracks" and not kind.name and not case.network.locations[kind.at].overtaking
     clearance_s = case.rules.clearance_s
     most = None if nearest is None else nearest + kind.tracks
     for last, earlier in _with_earlier(uses, clearance_s, most):
@@ -184,27 +187,6 @@ def _gate_faults(case: Case, gate: Gate, uses: list[Occupation], nearest: int | 
                 by_s = gate.interval_s - (second.start_s - first.start_s)
                 finding = phrase(gate.rule, first=first.who, second=second.who, by=by_s)
                 yield _conflict(case, gate.rule, [first, second], (gate.at,), days, by_s, finding)
-
-
-class _Turn(NamedTuple):
-    """A vehicle between two trains, on the first's clock and those of its dates on which the association holds."""
-
-    days: Days
-    arrived: Visit  # each with the time for which its train stands there
-    leaving: Visit
-
-
-def _turns(association: Association, plan: Plan) -> Iterator[_Turn]:
-    source = association.source
-    target = association.target
-    ahead_s = association.day_offset * DAY_S
-    for arriving in plan.paths.get(source.id, ()):
-        for leaving in plan.paths.get(target.id, ()):
-            days = association.days & arriving.days & later(leaving.days, -association.day_offset)
-            arrived = source.stays(arriving)[-1]
-            at, from_s, until_s, _ = target.stays(leaving)[0]
-            if days and until_s + ahead_s - arrived.arrival_s >= association.min_s:
-                yield _Turn(days, arrived, Visit(at, from_s + ahead_s, until_s + ahead_s))
 
 
 def applied_conflicts(case: Case) -> Listing:
@@ -247,19 +229,20 @@ class _Uses:
         self.on_special_track: dict[TrackKind, list[Occupation]] = defaultdict(list)
         self.at_gate: dict[Gate, list[Occupation]] = defaultdict(list)
 
-    def add_path(self, train_id: str, path: TrainPath) -> None:
+    def add_path(self, train_id: str, path: TrainPath, as_given: TrainPath) -> None:
         network = self._case.network
-        visits = self._case.trains[train_id].stays(path)
+        train = self._case.trains[train_id]
+        visits = train.stays(path)
         last = len(visits) - 1
-        if network.has_pools:
-            for halt, kind in halts_on_special_tracks(network, self._case.trains[train_id], path):
-                self.on_special_track[kind].append(
-                    Occupation(halt.arrival_s, halt.departure_s, train_id, path.days, None)
-                )
+        if network.has_pools or network.has_station_tracks:
+            unstated = {visit.at for visit in as_given.visits if not visit.station_track}
+            for visit, kind in on_special_tracks(network, train, path):
+                use = Occupation(*visit[1:3], train_id, path.days, None, is_stated=visit.at not in unstated)
+                self.on_special_track[kind].append(use)
         if network.has_intervals:
             for gate, side, time_s in gates_passed(network, path):
                 self.at_gate[gate].append(Occupation(time_s, time_s, train_id, path.days, (side, gate.at)))
-        for index, (at, arrival_s, departure_s, track) in enumerate(visits):
+        for index, (at, arrival_s, departure_s, track, _) in enumerate(visits):
             direction = (visits[index - 1].at, visits[index + 1].at) if 0 < index < last else None
             self.at_location[at].append(Occupation(arrival_s, departure_s, train_id, path.days, direction))
             if index < last:
@@ -268,34 +251,19 @@ class _Uses:
                 use = Occupation(departure_s, ahead.arrival_s, train_id, path.days, (at, ahead.at))
                 self.on_link[link, track or link.default_track(at)].append(use)
 
-    def add_turn(self, association: Association, turn: _Turn) -> None:
-        """The vehicle takes over the track when the first train has cleared it, and leaves it to the second."""
+    def add_vehicle(self, vehicle: Standing) -> None:
+        (name, _, visit), days, parts = vehicle
         clearance_s = self._case.rules.clearance_s
-        cleared_s = turn.arrived.departure_s + clearance_s
-        if cleared_s < turn.leaving.arrival_s:
-            waits = Occupation(cleared_s, turn.leaving.arrival_s - clearance_s, association.source.id, turn.days, None)
-            self.at_location[association.at].append(waits)
-        elif association.is_whole_train:
-            special = (uses for kind, uses in self.on_special_track.items() if kind.at == association.at)
-            for uses in (self.at_location[association.at], *special):
-                self._count_once(uses, association, turn)
-
-    def _count_once(self, uses: list[Occupation], association: Association, turn: _Turn) -> None:
-        """The two trains are one vehicle. So the first takes no track of its own while the second stands there."""
-        days, (_, from_s, until_s, _), leaving = turn
-        clearance_s = self._case.rules.clearance_s
-        leaves_s = leaving.departure_s - association.day_offset * DAY_S
-        if not any((use.end_s, use.who) == (leaves_s, association.target.id) for use in uses):
-            return
+        if visit.station_track:
+            uses = self.on_special_track[one_track(visit.at, visit.station_track)]
+        else:
+            uses = self.at_location[visit.at]
         for index, use in enumerate(uses):
-            if use[:3] == (from_s, until_s, association.source.id) and use.days & days:
+            if use[:3] == (*visit[1:3], name) and use.days & days:
                 uses[index] = use._replace(days=use.days & ~days)
-                parts = (from_s, leaving.arrival_s - clearance_s), (leaving.departure_s + clearance_s, until_s)
-                uses += [
-                    Occupation(start_s, end_s, use.who, days, None)
-                    for start_s, end_s in parts
-                    if start_s < end_s + clearance_s
-                ]
+                for who, offset, from_s, until_s in parts:
+                    hours_s = from_s - offset * DAY_S, until_s - offset * DAY_S - clearance_s
+                    uses.append(Occupation(*hours_s, who, later(days, offset), None, is_stated=use.is_stated))
                 return
 
     def add_possession(self, possession: Possession, shifts: Iterable[Shift]) -> None:
@@ -308,10 +276,11 @@ class _Uses:
         for link, track, least_s in possession.slowed:
             self.on_link[link, track] += [use._replace(least_s=least_s) for use in uses]
         uses = _widened(uses, possession.station_margin_s(self._case.rules.clearance_s))
-        for location, has_platform, length_m in possession.station_tracks:
-            self.at_location[location.code] += uses
-            for kind in special_tracks(location, has_platform, length_m):
-                self.on_special_track[kind] += uses
+        for location, name in possession.station_tracks:
+            if name:
+                self.on_special_track[one_track(location.code, name)] += uses
+            else:
+                self.at_location[location.code] += uses
 
 
 def _widened(uses: list[Occupation], margin_s: int) -> list[Occupation]:
@@ -321,21 +290,19 @@ def _widened(uses: list[Occupation], margin_s: int) -> list[Occupation]:
 def conflicts(case: Case, plan: Plan, nearest: int | None = None) -> Iterator[Fault]:
     """Every clash over a track, in a plan whose paths follow the network's links.
 
-    With `nearest`, each use of a track is compared only with so many of those before it.
+    Where it names no station track, one is sought. With `nearest`, each use of a track is compared only with so many of
+    those before it.
     """
     uses = _Uses(case)
+    given, plan = plan, with_any_tracks(case, plan)
     for train_id, paths in plan.paths.items():
-        for path in paths:
-            uses.add_path(train_id, path)
-    for kind, halts in uses.on_special_track.items():
-        if not kind.tracks:
-            for halt in halts:
-                finding = phrase("no_long_track", train=halt.who)
-                yield _conflict(case, "track_length", [halt], (kind.at,), halt.days, halt.end_s - halt.start_s, finding)
-    for association in case.associations:
-        if association.holds_track:
-            for turn in _turns(association, plan):
-                uses.add_turn(association, turn)
+        for path, as_given in zip(paths, given.paths[train_id], strict=True):
+            uses.add_path(train_id, path, as_given)
+            yield from _misfits(case, train_id, path)
+    held = list(turns(case, plan))
+    yield from (_changes_track(case, turn) for turn in held if not _keeps_track(turn))
+    for vehicle in standing([turn for turn in held if _keeps_track(turn)], case.rules.clearance_s):
+        uses.add_vehicle(vehicle)
     for possession in case.possessions:
         uses.add_possession(possession, plan.shifts.get(possession.id, ()))
     for parked in case.stabling:
@@ -348,6 +315,26 @@ def conflicts(case: Case, plan: Plan, nearest: int | None = None) -> Iterator[Fa
     for kind, there in (uses.on_special_track | on_any_track).items():
         faults = _location_faults(case, kind, there, nearest)
         yield from _each_once(faults) if any(use.direction == _POSSESSION for use in there) else faults
+
+
+def _misfits(case: Case, train_id: str, path: TrainPath) -> Iterator[Fault]:
+    network = case.network
+    if network.has_pools or network.has_station_tracks or any(visit.station_track for visit in path.visits):
+        for visit, rule, finding in misfits(network, case.trains[train_id], path):
+            use = Occupation(*visit[1:3], train_id, path.days, None)
+            yield _conflict(case, rule, [use], (visit.at,), path.days, use.end_s - use.start_s, finding)
+
+
+def _keeps_track(turn: Turn) -> bool:
+    return turn.arrived.visit.station_track == turn.leaving.visit.station_track
+
+
+def _changes_track(case: Case, turn: Turn) -> Fault:
+    association, days, (first, _, arrived), (second, _, leaving) = turn
+    tracks = {"track": arrived.station_track or "?", "other": leaving.station_track or "?"}
+    finding = phrase("changes_track", first=first, second=second, **tracks)
+    where, offsets = (association.at,), (0, association.day_offset)
+    return Fault("wrong_track", (first, second), where, arrived.arrival_s, days, 0, finding, case.period, offsets)
 
 
 def _each_once(faults: Iterator[Fault]) -> Iterator[Fault]:

@@ -23,6 +23,7 @@ Rule = Literal[
     "speed_restriction",
     "platforms",
     "track_length",
+    "wrong_track",
     "interval",
     "time_limit",
     "max_shift",

@@ -70,7 +70,7 @@ class PathCheck:
         yield from (*self.dwells(), *self.links(), *self.operating_rules(), *self.binding_limits())
 
     def dwells(self) -> Iterator[Fault]:
-        for at, arrival_s, departure_s, _ in self.path.visits:
+        for at, arrival_s, departure_s, *_ in self.path.visits:
             if (by_s := arrival_s - departure_s) > 0:
                 yield self._fault("dwell", (at,), arrival_s, by_s, "leaves_before_arriving")
         for stop, visit in zip(self.train.stops[1:-1], self.train.at_stops(self.path)[1:-1], strict=True):

@@ -1,15 +1,11 @@
-"""The checker's reading of which tracks at a location will do for whom. The solver has its own, in `Location.pools`.
-
-Trains are taken to fit if no kind of track is asked for by more trains at once than there are tracks of the kind.
-That is needed, but not always enough: a train keeps one track while it stands, and counting does not see that.
-Platforms are counted apart from lengths.
-"""
+"""The checker's reading of which tracks at a location will do for whom. The solver has its own, in `Location`."""
 
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from taglage.model.applications import Train
-from taglage.model.network import Location, Network
+from taglage.model.network import Location, Network, StationTrack
+from taglage.model.phrase import Phrase, phrase
 from taglage.model.plan import TrainPath, Visit
 
 
@@ -17,37 +13,82 @@ class TrackKind(NamedTuple):
     """The tracks of a location that one rule counts."""
 
     at: str
-    rule: Literal["station_tracks", "platforms", "track_length"]
-    tracks: int
-    over_m: float = 0  # for `track_length`: the tracks are longer than this
+    rule: Literal["station_tracks", "platforms"]
+    tracks: int  # 0 if they are not counted
+    name: str = ""  # of the one track
+
+
+class Misfit(NamedTuple):
+    """A train on a track that will not do for it, or at a location that has none that will."""
+
+    visit: Visit
+    rule: Literal["track_length", "wrong_track"]
+    finding: Phrase
+
+
+class _Call(NamedTuple):
+    visit: Visit  # for as long as the train stands there
+    location: Location
+    before: str | None
+    after: str | None
+    length_m: float  # 0 if it passes
+    boards: bool
 
 
 def any_track(location: Location) -> TrackKind:
-    return TrackKind(location.code, "station_tracks", location.tracks or 0)
+    """Tracks that are told apart are checked one by one instead."""
+    return TrackKind(location.code, "station_tracks", 0 if location.station_tracks else location.tracks or 0)
 
 
-def special_tracks(location: Location, needs_platform: bool, length_m: float) -> Iterator[TrackKind]:
-    """The kinds that something of this length is counted against, besides `any_track`."""
-    longer = sorted(location.track_lengths_m, reverse=True)
-    while longer and longer[-1] < length_m:
-        too_short_m = longer.pop()
-        if too_short_m not in longer:
-            yield TrackKind(location.code, "track_length", len(longer), too_short_m)
-    if needs_platform and location.platforms is not None:
-        yield TrackKind(location.code, "platforms", location.platforms)
+def one_track(at: str, name: str) -> TrackKind:
+    return TrackKind(at, "station_tracks", 1, name)
 
 
-def halts_on_special_tracks(network: Network, train: Train, path: TrainPath) -> Iterator[tuple[Visit, TrackKind]]:
+def _calls(network: Network, train: Train, path: TrainPath) -> Iterator[_Call]:
     """A train needs a platform where passengers board or alight, and a long enough track wherever it halts."""
-    boards_at = {
-        position
-        for position, stop in zip(train.stop_positions(path.route) or (), train.stops, strict=False)
-        if stop.platform
-    }
-    for position, visit in enumerate(train.stays(path)):
-        is_under_way = 0 < position < len(path.visits) - 1
-        if is_under_way and visit.departure_s <= visit.arrival_s:
-            continue
-        length_m = train.vehicle.length_m if train.vehicle else 0
-        for kind in special_tracks(network.locations[visit.at], position in boards_at, length_m):
-            yield visit, kind
+    route = path.route
+    boards_at = {at for at, stop in zip(train.stop_positions(route) or (), train.stops, strict=False) if stop.platform}
+    for at, visit in enumerate(train.stays(path)):
+        before = route[at - 1] if at else None
+        after = route[at + 1] if at + 1 < len(route) else None
+        halts = None in (before, after) or visit.departure_s > visit.arrival_s
+        length_m = train.vehicle.length_m if train.vehicle and halts else 0
+        yield _Call(visit, network.locations[visit.at], before, after, length_m, halts and at in boards_at)
+
+
+def on_special_tracks(network: Network, train: Train, path: TrainPath) -> Iterator[tuple[Visit, TrackKind]]:
+    """What the visits are counted against, besides `any_track`."""
+    for visit, location, _, _, _, boards in _calls(network, train, path):
+        if visit.station_track and location.station_tracks:
+            yield visit, one_track(visit.at, visit.station_track)
+        elif boards and location.platforms:
+            yield visit, TrackKind(visit.at, "platforms", location.platforms)
+
+
+def misfits(network: Network, train: Train, path: TrainPath) -> Iterator[Misfit]:
+    for call in _calls(network, train, path):
+        visit, location = call[:2]
+        name = visit.station_track
+        track = next((one for one in location.station_tracks if one.name == name), None)
+        if track:
+            if lack := _lack(call, track):
+                yield Misfit(visit, "wrong_track", phrase(lack, train=train.id, track=name))
+        elif name:
+            yield Misfit(visit, "wrong_track", phrase("no_such_station_track", train=train.id, track=name))
+        elif call.length_m > location.longest_m:
+            yield Misfit(visit, "track_length", phrase("no_long_track", train=train.id))
+        elif location.station_tracks and all(_lack(call, one) for one in location.station_tracks):
+            yield Misfit(visit, "wrong_track", phrase("no_track_will_do", train=train.id))
+
+
+def _lack(call: _Call, track: StationTrack) -> str | None:
+    """The key of the phrase for it."""
+    if call.before and track.entry_from is not None and call.before not in track.entry_from:
+        return "no_way_to_track"
+    if call.after and track.exit_to is not None and call.after not in track.exit_to:
+        return "no_way_from_track"
+    if call.length_m > track.length_m:
+        return "too_long_for_track"
+    if call.boards and not track.has_platform:
+        return "no_platform_on_track"
+    return None

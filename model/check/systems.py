@@ -30,7 +30,7 @@ def irregularities(system: System, trains: Mapping[str, Train], period: Period, 
                     who = second.train, first.train
                     yield fault(who, two.departure_s, days & other_days, by_s, key, first=first.train)
     for call, own in visits.items():
-        for days, (_, arrival_s, departure_s, _) in own:
+        for days, (_, arrival_s, departure_s, *_) in own:
             if system.start_s is not None and (by_s := system.start_s - departure_s) > 0:
                 yield fault((call.train,), departure_s, days, by_s, "before_flow", limit=system.start_s)
             if system.end_s is not None and (by_s := arrival_s - system.end_s) > 0:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from taglage.model.case import Case
 from taglage.model.delays.precedences import Contact, Precedences, Run, busiest_day
-from taglage.model.plan import Plan, TrainPath, Visit
+from taglage.model.plan import Plan, TrainPath
 
 USUAL_DELAY_S = 180
 
@@ -51,7 +51,8 @@ class KnockOn:
         late_s = [self.late_s.get(event, 0) for event in range(run.first + 1, run.last + 1)]
         rows = zip(run.path.visits, [late_s[0], *late_s[1::2]], [*late_s[::2], late_s[-1]], strict=True)
         visits = (
-            Visit(one.at, one.arrival_s + into_s, one.departure_s + on_s, one.track) for one, into_s, on_s in rows
+            one._replace(arrival_s=one.arrival_s + into_s, departure_s=one.departure_s + on_s)
+            for one, into_s, on_s in rows
         )
         return TrainPath(1 << run.day, tuple(visits))
 

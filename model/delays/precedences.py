@@ -15,7 +15,7 @@ from taglage.model.calendar import Days, each_day
 from taglage.model.case import Case
 from taglage.model.check.moves import gates_passed
 from taglage.model.clock import DAY_S
-from taglage.model.network import Link, Pool
+from taglage.model.network import Link, Location, Pool
 from taglage.model.plan import Plan, TrainPath, Visit
 
 Kind = Literal["meet", "headway", "station_track", "entry", "crossing", "association"]
@@ -49,6 +49,7 @@ class _Stay(NamedTuple):
     before_s: int
     ends: int
     after_s: int
+    events: frozenset[int]  # the arrivals and departures that it has
 
 
 def busiest_day(plan: Plan, among: Days) -> int:
@@ -138,7 +139,7 @@ class Precedences:
         self.own_spare_s += 0, 0
         for at, visit in enumerate(visits):
             location = network.locations[visit.at]
-            pools = [location.all_tracks] if location.tracks else []
+            pools = [_tracks_for(location, visit)] if location.tracks else []
             if halts[at] and network.has_pools:
                 length_m = train.vehicle.length_m if train.vehicle else 0
                 pools += location.pools(at in stops and stops[at].platform, length_m)
@@ -146,7 +147,8 @@ class Precedences:
             after_s = self.case.rules.clearance_s + (train.stands_after_s if at + 1 == len(visits) else 0)
             begins, ends = max(2 * at, 1), min(2 * at + 1, 2 * len(visits) - 2)
             for pool in pools:
-                self._stays[pool].append(_Stay(run.first + begins, -before_s, run.first + ends, after_s))
+                events = frozenset((run.first + begins, run.first + ends))
+                self._stays[pool].append(_Stay(run.first + begins, -before_s, run.first + ends, after_s, events))
 
     def _add(self, kind: Kind, first: int, second: int, least_s: int) -> None:
         if self.run_of[first] is not self.run_of[second]:
@@ -154,7 +156,7 @@ class Precedences:
             self.contacts[first].append(Contact(kind, first, second, spare_s))
 
     def _add_association(self, association: Association) -> None:
-        """One that holds is waited for. A whole train then stands on one track until it leaves again."""
+        """One that holds is waited for. A vehicle then stands on one track until it leaves again."""
         for day in {day for _, day in self.runs if association.days >> day & 1}:
             source = self.runs.get((association.source.id, day))
             target = self.runs.get((association.target.id, day + association.day_offset))
@@ -165,12 +167,18 @@ class Precedences:
             if self.times_s[leaves] - self.times_s[arrives] < association.min_s:
                 continue
             self._add("association", arrives, leaves, association.min_s)
-            stays = self._stays.get(self.case.network.locations[association.at].all_tracks, [])
-            arrived = next((one for one in stays if one.ends == arrives), None)
-            leaving = next((one for one in stays if one.begins == leaves), None)
-            if association.is_whole_train and arrived and leaving:
-                stays.remove(leaving)
-                stays[stays.index(arrived)] = arrived._replace(ends=leaving.ends, after_s=leaving.after_s)
+            if association.holds_track:
+                tracks = _tracks_for(self.case.network.locations[association.at], source.path.visits[-1])
+                self._stand_together(self._stays[tracks], arrives, leaves)
+
+    def _stand_together(self, stays: list[_Stay], arrives: int, leaves: int) -> None:
+        """One stay takes the place of those of the two events, which may already be joined to others."""
+        own = [one for one in stays if not one.events.isdisjoint((arrives, leaves))]
+        first = min(own, key=lambda one: self.times_s[one.begins] + one.before_s)
+        last = max(own, key=lambda one: self.times_s[one.ends] + one.after_s)
+        events = frozenset(event for one in own for event in one.events)
+        stays[:] = [one for one in stays if one not in own]
+        stays.append(first._replace(ends=last.ends, after_s=last.after_s, events=events))
 
     def _order_links(self) -> None:
         for (link, _), passages in self.passages.items():
@@ -201,7 +209,7 @@ class Precedences:
                 latest[side] = event
 
     def _order_tracks(self) -> None:
-        """Tracks are counted, so a train is taken to get the one that has been free the longest."""
+        """Where tracks are only counted, a train is taken to get the one that has been free the longest."""
         for pool, stays in self._stays.items():
             spans = (
                 (self.times_s[one.begins] + one.before_s, self.times_s[one.ends] + one.after_s, one) for one in stays
@@ -214,6 +222,10 @@ class Precedences:
                     _, other = heapq.heappop(latest)
                     self._add("station_track", other.ends, stay.begins, other.after_s - stay.before_s)
                 heapq.heappush(latest, (until_s, stay))
+
+
+def _tracks_for(location: Location, visit: Visit) -> Pool:
+    return location.track(visit.station_track) if visit.station_track else location.all_tracks
 
 
 def _position(run: Run, stop: int) -> int:

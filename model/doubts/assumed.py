@@ -1,5 +1,6 @@
 """What a case leaves out or leaves open, and a plan therefore takes for granted."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from taglage.model.applications import Train
@@ -46,13 +47,39 @@ def exclusions_priced_here(case: Case, plan: Plan) -> Iterator[Doubt]:
         yield Doubt(("trains",), phrase("priced_here", trains=_first_few(names)))
 
 
+def platforms_placed(case: Case) -> Iterator[Doubt]:
+    counted = (one for one in case.network.locations.values() if not one.names_tracks)
+    kinds = {one.code: {(track.length_m, track.has_platform) for track in one.station_tracks} for one in counted}
+    if places := [
+        code for code, own in kinds.items() if own and all(len(set(row)) > 1 for row in zip(*own, strict=True))
+    ]:
+        yield Doubt(("locations",), phrase("platforms_placed", places=_first_few(places)))
+
+
+def wishes_not_met(case: Case, plan: Plan) -> Iterator[Doubt]:
+    """The station tracks that were asked for and not given. A location without names is told of once."""
+    unnamed = set()
+    for index, train in enumerate(case.trains.values()):
+        paths = plan.paths.get(train.id, ()) if any(stop.station_track for stop in train.stops) else ()
+        for number, stop in enumerate(train.stops if paths else ()):
+            given = dict.fromkeys(train.at_stops(path)[number].station_track for path in paths)
+            others = tuple(name for name in given if name != stop.station_track)
+            if not stop.station_track or not others or stop.at in unnamed:
+                continue
+            if not case.network.locations[stop.at].station_tracks:
+                unnamed.add(stop.at)
+            key = "tracks_not_named" if stop.at in unnamed else "other_station_track"
+            finding = phrase(key, train=train.id, at=stop.at, wished=stop.station_track, given=others)
+            yield Doubt(("trains", index, "stops", number, "station_track"), finding)
+
+
 def unknown_track_lengths(case: Case, plan: Plan) -> Iterator[Doubt]:
     """For each place without lengths, the longest train that stands there on its way."""
     longest: dict[str, tuple[float, str]] = {}
     for name, train in case.trains.items():
         for path in plan.paths.get(name, ()) if train.vehicle and train.vehicle.length_m else ():
-            for at, arrival_s, departure_s, _ in path.visits[1:-1]:
-                if train.vehicle and departure_s > arrival_s and not case.network.locations[at].track_lengths_m:
+            for at, arrival_s, departure_s, *_ in path.visits[1:-1]:
+                if train.vehicle and departure_s > arrival_s and case.network.locations[at].shortest_m == math.inf:
                     longest[at] = max(longest.get(at, (0, "")), (train.vehicle.length_m, name))
     for index, at in enumerate(case.network.locations):
         if at in longest:

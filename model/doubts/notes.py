@@ -21,7 +21,7 @@ _FIELDS = {
     "Farligt gods": "via",
     "Transportvillkor specialtransporter": "via",
     "Önskad körväg": "via",
-    "Spårbehov": "platform",
+    "Spårbehov": "station_track",
     "Ingår i tågsystem": "system",
     "Avgångstider annonserade": "limits",
     "Ankomsttider annonserade": "limits",

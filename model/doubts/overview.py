@@ -35,6 +35,7 @@ def plan_doubts(case: Case, plan: Plan) -> list[Doubt]:
         *costs.cheap_exclusions(case, plan),
         *meets.planned_meets(case, plan),
         *assumed.unknown_track_lengths(case, plan),
+        *assumed.wishes_not_met(case, plan),
     ]
 
 
@@ -45,4 +46,4 @@ def all_doubts(case: Case, plan: Plan | None) -> list[Doubt]:
 
 def assumptions(case: Case, plan: Plan | None) -> list[Doubt]:
     of_plan = assumed.exclusions_priced_here(case, plan) if plan else ()
-    return [*assumed.rules_off(case), *assumed.unlimited_tracks(case), *of_plan]
+    return [*assumed.rules_off(case), *assumed.unlimited_tracks(case), *assumed.platforms_placed(case), *of_plan]

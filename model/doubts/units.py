@@ -90,10 +90,9 @@ def _of_network(case: Case) -> Iterator[Doubt]:
             yield from _within((*where, "max_length_m"), what, most.length_m, "m", _TRAIN_LENGTHS_M)
             yield from _within((*where, "max_axle_load_t"), what, most.axle_load_t, "t", _AXLE_LOADS_T)
     for index, location in enumerate(case.network.locations.values()):
-        if location.track_lengths_m:
-            what = phrase("track_length_at", at=location.code)
-            where = ("locations", index, "track_lengths_m")
-            yield from _within(where, what, min(location.track_lengths_m), "m", _TRAIN_LENGTHS_M)
+        what = phrase("track_length_at", at=location.code)
+        where = ("locations", index, "station_tracks" if location.names_tracks else "track_lengths_m")
+        yield from _within(where, what, location.shortest_m, "m", _TRAIN_LENGTHS_M)
     for index, entry in enumerate(case.document.get("templates") or ()):
         template = case.templates[str(entry["code"])]
         what = phrase("speed_of_template", template=template.code)

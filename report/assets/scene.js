@@ -14,10 +14,10 @@ function unpack(raw) {
   const trains = raw.trains.map(([id, category, service, applicant], index) => (
     { id, category, service, applicant, index, traces: [] }
   ));
-  const traces = raw.traces.map(([kind, on, train, route, steps, waits]) => {
+  const traces = raw.traces.map(([kind, on, train, route, steps, waits, tracks]) => {
     let now = 0;
     const times = steps.map((step) => (now += step));
-    const trace = { kind, days: days[on], runs: raw.days[on][1], train: trains[train], route: raw.routes[route], times, waits };
+    const trace = { kind, days: days[on], runs: raw.days[on][1], train: trains[train], route: raw.routes[route], times, waits, tracks };
     trace.train.traces.push(trace);
     return trace;
   });
@@ -27,11 +27,13 @@ function unpack(raw) {
   }
   return {
     ...raw, trains, traces, links,
-    places: raw.places.map(([name, code, weight, tracks]) => ({ name, code, weight, tracks })),
+    places: raw.places.map(([name, code, weight, tracks, told]) => (
+      { name, code, weight, tracks, stationTracks: told.map(([name, length, platform]) => ({ name, length, platform })) }
+    )),
     lines: raw.lines.map(([name, route]) => ({ name, route })),
     types: raw.types.map(([name, on]) => ({ name, days: days[on] })),
     closures: raw.closures.map(([kind, on, id, where, start, end]) => ({ kind, days: days[on], id, where, start, end })),
-    holds: raw.holds.map(([kind, on, name, at, start, end]) => ({ kind, days: days[on], name, at, start, end })),
+    holds: raw.holds.map(([kind, on, name, at, start, end, track]) => ({ kind, days: days[on], name, at, start, end, track })),
     clashes: raw.clashes.map(([kind, on, rule, who, where, share, time, by]) => (
       { kind, days: days[on], rule, who, where, share, start: time, end: time, by }
     )),

@@ -3,6 +3,7 @@
 import datetime as dt
 from collections import Counter
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 from taglage.model.calendar import Days, each_day, split_days
@@ -10,6 +11,7 @@ from taglage.model.check.conflicts import applied_conflicts
 from taglage.model.errors import InputError, Problem
 from taglage.model.network import Route
 from taglage.model.result import Result
+from taglage.model.station_tracks.assignment import lacks_tracks, with_best_tracks
 from taglage.report.graph import calls, lines, marks, stations
 from taglage.report.i18n import DASH, Words
 from taglage.report.text.language import tr
@@ -55,6 +57,8 @@ class Graph:
             remedy = tr("Choose a date from {first} to {last}.", first=case.period.first, last=case.period.last)
             raise InputError(Problem("date", tr("{date} is outside the case's period", date=date), remedy))
         chosen = [] if line is None else [lines.through(case.network, line)]
+        if lacks_tracks(case, result.plan):
+            result = replace(result, plan=with_best_tracks(case, result.plan))
         self.words = words
         self.applied_conflicts = applied_conflicts(case)
         self.marks = edit(marks.collect(result, self.applied_conflicts.faults, is_as_applied))

@@ -23,6 +23,7 @@ CLASHES = (
     "speed_restriction",
     "platforms",
     "track_length",
+    "wrong_track",
     "entry",
     "crossing",
 )
@@ -63,6 +64,7 @@ class AssociationArc(NamedTuple):
     association: Association
     start_s: int
     end_s: int
+    station_track: str | None  # of the arrival
 
 
 class Marks(NamedTuple):
@@ -211,7 +213,7 @@ def _arcs(case: Case, association: Association, plan: Plan) -> Iterator[Associat
     for arriving_days, arriving, arrives in options(source):
         for leaving_days, leaving, leaves in options(target):
             if days := association.days & arriving_days & later(leaving_days, -offset):
-                start_s = source.at_stops(arriving)[association.source_stop].arrival_s
+                _, start_s, _, _, track = source.at_stops(arriving)[association.source_stop]
                 end_s = target.at_stops(leaving)[association.target_stop].departure_s + offset * DAY_S
                 held = arrives and leaves and end_s - start_s >= association.min_s
-                yield AssociationArc("held" if held else "broken", days, association, start_s, end_s)
+                yield AssociationArc("held" if held else "broken", days, association, start_s, end_s, track)

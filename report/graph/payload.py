@@ -1,11 +1,12 @@
 """The graph as compact data for the page's scripts. `unpack` in assets/scene.js is its reader."""
 
+import math
 from collections import defaultdict
 from itertools import count, pairwise
 from typing import Any
 
 from taglage.model.calendar import Days
-from taglage.model.network import Route
+from taglage.model.network import Location, Route
 from taglage.model.plan import Visit
 from taglage.report.graph.calls import running_days, waits
 from taglage.report.graph.graph import Graph
@@ -33,7 +34,7 @@ def payload(graph: Graph) -> dict[str, Any]:
         "legend": graph.legend,
         "clearance": case.rules.clearance_s,
         "places": [
-            (words.place(code), graph.code(code), graph.importance[code], location.tracks)
+            (words.place(code), graph.code(code), graph.importance[code], location.tracks, _tracks(location))
             for code, location in case.network.locations.items()
         ],
         "links": [(place[link.start], place[link.end], float(link.km), link.tracks) for link in case.network.links],
@@ -43,7 +44,15 @@ def payload(graph: Graph) -> dict[str, Any]:
         "associations": [association.id for association in case.associations],
         "possessions": [possession.id for possession in case.possessions],
         "traces": [
-            (trace.kind, days[trace.days], train[trace.train.id], routes[route], _steps_s(trace.visits), waits(trace))
+            (
+                trace.kind,
+                days[trace.days],
+                train[trace.train.id],
+                routes[route],
+                _steps_s(trace.visits),
+                waits(trace),
+                _taken(trace.visits),
+            )
             for trace, route in zip(marks.traces, graph.routes, strict=True)
         ],
         "closures": [
@@ -56,12 +65,24 @@ def payload(graph: Graph) -> dict[str, Any]:
         ],
         "arcs": [
             (kind, days[dates], one.id, (one.source.id, one.target.id), place[one.at], start_s, end_s, one.min_s)
-            for kind, dates, one, start_s, end_s in marks.arcs
+            for kind, dates, one, start_s, end_s, _ in marks.arcs
         ],
-        "holds": [(kind, days[dates], name, place[at], *hours) for kind, dates, name, at, *hours in graph.holds],
+        "holds": [(kind, days[dates], name, place[at], *rest) for kind, dates, name, at, *rest in graph.holds],
     }
     named_days = [(hex(dates), running_days(case.period, dates)) for dates in days]
     return data | {"days": named_days, "routes": [places(route) for route in routes]}
+
+
+def _tracks(location: Location) -> list[tuple[str, float, bool]]:
+    """A length of 0 is any."""
+    return [
+        (one.name, one.length_m if one.length_m < math.inf else 0, one.has_platform) for one in location.station_tracks
+    ]
+
+
+def _taken(visits: tuple[Visit, ...]) -> list[str]:
+    """Each visit's station track, unless none has one."""
+    return [visit.station_track or "" for visit in visits] if any(visit.station_track for visit in visits) else []
 
 
 def _steps_s(visits: tuple[Visit, ...]) -> list[int]:

@@ -84,8 +84,11 @@ def stabling(case: Case, words: Words) -> Iterator[Row]:
 
 
 def station_tracks(words: Words, possession: Possession) -> list[str]:
-    counts = Counter(track.location.code for track in possession.station_tracks)
-    return [words("station_tracks", n=count, place=words.place(at)) for at, count in counts.items()]
+    counts = Counter(location.code for location, name in possession.station_tracks if not name)
+    named = (
+        words("on_track", place=words.place(one.code), track=name) for one, name in possession.station_tracks if name
+    )
+    return [*named, *(words("station_tracks", n=count, place=words.place(at)) for at, count in counts.items())]
 
 
 def about_train(words: Words, train: Train) -> Iterator[str]:

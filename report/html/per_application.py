@@ -165,7 +165,7 @@ class Accounts:
 
     def _wait(self, wait: Wait) -> str:
         words = self.words
-        text = words("wait", time=words.duration(wait.extra_s), place=words.place(wait.visit.at))
+        text = words("wait", time=words.duration(wait.extra_s), place=words.on_track(wait.visit))
         others = self._waits.on_track_ahead(wait)
         return f"{text} ({words('wait_for', trains=words.listing(others))})" if others else text
 

@@ -1,7 +1,7 @@
-"""No more trains, possessions and waiting vehicles at a location than it has tracks for, of each kind."""
+"""No more trains, possessions and waiting vehicles at a location than it has tracks for, and one on each track."""
 
-from collections.abc import Iterator, Sequence
-from functools import partial
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from taglage.model.applications import Association, Possession, Train
@@ -41,11 +41,12 @@ def limit_station_tracks(
 ) -> None:
     clearance_s = scope.case.rules.clearance_s
     stays = Overlaps(scope.traffic_day)
-    sharing = [one for one in turnarounds if one.association.may_share_track(clearance_s)]
+    for turnaround in turnarounds:
+        _stay_on_the_track(logic, turnaround)
+    visits = {course: list(_visits(logic, course)) for course in courses}
     occupations = [
-        *(occupation for course in courses for occupation in _visits(logic, course, sharing)),
+        *_with_vehicles(logic, visits, turnarounds, clearance_s),
         *(occupation for slot in slots for occupation in _shift(slot, clearance_s)),
-        *(_vehicle(logic, scope, turnaround) for turnaround in turnarounds),
     ]
     for number, (pool, owner, (from_s, until_s), *_) in enumerate(occupations):
         stays.add(pool, owner, number, 0, from_s, until_s + clearance_s)
@@ -55,61 +56,110 @@ def limit_station_tracks(
             _share(logic, occupations, overlap, tracks, clearance_s)
 
 
-def _visits(logic: Logic, course: Course, sharing: Sequence[Turnaround]) -> Iterator[_Occupation]:
+def _stay_on_the_track(logic: Logic, turnaround: Turnaround) -> None:
+    _, arriving, leaving, _, held = turnaround
+    for name, comes in arriving.on_station_track.get(len(arriving.timed.links), {}).items():
+        logic.any_of(negated(held), negated(comes), leaving.on_station_track[0].get(name, False))
+
+
+def _visits(logic: Logic, course: Course) -> Iterator[tuple[int, _Occupation]]:
+    """Each with its position."""
     timed = course.timed
     dates = list(zip(course.member.groups, course.runs, strict=True))
     for at in sorted(timed.stations.keys() | timed.pools.keys()):
         before_s, after_s = timed.stands_s(at)
         from_s = course.option.earliest_s(2 * at) - before_s
         until_s = course.option.latest_s(2 * at + 1) + after_s
-        occupation = partial(
-            _Occupation,
-            owner=timed.train,
-            span_s=(from_s, until_s),
-            arrival=course.time(2 * at) - before_s,
-            departure=course.time(2 * at + 1) + after_s,
-            longest_s=max(until_s - from_s, 0) + timed.quickest_s[2 * at + 1] - timed.quickest_s[2 * at],
-        )
-        stays = [occupation(pool=timed.stations[at], dates=dates)] if at in timed.stations else []
-        if pools := [pool for pool in timed.pools.get(at, ()) if pool.tracks]:
-            halting = [(days, logic.both(runs, course.halts[at])) for days, runs in dates]
-            stays += [occupation(pool=pool, dates=halting) for pool in pools]
-        for stay in stays:
-            if at < len(timed.links):
-                yield _until_back(logic, course, at, stay)
-            else:
-                yield from _until_next_train(logic, stay, [one for one in sharing if one.arriving is course])
+        times = course.time(2 * at) - before_s, course.time(2 * at + 1) + after_s
+        longest_s = max(until_s - from_s, 0) + timed.quickest_s[2 * at + 1] - timed.quickest_s[2 * at]
+        for pool, takes in _pools(course, at).items():
+            own = [(days, logic.both(runs, takes)) for days, runs in dates]
+            stay = _Occupation(pool, timed.train, (from_s, until_s), *times, longest_s, own)
+            yield at, _until_back(logic, course, at, stay)
 
 
-def _until_next_train(logic: Logic, stay: _Occupation, turnarounds: Sequence[Turnaround]) -> Iterator[_Occupation]:
-    """A train's stay at its destination, less the time for which its vehicle already stands there as the next train."""
+def _pools(course: Course, at: int) -> dict[Pool, Literal]:
+    """What a course may take at a position, and whether it does."""
+    timed = course.timed
+    location = timed.case.network.locations[timed.route[at]]
+    found: dict[Pool, Literal] = {timed.stations[at]: True} if at in timed.stations else {}
+    found |= {pool: course.halts[at] for pool in timed.pools.get(at, ()) if pool.tracks}
+    return found | {location.track(name): on for name, on in course.on_station_track.get(at, {}).items()}
+
+
+class _Portion(NamedTuple):
+    """The stay of the other train of a turnaround, on the clock and dates of the whole."""
+
+    days: Days
+    held: Literal
+    from_s: int
+    until_s: int
+    begins: Number
+    cleared: Number
+    may_overlap: bool
+
+
+def _with_vehicles(
+    logic: Logic,
+    visits: Mapping[Course, list[tuple[int, _Occupation]]],
+    turnarounds: Sequence[Turnaround],
+    clearance_s: int,
+) -> Iterator[_Occupation]:
+    """The *whole* is a train that is joined, or else the one that arrives. The others are its *portions*."""
+    portions: dict[tuple[Course, int, Pool], list[_Portion]] = defaultdict(list)
     for association, arriving, leaving, days, held in turnarounds:
-        if stay.pool.kind != "tracks" and stay.pool not in leaving.timed.pools.get(0, ()):
-            continue
-        clearance_s = arriving.timed.case.rules.clearance_s
-        leaves = leaving.time(0) + association.day_offset * DAY_S
-        ends = stay.departure + clearance_s
-        latest_s = max(stay.span_s[1], arriving.timed.quickest_s[-1] + stay.longest_s) + clearance_s
-        earliest_s = min(stay.span_s[0], arriving.timed.quickest_s[-1])
-        taken_over, given_back = (logic.integer(earliest_s, latest_s) for _ in range(2))
-        for moment, time in (
-            (taken_over, leaves - association.target.stands_before_s),
-            (given_back, leaves + clearance_s),
-        ):
-            early, within, late = logic.one_of(3, True)
-            logic.require(stay.arrival <= moment)
-            logic.require(moment <= ends)
-            logic.require(time <= stay.arrival, early)
-            logic.require(moment == stay.arrival, early)
-            logic.require(moment == time, within)
-            logic.require(time >= ends, late)
-            logic.require(moment == ends, late)
-        part = stay._replace(dates=[(days, held)], shortest_s=-clearance_s)
-        yield part._replace(departure=taken_over - clearance_s)
-        yield part._replace(arrival=given_back)
-        apart = [(own & days, logic.both(there, negated(held))) for own, there in stay.dates if own & days]
-        stay = stay._replace(dates=[*apart, *((own & ~days, there) for own, there in stay.dates if own & ~days)])
-    yield stay
+        ends = (arriving, len(arriving.timed.links)), (leaving, 0)
+        whole, (course, position) = ends[::-1] if association.joins else ends
+        ahead_s = association.day_offset * (-DAY_S if association.joins else DAY_S)
+        own_days = later(days, association.day_offset * association.joins)
+        for stay in (stay for at, stay in visits[course] if at == position):
+            span_s = stay.span_s[0] + ahead_s, stay.span_s[1] + ahead_s
+            times = stay.arrival + ahead_s, stay.departure + clearance_s + ahead_s
+            portion = _Portion(own_days, held, *span_s, *times, association.may_share_track(clearance_s))
+            portions[*whole, stay.pool].append(portion)
+    for course, own in visits.items():
+        for at, stay in own:
+            if (course, at, stay.pool) not in portions:
+                yield stay
+                continue
+            others = portions[course, at, stay.pool]
+            for group, there in stay.dates:
+                for days in split_days(group, (one.days for one in others)):
+                    on_dates = [one for one in others if one.days & days]
+                    yield from _whole(logic, stay._replace(dates=[(days, there)]), on_dates, clearance_s)
+
+
+def _whole(logic: Logic, stay: _Occupation, portions: list[_Portion], clearance_s: int) -> Iterator[_Occupation]:
+    """It takes the track from the first arrival to the last departure, but for while a portion's own stay does.
+
+    One piece begins with its own stay, and one as each portion's is cleared. A piece lasts until the stay of a portion
+    that is cleared later, or until all is over.
+    """
+    if not portions:
+        yield stay
+        return
+    [(days, there)] = stay.dates
+    from_s = min(stay.span_s[0], *(one.from_s for one in portions))
+    until_s = max(stay.span_s[1], *(one.until_s for one in portions))
+    pieces = [(-1, stay.arrival, there)]
+    pieces += [(n, one.cleared, logic.both(there, one.held)) for n, one in enumerate(portions) if one.may_overlap]
+    for number, begins, exists in pieces:
+        # It has variables of its own, as the times of a route that is not taken may lie outside the span.
+        start, end = (logic.integer(from_s, until_s + clearance_s) for _ in range(2))
+        logic.require(start == begins, exists)
+        others = [(other, one) for other, one in enumerate(portions) if other != number]
+        is_last, *is_before = logic.one_of(len(others) + 1, exists)
+        logic.require(end >= stay.departure + clearance_s, is_last)
+        for chosen, (other, one) in zip(is_before, others, strict=True):
+            logic.require(end >= one.cleared, is_last, one.held)
+            logic.any_of(negated(chosen), one.held)
+            logic.require(end >= one.begins, chosen)
+            if number >= 0:
+                logic.require(one.cleared >= begins + (other < number), chosen)
+        times = start, end - clearance_s
+        yield _Occupation(
+            stay.pool, stay.owner, (from_s, until_s), *times, until_s - from_s, [(days, exists)], -clearance_s
+        )
 
 
 def _until_back(logic: Logic, course: Course, at: int, occupation: _Occupation) -> _Occupation:
@@ -118,10 +168,8 @@ def _until_back(logic: Logic, course: Course, at: int, occupation: _Occupation) 
     clearance_s = timed.case.rules.clearance_s
     endings: list[tuple[Number, Literal]] = []
     for back in timed.returns.get(at, ()):
-        if occupation.pool.kind == "tracks":
-            endings.append((course.time(2 * back) - clearance_s, True))
-        elif occupation.pool in timed.pools.get(back, ()):
-            endings.append((course.time(2 * back) - clearance_s, course.halts[back]))
+        if occupation.pool in (pools := _pools(course, back)):
+            endings.append((course.time(2 * back) - clearance_s, pools[occupation.pool]))
     if not endings:
         return occupation
     endings.append((occupation.departure, True))
@@ -140,24 +188,6 @@ def _shift(slot: Slot, clearance_s: int) -> Iterator[_Occupation]:
     dates = [(closure.days, slot.used)]
     for pool in closure.possession.held:
         yield _Occupation(pool, closure.possession, span_s, *times, span_s[1] - span_s[0], dates)
-
-
-def _vehicle(logic: Logic, scope: Scope, turnaround: Turnaround) -> _Occupation:
-    """It fills the time between the two trains' own stays, which may be none."""
-    association, arriving, leaving, days, held = turnaround
-    clearance_s = scope.case.rules.clearance_s
-    after_s = association.source.stands_after_s
-    offset_s = association.day_offset * DAY_S - association.target.stands_before_s
-    on_time_s = arriving.timed.quickest_s[-1] + after_s
-    from_s = min(arriving.option.earliest_s(-1) + after_s, on_time_s)
-    until_s = max(leaving.option.latest_s(0) + offset_s, arriving.option.latest_s(-1) + after_s, on_time_s)
-    departure = logic.integer(from_s, until_s)
-    logic.require(departure >= leaving.time(0) + offset_s - clearance_s, held)
-    pool = scope.case.network.locations[association.at].all_tracks
-    times = (arriving.time(-1) + after_s + clearance_s, departure)
-    return _Occupation(
-        pool, association.source, (from_s, until_s), *times, until_s - from_s, [(days, held)], -clearance_s
-    )
 
 
 def _share(

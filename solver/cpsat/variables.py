@@ -28,6 +28,7 @@ class Course:
         self.delays = self._delays()
         self.halts = [self._halt(at) for at in range(len(self.timed.route))]
         self.on_track = [dict(zip(tracks, logic.one_of(len(tracks), True), strict=True)) for tracks in option.tracks]
+        self.on_station_track = {at: self._station_track(at) for at in self.timed.fitting}
         self._running_times()
         self._margins()
         self.early, self.late = self._displacement(case.rules.max_shift_s)
@@ -85,6 +86,15 @@ class Course:
             if event in self.option.ranges_s:
                 self.logic.within(delays[-1], self.option.ranges_s[event], self.taken)
         return delays
+
+    def _station_track(self, position: int) -> dict[str, Literal]:
+        passing, halting = self.timed.fitting[position]
+        names = self.option.station_tracks.get(position, passing)
+        on_track = dict(zip(names, self.logic.one_of(len(names), True), strict=True))
+        for name in names:
+            if name not in halting:
+                self.logic.any_of(negated(on_track[name]), negated(self.halts[position]))
+        return on_track
 
     def _halt(self, position: int) -> Literal:
         dwell = self.delays[2 * position + 1] - self.delays[2 * position]

@@ -69,4 +69,6 @@ def solve_whole(
         whole = Whole(incumbent, proven, True, whole.has_plan or answer.plan is not None)
         if whole.is_optimal or not answer.finished:
             break
+    if not is_plain:
+        incumbent.even_out()
     return whole

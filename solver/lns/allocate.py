@@ -6,12 +6,13 @@ from collections.abc import Mapping
 import numpy as np
 
 from taglage.solver.lns.kernel.entry import PROGRAM
-from taglage.solver.lns.kernel.records import DAY_S, IDEAL, LAYERS, POSSESSION
+from taglage.solver.lns.kernel.records import DAY_S, IDEAL, LAYERS, MOST_AVOIDED, POSSESSION
 from taglage.solver.runtime.jit.arrays import Array
 
 zeros = PROGRAM.storage.zeros
 _RETIMED_TRAINS = 16  # of the longest, besides the usual number of events
 _MOST_LABELS = 2_000_000
+_EDGES_PER_CALL = 64
 
 
 def count_laps(t: dict[str, Array]) -> int:
@@ -89,10 +90,16 @@ def _allocate_scratch(t: dict[str, Array], most_uses: int) -> None:
         labels = min(8 * labels + 20_000, _MOST_LABELS)
     events = 1 + min(2 * longest * units, int(t["parameters"]["retimed_events"][0]) + 2 * longest * _RETIMED_TRAINS)
     listed = 2 * units + len(t["lags"])
+    calls = (most_uses + 1) * int(t["control"]["tells_apart"][0])
     sizes = {
         "near": near,
-        "obstacles": 2 * near,
-        "gaps": 4 * near + 1,
+        "asking": 1,
+        "avoided": MOST_AVOIDED + 1,
+        "calls": calls,
+        "holders": calls,
+        "edges": _EDGES_PER_CALL * calls,
+        "obstacles": 2 * near + MOST_AVOIDED,
+        "gaps": 4 * near + MOST_AVOIDED + 1,
         "scratch": 2 * near + 2,
         "labels": labels,
         "corridors": labels // 2 if len(t["events"]) else 0,

@@ -14,6 +14,7 @@ from taglage.model.plan import Plan, TrainPath
 from taglage.solver.lns.allocate import allocate, count_laps
 from taglage.solver.lns.encode_events import add_events
 from taglage.solver.lns.encode_lags import INVALID_PER_PENALTY, Lags
+from taglage.solver.lns.encode_tracks import track_bits
 from taglage.solver.lns.kernel.entry import PROGRAM
 from taglage.solver.lns.kernel.records import (
     CLOSED,
@@ -89,9 +90,14 @@ class Encoding:
 
         for number, unit in enumerate(units):
             self.units_of[unit.owner].append(number)
+        offered = {}
         for owner in self.units_of:
             check()
-            self._add_routes(owner, plans, detours)
+            offered[owner] = self._offered_routes(owner, plans, detours) if isinstance(owner, Train) else []
+        self._track_bits = track_bits(case, (timed for own in offered.values() for timed in own))
+        for owner, routes in offered.items():
+            check()
+            self._add_routes(owner, routes)
         for association in case.associations:
             self._lags.add_association(association, partial(self._location, users=1))
         for interval in intervals(case):
@@ -141,13 +147,16 @@ class Encoding:
         keeps_order = separation.at_location(location) is not None
         if location.tracks is None and not keeps_order:
             return -1
-        resource = self._resource(code, capacity=location.tracks or FOREVER, keeps_order=keeps_order)
+        fields = {"capacity": location.tracks or FOREVER, "keeps_order": keeps_order}
+        if code not in self.resources and (bits := self._track_bits.get(code)):
+            fields |= {"capacity": bits.capacity, "tells_apart": 1, "sets": len(bits.sets)}
+            fields["first_set"] = len(self._rows["tracks"])
+            self._rows["tracks"] += bits.sets
+        resource = self._resource(code, **fields)
         self._most_uses[resource] += users
         return resource
 
     def _pool(self, pool: Pool, users: int) -> int:
-        if pool.kind == "tracks":
-            return self._location(pool.at, users)
         resource = self._resource(pool, capacity=pool.tracks)
         self._most_uses[resource] += users
         return resource
@@ -183,12 +192,12 @@ class Encoding:
 
     # Routes
 
-    def _add_routes(self, owner: Train | Possession, plans: Sequence[Plan], detours: bool) -> None:
+    def _add_routes(self, owner: Train | Possession, offered: list[TimedRoute]) -> None:
         first = len(self.timed_routes)
         if isinstance(owner, Possession):
             self._add_possession_route(owner)
         else:
-            for timed in self._offered_routes(owner, plans, detours):
+            for timed in offered:
                 self._add_train_route(timed)
         self.routes_of[owner] = range(first, len(self.timed_routes))
 
@@ -259,7 +268,9 @@ class Encoding:
                 step["direction"] = timed.links[at].start == code
                 if timed.own_tracks(at) < len(timed.tracks[at]):
                     step |= self._work_hours(timed.links[at]) | {"own_tracks": timed.own_tracks(at)}
-            if at in timed.pools:
+            if at in timed.fitting:
+                step["passing_fits"], step["halting_fits"] = map(self._track_bits[code].fits, timed.fitting[at])
+            if at in timed.pools or not timed.may_halt(at):
                 step |= self._pool_fields(timed, at, users)
             rows["steps"].append(row_of("steps", **step))
 
@@ -279,9 +290,11 @@ class Encoding:
         for link, track, least_s in possession.slowed:
             steps.append(self._onward(link, (track,), users) | {"place": -1, "direction": CLOSED - least_s})
         margin_s = possession.station_margin_s(self.case.rules.clearance_s)
-        for pool in possession.held:
+        for location, name in possession.station_tracks:
             beside = self._onward(possession.approaches[len(steps) % len(possession.approaches)], (1,), 0)
-            place = {"place": self._pool(pool, users), "before_s": margin_s, "after_s": margin_s}
+            place = {"place": self._location(location.code, users), "before_s": margin_s, "after_s": margin_s}
+            if name:
+                place["passing_fits"] = place["halting_fits"] = self._track_bits[location.code].fits((name,))
             steps.append(beside | place | {"direction": CLOSED, "tracks": 0})
         extra = float(possession.surcharge_sek * PER_SEK)
         self._rows["routes"].append(
@@ -328,11 +341,22 @@ class Encoding:
                 change_floor=float(kept.floor) if kept else 0,
                 holds=number in self._lags.holding,
                 shares=number in self._lags.sharing,
+                first_fits=self._locked_fits(owner, unit.locked),
             )
         )
         for stop, event, time_s in owner.anchors:
             rows["anchors"].append(row_of("anchors", stop=stop, departs=event == "departure", time_s=time_s))
         rows["lags"] += self._lags.of_unit[number]
+
+    def _locked_fits(self, train: Train, path: TrainPath | None) -> int:
+        timed = self.prepared.admit(train, path) if path else None
+        if not (path and timed and any(visit.station_track for visit in path.visits)):
+            return 0
+        own = timed.tracks_for(path)
+        longest = max(len(one.route) for number in self.routes_of[train] if (one := self.timed_routes[number]))
+        fits = [self._track_bits[timed.route[at]].fits(own[at]) if at in own else 0 for at in range(longest)]
+        self._rows["tracks"] += [0, *fits]  # so that it never begins at 0
+        return len(self._rows["tracks"]) - len(fits)
 
     def _add_control(self) -> None:
         control = row_of(
@@ -342,6 +366,7 @@ class Encoding:
             period=self.case.period.length,
             clearance_s=self.case.rules.clearance_s,
             has_returns=any(timed.returns for timed in self.timed_routes if timed),
+            tells_apart=bool(self._track_bits),
             has_shares=bool(self._lags.sharing),
             max_shift_s=self.case.rules.max_shift_s,
             reach_s=self.prepared.reach_s,

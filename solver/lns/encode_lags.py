@@ -72,6 +72,7 @@ class Lags:
                 lag(
                     other=target,
                     is_first=1,
+                    is_whole=not association.joins,
                     stop=arrival,
                     other_stop=departure,
                     other_departs=1,
@@ -80,7 +81,15 @@ class Lags:
                 )
             )
             self.of_unit[target].append(
-                lag(other=source, stop=departure, other_stop=arrival, departs=1, day_offset=-offset, days_row=row + 1)
+                lag(
+                    other=source,
+                    stop=departure,
+                    other_stop=arrival,
+                    departs=1,
+                    day_offset=-offset,
+                    days_row=row + 1,
+                    is_whole=association.joins,
+                )
             )
 
     def add_interval(self, interval: Interval) -> None:

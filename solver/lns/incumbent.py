@@ -130,11 +130,12 @@ class Incumbent:
             self.best = best_of(self.best, workspace.solution())
 
     def finish(self, budget: Budget) -> bool:
-        """Run every train that fits at no more cost, and move none further than pays.
+        """Run every train that fits at no more cost, move none further than pays, and give each an even pace.
 
         Returns whether there was time to try every excluded train on every date.
         """
         self.exclude_offenders()
+        self.even_out()
         is_settled = self._refit(budget)
         while not is_settled and budget.left > 0:
             is_settled = self._refit(budget)
@@ -145,15 +146,29 @@ class Incumbent:
             kept = crossover(workspace, workspace.solution(), self.best, _LOYALTY)
             if kept.runs["dates"].sum() >= self.best.runs["dates"].sum() or kept.cost < self.best.cost - _LOYALTY:
                 self.take(kept)
+        if self.even_out():
+            self._refit(budget, only_excluded=True)
         return self._has_tried_excluded
 
-    def _refit(self, budget: Budget) -> bool:
+    def even_out(self) -> bool:
+        """A train that runs as in the plan that the search started from is left alone. False if none has changed."""
+        workspace = self.workspace()
+        workspace.adopt(self.best)
+        units = workspace.everything
+        if self._start is not None:
+            units = self.best.differing(Solution.empty(workspace.encoding).with_plan(self._start))
+        if has_changed := workspace.even_out(units):
+            self.take(workspace.solution())
+        return has_changed
+
+    def _refit(self, budget: Budget, only_excluded: bool = False) -> bool:
         """One pass over all trains, and one more over the excluded. True if a further pass would change nothing."""
         workspace = self.workspace()
         before = self.best
         workspace.adopt(before)
         wanted = workspace.encoding.tables["units"]["dates"]
-        workspace.refit(workspace.everything, True, budget.part(budget.left / 3))
+        if not only_excluded:
+            workspace.refit(workspace.everything, True, budget.part(budget.left / 3))
         in_time = workspace.refit(np.flatnonzero(workspace.solution().runs["dates"] < wanted), True, budget)
         in_time = in_time and workspace.readmit(
             np.flatnonzero((workspace.solution().runs["dates"] == 0) & (wanted > 1)), budget

@@ -75,6 +75,10 @@ class Solution:
             visits.append(Visit(timed.route[at], arrival_s, departure_s, None if is_default else numbers[track]))
         return TrainPath(self.running_days(unit), tuple(visits))
 
+    def path_key(self, unit: int) -> tuple[int, bytes]:
+        """It is the same for units of a train that have the same times and tracks."""
+        return int(self.runs["route"][unit]), self.times[self._slot(unit)].tobytes()
+
     def start_s(self, unit: int) -> int:
         return int(self.times["arrival_s"][self.runs["first_time"][unit]])
 

@@ -23,6 +23,7 @@ to_array = entry.PROGRAM.storage.to_array
 to_list = entry.PROGRAM.storage.to_list
 _REFIT_BATCH = 200  # trains
 _OVERTIME_S = 0.1
+_MOST_EVENING_PASSES = 12  # in each, a time moves by at most the reach of a retiming
 _STRIDE = 400_000  # work between looks at the clock
 _UNITS_PER_STRIDE = 1000  # with more, the strides of annealing grow, as choosing the seeds between them takes longer
 
@@ -136,6 +137,20 @@ class Workspace:
                 if self._within_budget(budget, entry.READMIT, np.array([unit]), day):
                     break
         return True
+
+    def even_out(self, units: Array) -> bool:
+        """Give the trains among `units` the most even pace that costs the same. False if none has changed."""
+        solution = self.solution()
+        runs = solution.runs
+        is_kept = (self.encoding.tables["units"]["change_price"] > 0) & (runs["change_cost"] == 0)
+        units = self.free_trains(units[(runs["dates"][units] > 0) & ~is_kept[units]])
+        in_order = np.array(sorted(units.tolist(), key=solution.path_key), int)  # so that equal paths stay equal
+        if self.is_compiled:  # only then can it have annealed
+            self._tables.units["movable"] = 0
+        passes = 0
+        while passes < _MOST_EVENING_PASSES and self._job(entry.EVEN_OUT, in_order):
+            passes += 1
+        return passes > 0
 
     def anneal(self, movable: Array, seeds: Array, seed: int, heat_s: tuple[float, float], budget: Budget) -> None:
         """Cool from the first temperature to the second while the budget lasts."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from taglage.model.applications import Association, Train
 from taglage.model.case import Case
 from taglage.model.criteria.pricing import ZERO, exclusion_price, price_plan, running_sek, undisturbed_sek
-from taglage.model.plan import Plan, TrainPath, paths_on, without_usual_tracks
+from taglage.model.plan import Plan, TrainPath, paths_on, without_station_tracks, without_usual_tracks
 
 PER_SEK = 60
 """The solver counts in sixtieths of a krona, so that a rate in SEK per minute is the cost of a second."""
@@ -54,13 +54,16 @@ def kept_runs(case: Case, train: Train) -> list[KeptRun]:
         return []
     paths, price_sek, may_gain, _ = train.kept
     return [
-        KeptRun(path, price_sek * PER_SEK, ZERO if may_gain else run_cost(case, train, path))
+        KeptRun(without_station_tracks(path), price_sek * PER_SEK, ZERO if may_gain else run_cost(case, train, path))
         for path in paths_on(train.days, paths)
     ]
 
 
 def _change_cost(case: Case, train: Train, plan: Plan) -> Fraction:
-    given = [(one.days, without_usual_tracks(case.network, one)) for one in plan.paths.get(train.id, ())]
+    given = [
+        (one.days, without_usual_tracks(case.network, without_station_tracks(one)))
+        for one in plan.paths.get(train.id, ())
+    ]
     total = ZERO
     for kept, price, floor in kept_runs(case, train):
         for days, path in (*given, (~plan.running_days(train.id), None)):

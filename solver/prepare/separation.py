@@ -4,7 +4,8 @@ The engines know three kinds of constraint:
 
 - the least time between two events of one train, which `TimedRoute` holds;
 - the least time between events of two trains, in whichever order they go: a `Separation`;
-- the use of a counted resource: a `Pool`, which `TimedRoute` lists by position.
+- the use of a counted resource: a `Pool`, which `TimedRoute` lists by position. A station track that is told apart
+  is a pool of one, and a train takes one of those that `TimedRoute.fitting` lists.
 """
 
 from collections.abc import Hashable, Iterator

@@ -24,6 +24,7 @@ class Option:
     most_s: Sequence[int]
     tracks: Sequence[tuple[int, ...]]
     ranges_s: Mapping[int, Sequence[tuple[int, int]]] = field(default_factory=dict)  # where a window has holes
+    station_tracks: Mapping[int, tuple[str, ...]] = field(default_factory=dict)  # by position, if fewer than fit
 
     def earliest_s(self, event: int) -> int:
         return self.timed.quickest_s[event] + self.least_s[event]
@@ -97,7 +98,7 @@ def within(timed: TimedRoute, least_s: Sequence[int], most_s: Sequence[int]) -> 
     most[-1] = min(most[-2:])
     least = list(accumulate(least, max))
     most = list(accumulate(reversed(most), min))[::-1]
-    if timed.spare_s < timed.margin_s or not timed.can_make_its_halts:
+    if timed.spare_s < timed.margin_s or not timed.has_tracks:
         return None
     if any(low > high for low, high in zip(least, most, strict=True)):
         return None
@@ -142,4 +143,4 @@ def exactly(timed: TimedRoute, path: TrainPath) -> Option:
     """The option that holds just this path, with its tracks."""
     delays_s = timed.delays_s(path)
     tracks = [(visit.track or allowed[0],) for visit, allowed in zip(path.visits, timed.tracks, strict=False)]
-    return Option(timed, delays_s, delays_s, tracks)
+    return Option(timed, delays_s, delays_s, tracks, station_tracks=timed.tracks_for(path))

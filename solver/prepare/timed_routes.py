@@ -13,7 +13,7 @@ from taglage.model.case import Case
 from taglage.model.criteria.pricing import running_sek
 from taglage.model.margins import Losses, Margin, advertised_events, applied_margins, event_of
 from taglage.model.network import Link, Pool, Route
-from taglage.model.plan import TrainPath
+from taglage.model.plan import TrainPath, without_station_tracks
 from taglage.model.sections import mixed_stretches, sections_by_event
 from taglage.model.undisturbed import technical_path, technical_times_s
 from taglage.solver.prepare import separation
@@ -29,6 +29,13 @@ class Step(NamedTuple):
     halts: int  # likewise, at the next event's
     least_s: int
     most_s: int
+
+
+class Fitting(NamedTuple):
+    """The names of the station tracks that will do. Where the train halts in any case, the two are the same."""
+
+    passing: tuple[str, ...]
+    halting: tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +60,7 @@ class TimedRoute:
     extra: Fraction  # the quickest run's cost above the undisturbed one's; negative where that has margins
     alone_s: list[int]  # the delays on the quickest run that keeps the rules, with none at the first anchor
     pools: dict[int, tuple[Pool, ...]]  # by position, what it takes besides a station track if it halts there
+    fitting: dict[int, Fitting]  # by position, where the station tracks are told apart
     extra_rates: list[tuple[int, int, int]]  # from one event to another, lost time costs this much more
 
     @property
@@ -123,9 +131,10 @@ class TimedRoute:
         return len(self.tracks[position]) if is_free else max(1, link.tracks // 2)
 
     @property
-    def can_make_its_halts(self) -> bool:
-        """A train may be too long to reverse where the route asks for it."""
-        return all(self.may_halt(at) for at in self.pools if self.halts[at])
+    def has_tracks(self) -> bool:
+        """A train may be too long to reverse where the route asks for it, or find no track that leads its way."""
+        has_ways = all(own.passing for own in self.fitting.values())
+        return has_ways and all(self.may_halt(at) for at in self.pools if self.halts[at])
 
     @cached_property
     def stations(self) -> dict[int, Pool]:
@@ -181,7 +190,18 @@ class TimedRoute:
         )
 
     def may_halt(self, position: int) -> bool:
+        if position in self.fitting:
+            return bool(self.fitting[position].halting)
         return all(pool.tracks for pool in self.pools.get(position, ()))
+
+    def tracks_for(self, path: TrainPath) -> dict[int, tuple[str, ...]]:
+        """By position, the station tracks that a path over this route may take: the one that it names, if it does."""
+        found = {}
+        for at, (passing, halting) in self.fitting.items():
+            visit = path.visits[at]
+            own = halting if visit.departure_s > visit.arrival_s else passing
+            found[at] = tuple(name for name in own if visit.station_track in (None, name))
+        return found
 
     def event(self, anchor: Anchor) -> int:
         return event_of(self.positions, anchor)
@@ -241,6 +261,7 @@ class TimedRoute:
             and all(times_s[event] <= limit_s for event, limit_s in self.latest_s.items())
             and delays_s[-1] - delays_s[0] <= self.spare_s
             and all(self.may_halt(at) for at in self.pools if extra_halts[at] or self.halts[at])
+            and all(self.tracks_for(path if self.train.locked else without_station_tracks(path)).values())
             and all(delays_s[last] - delays_s[first] >= least_s for first, last, least_s in self.margins)
             and all(times_s[event] % self.train.step_s == 0 for event in self.advertised)
             and displacement_s <= self.case.rules.max_shift_s
@@ -275,6 +296,7 @@ def time_route(case: Case, train: Train, route: Route) -> TimedRoute:
     assert positions is not None
     stops = list(zip(positions, train.stops, strict=True))
     transit_s = rules.max_transit_s(train)
+    halts = [True, *(visit.departure_s > visit.arrival_s for visit in path.visits[1:-1]), True]
     return TimedRoute(
         case=case,
         train=train,
@@ -282,14 +304,15 @@ def time_route(case: Case, train: Train, route: Route) -> TimedRoute:
         links=links,
         tracks=[_tracks(case, link, leaving) for link, leaving in zip(links, route, strict=False)],
         positions=positions,
-        halts=[True, *(visit.departure_s > visit.arrival_s for visit in path.visits[1:-1]), True],
+        halts=halts,
         quickest_s=_event_times_s(path),
         earliest_s={2 * at + 1: limit for at, stop in stops if (limit := rules.earliest_departure_s(stop)) is not None},
         latest_s={2 * at: limit for at, stop in stops if (limit := rules.latest_arrival_s(stop)) is not None},
         spare_s=math.inf if transit_s is None else transit_s - path.transport_s,
         extra=extra,
         alone_s=_alone_s(case, train, route, event_of(positions, train.anchors[0])),
-        pools=_pools(case, train, route, positions),
+        pools=_pools(case, train, route),
+        fitting=_fitting(case, train, route, halts),
         extra_rates=list(_extra_rates(case, train, route, positions)) if train.sections else [],
     )
 
@@ -326,14 +349,19 @@ def _tracks(case: Case, link: Link, leaving: str) -> tuple[int, ...]:
     return own + others if link.both_directions or link in worked else own
 
 
-def _pools(case: Case, train: Train, route: Route, positions: list[int]) -> dict[int, tuple[Pool, ...]]:
-    """By position, the platforms and long tracks that the train takes if it halts."""
-    if not case.network.has_pools:
-        return {}
-    boarding = {at for at, stop in zip(positions, train.stops, strict=True) if stop.platform}
-    length_m = train.vehicle.length_m if train.vehicle else 0
+def _pools(case: Case, train: Train, route: Route) -> dict[int, tuple[Pool, ...]]:
+    needs = train.needs(route) if case.network.has_pools else ()
+    found = (
+        case.network.locations[code].pools(need.platform, need.length_m)
+        for code, need in zip(route, needs, strict=False)
+    )
+    return {at: pools for at, pools in enumerate(found) if pools}
+
+
+def _fitting(case: Case, train: Train, route: Route, halts: list[bool]) -> dict[int, Fitting]:
     found = {}
-    for at, code in enumerate(route):
-        if pools := case.network.locations[code].pools(at in boarding, length_m):
-            found[at] = pools
+    for at, need in enumerate(train.needs(route) if case.network.has_station_tracks else ()):
+        location = case.network.locations[route[at]]
+        if location.station_tracks:
+            found[at] = Fitting(location.fitting(need if halts[at] else need.to_pass), location.fitting(need))
     return found

@@ -13,7 +13,7 @@ from taglage.model.calendar import Days
 from taglage.solver.prepare.obstacles import Block, Forbidden
 from taglage.solver.prepare.timed_routes import Step
 from taglage.solver.slots.lanes import Lane, Lanes
-from taglage.solver.slots.traffic import Span
+from taglage.solver.slots.spans import Span
 
 Costs = NDArray[np.float64]
 Delays = NDArray[np.int64]

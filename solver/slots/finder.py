@@ -21,6 +21,7 @@ from taglage.model.clock import DAY_S
 from taglage.model.criteria.pricing import undisturbed_sek
 from taglage.model.network import Route
 from taglage.model.plan import Plan, TrainPath, Visit
+from taglage.model.station_tracks.assignment import with_best_tracks
 from taglage.solver.prepare.costs import PER_SEK
 from taglage.solver.prepare.full_scope import run_allowance
 from taglage.solver.prepare.normalise import NormalisedCase
@@ -32,7 +33,8 @@ from taglage.solver.slots.floors import Floors, bearing_on_floors
 from taglage.solver.slots.lanes import Lanes
 from taglage.solver.slots.prices import Limits, Prices, prices, time_alone
 from taglage.solver.slots.search import Run, Search
-from taglage.solver.slots.traffic import Span, Traffic
+from taglage.solver.slots.spans import Span
+from taglage.solver.slots.traffic import Traffic
 
 Spend = Callable[[float], None]
 """Is told of each piece of work, in units of about a second, and may raise to give the search up."""
@@ -118,7 +120,7 @@ class Standstill:
     def __init__(self, case: Case, plan: Plan) -> None:
         self.normalised = NormalisedCase(case)
         self.prepared = PreparedCase(self.normalised.case)
-        self.traffic = Traffic(self.normalised.case, self.normalised.split(plan))
+        self.traffic = Traffic(self.normalised.case, self.normalised.split(with_best_tracks(case, plan)))
 
 
 class Room:
@@ -146,7 +148,7 @@ class Room:
         routes += filter(None, [prepared.routes.avoiding(train, case.worked_links)])
         routes += [path.route for part in self.parts for path in self.traffic.plan.paths.get(part.id, ())]
         timed = (prepared.timed(train, route) for route in dict.fromkeys(routes))
-        return [one for one in timed if one.can_make_its_halts], min(own.unlisted_sek for own in cheapest)
+        return [one for one in timed if one.has_tracks], min(own.unlisted_sek for own in cheapest)
 
     def _on_route(self, timed: TimedRoute, window: Span, days: Days, is_there: Callable[[Days], bool]) -> _OnRoute:
         if (timed.route, window) not in self._lanes:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -14,7 +15,9 @@ from taglage.solver.prepare.prepared_case import intervals
 from taglage.solver.prepare.separation import Passage
 from taglage.solver.prepare.time_windows import Option
 from taglage.solver.prepare.timed_routes import Step, TimedRoute
-from taglage.solver.slots.traffic import Span, Taken, Traffic, as_seen, crowded
+from taglage.solver.slots.spans import Span, Taken, as_seen, crowded
+from taglage.solver.slots.traffic import Traffic
+from taglage.solver.slots.vehicles import whole_of
 
 
 class Lane(NamedTuple):
@@ -29,9 +32,15 @@ class _Turn(NamedTuple):
     """A vehicle that the train takes over or hands on. The times are on its clock."""
 
     holds: Span  # the train's times for which the association does
-    partner: Taken  # the other train's stay, counted against it
-    shared: set[Pool]  # in which the two stays take one track
-    vehicle: Taken  # as if the train left or came endlessly far off
+    pool: Pool  # on which the other train stands
+    days: Days
+    waits: Span  # as if the train left or came endlessly far off
+    shared: list[Span]  # when the train's own stay takes no further track
+    spanned: list[Span]  # and when its wait takes none
+
+
+def _united(spans: Iterable[tuple[Days, Span]], tracks: int) -> list[Taken]:
+    return [Taken((), *one, tracks=tracks) for one in crowded((Taken((), days, *span) for days, span in spans), 1)]
 
 
 class Lanes:
@@ -48,6 +57,7 @@ class Lanes:
         self._traffic = traffic
         self._names = {part.id for part in parts}
         self._days = sum(part.days for part in parts)
+        self._stays_without_it = self._vehicles_without_it()
         self._orders: dict[int, list[Block]] = defaultdict(list)
         for passage in timed.location_passages:
             check()
@@ -73,6 +83,28 @@ class Lanes:
                     yield days
         for event, own in self.forbidden.items():
             yield from (one.days for one in own if one.from_s <= delays_s[event] <= one.until_s)
+
+    def _vehicles_without_it(self) -> dict[Pool, list[Taken]]:
+        """The rest of a whole may still stand together."""
+        vehicles = self._traffic.vehicles
+        found: dict[Pool, list[Taken]] = defaultdict(list)
+        for whole, own in vehicles.by_whole.items():
+            if len(own) > 1 and any(train.id in self._names for one in own for train in (one.source, one.target)):
+                with_it = [one for one in vehicles.together(whole) if not self._names.isdisjoint(one.trains)]
+                for one in vehicles.together(whole, self._names):
+                    days = sum(other.days for other in with_it if other.stay == one.stay) & one.days
+                    found[one.pool] += one._replace(days=days).beyond_own_stays()
+        return found
+
+    def _stays(self, pool: Pool) -> list[Taken]:
+        return [*self._traffic.uses.get(pool, ()), *self._stays_without_it.get(pool, ())]
+
+    def _tracks(self, position: int, halts: bool) -> list[Pool]:
+        """The train takes a track of one of these, if there are any."""
+        timed = self.timed
+        if position in timed.fitting:
+            return list(map(timed.case.network.locations[timed.route[position]].track, timed.fitting[position][halts]))
+        return [timed.stations[position]] if position in timed.stations else []
 
     def _seen(self, uses: Iterable[Taken], event: int, beyond_s: int = 0) -> list[Taken]:
         """Those that the train can come near between an event and the next."""
@@ -132,68 +164,80 @@ class Lanes:
         at = event // 2
         clearance_s = timed.case.rules.clearance_s
 
-        def full(pools: Iterable[Pool]) -> list[Block]:
+        @cache
+        def full(pool: Pool) -> list[Block]:
+            stays = self._seen(self._stays(pool), event, clearance_s)
             return [
                 closed(days, event, timed.quickest_s, from_s - clearance_s, until_s)
-                for pool in pools
-                for days, from_s, until_s in crowded(
-                    self._seen(self._traffic.uses.get(pool, ()), event, clearance_s), pool.tracks
-                )
+                for days, from_s, until_s in crowded(stays, pool.tracks)
             ]
 
-        any_track = full([timed.stations[at]] if at in timed.stations else [])
         for step in timed.steps(event):
-            if step.halts or timed.halts[at]:
-                yield Lane([step], self._orders[event] + any_track + full(timed.pools.get(at, ())))
-            else:
-                yield Lane([step], self._orders[event] + (any_track if clearance_s else []))
+            halts = bool(step.halts or timed.halts[at])
+            besides = [block for pool in timed.pools.get(at, ()) if halts for block in full(pool)]
+            choices = [full(pool) for pool in self._tracks(at, halts) if halts or clearance_s]
+            for blocks in choices if choices and all(choices) else [[]]:
+                yield Lane([step], self._orders[event] + blocks + besides)
 
     def _at_end(self, event: int) -> Iterator[Forbidden]:
         """The train's own stay must have room, and so must each vehicle that waits before or after it."""
-        timed = self.timed
         at = event // 2
-        before_s, after_s = timed.stands_s(at)
+        turns = [turn for one in self.timed.case.associations if one.holds_track for turn in self._turns(one, event)]
+        choices = [list(self._without_room(event, pool, turns)) for pool in self._tracks(at, True)]
+        if len(choices) > 1:
+            on_each = (Taken((), *span) for own in choices for span in crowded(own, 1))
+            choices = [[Taken((), *span) for span in crowded(on_each, len(choices))]]
+        choices += [list(self._without_room(event, pool, [])) for pool in self.timed.pools.get(at, ())]
+        zero_s = self.timed.quickest_s[event]
+        for one in (one for own in choices for one in own):
+            yield Forbidden(one.days, event, one.from_s - zero_s, one.until_s - 1 - zero_s)
+
+    def _without_room(self, event: int, pool: Pool, turns: list[_Turn]) -> Iterator[Taken]:
+        """The times of the event at which the pool has none."""
+        timed = self.timed
+        before_s, after_s = timed.stands_s(event // 2)
         after_s += timed.case.rules.clearance_s
-        zero_s = timed.quickest_s[event]
-        turns = [turn for one in timed.case.associations if one.holds_track for turn in self._turns(one, event)]
-        times_s = [*(zero_s + delay_s for delay_s in self.window), *(turn.partner.from_s for turn in turns)]
-        span = min(times_s) - before_s, max(times_s) + after_s
-        edges_s = sorted({-FAR_S, FAR_S, *(time_s for turn in turns for time_s in turn.holds)})
-        for pool in (*([timed.stations[at]] if at in timed.stations else []), *timed.pools.get(at, ())):
-            stays = as_seen(self._traffic.uses.get(pool, ()), self._names, self._days, span)
-            for first_s, end_s in pairwise(edges_s):
-                held = [turn for turn in turns if turn.holds[0] <= first_s < turn.holds[1]]
-                others = [*stays, *(turn.partner for turn in held if pool in turn.shared)]
-                full = crowded(others, pool.tracks) if before_s or after_s else ()
-                ranges = [(days, from_s - after_s + 1, until_s + before_s - 1) for days, from_s, until_s in full]
-                if held and pool.kind == "tracks":
-                    for days, from_s, until_s in crowded([*stays, *(turn.vehicle for turn in held)], pool.tracks + 1):
-                        too_long = (from_s + before_s + 1, FAR_S) if event == 1 else (-FAR_S, until_s - after_s - 1)
-                        ranges.append((days, *too_long))
-                for days, from_s, until_s in ranges:
-                    if (from_s := max(from_s, first_s)) <= (until_s := min(until_s, end_s - 1)):
-                        yield Forbidden(days, event, from_s - zero_s, until_s - zero_s)
+        times_s = [timed.quickest_s[event] + delay_s for delay_s in self.window]
+        times_s += [turn.waits[event != 1] for turn in turns]
+        stays = as_seen(self._stays(pool), self._names, self._days, (min(times_s) - before_s, max(times_s) + after_s))
+        for first_s, end_s in pairwise(sorted({-FAR_S, FAR_S, *(time_s for turn in turns for time_s in turn.holds)})):
+            held = [turn for turn in turns if turn.holds[0] <= first_s < turn.holds[1]]
+            ranges = [(turn.days, first_s, end_s) for turn in held if turn.pool != pool]
+            shared = _united(((turn.days, span) for turn in held for span in turn.shared), -1)
+            full = crowded([*stays, *shared], pool.tracks) if before_s or after_s else ()
+            ranges += [(days, from_s - after_s + 1, until_s + before_s) for days, from_s, until_s in full]
+            spanned = [(turn.days, span) for turn in held for span in turn.spanned]
+            waits = [*_united([*spanned, *((turn.days, turn.waits) for turn in held)], 1), *_united(spanned, -1)]
+            for days, from_s, until_s in crowded([*stays, *waits], pool.tracks + 1) if held else ():
+                ranges.append((days, from_s + before_s + 1, FAR_S) if event == 1 else (days, -FAR_S, until_s - after_s))
+            for days, from_s, until_s in ranges:
+                if (from_s := max(from_s, first_s)) < (until_s := min(until_s, end_s)):
+                    yield Taken((), days, from_s, until_s)
 
     def _turns(self, association: Association, event: int) -> Iterator[_Turn]:
         is_origin = event == 1
         own, other = (association.target, association.source) if is_origin else (association.source, association.target)
         if own.id not in self._names or other.id in self._names:
             return
-        offset = association.day_offset
-        for path in self._traffic.plan.paths.get(other.id, ()):
-            (from_s, until_s), pools = self._traffic.at_end(other, path, -1 if is_origin else 0)
+
+        def turn(pool: Pool, days: Days, time_s: int, shared: list[Span], spanned: list[Span]) -> _Turn:
             if is_origin:
-                days = later(association.days & path.days, offset)
-                ahead_s = -offset * DAY_S
-                holds = path.visits[-1].arrival_s + ahead_s + association.min_s, FAR_S
-                waits = until_s + ahead_s, FAR_S
-            else:
-                days = association.days & later(path.days, -offset)
-                ahead_s = offset * DAY_S
-                holds = -FAR_S, path.visits[0].departure_s + ahead_s - association.min_s + 1
-                waits = -FAR_S, from_s + ahead_s
-            partner = Taken((), days, from_s + ahead_s, until_s + ahead_s, tracks=-1)
-            yield _Turn(holds, partner, pools if association.is_whole_train else set(), Taken((), days, *waits))
+                return _Turn((time_s + association.min_s, FAR_S), pool, days, (spanned[0][1], FAR_S), shared, spanned)
+            return _Turn((-FAR_S, time_s - association.min_s + 1), pool, days, (-FAR_S, spanned[0][0]), shared, spanned)
+
+        vehicles = self._traffic.vehicles
+        if association.joins == is_origin:  # it is the whole
+            for _, days, time_s, stay, pool in vehicles.portions(association):
+                yield turn(pool, days, time_s, [stay], [stay])
+            return
+        offset = association.day_offset if is_origin else -association.day_offset
+        ahead_s = -offset * DAY_S
+        for rest in vehicles.together(whole_of(association), self._names):
+            edges_s = [rest.span[0], *(time_s for span in rest.covered for time_s in span), rest.span[1]]
+            edges_s = [time_s + ahead_s for time_s in edges_s]
+            days = later(rest.days, offset) & later(association.days, association.day_offset * is_origin)
+            shared = list(zip(edges_s[::2], edges_s[1::2], strict=True))
+            yield turn(rest.pool, days, rest.time_s + ahead_s, shared, [(edges_s[0], edges_s[-1])])
 
     def _off_interval(self) -> Iterator[Forbidden]:
         for first, second, (one, two, least_s, most_s), is_required in intervals(self.timed.case):

@@ -18,6 +18,7 @@ from taglage.formats.documents.case import build_case
 from taglage.model.errors import RequirementsError
 from taglage.model.result import Result
 from taglage.planning.require import with_locks as locking
+from taglage.planning.station_tracks import with_station_tracks
 from taglage.solver.bounds.by_date_class import GroupProof
 from taglage.solver.bounds.clustering import rivals
 from taglage.solver.bounds.cost_sharing import CostSharing
@@ -146,7 +147,7 @@ class _Auditor:
         self.demand(bound <= self.optimum + EQUAL, text)
 
     def valid_cost(self, engine, plan):
-        faults = Result(self.given, self.normalised.join(plan)).verdict.faults
+        faults = Result(self.given, with_station_tracks(self.given, self.normalised.join(plan))).verdict.faults
         self.demand(not faults, f"{engine} made an invalid plan: {', '.join(map(str, faults[:1]))}")
         return cost_above_least(self.case, plan)
 

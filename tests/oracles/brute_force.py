@@ -157,7 +157,7 @@ class _Gate(NamedTuple):
 
 
 def _moves(case, path, index, zero_s):
-    at, arrival_s, departure_s, _ = path.visits[index]
+    at, arrival_s, departure_s, *_ = path.visits[index]
     before, _, after = (None, *path.route, None)[index : index + 3]
     location = case.network.locations[at]
     if before and case.network.link(before, at).tracks == 1:

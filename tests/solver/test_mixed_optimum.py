@@ -19,13 +19,14 @@ from oracles import audit
 from oracles.annex_cases import cheaper_plan
 from oracles.brute_force import TooLargeError, _routes
 from oracles.mixed_cases import meshed_case_with_rates, mixed_case
+from oracles.track_cases import track_case
 from taglage.formats.documents.case import build_case
 from taglage.model.criteria.pricing import train_items
 from taglage.model.plan import Plan
 from taglage.model.undisturbed import quickest_path
 
 SEEDS = range(*map(int, os.environ.get("TAGLAGE_SEEDS", "14").split("-")))
-MAKERS = {"mixed": mixed_case, "meshed": meshed_case_with_rates}
+MAKERS = {"mixed": mixed_case, "meshed": meshed_case_with_rates, "tracks": track_case}
 
 
 def optimum(document):
@@ -49,12 +50,13 @@ def optimum_of(kind, seed):
     return optimum(MAKERS[kind](seed))
 
 
+@pytest.mark.parametrize("kind", ["mixed", "tracks"])
 @pytest.mark.parametrize("seed", SEEDS)
-def test_no_plan_is_cheaper_than_the_optimum(seed):
-    result = optimum_of("mixed", seed)
+def test_no_plan_is_cheaper_than_the_optimum(kind, seed):
+    result = optimum_of(kind, seed)
     assert result is None or result.status == "optimal"
     with suppress(TooLargeError):
-        assert cheaper_plan(build_case(mixed_case(seed)), result.costs.added_sek if result else math.inf) is None
+        assert cheaper_plan(build_case(MAKERS[kind](seed)), result.costs.added_sek if result else math.inf) is None
 
 
 @pytest.mark.parametrize("kind", MAKERS)

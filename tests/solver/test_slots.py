@@ -16,6 +16,7 @@ from oracles.annex_cases import annex_case, each_path
 from oracles.mixed_cases import meshed_case_with_rates, mixed_case
 from oracles.operating_rules import with_operating_rules
 from oracles.tiny_cases import tiny_case
+from oracles.track_cases import track_case
 from taglage.formats.documents.case import build_case
 from taglage.instances.suite import suite_case
 from taglage.model.calendar import each_day
@@ -29,6 +30,7 @@ from taglage.solver.slots.finder import Room, Standstill
 SEEDS = range(*map(int, os.environ.get("TAGLAGE_SEEDS", "6").split("-")))
 MAKERS = {
     "mixed": lambda seed: mixed_case(seed, 5),
+    "tracks": lambda seed: track_case(seed, 5),
     "annex": lambda seed: annex_case(seed, 5),
     "rules": lambda seed: with_operating_rules(tiny_case(seed, False, 5), seed),
 }

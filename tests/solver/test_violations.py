@@ -9,12 +9,14 @@ from oracles.audit import budget
 from oracles.awkward_cases import awkward_case, with_locks
 from oracles.meshed_cases import meshed_case
 from oracles.operating_rules import with_operating_rules
+from oracles.track_cases import track_case, with_station_tracks
 from oracles.winding_cases import winding_case
 from support import line, path, planned, train
 from taglage.formats.documents.case import build_case
 from taglage.instances.generator import generate
 from taglage.instances.parameters import Recipe
 from taglage.model.result import Result
+from taglage.planning import station_tracks
 from taglage.solver.lns.incumbent import Incumbent
 from taglage.solver.lns.kernel.plan.moves import end_move, remove
 from taglage.solver.lns.kernel.records import CURRENT
@@ -39,6 +41,8 @@ KINDS = {
     "winding": winding_case,
     "meshed": meshed_case,
     "crowded": crowded_case,
+    "tracks": track_case,
+    "crowded tracks": lambda seed: with_station_tracks(crowded_case(seed), seed, 3600),
 }
 
 
@@ -57,7 +61,7 @@ def test_hot_annealing_leaves_valid_plans_however_few_trains_are_retimed(kind, s
         workspace.anneal(workspace.everything, workspace.everything, turn, (900, 300), budget(0.01))
         current = workspace.solution(CURRENT)
         if current.meets_requirements:
-            result = Result(case, current.plan)
+            result = Result(case, station_tracks.with_station_tracks(case, current.plan))
             assert result.verdict.faults == ()
             assert current.cost / PER_SEK == pytest.approx(result.added_sek, abs=0.1)
 

@@ -36,7 +36,7 @@ def times(case, train_id):
     """The undisturbed path, as in 'A 07:00, B 07:10 07:12, C 07:22'."""
     rows = (
         " ".join((at, *(format_clock(t).removesuffix(":00") for t in dict.fromkeys((arrival_s, departure_s)))))
-        for at, arrival_s, departure_s, _ in case.undisturbed(case.trains[train_id]).visits
+        for at, arrival_s, departure_s, *_ in case.undisturbed(case.trains[train_id]).visits
     )
     return ", ".join(rows)
 

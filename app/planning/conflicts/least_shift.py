@@ -195,7 +195,7 @@ class LeastShifts:
         location = self._case.network.locations[run.visits[index].at]
         if index == len(run.links) or location.tracks == 1:
             return False
-        if run.length_m > max(location.track_lengths_m, default=run.length_m):
+        if run.length_m > location.longest_m:
             return False
         positions = other.positions.get(location.code, ())
         return location.overtaking or all(other.passage(position) != run.passage(index) for position in positions)

@@ -112,11 +112,11 @@ class Overview:
         return replace(conflict, shift=shift, wait=wait)
 
     def _share_special_tracks(self, names: tuple[str, ...]) -> bool:
-        """Whether platforms, track lengths or a waiting vehicle can come between the trains."""
+        """Whether platforms, station tracks that differ or a waiting vehicle can come between the trains."""
         case = self.case
         visits = Counter(at for name in set(names) for at in set(case.undisturbed(case.trains[name]).route))
         shared = [case.network.locations[at] for at, trains in visits.items() if trains > 1]
-        return any(one.platforms is not None or one.track_lengths_m for one in shared) or any(
+        return any(one.platforms is not None or one.station_tracks for one in shared) or any(
             association.holds_track and association.source.id in names for association in case.associations
         )
 

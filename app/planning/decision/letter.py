@@ -84,7 +84,25 @@ class Letter:
         yield Title(tr("Your trains"))
         yield Table(head, rows, (5,), links=[anchors.get(("train", one.train.id), "") for one in self.outcomes])
         yield Text(tr("The workbook that comes with this letter has the times at every location."), "quiet")
+        if tracks := list(self._tracks()):
+            yield Title(tr("The tracks that you asked for"))
+            yield Table((tr("Train"), tr("Location"), tr("Track applied for"), tr("Track"), tr("Dates")), tracks)
         yield Table((tr("Association"), tr("Location"), tr("Broken on"), tr("Adds, SEK")), self._associations(), (3,))
+
+    def _tracks(self) -> Iterator[tuple[str, ...]]:
+        for outcome in self.outcomes:
+            train = outcome.train
+            for path in (change.path for change in outcome.paths):
+                for stop, visit in zip(train.stops, train.at_stops(path), strict=True):
+                    if stop.station_track:
+                        given = visit.station_track or tr("not decided here")
+                        yield (
+                            train.id,
+                            self.words.place(stop.at),
+                            stop.station_track,
+                            given,
+                            self.words.dates(path.days),
+                        )
 
     def _associations(self) -> list[tuple[str, str, str, str]]:
         """The applicant's own that are broken, or last longer than they need."""
@@ -126,7 +144,7 @@ class Letter:
         what = ", ".join(change_parts(change, words.place)) or tr("undisturbed")
         text = words("allocated", journey=journey(path, words.place), dates=dates, what=what)
         waits = [
-            words("wait", time=words.duration(wait.extra_s), place=words.place(wait.visit.at))
+            words("wait", time=words.duration(wait.extra_s), place=words.on_track(wait.visit))
             for wait in waits_along(self.result.case.network, train, path)
         ]
         return f"{text} {words('waits', waits=words.listing(waits, len(waits)))}" if waits else text

@@ -30,6 +30,7 @@ def letter_workbook(letter: Letter) -> bytes:
         *map(Heading, (tr("Code"), tr("Location"))),
         *(Heading(name, "quiet_time") for name in (tr("Arrival applied for"), tr("Departure applied for"))),
         *(Heading(name, "time") for name in (tr("Arrival"), tr("Departure"))),
+        *map(Heading, (tr("Track applied for"), tr("Track")) if case.network.has_station_tracks else ()),
     ]
     sheets = [
         Sheet(
@@ -100,8 +101,10 @@ def _train_row(letter: Letter, outcome: Outcome) -> list[Value]:
 
 def _time_rows(letter: Letter, train: Train, path: TrainPath) -> Iterator[list[Value]]:
     stops = dict(zip(train.stop_positions(path.route) or (), train.stops, strict=True))
-    for position, (at, arrival_s, departure_s, _) in enumerate(path.visits):
+    for position, (at, arrival_s, departure_s, _, track) in enumerate(path.visits):
         stop = stops.get(position)
         applied_s = (stop.arrival_s, stop.departure_s) if stop else (None, None)
         allocated_s = arrival_s if position else None, departure_s if position + 1 < len(path.visits) else None
-        yield [_dates(letter, path.days), at, letter.words.place(at), *map(time_cell, (*applied_s, *allocated_s))]
+        tracks = (stop.station_track if stop else None, track) if letter.result.case.network.has_station_tracks else ()
+        times = map(time_cell, (*applied_s, *allocated_s))
+        yield [_dates(letter, path.days), at, letter.words.place(at), *times, *tracks]

@@ -14,8 +14,19 @@ from taglage.model.plan import Visit, without_usual_tracks
 from taglage.model.result import Result
 from taglage.planning.compare import Subject
 
-KINDS = ("excluded", "broken", "added", "withdrawn", "admitted", "mended", "rerouted", "retimed", "repriced")
-"""The gravest first. What is `repriced` runs as it did, at another cost."""
+KINDS = (
+    "excluded",
+    "broken",
+    "added",
+    "withdrawn",
+    "admitted",
+    "mended",
+    "rerouted",
+    "retimed",
+    "retracked",
+    "repriced",
+)
+"""The gravest first. `retracked` is only another station track, and `repriced` only another cost."""
 
 Times = tuple[Visit, ...]
 """A train's visits, or a possession's shifts on a date, each as a stay at its place. None at all is an exclusion."""
@@ -135,7 +146,17 @@ def _kind(what: str, was: Times | bool, now: Times | bool, shared: set[str]) -> 
     if [(visit.at, visit.track) for visit in old] != [(visit.at, visit.track) for visit in new]:
         return "rerouted"
     halts_elsewhere = any(visit.departure_s > visit.arrival_s for visit in (*was, *now) if visit.at not in shared)
-    return "retimed" if old != new or halts_elsewhere else None
+    if halts_elsewhere or [visit[:3] for visit in old] != [visit[:3] for visit in new]:
+        return "retimed"
+    return "retracked" if other_tracks(was, now) else None
+
+
+def other_tracks(before: Times, after: Times) -> list[tuple[Visit, Visit]]:
+    """The visits for which both paths name a station track, and not the same."""
+    pairs = paired(before, after) if any(visit.station_track for visit in after) else ()
+    return [
+        (old, new) for old, new in pairs if old and new and len({old.station_track, new.station_track} - {None}) > 1
+    ]
 
 
 def paired(before: Times, after: Times) -> Sequence[tuple[Visit | None, Visit | None]]:

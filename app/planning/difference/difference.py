@@ -15,7 +15,7 @@ from taglage.model.plan import TrainPath
 from taglage.model.result import Result
 from taglage.planning.compare import Key, Subject, side_by_side, subject_name
 from taglage.planning.difference.causes import causes
-from taglage.planning.difference.changes import KINDS, Change, Times, changes, paired, whole_period
+from taglage.planning.difference.changes import KINDS, Change, Times, changes, other_tracks, paired, whole_period
 from taglage.planning.revision import Revision
 from taglage.planning.verdicts import plan_faults
 from taglage.report.text.changes import journey
@@ -23,6 +23,7 @@ from taglage.report.text.language import language, spoken, tr
 from taglage.report.text.wording import applicant_name, describe_dates, iso_dates, listed, sek, shifted, signed_sek
 
 _MOST_NAMED = 6
+_MOST_TRACKS = 3
 
 
 class Row(NamedTuple):
@@ -70,7 +71,7 @@ class Difference:
         found: dict[str, str] = {}
         for (kind, name), _, what, *_ in self.changes:
             if kind == "train" and what != "repriced":
-                found.setdefault(name, what)
+                found.setdefault(name, _for_programs(what))
         return found
 
     @property
@@ -187,7 +188,7 @@ class Difference:
         def entry(subject: Subject, rows: list[Row]) -> Document:
             return {
                 "id": subject[1],
-                "change": rows[0].change.kind,
+                "change": _for_programs(rows[0].change.kind),
                 "applicant": rows[0].change.applicant,
                 "difference_sek": to_ore(self.by_subject.get(subject, ZERO)),
                 "dates": [self._row_json(row, with_times) for row in rows],
@@ -208,12 +209,13 @@ class Difference:
         def times(visits: Times) -> list[Document]:
             return [
                 {"at": at, "arrival": format_clock(arrives), "departure": format_clock(leaves)}
-                for at, arrives, leaves, _ in visits
+                | ({"station_track": track} if track else {})
+                for at, arrives, leaves, _, track in visits
             ]
 
         change = row.change
         return {
-            "change": change.kind,
+            "change": _for_programs(change.kind),
             "dates": iso_dates(self.period, change.days),
             **({"before": times(change.before), "after": times(change.after)} if with_times else {}),
             "cause": row.cause,
@@ -232,6 +234,11 @@ def diff(before: Result, after: Result) -> Difference:
     return Difference(before, after)
 
 
+def _for_programs(kind: str) -> str:
+    """They know another track, at a station as on a link, as another route."""
+    return "rerouted" if kind == "retracked" else kind
+
+
 def _rises(amounts: dict[Key, Fraction]) -> dict[Key, Fraction]:
     return {key: amount for key, amount in sorted(amounts.items(), key=lambda item: -item[1]) if amount}
 
@@ -248,7 +255,13 @@ def _what(change: Change) -> str:
         for old_s, new_s in zip(old[1:3], new[1:3], strict=True)
     ]
     by_s, at = max(moves, key=lambda move: abs(move[0]), default=(0, ""))
-    return tr("{what}, up to {shift} at {at}", what=what, shift=shifted(by_s), at=at) if by_s else what
+    if by_s:
+        what = tr("{what}, up to {shift} at {at}", what=what, shift=shifted(by_s), at=at)
+    tracks = [
+        tr("track {new} for {old} at {at}", new=new.station_track, old=old.station_track, at=new.at)
+        for old, new in other_tracks(change.before, change.after)
+    ]
+    return f"{what}, {listed(tracks, _MOST_TRACKS)}" if tracks else what
 
 
 def _times(subject: Subject, times: Times) -> str:

@@ -37,6 +37,7 @@ class Clip:
         self._visits = path.visits
         self._links = case.network.links_along(path.route)
         self._positions = train.stop_positions(path.route) or []
+        self._needs = train.needs(path.route)
         self._basic_s = basic_running_s(case, train)
         self._widen()
 
@@ -76,11 +77,15 @@ class Clip:
                 self.last += 1
 
     def _may_end_at(self, position: int, link: int) -> bool:
-        """Where it only passes, it must need no long track to stand on, and not seem to beat the line speed."""
+        """The same tracks must do for it as when it goes on. Where it passes, it must not seem to beat line speed."""
+        location = self._case.network.locations[self._visits[position].at]
+        need = self._needs[position]
+        as_an_end = need._replace(comes_from=None) if link == position else need._replace(goes_to=None)
+        if location.fitting(as_an_end) != location.fitting(need.to_pass if self._passes(position) else need):
+            return False
         if not self._passes(position):
             return True
-        length_m = self._train.vehicle.length_m if self._train.vehicle else 0
-        if self._case.network.locations[self._visits[position].at].pools(False, length_m):
+        if location.pools(False, need.length_m):
             return False
         least_s = max(1, self._links[link].quickest_s)
         return self._end_passing_s().get(link, least_s) >= least_s
@@ -146,9 +151,12 @@ class Clip:
         for position, stop in zip(self._positions, train.stops, strict=True):
             if position in (self.first, self.last) and stop.dwell_s:
                 rows[position]["dwell_s"] = stop.dwell_s
+            if position in (self.first, self.last) and stop.station_track:
+                rows[position]["station_track"] = stop.station_track
         boarding = {position for position, stop in zip(self._positions, train.stops, strict=True) if stop.platform}
         for end in (self.first, self.last):
-            if self._case.network.locations[self._visits[end].at].platforms is not None:
+            location = self._case.network.locations[self._visits[end].at]
+            if location.platforms is not None or location.station_tracks:
                 rows[end]["platform"] = end in boarding
         times: dict[tuple[int, str], int] = {}
         self._place_anchors(times)

@@ -74,7 +74,7 @@ class Reach:
         uses: list[tuple[Link | str, int, int, int]] = []
         for link, (here, there) in zip(case.network.links_along(path.route), pairwise(visits), strict=True):
             uses.append((link, here.departure_s, there.arrival_s, on_link(case.rules, link).reach_s))
-        for at, arrival_s, departure_s, _ in visits:
+        for at, arrival_s, departure_s, *_ in visits:
             apart_s = max((case.rules.clearance_s, *case.network.locations[at].intervals_s))
             uses.append((at, arrival_s, departure_s, apart_s))
         for place, start_s, end_s, gap_s in uses:

@@ -26,6 +26,7 @@ from taglage.planning.compare import Subject, by_subject
 from taglage.planning.knock_on import differing
 from taglage.planning.replan import Freedom, parties, replan, trains_among, without_faults
 from taglage.planning.revision import Revision
+from taglage.planning.station_tracks import with_station_tracks
 from taglage.planning.surroundings import Presence, Surroundings, presences, surroundings, with_partners
 from taglage.solver import kernels
 from taglage.solver.runtime.parameters import DEFAULTS
@@ -128,10 +129,15 @@ class _Follower:
         if waiting := self._may_take_a_place(best):
             kept = {name: Kept(best.plan.paths[name], _NEVER_SEK) for name in waiting}
             with suppress(RequirementsError):
-                found = self._search(best, Freedom((), kept), best.plan, _EFFORT.first_per_train * len(waiting))
+                found = self._search(
+                    best,
+                    Freedom((), kept, by_hand=self._change.held),
+                    best.plan,
+                    _EFFORT.first_per_train * len(waiting),
+                )
                 is_settled = is_settled and found.is_settled
                 best = found if found.costs.added_sek <= best.costs.added_sek else best
-        show(best := Result(self._case, best.plan, notes=notes, is_settled=is_settled))
+        show(best := Result(self._case, with_station_tracks(self._case, best.plan), notes=notes, is_settled=is_settled))
         return best
 
     def _fit_in(self, show: Callable[[Result], None]) -> Result:
@@ -180,7 +186,7 @@ class _Follower:
     def _among(self, names: Iterable[str], start: Plan, effort: float) -> Result:
         moving = _subjects(names) - self._held - self._free
         kept = {name: self._kept(self._case.trains[name]) for name in sorted(trains_among(moving))}
-        return self._search(self._draft, Freedom(self._free, kept, self._causes), start, effort)
+        return self._search(self._draft, Freedom(self._free, kept, self._causes, self._change.held), start, effort)
 
     def _kept(self, train: Train) -> Kept:
         """A path that is invalid on its own is not there to be kept."""

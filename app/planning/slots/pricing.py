@@ -17,6 +17,7 @@ from taglage.model.requirements import Stated
 from taglage.model.result import Result
 from taglage.model.slots import Limit, Slot
 from taglage.planning.require import with_stated
+from taglage.planning.station_tracks import with_station_tracks
 
 _NEARLY_A_DAY_S = DAY_S * 3 // 4
 
@@ -78,6 +79,7 @@ def with_slot(result: Result, slot: Slot) -> Result:
     case = result.case
     others = paths_on(~slot.path.days, result.plan.paths.get(slot.train, ()))
     plan = Plan({**result.plan.paths, slot.train: joined((*others, slot.path))}, result.plan.shifts)
+    plan = with_station_tracks(case, plan, result.plan)
     if "acceptance" in slot.past and case.rules.acceptance != "none":
         case = _accepting(case, plan, slot)
     if case.trains[slot.train].locked is not None:

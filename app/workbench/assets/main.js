@@ -14,6 +14,7 @@ import { drawOverlay, overlay, showOther } from "workbench/overlay.js";
 import { actionText, showConflicts, showCosts, showSearch, showStanding, showWarnings } from "workbench/panels.js";
 import { bench, get, post } from "workbench/server.js";
 import { listenToSubject, showSubject } from "workbench/subject.js";
+import { listenToTrackDragging } from "workbench/tracks.js";
 import { earlierViewpoint, listenToLeaving, takeViewpoint } from "workbench/viewpoint.js";
 import { worded, words } from "workbench/words.js";
 
@@ -131,7 +132,8 @@ function listenToBench() {
 }
 
 const listeners = [
-  ignoreSecondClicks, listenToDragging, listenToGraph, listenToTabs, listenToSubject, listenToFiles, listenToApplication,
+  ignoreSecondClicks, listenToDragging, listenToTrackDragging, listenToGraph, listenToTabs, listenToSubject, listenToFiles,
+  listenToApplication,
   listenToShortcuts, listenToLeaving, listenToBench,
 ];
 for (const listen of listeners) listen();

@@ -18,6 +18,7 @@ from taglage.formats.exchange.tables import Row, number
 from taglage.formats.exchange.to_case.fit_guesses import with_room
 from taglage.formats.exchange.to_case.implied_network import Infrastructure, implied_network
 from taglage.formats.exchange.to_case.source import Call, Run, Timetable, in_order
+from taglage.formats.exchange.to_case.station_tracks import with_tracks_in_use
 from taglage.formats.exchange.to_case.trains import lay_timetable
 from taglage.formats.exchange.to_case.wrong_positions import drop_wrong_positions
 from taglage.formats.io import limits
@@ -60,7 +61,7 @@ def import_gtfs(
         raise InputError(Problem(str(path), cause, f"Check the dates.{log.why_nothing()}"))
     join_platforms(timetable, log)
     implied = build_case(implied_network(timetable, Infrastructure(lists_only_stops=True), log))
-    return with_room(lay_timetable(timetable, implied, path, mapping, categories, log, margin_pct))
+    return with_tracks_in_use(with_room(lay_timetable(timetable, implied, path, mapping, categories, log, margin_pct)))
 
 
 def _read(feed: Feed, first: dt.date | None, last: dt.date | None, log: Log) -> Timetable:
@@ -129,11 +130,11 @@ def _places(feed: Feed) -> tuple[dict[str, Place], dict[str, str]]:
     """By stop_id: the place, and the id of the station that it belongs to."""
     places = {}
     stations = {}
-    for row in feed.rows("stops", "stop_id", "stop_name stop_code stop_lat stop_lon parent_station"):
+    for row in feed.rows("stops", "stop_id", "stop_name stop_code stop_lat stop_lon parent_station platform_code"):
         stop = row.get("stop_id")
         codes = tuple(filter(None, (row.get("stop_code"), stop, row.get("parent_station"))))
         here = position(number(row.get("stop_lat")), number(row.get("stop_lon")))
-        places[stop] = Place(row.get("stop_name") or stop, codes, here)
+        places[stop] = Place(row.get("stop_name") or stop, codes, here, platform=row.get("platform_code"))
         stations[stop] = row.get("parent_station") or stop
     for stop, station in stations.items():  # a platform may be named only by its number
         if station in places:
@@ -177,7 +178,9 @@ def _call(row: Row, places: Mapping[str, Place]) -> Call:
     if row.get("stop_id") not in places:
         raise _BadCell(row, "stop_id")
     passes = row.get("pickup_type") == row.get("drop_off_type") == "1"
-    return Call(places[row.get("stop_id")], _time_s(row, "arrival_time"), _time_s(row, "departure_time"), not passes)
+    place = places[row.get("stop_id")]
+    times_s = _time_s(row, "arrival_time"), _time_s(row, "departure_time")
+    return Call(place, *times_s, not passes, station_track=place.platform)
 
 
 def _repeated(feed: Feed, runs: list[Run], log: Log) -> Iterator[Run]:

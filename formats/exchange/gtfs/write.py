@@ -3,6 +3,7 @@
 import datetime as dt
 import io
 import zipfile
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -15,17 +16,19 @@ from taglage.formats.exchange.to_case.source import CATEGORY_MARK
 from taglage.formats.sheets.sheet import Heading, Sheet, Value, csv_bytes
 from taglage.model.calendar import Period
 from taglage.model.clock import DAY_S, format_clock
+from taglage.model.plan import Visit
 from taglage.model.result import Result
 
 _URL = "https://example.org/"
 _RAIL = 2
+_STOP, _STATION = 0, 1
 _REGULAR = 0
 _NONE = 1
 _MINIMUM_TIME = 2
 _SAME_VEHICLE = 5
 _HEADERS = {
     "agency": "agency_id agency_name agency_url agency_timezone",
-    "stops": "stop_id stop_code stop_name stop_lat stop_lon",
+    "stops": "stop_id stop_code stop_name stop_lat stop_lon location_type parent_station platform_code",
     "routes": "route_id agency_id route_short_name route_desc route_type",
     "trips": "route_id service_id trip_id trip_short_name",
     "stop_times": "trip_id arrival_time departure_time stop_id stop_sequence pickup_type drop_off_type",
@@ -102,12 +105,21 @@ def _timed(trips: list[Trip], period: Period, log: Log) -> list[_Timed]:
 
 
 def _stops(result: Result, trips: list[Trip], log: Log) -> Iterator[Sequence[Value]]:
-    used = {visit.at for trip in trips for visit in trip.path.visits}
+    """A location whose tracks are told apart is a station, with a stop for each track that is used."""
+    used: dict[str, dict[str, str | None]] = defaultdict(dict)
+    for visit in (visit for trip in trips for visit in trip.path.visits):
+        used[visit.at][_stop_id(visit)] = visit.station_track
     for code, location in result.case.network.locations.items():
         if code in used:
             if location.lat is None or location.lon is None:
                 log.leave_out("position", code, "the case has none, and other programs may refuse the feed for it")
-            yield code, code, location.name, location.lat, location.lon
+            about = code, location.name, location.lat, location.lon
+            yield code, *about, _STOP if code in used[code] else _STATION, None, None
+            yield from ((stop, *about, _STOP, code, track) for stop, track in used[code].items() if track)
+
+
+def _stop_id(visit: Visit) -> str:
+    return f"{visit.at} track {visit.station_track}" if visit.station_track else visit.at
 
 
 def _stop_times(timed: _Timed, log: Log) -> Iterator[Sequence[Value]]:
@@ -118,10 +130,12 @@ def _stop_times(timed: _Timed, log: Log) -> Iterator[Sequence[Value]]:
     for index, visit in enumerate(trip.path.visits):
         times = map(format_clock, timed.times_s[2 * index : 2 * index + 2])
         boarding = _REGULAR if index in public else _NONE
-        yield trip.number, *times, visit.at, index + 1, boarding, boarding
+        yield trip.number, *times, _stop_id(visit), index + 1, boarding, boarding
 
 
 def _transfers(result: Result, trips: list[Trip], log: Log) -> Iterator[tuple[Value, ...]]:
     for association, one, other in held(result, trips, log):
         kind = _SAME_VEHICLE if association.category.service == "vehicle" else _MINIMUM_TIME
-        yield association.at, association.at, one.number, other.number, kind, association.min_s
+        arrival = one.train.at_stops(one.path)[association.source_stop]
+        departure = other.train.at_stops(other.path)[association.target_stop]
+        yield _stop_id(arrival), _stop_id(departure), one.number, other.number, kind, association.min_s

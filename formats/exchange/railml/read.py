@@ -12,12 +12,13 @@ from taglage.formats.documents.case import build_case
 from taglage.formats.exchange.log import Imported, Log
 from taglage.formats.exchange.match_stops import Place, position
 from taglage.formats.exchange.railml.document import Calendars, attribute, read_xml, whole
-from taglage.formats.exchange.railml.infrastructure import read_infrastructure
+from taglage.formats.exchange.railml.infrastructure import read_infrastructure, track_names
 from taglage.formats.exchange.railml.times import Clocks, duration_s, time_s
 from taglage.formats.exchange.tables import number
 from taglage.formats.exchange.to_case.fit_guesses import with_room
 from taglage.formats.exchange.to_case.implied_network import implied_network
 from taglage.formats.exchange.to_case.source import CATEGORY_MARK, Call, Connection, Run, Timetable, in_order
+from taglage.formats.exchange.to_case.station_tracks import with_tracks_in_use
 from taglage.formats.exchange.to_case.trains import lay_timetable
 from taglage.formats.exchange.to_case.wrong_positions import drop_wrong_positions
 from taglage.model.calendar import Days, split_days
@@ -51,7 +52,9 @@ def import_railml(
     drop_wrong_positions(timetable, log)
     if network is None:
         implied = build_case(implied_network(timetable, read_infrastructure(root, _places(root)), log))
-        return with_room(lay_timetable(timetable, implied, path, mapping, categories, log, margin_pct))
+        return with_tracks_in_use(
+            with_room(lay_timetable(timetable, implied, path, mapping, categories, log, margin_pct))
+        )
     if root.find(".//track") is not None or root.find(".//propOperational") is not None:
         log.leave_out("element", "<infrastructure>", "the tracks and signals are those of --network")
     return lay_timetable(timetable, network, path, mapping, categories, log, margin_pct)
@@ -119,6 +122,7 @@ class _Reader:
         self._log = log
         self.parts = {attribute(part, "id"): part for part in root.iter("trainPart")}
         self.places = _places(root)
+        self._track_names = track_names(root)
         self._clocks = Clocks(self.parts.values(), calendars, log)
         self.is_ours = any(attribute(one, "name").startswith(CATEGORY_MARK) for one in root.iter("category"))
         self._words = {
@@ -214,6 +218,7 @@ class _Reader:
             km=metres / 1000 if metres and 0 < metres <= 1e7 else None,
             track=attribute(row.find("sectionTT/trackRef"), "ref") or attribute(section, "trackInfo"),
             is_optional=is_optional,
+            station_track=self._track_names.get(attribute(row, "trackRef")) or attribute(row, "trackInfo"),
             quickest_s=duration_s(attribute(row.find("sectionTT/runTimes"), "minimalTime")) or None,
         )
 

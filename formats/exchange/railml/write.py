@@ -1,5 +1,6 @@
 """A plan as a railML 2.2 timetable."""
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -11,6 +12,7 @@ from taglage.formats.exchange.to_case.source import CATEGORY_MARK
 from taglage.model.applications import Association
 from taglage.model.case import Case
 from taglage.model.clock import DAY_S, format_clock
+from taglage.model.network import StationTrack
 from taglage.model.result import Result
 
 _NAMESPACE = "http://www.railml.org/schemas/2013"
@@ -50,6 +52,8 @@ def export_railml(result: Result) -> Exported:
         variant = {"additionalTrainNumber": str(trip.number)} if len(result.plan.paths[train.id]) > 1 else {}
         entry = _add(trains, "train", id=f"tr_{trip.number}", type="operational", trainNumber=train.id, **variant)
         _add(_add(entry, "trainPartSequence", sequence="1"), "trainPartRef", ref=name, position="1")
+    if any(one.entry_from or one.exit_to for at in ocps for one in case.network.locations[at].station_tracks):
+        log.assume("The station tracks are written without the neighbours that they lead from and to.")
     indent(root, " ")
     return Exported(tostring(root, "UTF-8", xml_declaration=True) + b"\n", log)
 
@@ -60,16 +64,34 @@ def _add(parent: Element, tag: str, /, **attributes: str) -> Element:
 
 def _add_places(root: Element, case: Case, trips: Sequence[Trip]) -> dict[str, str]:
     """Returns the id of each location."""
-    points = _add(_add(root, "infrastructure", id="infrastructure"), "operationControlPoints")
+    infrastructure = _add(root, "infrastructure", id="infrastructure")
     used = {visit.at for trip in trips for visit in trip.path.visits}
+    has_tracks = any(case.network.locations[code].station_tracks for code in used)
+    tracks = _add(infrastructure, "tracks") if has_tracks else infrastructure
+    points = _add(infrastructure, "operationControlPoints")
     ids = dict[str, str]()
     for code, location in case.network.locations.items():
         if code in used:
             ids[code] = f"ocp_{len(ids) + 1}"
             ocp = _add(points, "ocp", id=ids[code], code=code, name=location.name)
+            if location.station_tracks:
+                equipment = _add(ocp, "propEquipment")
+                for number, track in enumerate(location.station_tracks, 1):
+                    _add_station_track(tracks, f"{ids[code]}_track_{number}", track)
+                    _add(equipment, "trackRef", ref=f"{ids[code]}_track_{number}")
             if location.lat is not None and location.lon is not None:
                 _add(ocp, "geoCoord", coord=f"{location.lat} {location.lon}", epsgCode="urn:ogc:def:crs:EPSG::4326")
     return ids
+
+
+def _add_station_track(parent: Element, name: str, track: StationTrack) -> None:
+    """One of any length is given none."""
+    entry = _add(parent, "track", id=name, name=track.name, type="stationTrack")
+    topology = _add(entry, "trackTopology")
+    for tag, metres in (("trackBegin", 0), ("trackEnd", track.length_m if track.length_m < math.inf else 0)):
+        _add(_add(topology, tag, id=f"{name}_{tag}", pos=f"{metres:.10g}"), "openEnd", id=f"{name}_{tag}_end")
+    if track.has_platform:
+        _add(_add(_add(entry, "trackElements"), "platformEdges"), "platformEdge", id=f"{name}_platform", pos="0")
 
 
 def _add_calendars(timetable: Element, case: Case, trips: Sequence[Trip]) -> dict[int, str]:
@@ -93,9 +115,8 @@ def _add_calls(
     for index, visit in enumerate(visits):
         last = index == len(visits) - 1
         halts = index in public or visit.departure_s > visit.arrival_s
-        call = _add(
-            parent, "ocpTT", sequence=str(index + 1), ocpRef=ocps[visit.at], ocpType="stop" if halts else "pass"
-        )
+        about = {"ocpType": "stop" if halts else "pass", "trackInfo": visit.station_track or ""}
+        call = _add(parent, "ocpTT", sequence=str(index + 1), ocpRef=ocps[visit.at], **about)
         times = _time("arrival", visit.arrival_s) if halts and index > 0 else {}
         _add(call, "times", scope="scheduled", **times, **({} if last else _time("departure", visit.departure_s)))
         if here := [pair for pair in onward if positions[pair[0].source_stop] == index]:

@@ -34,6 +34,7 @@ class Infrastructure:
     lists_only_stops: bool = False  # its trains do not name the places that they pass
     keeping_order: set[str] = field(default_factory=set)  # where trains can neither meet nor overtake
     station_tracks: dict[str, int] = field(default_factory=dict)
+    named_tracks: dict[str, list[Document]] = field(default_factory=dict)  # their entries
     lines: "nx.Graph[str]" = field(default_factory=nx.Graph)
 
     def add_track(self, start: str, end: str, km: float) -> None:
@@ -120,6 +121,9 @@ def _locations(places: dict[str, Place], links: list[Document], known: Infrastru
             location["overtaking"] = False
             if len(line_tracks[code]) == 2:  # along a line, it has just the line's tracks
                 location["tracks"] = max(line_tracks[code])
+        elif code in known.named_tracks:
+            del location["tracks"]
+            location["station_tracks"] = known.named_tracks[code]
         elif code in known.station_tracks:
             location["tracks"] = known.station_tracks[code]
         if place.position:

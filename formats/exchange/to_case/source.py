@@ -25,6 +25,7 @@ class Call(NamedTuple):
     is_optional: bool = False  # it halts only for other trains, or for `dwell_s`
     quickest_s: int | None = None  # the least running time to the next call, if it is stated
     halts_on: Days = -1  # on other dates it passes
+    station_track: str = ""
 
     @property
     def first_s(self) -> int | None:

@@ -21,6 +21,7 @@ from taglage.formats.exchange.to_case.published_meets import hold_departures_for
 from taglage.formats.exchange.to_case.running_times import Fit, fit, keep_routes
 from taglage.formats.exchange.to_case.same_train import join_same_trains
 from taglage.formats.exchange.to_case.source import Call, Timetable
+from taglage.formats.exchange.to_case.station_tracks import note_wishes
 from taglage.formats.exchange.to_case.technical_times import shorten_running_times
 from taglage.formats.io.problems import Document
 from taglage.formats.schema.case import case_lists
@@ -101,6 +102,8 @@ def lay_timetable(
     templates = {entry["code"]: entry for entry in document.get("templates", ())}
     document["templates"] = list((templates | {f.template["code"]: f.template for f in fits.values()}).values())
     document["trains"] = [_entry(j, chosen[j.id].code, fits[j.id], period) for j in journeys]
+    for journey, entry in zip(journeys, document["trains"], strict=True):
+        note_wishes(entry["stops"], journey.calls, base.network, log)
     if margin_pct is None:
         keep_routes(document, fits, log)
     else:

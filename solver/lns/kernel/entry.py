@@ -15,12 +15,13 @@ from taglage.solver.lns.kernel.plan.moves import (
 )
 from taglage.solver.lns.kernel.plan.running_dates import keep_free_dates
 from taglage.solver.lns.kernel.records import OFFERED, POSSESSION, SAME_COST, Tables
+from taglage.solver.lns.kernel.retiming.even_pace import even_out
 from taglage.solver.lns.kernel.search.insertion import insert, put_checked, put_possession, readmit
 from taglage.solver.lns.kernel.search.ruin_recreate import anneal, note_best
 from taglage.solver.runtime.jit import kernel
 from taglage.solver.runtime.jit.program import Program
 
-ANNEAL, REFIT, REFIT_THOROUGHLY, READMIT, ADOPT, COMPARE, PRICE, COUNT_UNMET = range(8)
+ANNEAL, REFIT, REFIT_THOROUGHLY, READMIT, ADOPT, COMPARE, PRICE, COUNT_UNMET, EVEN_OUT = range(9)
 _UNLIMITED = 1e300
 
 
@@ -169,6 +170,8 @@ def run_job(t: Tables, job: int, number: int, temperature_s: float) -> float:
     answer = 0
     if job == ADOPT:
         _adopt(t)
+    elif job == EVEN_OUT:
+        answer = even_out(t)
     elif job == READMIT:
         answer = _readmit(t, number)
     else:

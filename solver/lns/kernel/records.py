@@ -30,6 +30,7 @@ FREE_TRAIN, LOCKED_TRAIN, POSSESSION = range(3)
 NO_DIRECTION = -1
 CLOSED = -2  # a speed restriction's direction is CLOSED less the running time that it allows
 NO_FOLLOWING = -1
+MOST_AVOIDED = 4  # stays that one train is sent clear of, before it is taken to find no station track
 
 
 @dataclass(slots=True)
@@ -59,6 +60,7 @@ class Unit:
     change_floor: float  # and on such a date it counts as costing at least this
     holds: int  # 1 if one of its lags holds a track
     shares: int  # likewise
+    first_fits: int  # into `tracks`, for a locked path that names station tracks: its `fits` by position. Or 0
     movable: int
     pending: int  # removed out of the workspace, and not yet put back or excluded
     touched: int  # has a row in SAVED
@@ -129,6 +131,8 @@ class Step:
     applied: int  # the resource that lists the link's trains as applied for
     first_pool: int  # into `tracks`: further resources that a halt here takes
     pools: int  # -1 where the train may not halt
+    passing_fits: int  # where the place tells its tracks apart, a bit for each that will do
+    halting_fits: int
     before_s: int  # it takes its place so long before the arrival
     after_s: int  # and after the departure
     stay_rate: float  # how much dearer than the unit's time rate it is to lose time here
@@ -165,7 +169,8 @@ class Lag:
     required: int  # 1 if it must hold
     irregular: float  # an interval's cost for each date on which it is outside its limits; 0 for an association
     place: int  # the resource at which the vehicle holds a track, or -1
-    shares: int  # 1 if the two trains' stays there may overlap, and then take one track
+    shares: int  # 1 if a stay or a wait of the vehicle may overlap another there, on one track
+    is_whole: int  # 1 for the train that is joined, or else the one that arrives. The other is a portion
 
 
 @dataclass(slots=True)
@@ -195,6 +200,9 @@ class Resource:
     # A location or a pool:
     capacity: int
     keeps_order: int
+    tells_apart: int  # 1 if each stay needs a track that fits it
+    first_set: int  # into `tracks`: sets of its tracks, as bits, to which several kinds of stay are confined
+    sets: int
     # A track, with its separation:
     following_s: int  # or NO_FOLLOWING
     clearing_s: int
@@ -210,7 +218,32 @@ class Use:
     position: int  # for a waiting vehicle, the unit that it came with; for a move, its event
     direction: int  # on a track, a step's `direction`; at a location, its `through`; for a move, its side
     day_offset: int  # only in `near`
-    spared_row: int  # likewise: the row of dates on which it is the vehicle of the train that asks, or 0
+    fits: int  # at a location that tells its tracks apart, a bit for each that will do
+
+
+@dataclass(slots=True)
+class Call:
+    """A stay in a search for station tracks."""
+
+    unit: int
+    position: int
+    holder: int
+
+
+@dataclass(slots=True)
+class Holder:
+    """The calls that must have one and the same track, since a vehicle stands between them."""
+
+    first_call: int
+    calls: int
+    fits: int
+    first_edge: int  # into `edges`: the holders that it overlaps
+    edges: int  # -1 if it finds a track whatever those take
+    start_s: int  # of the use by which it was found
+    end_s: int
+    track: int  # its bit, or 0
+    untried: int
+    before: int  # the holder that got its track before this one
 
 
 @dataclass(slots=True)
@@ -310,6 +343,12 @@ class Control:
     clearance_s: int
     has_returns: int  # some train can be back at a location before its track is cleared
     has_shares: int  # some lag shares a track
+    tells_apart: int  # some location does
+    asking_row: int  # the run of the stay in `asking`, or -1 if it has no times yet
+    avoided: int  # entries in `avoided`
+    calls: int
+    holders: int
+    edges: int
     max_shift_s: int
     reach_s: int  # the longest time by which any rule keeps two runs apart
     step_s: int  # of advertised times, or 1
@@ -360,6 +399,11 @@ class Tables(NamedTuple):
     dirty: MutableSequence[int]
     found: MutableSequence[int]
     near: Sequence[Use]
+    asking: Sequence[Use]  # the one stay or wait for which room is sought in `near`
+    avoided: Sequence[Use]  # stays to keep clear of, each with its resource as `row`
+    calls: Sequence[Call]
+    holders: Sequence[Holder]
+    edges: MutableSequence[int]
     obstacles: Sequence[Window]
     gaps: Sequence[Window]
     scratch: MutableSequence[int]

@@ -134,7 +134,7 @@ def test_a_new_workbook_is_a_clean_case_without_the_examples_words(tmp_path, cap
     assert (case.name, result.doubts) == ("mine", [])
     assert [word for word in ("Example", "invented", "inspection", "single track") if word in page] == []
     book = openpyxl.load_workbook(tmp_path / "mine.xlsx")
-    assert (len(book.sheetnames) == 9) == ("--full" not in options)
+    assert (len(book.sheetnames) == 10) == ("--full" not in options)
     assert ("Tåglägen" in book.sheetnames) == ("sv" in options)
 
 
@@ -144,4 +144,4 @@ def test_a_new_workbook_has_the_line_between_two_places_in_running_order(tmp_pat
     command("new", tmp_path / "line.xlsx", "--network", save(network, tmp_path / "n.json"), "--between", "cedby", "A")
     case = taglage.read_case(tmp_path / "line.xlsx")
     assert (case.name, list(case.network.locations), case.trains) == ("Cedby - A", ["C", "B", "A"], {})
-    assert case.network.locations["C"].platforms == 1
+    assert [track.has_platform for track in case.network.locations["C"].station_tracks] == [True, False, False]

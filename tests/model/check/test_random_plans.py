@@ -124,8 +124,12 @@ class Planter:
 
     def platforms(self):
         origin = next(place for place in self.case["locations"] if place["code"] == self.rows[0]["at"])
+        origin["tracks"] = "any"
         origin["platforms"], self.train["stops"][0]["platform"], self.case["rules"]["clearance_s"] = 1, True, 1
         self._add_train(self.rows[:2])
+
+    def wrong_track(self):
+        self.rows[0]["station_track"] = "9"
 
     def track_length(self):
         if len(self.rows) == 2 or any(stop["at"] == self.second["code"] for stop in self.train["stops"]):

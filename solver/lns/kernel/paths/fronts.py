@@ -10,6 +10,7 @@ from taglage.solver.lns.kernel.paths.gaps import place_gaps, track_gaps
 from taglage.solver.lns.kernel.paths.labels import Front, charge, cheapest, span
 from taglage.solver.lns.kernel.plan.bitsets import count_common, scratch_row
 from taglage.solver.lns.kernel.plan.moves import time_at_stop
+from taglage.solver.lns.kernel.plan.occupancy import end_fits
 from taglage.solver.lns.kernel.plan.other_track import narrow_gaps, needs_works
 from taglage.solver.lns.kernel.plan.turnarounds import end_step
 from taglage.solver.lns.kernel.plan.violations import keeps_step, shortest_lag_s
@@ -56,6 +57,9 @@ def _longest_turn_s(t: Tables, unit: int, step: Step, lag: Lag, most_s: int) -> 
     other_s = time_at_stop(t, lag.other, lag.other_stop, lag.other_departs) + lag.day_offset * DAY_S
     other_step = end_step(t, lag.other, 1 - lag.is_first)
     standing_s = step.before_s + step.after_s + other_step.before_s + other_step.after_s + t.control[0].clearance_s
+    fits = step.halting_fits & end_fits(t, lag.other, 1 - lag.is_first)
+    if step.halting_fits and not fits:
+        return lag.min_s - 1
     if most_s <= standing_s:
         return most_s
     # The gap in which the train could stand right beside the other's stay also holds the vehicle.
@@ -64,7 +68,7 @@ def _longest_turn_s(t: Tables, unit: int, step: Step, lag: Lag, most_s: int) -> 
     far_s = other_s + sign * most_s
     wanted = scratch_row(t.control[0], WANTED)
     longest_s = standing_s
-    for index in range(place_gaps(t, unit, step, 0, min(beside_s, far_s), max(beside_s, far_s), wanted, True)):
+    for index in range(place_gaps(t, unit, step, 0, fits, min(beside_s, far_s), max(beside_s, far_s), wanted, True)):
         gap = t.gaps[index]
         if gap.in_from <= beside_s <= gap.in_until and not gap.penalty:
             longest_s = other_s - gap.in_from if lag.is_first else gap.in_until - other_s
@@ -146,13 +150,14 @@ def _through_location(
     first, last = delay_span(t, passing, halted)
     from_s = step.arrival_s + first
     until_s = step.departure_s + last + wait_s
-    count = place_gaps(t, unit, step, 0, from_s, until_s, wanted, c.clearance_s > 0)
+    count = place_gaps(t, unit, step, 0, step.passing_fits, from_s, until_s, wanted, c.clearance_s > 0)
     start = c.labels
     _through_gaps(t, start, passing, count, zero_s, (0, 0), -1, 0.0, rate, limit)
     passing = start, c.labels
     may_stand = not is_end or step.before_s + step.after_s > 0
-    if (c.clearance_s == 0 and may_stand) or (c.clearance_s > 0 and step.pools > 0):
-        count = place_gaps(t, unit, step, max(step.pools, 0), from_s, until_s, wanted, True)
+    needs_more = step.pools > 0 or (step.halting_fits != step.passing_fits and halted[0] < halted[1])
+    if (c.clearance_s == 0 and may_stand) or (c.clearance_s > 0 and needs_more):
+        count = place_gaps(t, unit, step, max(step.pools, 0), step.halting_fits, from_s, until_s, wanted, True)
     start = c.labels
     gain_s = (1 - step.halts, 0 if is_end else wait_s)
     _through_gaps(t, start, halted, count, zero_s, gain_s, -1, NUDGE * (1 - step.halts), rate, limit)

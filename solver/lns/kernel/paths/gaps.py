@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from taglage.solver.lns.kernel.paths.ejection_prices import ejection_penalty
-from taglage.solver.lns.kernel.plan.occupancy import full_until, gather
+from taglage.solver.lns.kernel.plan.occupancy import full_until, gather, track_set, track_sets
 from taglage.solver.lns.kernel.plan.separation import follows, restricted_s
-from taglage.solver.lns.kernel.plan.turnarounds import spare_partners
+from taglage.solver.lns.kernel.plan.turnarounds import ask_for
 from taglage.solver.lns.kernel.plan.violations import sides
 from taglage.solver.lns.kernel.records import FOREVER, NO_DIRECTION, Resource, Step, Tables, Window
 from taglage.solver.runtime.jit import kernel
@@ -86,30 +86,45 @@ def track_gaps(
 
 
 @kernel
+def _add_taken(t: Tables, count: int, step: Step, from_s: int, until_s: int, penalty: float) -> int:
+    before_s = from_s - t.control[0].clearance_s - step.after_s
+    after_s = until_s + step.before_s
+    return _add_obstacle(t.obstacles, count, (before_s, before_s), (after_s, after_s), penalty)
+
+
+@kernel
 def place_gaps(
-    t: Tables, unit: int, step: Step, pools: int, from_s: int, until_s: int, days_row: int, holds: bool
+    t: Tables, unit: int, step: Step, pools: int, fits: int, from_s: int, until_s: int, days_row: int, holds: bool
 ) -> int:
     """Fill `gaps` with the ways to arrive at and leave a location. `holds` is false if no track is taken."""
     c = t.control[0]
+    if step.place >= 0 and t.resources[step.place].tells_apart and not fits:
+        return 0
     count = 0
+    for index in range(c.avoided):
+        use = t.avoided[index]
+        if use.row == step.place:
+            count = _add_taken(t, count, step, use.start_s, use.end_s + c.clearance_s, 0.0)
+    ask_for(t, unit, step.stop, step.through, -1)  # an end's stop is 0 just where its position is
     for number in range(-1 if step.place >= 0 else 0, pools):
         location = t.resources[step.place if number < 0 else t.tracks[step.first_pool + number]]
         oldest = 0  # of the uses that may still last
         near = gather(
             t, location, from_s - step.before_s - c.clearance_s, until_s + step.after_s + c.clearance_s, days_row
         )
-        spare_partners(t, unit, -1, step.stop, near)
+        sets = track_sets(location, fits) if holds else 0
         for index in range(near):
             use = t.near[index]
             while oldest < index and t.near[oldest].end_s + c.clearance_s <= use.start_s:
                 oldest += 1
-            if holds and index + 1 - oldest >= location.capacity:
-                full_s = full_until(t, location.capacity, oldest, index, days_row, use.start_s, False)
-                if full_s > use.start_s:
-                    before_s = use.start_s - c.clearance_s - step.after_s
-                    after_s = full_s + step.before_s
-                    penalty = ejection_penalty(t, use.row) if use.row < c.units else 0.0
-                    count = _add_obstacle(t.obstacles, count, (before_s, before_s), (after_s, after_s), penalty)
+            full_s = use.start_s
+            for which in range(sets if location.tells_apart or index + 1 - oldest >= location.capacity else 0):
+                tracks = track_set(t, location, fits, which)
+                if tracks and not use.fits & ~tracks:
+                    full_s = max(full_s, full_until(t, location, tracks, oldest, index, days_row, use.start_s, False))
+            if full_s > use.start_s:
+                penalty = ejection_penalty(t, use.row) if use.row < c.units else 0.0
+                count = _add_taken(t, count, step, use.start_s, full_s, penalty)
             if location.keeps_order and step.through != NO_DIRECTION and use.direction == step.through:
                 count = _add_obstacle(t.obstacles, count, (use.start_s, use.end_s), (use.start_s, use.end_s), 0.0)
     return _gaps_between(t.obstacles, count, t.gaps)

@@ -1,10 +1,21 @@
 """Who is in the way of a given run, and on which dates."""
 
 from taglage.solver.lns.kernel.plan.bitsets import scratch_row, word_at
-from taglage.solver.lns.kernel.plan.occupancy import event_time_s, full_until, gather, on_track_s, pools_taken, stay_s
+from taglage.solver.lns.kernel.plan.occupancy import (
+    event_time_s,
+    fits_at,
+    full_until,
+    gather,
+    hold_fits,
+    on_track_s,
+    pools_taken,
+    stay_s,
+    track_set,
+    track_sets,
+)
 from taglage.solver.lns.kernel.plan.other_track import needs_works, permitted_word
 from taglage.solver.lns.kernel.plan.separation import restricted_s
-from taglage.solver.lns.kernel.plan.turnarounds import hold_row, hold_span_s, note_hold_dates, spare_partners
+from taglage.solver.lns.kernel.plan.turnarounds import ask_for, hold_row, hold_span_s, note_hold_dates
 from taglage.solver.lns.kernel.plan.violations import gate_interval_s, sides
 from taglage.solver.lns.kernel.records import BLOCKED, CLOSED, NO_DIRECTION, POSSESSION, Lag, Resource, Tables, Use
 from taglage.solver.runtime.jit import kernel
@@ -54,6 +65,7 @@ def _place_conflicts(
     count: int,
     span_s: tuple[int, int],
     direction: int,
+    fits: int,
     own: tuple[int, int],
     days_row: int,
 ) -> None:
@@ -73,10 +85,13 @@ def _place_conflicts(
         if crosses and location.keeps_order and direction != NO_DIRECTION and use.direction == direction:
             _note_conflict(t, use, True)
         from_s = max(use.start_s, arrival_s)
-        if from_s < free_s and full_until(t, location.capacity, 0, index, days_row, from_s, True) > from_s:
-            for other in range(index + 1):
-                if t.near[other].row >= 0 and t.near[other].end_s + c.clearance_s > from_s:
-                    _note_conflict(t, t.near[other], False)
+        for number in range(track_sets(location, fits) if from_s < free_s else 0):
+            tracks = track_set(t, location, fits, number)
+            if tracks and full_until(t, location, tracks, 0, index, days_row, from_s, True) > from_s:
+                for earlier in range(index + 1):
+                    other = t.near[earlier]
+                    if other.row >= 0 and other.end_s + c.clearance_s > from_s and not other.fits & ~tracks:
+                        _note_conflict(t, other, False)
 
 
 @kernel
@@ -139,8 +154,8 @@ def find_conflicts(t: Tables, unit: int, row: int, days_row: int) -> None:
         for number in range(-1 if step.place >= 0 else 0, pools_taken(step, time)):
             location = t.resources[step.place if number < 0 else t.tracks[step.first_pool + number]]
             count = _gather_around(t, location, span_s, days_row)
-            spare_partners(t, unit, row, step.stop, count)
-            _place_conflicts(t, location, count, span_s, step.through, own, days_row)
+            ask_for(t, unit, position, step.through, row)
+            _place_conflicts(t, location, count, span_s, step.through, fits_at(t, unit, row, position), own, days_row)
         if step.tracks:
             _track_conflicts(t, unit, row, position, days_row)
             _block_dates_without_works(t, unit, row, position, days_row)
@@ -158,4 +173,5 @@ def find_hold_conflicts(t: Tables, unit: int, lag: Lag) -> None:
         span_s = hold_span_s(t, unit, lag)
         count = _gather_around(t, location, span_s, row)
         source = unit if lag.is_first else lag.other
-        _place_conflicts(t, location, count, span_s, NO_DIRECTION, (row, source), row)
+        ask_for(t, row, source, NO_DIRECTION, row)
+        _place_conflicts(t, location, count, span_s, NO_DIRECTION, hold_fits(t, unit, lag), (row, source), row)

@@ -63,7 +63,7 @@ def price_run(t: Tables, unit: int, row: int) -> None:
                 arrives_s - left_s
             )
     run.change_cost = 0.0
-    if u.change_price and not _same_path(t, row, KEPT * t.control[0].units + unit):
+    if u.change_price and not same_path(t, row, KEPT * t.control[0].units + unit):
         run.change_cost = u.change_price + max(0.0, u.change_floor - run.cost)
 
 
@@ -167,7 +167,7 @@ def copy_run(t: Tables, source: int, target: int) -> None:
 
 
 @kernel
-def _same_path(t: Tables, one: int, other: int) -> bool:
+def same_path(t: Tables, one: int, other: int) -> bool:
     a = t.runs[one]
     b = t.runs[other]
     if a.route != b.route:
@@ -185,7 +185,7 @@ def same_run(t: Tables, one: int, other: int) -> bool:
     dates = t.runs[one].dates
     if dates == 0 or dates != t.runs[other].dates:
         return dates == t.runs[other].dates
-    return _same_path(t, one, other) and count_common(t.days, t.control[0].words, one, other, other, 0) == dates
+    return same_path(t, one, other) and count_common(t.days, t.control[0].words, one, other, other, 0) == dates
 
 
 @kernel

@@ -4,12 +4,13 @@ Each resource keeps its uses in order of start, on the clock of their own runnin
 by moving it whole days, and counts only if its set of dates, moved likewise, meets the one asked about.
 """
 
-from taglage.solver.lns.kernel.plan.bitsets import scratch_row, share_a_date, word_at
-from taglage.solver.lns.kernel.plan.turnarounds import hold_row, hold_span_s, note_hold_dates, spared_word
+from taglage.solver.lns.kernel.plan.bitsets import ones, scratch_row, share_a_date, word_at
+from taglage.solver.lns.kernel.plan.turnarounds import end_position, hold_row, hold_span_s, note_hold_dates, spared_word
 from taglage.solver.lns.kernel.plan.use_lists import add_use, copy_use, drop_use, first_from
 from taglage.solver.lns.kernel.records import (
     BLOCKED,
     DAY_S,
+    FULL_WORD,
     NO_DIRECTION,
     POSSESSION,
     Lag,
@@ -24,6 +25,27 @@ from taglage.solver.runtime.jit import kernel
 @kernel
 def pools_taken(step: Step, time: Time) -> int:
     return step.pools if step.pools > 0 and (step.halts or time.departure_s > time.arrival_s) else 0
+
+
+@kernel
+def fits_at(t: Tables, unit: int, row: int, position: int) -> int:
+    """The station tracks that will do for the run in `row`."""
+    if t.units[unit].first_fits:
+        return t.tracks[t.units[unit].first_fits + position]
+    run = t.runs[row]
+    step = t.steps[t.routes[run.route].first_step + position]
+    time = t.times[run.first_time + position]
+    return step.halting_fits if time.departure_s > time.arrival_s else step.passing_fits
+
+
+@kernel
+def end_fits(t: Tables, unit: int, arrives: int) -> int:
+    return fits_at(t, unit, unit, end_position(t, unit, arrives))
+
+
+@kernel
+def hold_fits(t: Tables, unit: int, lag: Lag) -> int:
+    return end_fits(t, unit, lag.is_first) & end_fits(t, lag.other, 1 - lag.is_first)
 
 
 @kernel
@@ -56,7 +78,7 @@ def _occupy_gates(t: Tables, unit: int, taking: bool) -> None:
             gate = t.resources[t.moves[index].resource]
             time_s = event_time_s(t, unit, number)
             if taking:
-                add_use(t.uses, gate, time_s, time_s, unit, number, t.moves[index].side)
+                add_use(t.uses, gate, (time_s, time_s), unit, number, t.moves[index].side, 0)
             else:
                 drop_use(t.uses, gate, time_s, unit)
 
@@ -70,9 +92,8 @@ def _hold(t: Tables, unit: int, lag: Lag, taking: bool) -> None:
             drop_use(t.uses, location, t.uses[index].start_s, row)
             break
     if taking and note_hold_dates(t, unit, lag):
-        from_s, until_s = hold_span_s(t, unit, lag)
         source = unit if lag.is_first else lag.other
-        add_use(t.uses, location, from_s, until_s, row, source, NO_DIRECTION)
+        add_use(t.uses, location, hold_span_s(t, unit, lag), row, source, NO_DIRECTION, hold_fits(t, unit, lag))
 
 
 @kernel
@@ -95,19 +116,20 @@ def occupy(t: Tables, unit: int, taking: bool) -> None:
         from_s, until_s = stay_s(step, time)
         if step.place >= 0:
             if taking:
-                add_use(t.uses, t.resources[step.place], from_s, until_s, unit, position, step.through)
+                fits = fits_at(t, unit, unit, position)
+                add_use(t.uses, t.resources[step.place], (from_s, until_s), unit, position, step.through, fits)
             else:
                 drop_use(t.uses, t.resources[step.place], from_s, unit)
         for index in range(step.first_pool, step.first_pool + pools_taken(step, time)):
             pool = t.resources[t.tracks[index]]
             if taking:
-                add_use(t.uses, pool, from_s, until_s, unit, position, NO_DIRECTION)
+                add_use(t.uses, pool, (from_s, until_s), unit, position, NO_DIRECTION, 0)
             else:
                 drop_use(t.uses, pool, from_s, unit)
         if step.tracks:
             enter_s, leave_s = on_track_s(t, unit, unit, position)
             if taking:
-                add_use(t.uses, t.resources[time.track], enter_s, leave_s, unit, position, step.direction)
+                add_use(t.uses, t.resources[time.track], (enter_s, leave_s), unit, position, step.direction, 0)
             else:
                 drop_use(t.uses, t.resources[time.track], enter_s, unit)
 
@@ -159,17 +181,35 @@ def _is_back(t: Tables, index: int, last: int) -> bool:
 
 
 @kernel
-def full_until(t: Tables, capacity: int, first: int, last: int, days_row: int, from_s: int, block: bool) -> int:
-    """Until when the uses `near[first : last + 1]` fill a location on some date, given that they do at `from_s`.
+def track_set(t: Tables, location: Resource, fits: int, number: int) -> int:
+    """One of the sets of tracks that a stay is counted against, or 0. They are numbered from 0 to `track_sets`."""
+    if number < 2:
+        return fits if number else FULL_WORD
+    tracks = t.tracks[location.first_set + number - 2]
+    return tracks if tracks & fits == fits and tracks != fits else 0
+
+
+@kernel
+def track_sets(location: Resource, fits: int) -> int:
+    """All its tracks, those that fit, and the larger sets."""
+    return 2 + location.sets if location.tells_apart and ones(fits) < location.capacity else 1
+
+
+@kernel
+def full_until(
+    t: Tables, location: Resource, tracks: int, first: int, last: int, days_row: int, from_s: int, block: bool
+) -> int:
+    """Until when the uses `near[first : last + 1]` fill a set of tracks on some date, given that they do at `from_s`.
 
     Returns `from_s` if they do not. With `block`, all such dates are added to the row BLOCKED.
     """
     c = t.control[0]
     near = t.near
     scratch = t.scratch
+    capacity = location.capacity if tracks == FULL_WORD else ones(tracks)
     there = 0
-    for index in range(first, last + 1):
-        if near[index].end_s + c.clearance_s > from_s and near[index].row >= 0:
+    for index in range(first, last + 1 if last + 1 - first >= capacity else first):
+        if near[index].end_s + c.clearance_s > from_s and near[index].row >= 0 and not near[index].fits & ~tracks:
             if c.has_returns and _is_back(t, index, last):
                 continue
             place = there
@@ -191,7 +231,7 @@ def full_until(t: Tables, capacity: int, first: int, last: int, days_row: int, f
             use = near[scratch[index]]
             dates = word_at(t.days, c.words, use.row, word, use.day_offset)
             if c.has_shares:
-                dates &= ~spared_word(t, index, word)
+                dates &= ~spared_word(t, use, index, word)
             for level in range(capacity, 0, -1):
                 scratch[there + level] |= scratch[there + level - 1] & dates
             if scratch[there + capacity]:

@@ -1,10 +1,11 @@
 """A vehicle that holds a track between two trains. Its use of the location follows from their runs.
 
-It fills the time between the two trains' own stays. Where those overlap instead, they take one track together.
+It fills the time between the two trains' own stays. Where the stays and waits of one whole and its portions overlap,
+they take as many tracks as there are portions' own stays among them, and at least one.
 """
 
 from taglage.solver.lns.kernel.plan.bitsets import word_at
-from taglage.solver.lns.kernel.records import DAY_S, Lag, Step, Tables, Use
+from taglage.solver.lns.kernel.records import DAY_S, FULL_WORD, NO_DIRECTION, Lag, Step, Tables, Use
 from taglage.solver.runtime.jit import kernel
 
 
@@ -68,45 +69,74 @@ def note_hold_dates(t: Tables, unit: int, lag: Lag) -> bool:
 
 
 @kernel
-def _is_partner(t: Tables, lag: Lag, use: Use, own_offset: int) -> bool:
-    """Whether a use in `near` is the other train's stay at the turnaround."""
-    is_its_run = use.row == lag.other and use.day_offset == own_offset + lag.day_offset
-    return is_its_run and use.position == end_position(t, lag.other, 1 - lag.is_first)
+def ask_for(t: Tables, row: int, position: int, direction: int, run_row: int) -> None:
+    """Say whose room is sought, as a use would. With `run_row` -1 it has no times, and its associations hold."""
+    use = t.asking[0]
+    use.row = row
+    use.position = position
+    use.direction = direction
+    t.control[0].asking_row = run_row
 
 
 @kernel
-def spare_partners(t: Tables, unit: int, row: int, stop: int, count: int) -> None:
-    """Mark the uses in `near` that are the unit's own vehicle at one of its stops.
-
-    With `row` -1 the unit has no times yet, and the association is taken to hold.
-    """
-    u = t.units[unit]
-    for number in range(u.first_lag, u.first_lag + u.lags * u.shares):
-        lag = t.lags[number]
-        if lag.shares and lag.stop == stop and (row < 0 or turn_s(t, row, lag) >= lag.min_s):
-            for index in range(count):
-                if _is_partner(t, lag, t.near[index], 0):
-                    t.near[index].spared_row = lag.days_row + 2 * lag.is_first - 1
+def _holds(t: Tables, unit: int, lag: Lag) -> bool:
+    asking = t.asking[0].row
+    asking_row = t.control[0].asking_row
+    row = asking_row if unit == asking else unit
+    other = asking_row if lag.other == asking else lag.other
+    if min(row, other) < 0:
+        return True
+    apart_s = end_time_s(t, other, 1 - lag.is_first) + lag.day_offset * DAY_S - end_time_s(t, row, lag.is_first)
+    return (apart_s if lag.is_first else -apart_s) >= lag.min_s
 
 
 @kernel
-def spared_word(t: Tables, index: int, word: int) -> int:
-    """The dates on which a use takes no track of its own, as its vehicle is also there as a train that stays longer.
+def _is_end(use: Use, unit: int, arrives: int, offset: int) -> bool:
+    is_its_run = use.row == unit and use.day_offset == offset
+    return is_its_run and use.direction == NO_DIRECTION and (use.position > 0) == (arrives > 0)
 
-    `scratch` lists the uses in `near` that are there, from the one that ends last. This one is at `index` in it.
+
+@kernel
+def _already_there(t: Tables, whole: int, arrives: int, offset: int, count: int, word: int) -> tuple[int, int]:
+    """The dates on which a stay or wait of the whole is there, and those on which a portion's own stay is.
+
+    That is among `asking` and the first `count` uses that `scratch` lists.
     """
     c = t.control[0]
-    use = t.near[t.scratch[index]]
-    dates = word_at(t.days, c.words, use.spared_row, word, use.day_offset) if use.spared_row else 0
-    if use.row >= c.units:
-        return dates
-    u = t.units[use.row]
-    for number in range(u.first_lag, u.first_lag + u.lags * u.shares):
+    u = t.units[whole]
+    itself = portions = 0
+    for index in range(-1, count):
+        use = t.asking[0] if index < 0 else t.near[t.scratch[index]]
+        dates = FULL_WORD if index < 0 else word_at(t.days, c.words, use.row, word, use.day_offset)
+        if _is_end(use, whole, arrives, offset):
+            itself |= dates
+        for number in range(u.first_lag, u.first_lag + u.lags):
+            lag = t.lags[number]
+            if lag.shares and lag.is_whole and lag.is_first == arrives:
+                if use.row == hold_row(lag) and use.day_offset == offset + lag.day_offset * (1 - arrives):
+                    itself |= dates
+                elif _is_end(use, lag.other, 1 - arrives, offset + lag.day_offset) and _holds(t, whole, lag):
+                    portions |= dates & word_at(t.days, c.words, lag.days_row, word, offset)
+    return itself, portions
+
+
+@kernel
+def spared_word(t: Tables, use: Use, count: int, word: int) -> int:
+    """The dates on which a use takes no further track, beside `asking` and the first `count` that `scratch` lists."""
+    c = t.control[0]
+    is_wait = use.row >= c.units
+    unit = use.position if is_wait else use.row
+    u = t.units[unit]
+    arrives = 1 if is_wait or use.position > 0 else 0
+    dates = 0
+    for number in range(u.first_lag, u.first_lag + u.lags * u.shares * (use.direction == NO_DIRECTION)):
         lag = t.lags[number]
-        if lag.shares and use.position == end_position(t, use.row, lag.is_first):
-            for earlier in range(index):
-                other = t.near[t.scratch[earlier]]
-                if _is_partner(t, lag, other, use.day_offset) and turn_s(t, use.row, lag) >= lag.min_s:
-                    together = word_at(t.days, c.words, other.row, word, other.day_offset)
-                    dates |= together & word_at(t.days, c.words, lag.days_row, word, use.day_offset)
+        if lag.shares and lag.is_first == arrives and (not is_wait or use.row == hold_row(lag)):
+            offset = use.day_offset + lag.day_offset * (1 - lag.is_whole)
+            whole, side = (unit, arrives) if lag.is_whole else (lag.other, 1 - arrives)
+            itself, portions = _already_there(t, whole, side, offset, count, word)
+            if lag.is_whole or is_wait:
+                dates |= itself | portions
+            elif _holds(t, unit, lag):
+                dates |= itself & ~portions & word_at(t.days, c.words, lag.days_row, word, use.day_offset)
     return dates

@@ -30,7 +30,7 @@ def copy_use(source: Use, target: Use, day_offset: int) -> None:
     target.position = source.position
     target.direction = source.direction
     target.day_offset = source.day_offset + day_offset
-    target.spared_row = 0
+    target.fits = source.fits
 
 
 @kernel
@@ -51,8 +51,9 @@ def _take_vacancy(uses: Sequence[Use], resource: Resource, place: int) -> int:
 
 @kernel
 def add_use(
-    uses: Sequence[Use], resource: Resource, start_s: int, end_s: int, row: int, position: int, direction: int
+    uses: Sequence[Use], resource: Resource, span_s: tuple[int, int], row: int, position: int, direction: int, fits: int
 ) -> None:
+    start_s, end_s = span_s
     place = first_from(uses, resource, start_s + 1)
     index = _take_vacancy(uses, resource, place)
     while index > place:
@@ -67,6 +68,7 @@ def add_use(
     use.row = row
     use.position = position
     use.direction = direction
+    use.fits = fits
     resource.longest_s = max(resource.longest_s, end_s - start_s)
 
 

@@ -1,8 +1,8 @@
 """What each rule allows of a retiming: limits on how far two events may move against each other, and their costs."""
 
-from taglage.solver.lns.kernel.plan.bitsets import count_common
+from taglage.solver.lns.kernel.plan.bitsets import count_common, ones
 from taglage.solver.lns.kernel.plan.moves import lag_duration_s, nearest_anchor
-from taglage.solver.lns.kernel.plan.occupancy import event_time_s, gather, on_track_s, pools_taken, stay_s
+from taglage.solver.lns.kernel.plan.occupancy import event_time_s, fits_at, gather, on_track_s, pools_taken, stay_s
 from taglage.solver.lns.kernel.plan.other_track import needs_works, overlapping_days
 from taglage.solver.lns.kernel.plan.separation import before_and_after, follows, restricted_s
 from taglage.solver.lns.kernel.plan.violations import is_mendable
@@ -15,6 +15,17 @@ from taglage.solver.runtime.jit import kernel
 @kernel
 def _stop_event(t: Tables, unit: int, stop: int, departs: int) -> int:
     return 2 * t.positions[t.routes[t.runs[unit].route].first_stop + stop] + departs
+
+
+@kernel
+def least_running_s(t: Tables, unit: int, position: int) -> int:
+    """On the link that leaves a position, with the halts that the unit makes."""
+    u = t.units[unit]
+    index = t.routes[t.runs[unit].route].first_step + position
+    step = t.steps[index]
+    ahead = t.steps[index + 1]
+    starting_s = u.start_s * halts(t, unit, position) * (1 - step.halts)
+    return ahead.arrival_s - step.departure_s + starting_s + u.stop_s * halts(t, unit, position + 1) * (1 - ahead.halts)
 
 
 @kernel
@@ -34,11 +45,8 @@ def _own_rules(t: Tables, unit: int) -> None:
         if departs != arrives:
             keep(t, arrives, departs, time.departure_s - time.arrival_s - max(1, step.departure_s - step.arrival_s))
         if position < last:
-            ahead = t.steps[route.first_step + position + 1]
             next_node = node_of(t, unit, 2 * position + 2)
-            least_s = ahead.arrival_s - step.departure_s
-            least_s += u.start_s * halts(t, unit, position) * (1 - step.halts)
-            least_s += u.stop_s * halts(t, unit, position + 1) * (1 - ahead.halts)
+            least_s = least_running_s(t, unit, position)
             running_s = t.times[run.first_time + position + 1].arrival_s - time.departure_s
             t.nodes[arrives].saving += step.stay_rate * run.dates
             t.nodes[departs].saving += (step.link_rate - step.stay_rate) * run.dates
@@ -184,12 +192,15 @@ def _location_orders(t: Tables, unit: int, position: int, location: Resource) ->
     departs = node_of(t, unit, 2 * position + 1)
     from_s, until_s = stay_s(step, time)
     count = gather(t, location, from_s - reach_s, until_s + reach_s, unit)
+    fits = fits_at(t, unit, unit, position)
+    has_vehicle = t.units[unit].holds and step.through == NO_DIRECTION
+    may_lack_a_track = location.tells_apart and (has_vehicle or count > ones(fits))
     for index in range(count):
         use = t.near[index]
         if use.row == unit or use.row >= c.units:
             continue
         other_arrives = 2 * use.position
-        if count > location.capacity:
+        if (may_lack_a_track and use.fits & fits) or (count > location.capacity and not location.tells_apart):
             if use.end_s + c.clearance_s <= from_s:
                 keep_apart(t, arrives, use.row, other_arrives + 1, False, from_s - use.end_s - c.clearance_s)
             elif until_s + c.clearance_s <= use.start_s:

@@ -10,6 +10,15 @@ from taglage.solver.runtime.jit import kernel
 
 
 @kernel
+def begin_network(t: Tables) -> None:
+    c = t.control[0]
+    c.found = c.arcs = c.limits = 0
+    c.mended = 0.0
+    c.nodes = 1
+    reset(t.nodes[0], 0, 0)
+
+
+@kernel
 def can_retime(t: Tables, unit: int, row: int) -> bool:
     """Not if the run in `row` might meet itself."""
     c = t.control[0]

@@ -12,8 +12,14 @@ from taglage.solver.lns.kernel.plan.occupancy import gather, on_track_s
 from taglage.solver.lns.kernel.plan.separation import slack_s
 from taglage.solver.lns.kernel.records import POSSESSION, REACH_S, SAVED, Tables
 from taglage.solver.lns.kernel.retiming.limits import add_limits
-from taglage.solver.lns.kernel.retiming.min_cost_flow import cost_of_moves, minimise, reset
-from taglage.solver.lns.kernel.retiming.network import add_waiting_limits, enlist, is_worth_enlisting, node_of
+from taglage.solver.lns.kernel.retiming.min_cost_flow import cost_of_moves, minimise
+from taglage.solver.lns.kernel.retiming.network import (
+    add_waiting_limits,
+    begin_network,
+    enlist,
+    is_worth_enlisting,
+    node_of,
+)
 from taglage.solver.lns.kernel.retiming.propagation import keep_limits
 from taglage.solver.lns.kernel.retiming.whole_steps import move_by_steps
 from taglage.solver.runtime.jit import kernel
@@ -55,10 +61,7 @@ def _hold_still(t: Tables, unit: int) -> None:
 def _build(t: Tables) -> bool:
     """False if some limit is missing that a train may violate."""
     c = t.control[0]
-    c.found = c.arcs = c.limits = 0
-    c.mended = 0.0
-    c.nodes = 1
-    reset(t.nodes[0], 0, 0)
+    begin_network(t)
     for index in range(c.touched):
         unit = t.touched[index]
         if t.units[unit].may_violate or not is_on_kept_path(t, unit):
@@ -95,7 +98,7 @@ def _solve(t: Tables) -> bool:
 
 
 @kernel
-def _apply(t: Tables, unit: int) -> None:
+def apply_moves(t: Tables, unit: int) -> None:
     u = t.units[unit]
     run = t.runs[unit]
     steps = t.routes[run.route].steps
@@ -125,7 +128,7 @@ def retime(t: Tables, threshold: float) -> bool:
     pays = _build(t) and _solve(t)
     pays = pays and c.change - c.mended + cost_of_moves(t.nodes, t.arcs, c.nodes) <= threshold + _ROUNDING
     for index in range(c.found if pays else 0):
-        _apply(t, t.found[index])
+        apply_moves(t, t.found[index])
     for index in range(c.found):
         t.units[t.found[index]].first_node = 0
     return pays

@@ -30,6 +30,7 @@ from taglage.solver.lns.kernel.plan.moves import (
     unit_cost,
 )
 from taglage.solver.lns.kernel.plan.running_dates import keep_free_dates, keep_paying_dates, thin_out_own_runs
+from taglage.solver.lns.kernel.plan.station_tracks import least_in_the_way, without_track
 from taglage.solver.lns.kernel.plan.violations import shortest_lag_s
 from taglage.solver.lns.kernel.records import (
     BLOCKED,
@@ -37,6 +38,7 @@ from taglage.solver.lns.kernel.records import (
     FREE_TRAIN,
     IDEAL,
     KEPT,
+    MOST_AVOIDED,
     POSSESSION,
     SAME_COST,
     SAVED,
@@ -170,8 +172,30 @@ def _choose_dates(t: Tables, unit: int, attempt: int) -> int:
 
 
 @kernel
-def put_checked(t: Tables, unit: int) -> None:
-    """Put a unit in the workspace, less the dates on which it would meet itself, or its vehicle would find no track."""
+def _exclude_if_without_track(t: Tables, unit: int) -> bool:
+    """If so, the next search can be sent clear of a stay that was in the way: `avoided` gets one after its last."""
+    c = t.control[0]
+    position = without_track(t, unit)
+    if position < 0:
+        return False
+    blamed = least_in_the_way(t, unit, position, False)
+    if blamed >= 0:
+        avoided = t.avoided[c.avoided]
+        avoided.row = t.steps[t.routes[t.runs[unit].route].first_step + position].place
+        avoided.start_s = t.holders[blamed].start_s
+        avoided.end_s = t.holders[blamed].end_s
+    remove(t, unit)
+    exclude(t, unit)
+    put(t, unit)
+    return blamed >= 0
+
+
+@kernel
+def put_checked(t: Tables, unit: int) -> bool:
+    """Put a unit in the workspace, less the dates on which it would meet itself, or its vehicle would find no track.
+
+    True if it is excluded for want of a station track, and another path may have one.
+    """
     c = t.control[0]
     u = t.units[unit]
     run = t.runs[unit]
@@ -193,6 +217,7 @@ def put_checked(t: Tables, unit: int) -> None:
                 offset = 0 if lag.is_first else lag.day_offset
                 run.dates = subtract_days(t.days, c.words, unit, scratch_row(c, BLOCKED), offset, unit)
                 put(t, unit)
+    return _exclude_if_without_track(t, unit)
 
 
 @kernel
@@ -206,6 +231,18 @@ def put_possession(t: Tables, unit: int, any_train: bool) -> bool:
             if not (any_train or other.movable):
                 return False
             remove(t, t.found[index])
+    position = without_track(t, unit)
+    while position >= 0:
+        blamed = least_in_the_way(t, unit, position, True)
+        if blamed < 0:
+            return False
+        train = t.calls[t.holders[blamed].first_call].unit
+        if not (any_train or t.units[train].movable):
+            return False
+        remove(t, train)
+        t.found[t.control[0].found] = train
+        t.control[0].found += 1
+        position = without_track(t, unit)
     return True
 
 
@@ -237,8 +274,7 @@ def _try_kept_path(t: Tables, unit: int, lowest: float) -> float:
 
 
 @kernel
-def insert(t: Tables, unit: int, allowance: float, thorough: bool) -> None:
-    """Put a removed train back as cheaply as can be found. Paths costlier than `allowance` in all are not sought."""
+def _choose_run(t: Tables, unit: int, allowance: float, thorough: bool) -> None:
     c = t.control[0]
     u = t.units[unit]
     trial = TRIAL * c.units + unit
@@ -247,7 +283,7 @@ def insert(t: Tables, unit: int, allowance: float, thorough: bool) -> None:
     lowest = _hoped_cost(t, unit, unit)
     limit = min(_most_saving(t, unit) + 1e-3, allowance / u.dates)
     saved = SAVED * c.units + unit
-    if 0 < t.runs[saved].dates < u.dates:  # the old path may fit on more dates now
+    if 0 < t.runs[saved].dates < u.dates and not c.avoided:  # the old path may fit on more dates now
         copy_run(t, saved, trial)
         keep_free_dates(t, unit, trial, ideal)
         lowest = _take_if_cheaper(t, unit, lowest)
@@ -255,14 +291,12 @@ def insert(t: Tables, unit: int, allowance: float, thorough: bool) -> None:
         copy_run(t, ideal, trial)
         keep_free_dates(t, unit, trial, ideal)
         _take_if_cheaper(t, unit, lowest)
-        put_checked(t, unit)
         return
-    if u.change_price:
+    if u.change_price and not c.avoided:
         lowest = _try_kept_path(t, unit, lowest)
         has_no_gain = t.runs[unit].cost <= u.change_floor + u.change_price and not u.lags
         if is_on_kept_path(t, unit) and t.runs[unit].dates == u.dates and has_no_gain:
             u.may_violate = 0
-            put_checked(t, unit)
             return
     date_sets = int(t.parameters[0].thorough_date_sets if thorough else t.parameters[0].date_sets)
     for attempt in range(1 if u.dates == 1 else date_sets):
@@ -277,7 +311,21 @@ def insert(t: Tables, unit: int, allowance: float, thorough: bool) -> None:
         else:
             keep_free_dates(t, unit, trial, ideal)
         lowest = _take_if_cheaper(t, unit, lowest)
-    put_checked(t, unit)
+
+
+@kernel
+def insert(t: Tables, unit: int, allowance: float, thorough: bool) -> None:
+    """Put a removed train back as cheaply as can be found. Paths costlier than `allowance` in all are not sought."""
+    c = t.control[0]
+    may_violate = t.units[unit].may_violate
+    while True:
+        _choose_run(t, unit, allowance, thorough)
+        if not put_checked(t, unit) or c.avoided == MOST_AVOIDED or t.units[unit].kind != FREE_TRAIN:
+            break
+        c.avoided += 1
+        t.units[unit].may_violate = may_violate
+        remove(t, unit)
+    c.avoided = 0
 
 
 @kernel
