@@ -1,9 +1,11 @@
 """Writes the manual's tables of fields and options from the code: `python docs/tables.py`.
 
 A page marks a table with `<!-- fields Train -->` or `<!-- options solve -->`, and `<!-- end -->` after it.
+`<!-- shared options -->` marks the table of the options that many commands have, and that theirs leave out.
 """
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from enum import StrEnum
 from pathlib import Path
@@ -18,6 +20,9 @@ from taglage.formats.schema.json_schema import json_schema
 
 PAGES = sorted(Path(__file__).parent.glob("*.md"))
 BLOCK = re.compile(r"<!-- (fields|options) ([\w -]+) -->\n.*?<!-- end -->", re.DOTALL)
+_SHARED_BLOCK = re.compile(r"(<!-- shared options -->)\n.*?(<!-- end -->)", re.DOTALL)
+_SHARED = ("--lang", "--json", "--force", "--case", "--workers", "--seed", "--work-limit")
+_OPTIONS_HEADER = "| option | meaning |\n|---|---|"
 _KINDS = {"string": "text", "integer": "whole number", "number": "number", "boolean": "yes or no"}
 
 
@@ -65,19 +70,39 @@ def _field_rows(name: str) -> Iterator[str]:
             yield f"| {shown} | {_kind(field)} | {meaning} |"
 
 
+def _options(command: Any) -> dict[str, str]:
+    """The row of each of a command's options, by its flag."""
+    rows = {}
+    for option in command.params:
+        if option.param_type_name == "option":
+            choices = type(option.default) if isinstance(option.default, StrEnum) else ()
+            value = option.metavar or "|".join(choices)
+            usage = f"{', '.join(option.opts + option.secondary_opts)} {value}".strip().replace("|", r"\|")
+            shown = f"**`{usage}`**" if option.required else f"`{usage}`"
+            has_default = not (option.is_flag or option.default is None or option.required)
+            default = f" Default: {f'`{option.default}`' if choices else option.default}." if has_default else ""
+            rows[option.opts[0]] = f"| {shown} | {option.help or ''}{default} |"
+    return rows
+
+
+def _shared_rows(options: dict[str, dict[str, str]]) -> dict[str, str]:
+    """The commonest row of each shared option."""
+    return {
+        flag: Counter(rows[flag] for rows in options.values() if flag in rows).most_common(1)[0][0] for flag in _SHARED
+    }
+
+
 def _option_rows(name: str) -> Iterator[str]:
-    parameters = commands()[name].params
-    arguments = [one.metavar for one in parameters if one.param_type_name == "argument"]
-    yield f"`{' '.join(('taglage', name, *arguments))}`"
-    if options := [one for one in parameters if one.param_type_name == "option"]:
-        yield "\n| option | default | meaning |\n|---|---|---|"
-    for option in options:
-        choices = type(option.default) if isinstance(option.default, StrEnum) else ()
-        value = option.metavar or "|".join(choices)
-        usage = f"{', '.join(option.opts + option.secondary_opts)} {value}".strip().replace("|", r"\|")
-        shown = f"`{usage}`"
-        default = "" if option.is_flag or option.default is None or option.required else option.default
-        yield f"| {f'**{shown}**' if option.required else shown} | {default} | {option.help or ''} |"
+    every = commands()
+    options = {one: _options(command) for one, command in every.items()}
+    usual = _shared_rows(options)
+    # A command keeps its row where it differs from the usual one. That of --force differs only in wording.
+    shared = [flag for flag, row in options[name].items() if flag == "--force" or row == usual.get(flag)]
+    arguments = [one.metavar for one in every[name].params if one.param_type_name == "argument"]
+    yield f"`{' '.join(('taglage', name, *arguments, *(f'[{flag}]' for flag in shared)))}`"
+    if own := [row for flag, row in options[name].items() if flag not in shared]:
+        first = next(one for one, rows in options.items() if rows == options[name])
+        yield "\n".join(("", _OPTIONS_HEADER, *own)) if first == name else f"\nThe options are those of `{first}`."
 
 
 def with_current_tables(page: str) -> str:
@@ -85,7 +110,11 @@ def with_current_tables(page: str) -> str:
         rows = _field_rows(block[2]) if block[1] == "fields" else _option_rows(block[2])
         return "\n".join((f"<!-- {block[1]} {block[2]} -->", *rows, "<!-- end -->"))
 
-    return BLOCK.sub(table, page)
+    def shared_table(block: re.Match[str]) -> str:
+        rows = _shared_rows({name: _options(command) for name, command in commands().items()})
+        return "\n".join((block[1], _OPTIONS_HEADER, *rows.values(), block[2]))
+
+    return _SHARED_BLOCK.sub(shared_table, BLOCK.sub(table, page))
 
 
 if __name__ == "__main__":
