@@ -136,6 +136,12 @@ class TimedRoute:
         has_ways = all(own.passing for own in self.fitting.values())
         return has_ways and all(self.may_halt(at) for at in self.pools if self.halts[at])
 
+    @property
+    def can_lose_its_margins(self) -> bool:
+        """Not if it would have to run too slowly, with nowhere to halt."""
+        most_s = [max(step.most_s for step in self.steps(event)) for event in range(2 * len(self.links))]
+        return all(sum(most_s[first:last]) >= least_s for first, last, least_s in self.margins)
+
     @cached_property
     def stations(self) -> dict[int, Pool]:
         """By position, the counted tracks of which it takes one, also when it passes."""

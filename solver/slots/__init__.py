@@ -2,5 +2,5 @@
 
 It needs no compiled kernel.
 
-May import: model, model.criteria, solver.prepare.
+May import: model, model.criteria, model.station_tracks, solver.prepare.
 """

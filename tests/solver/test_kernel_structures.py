@@ -86,7 +86,7 @@ def test_uses_stay_in_order_and_within_their_room():
         else:
             start_s = rng.randint(0, 20)
             spans[row] = start_s, start_s + rng.randint(0, 9)
-            add_use(uses, resource, *spans[row], row, 0, 0)
+            add_use(uses, resource, spans[row], row, 0, 0, 0)
         held = uses[2 : 2 + resource.uses]
         assert [use.start_s for use in held] == sorted(use.start_s for use in held)
         assert {use.row: (use.start_s, use.end_s) for use in held if use.end_s >= 0} == spans

@@ -52,7 +52,7 @@ def test_an_untouched_form_changes_nothing_and_one_field_changes_only_itself():
             form.texts["applicant"] = "Someone"
             after = edits.apply_for(state, form)[0]
             assert after.result.case.train_entries == case.train_entries | {name: entry | {"applicant": "Someone"}}
-            assert after.result.plan == state.result.plan
+            assert after.result.plan.without_station_tracks() == state.result.plan
             assert edits.apply_for(after, form)[0] is after
 
 
