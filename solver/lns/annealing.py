@@ -9,6 +9,7 @@ from taglage.solver.lns.kernel.records import LOCKED_TRAIN
 from taglage.solver.lns.solution import Solution
 from taglage.solver.lns.workspace import Workspace
 from taglage.solver.runtime.budget import Budget
+from taglage.solver.runtime.jit.arrays import Array
 from taglage.solver.runtime.parameters.search import AnnealingParameters, Heat
 
 
@@ -29,7 +30,21 @@ def first_plan(workspace: Workspace, budget: Budget) -> bool:
     units = workspace.encoding.tables["units"]
     order = np.lexsort((-units["time_rate"] * units["dates"], units["required"] == 0, units["kind"] != LOCKED_TRAIN))
     is_missing = workspace.solution().runs["dates"] < units["dates"]
-    return workspace.refit(order[is_missing[order]], False, budget)
+    return workspace.refit(_with_turnarounds(workspace, order[is_missing[order]]), False, budget)
+
+
+def _with_turnarounds(workspace: Workspace, order: Array) -> Array:
+    """The two trains of a vehicle that holds a track come one after the other, so that it is still free."""
+    tables = workspace.encoding.tables
+    units = tables["units"]
+    free = {unit for unit in order.tolist() if units["kind"][unit] != LOCKED_TRAIN and not units["required"][unit]}
+    found: dict[int, None] = {}
+    for unit in order.tolist():
+        found[unit] = None
+        if unit in free and units["holds"][unit]:
+            lags = tables["lags"][units["first_lag"][unit] :][: units["lags"][unit]]
+            found |= dict.fromkeys(other for other in lags["other"][lags["place"] >= 0].tolist() if other in free)
+    return np.array(list(found), int)
 
 
 def annealed(workspace: Workspace, plan: Solution, seed: int, heat_s: Heat, budget: Budget) -> Solution:

@@ -148,7 +148,9 @@ class Room:
         routes += filter(None, [prepared.routes.avoiding(train, case.worked_links)])
         routes += [path.route for part in self.parts for path in self.traffic.plan.paths.get(part.id, ())]
         timed = (prepared.timed(train, route) for route in dict.fromkeys(routes))
-        return [one for one in timed if one.has_tracks and one.can_lose_its_margins], min(own.unlisted_sek for own in cheapest)
+        return [one for one in timed if one.has_tracks and one.can_lose_its_margins], min(
+            own.unlisted_sek for own in cheapest
+        )
 
     def _on_route(self, timed: TimedRoute, window: Span, days: Days, is_there: Callable[[Days], bool]) -> _OnRoute:
         if (timed.route, window) not in self._lanes:

@@ -16,6 +16,9 @@ class MoveParameters:
     most_removed_to_eject: float = 2.0
     from_seed: float = 0.9  # chance of seeking the next one near the first, not near any
     by_association: float = 0.15
+    at_turnaround: float = 0.4  # for a train whose vehicle holds a track: chance of looking at that station
+    turnaround_reach_s: float = 600.0  # mean
+    partner_next: float = 0.8  # chance that the other train of such a vehicle is put back right after the first
     near_plan: float = 0.8  # chance of looking along the planned path, not the applied one
     among_applied: float = 0.5  # chance of looking among trains as applied for, which finds excluded ones too
     reach_s: float = 220.0  # mean

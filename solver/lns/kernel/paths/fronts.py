@@ -6,7 +6,7 @@ from taglage.solver.lns.kernel.paths.corridors import extend
 from taglage.solver.lns.kernel.paths.ejection_prices import ejection_penalty
 from taglage.solver.lns.kernel.paths.envelope import advance, unbeaten
 from taglage.solver.lns.kernel.paths.events import clear_of_moves, on_the_step
-from taglage.solver.lns.kernel.paths.gaps import place_gaps, track_gaps
+from taglage.solver.lns.kernel.paths.gaps import Need, place_gaps, track_gaps
 from taglage.solver.lns.kernel.paths.labels import Front, charge, cheapest, span
 from taglage.solver.lns.kernel.plan.bitsets import count_common, scratch_row
 from taglage.solver.lns.kernel.plan.moves import time_at_stop
@@ -52,27 +52,64 @@ def _through_gaps(
 
 
 @kernel
-def _longest_turn_s(t: Tables, unit: int, step: Step, lag: Lag, most_s: int) -> int:
-    """For how long, up to `most_s`, a vehicle finds a track between the other train and this one."""
+def _need_to_halt(t: Tables, unit: int, step: Step) -> Need:
+    """At an end, the train leaves room for its vehicle. A thorough search does so only for a train that runs."""
+    u = t.units[unit]
+    fits, before_s, after_s = step.halting_fits, step.before_s, step.after_s
+    for index in range(u.first_lag, u.first_lag + u.lags * u.holds):
+        lag = t.lags[index]
+        if lag.place < 0 or lag.stop != step.stop or lag.broken <= 0:
+            continue
+        is_in = t.runs[lag.other].dates and not t.units[lag.other].pending
+        if is_in or t.control[0].beam_s:
+            fits = fits & end_fits(t, lag.other, 1 - lag.is_first) or fits
+        if not is_in and t.control[0].beam_s:
+            before_s = max(before_s, lag.min_s * (1 - lag.is_first))
+            after_s = max(after_s, lag.min_s * lag.is_first)
+    return fits, before_s, after_s
+
+
+@kernel
+def _longest_turns_s(t: Tables, unit: int, step: Step, lag: Lag, most_s: int) -> tuple[int, int, float]:
+    """For how long, up to `most_s`, a vehicle finds a track between the other train and this one.
+
+    And for how long if it pushes a train aside, with the penalty for that.
+    """
     other_s = time_at_stop(t, lag.other, lag.other_stop, lag.other_departs) + lag.day_offset * DAY_S
     other_step = end_step(t, lag.other, 1 - lag.is_first)
     standing_s = step.before_s + step.after_s + other_step.before_s + other_step.after_s + t.control[0].clearance_s
     fits = step.halting_fits & end_fits(t, lag.other, 1 - lag.is_first)
     if step.halting_fits and not fits:
-        return lag.min_s - 1
+        return -FOREVER, -FOREVER, 0.0
     if most_s <= standing_s:
-        return most_s
+        return most_s, most_s, 0.0
     # The gap in which the train could stand right beside the other's stay also holds the vehicle.
     sign = -1 if lag.is_first else 1
     beside_s = other_s + sign * standing_s
     far_s = other_s + sign * most_s
     wanted = scratch_row(t.control[0], WANTED)
-    longest_s = standing_s
-    for index in range(place_gaps(t, unit, step, 0, fits, min(beside_s, far_s), max(beside_s, far_s), wanted, True)):
+    need = fits, step.before_s, step.after_s
+    free_s = pushing_s = standing_s
+    penalty = 0.0
+    for index in range(place_gaps(t, unit, step, 0, need, min(beside_s, far_s), max(beside_s, far_s), wanted, True)):
         gap = t.gaps[index]
+        longest_s = other_s - gap.in_from if lag.is_first else gap.in_until - other_s
         if gap.in_from <= beside_s <= gap.in_until and not gap.penalty:
-            longest_s = other_s - gap.in_from if lag.is_first else gap.in_until - other_s
-    return min(longest_s, most_s)
+            free_s = longest_s
+        elif gap.in_from <= beside_s <= gap.in_until and longest_s > pushing_s:
+            pushing_s = longest_s
+            penalty = gap.penalty
+    return min(free_s, most_s), min(max(free_s, pushing_s), most_s), penalty
+
+
+@kernel
+def _charge_long_turn(
+    t: Tables, lag: Lag, free_s: int, penalty: float, zero_s: int, front: Front, rate: float, limit: float
+) -> Front:
+    other = time_at_stop(t, lag.other, lag.other_stop, lag.other_departs) + lag.day_offset * DAY_S - zero_s
+    early, late = (penalty, 0.0) if lag.is_first else (0.0, penalty)
+    edge = other - free_s if lag.is_first else other + free_s + 1
+    return charge(t.control[0], t.labels, front, (-FOREVER, edge, FOREVER), (early, 0.0), (late, 0.0), rate, limit)
 
 
 @kernel
@@ -134,7 +171,10 @@ def _at_stop(
                 if lag.place >= 0 and common == dates:
                     other_s = time_at_stop(t, lag.other, lag.other_stop, lag.other_departs) + lag.day_offset * DAY_S
                     apart_s = other_s - zero_s - spanned[0] if lag.is_first else zero_s + spanned[1] - other_s
-                    max_s = max(lag.min_s - 1, _longest_turn_s(t, unit, step, lag, min(max_s, apart_s)))
+                    free_s, pushing_s, penalty = _longest_turns_s(t, unit, step, lag, min(max_s, apart_s))
+                    free_s, max_s = max(lag.min_s - 1, free_s), max(lag.min_s - 1, pushing_s)
+                    if free_s < max_s:
+                        front = _charge_long_turn(t, lag, free_s, penalty, zero_s, front, rate, limit)
                 front = _charge_lag(t, lag, max_s, common / dates, zero_s, front, rate, limit)
     return front
 
@@ -150,14 +190,16 @@ def _through_location(
     first, last = delay_span(t, passing, halted)
     from_s = step.arrival_s + first
     until_s = step.departure_s + last + wait_s
-    count = place_gaps(t, unit, step, 0, step.passing_fits, from_s, until_s, wanted, c.clearance_s > 0)
+    halting = _need_to_halt(t, unit, step) if is_end else (step.halting_fits, 0, 0)
+    need = halting if is_end else (step.passing_fits, 0, 0)
+    count = place_gaps(t, unit, step, 0, need, from_s, until_s, wanted, c.clearance_s > 0)
     start = c.labels
     _through_gaps(t, start, passing, count, zero_s, (0, 0), -1, 0.0, rate, limit)
     passing = start, c.labels
-    may_stand = not is_end or step.before_s + step.after_s > 0
-    needs_more = step.pools > 0 or (step.halting_fits != step.passing_fits and halted[0] < halted[1])
+    may_stand = not is_end or halting[1] + halting[2] > 0
+    needs_more = step.pools > 0 or (halting != need and halted[0] < halted[1])
     if (c.clearance_s == 0 and may_stand) or (c.clearance_s > 0 and needs_more):
-        count = place_gaps(t, unit, step, max(step.pools, 0), step.halting_fits, from_s, until_s, wanted, True)
+        count = place_gaps(t, unit, step, max(step.pools, 0), halting, from_s, until_s, wanted, True)
     start = c.labels
     gain_s = (1 - step.halts, 0 if is_end else wait_s)
     _through_gaps(t, start, halted, count, zero_s, gain_s, -1, NUDGE * (1 - step.halts), rate, limit)

@@ -10,6 +10,9 @@ from taglage.solver.lns.kernel.plan.violations import sides
 from taglage.solver.lns.kernel.records import FOREVER, NO_DIRECTION, Resource, Step, Tables, Window
 from taglage.solver.runtime.jit import kernel
 
+Need = tuple[int, int, int]
+"""The station tracks that will do for a stay, and for how long it takes one before its arrival and after it leaves."""
+
 
 @kernel
 def _set(window: Window, from_s: tuple[int, int], until_s: tuple[int, int], penalty: float) -> None:
@@ -86,32 +89,31 @@ def track_gaps(
 
 
 @kernel
-def _add_taken(t: Tables, count: int, step: Step, from_s: int, until_s: int, penalty: float) -> int:
-    before_s = from_s - t.control[0].clearance_s - step.after_s
-    after_s = until_s + step.before_s
+def _add_taken(t: Tables, count: int, need: Need, from_s: int, until_s: int, penalty: float) -> int:
+    before_s = from_s - t.control[0].clearance_s - need[2]
+    after_s = until_s + need[1]
     return _add_obstacle(t.obstacles, count, (before_s, before_s), (after_s, after_s), penalty)
 
 
 @kernel
 def place_gaps(
-    t: Tables, unit: int, step: Step, pools: int, fits: int, from_s: int, until_s: int, days_row: int, holds: bool
+    t: Tables, unit: int, step: Step, pools: int, need: Need, from_s: int, until_s: int, days_row: int, holds: bool
 ) -> int:
     """Fill `gaps` with the ways to arrive at and leave a location. `holds` is false if no track is taken."""
     c = t.control[0]
+    fits, before_s, after_s = need
     if step.place >= 0 and t.resources[step.place].tells_apart and not fits:
         return 0
     count = 0
     for index in range(c.avoided):
         use = t.avoided[index]
         if use.row == step.place:
-            count = _add_taken(t, count, step, use.start_s, use.end_s + c.clearance_s, 0.0)
+            count = _add_taken(t, count, need, use.start_s, use.end_s + c.clearance_s, 0.0)
     ask_for(t, unit, step.stop, step.through, -1)  # an end's stop is 0 just where its position is
     for number in range(-1 if step.place >= 0 else 0, pools):
         location = t.resources[step.place if number < 0 else t.tracks[step.first_pool + number]]
         oldest = 0  # of the uses that may still last
-        near = gather(
-            t, location, from_s - step.before_s - c.clearance_s, until_s + step.after_s + c.clearance_s, days_row
-        )
+        near = gather(t, location, from_s - before_s - c.clearance_s, until_s + after_s + c.clearance_s, days_row)
         sets = track_sets(location, fits) if holds else 0
         for index in range(near):
             use = t.near[index]
@@ -123,8 +125,8 @@ def place_gaps(
                 if tracks and not use.fits & ~tracks:
                     full_s = max(full_s, full_until(t, location, tracks, oldest, index, days_row, use.start_s, False))
             if full_s > use.start_s:
-                penalty = ejection_penalty(t, use.row) if use.row < c.units else 0.0
-                count = _add_taken(t, count, step, use.start_s, full_s, penalty)
+                penalty = ejection_penalty(t, use.row if use.row < c.units else use.position)
+                count = _add_taken(t, count, need, use.start_s, full_s, penalty)
             if location.keeps_order and step.through != NO_DIRECTION and use.direction == step.through:
                 count = _add_obstacle(t.obstacles, count, (use.start_s, use.end_s), (use.start_s, use.end_s), 0.0)
     return _gaps_between(t.obstacles, count, t.gaps)

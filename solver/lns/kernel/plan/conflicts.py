@@ -3,7 +3,6 @@
 from taglage.solver.lns.kernel.plan.bitsets import scratch_row, word_at
 from taglage.solver.lns.kernel.plan.occupancy import (
     event_time_s,
-    fits_at,
     full_until,
     gather,
     hold_fits,
@@ -12,6 +11,7 @@ from taglage.solver.lns.kernel.plan.occupancy import (
     stay_s,
     track_set,
     track_sets,
+    vehicle_fits,
 )
 from taglage.solver.lns.kernel.plan.other_track import needs_works, permitted_word
 from taglage.solver.lns.kernel.plan.separation import restricted_s
@@ -155,7 +155,9 @@ def find_conflicts(t: Tables, unit: int, row: int, days_row: int) -> None:
             location = t.resources[step.place if number < 0 else t.tracks[step.first_pool + number]]
             count = _gather_around(t, location, span_s, days_row)
             ask_for(t, unit, position, step.through, row)
-            _place_conflicts(t, location, count, span_s, step.through, fits_at(t, unit, row, position), own, days_row)
+            _place_conflicts(
+                t, location, count, span_s, step.through, vehicle_fits(t, unit, row, position, -1, False), own, days_row
+            )
         if step.tracks:
             _track_conflicts(t, unit, row, position, days_row)
             _block_dates_without_works(t, unit, row, position, days_row)

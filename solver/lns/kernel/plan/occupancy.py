@@ -4,8 +4,15 @@ Each resource keeps its uses in order of start, on the clock of their own runnin
 by moving it whole days, and counts only if its set of dates, moved likewise, meets the one asked about.
 """
 
-from taglage.solver.lns.kernel.plan.bitsets import ones, scratch_row, share_a_date, word_at
-from taglage.solver.lns.kernel.plan.turnarounds import end_position, hold_row, hold_span_s, note_hold_dates, spared_word
+from taglage.solver.lns.kernel.plan.bitsets import count_common, ones, scratch_row, share_a_date, word_at
+from taglage.solver.lns.kernel.plan.turnarounds import (
+    end_position,
+    hold_row,
+    hold_span_s,
+    note_hold_dates,
+    spared_word,
+    turn_s,
+)
 from taglage.solver.lns.kernel.plan.use_lists import add_use, copy_use, drop_use, first_from
 from taglage.solver.lns.kernel.records import (
     BLOCKED,
@@ -41,6 +48,27 @@ def fits_at(t: Tables, unit: int, row: int, position: int) -> int:
 @kernel
 def end_fits(t: Tables, unit: int, arrives: int) -> int:
     return fits_at(t, unit, unit, end_position(t, unit, arrives))
+
+
+@kernel
+def vehicle_fits(t: Tables, unit: int, row: int, position: int, changing: int, is_there: bool) -> int:
+    """As `fits_at`, less the tracks that will not do for a train that its vehicle stands there for.
+
+    The unit `changing` is in the workspace if it `is_there`, whether it is pending or not.
+    """
+    c = t.control[0]
+    u = t.units[unit]
+    fits = fits_at(t, unit, row, position)
+    for index in range(u.first_lag, u.first_lag + u.lags if u.holds and fits else 0):
+        lag = t.lags[index]
+        is_in = is_there if lag.other == changing else not t.units[lag.other].pending
+        if lag.place >= 0 and is_in and position == end_position(t, row, lag.is_first):
+            dates = count_common(
+                t.days, c.words, row if row == unit else lag.days_row, lag.days_row, lag.other, lag.day_offset
+            )
+            if dates and turn_s(t, row, lag) >= lag.min_s:
+                fits = fits & end_fits(t, lag.other, 1 - lag.is_first) or fits
+    return fits
 
 
 @kernel
@@ -87,10 +115,13 @@ def _occupy_gates(t: Tables, unit: int, taking: bool) -> None:
 def _hold(t: Tables, unit: int, lag: Lag, taking: bool) -> None:
     location = t.resources[lag.place]
     row = hold_row(lag)
+    other_end = end_position(t, lag.other, 1 - lag.is_first)
     for index in range(location.first_use, location.first_use + location.uses):
-        if t.uses[index].row == row:
-            drop_use(t.uses, location, t.uses[index].start_s, row)
-            break
+        use = t.uses[index]
+        if use.row == row:
+            drop_use(t.uses, location, use.start_s, row)
+        elif use.row == lag.other and use.position == other_end:
+            use.fits = vehicle_fits(t, lag.other, lag.other, other_end, unit, taking)
     if taking and note_hold_dates(t, unit, lag):
         source = unit if lag.is_first else lag.other
         add_use(t.uses, location, hold_span_s(t, unit, lag), row, source, NO_DIRECTION, hold_fits(t, unit, lag))
@@ -116,7 +147,7 @@ def occupy(t: Tables, unit: int, taking: bool) -> None:
         from_s, until_s = stay_s(step, time)
         if step.place >= 0:
             if taking:
-                fits = fits_at(t, unit, unit, position)
+                fits = vehicle_fits(t, unit, unit, position, unit, True)
                 add_use(t.uses, t.resources[step.place], (from_s, until_s), unit, position, step.through, fits)
             else:
                 drop_use(t.uses, t.resources[step.place], from_s, unit)

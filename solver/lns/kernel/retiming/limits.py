@@ -2,7 +2,7 @@
 
 from taglage.solver.lns.kernel.plan.bitsets import count_common, ones
 from taglage.solver.lns.kernel.plan.moves import lag_duration_s, nearest_anchor
-from taglage.solver.lns.kernel.plan.occupancy import event_time_s, fits_at, gather, on_track_s, pools_taken, stay_s
+from taglage.solver.lns.kernel.plan.occupancy import event_time_s, gather, on_track_s, pools_taken, stay_s, vehicle_fits
 from taglage.solver.lns.kernel.plan.other_track import needs_works, overlapping_days
 from taglage.solver.lns.kernel.plan.separation import before_and_after, follows, restricted_s
 from taglage.solver.lns.kernel.plan.violations import is_mendable
@@ -192,7 +192,7 @@ def _location_orders(t: Tables, unit: int, position: int, location: Resource) ->
     departs = node_of(t, unit, 2 * position + 1)
     from_s, until_s = stay_s(step, time)
     count = gather(t, location, from_s - reach_s, until_s + reach_s, unit)
-    fits = fits_at(t, unit, unit, position)
+    fits = vehicle_fits(t, unit, unit, position, -1, False)
     has_vehicle = t.units[unit].holds and step.through == NO_DIRECTION
     may_lack_a_track = location.tells_apart and (has_vehicle or count > ones(fits))
     for index in range(count):

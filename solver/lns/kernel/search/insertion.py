@@ -31,9 +31,11 @@ from taglage.solver.lns.kernel.plan.moves import (
 )
 from taglage.solver.lns.kernel.plan.running_dates import keep_free_dates, keep_paying_dates, thin_out_own_runs
 from taglage.solver.lns.kernel.plan.station_tracks import least_in_the_way, without_track
+from taglage.solver.lns.kernel.plan.turnarounds import end_time_s
 from taglage.solver.lns.kernel.plan.violations import shortest_lag_s
 from taglage.solver.lns.kernel.records import (
     BLOCKED,
+    DAY_S,
     FOREVER,
     FREE_TRAIN,
     IDEAL,
@@ -357,6 +359,43 @@ def _remove_missed_partners(t: Tables, unit: int) -> None:
 
 
 @kernel
+def _nearer_end(t: Tables, unit: int, place: int, time_s: int) -> int:
+    """Of a train and the one that its vehicle stands at a place for, the one that is there nearer the time."""
+    u = t.units[unit]
+    for index in range(u.first_lag, u.first_lag + u.lags * u.holds):
+        lag = t.lags[index]
+        if lag.place == place and t.runs[lag.other].dates and not t.units[lag.other].pending:
+            other_s = end_time_s(t, lag.other, 1 - lag.is_first) + lag.day_offset * DAY_S
+            if abs(other_s - time_s) < abs(end_time_s(t, unit, lag.is_first) - time_s):
+                return lag.other
+    return unit
+
+
+@kernel
+def _make_room_for_vehicles(t: Tables, unit: int, most: int) -> None:
+    """For a unit in the workspace: remove trains one by one, up to `most`, while its vehicle finds no track."""
+    c = t.control[0]
+    u = t.units[unit]
+    for index in range(u.first_lag, u.first_lag + u.lags * u.holds):
+        lag = t.lags[index]
+        for _ in range(2 * most if lag.place >= 0 else 0):
+            find_hold_conflicts(t, unit, lag)
+            if not (c.found and most):
+                break
+            other = _nearer_end(t, t.found[below(c, c.found)], lag.place, end_time_s(t, unit, lag.is_first))
+            if _may_eject(t, other):
+                remove(t, other)
+                most -= 1
+
+
+@kernel
+def _may_eject(t: Tables, unit: int) -> bool:
+    """A move puts each unit back only once."""
+    u = t.units[unit]
+    return u.movable != 0 and u.kind == FREE_TRAIN and not u.touched
+
+
+@kernel
 def insert_ejecting(t: Tables, unit: int, ejection_s: float, limit: float, most: int) -> bool:
     """Put a removed train on a path that others may be in the way of, and remove those, unless they are over `most`."""
     c = t.control[0]
@@ -373,15 +412,19 @@ def insert_ejecting(t: Tables, unit: int, ejection_s: float, limit: float, most:
     if c.found > most:
         return False
     for index in range(c.found):
-        other = t.units[t.found[index]]
-        if not other.movable or other.kind != FREE_TRAIN or other.touched:  # a move puts each unit back only once
+        if not _may_eject(t, t.found[index]):
             return False
     for index in range(c.found):
         remove(t, t.found[index])
+    most -= c.found
     copy_run(t, trial, unit)
     copy_days(t.days, c.words, ideal, unit)
     t.runs[unit].dates = u.dates
     price_run(t, unit, unit)
     _remove_missed_partners(t, unit)
+    if u.holds:
+        put(t, unit)
+        _make_room_for_vehicles(t, unit, most)
+        remove(t, unit)
     put_checked(t, unit)
     return True

@@ -16,15 +16,33 @@ from taglage.solver.lns.kernel.plan.moves import (
     same_run,
     unit_cost,
 )
-from taglage.solver.lns.kernel.plan.occupancy import gather
+from taglage.solver.lns.kernel.plan.occupancy import end_fits, gather
+from taglage.solver.lns.kernel.plan.turnarounds import end_time_s
 from taglage.solver.lns.kernel.plan.violations import has_violation, mendable_cost
-from taglage.solver.lns.kernel.records import BEST, FREE_TRAIN, IDEAL, POSSESSION, SAVED, Tables
+from taglage.solver.lns.kernel.records import BEST, FREE_TRAIN, IDEAL, POSSESSION, SAVED, Lag, Tables
 from taglage.solver.lns.kernel.retiming.network import can_retime
 from taglage.solver.lns.kernel.retiming.retime import retime
 from taglage.solver.lns.kernel.search.insertion import insert, insert_ejecting, put_possession
 from taglage.solver.lns.kernel.search.same_orders import keeps_orders
 from taglage.solver.runtime.jit import kernel
 from taglage.solver.runtime.jit.random_numbers import below, uniform
+
+
+@kernel
+def _at_turnaround(t: Tables, unit: int, lag: Lag) -> int:
+    """A train that competes for a track with the unit's vehicle, as planned or as applied for; or -1."""
+    c = t.control[0]
+    ideal = IDEAL * c.units + unit
+    time_s = end_time_s(t, unit if t.runs[unit].dates and uniform(c) < 0.5 else ideal, lag.is_first)
+    reach_s = int(-math.log(uniform(c)) * t.parameters[0].turnaround_reach_s)
+    fits = end_fits(t, unit, lag.is_first) & end_fits(t, lag.other, 1 - lag.is_first)
+    count = gather(t, t.resources[lag.place], time_s - reach_s, time_s + reach_s, ideal)
+    first = below(c, count)
+    for index in range(count):
+        use = t.near[(first + index) % count]
+        if use.row < c.units and not use.fits & ~fits:
+            return use.row
+    return -1
 
 
 @kernel
@@ -35,6 +53,10 @@ def _neighbour(t: Tables, unit: int, focus: float, seed: int) -> int:
     ideal = IDEAL * t.control[0].units + unit
     if u.lags and uniform(c) < t.parameters[0].by_association:
         return t.lags[u.first_lag + below(c, u.lags)].other
+    if u.holds and uniform(c) < t.parameters[0].at_turnaround:
+        lag = t.lags[u.first_lag + below(c, u.lags)]
+        if lag.place >= 0:
+            return _at_turnaround(t, unit, lag)
     run = t.runs[unit if t.runs[unit].dates and uniform(c) < t.parameters[0].near_plan else ideal]
     route = t.routes[run.route]
     if u.kind == POSSESSION:
@@ -150,6 +172,19 @@ def _reserve(t: Tables, first: int) -> float:
 
 
 @kernel
+def _next_to_put_back(t: Tables, index: int) -> int:
+    """Its place in `touched`, from `index`: that of the other train of the latest one's vehicle, or any."""
+    c = t.control[0]
+    u = t.units[t.touched[max(0, index - 1)]]
+    if index and u.holds and uniform(c) < t.parameters[0].partner_next:
+        for number in range(u.first_lag, u.first_lag + u.lags):
+            for later in range(index, c.touched):
+                if t.lags[number].place >= 0 and t.lags[number].other == t.touched[later]:
+                    return later
+    return index + below(c, c.touched - index)
+
+
+@kernel
 def _recreate(t: Tables, ejecting: bool, allowance: float) -> bool:
     """Put the removed trains back, and those that they push aside. False if that costs more than the allowance."""
     c = t.control[0]
@@ -157,7 +192,7 @@ def _recreate(t: Tables, ejecting: bool, allowance: float) -> bool:
     index = 0
     while index < c.touched:  # ejection makes the list longer
         if index or not (ejecting or uniform(c) < t.parameters[0].seed_first):
-            other = index + below(c, c.touched - index)
+            other = _next_to_put_back(t, index)
             t.touched[index], t.touched[other] = t.touched[other], t.touched[index]
         unit = t.touched[index]
         if t.units[unit].pending:
