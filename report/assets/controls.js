@@ -23,6 +23,7 @@ export function draw() {
 
 function setStation(place) {
   state.station = place;
+  byId("lanes-note").hidden = data.places[place].stationTracks.length > 0;
   state.lanes = inLanes(usesOf(place, state.scene), data.places[place].stationTracks);
   setOptions(byId("station"), [...new Set(state.scene.line.route)].map((one) => [data.places[one].name, one]), place);
 }

@@ -235,3 +235,20 @@ def test_a_vehicle_that_parts_from_one_train_and_joins_another_is_shunted():
     result = solved(document)
     assert [one.holds_track for one in result.case.associations] == [True, False, True]
     assert "is taken to be shunted between their tracks" in summarise(result)
+
+
+def test_the_next_round_changes_only_a_track_and_the_difference_says_so():
+    document = with_tracks(stopping("1", "AC", "07:00"))
+    before = solved(document)
+    document["stabling"] = [{"id": "V", "at": "B", "station_track": "1", "start": "06:00", "end": "09:00"}]
+    difference = taglage.diff(before, taglage.keep(build_case(document), before, workers=1, free_search=False).result)
+    assert (difference.trains, difference.difference_sek) == ({"1": "rerouted"}, 0)
+    assert "another station track, track 2 for 1 at B" in difference.summary()
+
+
+def test_a_delay_passes_to_the_next_train_on_the_same_track_only():
+    document = with_tracks(stopping("1", "AC", "07:00"), stopping("2", "CA", "07:12"))
+    for track, late in (("1", {"1", "2"}), ("2", {"1"})):
+        paths = {"1": on("1", "A 07:00, B 07:10 07:20, C 07:30"), "2": on(track, "C 07:12, B 07:22 07:32, A 07:42")}
+        told = taglage.delays(planned(document, paths), late="1", by_s=300).as_json()
+        assert {one["id"] for one in told["trains"]} == late

@@ -40,7 +40,7 @@ class Row(NamedTuple):
     def __str__(self) -> str:
         times = (
             tr("{first} to {last}", first=self.before, last=self.after)
-            if self.before and self.after
+            if self.before and self.after and self.before != self.after
             else self.before or self.after
         )
         return f"{self.name}: " + "; ".join(filter(None, (self.what, self.dates, times, self.cause)))

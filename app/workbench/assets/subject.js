@@ -88,6 +88,16 @@ function addTime(parent, time, event, label) {
   });
 }
 
+function addTrack(parent, { name, stationTracks }, track, event) {
+  const select = add(parent, "select", { id: `track-${event}`, "aria-label": `${name}, ${words.track}`, "data-needs": "idle" });
+  for (const one of stationTracks) add(select, "option", { value: one.name }, one.name);
+  select.value = track;
+  select.addEventListener("change", async () => {
+    await commitMove({ ...moveOf(chosen, event, ""), track: select.value });
+    select.value = track;
+  });
+}
+
 // A train is free, must run, is locked or is excluded: one at a time.
 function addStandings(parent, id, about) {
   const group = add(parent, "p", { role: "radiogroup", "aria-label": words.standing_of_train });
@@ -153,7 +163,7 @@ function fillTrain(panel, id, about) {
   addDates(panel, about.dates, trace.kind === "excluded");
   addScope(panel);
   const table = add(panel, "table", { class: "timing" });
-  addRow(table, "th", words.times_head);
+  addRow(table, "th", trace.tracks.length ? [...words.times_head, words.track] : words.times_head);
   trace.route.forEach((place, position) => {
     const line = add(table, "tr");
     const { name } = data.places[place];
@@ -163,6 +173,7 @@ function fillTrain(panel, id, about) {
       const label = `${name}, ${words.times_head[1 + (event % 2)]}`;
       if (event > 0 && event < trace.times.length - 1) addTime(cell, trace.times[event], event, label);
     }
+    if (trace.tracks[position]) addTrack(add(line, "td"), data.places[place], trace.tracks[position], 2 * position);
   });
 }
 

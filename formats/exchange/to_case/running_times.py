@@ -30,6 +30,8 @@ class Stay:
     onward: Route  # to the next stop
     least_dwell_s: int | None = None  # for a stop that the source makes only for other trains: what it needs itself
     quickest_s: int | None = None  # to the next stop, if the source states it
+    station_track: str = ""
+    has_platform: bool = True
 
 
 def route_of(stays: Sequence[Stay]) -> Route:
@@ -67,7 +69,8 @@ class Fit:
             else:
                 entry |= {"arrival": short_clock(stay.arrival_s)} if index > 0 else {}
                 entry |= {"departure": short_clock(stay.departure_s)} if index < len(self.stays) - 1 else {}
-            entries.append(entry)
+            entry |= {"station_track": stay.station_track} if stay.station_track else {}
+            entries.append(entry if stay.has_platform else entry | {"platform": False})
         timed = next(entry for entry in entries if "arrival" in entry or "departure" in entry)
         timed["preference"] = "departure" if "departure" in timed else "arrival"
         return entries

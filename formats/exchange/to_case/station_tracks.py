@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from taglage.formats.documents.case import build_case
 from taglage.formats.exchange.log import Imported, Log
+from taglage.formats.exchange.to_case.running_times import Stay
 from taglage.formats.exchange.to_case.source import Call
 from taglage.formats.io.problems import Document
 from taglage.formats.schema.field_types import ANY
@@ -14,17 +15,19 @@ from taglage.model.network import Network
 _NEIGHBOURS = 3  # that each train is compared with
 
 
-def note_wishes(stops: list[Document], calls: Sequence[Call], network: Network, log: Log) -> None:
-    """A stop that the source makes at a place without platforms needs none."""
-    for stop, call in zip(stops, calls, strict=True):
-        location = network.locations[stop["at"]]
+def note_wishes(stays: Sequence[Stay], calls: Sequence[Call], network: Network, log: Log) -> None:
+    """A stop that the source makes where there is no platform needs none."""
+    for stay, call in zip(stays, calls, strict=True):
+        location = network.locations[stay.at]
         name = location.track_name(call.station_track)
         if name and location.names_tracks and all(one.name != name for one in location.station_tracks):
             log.leave_out("station track", f"{location.code} {name}", "the network has none of that name")
         elif name:
-            stop["station_track"] = name
-        if location.names_tracks and not any(one.has_platform for one in location.station_tracks):
-            stop["platform"] = False
+            stay.station_track = name
+        tracks = [one for one in location.station_tracks if one.name == name] or location.station_tracks
+        if tracks and not any(one.has_platform for one in tracks):
+            stay.has_platform = False
+            log.assume("A stop at a track or a place without a platform is taken to need none.")
 
 
 def with_tracks_in_use(imported: Imported) -> Imported:

@@ -101,9 +101,9 @@ def lay_timetable(
         time_parallel_lines(fits.values(), routes)
     templates = {entry["code"]: entry for entry in document.get("templates", ())}
     document["templates"] = list((templates | {f.template["code"]: f.template for f in fits.values()}).values())
+    for journey in journeys:
+        note_wishes(fits[journey.id].stays, journey.calls, base.network, log)
     document["trains"] = [_entry(j, chosen[j.id].code, fits[j.id], period) for j in journeys]
-    for journey, entry in zip(journeys, document["trains"], strict=True):
-        note_wishes(entry["stops"], journey.calls, base.network, log)
     if margin_pct is None:
         keep_routes(document, fits, log)
     else:

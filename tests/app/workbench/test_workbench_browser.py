@@ -251,3 +251,40 @@ def test_a_move_spares_the_path_round_a_possession(serve, open_tab, tmp_path):
     expect(page.locator("#kept")).to_be_checked()
     settle(page, "Valid plan")
     assert added(page) == (11 + 2 * 5) * 141
+
+
+def test_a_train_is_dragged_to_another_station_track(serve, open_tab, tmp_path):
+    trains = [train("1", "ABC", "07:00"), train("2", "CBA", "07:02")]
+    for entry in trains:
+        entry["stops"][1]["dwell_s"] = 300
+    document = line(tracks=2, trains=trains)
+    tracks = [{"name": "1", "platform": True}, {"name": "2", "length_m": 450, "platform": True}, {"name": "3"}]
+    document["locations"][1] = {"code": "B", "station_tracks": tracks}
+    page = open_tab(serve(save(document, tmp_path / "case.json")))
+    settle(page)
+    page.select_option("#station", label="B")
+
+    def on_tracks():
+        return graph_state(page, "state.lanes.map((lane) => lane.map((use) => use.name).join())")
+
+    def drag(name, rows):
+        bar = page.locator("#station-use .use", has_text=re.compile(f"^{name} ")).locator(".grip")
+        bar.scroll_into_view_if_needed()
+        box = bar.bounding_box()
+        x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+        page.mouse.move(x, y)
+        page.mouse.down()
+        page.mouse.move(x, y + rows * box["height"] * 24 / 22, steps=3)
+        page.mouse.up()
+
+    assert on_tracks() == ["1", "2", ""]
+    drag("1", 1)
+    expect(page.locator("#told")).to_contain_text("1 takes track 2 at B")
+    settle(page, "Valid plan")
+    assert on_tracks() == ["2", "1", ""]
+    picture(page, "tracks")
+    drag("1", 1)
+    expect(page.locator("#notice")).to_contain_text("train 1 needs a platform, and track 3 has none")
+    assert on_tracks() == ["2", "1", ""]
+    page.select_option("#track-2", "1")
+    expect(page.locator("#told")).to_contain_text("1 takes track 1 at B")
