@@ -47,5 +47,5 @@ class FullModel:
             return Narrowed(
                 Fraction(0), full_scope(prepared, prepared.case, paths, ceiling, check=budget.check), Fraction(0)
             )
-        self._narrower = self._narrower or Narrower(prepared, paths)
+        self._narrower = self._narrower or Narrower(prepared, paths, self._settings.proven_parts)
         return self._narrower.narrowed(self._incumbent.best.plan, ceiling, budget)

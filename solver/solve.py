@@ -73,7 +73,8 @@ def solve_case(
         kernels.wait_if_needed(case, on_progress, stop)
     ends_at = time.monotonic() + settings.time_limit_s
     normalised = NormalisedCase(case)
-    settings = replace(settings, time_limit_s=max(0.0, ends_at - time.monotonic()))
+    parts = tuple(normalised.split(part.without_station_tracks()) for part in settings.proven_parts)
+    settings = replace(settings, time_limit_s=max(0.0, ends_at - time.monotonic()), proven_parts=())
 
     def own_terms(plan: Plan) -> Plan:
         return normalised.split(system_prices.without_irregular(case, plan.without_station_tracks()))
@@ -93,7 +94,7 @@ def solve_case(
     first = settings.scaled(system_prices.FIRST_SHARE) if case.systems and not has_kept_paths else settings
     found = search(
         normalised.case,
-        first,
+        first if has_kept_paths else replace(first, proven_parts=parts),
         start,
         on_progress,
         show if on_plan else None,

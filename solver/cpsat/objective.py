@@ -47,20 +47,21 @@ class Objective:
         self._runners: dict[Train, list[Runner]] = defaultdict(list)
         for runner in runners:
             self._runners[runner.member.train].append(runner)
-        costs: dict[Train | None, Number] = {
-            train: sum(map(self._runner_cost, own)) for train, own in self._runners.items()
+        costs: dict[frozenset[Train], Number] = {
+            frozenset([train]): sum(map(self._runner_cost, own)) for train, own in self._runners.items()
         }
         for association in scope.associations:
-            free = [end for end in (association.source, association.target) if end.locked is None]
-            payer = free[0] if len(free) == 1 else None
-            costs[payer] = costs.get(payer, 0) + self._association_cost(association)
-        self.total = sum(
-            self._at_least(cost, scope.floors.get(train, 0) if train else 0) for train, cost in costs.items()
-        )
+            ends = frozenset((association.source, association.target))
+            payers = frozenset(end for end in ends if end.locked is None) or ends
+            costs[payers] = costs.get(payers, 0) + self._association_cost(association)
+        for trains in sorted(scope.floors, key=len):
+            within = [costs.pop(payers) for payers in list(costs) if payers <= trains]
+            costs[trains] = self._at_least(sum(within), scope.floors[trains])
+        self.total = sum(costs.values())
         self.total += sum(self._possession_cost(*term) for term in possessions)
 
     def _at_least(self, cost: Number, floor: float) -> Number:
-        """The linear relaxation cannot see what locked trains must cost a free one, so it is told.
+        """The linear relaxation cannot see what trains must cost each other, so it is told.
 
         No real plan is cut off: one that costs less in the model than it really does just counts as the floor.
         """

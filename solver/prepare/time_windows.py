@@ -79,9 +79,8 @@ class Scope:
     traffic_day: Mapping[Train | Possession, int] = field(default_factory=dict)
     intervals: Sequence[Interval] = ()  # that are required
     most_constraints: float = math.inf  # a larger model is not built
-    floors: Mapping[Train, float] = field(
-        default_factory=dict
-    )  # on a train's cost, with its associations with locked ones
+    # On what some free trains cost, with their associations with each other and with locked ones. Nested or disjoint.
+    floors: Mapping[frozenset[Train], float] = field(default_factory=dict)
 
 
 def within(timed: TimedRoute, least_s: Sequence[int], most_s: Sequence[int]) -> Option | None:

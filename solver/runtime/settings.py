@@ -5,6 +5,7 @@ import os
 from dataclasses import dataclass, replace
 
 from taglage.model.errors import InputError, Problem
+from taglage.model.plan import Plan
 
 _MOST_WORKERS = 256
 
@@ -19,6 +20,9 @@ class Settings:
     work_limit: float | None = None
     writing_s_per_visit: float = 0  # the caller needs this much of the time limit for each visit in the plan
     offering_share: float = 0  # and at most this share of it, for offers to the trains that are excluded
+    # Each is proven cheapest for its trains when the other free trains are taken away. They are nested or disjoint,
+    # and every possession is locked.
+    proven_parts: tuple[Plan, ...] = ()
 
     @staticmethod
     def checked(

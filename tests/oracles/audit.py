@@ -16,6 +16,7 @@ from oracles.operating_rules import with_operating_rules
 from oracles.tiny_cases import tiny_case
 from taglage.formats.documents.case import build_case
 from taglage.model.errors import RequirementsError
+from taglage.model.plan import Plan
 from taglage.model.result import Result
 from taglage.planning.require import with_locks as locking
 from taglage.planning.station_tracks import with_station_tracks
@@ -235,13 +236,29 @@ class _Auditor:
             self.case, self.plan, [*(("train", one) for one in names), *(("possession", one) for one in works)]
         )
         parameters = changed(DEFAULTS, {"standing": {"most_date_classes": self.rng.choice((1, 2, 6))}})
-        narrower = Narrower(PreparedCase(case, parameters), self.paths)
+        narrower = Narrower(PreparedCase(case, parameters), self.paths, list(self.proven_parts(case)))
         for ceiling in self.ceilings()[:2]:
             bound, scope, left_out = narrower.narrowed(self.plan, ceiling, budget(100))
             if scope:
                 answer = solve_scope(scope, budget(1), ceiling=ceiling - left_out, hasty=True)
                 bound = max(bound, answer.bound + left_out)
             self.check_bound(f"CP-SAT with {names} standing, under {float(ceiling) / PER_SEK:.2f},", bound)
+
+    def proven_parts(self, case):
+        """The oracle's optimum for all but one of the free trains, and for half of those."""
+        if any(one.locked is None for one in case.possessions) or any(one.kept for one in case.trains.values()):
+            return
+        free = [one for one in case.trains.values() if one.locked is None]
+        self.rng.shuffle(free)
+        for size in sorted({len(free) - 1, len(free) // 2} - {0, -1}):
+            alone = case.only(one for one in case.trains.values() if one not in free[size:])
+            ceiling = cost_above_least(
+                alone, Plan({name: self.plan.paths[name] for name in alone.trains}, self.plan.shifts)
+            )
+            scope = full_scope(PreparedCase(alone, _EVERY_ROUTE), alone, self.paths, ceiling + PER_SEK, exact=True)
+            answer = Formulation(scope, cuts=False).solve(budget(ORACLE_WORK / 10))
+            if answer.plan and cost_above_least(alone, replace(answer.plan, shifts=self.plan.shifts)) <= answer.bound:
+                yield Plan({one.id: answer.plan.paths[one.id] for one in free[:size]})
 
     def solve(self):
         workers = self.rng.randint(1, 2)

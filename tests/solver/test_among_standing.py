@@ -7,8 +7,10 @@ import pytest
 
 import taglage
 from oracles.audit import budget
+from support import line, solved, train
 from taglage.formats.documents.case import build_case
 from taglage.instances.suite import suite_case
+from taglage.model.plan import Plan
 from taglage.model.result import Result
 from taglage.planning.require import with_locks
 from taglage.solver.bounds.standing.narrowing import Narrower
@@ -60,3 +62,20 @@ def test_floors_and_holes_lose_no_plan_under_the_ceiling(day, seed, is_hemmed_in
     answer = solve_scope(scope, budget(20), ceiling=ceiling - left_out, hasty=True)
     assert answer.plan
     assert answer.bound + left_out <= known
+
+
+def test_what_some_trains_cost_together_raises_the_floor_and_narrows_the_windows_of_the_others():
+    trains = [train("one", "AB", "07:00"), train("two", "BA", "07:00"), train("far", "AB", "12:00")]
+    best = solved(line("AB", trains=[*trains, train("stands", "AB", "20:00")]))
+    case = with_locks(best.case, best.plan, [("train", "stands")])
+    cost = cost_above_least(case, best.plan)
+    pair = Plan({name: best.plan.paths[name] for name in ("one", "two")})
+
+    def narrowed(*parts):
+        floor, scope, _ = Narrower(PreparedCase(case), "one", parts).narrowed(best.plan, cost + 6000, budget(100))
+        (option,) = next(one.options for one in scope.members if one.train.id == "far")
+        return round(floor), option.most_s[-1]
+
+    rate = case.trains["far"].category.displacement_sek_min
+    assert narrowed() == (0, (cost + 6000) // rate)
+    assert narrowed(pair) == (cost, 6000 // rate)

@@ -2,10 +2,13 @@
 
 Each part is solved with the group's other trains taken away, which only drops constraints. If no part can then do
 better than in the plan, the plan is optimal for the whole group. A part that can is joined with one in its way.
+What the parts cost alone is a floor in every larger part.
 """
 
 import threading
 from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
 
 from taglage.model.check.conflicts import conflicts
 from taglage.model.plan import Plan
@@ -14,13 +17,17 @@ from taglage.planning.replan import Freedom, replan
 from taglage.planning.surroundings import part_of, with_partners
 from taglage.solver.runtime.settings import Settings
 
-_LARGEST_PART = 4  # a larger one is hardly easier than the whole group
+
+class ByParts(NamedTuple):
+    best: Plan  # valid, and only the group has moved
+    is_proven: bool
+    proven_parts: tuple[Plan, ...]  # for a search of the whole group
 
 
 def by_parts(
-    found: Result, group: set[str], next_limit: Callable[[], Settings], stop: threading.Event | None
-) -> tuple[Plan, bool]:
-    """The valid plan `found`, or a cheaper one in which only the group has moved; and whether that is proven."""
+    found: Result, group: set[str], limit_for: Callable[[int], Settings], stop: threading.Event | None
+) -> ByParts:
+    """Ends at a part that is the whole group, or is not proved within the limit for so many trains."""
     case = found.case
     best = found.plan
     parts: list[set[str]] = []
@@ -28,14 +35,17 @@ def by_parts(
         tied = with_partners(case, {name}) & group
         parts = [*(part for part in parts if not part & tied), tied.union(*(part for part in parts if part & tied))]
     unproven = list(parts)
+    proven: list[Plan] = []
     while unproven:
         unproven.remove(part := min(unproven, key=len))
-        if len(part) > _LARGEST_PART:
-            return best, False
+        if part == group:
+            return ByParts(best, False, tuple(proven))
         alone = part_of(case, best, case.trains.keys() - (group - part))
-        solved = replan(alone, Freedom({("train", name) for name in part}), next_limit(), stop=stop)
+        limit = replace(limit_for(len(part)), proven_parts=tuple(one for one in proven if one.paths.keys() <= part))
+        solved = replan(alone, Freedom({("train", name) for name in part}), limit, stop=stop)
         if solved.bound is None or solved.bound < solved.costs.added_sek:
-            return best, False
+            return ByParts(best, False, tuple(proven))
+        proven.append(Plan({name: solved.plan.paths.get(name, ()) for name in sorted(part)}))
         if solved.costs.added_sek < alone.costs.added_sek:
             plan = Plan({**best.paths, **solved.plan.paths}, best.shifts)
             if not (faults := list(conflicts(case, plan))):
@@ -45,4 +55,4 @@ def by_parts(
             other = min((one for one in parts if one & in_the_way), key=len)
             parts = [*(one for one in parts if one not in (part, other)), part | other]
             unproven = [*(one for one in unproven if one != other), part | other]
-    return best, True
+    return ByParts(best, True, tuple(proven))

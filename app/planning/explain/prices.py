@@ -9,7 +9,6 @@ from collections.abc import Collection, Iterable
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from functools import partial
 from typing import NamedTuple
 
 from taglage.model.criteria.pricing import to_ore
@@ -30,7 +29,8 @@ _FIRST_SHARE = 0.9  # of what is left, for the smallest group
 _LARGER_SHARE = 0.7
 _FEW_TRAINS = 4  # are solved together at once
 _LEAST_FOR_PARTS = 8.0
-_PART_SHARE = 0.08
+_PART_SHARE = 0.08  # for a few trains
+_LARGE_PART_SHARE = 0.7
 _LEAST_TRY = 0.3  # seconds, or units of work
 
 
@@ -102,26 +102,25 @@ class Pricer:
         return Priced(self._wish, plan, named, plan.costs.added_sek - before, least_sek)
 
     def proved(self, group: Collection[Subject], allowance: Allowance, start: Plan) -> Priced:
-        """With several dates, even one train's cheapest path is a hard question. So the parts are tried first."""
+        """A larger group that is not proved at once is tried part by part."""
         trains = self._wish.case.trains
         free = {name for kind, name in group if kind == "train" and trains[name].locked is None}
-        has_dates = any(trains[name].days.bit_count() > 1 for name in free)
         has_parts = len(free) > _FEW_TRAINS and all(kind == "train" for kind, _ in group)
-        if (
-            has_dates
-            and has_parts
-            and free < self._free - {self._wish.subject[1]}
-            and allowance.left >= _LEAST_FOR_PARTS
-        ):
-            quick = self.solved(group, allowance.take(_PART_SHARE), start, allowance.stop)
-            if quick.is_proven:
-                return quick
-            found = Result(self._wish.case, quick.plan.plan)
-            start, is_proven = by_parts(found, free, partial(allowance.take, _PART_SHARE), allowance.stop)
-            if is_proven and self._wish.can_prove and (plan := replace(quick.plan, plan=start)).verdict.valid:
-                sek = plan.costs.added_sek - self._result.costs.added_sek
-                return quick._replace(plan=plan, sek=sek, least_sek=sek)
-        return self.solved(group, allowance.take(_FIRST_SHARE), start, allowance.stop)
+        is_whole = all(("train", name) in group for name in self._free)
+        if is_whole or not has_parts or allowance.left < _LEAST_FOR_PARTS:
+            return self.solved(group, allowance.take(_FIRST_SHARE), start, allowance.stop)
+        quick = self.solved(group, allowance.take(_PART_SHARE), start, allowance.stop)
+        if quick.is_proven:
+            return quick
+
+        def limit_for(size: int) -> Settings:
+            return allowance.take(_PART_SHARE if size <= _FEW_TRAINS else _LARGE_PART_SHARE)
+
+        best, is_proven, parts = by_parts(Result(self._wish.case, quick.plan.plan), free, limit_for, allowance.stop)
+        if is_proven and self._wish.can_prove and (plan := replace(quick.plan, plan=best)).verdict.valid:
+            sek = plan.costs.added_sek - self._result.costs.added_sek
+            return quick._replace(plan=plan, sek=sek, least_sek=sek)
+        return self.solved(group, replace(allowance.take(_FIRST_SHARE), proven_parts=parts), best, allowance.stop)
 
     def first(self, allowance: Allowance, more: int = 0) -> Priced:
         """For the smallest group in which the wish can be granted, with `more` trains. Raises RequirementsError."""

@@ -4,12 +4,14 @@ Alone among the locked trains, each free train has a floor on its cost. What a p
 all the floors is the slack. So no train has a time at which even its cheapest path is dearer than its floor plus the
 slack. Few locked trains come near the times that are left. Leaving out the others only drops constraints.
 
+If some trains have been solved together, their optimum is a floor too. It leaves the others less slack.
+
 No plan under the ceiling is lost, so the narrowed problem is as exact as the whole one.
 """
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import product
@@ -55,7 +57,7 @@ class _Part:
 
 
 class Narrower:
-    def __init__(self, prepared: PreparedCase, paths: str) -> None:
+    def __init__(self, prepared: PreparedCase, paths: str, proven_parts: Sequence[Plan] = ()) -> None:
         self._prepared = prepared
         self._parameters = prepared.parameters.standing
         self._case = case = prepared.case
@@ -65,30 +67,50 @@ class Narrower:
         self._free = [train for train in case.trains.values() if train.locked is None and train.days]
         self._locked = locked_cost(case)
         self._floors: dict[Train, float] = {}
+        self._together: dict[frozenset[Train], float] = {}
+        for part in proven_parts:
+            trains = frozenset(case.trains[name] for name in part.paths)
+            self._together[trains] = self._own_cost(trains, part)
 
     def narrowed(self, best: Plan, ceiling: Fraction, budget: Budget) -> Narrowed:
         """`best` costs `ceiling`. Raises OverBudgetError."""
         for train in self._free:
             if train not in self._floors:
-                self._floors[train] = self._floor(train, self._own_cost(train, best), budget)
-        floor = self._locked + Fraction(sum(self._floors.values()))
+                self._floors[train] = self._floor(train, self._own_cost([train], best), budget)
+        floor = self._locked + Fraction(self._floor_without(None))
         if floor >= ceiling - Fraction(_ROUNDING):
             return Narrowed(ceiling, None, Fraction(0))
-        slack = float(ceiling - floor)
-        choices = {train: self._choices(train, self._floors[train] + slack, budget) for train in self._free}
+        for_the_free = float(ceiling - self._locked)
+        choices = {one: self._choices(one, for_the_free - self._floor_without(one), budget) for one in self._free}
         part = self._around(choices)
         for train in part.trains.values():
             choices.setdefault(train, choices_of(self._prepared, part, train, self._paths, 0))
         scope = scope_of(self._prepared, part, self._paths, choices, False, budget.check)
-        scope = replace(scope, floors={train: own - _ROUNDING for train, own in self._floors.items()})
+        floors = {frozenset([train]): own for train, own in self._floors.items()}
+        floors |= {trains: max(own, floors.get(trains, 0)) for trains, own in self._together.items()}
+        scope = replace(scope, floors={trains: own - _ROUNDING for trains, own in floors.items()})
         return Narrowed(max(self._locked, floor - Fraction(_ROUNDING)), scope, self._locked - locked_cost(part))
 
-    def _own_cost(self, train: Train, plan: Plan) -> float:
-        """With its associations with locked trains. Its floor can be no higher."""
-        own = [one for one in self._case.associations if train in (one.source, one.target)]
+    def _floor_without(self, train: Train | None) -> float:
+        """On what the other free trains cost. Of the parts that share a train, only one counts."""
+        gains = {
+            trains: own - sum(self._floors.get(one, 0) for one in trains) for trains, own in self._together.items()
+        }
+        total = sum(own for one, own in self._floors.items() if one is not train)
+        counted = {train}
+        for trains in sorted(gains, key=lambda trains: -gains[trains]):
+            if gains[trains] > 0 and counted.isdisjoint(trains):
+                total += gains[trains]
+                counted |= trains
+        return total
+
+    def _own_cost(self, trains: Collection[Train], plan: Plan) -> float:
+        """With their associations with each other and with locked trains. Their floor can be no higher."""
+        own = [one for one in self._case.associations if one.source in trains or one.target in trains]
         partners = [end for one in own for end in (one.source, one.target) if end.locked is not None]
-        part = replace(self._case.only([train, *partners]), possessions=())
-        return float(cost_above_least(part, Plan({name: plan.paths[name] for name in part.trains})) - locked_cost(part))
+        part = replace(self._case.only([*trains, *partners]), possessions=())
+        paths = {name: plan.paths[name] if one.locked is None else one.locked for name, one in part.trains.items()}
+        return float(cost_above_least(part, Plan(paths)) - locked_cost(part))
 
     def _floor(self, train: Train, allowance: float, budget: Budget) -> float:
         """What the train and its connections cost at least, or `allowance` if that is less."""

@@ -12,6 +12,7 @@ from taglage.formats.documents.case import build_case
 from taglage.model.result import Run
 from taglage.planning.explain.explain import explain, explain_variant
 from taglage.planning.explain.independent import by_parts
+from taglage.planning.replan import Freedom, replan
 from taglage.solver.runtime.settings import Settings
 
 # A - B, single track. A displaced minute costs the express 459 SEK and the local 141 SEK.
@@ -242,6 +243,19 @@ def test_a_proof_by_parts_reaches_the_optimum_of_the_whole_group(seed):
         entry["days"] = {"bits": ("111", "110", "011")[number % 3]}
     result = taglage.solve(build_case(document), workers=1, work_limit=0.01)
     group = {f"T{number}" for number in (seed, seed + 1, 6, 10 + seed)}
-    plan, is_proven = by_parts(result, group, lambda: Settings(workers=1, work_limit=5), None)
+    plan, is_proven, _ = by_parts(result, group, lambda _: Settings(workers=1, work_limit=5), None)
     assert is_proven
     assert taglage.Result(result.case, plan).added_sek == optimum_sek(result, group)
+
+
+@pytest.mark.parametrize("first", [2, 5])
+def test_a_group_that_hangs_together_keeps_its_optimum_above_the_floors_of_its_parts(first):
+    document = busy(14, associations=[{"from": "T5", "to": "T8", "at": "A", "category": "APX", "min_s": 120}])
+    result = taglage.solve(build_case(document), workers=1, work_limit=0.01)
+    group = {f"T{number}" for number in range(first, first + 5)}
+    limit = Settings(workers=1, work_limit=5)
+    plan, _, parts = by_parts(result, group, lambda _: limit, None)
+    assert any(len(part.paths) > 1 for part in parts)
+    free = Freedom({("train", name) for name in group})
+    found = replan(taglage.Result(result.case, plan), free, replace(limit, proven_parts=parts))
+    assert found.added_sek == found.bound_sek == optimum_sek(result, group)
