@@ -22,6 +22,16 @@ PAGES = sorted(Path(__file__).parent.glob("*.md"))
 BLOCK = re.compile(r"<!-- (fields|options) ([\w -]+) -->\n.*?<!-- end -->", re.DOTALL)
 _SHARED_BLOCK = re.compile(r"(<!-- shared options -->)\n.*?(<!-- end -->)", re.DOTALL)
 _SHARED = ("--lang", "--json", "--force", "--case", "--workers", "--seed", "--work-limit")
+# The page says these once, though the help of several fields has them.
+_SAID_ONCE = (
+    "HH:MM or HH:MM:SS; 25:10 is 01:10 the next day.",
+    "0 none, 1 very low, 2 low, 3 medium, 4 high, 5 very high.",
+    "Default: the edition's.",
+    "Default: every day of the period.",
+    "Work schedule:",
+    "New traffic:",
+)
+_SAME_FIELDS_AS = {"Stabling": "TakenTracks"}
 _OPTIONS_HEADER = "| option | meaning |\n|---|---|"
 _KINDS = {"string": "text", "integer": "whole number", "number": "number", "boolean": "yes or no"}
 
@@ -62,12 +72,22 @@ def _kind(node: dict[str, Any]) -> str:
 
 def _field_rows(name: str) -> Iterator[str]:
     entry = entries()[name]
+    shown_before = entries()[_SAME_FIELDS_AS[name]]["properties"] if name in _SAME_FIELDS_AS else ()
+    fields = {key: field for key, field in entry["properties"].items() if key not in (*FREE_TEXT, *shown_before)}
+    tables = []  # which have sections of their own
     yield "| field | value | meaning |\n|---|---|---|"
-    for key, field in entry["properties"].items():
-        if key not in FREE_TEXT:
-            shown = f"**`{key}`**" if key in entry.get("required", ()) else f"`{key}`"
-            meaning = field.get("description", "").replace(" HH:MM or HH:MM:SS; 25:10 is 01:10 the next day.", "")
-            yield f"| {shown} | {_kind(field)} | {meaning} |"
+    for key, field in fields.items():
+        shown = f"**`{key}`**" if key in entry.get("required", ()) else f"`{key}`"
+        if name == "Case" and _kind(field).startswith("list"):
+            tables.append(shown)
+        else:
+            description = field.get("description", "")
+            meaning = " ".join(re.sub("|".join(map(re.escape, _SAID_ONCE)), "", description).split())
+            if description[:1].isupper():
+                meaning = meaning[:1].upper() + meaning[1:]
+            yield "| {} | {} | {} |".format(shown, _kind(field), meaning.replace("|", r"\|"))
+    if tables:
+        yield f"| {', '.join(tables)} | lists | See below. |"
 
 
 def _options(command: Any) -> dict[str, str]:
