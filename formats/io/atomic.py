@@ -4,15 +4,12 @@ import contextlib
 import os
 import secrets
 import shutil
-import time
 from collections.abc import Mapping
 from pathlib import Path
 
 from taglage.model.errors import InputError, Problem
+from taglage.model.renaming import rename
 from taglage.report.text.language import tr
-
-_RETRIES = 40
-_RETRY_S = 0.05
 
 
 def _cannot_write(path: Path, error: OSError) -> InputError:
@@ -75,19 +72,19 @@ def _swap(first: Path, others: list[Path], drafts: dict[Path, Path]) -> None:
     try:
         for path in others:
             if (old := _real(path)).is_file():
-                set_aside[old] = _rename(old, _draft_name(old))
+                set_aside[old] = rename(old, _draft_name(old))
         path = first
-        _rename(drafts[first], _real(first))
+        rename(drafts[first], _real(first))
     except OSError as error:
         for old, aside in set_aside.items():
             with contextlib.suppress(OSError):
-                _rename(aside, old)
+                rename(aside, old)
         raise _written_elsewhere(path, error, drafts) from None
     for aside in set_aside.values():
         _remove(aside)
     for path in (path for path in others if path in drafts):
         try:
-            _rename(drafts[path], _real(path))
+            rename(drafts[path], _real(path))
         except OSError as error:
             raise _cannot_write(path, error) from None
 
@@ -106,15 +103,6 @@ def _written_elsewhere(path: Path, error: OSError, drafts: dict[Path, Path]) -> 
     return InputError(
         Problem(str(path), tr("cannot be replaced: {strerror}", strerror=error.strerror or error), remedy)
     )
-
-
-def _rename(path: Path, target: Path) -> Path:
-    """Windows refuses while another program has either open, as a virus scanner or a sync client does for a moment."""
-    for _ in range(_RETRIES if os.name == "nt" else 0):
-        with contextlib.suppress(PermissionError):
-            return path.replace(target)
-        time.sleep(_RETRY_S)
-    return path.replace(target)
 
 
 def _real(path: Path) -> Path:
@@ -145,7 +133,7 @@ def _draft(path: Path, data: bytes) -> Path:
 def _replace(path: Path, data: bytes) -> None:
     draft = _draft(path, data)
     try:
-        _rename(draft, path)
+        rename(draft, path)
     finally:
         _remove(draft)
 

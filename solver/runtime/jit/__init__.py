@@ -1,6 +1,6 @@
 """Runs kernels: plain Python functions over tables of records, which numba also compiles.
 
-May import: nothing.
+May import: model.
 """
 
 import os

@@ -14,6 +14,8 @@ from pathlib import Path
 
 import platformdirs
 
+from taglage.model.renaming import rename
+
 _CHECKSUM_BYTES = 32
 _UNUSED_S = 30 * 86_400  # an entry that has not been loaded for this long is removed
 _MOST_ENTRIES = 24
@@ -61,7 +63,7 @@ def write_sealed(file: Path, content: bytes) -> None:
     draft = file.with_suffix(f".{secrets.token_hex(4)}.tmp")
     try:
         draft.write_bytes(hashlib.sha256(content).digest() + content)
-        draft.replace(file)
+        rename(draft, file)
     finally:
         draft.unlink(missing_ok=True)
 

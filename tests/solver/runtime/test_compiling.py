@@ -24,6 +24,7 @@ from taglage.batch.jobs.process import Job
 from taglage.cli import app
 from taglage.formats.documents.case import build_case
 from taglage.instances.examples import EXAMPLES
+from taglage.model import renaming
 from taglage.solver import kernels as search_kernels
 from taglage.solver import solve
 from taglage.solver.runtime.budget import Deadline
@@ -75,6 +76,21 @@ def test_a_damaged_kernel_is_rebuilt_and_an_index_outside_a_table_is_caught(smal
     for index in (-1, 2):
         with pytest.raises(IndexError):
             call(second, index)
+
+
+def test_on_windows_a_kernel_replaces_a_damaged_one_that_a_waiting_run_has_open(tmp_path, monkeypatch):
+    refusals = [PermissionError(), PermissionError()]
+    replace_now = Path.replace
+
+    def replace_when_closed(path, target):
+        if refusals:
+            raise refusals.pop()
+        return replace_now(path, target)
+
+    monkeypatch.setattr(Path, "replace", replace_when_closed)
+    monkeypatch.setattr(renaming, "os", SimpleNamespace(name="nt"))
+    cache.write_sealed(tmp_path / "small.kernel", b"code")
+    assert cache.read_sealed(tmp_path / "small.kernel") == b"code"
 
 
 def test_a_failure_is_remembered_and_not_tried_again_by_the_same_process(small, monkeypatch):
