@@ -17,6 +17,8 @@ from taglage.planning.replan import Freedom, replan
 from taglage.planning.surroundings import part_of, with_partners
 from taglage.solver.runtime.settings import Settings
 
+_LARGEST_TO_JOIN = 4  # a larger part is hardly easier than the whole group, so it is not solved over again
+
 
 class ByParts(NamedTuple):
     best: Plan  # valid, and only the group has moved
@@ -27,7 +29,7 @@ class ByParts(NamedTuple):
 def by_parts(
     found: Result, group: set[str], limit_for: Callable[[int], Settings], stop: threading.Event | None
 ) -> ByParts:
-    """Ends at a part that is the whole group, or is not proved within the limit for so many trains."""
+    """Ends early at a part that is not proved within the limit for so many trains, or would grow too large."""
     case = found.case
     best = found.plan
     parts: list[set[str]] = []
@@ -51,6 +53,8 @@ def by_parts(
             if not (faults := list(conflicts(case, plan))):
                 best = plan
                 continue
+            if len(part) > _LARGEST_TO_JOIN:
+                return ByParts(best, False, tuple(proven))
             in_the_way = {name for fault in faults for name in fault.who} - part
             other = min((one for one in parts if one & in_the_way), key=len)
             parts = [*(one for one in parts if one not in (part, other)), part | other]

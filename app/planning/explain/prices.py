@@ -29,8 +29,7 @@ _FIRST_SHARE = 0.9  # of what is left, for the smallest group
 _LARGER_SHARE = 0.7
 _FEW_TRAINS = 4  # are solved together at once
 _LEAST_FOR_PARTS = 8.0
-_PART_SHARE = 0.08  # for a few trains
-_LARGE_PART_SHARE = 0.7
+_PART_SHARE = 0.08  # for each train in a part, and for the first try at the whole group
 _LEAST_TRY = 0.3  # seconds, or units of work
 
 
@@ -114,7 +113,7 @@ class Pricer:
             return quick
 
         def limit_for(size: int) -> Settings:
-            return allowance.take(_PART_SHARE if size <= _FEW_TRAINS else _LARGE_PART_SHARE)
+            return allowance.take(min(_PART_SHARE * size, _LARGER_SHARE))
 
         best, is_proven, parts = by_parts(Result(self._wish.case, quick.plan.plan), free, limit_for, allowance.stop)
         if is_proven and self._wish.can_prove and (plan := replace(quick.plan, plan=best)).verdict.valid:
