@@ -53,10 +53,11 @@ def by_parts(
             if not (faults := list(conflicts(case, plan))):
                 best = plan
                 continue
-            if len(part) > _LARGEST_TO_JOIN:
-                return ByParts(best, False, tuple(proven))
             in_the_way = {name for fault in faults for name in fault.who} - part
-            other = min((one for one in parts if one & in_the_way), key=len)
+            # A waiting vehicle is named after the train that has arrived, and that may be in no part.
+            other = min((one for one in parts if one & in_the_way), key=len, default=None)
+            if other is None or len(part) > _LARGEST_TO_JOIN:
+                return ByParts(best, False, tuple(proven))
             parts = [*(one for one in parts if one not in (part, other)), part | other]
             unproven = [*(one for one in unproven if one != other), part | other]
     return ByParts(best, True, tuple(proven))

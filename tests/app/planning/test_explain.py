@@ -259,3 +259,15 @@ def test_a_group_that_hangs_together_keeps_its_optimum_above_the_floors_of_its_p
     free = Freedom({("train", name) for name in group})
     found = replan(taglage.Result(result.case, plan), free, replace(limit, proven_parts=parts))
     assert found.added_sek == found.bound_sek == optimum_sek(result, group)
+
+
+def test_a_part_that_meets_only_the_waiting_vehicle_of_another_is_left_to_the_whole_group():
+    trains = [train("in", "AB", "07:00"), train("out", "BA", "09:00"), train("past", "CA", "07:50")]
+    turn = {"from": "in", "to": "out", "at": "B", "category": "FOL", "min_s": 60, "holds_track": True, "required": True}
+    document = line(trains=trains, associations=[turn])
+    document["locations"][1]["tracks"] = 1
+    paths = {"in": [path("A 07:00, B 07:10")], "out": [path("B 09:00, A 09:10")]}
+    result = planned(document, paths | {"past": [path("C 09:00, B 09:10, A 09:20")]})
+    assert result.verdict.valid
+    best, is_proven, _ = by_parts(result, {"out", "past"}, lambda _: Settings(workers=1, work_limit=5), None)
+    assert (best.paths["past"], is_proven) == (result.plan.paths["past"], False)
