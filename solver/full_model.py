@@ -14,13 +14,17 @@ if TYPE_CHECKING:  # CP-SAT takes most of a second to load, so it is imported wh
 
 
 class FullModel:
-    """Locked trains narrow the windows of the free ones first."""
+    """Locked trains narrow the windows of the free ones first, unless the case is small and mostly free."""
 
     def __init__(self, incumbent: Incumbent, settings: Settings) -> None:
         self._incumbent = incumbent
         self._settings = settings
-        has_locks = any(train.locked for train in incumbent.case.trains.values())
-        self.is_narrowed = has_locks and incumbent.prepared.parameters.techniques.narrowing
+        parameters = incumbent.prepared.parameters
+        trains = incumbent.case.trains.values()
+        locked = sum(bool(train.locked) for train in trains)
+        free = sum(train.locked is None for train in trains)
+        is_quicker_whole = locked < free <= parameters.strategy.small_trains
+        self.is_narrowed = locked > 0 and not is_quicker_whole and parameters.techniques.narrowing
         self._narrower: Narrower | None = None
         self._latest: tuple[Fraction, Narrowed] | None = None
 
