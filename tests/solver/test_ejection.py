@@ -3,7 +3,7 @@
 from support import line, path, planned, train
 from taglage.solver.lns.incumbent import Incumbent
 from taglage.solver.lns.kernel.plan.moves import put, remove
-from taglage.solver.lns.kernel.search.insertion import insert_ejecting
+from taglage.solver.lns.kernel.search.ejection import insert_ejecting
 
 
 def movable_tables(case, plan=None):

@@ -16,7 +16,8 @@ from taglage.solver.lns.kernel.plan.moves import (
 from taglage.solver.lns.kernel.plan.running_dates import keep_free_dates
 from taglage.solver.lns.kernel.records import OFFERED, POSSESSION, SAME_COST, Tables
 from taglage.solver.lns.kernel.retiming.even_pace import even_out
-from taglage.solver.lns.kernel.search.insertion import insert, put_checked, put_possession, readmit
+from taglage.solver.lns.kernel.search.insertion import insert, readmit
+from taglage.solver.lns.kernel.search.placing import put_checked, put_possession
 from taglage.solver.lns.kernel.search.ruin_recreate import anneal, note_best
 from taglage.solver.runtime.jit import kernel
 from taglage.solver.runtime.jit.program import Program

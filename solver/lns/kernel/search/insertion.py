@@ -1,8 +1,7 @@
 """Putting a removed train back: on which route, at which times and on which dates.
 
 A path is sought for all of the unit's dates, and then for a few subsets that some neighbour leaves free. Each path
-is run on every date on which it fits and pays. Ejection insertion lets the path pass through other trains at a guessed
-penalty, and removes those that it hits, which finds the trains that are really in the way.
+is run on every date on which it fits and pays.
 """
 
 import math
@@ -16,38 +15,30 @@ from taglage.solver.lns.kernel.plan.bitsets import (
     set_date,
     subtract_days,
 )
-from taglage.solver.lns.kernel.plan.conflicts import find_conflicts, find_hold_conflicts
+from taglage.solver.lns.kernel.plan.conflicts import find_conflicts
 from taglage.solver.lns.kernel.plan.moves import (
     copy_run,
     exclude,
     is_on_kept_path,
-    lag_duration_s,
-    may_meet_itself,
     nearest_anchor,
     price_run,
-    put,
     remove,
     unit_cost,
 )
-from taglage.solver.lns.kernel.plan.running_dates import keep_free_dates, keep_paying_dates, thin_out_own_runs
-from taglage.solver.lns.kernel.plan.station_tracks import least_in_the_way, without_track
-from taglage.solver.lns.kernel.plan.turnarounds import end_time_s
-from taglage.solver.lns.kernel.plan.violations import shortest_lag_s
+from taglage.solver.lns.kernel.plan.running_dates import keep_free_dates, keep_paying_dates
 from taglage.solver.lns.kernel.records import (
     BLOCKED,
-    DAY_S,
-    FOREVER,
     FREE_TRAIN,
     IDEAL,
     KEPT,
     MOST_AVOIDED,
-    POSSESSION,
     SAME_COST,
     SAVED,
     TRIAL,
     WANTED,
     Tables,
 )
+from taglage.solver.lns.kernel.search.placing import put_checked
 from taglage.solver.runtime.jit import kernel
 from taglage.solver.runtime.jit.random_numbers import below, uniform
 
@@ -65,7 +56,7 @@ def _hoped_cost(t: Tables, unit: int, row: int) -> float:
 
 
 @kernel
-def _most_saving(t: Tables, unit: int) -> float:
+def most_saving(t: Tables, unit: int) -> float:
     """The most that running on a date can save."""
     u = t.units[unit]
     saving = max(u.exclusion, u.change_floor)
@@ -89,7 +80,7 @@ def _routes_to_try(t: Tables, unit: int) -> tuple[int, int]:
 
 
 @kernel
-def _search(t: Tables, unit: int, dates: int, limit: float, thorough: bool) -> bool:
+def seek_path(t: Tables, unit: int, dates: int, limit: float, thorough: bool) -> bool:
     """Find a path for the WANTED dates over any route and from any anchor, into the TRIAL row."""
     u = t.units[unit]
     trial = TRIAL * t.control[0].units + unit
@@ -174,81 +165,6 @@ def _choose_dates(t: Tables, unit: int, attempt: int) -> int:
 
 
 @kernel
-def _exclude_if_without_track(t: Tables, unit: int) -> bool:
-    """If so, the next search can be sent clear of a stay that was in the way: `avoided` gets one after its last."""
-    c = t.control[0]
-    position = without_track(t, unit)
-    if position < 0:
-        return False
-    blamed = least_in_the_way(t, unit, position, False)
-    if blamed >= 0:
-        avoided = t.avoided[c.avoided]
-        avoided.row = t.steps[t.routes[t.runs[unit].route].first_step + position].place
-        avoided.start_s = t.holders[blamed].start_s
-        avoided.end_s = t.holders[blamed].end_s
-    remove(t, unit)
-    exclude(t, unit)
-    put(t, unit)
-    return blamed >= 0
-
-
-@kernel
-def put_checked(t: Tables, unit: int) -> bool:
-    """Put a unit in the workspace, less the dates on which it would meet itself, or its vehicle would find no track.
-
-    True if it is excluded for want of a station track, and another path may have one.
-    """
-    c = t.control[0]
-    u = t.units[unit]
-    run = t.runs[unit]
-    put(t, unit)
-    if run.dates and may_meet_itself(t, unit):
-        thin_out_own_runs(t, unit)
-    if run.dates and u.shares:  # the search takes its associations to hold
-        find_conflicts(t, unit, unit, unit)
-        if c.found:
-            remove(t, unit)
-            run.dates = subtract_days(t.days, c.words, unit, scratch_row(c, BLOCKED), 0, unit)
-            put(t, unit)
-    for index in range(u.first_lag, u.first_lag + u.lags):
-        lag = t.lags[index]
-        if u.holds and lag.place >= 0:
-            find_hold_conflicts(t, unit, lag)
-            if c.found:
-                remove(t, unit)
-                offset = 0 if lag.is_first else lag.day_offset
-                run.dates = subtract_days(t.days, c.words, unit, scratch_row(c, BLOCKED), offset, unit)
-                put(t, unit)
-    return _exclude_if_without_track(t, unit)
-
-
-@kernel
-def put_possession(t: Tables, unit: int, any_train: bool) -> bool:
-    """Put a possession in the workspace, and remove the trains in its way. False if one of them may not be moved."""
-    put(t, unit)
-    find_conflicts(t, unit, unit, unit)
-    for index in range(t.control[0].found):
-        other = t.units[t.found[index]]
-        if other.kind != POSSESSION:
-            if not (any_train or other.movable):
-                return False
-            remove(t, t.found[index])
-    position = without_track(t, unit)
-    while position >= 0:
-        blamed = least_in_the_way(t, unit, position, True)
-        if blamed < 0:
-            return False
-        train = t.calls[t.holders[blamed].first_call].unit
-        if not (any_train or t.units[train].movable):
-            return False
-        remove(t, train)
-        t.found[t.control[0].found] = train
-        t.control[0].found += 1
-        position = without_track(t, unit)
-    return True
-
-
-@kernel
 def _take_if_cheaper(t: Tables, unit: int, lowest: float) -> float:
     """Make the TRIAL run the unit's own if it costs less than `lowest`. Returns the cost of the one it then has."""
     trial = TRIAL * t.control[0].units + unit
@@ -283,7 +199,7 @@ def _choose_run(t: Tables, unit: int, allowance: float, thorough: bool) -> None:
     ideal = IDEAL * c.units + unit
     exclude(t, unit)
     lowest = _hoped_cost(t, unit, unit)
-    limit = min(_most_saving(t, unit) + 1e-3, allowance / u.dates)
+    limit = min(most_saving(t, unit) + 1e-3, allowance / u.dates)
     saved = SAVED * c.units + unit
     if 0 < t.runs[saved].dates < u.dates and not c.avoided:  # the old path may fit on more dates now
         copy_run(t, saved, trial)
@@ -305,7 +221,7 @@ def _choose_run(t: Tables, unit: int, allowance: float, thorough: bool) -> None:
         dates = _choose_dates(t, unit, attempt)
         if dates == 0 or (u.dates - dates) * u.exclusion > lowest:
             continue
-        if not _search(t, unit, dates, min(limit, lowest / dates + 1e-3) if attempt else limit, thorough):
+        if not seek_path(t, unit, dates, min(limit, lowest / dates + 1e-3) if attempt else limit, thorough):
             continue
         if dates == u.dates:
             t.runs[trial].dates = dates
@@ -339,92 +255,7 @@ def readmit(t: Tables, unit: int, day: int) -> None:
     if has_date(t.days, c.words, ideal, day):
         subtract_days(t.days, c.words, ideal, ideal, 0, wanted)
         set_date(t.days, c.words, wanted, day, True)
-        if _search(t, unit, 1, _most_saving(t, unit) + 1e-3, True):
+        if seek_path(t, unit, 1, most_saving(t, unit) + 1e-3, True):
             keep_free_dates(t, unit, TRIAL * c.units + unit, ideal)
             _take_if_cheaper(t, unit, _hoped_cost(t, unit, unit))
     put_checked(t, unit)
-
-
-@kernel
-def _remove_missed_partners(t: Tables, unit: int) -> None:
-    """Remove the trains whose lag to this one no longer holds, so that they can follow it."""
-    u = t.units[unit]
-    for index in range(u.first_lag, u.first_lag + u.lags):
-        lag = t.lags[index]
-        other = t.units[lag.other]
-        if other.movable and not other.touched:
-            duration_s = lag_duration_s(t, lag, unit, lag.other) if t.runs[lag.other].dates else -FOREVER
-            if duration_s < shortest_lag_s(t, lag) or (lag.irregular and duration_s > lag.max_s):
-                remove(t, lag.other)
-
-
-@kernel
-def _nearer_end(t: Tables, unit: int, place: int, time_s: int) -> int:
-    """Of a train and the one that its vehicle stands at a place for, the one that is there nearer the time."""
-    u = t.units[unit]
-    for index in range(u.first_lag, u.first_lag + u.lags * u.holds):
-        lag = t.lags[index]
-        if lag.place == place and t.runs[lag.other].dates and not t.units[lag.other].pending:
-            other_s = end_time_s(t, lag.other, 1 - lag.is_first) + lag.day_offset * DAY_S
-            if abs(other_s - time_s) < abs(end_time_s(t, unit, lag.is_first) - time_s):
-                return lag.other
-    return unit
-
-
-@kernel
-def _make_room_for_vehicles(t: Tables, unit: int, most: int) -> None:
-    """For a unit in the workspace: remove trains one by one, up to `most`, while its vehicle finds no track."""
-    c = t.control[0]
-    u = t.units[unit]
-    for index in range(u.first_lag, u.first_lag + u.lags * u.holds):
-        lag = t.lags[index]
-        for _ in range(2 * most if lag.place >= 0 else 0):
-            find_hold_conflicts(t, unit, lag)
-            if not (c.found and most):
-                break
-            other = _nearer_end(t, t.found[below(c, c.found)], lag.place, end_time_s(t, unit, lag.is_first))
-            if _may_eject(t, other):
-                remove(t, other)
-                most -= 1
-
-
-@kernel
-def _may_eject(t: Tables, unit: int) -> bool:
-    """A move puts each unit back only once."""
-    u = t.units[unit]
-    return u.movable != 0 and u.kind == FREE_TRAIN and not u.touched
-
-
-@kernel
-def insert_ejecting(t: Tables, unit: int, ejection_s: float, limit: float, most: int) -> bool:
-    """Put a removed train on a path that others may be in the way of, and remove those, unless they are over `most`."""
-    c = t.control[0]
-    u = t.units[unit]
-    trial = TRIAL * c.units + unit
-    ideal = IDEAL * c.units + unit
-    copy_days(t.days, c.words, ideal, scratch_row(c, WANTED))
-    c.ejection_s = ejection_s
-    found = _search(t, unit, u.dates, min(_most_saving(t, unit) * t.parameters[0].ejection_limit_share, limit), False)
-    c.ejection_s = 0.0
-    if not found:
-        return False
-    find_conflicts(t, unit, trial, ideal)
-    if c.found > most:
-        return False
-    for index in range(c.found):
-        if not _may_eject(t, t.found[index]):
-            return False
-    for index in range(c.found):
-        remove(t, t.found[index])
-    most -= c.found
-    copy_run(t, trial, unit)
-    copy_days(t.days, c.words, ideal, unit)
-    t.runs[unit].dates = u.dates
-    price_run(t, unit, unit)
-    _remove_missed_partners(t, unit)
-    if u.holds:
-        put(t, unit)
-        _make_room_for_vehicles(t, unit, most)
-        remove(t, unit)
-    put_checked(t, unit)
-    return True

@@ -22,7 +22,9 @@ from taglage.solver.lns.kernel.plan.violations import has_violation, mendable_co
 from taglage.solver.lns.kernel.records import BEST, FREE_TRAIN, IDEAL, POSSESSION, SAVED, Lag, Tables
 from taglage.solver.lns.kernel.retiming.network import can_retime
 from taglage.solver.lns.kernel.retiming.retime import retime
-from taglage.solver.lns.kernel.search.insertion import insert, insert_ejecting, put_possession
+from taglage.solver.lns.kernel.search.ejection import insert_ejecting
+from taglage.solver.lns.kernel.search.insertion import insert
+from taglage.solver.lns.kernel.search.placing import put_possession
 from taglage.solver.lns.kernel.search.same_orders import keeps_orders
 from taglage.solver.runtime.jit import kernel
 from taglage.solver.runtime.jit.random_numbers import below, uniform
