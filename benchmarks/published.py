@@ -64,7 +64,7 @@ def measure_date(arguments: argparse.Namespace, network: taglage.Case, date: dt.
         "excluded": str(len(case.trains) - len(running)),
         "kept": kept(False),
         "kept, strictly": kept(True),
-        "added cost": common.number(result.added_sek),
+        "bound": f"{100 * (common.ratio(result.bound_sek, result.added_sek) or 0):.0f} %",
     }
 
 

@@ -49,15 +49,17 @@ def measure_case(file: Path, out: Path, is_compiled: bool) -> dict[str, str]:
     cache = None if is_compiled else out / f"empty-{file.stem}"
     plan = out / file.stem
     solve_s = command_s(cache, "solve", file, "--out", plan)
+    stop_s = stopping_s(file, cache, 0.1)
     case = taglage.read_case(file)
     explain_s = [command_s(cache, "explain", file, plan / "result.json", name) for name in case.variants]
+    command_s(cache, "compile")  # or the compilers that these commands began would slow the next case
     return {
         "case": file.stem,
         "compiled": "yes" if is_compiled else "no",
         "status": taglage.read_result(case, plan).status,
         "solve, s": common.number(solve_s, 1),
         "slowest explain, s": common.number(max(explain_s), 1),
-        "Stop, s": common.number(stopping_s(file, cache, 0.1), 1),
+        "Stop, s": common.number(stop_s, 1),
     }
 
 
