@@ -7,7 +7,6 @@ from contextlib import closing
 from functools import partial
 from pathlib import Path
 
-from taglage.formats.documents.case import build_case
 from taglage.formats.exchange.gtfs.clock_change import changing_days, to_clock
 from taglage.formats.exchange.gtfs.feed import Feed, read_calendars
 from taglage.formats.exchange.gtfs.stations import join_platforms
@@ -15,11 +14,10 @@ from taglage.formats.exchange.gtfs.transfers import read_transfers
 from taglage.formats.exchange.log import Imported, Log
 from taglage.formats.exchange.match_stops import Place, position
 from taglage.formats.exchange.tables import Row, number
-from taglage.formats.exchange.to_case.fit_guesses import with_room
-from taglage.formats.exchange.to_case.implied_network import Infrastructure, implied_network
+from taglage.formats.exchange.to_case.implied_network import Infrastructure
 from taglage.formats.exchange.to_case.source import Call, Run, Timetable, in_order
-from taglage.formats.exchange.to_case.station_tracks import with_tracks_in_use
 from taglage.formats.exchange.to_case.trains import lay_timetable
+from taglage.formats.exchange.to_case.without_network import lay_on_implied_network
 from taglage.formats.exchange.to_case.wrong_positions import drop_wrong_positions
 from taglage.formats.io import limits
 from taglage.model.calendar import Period
@@ -60,8 +58,8 @@ def import_gtfs(
         cause = f"it has no train from {timetable.period.first} to {timetable.period.last}"
         raise InputError(Problem(str(path), cause, f"Check the dates.{log.why_nothing()}"))
     join_platforms(timetable, log)
-    implied = build_case(implied_network(timetable, Infrastructure(lists_only_stops=True), log))
-    return with_tracks_in_use(with_room(lay_timetable(timetable, implied, path, mapping, categories, log, margin_pct)))
+    infrastructure = Infrastructure(lists_only_stops=True)
+    return lay_on_implied_network(timetable, infrastructure, path, mapping, categories, log, margin_pct)
 
 
 def _read(feed: Feed, first: dt.date | None, last: dt.date | None, log: Log) -> Timetable:

@@ -8,18 +8,15 @@ from statistics import median
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
-from taglage.formats.documents.case import build_case
 from taglage.formats.exchange.log import Imported, Log
 from taglage.formats.exchange.match_stops import Place, position
 from taglage.formats.exchange.railml.document import Calendars, attribute, read_xml, whole
 from taglage.formats.exchange.railml.infrastructure import read_infrastructure, track_names
 from taglage.formats.exchange.railml.times import Clocks, duration_s, time_s
 from taglage.formats.exchange.tables import number
-from taglage.formats.exchange.to_case.fit_guesses import with_room
-from taglage.formats.exchange.to_case.implied_network import implied_network
 from taglage.formats.exchange.to_case.source import CATEGORY_MARK, Call, Connection, Run, Timetable, in_order
-from taglage.formats.exchange.to_case.station_tracks import with_tracks_in_use
 from taglage.formats.exchange.to_case.trains import lay_timetable
+from taglage.formats.exchange.to_case.without_network import lay_on_implied_network
 from taglage.formats.exchange.to_case.wrong_positions import drop_wrong_positions
 from taglage.model.calendar import Days, split_days
 from taglage.model.case import Case
@@ -51,10 +48,8 @@ def import_railml(
         )
     drop_wrong_positions(timetable, log)
     if network is None:
-        implied = build_case(implied_network(timetable, read_infrastructure(root, _places(root)), log))
-        return with_tracks_in_use(
-            with_room(lay_timetable(timetable, implied, path, mapping, categories, log, margin_pct))
-        )
+        infrastructure = read_infrastructure(root, _places(root))
+        return lay_on_implied_network(timetable, infrastructure, path, mapping, categories, log, margin_pct)
     if root.find(".//track") is not None or root.find(".//propOperational") is not None:
         log.leave_out("element", "<infrastructure>", "the tracks and signals are those of --network")
     return lay_timetable(timetable, network, path, mapping, categories, log, margin_pct)
