@@ -153,11 +153,11 @@ class Strategy:
         incumbent = self.incumbent
         replan_possessions(incumbent, budget)
         heat_s = incumbent.prepared.parameters.annealing.warm_up_heat_s
-        annealing = budget.part(
-            min(self._parameters.most_for_requirements, budget.left * self._parameters.requirements_share)
-        )
+        limits = self._parameters
+        most = min(limits.most_for_requirements, limits.requirements_per_train * self._size)
+        annealing = budget.part(min(most, budget.left * limits.requirements_share))
         while annealing.left > 0 and not incumbent.best.meets_requirements:
-            turn = annealing.part(max(self._parameters.first_round / 2, annealing.used))
+            turn = annealing.part(max(limits.first_round / 2, annealing.used))
             incumbent.take(annealed(incumbent.workspace(), incumbent.best, new_seed(self._rng), heat_s, turn))
             turn.charge(turn.left)  # even if it had no train to move
         incumbent.exclude_offenders()

@@ -37,6 +37,7 @@ class StrategyParameters:
     group_warm_up_share: float = 0.2  # of the time, at most
     group_share: float = 0.85  # of the time that is then left, for CP-SAT's first try
     requirements_share: float = 0.1  # of the time, to anneal a missed requirement in, before CP-SAT gets it
+    requirements_per_train: float = 0.05  # the amount of that, at most
     most_for_requirements: float = 2.0
     late_routes_trains: int = 1000  # from here, the first plan is made without other routes
     late_routes_per_train: float = 0.01  # they are offered later if this amount is left
