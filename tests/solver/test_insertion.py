@@ -1,11 +1,13 @@
 """The insertion search alone, on trains that are hard to put back."""
 
+import math
+
 import pytest
 
 from oracles.audit import budget
 from oracles.awkward_cases import awkward_case
 from oracles.operating_rules import with_operating_rules
-from support import line, path, planned, train
+from support import line, path, planned, runnable, train
 from taglage.formats.documents.case import build_case
 from taglage.formats.documents.result import result_document
 from taglage.model.result import Result
@@ -13,8 +15,9 @@ from taglage.solver.cpsat.model import Formulation
 from taglage.solver.lns.annealing import first_plan
 from taglage.solver.lns.incumbent import Incumbent
 from taglage.solver.lns.kernel.plan.moves import end_move, put, remove
-from taglage.solver.lns.kernel.records import CURRENT
+from taglage.solver.lns.kernel.records import CURRENT, SAVED
 from taglage.solver.lns.kernel.retiming.retime import retime
+from taglage.solver.lns.kernel.search.ejection import insert_ejecting
 from taglage.solver.lns.solution import Solution
 from taglage.solver.prepare.full_scope import full_scope
 from taglage.solver.runtime.budget import Deadline
@@ -102,3 +105,27 @@ def test_the_thorough_search_gives_a_train_with_margins_the_path_that_cp_sat_doe
     answer = Formulation(scope).solve(budget(100))
     assert answer.finished
     assert incumbent.exact_cost == pytest.approx(answer.bound, abs=0.01)
+
+
+def test_the_beam_keeps_a_margin_of_hours_from_swamping_the_search():
+    """The night train may stand at any loop, and wait for any train that it meets or push it aside."""
+    night = train("night", "AP", "01:00")
+    night["stops"][-1]["arrival"] = "05:30"
+    minutes = [number * 23 + number**2 % 17 for number in range(16)]
+    others = [
+        train(str(at), ("PA", "AK", "MC")[at % 3], f"{at // 60:02}:{at % 60:02}", "GT", basic_running_s=10**6)
+        for at in minutes
+    ]
+    case = build_case(runnable("ABCDEFGHIJKLMNOP", km=8, trains=[*others, night]))
+    incumbent = Incumbent(case, "one", None, False, False)
+    incumbent.fill(budget(100))
+    workspace = incumbent.workspace()
+    tables = workspace._tables
+    for unit in tables.units:
+        unit.movable = 1
+    before = workspace.work
+    remove(tables, len(others))
+    tables.runs[SAVED * len(tables.units) + len(others)].cost = 1e6  # as if it had been far off its times
+    assert insert_ejecting(tables, len(others), 100.0, math.inf, len(others))
+    assert tables.runs[len(others)].dates == 1
+    assert workspace.work - before < 30_000

@@ -285,6 +285,7 @@ class Corridor:
     least_loss: int  # since the start
     most_loss: int
     least_value: float  # of a start, with the slope
+    least_cost: float  # of its starts
     penalty: float  # what the way costs besides, at no delay at the start
     slope: float
     # The step from the event before:

@@ -30,6 +30,7 @@ class MoveParameters:
     limit_growth: float = 3.6
     beam_s: float = 150_000.0  # divided by the locations on the route
     beam_labels: float = 28.0  # shorter fronts are left whole
+    beam_corridors: float = 12.0  # within a margin, the beam is narrowed until about so many are left
     most_pace: float = 2.8  # a search loses margins up to so many times as fast or as slowly as evenly
     all_routes: float = 0.4  # chance that a search that may violate tries every route
     few_anchors: float = 2.0  # that a search tries

@@ -7,7 +7,7 @@ no order. A label's value is a floor, from the corridor's cheapest start.
 
 import math
 
-from taglage.solver.lns.kernel.paths.labels import Front, within_limit
+from taglage.solver.lns.kernel.paths.labels import Front, append_part, within_limit
 from taglage.solver.lns.kernel.records import Corridor, Label, Tables
 from taglage.solver.runtime.jit import kernel
 
@@ -16,6 +16,8 @@ Span = tuple[int, int]
 
 _NOISE = 2.0**-24
 _MOST_CORRIDORS = 1000  # in one front; each new one is compared with them all
+_NARROWING = 0.7  # of a beam that holds too many
+_MOST_NARROWINGS = 8
 
 
 @kernel
@@ -68,7 +70,8 @@ def _keep(t: Tables, start: int, first: int, last: int, rate: float, limit: floa
     c = t.control[0]
     corridor = t.corridors[c.corridors]
     c.work += 1
-    if _price_starts(t, corridor, rate) + corridor.penalty + rate * c.margin_s > limit:
+    corridor.least_cost = _price_starts(t, corridor, rate)
+    if corridor.least_cost + corridor.penalty + rate * c.margin_s > limit:
         return
     value = corridor.least_value + corridor.penalty
     first, last = within_limit(first, last, value, rate, limit)
@@ -171,3 +174,42 @@ def extend(
                     new.penalty += penalty + gap.penalty + source.slope * (old.least_loss if is_later else first)
                     new.slope += source.slope * is_later
                     _keep(t, start, delays[0], delays[1], rate, limit)
+
+
+@kernel
+def _floor(t: Tables, label: Label, rate: float) -> float:
+    """The least that a label from `extend` can cost once the whole margin is lost."""
+    corridor = t.corridors[label.parent]
+    at_end = corridor.least_cost + corridor.penalty + rate * t.control[0].margin_s
+    return max(at_end, label.value + rate * label.first)
+
+
+@kernel
+def _count_within(t: Tables, front: Front, rate: float, ceiling: float) -> int:
+    count = 0
+    for index in range(front[0], front[1]):
+        count += _floor(t, t.labels[index], rate) <= ceiling
+    t.control[0].work += (front[1] - front[0]) // 16
+    return count
+
+
+@kernel
+def within_beam(t: Tables, front: Front, rate: float, width: float) -> Front:
+    """The corridors that cost at most `width` more than the cheapest. The beam is narrower where those are many.
+
+    Over a margin of hours, their number would otherwise multiply with every train that can be met or pushed aside.
+    """
+    c = t.control[0]
+    lowest = math.inf
+    for index in range(front[0], front[1]):
+        lowest = min(lowest, _floor(t, t.labels[index], rate))
+    for _ in range(_MOST_NARROWINGS):
+        if _count_within(t, front, rate, lowest + width) <= t.parameters[0].beam_corridors:
+            break
+        width *= _NARROWING
+    start = c.labels
+    for index in range(front[0], front[1]):
+        label = t.labels[index]
+        if _floor(t, label, rate) <= lowest + width:
+            append_part(c, t.labels, label, (label.first, label.last), (0.0, 0.0), rate, math.inf)
+    return start, c.labels

@@ -2,7 +2,7 @@
 
 import math
 
-from taglage.solver.lns.kernel.paths.corridors import extend
+from taglage.solver.lns.kernel.paths.corridors import extend, within_beam
 from taglage.solver.lns.kernel.paths.ejection_prices import ejection_penalty
 from taglage.solver.lns.kernel.paths.envelope import advance, unbeaten
 from taglage.solver.lns.kernel.paths.events import clear_of_moves, on_the_step
@@ -259,10 +259,12 @@ def narrow(t: Tables, unit: int, fronts: Fronts, rate: float, limit: float) -> F
     every = (-FOREVER, -FOREVER, FOREVER)
     passing, halted = fronts
     fewest = t.parameters[0].ejection_beam_labels if c.ejection_s else t.parameters[0].beam_labels
-    if c.beam_s == 0 or c.margin_s or passing[1] - passing[0] + halted[1] - halted[0] < fewest:
+    if c.beam_s == 0 or passing[1] - passing[0] + halted[1] - halted[0] < fewest:
         return passing, halted
-    beam = min(cheapest(t.labels, passing, rate)[2], cheapest(t.labels, halted, rate)[2])
-    beam += (rate if rate else t.units[unit].time_rate) * c.beam_s
+    width = (rate if rate else t.units[unit].time_rate) * c.beam_s
+    if c.margin_s:
+        return within_beam(t, passing, rate, width), within_beam(t, halted, rate, width)
+    beam = min(cheapest(t.labels, passing, rate)[2], cheapest(t.labels, halted, rate)[2]) + width
     if beam >= limit:
         return passing, halted
     passing = charge(c, t.labels, passing, every, free, free, rate, beam)
