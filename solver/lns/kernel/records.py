@@ -196,6 +196,7 @@ class Resource:
     first_use: int
     uses: int  # with the vacant places among them
     vacant: int
+    last_found: int  # among its uses
     longest_s: int
     # A location or a pool:
     capacity: int

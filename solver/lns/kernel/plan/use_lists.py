@@ -9,17 +9,26 @@ from taglage.solver.lns.kernel.records import DAY_S, FOREVER, Resource, Use
 from taglage.solver.runtime.jit import kernel
 
 _VACANT = -FOREVER  # as an end, so that the place touches no time span
+_NEAR = 4  # places
 
 
 @kernel
 def first_from(uses: Sequence[Use], resource: Resource, time_s: int) -> int:
-    low = resource.first_use
-    count = resource.uses
+    """A move asks about nearly the same times again and again, so the place last found is tried first."""
+    first = resource.first_use
+    end = first + resource.uses
+    low = max(first, first + resource.last_found - _NEAR)
+    high = min(end, low + 2 * _NEAR)
+    if (low > first and uses[low - 1].start_s >= time_s) or (high < end and uses[high].start_s < time_s):
+        low, high = first, end
+    count = high - low
     while count > 1:  # with no branch on the times, which the processor could not foresee
         half = count >> 1
         low += half & (uses[low + half - 1].start_s - time_s) >> 63
         count -= half
-    return low + (count > 0 and uses[low].start_s < time_s)
+    low += count > 0 and uses[low].start_s < time_s
+    resource.last_found = low - first
+    return low
 
 
 @kernel
