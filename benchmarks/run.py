@@ -65,7 +65,10 @@ def measure(arguments: argparse.Namespace) -> int:
     more = {key: getattr(arguments, key) for key in ("methods", "workers", "work_limit")}
     status, rows, _ = common.run(arguments, arguments.cases, **more)
     known[OWN_COLUMN] = suite_known(rows) | known.get(OWN_COLUMN, {})
-    print(common.markdown([table_row(own, known) for own in common.grouped(rows).values()], text_columns=3), end="\n\n")
+    table = [table_row(own, known) for own in common.grouped(rows).values()]
+    if arguments.methods == "default":
+        table = [cells | {"method": ""} for cells in table]
+    print(common.markdown(table, text_columns=2 if arguments.methods == "default" else 3), end="\n\n")
     print("The cost is the added cost in SEK, or DISPLIB's objective.", common.conditions(rows), end="\n\n")
     for line in summaries(rows, known):
         print(line)
