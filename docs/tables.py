@@ -7,6 +7,7 @@ A page marks a table with `<!-- fields Train -->` or `<!-- options solve -->`, a
 import re
 from collections import Counter
 from collections.abc import Iterator
+from enum import StrEnum
 from pathlib import Path
 from typing import Any
 
@@ -94,7 +95,7 @@ def _options(command: Any) -> dict[str, str]:
     rows = {}
     for option in command.params:
         if option.param_type_name == "option":
-            choices = getattr(option.type, "choices", ())
+            choices = type(option.default) if isinstance(option.default, StrEnum) else ()
             value = option.metavar or "|".join(choices)
             usage = f"{', '.join(option.opts + option.secondary_opts)} {value}".strip().replace("|", r"\|")
             shown = f"**`{usage}`**" if option.required else f"`{usage}`"

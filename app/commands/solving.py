@@ -59,7 +59,9 @@ def solve(
     ] = 60,
     workers: WorkersOption = None,
     seed: SeedOption = 0,
-    paths: Annotated[Paths | None, typer.Option(help=f"{_PATHS_HELP} Default: one, or as in --keep.")] = None,
+    paths: Annotated[
+        Paths | None, typer.Option(metavar="|".join(Paths), help=f"{_PATHS_HELP} Default: one, or as in --keep.")
+    ] = None,
     method: Annotated[Method, typer.Option(help="plain is one CP-SAT model alone, a baseline.")] = Method.default,
     work_limit: WorkLimitOption = None,
     start_from: Annotated[Path | None, typer.Option(metavar="RESULT", help="Continue from an earlier plan.")] = None,
