@@ -150,11 +150,13 @@ class _Worker:
 
     def _plan_pass(self, horizon: float) -> Cooling:
         length = min(self._pass_length, horizon)
-        if not self._has_made_a_pass:
+        hot_s, most_s = self._parameters.hot_s
+        if self._has_made_a_pass:
+            hot_s *= (most_s / hot_s) ** self._rng.random()
+        else:
             length = min(length, self._parameters.short_pass * len(self.workspace.everything))
         self._has_made_a_pass = True
-        least_s, most_s = self._parameters.hot_s
-        return Cooling(least_s * (most_s / least_s) ** self._rng.random(), length, self.workspace.parameters.annealing)
+        return Cooling(hot_s, length, self.workspace.parameters.annealing)
 
     def _cool(self, cooling: Cooling, budget: Budget) -> None:
         everything = self.workspace.everything

@@ -37,8 +37,9 @@ class PopulationParameters:
     initial_share: float = 0.35  # of the effort, for the first passes
     least_initial: float = 0.04  # for each unit; where effort is short, annealing gains more than recombination
     most_initial_share: float = 0.9
-    hot_s: tuple[float, float] = (200.0, 700.0)  # a pass begins between these temperatures
-    short_pass: float = 0.002  # for each unit; it gives a fair plan early
+    # A pass begins between these temperatures. It starts from the best plan, whose long freight paths only heat undoes.
+    hot_s: tuple[float, float] = (400.0, 3000.0)
+    short_pass: float = 0.002  # for each unit; it gives a fair plan early, from the lowest of them
     restart_spacing: float = 3.0  # later passes begin so many times their length apart
     copy_share: float = 0.002  # of the cost; a plan that is closer than this to another, and mostly the same, is a copy
 
