@@ -5,7 +5,7 @@
     python benchmarks/all.py --data cases --only "A country"
 
 A table belongs to the block of commands right above it, and is made of the tables that those print. A block is
-skipped if it names a file that is not to be had.
+skipped if it names a file that is not to be had. The exit status is 1 if a command failed.
 """
 
 import argparse
@@ -51,16 +51,14 @@ def joined(printed: list[str]) -> str:
 
 
 def table_of(commands: str, data: list[Path], work: Path) -> str | None:
+    """None if a file is missing."""
     printed = []
     for command in commands.splitlines():
         if (line := command_line(shlex.split(command, comments=True), data, work)) is None:
             print(f"Skipped, as a file is missing: {command}", file=sys.stderr)
             return None
         print(command, file=sys.stderr, flush=True)
-        done = subprocess.run(line, cwd=work, stdout=subprocess.PIPE, encoding="utf-8", check=False)
-        if done.returncode:
-            print(f"It ended with status {done.returncode}, so its table is left as it was.", file=sys.stderr)
-            return None
+        done = subprocess.run(line, cwd=work, stdout=subprocess.PIPE, encoding="utf-8", check=True)
         printed.append(done.stdout)
     return joined(printed) or None
 
@@ -68,18 +66,24 @@ def table_of(commands: str, data: list[Path], work: Path) -> str | None:
 def measure(arguments: argparse.Namespace) -> int:
     """The page is written after each table, so that a run which is cut short keeps what it has measured."""
     arguments.out.mkdir(parents=True, exist_ok=True)
-    failed = 0
+    skipped = failed = 0
     for page in arguments.pages:
         for number, block in enumerate(list(_BLOCK.finditer(text := page.read_text(encoding="utf-8")))):
             if arguments.only and heading_above(text, block.start()) not in arguments.only:
                 continue
-            if table := table_of(block["commands"], arguments.data, arguments.out):
+            try:
+                table = table_of(block["commands"], arguments.data, arguments.out)
+            except subprocess.CalledProcessError as error:
+                print(f"It ended with status {error.returncode}, so its table is left as it was.", file=sys.stderr)
+                failed += 1
+                continue
+            if table:
                 present = page.read_text(encoding="utf-8")
                 start, end = list(_BLOCK.finditer(present))[number].span("table")
                 write_atomically(page, present[:start] + table + present[end:])
-            failed += table is None
-    print(f"Tables that were not measured: {failed}.", file=sys.stderr)
-    return 0
+            skipped += table is None
+    print(f"Tables that were not measured: {skipped} skipped, {failed} failed.", file=sys.stderr)
+    return 1 if failed else 0
 
 
 if __name__ == "__main__":

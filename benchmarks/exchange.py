@@ -6,6 +6,7 @@ Each seed has one Dask worker and one core. A trial's cost and bound are the bes
 """
 
 import argparse
+from pathlib import Path
 
 import common
 from common import median, number
@@ -44,7 +45,7 @@ def measure(arguments: argparse.Namespace) -> int:
                     own.append(_trial(arguments, case, cluster.scheduler_address, repeat, exchange))
             table += [
                 {
-                    "case": case,
+                    "case": Path(case.removeprefix("suite:")).stem,
                     "seeds": "exchange" if exchange else "independent",
                     "median cost": number(median(cost for cost, _ in own)),
                     "costs": "; ".join(number(cost) for cost, _ in own),

@@ -74,7 +74,7 @@ def measure_page(page: Page, arguments: argparse.Namespace) -> dict[str, str]:
     drags_s = []
     repairs_s = []
     rng = random.Random(0)
-    for _, days, train, _, (leaves_s, *_), _ in rng.sample(running, min(arguments.trains, len(running))):
+    for _, days, train, _, (leaves_s, *_), *_ in rng.sample(running, min(arguments.trains, len(running))):
         move = {
             "kind": "train",
             "id": graph["trains"][train][0],

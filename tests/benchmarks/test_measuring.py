@@ -7,6 +7,7 @@ import pytest
 
 import taglage
 from support import ROOT, busy, save
+from support.batches import meeting
 from taglage.formats.documents.case import build_case
 from taglage.instances.suite import best_known, suite_case
 from taglage.solver.kernels import PROGRAMS
@@ -70,3 +71,20 @@ def test_one_command_runs_a_pages_benchmarks_and_rewrites_their_tables(tmp_path)
     first, second = page.read_text().split("# Title")[1:]
     assert [row.split(" | ")[0] for row in first.splitlines() if "%" in row] == ["| no ejection", "| cold"], done.stderr
     assert (first.endswith("\n\nText.\n"), "| old |" in first, "| old |" in second) == (True, False, True)
+    assert done.returncode == 0
+
+
+def test_a_benchmark_that_fails_keeps_its_table_and_fails_the_command(tmp_path):
+    (page := tmp_path / "page.md").write_text(text := "# Title\n\n```\ntaglage no-such-command\n```\n\n| old |\n")
+    assert (script("all.py", "--pages", page).returncode, page.read_text()) == (1, text)
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [("workbench.py", ["--trains", 1]), ("exchange.py", ["--repeats", 1, "--machines", 2])],
+)
+def test_a_script_measures_a_case_and_names_it_without_its_folder(tmp_path, name, options):
+    if name == "exchange.py":
+        pytest.importorskip("distributed", reason="the extra 'dask' is not installed")
+    done = script(name, save(meeting(), tmp_path / "meet.json"), "--time-limit", 5, "--out", tmp_path / "out", *options)
+    assert {row.split(" | ")[0] for row in done.stdout.splitlines()[2:]} == {"| meet"}, done.stderr
