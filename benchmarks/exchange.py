@@ -6,7 +6,6 @@ Each seed has one Dask worker and one core. A trial's cost and bound are the bes
 """
 
 import argparse
-from pathlib import Path
 
 import common
 from common import median, number
@@ -15,6 +14,7 @@ from taglage.batch.jobs.dask_pool import load_dask
 from taglage.batch.machine import cores
 from taglage.batch.options import read_options
 from taglage.batch.runner import run_batch
+from taglage.batch.sources import find_sources
 
 
 def _trial(arguments: argparse.Namespace, case: str, address: str, repeat: int, exchange: bool) -> tuple[float, float]:
@@ -38,14 +38,14 @@ def measure(arguments: argparse.Namespace) -> int:
     table = []
     how = {"n_workers": arguments.machines, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with load_dask().LocalCluster(**how) as cluster:
-        for case in arguments.cases:
+        for source in find_sources(arguments.cases, arguments.out):
             trials: dict[bool, list[tuple[float, float]]] = {False: [], True: []}
             for repeat in range(arguments.repeats):  # in turn, as the machine's speed may drift
                 for exchange, own in trials.items():
-                    own.append(_trial(arguments, case, cluster.scheduler_address, repeat, exchange))
+                    own.append(_trial(arguments, source.place, cluster.scheduler_address, repeat, exchange))
             table += [
                 {
-                    "case": Path(case.removeprefix("suite:")).stem,
+                    "case": source.name,
                     "seeds": "exchange" if exchange else "independent",
                     "median cost": number(median(cost for cost, _ in own)),
                     "costs": "; ".join(number(cost) for cost, _ in own),
